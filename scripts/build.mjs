@@ -1,0 +1,19 @@
+// Compiles the package, then uses it to build the one runtime file that has dependencies.
+import { execFileSync } from "node:child_process";
+import fs from "node:fs";
+import { createRequire } from "node:module";
+import path from "node:path";
+
+const require = createRequire(import.meta.url);
+const root = path.join(import.meta.dirname, "..");
+const dist = path.join(root, "dist");
+
+fs.rmSync(dist, { recursive: true, force: true });
+execFileSync(process.execPath, [require.resolve("typescript/bin/tsc"), "-p", root], { stdio: "inherit" });
+fs.chmodSync(path.join(dist, "cli/main.js"), 0o755);
+
+const ncc = require(path.join(dist, "index.js"));
+const entry = path.join(dist, "runtime/sourcemap-register.js");
+const { code, assets } = await ncc(entry, { cache: false, fast: true, minify: true, quiet: true, license: "licenses" });
+const notices = assets.licenses.source.toString().replaceAll("*/", "* /");
+fs.writeFileSync(entry.replace(/js$/, "txt"), `${code}/*!\n${notices}*/\n`);

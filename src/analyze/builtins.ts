@@ -1,0 +1,123 @@
+import { isBuiltin } from "node:module";
+import path from "node:path";
+import {
+  ANY, asText, builtin, combine, concatenate, exactStrings, folderPath, isExact, isPlaced, joinPaths, parentOf, resolvePaths, text,
+  type Text, UNKNOWN, type Value, WORKING_FOLDER,
+} from "./values.js";
+
+/** What a function does with a path that it is given. */
+export type Access = "read" | "list" | "copy" | "write" | "probe" | "script" | "command" | "none";
+
+/** Packages that stand in for a built-in module with the same functions. */
+const LOOK_ALIKES: Record<string, string> = { "graceful-fs": "fs", "fs-extra": "fs", "fs-extra/esm": "fs", upath: "path", pathe: "path" };
+const GLOBALS = new Set(["process", "URL", "String", "Object", "JSON", "console", "decodeURI", "decodeURIComponent", "encodeURI", "eval", "Promise", "Array"]);
+
+export function builtinModule(specifier: string): Value | undefined {
+  if (Object.hasOwn(LOOK_ALIKES, specifier)) return builtin(LOOK_ALIKES[specifier]);
+  return isBuiltin(specifier) ? builtin(specifier.replace(/^node:|\/.*/g, "")) : undefined;
+}
+
+export function globalValue(name: string): Value {
+  if (name === "globalThis" || name === "global") return builtin("");
+  return GLOBALS.has(name) || name.endsWith("Error") ? builtin(name) : UNKNOWN;
+}
+
+/** A script may be run on any system, so these count as all the usual ones; binaries are sorted out by their headers. */
+const PLATFORMS = [...new Set([process.platform, "linux", "darwin", "win32"])].map(text);
+const ARCHITECTURES = [...new Set([process.arch, "x64", "arm64"])].map(text);
+
+export function builtinMember(owner: string, name: string): Value[] {
+  if (owner === "") return [globalValue(name)];
+  if (/^(?:default|promises|posix|win32|native|Module)$/.test(name)) return [builtin(owner)];
+  const full = `${owner}.${name}`;
+  if (full === "process.platform") return PLATFORMS;
+  if (full === "process.arch") return ARCHITECTURES;
+  if (full === "path.sep") return [text("/")];
+  return [/^process\.(?:env|argv)\./.test(full) ? UNKNOWN : builtin(full === "url.URL" ? "URL" : full)];
+}
+
+/** The result of a built-in function that only computes, or nothing for any other. */
+export function callBuiltin(name: string, args: Value[][], caller: string): Value[] | undefined {
+  const [first = [UNKNOWN], second] = args;
+  const fold = (start: Text, step: (left: Text, right: Text) => Text): Value[] =>
+    args.reduce<Value[]>((sofar, next) => combine(sofar, next, step), [start]);
+  switch (name) {
+    case "path.join":
+      return fold(text(""), joinPaths);
+    case "path.resolve":
+      return fold(folderPath(WORKING_FOLDER), resolvePaths);
+    case "path.dirname":
+      return first.map((value) => parentOf(asText(value)));
+    case "path.basename":
+      return first.map(asText).map((value) => (second || !isExact(value) ? UNKNOWN : text(path.basename(path.join(value.base ?? "", value.text)))));
+    case "path.relative":
+      return second ?? [UNKNOWN];
+    case "URL":
+      return second ? combine(second, first, resolveUrl) : first;
+    case "process.cwd":
+      return [folderPath(WORKING_FOLDER)];
+    case "os.homedir":
+    case "os.tmpdir":
+      return [{ ...UNKNOWN, base: WORKING_FOLDER }];
+    case "os.platform":
+      return PLATFORMS;
+    case "os.arch":
+      return ARCHITECTURES;
+    case "module.createRequire":
+      return first.map((from) => {
+        const known = isPlaced(from) && isExact(from);
+        const folder = known ? path.join(from.base, from.text.endsWith("/") ? from.text : parentOf(from).text) : undefined;
+        return { kind: "loader", owner: caller, folder: folder && path.resolve(folder), how: "require", resolveOnly: false };
+      });
+    case "process.getBuiltinModule":
+      return exactStrings(first)?.map((specifier) => builtinModule(specifier) ?? UNKNOWN) ?? [UNKNOWN];
+    default:
+      return RETURNS_ITS_ARGUMENT.test(name) ? first : undefined;
+  }
+}
+
+const RETURNS_ITS_ARGUMENT =
+  /^(?:path\.(?:normalize|toNamespacedPath)|url\.(?:fileURLToPath|pathToFileURL)|fs\.realpath(?:Sync)?|String|(?:de|en)codeURI\w*|util\.promisify|Object\.freeze|Promise\.resolve|JSON\.stringify)$/;
+
+function resolveUrl(base: Text, reference: Text): Text {
+  const relative = { ...reference, text: reference.text.replace(/[?#].*/, "").replace(/(?:%[\da-f]{2})+/gi, (code) => Buffer.from(code.replaceAll("%", ""), "hex").toString()) };
+  const resolved = resolvePaths(base.text.endsWith("/") ? base : parentOf(base), relative);
+  return /(?:^|\/)\.\.?$/.test(relative.text) ? concatenate(resolved, text("/")) : resolved;
+}
+
+/** The result of a string method or URL property, or nothing where it is not modelled. */
+export function callStringMethod(self: Text, name: string, args: Value[][], pattern: RegExp | undefined): Value[] | undefined {
+  if (/^(?:toString|trim|normalize|toLowerCase|valueOf)$/.test(name)) return [self];
+  if (name === "concat") return args.reduce<Value[]>((sofar, next) => combine(sofar, next, concatenate), [self]);
+  if (name === "replace" || name === "replaceAll") {
+    const search = pattern ?? exactStrings(args[0] ?? [])?.[0];
+    const replacement = exactStrings(args[1] ?? [])?.[0];
+    if (search === undefined || replacement === undefined || self.text === ANY) return [self.base ? self : UNKNOWN];
+    const changed = { ...self, text: self.text.replace(search, replacement) };
+    // On a path this mostly edits the part above the module, such as a URL's scheme.
+    return self.base ? (changed.text.startsWith("/") ? [changed] : [self]) : [changed];
+  }
+  if (self.base && /^(?:slice|substr|substring)$/.test(name) && args.length === 1) return [self];
+  return undefined;
+}
+
+const FILE_SYSTEM: [RegExp, ...Access[]][] = [
+  [/^(?:readFile|createReadStream|open|openAsBlob|readJ[sS][oO][nN]|readlink)$/, "read"],
+  [/^(?:readdir|opendir|watch)$/, "list"],
+  [/^(?:cp|copy|copyFile|link|symlink|rename|move|glob)$/, "copy", "write"],
+  [/^(?:write|append|output|createWrite|mkdir|mkdtemp|ensure|empty|rm|remove|unlink|truncate)/, "write"],
+  [/^(?:exists|pathExists|stat|lstat|access|chmod|utimes|watchFile|realpath)$/, "probe"],
+];
+
+/** What a built-in function does with its argument at `position`; nothing where it is not known. */
+export function accessBy(name: string, position: number): Access | undefined {
+  if (name.startsWith("fs.")) {
+    const row = FILE_SYSTEM.find(([names]) => names.test(name.slice(3).replace(/Sync$/, "")));
+    return row && ((row[position + 1] as Access | undefined) ?? "none");
+  }
+  if (name === "worker_threads.Worker" || name === "child_process.fork" || name === "module.register") return position === 0 ? "script" : undefined;
+  if (name.startsWith("child_process.")) return "command";
+  if (name === "process.dlopen" || name === "process.loadEnvFile") return "read";
+  if (name === "process.chdir") return undefined;
+  return /^(?:console\.|path\.|assert|util\.|process\.std|\w*Error$|module\._)/.test(name) ? "none" : undefined;
+}

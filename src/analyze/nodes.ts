@@ -1,0 +1,117 @@
+import type { ArrowFunctionExpression, CallExpression, Function as PlainFunction, MemberExpression, NewExpression, Node } from "oxc-parser";
+
+export type Identifier = Extract<Node, { type: "Identifier" }>;
+export type FunctionNode = PlainFunction | ArrowFunctionExpression;
+export type Call = CallExpression | NewExpression;
+
+export function isFunction(node: Node): node is FunctionNode {
+  return node.type === "FunctionDeclaration" || node.type === "FunctionExpression" || node.type === "ArrowFunctionExpression";
+}
+
+export function isCall(node: Node | null | undefined): node is Call {
+  return node?.type === "CallExpression" || node?.type === "NewExpression";
+}
+
+export function literalText(node: Node | null | undefined): string | undefined {
+  if (node?.type === "Literal") return typeof node.value === "string" ? node.value : undefined;
+  if (node?.type === "TemplateLiteral" && node.expressions.length === 0) return node.quasis[0].value.cooked ?? undefined;
+  return undefined;
+}
+
+function nameOf(key: Node, computed: boolean): string | undefined {
+  if (key.type === "PrivateIdentifier") return `#${key.name}`;
+  if (key.type === "Literal") return String(key.value);
+  return !computed && key.type === "Identifier" ? key.name : undefined;
+}
+
+export const keyName = ({ key, computed }: { key: Node; computed: boolean }): string | undefined => nameOf(key, computed);
+export const memberName = ({ property, computed }: MemberExpression): string | undefined => nameOf(property, computed);
+
+/** The names that a declaration's or an assignment's left side gives values to. */
+export function boundNames(pattern: Node | null): Identifier[] {
+  switch (pattern?.type) {
+    case "Identifier":
+      return [pattern];
+    case "ObjectPattern":
+      return pattern.properties.flatMap((property) => boundNames(property.type === "Property" ? property.value : property));
+    case "ArrayPattern":
+      return pattern.elements.flatMap(boundNames);
+    case "AssignmentPattern":
+      return boundNames(pattern.left);
+    case "RestElement":
+      return boundNames(pattern.argument);
+    default:
+      return [];
+  }
+}
+
+/** Whether an identifier or member is given a value here, and not read. */
+export function isWritten(node: Node): boolean {
+  const parent = node.parent;
+  switch (parent?.type) {
+    case "VariableDeclarator":
+      return parent.id === node;
+    case "AssignmentExpression":
+    case "AssignmentPattern":
+    case "ForOfStatement":
+    case "ForInStatement":
+      return parent.left === node;
+    case "Property":
+      return parent.value === node && parent.parent?.type === "ObjectPattern";
+    case "ClassDeclaration":
+    case "ClassExpression":
+      return parent.id === node;
+    case "FunctionDeclaration":
+    case "FunctionExpression":
+    case "ArrowFunctionExpression":
+      return parent.body !== node;
+    case "ArrayPattern":
+    case "RestElement":
+    case "CatchClause":
+    case "UpdateExpression":
+    case "ImportSpecifier":
+    case "ImportDefaultSpecifier":
+    case "ImportNamespaceSpecifier":
+      return true;
+    default:
+      return false;
+  }
+}
+
+export function closest<Found extends Node>(node: Node, matches: (ancestor: Node) => ancestor is Found): Found | undefined {
+  for (let at = node.parent; at; at = at.parent) if (matches(at)) return at;
+  return undefined;
+}
+
+/** The call that invokes `node`, also in the compiled spelling `(0, node)()` and through `.call`. */
+export function callOf(node: Node): Call | undefined {
+  const parent = node.parent;
+  if (!parent) return undefined;
+  if (isCall(parent)) return parent.callee === node ? parent : undefined;
+  if (parent.type === "SequenceExpression") return parent.expressions.at(-1) === node ? callOf(parent) : undefined;
+  return parent.type === "MemberExpression" && parent.object === node && memberName(parent) === "call" ? callOf(parent) : undefined;
+}
+
+/** What a call invokes and with what, seen through `.call(self, ...)`. */
+export function partsOf(call: Call): { callee: Node; args: Node[] } {
+  const { callee } = call;
+  if (callee.type === "MemberExpression" && memberName(callee) === "call") return { callee: callee.object, args: call.arguments.slice(1) };
+  return { callee, args: call.arguments };
+}
+
+/** When a piece of code runs: surely as its module loads, inside a `try`, or only perhaps. */
+export function timingOf(node: Node): "on-load" | "guarded" | "perhaps" {
+  let timing: "on-load" | "perhaps" = "on-load";
+  for (let child = node, at = node.parent; at; child = at, at = at.parent) {
+    if (at.type === "TryStatement" && at.block === child) return "guarded";
+    if (at.type === "MemberExpression" && /^(?:catch|then)$/.test(memberName(at) ?? "")) return "guarded";
+    if (isFunction(at) || /^(?:If|Conditional|Logical|Switch|For|While|Catch|PropertyDefinition|AssignmentPattern)/.test(at.type)) timing = "perhaps";
+    if (at.type === "Program" && at.body.some((earlier) => earlier.end <= child.start && mayReturn(earlier))) timing = "perhaps";
+  }
+  return timing;
+}
+
+function mayReturn(statement: Node | null): boolean {
+  if (statement?.type === "IfStatement") return mayReturn(statement.consequent) || mayReturn(statement.alternate);
+  return statement?.type === "BlockStatement" ? statement.body.some(mayReturn) : statement?.type === "ReturnStatement";
+}

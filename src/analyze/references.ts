@@ -1,0 +1,106 @@
+import type { Node } from "oxc-parser";
+import { WHOLE } from "./exports.js";
+import { boundNames, type Call, callOf, type FunctionNode, isWritten, keyName, literalText, memberName } from "./nodes.js";
+import { Tree } from "./tree.js";
+
+/** What following a value needs to know of the rest of the program. */
+export interface World {
+  entry: string;
+  resolve(folder: string, specifier: string, how: "require" | "import", from: string): string | undefined;
+  /** The tree of a module that `from` loads, where reading it is worth the time. */
+  treeOf(file: string, from: string): Tree | undefined;
+  /** The modules that load `file` and mention `name`, directly or through re-exports, each with the specifier it uses. */
+  importersOf(file: string, name: string): { tree: Tree; specifier: string }[];
+  /** Whether callers that cannot be seen may use what `file` exports. */
+  isPublic(file: string): boolean;
+}
+
+/** The places that read what a name, or each name in a pattern, was given. */
+export function readsOf(target: Node): Node[] {
+  const tree = Tree.of(target);
+  return boundNames(target).flatMap((id) => {
+    const variable = tree.variableOf(id);
+    const exported = variable?.writes.filter((write) => exportNamesOf(write).length) ?? [];
+    return [...(variable?.reads ?? tree.free(id.name).filter((use) => !isWritten(use))), ...exported];
+  });
+}
+
+/** The places that may read a property of this name, from any object. */
+export function readsOfField(tree: Tree, name: string): Node[] {
+  const destructured = (tree.properties.get(name) ?? []).filter(isWritten).flatMap(readsOf);
+  return [...(tree.members.get(name) ?? []).filter((member) => !isWritten(member)), ...destructured];
+}
+
+const exportNames = new WeakMap<Tree, Map<Node, string[]>>();
+
+export function exportNamesOf(node: Node): string[] {
+  const tree = Tree.of(node);
+  let names = exportNames.get(tree);
+  if (!names) {
+    exportNames.set(tree, (names = new Map()));
+    for (const [name, nodes] of tree.exports.nodes) for (const each of nodes) names.set(each, [...(names.get(each) ?? []), name]);
+  }
+  return names.get(node) ?? [];
+}
+
+/** The places in other modules that may stand for one export. */
+export function readsOfExport(world: World, file: string, name: string): Node[] {
+  const nameless = name === WHOLE || name === "default";
+  return world.importersOf(file, nameless ? "" : name).flatMap(({ tree, specifier }) => {
+    const imported = tree.program.body.flatMap((statement) => {
+      if (statement.type !== "ImportDeclaration" || statement.source.value !== specifier) return [];
+      return statement.specifiers.filter((each) => {
+        if (each.type !== "ImportSpecifier") return nameless && each.type === "ImportDefaultSpecifier";
+        return keyName({ key: each.imported, computed: false }) === name;
+      });
+    });
+    const required = name === WHOLE ? tree.free("require").map(callOf).filter((call) => literalText(call?.arguments[0]) === specifier) : [];
+    return [...imported.flatMap(({ local }) => readsOf(local)), ...readsOfField(tree, nameless ? "default" : name), ...(required as Call[])];
+  });
+}
+
+/** The name of the property that a value is put into, if it is. */
+export function fieldGiven(value: Node): string | undefined {
+  const parent = value.parent;
+  if (parent?.type === "AssignmentExpression") return parent.right === value && parent.left.type === "MemberExpression" ? memberName(parent.left) : undefined;
+  const isProperty = parent?.type === "Property" || parent?.type === "PropertyDefinition" || parent?.type === "MethodDefinition";
+  return isProperty && parent.value === value ? keyName(parent) : undefined;
+}
+
+export interface Callers {
+  calls: Call[];
+  /** The function is also called from where it cannot be seen. */
+  open: boolean;
+}
+
+const MOST_REFERENCES = 300;
+
+/** Finds the calls of a function by the names that it goes by. */
+export function callersOf(world: World, callee: FunctionNode): Callers {
+  const callers: Callers = { calls: [], open: false };
+  const own = callee.type !== "ArrowFunctionExpression" && callee.id ? readsOf(callee.id) : [];
+  const references = new Set<Node>([callee, ...own]);
+  const add = (nodes: Node[]): void => nodes.forEach((node) => references.add(node));
+  for (const reference of references) {
+    if (references.size > MOST_REFERENCES) return { calls: [], open: true };
+    const { parent } = reference;
+    const call = callOf(reference);
+    const field = fieldGiven(reference);
+    const tree = Tree.of(reference);
+    const exported = exportNamesOf(reference);
+    for (const name of exported) add(readsOfExport(world, tree.file, name));
+    if (call) callers.calls.push(call);
+    else if (field === "constructor") {
+      const owner = parent?.parent?.parent;
+      if (owner?.type === "ClassDeclaration" && owner.id) add(readsOf(owner.id));
+      callers.open = true;
+    } else if (field !== undefined) {
+      add(readsOfField(tree, field));
+      callers.open ||= exported.length === 0 || world.isPublic(tree.file);
+    } else if (exported.length) callers.open ||= world.isPublic(tree.file);
+    else if (parent?.type === "VariableDeclarator" && parent.init === reference) add(readsOf(parent.id));
+    else if (parent?.type === "AssignmentExpression" && parent.right === reference) add(readsOf(parent.left));
+    else if (reference.type !== "FunctionDeclaration" && parent?.type !== "MemberExpression") callers.open = true;
+  }
+  return callers;
+}

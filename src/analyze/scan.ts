@@ -1,0 +1,97 @@
+/** A `require("literal")` or `import("literal")`; the range is that of the quoted literal. */
+export interface LiteralLoad {
+  specifier: string;
+  start: number;
+  end: number;
+}
+
+export interface Scan {
+  requires: LiteralLoad[];
+  /** The module looks at its own `module` object, beyond `exports`. */
+  inspectsModule: boolean;
+}
+
+const WORDS = String.raw`require\b|createRequire\b|__dirname\b|__filename\b|__non_webpack_require__|import\s*[(.]|eval\s*\(|module\b(?!\.exports)`;
+const WORD = new RegExp(String.raw`(?<![\w$])(?:${WORDS})`, "g");
+const SKIPPED = String.raw`//.*|/\*[^]*?\*/|"[^"\\\n]*(?:\\[^]\n?[^"\\\n]*)*"|'[^'\\\n]*(?:\\[^]\n?[^'\\\n]*)*'`;
+const TOKEN = new RegExp(String.raw`${SKIPPED}|["'\x60/]|(?<![\w$])(?:${WORDS})`, "g");
+const TOKEN_OR_BRACE = new RegExp(`${TOKEN.source}|[{}]`, "g");
+const TEMPLATE_STOP = /\\[^]|`|\$\{/g;
+const REGEXP_REST = /(?:[^\\/[\n]|\\.|\[(?:[^\\\]\n]|\\.)*\])+\//y;
+const LITERAL_CALL = /\(\s*(["'])([^"'\\\n]+)\1(?=\s*\))/y;
+const KEYWORD_BEFORE_REGEXP = /(?<![\w$.])(?:return|typeof|case|in|of|void|delete|throw|else|do|instanceof|yield|await)$/;
+
+/**
+ * Finds the plain `require` calls of a CommonJS module without a syntax tree, which is all that most
+ * modules need. Returns nothing when the module does more, or on any doubt: the parser then decides.
+ */
+export function scanCommonJs(code: string): Scan | undefined {
+  const scan: Scan = { requires: [], inspectsModule: false };
+  const openBraces: ("template" | "block")[] = [];
+  let nextWord = -1;
+  for (let at = 0; ; ) {
+    if (nextWord < at) {
+      WORD.lastIndex = at;
+      nextWord = WORD.exec(code)?.index ?? -1;
+      if (nextWord < 0) return scan;
+    }
+    const pattern = openBraces.length ? TOKEN_OR_BRACE : TOKEN;
+    pattern.lastIndex = at;
+    const match = pattern.exec(code);
+    if (!match) return scan;
+    const token = match[0];
+    at = pattern.lastIndex;
+    if (token === "{") openBraces.push("block");
+    else if (token === "`" || (token === "}" && openBraces.pop() === "template")) {
+      at = skipTemplateText(code, at);
+      if (code[at - 1] === "{") openBraces.push("template");
+    } else if (token === "/") at = skipSlash(code, match.index);
+    else if (token === '"' || token === "'") return undefined;
+    else if (token.charCodeAt(0) >= 95 && token !== "}" && !readWord(code, token, match.index, scan)) return undefined;
+    if (at < 0) return undefined;
+  }
+}
+
+function skipTemplateText(code: string, at: number): number {
+  TEMPLATE_STOP.lastIndex = at;
+  for (let stop = TEMPLATE_STOP.exec(code); stop; stop = TEMPLATE_STOP.exec(code)) {
+    if (stop[0][0] !== "\\") return TEMPLATE_STOP.lastIndex;
+  }
+  return -1;
+}
+
+/** Steps over a division sign or a regular expression; -1 where telling them apart matters and takes a parser. */
+function skipSlash(code: string, slash: number): number {
+  REGEXP_REST.lastIndex = slash + 1;
+  const rest = REGEXP_REST.exec(code)?.[0];
+  if (rest === undefined) return slash + 1;
+  let end = slash;
+  while (end > 0 && code.charCodeAt(end - 1) <= 32) end--;
+  const before = code.slice(Math.max(0, end - 12), end);
+  const afterRegExp = slash + 1 + rest.length;
+  if (/[(,=:[!&|?{;]$|=>$/.test(before) || KEYWORD_BEFORE_REGEXP.test(before)) return afterRegExp;
+  if (/[\w$\]]$/.test(before) && !code.slice(end, slash).includes("\n")) return slash + 1;
+  const eitherReadingWorks = !/["'`{}]|\/[/*]|require|import|module|eval|__/.test(code.slice(slash + 1, afterRegExp + 1));
+  return eitherReadingWorks ? afterRegExp : -1;
+}
+
+/** Records what a word means; false when that takes a parser. */
+function readWord(code: string, word: string, start: number, scan: Scan): boolean {
+  if (word === "createRequire") return false;
+  if (code[start - 1] === "." && code[start - 2] !== ".") return true;
+  const end = start + word.length;
+  const before = code.slice(Math.max(0, start - 8), start);
+  if (word === "module") {
+    const after = code.slice(end, end + 12);
+    if (/^\??\.(?:require|filename|path|parent|constructor)/.test(after)) return false;
+    scan.inspectsModule ||= /^\.(?:id|children|loaded)\b/.test(after) || (/[(,]\s*$/.test(before) && /^\s*[,)]/.test(after));
+    return true;
+  }
+  if (word !== "require") return false;
+  if (before.endsWith("typeof ") && !/[.(]/.test(code[end])) return true;
+  LITERAL_CALL.lastIndex = end;
+  const call = LITERAL_CALL.exec(code);
+  if (!call || /[.#]\s*$/.test(before.replace("...", ""))) return false;
+  scan.requires.push({ specifier: call[2], start: LITERAL_CALL.lastIndex - call[2].length - 2, end: LITERAL_CALL.lastIndex });
+  return true;
+}

@@ -1,0 +1,173 @@
+import path from "node:path";
+import { timingOf } from "../analyze/nodes.js";
+import type { LoadUse } from "../analyze/trace.js";
+import { Tree } from "../analyze/tree.js";
+import { ANY, isExact, WORKING_FOLDER } from "../analyze/values.js";
+import type { Module } from "../bundle/module.js";
+import { dependenciesOf, type Package } from "../bundle/packages.js";
+import { siteIn } from "../bundle/sites.js";
+import { needsCompiling } from "../bundle/source.js";
+import { warnings } from "../diagnostics/catalogue.js";
+import { isRecord } from "../options/text.js";
+import { isVague, patternToRegExp, splitPattern } from "./globs.js";
+import { isAddon, isPaperwork, isScript, isWorkshopFolder } from "./kinds.js";
+import { contains, isBare, isInstalled, isRelative, packageNameOf } from "./paths.js";
+import type { Plan } from "./plan.js";
+import { LOADS_ONLY_WHAT_IT_IS_GIVEN } from "./quirks.js";
+
+const ANY_EXTENSION = String.raw`(?:(?:/index)?\.(?:[cm]?js|json|node|tsx?))?`;
+
+/** Bundles what each load with a computed name may ask for. */
+export class ComputedLoads {
+  /** Packages with a load that could name anything. */
+  readonly open = new Set<Package>();
+  readonly #done = new Map<object, Set<string>>();
+
+  constructor(private readonly plan: Plan) {}
+
+  hasOpenLoad = (owner: Package): boolean => this.open.has(owner);
+
+  add(uses: LoadUse[]): void {
+    const { graph, context } = this.plan;
+    const outcomes = new Map<LoadUse["node"], { use: LoadUse; served: boolean; open: boolean }>();
+    for (const use of uses) {
+      const owner = graph.moduleAt(use.loader.owner);
+      const keys = this.#done.get(use.node) ?? new Set();
+      const key = [use.name.base, use.name.text, use.loader.folder, owner.file, owner.carried].join("\n");
+      if (keys.has(key)) continue;
+      const outcome = outcomes.get(use.node) ?? { use, served: keys.size > 0, open: false };
+      this.#done.set(use.node, keys.add(key));
+      const result = this.#follow(use, owner);
+      outcomes.set(use.node, { use: outcome.use, served: outcome.served || result === "served", open: outcome.open || result === "open" });
+    }
+    for (const { use, served, open } of outcomes.values()) {
+      const user = graph.moduleAt(Tree.of(use.node).file);
+      if (!user.bundled || (served && !open)) continue;
+      const isGuarded = timingOf(use.node) === "guarded";
+      if (open ? !user.owner.installed || (user.certain && !use.loader.resolveOnly && !Object.hasOwn(LOADS_ONLY_WHAT_IT_IS_GIVEN, user.owner.name)) : !isExact(use.name) && !user.owner.installed && !isGuarded) {
+        context.report(warnings.dynamicLoad(siteIn(context, user, use.node)));
+      } else if (!open && !isGuarded && !user.owner.installed && user.certain && !use.name.base) {
+        context.report(warnings.missingModule(use.name.text, isRelative(use.name.text) ? use.name.text : packageNameOf(use.name.text), siteIn(context, user, use.node)));
+      }
+    }
+  }
+
+  #follow(use: LoadUse, owner: Module): "served" | "open" | "missing" {
+    const { name, loader } = use;
+    owner.placed = true;
+    if (name.base === WORKING_FOLDER || (!name.base && /^(?:\/|\w+:(?!\/*\0))/.test(name.text))) return "served";
+    const { folder } = loader;
+    if (folder === undefined && !name.base) {
+      // This loader starts from a folder that is known only at run time, such as the working folder.
+      this.open.add(owner.owner);
+      return "served";
+    }
+    if (!isExact(name) && owner.owner.installed) this.plan.natives.addPlatformPackagesOf(owner.owner, { text: "", by: owner.file });
+    const text = name.text.replace(/[?#][^/]*$/, (suffix) => (loader.how === "import" ? "" : suffix));
+    if (!text.includes(ANY)) return this.#provide(use, owner, name.base ? path.join(name.base, text) : text, true) ? "served" : "missing";
+    if (name.base || isRelative(text)) return this.#followFilePattern(use, owner, name.base ?? folder!, name.base ? text : `/${text}`);
+    if (text.indexOf(ANY) < 3 || text.startsWith("file:")) return this.#followOpen(use, owner);
+    const specifiers = this.#packageSpecifiers(owner, folder!, text);
+    return specifiers.filter((specifier) => this.#provide(use, owner, specifier, false)).length ? "served" : "missing";
+  }
+
+  /** Makes one name loadable, and says whether it names anything. */
+  #provide({ loader, node, name }: LoadUse, owner: Module, specifier: string, isExactName: boolean): boolean {
+    const { graph, scripts, shipment, context } = this.plan;
+    const target = specifier ? graph.targetOf(owner, specifier, loader.how, loader.folder) : undefined;
+    if (target?.kind !== "module") return target?.kind === "external";
+    const { module } = target;
+    const escapesPackage = owner.owner.installed && !module.owner.installed && !isBare(specifier) && context.packages.at(name.base ?? path.dirname(owner.file)).installed;
+    if (escapesPackage || (!isExactName && shipment.isExcluded(module.file))) return true;
+    const reason = { text: loader.resolveOnly ? "resolved" : "loaded by a computed name", by: Tree.of(node).file };
+    module.placed = true;
+    if (isBare(specifier) || specifier.startsWith("#") || loader.folder === path.dirname(owner.file)) {
+      if (!path.isAbsolute(specifier)) owner.names.set(`${loader.how}:${specifier}`, module);
+    }
+    if (!isBare(specifier) && !module.owner.installed) shipment.ties.add(climbedFolder(name.base ?? loader.folder!, name.text));
+    if (owner.carried || (loader.resolveOnly && !isExactName && isBare(specifier))) scripts.provideToNode(owner, specifier, module, reason);
+    else if (!loader.resolveOnly) graph.addLoadable(module, reason, isExactName && owner.certain && timingOf(node) !== "guarded");
+    if (owner.carried && owner.bundled && !loader.resolveOnly) graph.addLoadable(module, reason, false);
+    return true;
+  }
+
+  #followFilePattern(use: LoadUse, owner: Module, base: string, text: string): "served" | "open" | "missing" {
+    const { context, graph, shipment } = this.plan;
+    const { folder, rest } = splitPattern(base, text);
+    const home = context.packages.at(base);
+    if (path.basename(folder) === "node_modules" || !(home.installed ? contains(home.root, folder) || isInstalled(folder) : shipment.isWithinReach(folder))) return this.#followOpen(use, owner);
+    const isTop = contains(folder, home.root) || contains(folder, graph.entry.file);
+    const isGuess = isTop && isVague(rest.replace(/\.[cm]?js$/, ""));
+    const fits = patternToRegExp(rest, !isTop, ANY_EXTENSION);
+    const files = this.#filesIn(folder, isTop ? rest.split("/").length + (isGuess ? 0 : 1) : Infinity).filter((name) => {
+      const isLoadable = isScript(name) ? !(home.installed && needsCompiling(name)) : isAddon(name) || (name.endsWith(".json") && !(isGuess && !home.installed) && !isPaperwork(name));
+      return isLoadable && (fits.test(name) || (needsCompiling(name) && fits.test(name.replace(/tsx?$/, "js"))));
+    });
+    for (const name of files) this.#provide(use, owner, path.join(folder, name), false);
+    if (isGuess) return this.#followOpen(use, owner);
+    return files.length ? "served" : "missing";
+  }
+
+  #filesIn(folder: string, depth: number, prefix = ""): string[] {
+    const { inputs } = this.plan.context;
+    return inputs.list(folder).flatMap((entry) => {
+      const isFolder = entry.isDirectory() || (entry.isSymbolicLink() && prefix === "" && !inputs.isFile(path.join(folder, entry.name)));
+      if (!isFolder) return [prefix + entry.name];
+      const isSkipped = entry.name === "node_modules" || entry.name.startsWith(".") || (isInstalled(folder) && isWorkshopFolder(entry.name));
+      return depth > 1 && !isSkipped ? this.#filesIn(path.join(folder, entry.name), depth - 1, `${prefix}${entry.name}/`) : [];
+    });
+  }
+
+  /** The specifiers that fit a pattern such as `plugin-*` or `dates/locale/*`. */
+  #packageSpecifiers(owner: Module, folder: string, text: string): string[] {
+    const { context, graph } = this.plan;
+    const namePattern = packageNameOf(text);
+    const subpath = text.slice(namePattern.length + 1);
+    const installed = (): string[] => {
+      const scope = namePattern.startsWith("@") ? `${namePattern.split("/")[0]}/` : "";
+      const all = context.packages.searchPath(folder).flatMap((modules) => context.inputs.list(path.join(modules, scope.replaceAll(ANY, "_"))).map(({ name }) => scope + name));
+      const declared = [...dependenciesOf(owner.owner), ...dependenciesOf(graph.entry.owner), ...(owner.owner.installed ? [] : dependenciesOf(owner.owner, "devDependencies"))];
+      const fits = patternToRegExp(namePattern, false);
+      const chosen = declared.filter((name) => fits.test(name));
+      return chosen.length || (declared.length && owner.owner.installed) ? chosen : all.filter((name) => fits.test(name));
+    };
+    return [...new Set(namePattern.includes(ANY) ? installed() : [namePattern])].flatMap((name) => {
+      if (!subpath.includes(ANY)) return [subpath ? `${name}/${subpath}` : name];
+      const found = context.packages.find(folder, name)?.package;
+      if (!found) return [];
+      const fits = patternToRegExp(subpath, true);
+      const files = this.#filesIn(found.root, Infinity).filter((file) => !isPaperwork(file) && /\.(?:[cm]?js|json|node)$/.test(file));
+      const spellings = [...files, ...exportedSubpaths(found, files)].flatMap((file) => [file, file.replace(/(?:\/index)?\.\w+$/, "")]);
+      return [...new Set(spellings)].filter((each) => fits.test(each)).map((each) => `${name}/${each}`);
+    });
+  }
+
+  /** The name could be anything. The likeliest are the module's own strings; packages named elsewhere are found later. */
+  #followOpen(use: LoadUse, owner: Module): "open" {
+    const user = this.plan.graph.moduleAt(Tree.of(use.node).file);
+    this.open.add(owner.owner).add(user.owner);
+    if (use.loader.resolveOnly || use.loader.folder === undefined) return "open";
+    const declared = new Set(dependenciesOf(owner.owner));
+    for (const text of Tree.of(use.node).strings) {
+      const isLikely = /^\.\.?\/[\w.]*\w/.test(text) ? use.handed : declared.has(packageNameOf(text)) && owner.owner.installed;
+      if (isLikely) this.#provide(use, owner, text, false);
+    }
+    return "open";
+  }
+}
+
+function climbedFolder(base: string, text: string): string {
+  return path.resolve(base, /^(?:\.\.(?:\/|$))*/.exec(path.posix.normalize(`./${text}`))![0]);
+}
+
+/** The subpaths that a package's `exports` gives to its files. */
+function exportedSubpaths({ manifest }: Package, files: string[]): string[] {
+  const targetsOf = (value: unknown): string[] => (typeof value === "string" ? [value] : typeof value === "object" && value ? Object.values(value).flatMap(targetsOf) : []);
+  return Object.entries(isRecord(manifest.exports) ? manifest.exports : {}).flatMap(([key, value]) => {
+    if (!key.includes("*")) return key.startsWith("./") ? [key.slice(2)] : [];
+    return targetsOf(value).flatMap((target) => {
+      const [before, after = ""] = target.slice(2).split("*");
+      return files.filter((file) => file.startsWith(before) && file.endsWith(after)).map((file) => key.slice(2).replace("*", () => file.slice(before.length, file.length - after.length)));
+    });
+  });
+}

@@ -1,0 +1,58 @@
+import path from "node:path";
+import { dependenciesOf, type Package } from "../bundle/packages.js";
+import { errors } from "../diagnostics/catalogue.js";
+import { BuildError } from "../diagnostics/format.js";
+import type { Pattern } from "../options/types.js";
+import type { Reason } from "../output/build.js";
+import { isDeclaration } from "../typescript/tsconfig.js";
+import { splitGlob } from "./globs.js";
+import { hasSecretName } from "./kinds.js";
+import { isBare, packageNameOf } from "./paths.js";
+import type { Plan } from "./plan.js";
+
+/** Ships what `--include` names, and returns the packages that therefore stay out of the bundle. */
+export function applyIncludes(plan: Plan): Set<Package> {
+  const carried = new Set<Package>();
+  for (const pattern of plan.context.options.include) {
+    if (!includeFiles(plan, pattern) && !includePackage(plan, pattern.text, carried)) throw new BuildError(errors.noMatch(pattern.text));
+  }
+  return carried;
+}
+
+function includeFiles({ context, shipment, scripts }: Plan, { text, folder: from }: Pattern): boolean {
+  const reason = { text: `matches --include ${text}` };
+  const plain = path.resolve(from, text);
+  const { folder, matches, deep } = context.inputs.follow(plain) ? { folder: plain, matches: undefined, deep: true } : splitGlob(text, from);
+  const found = context.inputs.follow(folder);
+  if (!found) return false;
+  // A wide glob is not consent to ship secrets or every installed package: the pattern has to name them.
+  const isMeant = (name: string): boolean => {
+    const base = path.posix.basename(name);
+    return (base !== "node_modules" && !hasSecretName(base)) || text.includes(base.slice(0, 4));
+  };
+  const fits = (name: string): boolean => !matches || matches(name) || (name.includes("/") && fits(path.posix.dirname(name)));
+  const request = { reason, forced: true };
+  const shipped = found.stats.isFile()
+    ? [shipment.addFile(folder, request) ?? []].flat()
+    : shipment.addFolder(folder, request, (name, isFolder) => isMeant(name) && (fits(name) || (isFolder && deep)), !matches);
+  scripts.mayRun(shipped, reason);
+  return shipped.length > 0 || !matches;
+}
+
+function includePackage(plan: Plan, name: string, carried: Set<Package>): boolean {
+  const { context, graph, shipment, scripts, natives } = plan;
+  if (!isBare(name) || packageNameOf(name) !== name) return false;
+  const carry = (user: Package, from: string, wanted: string, reason: Reason): boolean => {
+    const found = context.packages.find(from, wanted);
+    if (!found || context.isExternal(wanted) || natives.isForOtherPlatform(user, found.package)) return false;
+    const owner = found.package;
+    scripts.linkPackage(user.root, wanted, found.path);
+    if (carried.has(owner)) return true;
+    carried.add(owner);
+    shipment.addFolder(owner.root, { reason, forced: owner.installed }, (file) => !/(?:^|\/)node_modules$|\.map$/.test(file) && (!isDeclaration(file) || /(?:^|\/)lib\.[^/]*$/.test(file)));
+    for (const dependency of dependenciesOf(owner)) carry(owner, owner.root, dependency, { text: "is a dependency", by: path.join(owner.root, "package.json") });
+    return true;
+  };
+  const reason = { text: `is in --include ${name}` };
+  return carry(graph.entry.owner, path.dirname(graph.entry.file), name, reason);
+}

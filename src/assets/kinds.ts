@@ -1,0 +1,40 @@
+import fs from "node:fs";
+import path from "node:path";
+import { isDeclaration } from "../typescript/tsconfig.js";
+
+export const isScript = (file: string): boolean => /\.(?:[cm]?[jt]s|[jt]sx)$/.test(file) && !isDeclaration(file);
+export const isAddon = (file: string): boolean => file.endsWith(".node");
+export const isSharedLibrary = (file: string): boolean => /\.(?:so(?:\.\d+)*|dylib|dll)$/.test(file);
+
+/** Files that are about a package, or that it was made from. No program reads them. */
+export function isPaperwork(file: string): boolean {
+  const name = path.basename(file);
+  return (
+    isDeclaration(name) ||
+    /^(?:readme|licen[cs]e|change(?:log|s)|history|authors|contributing|notice|copying|security|thirdparty|dockerfile|makefile|\.)/i.test(name) ||
+    /^(?:[tj]sconfig.*|package-lock|npm-shrinkwrap|bower|component)\.json$/.test(name) ||
+    /\.(?:md|markdown|map|flow|c|cc|cpp|h|hpp|gypi?|mk|cmake|o|a|lib|pdb|lock|log|tsbuildinfo|coffee|rs)$/.test(name)
+  );
+}
+
+export const isWorkshopFolder = (name: string): boolean => /^(?:\..*|tests?|__\w+__|spec|docs?|examples?|bench(?:marks?)?|coverage|man|obj(?:\.target)?)$/.test(name);
+
+export function readHead(file: string, length: number): Buffer {
+  const descriptor = fs.openSync(file, "r");
+  try {
+    const head = Buffer.alloc(length);
+    return head.subarray(0, fs.readSync(descriptor, head));
+  } finally {
+    fs.closeSync(descriptor);
+  }
+}
+
+export function hasSecretName(file: string): boolean {
+  return file.split(path.sep).includes(".git") || /^(?:\.env.*|\.npmrc|\.yarnrc.*|\.netrc|\.git-credentials|id_(?:rsa|dsa|ecdsa|ed25519))$|\.(?:p12|pfx|ppk)$/.test(path.basename(file));
+}
+
+const LARGEST_KEY_FILE = 64 * 1024;
+
+export function holdsPrivateKey(file: string, size: number): boolean {
+  return size < LARGEST_KEY_FILE && /-----BEGIN [A-Z ]*PRIVATE KEY(?: BLOCK)?-----(?!["'`])/.test(readHead(file, size).toString("latin1"));
+}

@@ -1,0 +1,120 @@
+import path from "node:path";
+import type { Context } from "../bundle/context.js";
+import { RECORD_NAME } from "../output/inputs.js";
+import { ancestorsOf, commonFolder, contains, installedRootOf, relativeName } from "./paths.js";
+import type { Plan } from "./plan.js";
+
+/** Where the project's files go when some would take a name that the build needs for itself. */
+const SIDE_FOLDER = "app";
+
+export type ModuleType = "module" | "commonjs";
+
+/**
+ * Maps source paths to names in the output, keeping files where they are relative to each other. The top of the output
+ * is the entry's folder, or the nearest one above that holds all that ships; installed packages go under node_modules.
+ */
+export class Layout {
+  readonly root: string;
+  /** The module type that each folder of the output must declare for the `.js` files in it. */
+  readonly types = new Map<string, ModuleType>();
+  #prefix = "";
+  readonly #outsiders: string[] = [];
+
+  /** `scripts` gives each entry's script, and `scriptType` the type of those that end in `.js`. */
+  constructor(
+    private readonly context: Context,
+    plans: Plan[],
+    private readonly scripts: Map<string, string>,
+    reserved: string[],
+    scriptType: ModuleType | undefined,
+  ) {
+    const shipped = plans.flatMap(({ shipment }) => [...shipment.files.keys(), ...shipment.links.keys(), ...shipment.stubs.keys()]);
+    const placed = plans.flatMap(({ graph }) => [...graph.modules.values()].filter((module) => module.placed).map(({ file }) => file));
+    const folders = plans.flatMap(({ shipment }) => [...shipment.folders.keys(), ...shipment.ties, ...shipment.links.values()]);
+    this.root = this.#findRoot([...[...shipped, ...placed].map((file) => path.dirname(file)), ...folders]);
+
+    const runnable = plans.flatMap(({ shipment, scripts: { carried } }) => [...shipment.stubs.keys(), ...carried.map(({ file }) => file)]).filter((file) => file.endsWith(".js") && !scripts.has(file));
+    const taken = new Set([...reserved, ...scripts.values(), RECORD_NAME]);
+    const isData = (file: string): boolean => plans.some(({ shipment }) => shipment.files.has(file));
+    const takesName = [...shipped, ...placed].some((file) => (!scripts.has(file) || isData(file)) && taken.has(this.#plainName(file).split("/")[0]));
+    const topManifest = path.join(this.root, "package.json");
+    const topTypes = [...runnable.filter((file) => this.#scopeName(file) === ""), ...(isData(topManifest) ? [topManifest] : [])].map((file) => this.typeAt(file));
+    if (takesName || (scriptType && topTypes.some((type) => type !== scriptType))) this.#prefix = `${freeName(taken)}/`;
+
+    if (scriptType) this.types.set("", scriptType);
+    for (const file of runnable) this.types.set(this.#scopeName(file), this.typeAt(file));
+  }
+
+  /** The name of a module's place. An entry at the top is its script. */
+  placeOf(file: string): string {
+    return (!this.#prefix && path.dirname(file) === this.root && this.scripts.get(file)) || this.nameOf(file);
+  }
+
+  /** The name of a file or folder that ships; "" for the top. */
+  nameOf(file: string): string {
+    const name = this.#plainName(file);
+    return contains(this.root, file) ? (this.#prefix + name).replace(/\/$/, "") : name;
+  }
+
+  typeAt(file: string): ModuleType {
+    return this.context.packages.scopeOf(path.dirname(file))?.manifest.type === "module" ? "module" : "commonjs";
+  }
+
+  #scopeName(file: string): string {
+    const owner = installedRootOf(file);
+    const scope = this.context.packages.scopeOf(path.dirname(file))?.folder ?? owner;
+    return this.nameOf(scope && (owner || !contains(scope, this.root)) ? scope : this.root);
+  }
+
+  #plainName(file: string): string {
+    if (contains(this.root, file)) return relativeName(this.root, file);
+    const modules = this.#modulesAbove(file, this.root);
+    if (modules) return relativeName(path.dirname(modules), file);
+    // A package from elsewhere on the machine gets a numbered folder, since its path is nobody's business.
+    const home = installedRootOf(file + path.sep) ? ancestorsOf(file).findLast((each) => path.basename(each) === "node_modules")! : this.#homeOf(file);
+    if (!this.#outsiders.includes(home)) this.#outsiders.push(home);
+    return path.posix.join("node_modules/.linked", String(this.#outsiders.indexOf(home) + 1), path.basename(home) === "node_modules" ? "node_modules" : "", relativeName(home, file));
+  }
+
+  #homeOf(file: string): string {
+    const { root } = this.context.packages.at(file);
+    return contains(root, file) ? root : (this.#outsiders.find((home) => contains(home, file)) ?? path.dirname(file));
+  }
+
+  /** The node_modules folder, beside `folder` or above it, that holds a file. */
+  #modulesAbove(file: string, folder: string): string | undefined {
+    const at = (file + path.sep).indexOf(`${path.sep}node_modules${path.sep}`);
+    return at >= 0 && contains(file.slice(0, at) || path.sep, folder) ? path.join(file.slice(0, at + 1), "node_modules") : undefined;
+  }
+
+  #findRoot(folders: string[]): string {
+    const { options, packages, resolver } = this.context;
+    const isOwn = (folder: string): boolean => {
+      const owner = packages.at(folder);
+      const isStore = folder.split(path.sep).includes("node_modules") && !contains(options.projectRoot, folder) ? true : relativeName(options.projectRoot, folder).split("/").includes("node_modules");
+      if (isStore || (resolver.pnp && owner.installed)) return false;
+      return contains(options.assetBase.folder, folder) || contains(folder, options.assetBase.folder) || !contains(owner.root, folder) || !owner.name;
+    };
+    const unique = [...new Set(folders)];
+    const widened = (root: string, folder: string): string => commonFolder(root, folder) ?? root;
+    let root = [...this.scripts.keys()].map((file) => path.dirname(file)).concat(unique.filter(isOwn)).reduce(widened);
+
+    // Several node_modules folders above become one, unless two of them hold the same name.
+    const sources = new Map<string, string>();
+    for (const folder of unique) {
+      const modules = this.#modulesAbove(folder, root);
+      const name = modules && relativeName(modules, installedRootOf(folder + path.sep) ?? modules);
+      if (!name) continue;
+      const other = sources.get(name) ?? modules;
+      if (other !== modules) root = [path.dirname(other), path.dirname(modules)].reduce(widened, root);
+      sources.set(name, modules);
+    }
+    return root;
+  }
+}
+
+function freeName(taken: Set<string>): string {
+  let name = SIDE_FOLDER;
+  while (taken.has(name)) name += "_";
+  return name;
+}

@@ -1,0 +1,86 @@
+import fs from "node:fs";
+import type { Module } from "../bundle/module.js";
+import { dependenciesOf, type Package } from "../bundle/packages.js";
+import { escapeRegExp } from "../options/externals.js";
+import { packageNameOf } from "./paths.js";
+import type { Plan } from "./plan.js";
+
+/**
+ * Ships the packages that a program names in a setting, such as a view engine or a log transport: a declared
+ * dependency whose name stands in a string, when some package is there that loads whatever it is told.
+ */
+export class NamedPackages {
+  readonly #searched = new Set<Module>();
+  readonly #mentions: { module: Module; specifier: string }[] = [];
+  readonly #patterns = new Map<Package, RegExp | undefined>();
+
+  constructor(private readonly plan: Plan) {}
+
+  add(): void {
+    const { graph, loads, scripts } = this.plan;
+    if (!loads.open.size) return;
+    for (const module of [...graph.bundled, ...scripts.carried]) {
+      if (!this.#searched.has(module) && this.#loadersFor(module.owner).length) this.#search(module);
+    }
+    const pending = this.#mentions.splice(0);
+    for (const mention of pending) {
+      if (this.#isForLoader(mention.module.owner, packageNameOf(mention.specifier))) this.#ship(mention.module, mention.specifier);
+      else this.#mentions.push(mention);
+    }
+  }
+
+  /** The project may configure any package; a dependency, only itself and those that it depends on. */
+  #loadersFor(owner: Package): Package[] {
+    const open = [...this.plan.loads.open];
+    return owner.installed ? open.filter((each) => each === owner || dependenciesOf(owner).includes(each.name)) : open;
+  }
+
+  #search(module: Module): void {
+    const { owner, source, file } = module;
+    this.#searched.add(module);
+    if (!this.#patterns.has(owner)) {
+      const names = [...dependenciesOf(owner), ...(owner.installed ? [] : dependenciesOf(owner, "devDependencies"))];
+      this.#patterns.set(owner, names.length ? new RegExp(`(["'\`])((?:${names.map(escapeRegExp).join("|")})(?:/[\\w./-]+)?)\\1`, "g") : undefined);
+    }
+    const pattern = this.#patterns.get(owner);
+    if (!pattern || file.endsWith("package.json")) return;
+    const { code } = source.script;
+    for (const { index, 2: specifier } of code.matchAll(pattern)) {
+      const before = code.slice(code.lastIndexOf("\n", index) + 1, index).slice(-200);
+      const isLoadOrComment = /(?:\b(?:require|import|resolve)\s*\(|\bfrom|\bimport|[=!]==?|\bcase)\s*$|^\s*(?:\/?\*|\/\/)/.test(before);
+      if (!isLoadOrComment) this.#mentions.push({ module, specifier });
+    }
+  }
+
+  #isForLoader(owner: Package, name: string): boolean {
+    const isRelated = (loader: Package): boolean => {
+      const family = loader.name.startsWith("@") ? `${loader.name.split("/")[0]}/` : loader.name;
+      return loader === owner || name.includes(family) || dependenciesOf(loader, "dependencies", "optionalDependencies", "peerDependencies", "devDependencies").includes(name);
+    };
+    const loaders = this.#loadersFor(owner);
+    if (!dependenciesOf(owner).includes(name)) return loaders.some((loader) => isRelated(loader) && (loader === owner || !this.#knowsWord(loader, name)));
+    return loaders.some((loader) => loader === owner || dependenciesOf(loader).includes(name) || !this.#knowsWord(loader, name));
+  }
+
+  /** A word of the loader's own vocabulary, like the name of a parser, is not a package's name to it. */
+  #knowsWord(loader: Package, word: string): boolean {
+    const pattern = new RegExp(`^(?!\\s*(?:/?\\*|//)).*["']${escapeRegExp(word)}["']`, "m");
+    return this.plan.graph.bundled.some(({ owner, source }) => owner === loader && source.script.code.includes(word) && pattern.test(source.script.code));
+  }
+
+  #ship(from: Module, specifier: string): void {
+    const { graph, scripts } = this.plan;
+    const reason = { text: "named in a string", by: from.file };
+    const [required, imported] = (["require", "import"] as const).map((how) => graph.targetOf(from, specifier, how)).map((target) => (target.kind === "module" ? target.module : undefined));
+    // One build of the package serves both kinds of load, unless the other is in the bundle anyway.
+    const chosen = required ?? imported;
+    if (!chosen || !fs.existsSync(chosen.file)) return;
+    for (const [how, module] of [["require", required], ["import", imported?.bundled ? imported : chosen]] as const) {
+      if (!module) continue;
+      scripts.provideToNode(from, specifier, module, reason);
+      graph.addLoadable(module, reason, false);
+      module.placed = true;
+      if (!graph.sharedNames.has(`${how}:${specifier}`)) graph.sharedNames.set(`${how}:${specifier}`, module);
+    }
+  }
+}

@@ -1,0 +1,125 @@
+import fs from "node:fs";
+import path from "node:path";
+import type { Graph } from "../bundle/graph.js";
+import { runLoader } from "../bundle/loader-host.js";
+import type { Module } from "../bundle/module.js";
+import { dependenciesOf, type Package } from "../bundle/packages.js";
+import { warnings } from "../diagnostics/catalogue.js";
+import { hostPlatform } from "../options/resolve.js";
+import type { Reason } from "../output/build.js";
+import { installCommand, isPlatformPackage, platformName, suitsPlatform } from "./binaries.js";
+import { isAddon, isPaperwork, isSharedLibrary, isWorkshopFolder } from "./kinds.js";
+import { ADDON_LOCATORS } from "./quirks.js";
+import type { Scripts } from "./scripts.js";
+import type { Shipment } from "./shipment.js";
+
+/** The relocator keeps state for each compilation that it sees, for good, so every run shows it the same one. */
+const COMPILATION = { options: {}, outputOptions: {}, compiler: { webpack: { RuntimeModule: Object, RuntimeGlobals: {} } }, hooks: { runtimeRequirementInTree: { for: () => ({ tap: () => undefined }) } } };
+
+/** Ships addons, the libraries that they link to, and per-platform packages. */
+export class Natives {
+  /** Packages whose addon a known locator has picked. */
+  readonly #located = new Set<Package>();
+  readonly #withLibraries = new Set<string>();
+  readonly #withPlatformPackages = new Set<Package>();
+  readonly #unsuited = new Map<Package, Package>();
+
+  constructor(
+    private readonly graph: Graph,
+    private readonly shipment: Shipment,
+    private readonly scripts: Scripts,
+  ) {}
+
+  /** Whether `wanted` is an optional package that was installed for some other platform. */
+  isForOtherPlatform(user: Package, wanted: Package): boolean {
+    if (suitsPlatform(wanted.manifest, this.graph.context.options.platform) || !dependenciesOf(user, "optionalDependencies").includes(wanted.name)) return false;
+    this.#unsuited.set(user, wanted);
+    return true;
+  }
+
+  /** Ships the addon that a module finds through a locator such as `bindings`. */
+  async followLocators(module: Module): Promise<void> {
+    const used = [...module.targets.values()].flatMap((target) => (target.kind === "module" && target.module.owner !== module.owner ? [target.module] : []));
+    const locator = used.find(({ owner }) => Object.hasOwn(ADDON_LOCATORS, owner.name));
+    if (!locator) return;
+    if (ADDON_LOCATORS[locator.owner.name].readsStack) for (const each of [module, locator]) each.namedInStack = each.placed = true;
+    const request = { reason: { text: `found through ${locator.owner.name}`, by: module.file } };
+    const isForHost = platformName(this.graph.context.options.platform) === platformName(hostPlatform());
+    const shipped = (isForHost ? await askRelocator(module) : []).filter((file) => this.shipment.addFile(file, request));
+    if (shipped.length) this.#located.add(module.owner);
+    if (this.addAddonsOf(module.owner, module.owner.root, request.reason)) this.shipment.addFile(path.join(module.owner.root, "package.json"), request);
+  }
+
+  /** Ships a folder's addons for this platform, and says whether it has any. */
+  addAddonsOf(owner: Package, folder: string, reason: Reason): boolean {
+    if (this.#located.has(owner)) return true;
+    return this.shipment.addFolder(folder, { reason }, (name, isFolder) => (isFolder ? !isWorkshopFolder(path.basename(name)) : isAddon(name))).length > 0;
+  }
+
+  addPlatformPackagesOf(user: Package, reason: Reason): void {
+    if (this.#withPlatformPackages.has(user)) return;
+    this.#withPlatformPackages.add(user);
+    for (const name of dependenciesOf(user, "optionalDependencies")) {
+      const found = this.graph.context.packages.find(user.root, name);
+      if (!found || !isPlatformPackage(found.package.manifest) || this.isForOtherPlatform(user, found.package)) continue;
+      if (this.graph.context.isExternal(name) || [found.package.manifest.cpu].flat().includes("wasm32")) continue;
+      this.scripts.linkPackage(user.root, name, found.path);
+      this.#addPlatformPackage(found.package, { ...reason, text: "is this platform's package" });
+    }
+  }
+
+  #addPlatformPackage(owner: Package, reason: Reason): void {
+    const shipped = this.shipment.addFolder(owner.root, { reason }, (name, isFolder) => (isFolder ? name !== "include" : !isPaperwork(name)));
+    this.scripts.mayRun(shipped, reason);
+    this.addPlatformPackagesOf(owner, { text: "", by: path.join(owner.root, "package.json") });
+  }
+
+  /** The system's loader follows paths inside an addon, which no script names. */
+  addLibraries(): void {
+    for (const file of this.shipment.files.keys()) {
+      if (!isAddon(file) || this.#withLibraries.has(file)) continue;
+      this.#withLibraries.add(file);
+      const owner = this.graph.context.packages.of(file);
+      const reason = { text: "may be linked to", by: file };
+      const bytes = fs.readFileSync(file);
+      const searched = ["$ORIGIN", "@loader_path"].flatMap((token) => pathsAfter(bytes, token)).map((rest) => path.join(file, "..", rest));
+      const folders = [owner.installed ? owner.root : path.dirname(file), ...searched.map((each) => (isSharedLibrary(each) ? path.dirname(each) : each))];
+      for (const [n, folder] of folders.entries()) {
+        this.shipment.addFolder(folder, { reason }, (name, isFolder) => (isFolder ? n === 0 && !isWorkshopFolder(path.basename(name)) : isSharedLibrary(name)));
+      }
+      if (owner.installed && isPlatformPackage(owner.manifest)) this.#addPlatformPackage(owner, { text: "lies beside an addon", by: file });
+    }
+  }
+
+  /** Warns about packages whose binaries were all installed for some other platform. */
+  reportForeign(): void {
+    const { context } = this.graph;
+    const { platform } = context.options;
+    const { withBinaries, foreignAddons } = this.shipment;
+    const isServed = (owner: Package): boolean => withBinaries.has(owner) || [...withBinaries].some(({ name }) => dependenciesOf(owner, "optionalDependencies").includes(name));
+    const unsuited = [...this.#unsuited].filter(([, { manifest }]) => manifest.cpu).map(([user, { manifest }]) => [user, `${String(manifest.os)}-${String(manifest.cpu)}`] as const);
+    for (const [owner, found] of [...foreignAddons, ...unsuited]) {
+      if (!isServed(owner)) context.report(warnings.foreignBinary(owner.name || "the project", found, platformName(platform), installCommand(platform)));
+    }
+  }
+}
+
+function pathsAfter(bytes: Buffer, token: string): string[] {
+  const found: string[] = [];
+  for (let at = bytes.indexOf(token); at >= 0; at = bytes.indexOf(token, at + 1)) {
+    found.push(bytes.toString("utf8", at + token.length, at + 400).split(/[\0:]/)[0]);
+  }
+  return found;
+}
+
+/** The relocator knows each locator's search order. Only its findings are used: the code stays as it is. */
+function askRelocator({ file, source }: Module): Promise<string[]> {
+  const found: string[] = [];
+  const customEmit = (asset: string): false => (isAddon(asset) && path.isAbsolute(asset) && found.push(asset), false);
+  const options = { customEmit, filterAssetBase: path.parse(file).root };
+  // Where it fails, as it does on newer syntax, all of the package's addons for this platform ship instead.
+  return new Promise((resolve) => {
+    const done = (): void => resolve(found);
+    Promise.resolve(runLoader(require("@vercel/webpack-asset-relocator-loader"), { resourcePath: file, _compilation: COMPILATION } as { resourcePath: string }, options, source.script.code, done)).catch(done);
+  });
+}

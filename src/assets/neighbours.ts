@@ -1,0 +1,24 @@
+import path from "node:path";
+import type { Context } from "../bundle/context.js";
+import { isPaperwork, isScript, readHead } from "./kinds.js";
+
+const LARGEST_SEARCHED = 512 * 1024;
+const MENTION = /\b(?:include|import|extends?|require|use|forward|source|load|layout|partial)\b[\s(:=]*["'<]?([\w@./-]+)|["'(]([\w@./-]+\.\w{1,8})(?:[?#][^"')\s]*)?["')]|\$ref["']?:\s*["']?([\w@./-]+)/g;
+
+/** The files that a template, schema or style sheet names, counted from its own folder or one of the two above. */
+export function neighboursNamedBy({ inputs }: Context, file: string, size: number): string[] {
+  if (size > LARGEST_SEARCHED || isScript(file) || isPaperwork(file) || path.basename(file) === "package.json") return [];
+  const bytes = readHead(file, size);
+  if (bytes.includes(0)) return [];
+  const folder = path.dirname(file);
+  const ending = path.extname(file);
+  const candidates = [...bytes.toString().matchAll(MENTION)].flatMap(([, included, quoted, referenced]) => {
+    const name = included ?? quoted ?? referenced;
+    if (name.startsWith("/") || (quoted && ending === ".json" && !name.endsWith(ending))) return [];
+    if (!included) return [path.join(folder, name)];
+    const partial = path.join(path.dirname(name), `_${path.basename(name)}`);
+    const fromRoots = name.endsWith(ending) && name.includes("/") ? [path.join("..", name), path.join("../..", name)] : [];
+    return [...(path.extname(name) ? [name] : []), ...(ending ? [name + ending, partial + ending] : []), ...fromRoots].map((each) => path.join(folder, each));
+  });
+  return [...new Set(candidates)].slice(0, 2000).filter((candidate) => inputs.isFile(candidate));
+}

@@ -1,0 +1,58 @@
+import nodePath from "node:path";
+
+// Each function takes the path module last, so that the Windows rules can be tested anywhere.
+type PathApi = typeof nodePath;
+
+/** Whether `file` is `folder` or lies inside it. */
+export function contains(folder: string, file: string, path: PathApi = nodePath): boolean {
+  const fold = (text: string): string => (path.sep === "\\" ? text.toLowerCase() : text);
+  return fold(file + path.sep).startsWith(fold(folder.endsWith(path.sep) ? folder : folder + path.sep));
+}
+
+/** A path and the folders above it, nearest first. */
+export function ancestorsOf(file: string, path: PathApi = nodePath): string[] {
+  const parent = path.dirname(file);
+  return parent === file ? [file] : [file, ...ancestorsOf(parent, path)];
+}
+
+/** Nothing for paths on different drives. */
+export function commonFolder(a: string, b: string, path: PathApi = nodePath): string | undefined {
+  return contains(a, b, path) ? a : ancestorsOf(a, path).find((folder) => contains(folder, b, path));
+}
+
+/** A relative path with forward slashes, as outputs and generated code spell it. */
+export function relativeName(from: string, to: string, path: PathApi = nodePath): string {
+  return path.relative(from, to).split(path.sep).join("/");
+}
+
+export function isInstalled(file: string, path: PathApi = nodePath): boolean {
+  return file.includes(`${path.sep}node_modules${path.sep}`);
+}
+
+/** The folder of the installed package that holds `file`. */
+export function installedRootOf(file: string, path: PathApi = nodePath): string | undefined {
+  const marker = `${path.sep}node_modules${path.sep}`;
+  const at = file.lastIndexOf(marker);
+  if (at < 0) return undefined;
+  const parts = file.slice(at + marker.length).split(path.sep);
+  return file.slice(0, at + marker.length) + parts.slice(0, parts[0].startsWith("@") ? 2 : 1).join(path.sep);
+}
+
+/** Whether a name from a record or an archive stays inside the folder that it is joined to. */
+export function isSafeName(name: string, path: PathApi = nodePath): boolean {
+  const forbidden = path.sep === "\\" ? /[\0\\:]/ : /\0/;
+  return !forbidden.test(name) && name.split("/").every((part) => part !== "" && part !== "." && part !== "..");
+}
+
+/** A relative specifier from one output file to another. */
+export function requestBetween(fromName: string, toName: string): string {
+  const relative = nodePath.posix.relative(nodePath.posix.dirname(`/${fromName}`), `/${toName}`);
+  return relative.startsWith("../") ? relative : `./${relative}`;
+}
+
+/** Orders by code unit, so that no locale changes the output. */
+export const byText = (a: string, b: string): number => (a < b ? -1 : a > b ? 1 : 0);
+
+export const isRelative = (specifier: string): boolean => /^\.\.?(?:[\\/]|$)/.test(specifier);
+export const isBare = (specifier: string): boolean => !isRelative(specifier) && !/^(?:[\\/#]|\w+:)/.test(specifier);
+export const packageNameOf = (specifier: string): string => specifier.split("/", specifier.startsWith("@") ? 2 : 1).join("/");

@@ -1,0 +1,22 @@
+// Everything that is known about packages by name. Each row has its reason here and a test.
+
+/** Packages that find a caller's addon by a search of their own, which the asset relocator can repeat. */
+export const ADDON_LOCATORS: Record<string, { readsStack: boolean }> = {
+  // Finds its caller's package through a stack trace, so both must run under their own file names.
+  bindings: { readsStack: true },
+  "node-gyp-build": { readsStack: false },
+  "node-pre-gyp": { readsStack: false },
+  "@mapbox/node-pre-gyp": { readsStack: false },
+  nbind: { readsStack: false },
+};
+
+/**
+ * Packages whose computed loads take only what the program gives them: a package's name or a path. Both are
+ * followed where the program names them, so a warning would be noise. Nothing in their code can show this.
+ */
+export const LOADS_ONLY_WHAT_IT_IS_GIVEN: Record<string, string> = {
+  express: "the view engine",
+  pino: "transports",
+  "thread-stream": "pino's transports",
+  "real-require": "pino's transports",
+};

@@ -1,0 +1,88 @@
+import path from "node:path";
+import type { Graph } from "../bundle/graph.js";
+import type { Module } from "../bundle/module.js";
+import { needsCompiling } from "../bundle/source.js";
+import type { Reason } from "../output/build.js";
+import { isScript } from "./kinds.js";
+import { isBare, packageNameOf } from "./paths.js";
+import type { Shipment } from "./shipment.js";
+
+/**
+ * Makes scripts reachable by path. One that is surely code joins the bundle and leaves a stub at its place.
+ * One that may be data ships unchanged, and what it loads gets stubs, so that Node can run it all the same.
+ */
+export class Scripts {
+  /** In the order that they were found. */
+  readonly carried: Module[] = [];
+  readonly #waiting = new Map<Module, Reason>();
+
+  constructor(
+    private readonly graph: Graph,
+    private readonly shipment: Shipment,
+  ) {}
+
+  /** `at` is the path that the program uses, which for TypeScript may end in `.js`. */
+  expose(module: Module, reason: Reason, certain: boolean, at = module.file): void {
+    const { shipment } = this;
+    if (shipment.isExcluded(module.file)) return;
+    module.placed = true;
+    if (module.source.format === "json" || module.source.format === "file") {
+      if (module.source.format === "file") this.graph.addLoadable(module, reason, certain);
+      else shipment.addFile(module.file, { reason });
+      return;
+    }
+    this.graph.addLoadable(module, reason, certain);
+    if (!shipment.stubs.has(at)) shipment.stubs.set(at, module);
+  }
+
+  /** Takes note of shipped files, any of which Node may be asked to run. */
+  mayRun(files: string[], reason: Reason): void {
+    for (const file of files) if (isScript(file)) this.#waiting.set(this.graph.moduleAt(file), reason);
+  }
+
+  /** Done once a round's files have shipped, so that scripts which load each other are not also bundled. */
+  settle(): void {
+    for (const [module, reason] of this.#waiting) {
+      if (module.carried) continue;
+      if (needsCompiling(module.file)) {
+        const runsTypeScript = needsCompiling(this.graph.entry.file) && !module.owner.installed;
+        if (runsTypeScript && !module.source.problem) this.expose(module, reason, false);
+        continue;
+      }
+      if (module.source.problem) continue;
+      module.carried = module.placed = true;
+      this.carried.push(module);
+      const { requires, syntax } = module.source;
+      for (const { specifier } of requires) this.#follow(module, specifier, "require");
+      for (const load of [...(syntax?.imports ?? []), ...(syntax?.dynamicImports ?? []).flatMap(({ literal }) => literal ?? [])]) this.#follow(module, load.specifier, "import");
+    }
+    this.#waiting.clear();
+  }
+
+  #follow(from: Module, specifier: string, how: "require" | "import"): void {
+    const target = this.graph.targetOf(from, specifier, how);
+    if (target.kind === "module") this.provideToNode(from, specifier, target.module, { text: `${how === "require" ? "required" : "imported"} at run time`, by: from.file });
+  }
+
+  /** Ships all that Node needs to get from a module's place, by a specifier, to a target. */
+  provideToNode(from: Module, specifier: string, target: Module, reason: Reason): void {
+    const { context } = this.graph;
+    if (isBare(specifier) || specifier.startsWith("#")) {
+      const found = context.packages.find(path.dirname(from.file), packageNameOf(specifier));
+      if (found) this.linkPackage(from.owner.root, packageNameOf(specifier), found.path);
+      this.shipment.addFile(path.join(found?.package.root ?? from.owner.root, "package.json"), { reason });
+    }
+    // A folder may lead to the target through its package.json.
+    const folderManifest = path.join(isBare(specifier) ? path.join(target.owner.root, specifier.slice(packageNameOf(specifier).length)) : path.resolve(from.file, "..", specifier), "package.json");
+    if (!path.isAbsolute(specifier) && target.owner.installed) this.shipment.addFile(folderManifest, { reason });
+    if (this.shipment.files.has(target.file)) this.mayRun([target.file], reason);
+    else this.expose(target, reason, false, needsCompiling(target.file) && /\.[cm]?js$/.test(specifier) ? target.file.replace(/tsx?$/, "js") : target.file);
+  }
+
+  /** Keeps the link by which a package is found. Plug'n'Play has none, so one is made. */
+  linkPackage(fromRoot: string, name: string, found: string): void {
+    const link = path.join(fromRoot, "node_modules", name);
+    if (!this.graph.context.resolver.pnp) this.shipment.addLinks(found);
+    else if (found !== fromRoot) this.shipment.links.set(link, found);
+  }
+}

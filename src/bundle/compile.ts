@@ -1,0 +1,129 @@
+import { prepareLexers } from "../analyze/lex.js";
+import { addManifests, collectFiles } from "../assets/files.js";
+import { Layout } from "../assets/layout.js";
+import { byText } from "../assets/paths.js";
+import { Plan } from "../assets/plan.js";
+import { errors } from "../diagnostics/catalogue.js";
+import { BuildError } from "../diagnostics/format.js";
+import { REGISTER_NAMES } from "../finish/source-map.js";
+import type { BuildOptions } from "../options/types.js";
+import { type Build, generated, type OutputFile, type ShippedSource, typeMarker } from "../output/build.js";
+import type { Inputs } from "../output/inputs.js";
+import type { TypeCheck } from "../typescript/check.js";
+import { declarationFiles } from "../typescript/declarations.js";
+import { isTypeScript } from "../typescript/tsconfig.js";
+import { Context } from "./context.js";
+import { linkEntry } from "./link.js";
+import { formOf, namesAround } from "./shape.js";
+import { TypeScriptNeedsEsm } from "./source.js";
+
+/** Told what the build is busy with. */
+export type Progress = (stage: string) => void;
+
+/** Compiles the entries, without the cache. `inputs` learns all that was read, even if the build fails. */
+export async function compile(options: BuildOptions, inputs: Inputs, progress: Progress): Promise<Build> {
+  const context = new Context(options, inputs);
+  let check: TypeCheck | undefined;
+  const checkTypesOf = (files: string[]): void => {
+    if (!options.typeCheck || !files.some(isTypeScript)) return;
+    check ??= new (require("../typescript/check.js") as typeof import("../typescript/check.js")).TypeCheck(options, inputs, context.tsconfigs);
+    check.add(files);
+  };
+  try {
+    checkTypesOf(options.entries.map(({ file }) => file));
+    await prepareLexers();
+    progress("reading the program");
+    let plans = await planAll(context);
+    checkTypesOf(plans.flatMap(({ graph }) => graph.bundled.filter(({ certain }) => certain).map(({ file }) => file)));
+    // The bundle is made while the check runs, and made again in the rare case that types change some file's code.
+    let made = await make(context, plans, progress);
+    if (check) progress("checking types");
+    await check?.finished();
+    if (check?.problems.length) throw new BuildError(check.problems);
+    if (check && Object.keys(check.compiled).length) {
+      context.compiled = check.compiled;
+      plans = await planAll(context);
+      made = await make(context, plans, progress);
+    }
+    if (made instanceof BuildError) throw made;
+    return finish(context, plans, made, check?.declarations ?? {});
+  } finally {
+    check?.close();
+  }
+}
+
+async function planAll(context: Context): Promise<Plan[]> {
+  context.forgetDiagnostics();
+  const plans = context.options.entries.map((entry) => new Plan(context, entry));
+  try {
+    for (const plan of plans) await plan.complete();
+  } catch (thrown) {
+    if (!(thrown instanceof TypeScriptNeedsEsm)) throw thrown;
+    context.typeScriptIsEsm = true;
+    return planAll(context);
+  }
+  const faults = context.diagnostics.filter(({ severity, code }) => severity === "error" && code !== "missing-module");
+  if (faults.length) throw new BuildError(faults);
+  return plans;
+}
+
+interface Made {
+  layout: Layout;
+  scripts: Map<string, string>;
+  entries: Awaited<ReturnType<typeof linkEntry>>[];
+}
+
+/** A missing module is returned, not thrown: the import may turn out to be only for a `const enum`. */
+async function make(context: Context, plans: Plan[], progress: Progress): Promise<Made | BuildError> {
+  const { options } = context;
+  const faults = context.diagnostics.filter(({ severity }) => severity === "error");
+  if (faults.length) return new BuildError(faults);
+  const forms = plans.map(({ graph }) => formOf(options, graph.entry));
+  // One package.json cannot give `.js` two meanings.
+  const isMixed = new Set(forms.filter(({ script }) => script.endsWith(".js")).map(({ isEsm }) => isEsm)).size > 1;
+  for (const form of forms) if (isMixed && form.isEsm) form.script = form.script.replace(/\.js$/, ".mjs");
+  const clash = forms.find(({ script }, n) => forms.findIndex((other) => other.script === script) !== n);
+  if (clash) throw new BuildError(errors.nameClash(clash.script));
+
+  for (const [n, plan] of plans.entries()) {
+    addManifests(plan);
+    plan.graph.entry.placed ||= forms[n].isEsm && plan.graph.entry.source.format === "commonjs";
+  }
+  const scripts = new Map(plans.map(({ graph }, n) => [graph.entry.file, forms[n].script]));
+  const reserved = [...options.reservedNames, ...forms.flatMap(({ script }) => namesAround(script)), ...REGISTER_NAMES, ...(options.license ? [options.license] : [])];
+  const typed = forms.find(({ script }) => !/\.[cm]js$/.test(script));
+  const layout = new Layout(context, plans, scripts, reserved, typed && (typed.isEsm ? "module" : "commonjs"));
+  progress(options.minify ? "linking and minifying" : "linking");
+  const entries = [];
+  for (const [n, plan] of plans.entries()) entries.push(await linkEntry(plan, layout, forms[n]));
+  return { layout, scripts, entries };
+}
+
+function finish(context: Context, plans: Plan[], { layout, scripts, entries }: Made, declarations: Record<string, string>): Build {
+  const { options, inputs } = context;
+  const sources = sourcesOf(plans);
+  const made: OutputFile[] = [...entries.flatMap(({ files }) => files), ...declarationFiles(declarations, scripts)];
+  if (options.license) {
+    const { licenseText } = require("../finish/licenses.js") as typeof import("../finish/licenses.js");
+    made.push(generated(options.license, licenseText(context, sources)));
+  }
+  const type = layout.types.get("");
+  // CommonJS made from an ES module package will most likely be written into that package.
+  const needsMarker = type === "commonjs" && options.entries.some(({ file }) => layout.typeAt(file) === "module");
+  const files = collectFiles(context, plans, layout, made, [...entries.flatMap(({ stubs }) => stubs), ...(needsMarker ? [generated("package.json", typeMarker(type))] : [])]);
+  return { files, scripts: [...scripts.values()], type, warnings: [...context.diagnostics], sources, inputs: inputs.record, engineStats: entries[0].stats };
+}
+
+function sourcesOf(plans: Plan[]): ShippedSource[] {
+  const sources = new Map<string, ShippedSource>();
+  for (const { graph, shipment, context } of plans) {
+    const add = (source: Omit<ShippedSource, "package">): void => {
+      const owner = context.packages.of(source.file);
+      const key = `${source.as}\0${source.file}`;
+      if (!sources.has(key)) sources.set(key, { ...source, package: owner === graph.entry.owner ? "" : owner.name });
+    };
+    for (const { file, source, reason } of graph.bundled) if (source.format !== "file") add({ file, as: "bundled", size: source.script.code.length, reason });
+    for (const [file, { stats, reason }] of shipment.files) add({ file, as: "file", size: stats.size, reason });
+  }
+  return [...sources.values()].sort((a, b) => byText(a.file, b.file));
+}

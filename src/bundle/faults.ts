@@ -1,0 +1,54 @@
+import { isRelative, packageNameOf } from "../assets/paths.js";
+import { errors, warnings } from "../diagnostics/catalogue.js";
+import { needsCompiling } from "./source.js";
+import type { Graph } from "./graph.js";
+import type { Module } from "./module.js";
+import { importChain, loadsAtStart, siteIn, timingOfLoad } from "./sites.js";
+
+/** Reports what would make Node throw: as an error where it would do so at start-up, else as a warning. */
+export function reportFaults(graph: Graph): void {
+  reportMissingModules(graph);
+  for (const module of graph.bundled) {
+    if (!module.certain) continue;
+    if (module.source.problem) reportBroken(graph, module);
+    else if (module.source.format === "module" && !needsCompiling(module.file)) reportMissingExports(graph, module);
+  }
+}
+
+function reportMissingModules({ context, missing, entry }: Graph): void {
+  for (const importer of missing) {
+    const { module, load, how } = importer;
+    const timing = module.certain ? timingOfLoad(importer) : "guarded";
+    if (timing === "guarded") continue;
+    const { specifier } = load;
+    const external = isRelative(specifier) ? specifier : packageNameOf(specifier);
+    if (timing === "on-load" && loadsAtStart(module, entry)) {
+      const destination = context.locate(module.file, specifier, how === "require" ? how : "import");
+      context.report(errors.missingModule(specifier, external, destination.kind === "missing" ? destination.problem : undefined, siteIn(context, module, load)));
+    } else if (!module.owner.installed) {
+      // In a dependency this is an optional package, and the output behaves as Node does without it.
+      context.report(warnings.missingModule(specifier, external, siteIn(context, module, load)));
+    }
+  }
+}
+
+function reportBroken({ context, entry }: Graph, module: Module): void {
+  const problem = module.source.problem!;
+  const importers = importChain(module);
+  if (!module.owner.installed || loadsAtStart(module, entry)) context.report({ ...problem, importers });
+  else context.report(warnings.brokenModule(problem.message, { place: problem.place, importers, dependency: module.owner.name }));
+}
+
+/** TypeScript is spared, since an import of a type may be all that is missing. */
+function reportMissingExports({ context, exports, entry }: Graph, module: Module): void {
+  for (const statement of module.source.syntax!.imports) {
+    const target = module.targets.get(statement);
+    if (target?.kind !== "module") continue;
+    const names = statement.forwards instanceof Map ? [...statement.forwards.values()] : statement.names === "all" ? [] : statement.names;
+    const absent = names.find((name) => name !== undefined && !exports.mayHave(target.module, name));
+    if (absent === undefined) continue;
+    const problem = errors.missingExport(absent, statement.specifier, siteIn(context, module, statement));
+    const stops = !module.owner.installed || loadsAtStart(module, entry);
+    context.report(stops ? problem : warnings.brokenModule(problem.message, siteIn(context, module, statement)));
+  }
+}

@@ -1,0 +1,89 @@
+import { createRequire } from "node:module";
+import path from "node:path";
+import { fileURLToPath } from "node:url";
+import { type NapiResolveOptions, ResolverFactory } from "oxc-resolver";
+import { isRelative } from "../assets/paths.js";
+import { isFile } from "../options/text.js";
+import type { BuildOptions } from "../options/types.js";
+import type { InputRecord } from "../output/inputs.js";
+import { findPnp, type Pnp } from "./pnp.js";
+
+export type How = "require" | "import";
+
+/** How a name is looked up: as Node does, or with TypeScript's sources before or after Node's files. */
+export type Mode = `${How}${"" | "+ts" | "+ts-first"}`;
+
+export type Resolution = { file: string } | { file?: undefined; problem: string | undefined };
+
+const NODE_EXTENSIONS = [".js", ".json", ".node"];
+const SOURCE_EXTENSIONS = [".ts", ".tsx", ".jsx"];
+const SOURCE_ALIASES = { ".js": [".ts", ".tsx", ".js", ".jsx"], ".jsx": [".tsx", ".jsx"], ".mjs": [".mts", ".mjs"], ".cjs": [".cts", ".cjs"] };
+
+/** Finds files as Node does. ES modules may also leave out extensions, which other bundlers have taught programs to do. */
+export class Resolver {
+  readonly #answers = new Map<string, Resolution>();
+  readonly #factories = new Map<Mode, ResolverFactory>();
+  readonly #base = new ResolverFactory();
+  readonly pnp: Pnp | undefined;
+
+  constructor(
+    private readonly options: Pick<BuildOptions, "conditions" | "mainFields" | "projectRoot">,
+    private readonly record: InputRecord["resolutions"] = [],
+  ) {
+    this.pnp = findPnp(options.projectRoot);
+  }
+
+  resolve(folder: string, specifier: string, mode: Mode): Resolution {
+    const key = `${mode}\0${folder}\0${specifier}`;
+    let answer = this.#answers.get(key);
+    if (!answer) {
+      this.#answers.set(key, (answer = this.#ask(folder, specifier, mode)));
+      this.record.push([folder, specifier, mode, answer.file ?? ""]);
+    }
+    return answer;
+  }
+
+  /** Whether each recorded question still has the same answer. */
+  answersAsBefore(resolutions: InputRecord["resolutions"]): boolean {
+    return resolutions.every(([folder, specifier, mode, file]) => (this.#ask(folder, specifier, mode as Mode).file ?? "") === file);
+  }
+
+  #ask(folder: string, specifier: string, mode: Mode): Resolution {
+    const isUrl = mode.startsWith("import") && (isRelative(specifier) || specifier.startsWith("file:"));
+    const request = isUrl && /[%?#]|^file:/.test(specifier) ? pathOfUrl(specifier) : specifier;
+    if (this.pnp) return this.pnp.resolve(folder, request, this.#settings(mode));
+    // The library takes "?" and "#" for the start of a query or a fragment. Node does so only in a URL.
+    if (/\?|.#/.test(request)) return askNode(folder, request, mode);
+    let factory = this.#factories.get(mode);
+    if (!factory) this.#factories.set(mode, (factory = this.#base.cloneWithOptions(this.#settings(mode))));
+    const { path: file, error = "" } = factory.sync(folder, request);
+    return file ? { file } : { problem: /^Cannot find module/.test(error) ? undefined : error };
+  }
+
+  #settings(mode: Mode): NapiResolveOptions & { conditionNames: string[]; extensions: string[] } {
+    const [how, sources] = mode.split("+");
+    return {
+      conditionNames: ["node", "node-addons", "module-sync", how, ...this.options.conditions],
+      mainFields: [...this.options.mainFields],
+      extensions: !sources ? NODE_EXTENSIONS : sources === "ts" ? [...NODE_EXTENSIONS, ...SOURCE_EXTENSIONS, ".mjs", ".cjs"] : [...SOURCE_EXTENSIONS, ...NODE_EXTENSIONS],
+      extensionAlias: sources ? SOURCE_ALIASES : {},
+    };
+  }
+}
+
+function pathOfUrl(specifier: string): string {
+  if (specifier.startsWith("file:")) return URL.canParse(specifier) ? fileURLToPath(specifier) : specifier;
+  return specifier.replace(/[?#].*/s, "").replace(/(?:%[\da-f]{2})+/gi, (code) => Buffer.from(code.replaceAll("%", ""), "hex").toString());
+}
+
+function askNode(folder: string, request: string, mode: Mode): Resolution {
+  const stem = path.resolve(folder, request).replace(/\.js$/, "");
+  const source = mode.includes("+") ? SOURCE_EXTENSIONS.map((ending) => stem + ending).find(isFile) : undefined;
+  if (source) return { file: source };
+  try {
+    return { file: createRequire(path.join(folder, "_")).resolve(request) };
+  } catch (thrown) {
+    const { code, message } = thrown as NodeJS.ErrnoException;
+    return { problem: code === "MODULE_NOT_FOUND" ? undefined : message };
+  }
+}

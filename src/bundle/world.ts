@@ -1,0 +1,45 @@
+import type { World } from "../analyze/references.js";
+import type { Graph } from "./graph.js";
+import type { Module } from "./module.js";
+import { treeOf } from "./sites.js";
+
+const LARGEST_VISITED = 300_000;
+const MOST_IMPORTERS = 60;
+const PASSES_EXPORTS_ON = /\bexport\s*(?:\*|\{[^}]*\}\s*from)|_export_?[sS]tar|module\.exports\s*=\s*require|\.\.\.require/;
+
+/** Shows the graph to the tracer, and keeps it from parsing more than it needs. */
+export function worldOf(graph: Graph): World {
+  const isNear = (a: Module, b: Module | undefined): boolean => b !== undefined && (a.owner === b.owner || (!a.owner.installed && !b.owner.installed));
+  return {
+    entry: graph.entry.file,
+    resolve(folder, specifier, how, from) {
+      const destination = graph.context.locate(from, specifier, how, folder);
+      return destination.kind === "file" ? destination.file : undefined;
+    },
+    treeOf(file, from) {
+      const module = graph.modules.get(file);
+      if (!module?.isRead) return undefined;
+      const { tree, script } = module.source;
+      return tree ?? (isNear(module, graph.modules.get(from)) && script.code.length < LARGEST_VISITED ? treeOf(module) : undefined);
+    },
+    importersOf(file, name) {
+      const found: ReturnType<World["importersOf"]> = [];
+      const providers = new Set([graph.moduleAt(file)]);
+      for (const provider of providers) {
+        for (const { module, load } of provider.importers) {
+          const { code } = module.source.script;
+          if (found.length >= MOST_IMPORTERS && module.owner.installed) continue;
+          const passesOn = code.length < LARGEST_VISITED && PASSES_EXPORTS_ON.test(code);
+          if (passesOn && name) providers.add(module);
+          const tree = code.includes(name) ? treeOf(module) : undefined;
+          if (tree) found.push({ tree, specifier: load.specifier });
+        }
+      }
+      return found;
+    },
+    isPublic(file) {
+      const module = graph.moduleAt(file);
+      return module.owner.installed || module.importers.length === 0;
+    },
+  };
+}

@@ -1,0 +1,46 @@
+import type { CommandOptions } from "../options/types.js";
+import { type Flag, OUTPUT_FLAGS, WATCH_FLAG } from "./flags.js";
+
+export interface Invocation {
+  operands: string[];
+  /** What follows `--`. */
+  rest: string[];
+  options: CommandOptions;
+  /** The values of the flags that set no option, by name. */
+  own: Record<string, string | string[] | boolean | undefined>;
+}
+
+/** Does a command's work, and gives the exit code. */
+export type Action = (invocation: Invocation) => Promise<number> | number;
+
+export interface Command {
+  name: string;
+  operands: string;
+  help: string;
+  /** Whether it takes the build flags, beside its own. */
+  builds: boolean;
+  flags: Flag[];
+  /** Code is loaded only for the command that runs. */
+  load(): Action;
+}
+
+export const COMMANDS: Command[] = [
+  {
+    name: "build", operands: "[input...]", help: "compile a program into a folder", builds: true, flags: OUTPUT_FLAGS,
+    load: () => (require("./build.js") as typeof import("./build.js")).build,
+  },
+  {
+    name: "run", operands: "[input] [-- args]", help: "build into a temporary folder and run", builds: true, flags: [{ ...WATCH_FLAG, help: "restart after each good build" }],
+    load: () => (require("./run.js") as typeof import("./run.js")).run,
+  },
+  {
+    name: "why", operands: "NAME [input]", help: "show why a file or package ships", builds: true, flags: [],
+    load: () => (require("./why.js") as typeof import("./why.js")).why,
+  },
+  {
+    name: "cache", operands: "clean|dir|size", help: "empty the build cache, or show its folder or size", builds: false, flags: [],
+    load: () => (require("./cache.js") as typeof import("./cache.js")).cache,
+  },
+  { name: "help", operands: "", help: "print this help", builds: false, flags: [], load: () => (require("./help.js") as typeof import("./help.js")).help },
+  { name: "version", operands: "", help: "print the version", builds: false, flags: [], load: () => (require("./help.js") as typeof import("./help.js")).version },
+];

@@ -1,0 +1,77 @@
+import fs from "node:fs";
+import path from "node:path";
+import { findSyntaxProblem } from "../analyze/parse.js";
+import { BuildError } from "../diagnostics/format.js";
+import { type Resolved, resolveOptions } from "../options/resolve.js";
+import { checkOptions } from "../options/schema.js";
+import { decode } from "../options/text.js";
+import type { CommandOptions, Entry } from "../options/types.js";
+import type { Build } from "../output/build.js";
+import { type Observer, produce } from "../output/produce.js";
+import type { Watcher } from "../output/watch.js";
+import { refuseUsage } from "./arguments.js";
+import { printDiagnostics, printFailure, printReasons, progressLine } from "./reporter.js";
+
+/** The program on standard input, as if it were a file in the working folder. It is TypeScript if it is not JavaScript. */
+function entryFromInput(): Entry {
+  const text = decode("standard input", fs.readFileSync(0), true);
+  const isJavaScript = !findSyntaxProblem(text, "commonjs") || !findSyntaxProblem(text, "module");
+  return { file: path.join(fs.realpathSync(process.cwd()), isJavaScript || findSyntaxProblem(text, "module", "ts") ? "stdin.js" : "stdin.ts"), text };
+}
+
+/** Returns a function that resolves the options anew, as watching needs. A flag with a bad value is a usage error. */
+export function resolverFor(operands: string[], flags: CommandOptions, defaultOut?: string): () => Resolved {
+  try {
+    checkOptions(flags);
+  } catch (thrown) {
+    if (thrown instanceof BuildError) refuseUsage(thrown.diagnostics[0].message);
+    throw thrown;
+  }
+  const inputs = (operands.length ? operands : ["."]).map((operand) => (operand === "-" ? entryFromInput() : operand));
+  return () => resolveOptions(inputs, flags, defaultOut);
+}
+
+function observerFor({ quiet, debugLog, statsOut }: CommandOptions): Observer & { clear(): void } {
+  const line = progressLine(!quiet && !debugLog);
+  return { progress: line.show, clear: line.clear, debug: debugLog ? (message) => console.error(message) : undefined, needsEngine: statsOut !== undefined };
+}
+
+function printNotes(build: Build, { debugLog }: CommandOptions): void {
+  if (debugLog) printReasons(build);
+  printDiagnostics(build.warnings);
+}
+
+/** One build, with its progress and warnings on standard error. */
+export async function buildOnce({ options, settings }: Resolved): Promise<Build> {
+  const observer = observerFor(settings);
+  const build = await produce(options, observer).finally(observer.clear);
+  printNotes(build, settings);
+  return build;
+}
+
+/** The same for every change. A failed build is printed, and watching goes on. */
+export function buildOnChange(resolve: () => Resolved, use: (build: Build, resolved: Resolved, started: number) => Promise<void>): Watcher {
+  let resolved = resolve();
+  let started = 0;
+  const observer = observerFor(resolved.settings);
+  const say = (message: string): void => void (resolved.settings.quiet || console.error(message));
+  return new (require("../output/watch.js") as typeof import("../output/watch.js")).Watcher({
+    observer,
+    resolve: () => (resolved = resolve()).options,
+    started(isFirst) {
+      started = performance.now();
+      if (!isFirst) say("File change, rebuilding...");
+    },
+    async built(build) {
+      observer.clear();
+      printNotes(build, resolved.settings);
+      await use(build, resolved, started);
+      say("Watching for changes...");
+    },
+    failed(thrown) {
+      observer.clear();
+      printFailure(thrown);
+      say("Watching for changes...");
+    },
+  });
+}

@@ -1,0 +1,26 @@
+import { printable, shortPath } from "../diagnostics/format.js";
+import { produce } from "../output/produce.js";
+import { chainOf, describeReason, findSources } from "../output/reasons.js";
+import { refuseUsage } from "./arguments.js";
+import type { Action } from "./commands.js";
+import { count, formatSize } from "./reporter.js";
+import { resolverFor } from "./session.js";
+
+const MOST_CHAINS = 5;
+
+export const why: Action = async ({ operands: [name, ...inputs], options }) => {
+  if (!name) refuseUsage("ncc why needs the name of a file or a package");
+  const build = await produce({ ...resolverFor(inputs, options, "dist")().options, strict: false });
+  const found = findSources(build, name);
+  if (!found.length) {
+    console.error(printable(`${name} does not ship.`));
+    return 1;
+  }
+  const chains = found.slice(0, MOST_CHAINS).map((source) => {
+    const heading = `${shortPath(source.file)} ${source.as === "file" ? "ships as a file" : "is bundled"} (${formatSize(source.size)}) because`;
+    return [heading, ...chainOf(build, source).map((link, n) => `  ${n ? shortPath(link.file) : "it"} ${describeReason(link)}`)].join("\n");
+  });
+  const more = found.length > MOST_CHAINS ? [`and ${count(found.length - MOST_CHAINS, "more file")}`] : [];
+  console.log(printable([...chains, ...more].join("\n\n")));
+  return 0;
+};

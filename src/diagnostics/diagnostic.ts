@@ -1,0 +1,41 @@
+export interface Place {
+  file: string;
+  /** Lines and columns count from 1. */
+  line: number;
+  column: number;
+  length: number;
+  /** The source line, or the part of a long one that starts `offset` characters in. */
+  text: string;
+  offset: number;
+}
+
+/** An error or a warning. Every one is made in the catalogue. */
+export interface Diagnostic {
+  severity: "error" | "warning";
+  code: string;
+  message: string;
+  hint?: string;
+  place?: Place;
+  /** The chain of files that leads to the place, nearest first. */
+  importers?: string[];
+  /** Set when it concerns a dependency's code, which gets one line. */
+  dependency?: string;
+}
+
+const WIDEST_LINE = 160;
+
+export function placeAt(file: string, source: string, start: number, end: number): Place {
+  const lineStart = source.lastIndexOf("\n", start - 1) + 1;
+  let line = 1;
+  for (let at = source.indexOf("\n"); at >= 0 && at < lineStart; at = source.indexOf("\n", at + 1)) line++;
+  const column = start - lineStart;
+  const offset = column > WIDEST_LINE / 2 ? column - WIDEST_LINE / 4 : 0;
+  const [text] = source.slice(lineStart + offset, lineStart + offset + WIDEST_LINE).split(/\r?\n/);
+  return { file, line, column: column + 1, length: Math.max(1, Math.min(end - start, text.length + offset - column)), text, offset };
+}
+
+export function offsetAt(source: string, line: number, column: number): number {
+  let at = 0;
+  for (let n = 1; n < line; n++) at = source.indexOf("\n", at) + 1;
+  return at + column - 1;
+}

@@ -1,0 +1,51 @@
+import path from "node:path";
+import type { Diagnostic, Place } from "./diagnostic.js";
+
+export type Style = "red" | "yellow" | "green" | "bold" | "dim";
+export type Paint = (style: Style, text: string) => string;
+
+const plain: Paint = (_, text) => text;
+
+/** Control characters from a source file or a file name must not reach the terminal. */
+export const printable = (text: string): string => text.replace(/[^\P{Cc}\n]/gu, (character) => (character === "\t" ? " " : "\uFFFD"));
+
+/** A path as short as the user would type it. */
+export function shortPath(file: string, from: string = process.cwd()): string {
+  const relative = path.relative(from, file) || ".";
+  return relative.startsWith(path.join("..", "..", "..", "..")) ? file : relative;
+}
+
+function formatPlace({ file, line, column, length, text, offset }: Place, paint: Paint): string[] {
+  const gutter = " ".repeat(String(line).length);
+  return [
+    `  ${printable(shortPath(file))}:${line}:${column}`,
+    `  ${paint("dim", `${line} |`)} ${printable(text)}`,
+    `  ${gutter} ${paint("dim", "|")} ${" ".repeat(column - 1 - offset)}${paint("red", "^".repeat(length))}`,
+  ];
+}
+
+export function formatDiagnostic(diagnostic: Diagnostic, paint: Paint = plain): string {
+  const { severity, code, message, hint, place, importers = [], dependency } = diagnostic;
+  const label = paint(severity === "error" ? "red" : "yellow", `${severity}[${code}]`);
+  if (dependency) {
+    const where = place ? ` (${shortPath(place.file)}:${place.line})` : "";
+    return `${label}: ${printable(`${dependency}: ${message}${where}. ${hint ?? ""}`.trimEnd())}`;
+  }
+  const chain = importers.map((file) => `  imported by ${printable(shortPath(file))}`);
+  const parts = [[`${label}: ${paint("bold", printable(message))}`], [...(place ? formatPlace(place, paint) : []), ...chain], hint ? [`  ${printable(hint)}`] : []];
+  return parts.filter((lines) => lines.length).map((lines) => lines.join("\n")).join("\n\n");
+}
+
+/** What a failed build rejects with. */
+export class BuildError extends Error {
+  override readonly name = "BuildError";
+  readonly code: string;
+  readonly diagnostics: Diagnostic[];
+
+  constructor(diagnostics: Diagnostic | Diagnostic[]) {
+    const all = [diagnostics].flat();
+    super(all.map((diagnostic) => formatDiagnostic(diagnostic)).join("\n\n"));
+    this.diagnostics = all;
+    this.code = all[0].code;
+  }
+}

@@ -1,0 +1,37 @@
+import { execFile } from "node:child_process";
+import { errors } from "../diagnostics/catalogue.js";
+import { BuildError } from "../diagnostics/format.js";
+import { startFromCache } from "../runtime/code-cache.js";
+
+/** A cached script cannot use `import()` without a warning, so the loader passes its own in under this name. */
+export const CODE_CACHE_IMPORTER = "__ncc_import";
+
+// V8 accepts a cache only for the very text that it was made from, so the wrapper is part of the file.
+export const CACHED_HEADER = `(function (exports, require, module, __filename, __dirname, ${CODE_CACHE_IMPORTER}) {\n`;
+export const CACHED_FOOTER = "\n})\n";
+
+export function cacheLoader(): string {
+  return `(${startFromCache})(module, require, __filename, (specifier, options) => options ? import(specifier, options) : import(specifier));\n`;
+}
+
+// Compiles every function without running any. The flag is set back first, since a cache is tied to the flags it was made under.
+const MAKE_CACHE = `
+const v8 = require("v8");
+v8.setFlagsFromString("--no-lazy");
+const script = new (require("vm").Script)(require("fs").readFileSync(0, "utf8"));
+v8.setFlagsFromString("--lazy");
+process.stdout.write(script.createCachedData());
+`;
+
+/** Runs in a fresh Node, whose V8 flags are the default ones that the program will start with. */
+export function makeCodeCache(code: string, node: string = process.execPath): Promise<Buffer> {
+  return new Promise((resolve, reject) => {
+    const settings = { encoding: "buffer", maxBuffer: 2 ** 31, env: { ...process.env, NODE_OPTIONS: "" } } as const;
+    const child = execFile(node, ["-e", MAKE_CACHE], settings, (failure, cache, stderr) => {
+      if (failure) reject(new BuildError(errors.tool("making the V8 cache", /^\w*Error.*/m.exec(stderr.toString())?.[0] ?? failure.message)));
+      else resolve(cache);
+    });
+    // If the child ends early, its exit says why.
+    child.stdin!.on("error", () => undefined).end(code);
+  });
+}

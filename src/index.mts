@@ -1,0 +1,13 @@
+import ncc from "./index.js";
+
+export type Options = ncc.Options;
+export type Result = ncc.Result;
+export type Asset = ncc.Asset;
+export type Diagnostic = ncc.Diagnostic;
+export type Watching = ncc.Watching;
+export type WatchEvent = ncc.WatchEvent;
+export type WatchFileSystem = ncc.WatchFileSystem;
+export type BuildError = ncc.BuildError;
+export const { BuildError } = ncc;
+
+export default ncc;

@@ -1,0 +1,55 @@
+import { printDiagnostics, printReasons } from "./cli/reporter.js";
+import type * as diagnostic from "./diagnostics/diagnostic.js";
+import { errors } from "./diagnostics/catalogue.js";
+import { BuildError as BuildErrorClass } from "./diagnostics/format.js";
+import { type Resolved, resolveOptions } from "./options/resolve.js";
+import type * as options from "./options/types.js";
+import type { Build } from "./output/build.js";
+import { produce } from "./output/produce.js";
+import * as result from "./output/result.js";
+import type * as watchResult from "./output/watch-result.js";
+import type * as watch from "./output/watch.js";
+
+type Input = string | readonly string[];
+
+function present(build: Build, { options: { projectRoot }, settings: { quiet, debugLog } }: Resolved): ncc.Result {
+  if (debugLog) printReasons(build);
+  if (!quiet) printDiagnostics(build.warnings);
+  return result.toResult(build, projectRoot);
+}
+
+function resolve(input: Input, given: unknown): Resolved {
+  const inputs = [input].flat();
+  if (!inputs.length || inputs.some((each) => typeof each !== "string")) throw new BuildErrorClass(errors.badOption("the input must be a path, or a list of paths"));
+  return resolveOptions(inputs, given);
+}
+
+/** Watches a program, and builds it again whenever one of its inputs changes. */
+function ncc(input: Input, settings: ncc.Options & { watch: true | ncc.WatchFileSystem }): ncc.Watching;
+/** Compiles a program, and writes nothing but the cache. With several inputs, the scripts after the first are assets. */
+function ncc(input?: Input, settings?: ncc.Options & { watch?: false }): Promise<ncc.Result>;
+function ncc(input: Input = ".", settings: ncc.Options & { watch?: boolean | ncc.WatchFileSystem } = {}): ncc.Watching | Promise<ncc.Result> {
+  if (settings?.watch) {
+    const { watchForApi } = require("./output/watch-result.js") as typeof watchResult;
+    return watchForApi(() => resolve(input, settings), present, settings.watch === true ? undefined : settings.watch);
+  }
+  return (async () => {
+    const resolved = resolve(input, settings ?? {});
+    return present(await produce(resolved.options), resolved);
+  })();
+}
+
+namespace ncc {
+  export type Options = options.Options;
+  export type Result = result.Result;
+  export type Asset = result.Asset;
+  export type Diagnostic = diagnostic.Diagnostic;
+  export type Watching = watchResult.Watching;
+  export type WatchEvent = watchResult.WatchEvent;
+  export type WatchFileSystem = watch.WatchFileSystem;
+  export type BuildError = BuildErrorClass;
+  /** What a failed build rejects with. Its `diagnostics` hold each error as data. */
+  export const BuildError = BuildErrorClass;
+}
+
+export = ncc;

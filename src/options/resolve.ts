@@ -1,0 +1,114 @@
+import fs from "node:fs";
+import os from "node:os";
+import path from "node:path";
+import { ancestorsOf, contains } from "../assets/paths.js";
+import { errors } from "../diagnostics/catalogue.js";
+import { BuildError, shortPath } from "../diagnostics/format.js";
+import { externalRules } from "./externals.js";
+import { findEntry } from "./input.js";
+import { checkOptions, DEFAULT_LIMITS } from "./schema.js";
+import { decode, isFile, parseLooseJson, readBytes, readManifest } from "./text.js";
+import type { BuildOptions, CommandOptions, Entry, Pattern, Platform } from "./types.js";
+
+const PATH_KEYS = ["out", "statsOut", "depfile", "analyze", "tsconfig", "filterAssetBase", "cache"] as const;
+
+export function defaultCacheFolder(): string {
+  const { XDG_CACHE_HOME, LOCALAPPDATA } = process.env;
+  if (XDG_CACHE_HOME && path.isAbsolute(XDG_CACHE_HOME)) return path.join(XDG_CACHE_HOME, "nodecc");
+  if (process.platform === "win32" && LOCALAPPDATA) return path.join(LOCALAPPDATA, "nodecc", "Cache");
+  return path.join(os.homedir(), process.platform === "darwin" ? "Library/Caches" : ".cache", "nodecc");
+}
+
+export function hostPlatform(): Platform {
+  if (process.platform !== "linux") return { os: process.platform, cpu: process.arch };
+  const isMusl = fs.existsSync("/proc/self/maps") && fs.readFileSync("/proc/self/maps", "latin1").includes("ld-musl-");
+  return { os: "linux", cpu: process.arch, libc: isMusl ? "musl" : "glibc" };
+}
+
+/** Makes the paths among some options absolute, since flags and files count them from different folders. */
+function anchor(options: CommandOptions, folder: string): CommandOptions {
+  const anchored = { ...options };
+  for (const key of PATH_KEYS) if (typeof options[key] === "string") anchored[key] = path.resolve(folder, options[key]);
+  const targets = Object.entries(options.alias ?? {}).map(([from, to]) => [from, /^\.\.?(?:[\\/]|$)/.test(to) ? path.resolve(folder, to) : to]);
+  return { ...anchored, alias: Object.fromEntries(targets) };
+}
+
+/** The real path of something that may not exist yet. */
+export function realPath(file: string): string {
+  const existing = ancestorsOf(file).find((each) => fs.existsSync(each))!;
+  return path.join(fs.realpathSync(existing), path.relative(existing, file));
+}
+
+function workspaceRoot(projectRoot: string, cwd: string): string {
+  const isRoot = (folder: string): boolean => {
+    if (["pnpm-workspace.yaml", "lerna.json"].some((name) => isFile(path.join(folder, name)))) return true;
+    const manifest = path.join(folder, "package.json");
+    return isFile(manifest) && fs.readFileSync(manifest, "latin1").includes('"workspaces"');
+  };
+  const root = ancestorsOf(projectRoot).findLast(isRoot) ?? projectRoot;
+  return contains(cwd, root) ? cwd : root;
+}
+
+export interface Resolved {
+  options: BuildOptions;
+  /** The merged options as given, for what lies outside the build itself. */
+  settings: CommandOptions;
+}
+
+/** Merges flags or API options over the project's configuration and the defaults. `defaultOut` is for builds that are written. */
+export function resolveOptions(inputs: (string | Entry)[], given: unknown, defaultOut?: string): Resolved {
+  const cwd = fs.realpathSync(process.cwd());
+  const flags = anchor(checkOptions(given), cwd);
+  const entries = inputs.map((input) => (typeof input === "string" ? { file: findEntry(input, cwd) } : input));
+  const manifests = ancestorsOf(path.dirname(entries[0].file)).map((folder) => path.join(folder, "package.json"));
+  const manifestFile = manifests.find(isFile);
+  const manifest = (manifestFile && readManifest(manifestFile)) || {};
+  const projectRoot = path.dirname(manifestFile ?? entries[0].file);
+
+  const configFile = flags.config === undefined ? undefined : path.resolve(cwd, flags.config);
+  const configFolder = configFile ? path.dirname(configFile) : projectRoot;
+  const stored = configFile ? parseLooseJson(configFile, decode(configFile, readBytes(configFile), true)) : (manifest.ncc ?? {});
+  const config = anchor(checkOptions(stored, configFile ? shortPath(configFile) : '"ncc" of package.json'), configFolder);
+  const settings = { ...config, ...flags, ...(defaultOut && { out: flags.out ?? config.out ?? path.resolve(cwd, defaultOut) }) };
+  if (settings.filename && entries.length > 1) throw new BuildError(errors.badOption("a filename fits only one input; several are each named after their source"));
+
+  const patterns = (key: "include" | "exclude"): Pattern[] => [
+    ...(config[key] ?? []).map((text) => ({ text, folder: configFolder })),
+    ...(flags[key] ?? []).map((text) => ({ text, folder: cwd })),
+  ];
+  const formatOf = ({ format, esm }: CommandOptions): BuildOptions["format"] => format ?? (esm === undefined ? undefined : esm ? "esm" : "cjs");
+  const dependencies = settings.externalDeps ? ["dependencies", "optionalDependencies", "peerDependencies"].flatMap((key) => Object.keys(manifest[key] ?? {})) : [];
+  const target = settings.target ? settings.target.toLowerCase() : "esnext";
+  const options: BuildOptions = {
+    entries,
+    cwd,
+    projectRoot,
+    assetBase: { folder: settings.filterAssetBase ? realPath(settings.filterAssetBase) : workspaceRoot(projectRoot, cwd), coversDependencies: Boolean(settings.filterAssetBase) },
+    outDir: defaultOut && realPath(settings.out!),
+    configFiles: [...manifests.slice(0, manifestFile ? manifests.indexOf(manifestFile) + 1 : undefined), ...(configFile ? [configFile] : [])],
+    platform: hostPlatform(),
+    engine: settings.fast ? "rspack" : "webpack",
+    cache: settings.cache === false || settings.customEmit ? false : { folder: typeof settings.cache === "string" ? settings.cache : defaultCacheFolder() },
+    externals: [...externalRules(flags.externals), ...externalRules(config.externals), ...externalRules(dependencies)],
+    minify: settings.minify ?? false,
+    sourceMap: settings.sourceMap ? { basePrefix: settings.sourceMapBasePrefix ?? "../", register: settings.sourceMapRegister ?? true } : false,
+    v8cache: settings.v8cache ?? false,
+    license: settings.license || false,
+    target: target === "esnext" ? false : target,
+    typeCheck: !settings.transpileOnly,
+    tsconfig: settings.tsconfig,
+    format: formatOf(flags) ?? formatOf(config),
+    filename: settings.filename,
+    mainFields: settings.mainFields ?? ["main"],
+    conditions: [...(config.conditions ?? []), ...(flags.conditions ?? [])],
+    define: Object.fromEntries(Object.entries({ ...config.define, ...flags.define }).map(([key, value]) => [key, String(value)])),
+    alias: { ...config.alias, ...flags.alias },
+    include: patterns("include"),
+    exclude: patterns("exclude"),
+    strict: settings.strict ?? false,
+    reservedNames: settings.existingAssetNames ?? [],
+    customEmit: settings.customEmit,
+    limits: { ...DEFAULT_LIMITS, ...config.limits, ...flags.limits },
+  };
+  return { options, settings };
+}

@@ -1,0 +1,88 @@
+import { errors } from "../diagnostics/catalogue.js";
+import { BuildError } from "../diagnostics/format.js";
+import { nearest } from "../diagnostics/suggest.js";
+import { isRecord } from "./text.js";
+import type { CommandOptions, Limits } from "./types.js";
+
+export const DEFAULT_LIMITS: Limits = { sourceSize: 100, nesting: 500, assetCount: 50_000, assetSize: 4096 };
+
+type Shape = [description: string, fits: (value: unknown) => boolean];
+
+const isString = (value: unknown): boolean => typeof value === "string";
+const listOf = (fits: Shape[1]) => (value: unknown) => Array.isArray(value) && value.every(fits);
+const mapOf = (fits: Shape[1]) => (value: unknown) => isRecord(value) && Object.values(value).every(fits);
+
+const flag: Shape = ["true or false", (value) => typeof value === "boolean"];
+const string: Shape = ["a string", isString];
+const optionalName: Shape = ["a file name", (value) => value === false || isString(value)];
+const strings: Shape = ["a list of strings", listOf(isString)];
+
+const SHAPES: Record<keyof CommandOptions, Shape> = {
+  cache: ["a folder or false", (value) => isString(value) || typeof value === "boolean"],
+  externals: ["a list or a map of names", (value) => listOf((each) => isString(each) || each instanceof RegExp)(value) || mapOf(isString)(value)],
+  externalDeps: flag,
+  filterAssetBase: string,
+  minify: flag,
+  sourceMap: flag,
+  sourceMapBasePrefix: string,
+  sourceMapRegister: flag,
+  assetBuilds: flag,
+  license: optionalName,
+  target: ["es5, es2015 or a later year, esnext, or a version of Node such as node20", (value) => !value || /^(?:es(?:5|6|next|20(?:1[5-9]|[2-9]\d))|node\d+(?:\.\d+){0,2})$/i.test(String(value))],
+  v8cache: flag,
+  quiet: flag,
+  debugLog: flag,
+  transpileOnly: flag,
+  esm: flag,
+  format: ['"esm" or "cjs"', (value) => value === "esm" || value === "cjs"],
+  filename: ["a file name without folders", (value) => isString(value) && /^(?!\.\.?$)[^\\/\0]+$/.test(String(value))],
+  mainFields: strings,
+  conditions: strings,
+  production: flag,
+  existingAssetNames: strings,
+  customEmit: ["a function", (value) => typeof value === "function"],
+  fast: flag,
+  strict: flag,
+  include: strings,
+  exclude: strings,
+  tsconfig: string,
+  define: ["a map from names to code", mapOf((value) => /^(?:string|number|boolean)$/.test(typeof value))],
+  alias: ["a map of names", mapOf(isString)],
+  limits: [
+    `a map from ${Object.keys(DEFAULT_LIMITS).join(", ")} to positive numbers`,
+    (value) => mapOf((each) => typeof each === "number" && each > 0)(value) && Object.keys(value as object).every((key) => key in DEFAULT_LIMITS),
+  ],
+  config: string,
+  out: string,
+  statsOut: string,
+  depfile: string,
+  analyze: string,
+  watch: ["true or false", (value) => typeof value === "boolean" || typeof value === "object"],
+};
+
+export const OPTION_NAMES = Object.keys(SHAPES);
+
+/**
+ * Checks options, and drops the unset ones. `origin` names a configuration file, where an unknown key is a mistake.
+ * The API lets unknown keys pass, as @vercel/ncc does, since tools that wrap it hand over keys of their own.
+ */
+export function checkOptions(given: unknown, origin?: string): CommandOptions {
+  const where = origin ? ` in ${origin}` : "";
+  if (!isRecord(given)) throw new BuildError(errors.badOption(`the options${where} must be an object`));
+  const checked: Record<string, unknown> = {};
+  for (const [key, raw] of Object.entries(given)) {
+    if (raw === undefined || raw === null || key === "$schema") continue;
+    if (origin && key === "version") {
+      if (raw !== 1) throw new BuildError(errors.badOption(`"version"${where} must be 1, the only format that this nodecc knows`));
+    } else if (Object.hasOwn(SHAPES, key)) {
+      const shape = SHAPES[key as keyof CommandOptions];
+      const value = shape === flag && !origin ? Boolean(raw) : raw;
+      if (!shape[1](value)) throw new BuildError(errors.badOption(`"${key}"${where} must be ${shape[0]}, not ${JSON.stringify(raw)}`));
+      checked[key] = value;
+    } else if (origin) {
+      const suggestion = nearest(key, OPTION_NAMES);
+      throw new BuildError(errors.badOption(`unknown option "${key}"${where}`, suggestion && `"${suggestion}"`));
+    }
+  }
+  return checked;
+}

@@ -1,0 +1,76 @@
+import fs from "node:fs";
+import { causeOf, errors } from "../diagnostics/catalogue.js";
+import { placeAt } from "../diagnostics/diagnostic.js";
+import { BuildError } from "../diagnostics/format.js";
+
+export type Json = Record<string, unknown>;
+
+export const isRecord = (value: unknown): value is Json => typeof value === "object" && value !== null && !Array.isArray(value);
+
+function utf16Order(bytes: Buffer): "LE" | "BE" | undefined {
+  if (bytes.length < 2 || bytes.length % 2) return undefined;
+  if ((bytes[0] === 0xff && bytes[1] === 0xfe) || (bytes[0] && !bytes[1] && bytes[2] && !bytes[3])) return "LE";
+  return (bytes[0] === 0xfe && bytes[1] === 0xff) || (!bytes[0] && bytes[1] && !bytes[2] && bytes[3]) ? "BE" : undefined;
+}
+
+/** Decodes a file without its byte order mark. TypeScript reads UTF-16, and Node does not. */
+export function decode(file: string, bytes: Buffer, allowUtf16: boolean): string {
+  const order = utf16Order(bytes);
+  if (order && !allowUtf16) throw new BuildError(errors.encoding(file, `UTF-16${order}`));
+  const text = order ? (order === "BE" ? Buffer.from(bytes).swap16() : bytes).toString("utf16le") : bytes.toString("utf8");
+  return text.charCodeAt(0) === 0xfeff ? text.slice(1) : text;
+}
+
+export function readBytes(file: string): Buffer {
+  try {
+    return fs.readFileSync(file);
+  } catch (thrown) {
+    throw new BuildError(errors.unreadable(file, causeOf(thrown)));
+  }
+}
+
+/** Reads JSON with comments and trailing commas, as tsconfig.json may have them. */
+export function parseLooseJson(file: string, text: string): unknown {
+  const { parse, printParseErrorCode } = require("jsonc-parser") as typeof import("jsonc-parser");
+  const problems: import("jsonc-parser").ParseError[] = [];
+  const value: unknown = parse(text, problems, { allowTrailingComma: true, allowEmptyContent: true });
+  if (!problems.length) return value ?? {};
+  const [{ error, offset, length }] = problems;
+  const cause = printParseErrorCode(error).replace(/(?<=.)[A-Z]/g, " $&").toLowerCase();
+  throw new BuildError(errors.badJson(file, cause, placeAt(file, text, offset, offset + length)));
+}
+
+/** Reads JSON as strictly as Node does. */
+export function parseJson(file: string, text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch (thrown) {
+    const { message } = thrown as Error;
+    const position = /at position (\d+)/.exec(message)?.[1];
+    if (position === undefined) parseLooseJson(file, text);
+    const place = position === undefined ? undefined : placeAt(file, text, Number(position), Number(position) + 1);
+    throw new BuildError(errors.badJson(file, message.replace(/(?: in JSON)? at position[^]*|, (?:\.\.\.)?"[^]*/, ""), place));
+  }
+}
+
+export function parseManifest(file: string, bytes: Buffer): Json {
+  const manifest = parseJson(file, decode(file, bytes, false));
+  return isRecord(manifest) ? manifest : {};
+}
+
+export function readManifest(file: string): Json | undefined {
+  return isFile(file) ? parseManifest(file, readBytes(file)) : undefined;
+}
+
+/** Like `fs.statSync`, but a path that leads nowhere, for whatever reason, is just absent. */
+export function statOf(file: string, stat: typeof fs.statSync = fs.statSync): fs.Stats | undefined {
+  try {
+    return stat(file, { throwIfNoEntry: false });
+  } catch (thrown) {
+    const { code = "" } = thrown as NodeJS.ErrnoException;
+    if (/^(?:ENOTDIR|ELOOP|ENAMETOOLONG|ERR_INVALID_ARG_VALUE|EACCES|EINVAL)$/.test(code)) return undefined;
+    throw new BuildError(errors.unreadable(file, causeOf(thrown)));
+  }
+}
+
+export const isFile = (file: string): boolean => statOf(file)?.isFile() ?? false;

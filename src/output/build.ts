@@ -1,0 +1,56 @@
+import type { Diagnostic } from "../diagnostics/diagnostic.js";
+import type { InputRecord } from "./inputs.js";
+
+/** One entry of the output folder. Names use forward slashes. */
+export type OutputFile =
+  | { kind: "generated"; name: string; mode: number; content: string | Buffer }
+  /** Read from its source only when it is written, so that a large one is never held in memory. */
+  | { kind: "copied"; name: string; mode: number; source: string; size: number }
+  | { kind: "link"; name: string; target: string }
+  | { kind: "folder"; name: string };
+
+/** Why a source file ships: what was done to it, and by which file. */
+export interface Reason {
+  text: string;
+  by?: string;
+}
+
+export interface ShippedSource {
+  file: string;
+  /** The package's name, or "" for the project's own files. */
+  package: string;
+  size: number;
+  /** In a script, or as a file of its own. */
+  as: "bundled" | "file";
+  reason: Reason;
+}
+
+/** What webpack's `Stats` offers that tools built on @vercel/ncc use. */
+export interface BuildStats {
+  toJson(options?: unknown): Record<string, unknown>;
+  hasErrors(): boolean;
+  hasWarnings(): boolean;
+  compilation: { fileDependencies: Set<string> };
+}
+
+/** A finished build. Writing, running and packing all start from this. */
+export interface Build {
+  files: OutputFile[];
+  /** The name of each entry's script, in the order of the entries. */
+  scripts: string[];
+  /** What the `.js` files at the top of the output must be loaded as, where there are any. */
+  type: "module" | "commonjs" | undefined;
+  warnings: Diagnostic[];
+  sources: ShippedSource[];
+  inputs: InputRecord;
+  /** Absent when the build came from the cache. */
+  engineStats?: (options?: unknown) => Record<string, unknown>;
+}
+
+export const generated = (name: string, content: string | Buffer, mode = 0o644): OutputFile => ({ kind: "generated", name, mode, content });
+
+export function sizeOf(file: OutputFile): number {
+  return file.kind === "generated" ? Buffer.byteLength(file.content) : file.kind === "copied" ? file.size : 0;
+}
+
+export const typeMarker = (type: string): string => `${JSON.stringify({ type }, null, 2)}\n`;

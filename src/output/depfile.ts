@@ -1,0 +1,21 @@
+import { byText } from "../assets/paths.js";
+import { shortPath } from "../diagnostics/format.js";
+import type { Build } from "./build.js";
+
+/** Quotes a name as `gcc -MD` does. `%` and `:` get a backslash only where make would give them a meaning. */
+function quote(name: string, isTarget: boolean): string {
+  const escaped = name.replace(/(\\*)([ \t])/g, "$1$1\\$2").replaceAll("$", "$$$$").replace(/[#*?[]|(?<!^\w):/g, "\\$&");
+  return isTarget ? escaped.replaceAll("%", "\\%") : escaped;
+}
+
+/** The build's inputs in make's format, each also as a target of its own (`gcc -MP`), so that deleting one does not stop make. */
+export function depfileText(build: Build, targets: string[], outDir: string): string {
+  const { files, listings } = build.inputs;
+  // A folder's time changes when a file is added to it. One that holds the output would never be up to date.
+  const folders = Object.keys(listings).filter((folder) => !outDir.startsWith(folder) && build.sources.some(({ file }) => file.startsWith(folder)));
+  const inputs = [...Object.keys(files).filter((file) => files[file]), ...folders].map((file) => shortPath(file).replaceAll("\\", process.platform === "win32" ? "/" : "\\"));
+  // Make has no spelling for these, so the nearest folder above stands for such a file.
+  const names = [...new Set(inputs.map((name) => name.replace(/\/?[^/]*[\n\r;=|][^]*$/, "") || "."))].sort(byText);
+  const rule = `${targets.map((target) => quote(target, true)).join(" ")}:${names.map((name) => ` \\\n  ${quote(name, false)}`).join("")}\n`;
+  return rule + names.map((name) => `\n${quote(name, true)}:\n`).join("");
+}

@@ -1,0 +1,71 @@
+// The functions of this folder ship inside outputs as their own source text,
+// so each may use only its parameters and JavaScript's globals.
+
+export type Namespace = Record<string, unknown>;
+
+/** What Node gives the file that holds the bundle. */
+export interface Host {
+  require: NodeJS.Require;
+  import(specifier: string, options?: object): Promise<Namespace>;
+  file: string;
+  /** Absent in an ES module. */
+  module?: NodeJS.Module;
+}
+
+export interface BundledModule {
+  exports: unknown;
+  require(request: string | number): unknown;
+}
+
+/** The engine's own `require`. For a CommonJS module it gives the wrapper function, not yet run. */
+export interface EngineRequire {
+  (engineId: number): unknown;
+  r(exports: object): void;
+}
+
+export type EngineFactory = (module: { exports: unknown }, exports: object, require: EngineRequire) => void;
+
+/** Loads bundled modules by their ids. The first members are always there; the other parts add the rest where needed. */
+export interface Linker {
+  host: Host;
+  engine: EngineRequire;
+  engineIds: Record<number, number>;
+  /** Modules that are not plain CommonJS, each with its own way to be required. */
+  special: Record<number, ((parent?: BundledModule) => unknown) | undefined>;
+  link(engine: EngineRequire, engineIds: Record<number, number>): void;
+  load(request: string | number, parent?: BundledModule): unknown;
+  /** Runs a CommonJS module's code in a module object that Node made. */
+  adopt(id: number, module: BundledModule): void;
+  run(id: number, module: BundledModule, require: BundledModule["require"], file?: string, folder?: string): void;
+
+  fileOf(id: number): string;
+  find(owner: number, from: string, request: string, how: string): number | undefined;
+  createRequire(owner: number, from: string | URL, parent?: BundledModule): NodeJS.Require;
+  meta(id: number): object;
+  claimMain(id: number, pointArgv: boolean, asCommonJs: boolean): void;
+
+  externals: Record<string, Namespace>;
+  external(specifier: string): Namespace;
+  /** One named export of a CommonJS module. Node too ignores a getter that throws. */
+  copy(exports: unknown, name: string): unknown;
+  namespace(id: number): Namespace;
+  import(owner: number, request: unknown, options?: object): Promise<Namespace>;
+  prepare(factories: Record<number, EngineFactory>, sealed: number[]): void;
+  nameDefault(value: unknown): void;
+
+  compile(file: string, runtimeName: string, text: string): unknown;
+}
+
+export interface PlaceTables {
+  /** Each module's or file's path from the bundle's folder, or "" for the bundle itself, whatever it is renamed to. */
+  places: Record<number, string>;
+  /** By module, the names that it may ask for at run time, as `require:name` or `import:name`. Module 0 stands for all. */
+  names: Record<number, Record<string, number> | undefined>;
+}
+
+export interface ModuleTables {
+  /** The ES modules that can be loaded on demand: whether each waits at top level, and the externals that it imports. */
+  modules: Record<number, [isAsync: number, ...externals: string[]] | undefined>;
+  /** The named exports of the CommonJS modules that `import()` can reach. */
+  exports: Record<number, string[] | undefined>;
+}

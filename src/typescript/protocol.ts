@@ -1,0 +1,41 @@
+import type { Goal } from "../analyze/parse.js";
+import type { Script } from "../finish/script.js";
+
+/** One program to check: some of the files that one tsconfig.json, or none, governs. */
+export interface CheckRequest {
+  /** The folder of the TypeScript package to check with; without it, the built-in one. */
+  compiler: string | undefined;
+  tsconfig: string | undefined;
+  projectRoot: string;
+  roots: string[];
+  /** Options for compiling the files that cannot be compiled one at a time, by module format. */
+  emit: Record<Goal, Record<string, unknown>>;
+  declarations: boolean;
+}
+
+export interface TypeProblem {
+  number: number;
+  message: string;
+  at?: { file: string; start: number; end: number };
+}
+
+export interface CheckResult {
+  problems: TypeProblem[];
+  /** Every file that the check read, and the paths that it looked for in vain. */
+  read: string[];
+  missed: string[];
+  listed: string[];
+  /** JavaScript for the files whose meaning depends on other files' types. */
+  compiled: Record<string, Record<Goal, Script>>;
+  /** The text of each source file's declarations. */
+  declarations: Record<string, string>;
+}
+
+/** Options that suit a bundler, for a project without a tsconfig.json. */
+export const DEFAULT_OPTIONS = { target: "esnext", module: "preserve", moduleResolution: "bundler", strict: false, skipLibCheck: true, jsx: "preserve", resolveJsonModule: true, esModuleInterop: true };
+
+/** Options about where and how tsc writes, which a check must not act on. */
+export const CHECK_OVERRIDES = {
+  allowImportingTsExtensions: true, composite: false, incremental: false, declarationMap: false, noEmitOnError: false, noCheck: false,
+  sourceMap: false, inlineSourceMap: false, inlineSources: false, outFile: null, declarationDir: null, tsBuildInfoFile: null,
+};

@@ -1,0 +1,101 @@
+import path from "node:path";
+import type { TsConfigJson } from "get-tsconfig";
+import type { Goal } from "../analyze/parse.js";
+import { runLoader } from "../bundle/loader-host.js";
+import type { Script } from "../finish/script.js";
+import type { BuildOptions } from "../options/types.js";
+
+export interface TranspileRequest {
+  file: string;
+  source: string;
+  goal: Goal;
+  settings: EmitSettings;
+  withMap: boolean;
+}
+
+/** The compiler options that change what a file compiles to. */
+export interface EmitSettings {
+  useDefineForClassFields: boolean;
+  experimentalDecorators: boolean;
+  emitDecoratorMetadata: boolean;
+  verbatimModuleSyntax: boolean;
+  strictNullChecks: boolean;
+  jsx: "react" | "react-jsx" | "react-jsxdev";
+  jsxFactory?: string;
+  jsxFragmentFactory?: string;
+  jsxImportSource?: string;
+}
+
+export function emitSettings(options: TsConfigJson.CompilerOptions = {}): EmitSettings {
+  const isOldTarget = /^es(?:[356]|201\d|202[01])$/i.test(options.target ?? "");
+  const isAutomatic = /^react-jsx/i.test(options.jsx ?? "") || options.jsxImportSource !== undefined;
+  const experimentalDecorators = options.experimentalDecorators ?? false;
+  return {
+    useDefineForClassFields: options.useDefineForClassFields ?? !isOldTarget,
+    experimentalDecorators,
+    emitDecoratorMetadata: experimentalDecorators && (options.emitDecoratorMetadata ?? false),
+    verbatimModuleSyntax: options.verbatimModuleSyntax ?? false,
+    strictNullChecks: options.strictNullChecks ?? options.strict ?? false,
+    // The development runtime would put the build's paths into the output.
+    jsx: isAutomatic ? "react-jsx" : "react",
+    ...(isAutomatic ? { jsxImportSource: options.jsxImportSource } : { jsxFactory: options.jsxFactory, jsxFragmentFactory: options.jsxFragmentFactory }),
+  };
+}
+
+/** Options for TypeScript's own emit. ES2022 is the newest syntax that Node 20 runs: decorators and `using` are lowered. */
+export function compilerOptionsFor(settings: EmitSettings, goal: Goal, withMap: boolean): Record<string, unknown> {
+  // "node16" compiles to CommonJS and still leaves `import()` alone.
+  return { ...settings, target: "es2022", module: goal === "module" ? "preserve" : "node16", esModuleInterop: true, alwaysStrict: true, allowJs: true, newLine: "lf", sourceMap: withMap };
+}
+
+const compilerHandle = {};
+
+function withTsLoader({ file, source, goal, settings, withMap }: TranspileRequest): Script {
+  // CommonJS output cannot keep import statements as they are.
+  const compilerOptions = compilerOptionsFor({ ...settings, verbatimModuleSyntax: settings.verbatimModuleSyntax && goal === "module" }, goal, withMap);
+  const options = { transpileOnly: true, silent: true, colors: false, instance: JSON.stringify(compilerOptions), configFile: path.resolve("/no tsconfig"), compilerOptions, ignoreDiagnostics: NOT_SYNTAX };
+  const problems: Error[] = [];
+  const context = { resourcePath: file, remainingRequest: "source", _compiler: compilerHandle, _module: { addError: (problem: Error) => problems.push(problem) } };
+  // ts-loader loads the compiler by a computed name; this line tells a build of nodecc itself that it is needed.
+  require("typescript");
+  let script: Script | undefined;
+  runLoader(require("ts-loader"), context, options, source, (problem, code = "", map) => {
+    if (problem) problems.push(problem);
+    script = { code, map: map ? JSON.stringify(map) : undefined };
+  });
+  if (problems.length || !script) throw problems[0] ?? new Error("ts-loader gave no result");
+  return script;
+}
+
+/** An empty file list, and complaints about combinations of options, which the type check makes where they matter. */
+const NOT_SYNTAX = [18002, 18003, 5052, 5053, 5089, 5095, 5109, 5110];
+
+function withSwc({ file, source, goal, settings, withMap }: TranspileRequest): Script {
+  const { transformSync } = (require("@rspack/core") as typeof import("@rspack/core")).rspack.experiments.swc;
+  const { code, map } = transformSync(source, {
+    filename: "source",
+    swcrc: false,
+    configFile: false,
+    sourceMaps: withMap,
+    inputSourceMap: false,
+    isModule: true,
+    module: goal === "module" ? { type: "nodenext" } : { type: "commonjs", ignoreDynamic: true, preserveImportMeta: true, exportInteropAnnotation: true },
+    jsc: {
+      target: "es2022",
+      parser: { syntax: "typescript", tsx: file.endsWith("x"), decorators: true },
+      keepClassNames: true,
+      transform: {
+        useDefineForClassFields: settings.useDefineForClassFields,
+        verbatimModuleSyntax: settings.verbatimModuleSyntax && goal === "module",
+        ...(settings.experimentalDecorators ? { legacyDecorator: true, decoratorMetadata: settings.emitDecoratorMetadata } : { decoratorVersion: "2023-11" }),
+        react: settings.jsx === "react" ? { runtime: "classic", pragma: settings.jsxFactory, pragmaFrag: settings.jsxFragmentFactory, throwIfNamespace: false } : { runtime: "automatic", importSource: settings.jsxImportSource, throwIfNamespace: false },
+      },
+    },
+  } as Parameters<typeof transformSync>[1]);
+  return { code, map };
+}
+
+/** Compiles one file on its own. Throws the compiler's error on bad syntax. */
+export function transpile(engine: BuildOptions["engine"], request: TranspileRequest): Script {
+  return engine === "rspack" ? withSwc(request) : withTsLoader(request);
+}

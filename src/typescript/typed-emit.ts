@@ -1,0 +1,53 @@
+import path from "node:path";
+import type * as TypeScript from "typescript";
+import type { Goal } from "../analyze/parse.js";
+import type { Script } from "../finish/script.js";
+import type { CheckRequest, CheckResult } from "./protocol.js";
+
+type Compiler = typeof TypeScript;
+
+/** Whether a file needs other files' types to compile: for decorator metadata, or for a `const enum` that exists only in declarations. */
+function dependsOnTypes(ts: Compiler, program: TypeScript.Program, file: TypeScript.SourceFile, ambientEnums: Set<string>): boolean {
+  if (program.getCompilerOptions().emitDecoratorMetadata && /(?:^|[\s(])@[\w$]/.test(file.text)) return true;
+  if (!ambientEnums.size || !(file.text.match(/[\w$]+/g) ?? []).some((word) => ambientEnums.has(word))) return false;
+  const checker = program.getTypeChecker();
+  const isAmbientMember = (node: TypeScript.Node): boolean =>
+    (ts.isPropertyAccessExpression(node) || ts.isElementAccessExpression(node)) && checker.getConstantValue(node) !== undefined;
+  const search = (node: TypeScript.Node): boolean | undefined => isAmbientMember(node) || ts.forEachChild(node, search);
+  return search(file) ?? false;
+}
+
+/** Compiles those files with the whole program's types, once for each module format that they may be loaded as. */
+export function compileWithTypes(ts: Compiler, program: TypeScript.Program, sources: TypeScript.SourceFile[], emit: CheckRequest["emit"]): CheckResult["compiled"] {
+  const ambientEnums = new Set(
+    program.getSourceFiles().flatMap(({ isDeclarationFile, text }) => {
+      const mayDeclare = isDeclarationFile ? text.includes("const enum") : text.includes("declare const enum");
+      return mayDeclare ? [...text.matchAll(/\bconst enum ([\w$]+)/g)].map((match) => match[1]) : [];
+    }),
+  );
+  const needy = sources.filter((file) => dependsOnTypes(ts, program, file, ambientEnums));
+  if (!needy.length) return {};
+
+  const checked = program.getCompilerOptions();
+  const fromJson = (json: object): TypeScript.CompilerOptions => ts.convertCompilerOptionsFromJson(json, "").options;
+  const keepsModules = fromJson({ ...emit.module, moduleResolution: "bundler", verbatimModuleSyntax: false, isolatedModules: false, importHelpers: false, noEmitHelpers: false });
+  const options = { ...checked, ...keepsModules, allowJs: checked.allowJs, declaration: false, emitDeclarationOnly: false, rewriteRelativeImportExtensions: false, preserveConstEnums: true };
+  const host = ts.createCompilerHost(options);
+  const emitter = ts.createProgram(program.getRootFileNames(), options, { ...host, getCurrentDirectory: program.getCurrentDirectory });
+  const compiled: CheckResult["compiled"] = {};
+  for (const { fileName } of needy) {
+    const module: Script = { code: "" };
+    emitter.emit(emitter.getSourceFile(fileName), (name, text) => {
+      if (name.endsWith(".map")) module.map = text;
+      else module.code = text.replace(/^\/\/# sourceMappingURL=.*/m, "");
+    });
+    const converted = ts.transpileModule(module.code, { fileName: "module.ts", compilerOptions: fromJson({ ...emit.commonjs, verbatimModuleSyntax: false, useDefineForClassFields: true }) });
+    const commonjs = composeMaps({ code: converted.outputText.replace(/^\/\/# sourceMappingURL=.*/m, ""), map: converted.sourceMapText }, module);
+    compiled[path.resolve(fileName)] = { module, commonjs } satisfies Record<Goal, Script>;
+  }
+  return compiled;
+}
+
+function composeMaps(outer: Script, inner: Script): Script {
+  return outer.map ? (require("../finish/script.js") as typeof import("../finish/script.js")).derive(inner, outer) : outer;
+}
