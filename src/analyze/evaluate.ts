@@ -24,7 +24,7 @@ export class Evaluator {
   readonly reached = new Map<Node, Value[]>();
   #steps = 0;
   #depth = 0;
-  readonly #openFields = new Set<Node>();
+  readonly #inProgress = new Set<Node>();
 
   constructor(readonly world: World) {
     this.variables = new Variables(this);
@@ -117,15 +117,12 @@ export class Evaluator {
   /** What this module puts into properties of a name, for an object that is not known, or that may have been added to. */
   fieldOf(site: Node, objects: Value[], name: string): Value[] {
     const isOpen = (object: Value): boolean => object.kind === "literal" || object.kind === "function" || (object.kind === "text" && !object.base && !isExact(object));
-    if (this.#openFields.has(site) || !objects.some(isOpen)) return [];
+    if (this.#inProgress.has(site) || !objects.some(isOpen)) return [];
     const tree = Tree.of(site);
     const assigned = (tree.members.get(name) ?? []).flatMap(({ parent }) => (parent?.type === "AssignmentExpression" && parent.operator !== "+=" ? [parent.right] : []));
     const declared = objects.every(({ kind }) => kind === "literal") ? [] : (tree.properties.get(name) ?? []).filter((value) => !isWritten(value));
     const writes = [...assigned, ...declared].filter((value) => value !== site);
-    this.#openFields.add(site);
-    const values = writes.filter((value) => writes.length <= MOST_FIELD_WRITES || this.reached.has(value)).flatMap((value) => this.#propertyValue(value, undefined));
-    this.#openFields.delete(site);
-    return values;
+    return this.#once(site, () => writes.filter((value) => writes.length <= MOST_FIELD_WRITES || this.reached.has(value)).flatMap((value) => this.#propertyValue(value, undefined)));
   }
 
   #propertyValue(value: Node, frame: Frame): Value[] {
@@ -161,13 +158,13 @@ export class Evaluator {
   }
 
   #literalMember({ node, frame }: Extract<Value, { kind: "literal" }>, name: string | undefined): Value[] {
-    if (this.exhausted) return [UNKNOWN];
+    if (this.exhausted || this.#inProgress.has(node)) return [UNKNOWN];
     if (node.type === "ArrayExpression") {
       if (name === undefined) return [...node.elements, ...this.variables.pushedTo(node)].flatMap((element) => this.evaluate(element, frame));
       return /^\d+$/.test(name) ? this.evaluate(node.elements[Number(name)], frame) : [UNKNOWN];
     }
     const values = node.properties.flatMap((property) => {
-      if (property.type === "SpreadElement") return this.member(this.evaluate(property.argument, frame), name);
+      if (property.type === "SpreadElement") return this.#once(node, () => this.member(this.evaluate(property.argument, frame), name));
       return name === undefined || keyName(property) === name ? this.#propertyValue(property.value, frame) : [];
     });
     return orUnknown(values);
@@ -239,10 +236,16 @@ export class Evaluator {
   }
 
   #returned(callee: FunctionNode, args: Value[][], outer: Frame): Value[] {
-    if (this.exhausted || this.#openFields.has(callee)) return [UNKNOWN];
-    this.#openFields.add(callee);
-    const values = (Tree.of(callee).returns.get(callee) ?? []).flatMap((node) => this.evaluate(node, { callee, args, outer }));
-    this.#openFields.delete(callee);
+    if (this.exhausted) return [UNKNOWN];
+    return this.#once(callee, () => (Tree.of(callee).returns.get(callee) ?? []).flatMap((node) => this.evaluate(node, { callee, args, outer })));
+  }
+
+  /** Ends the circles that recursive functions and objects would lead round. */
+  #once(node: Node, work: () => Value[]): Value[] {
+    if (this.#inProgress.has(node)) return [UNKNOWN];
+    this.#inProgress.add(node);
+    const values = work();
+    this.#inProgress.delete(node);
     return values;
   }
 
@@ -311,7 +314,7 @@ function freeValue(id: Identifier): Value[] {
 
 /** Compilers pass each import through a helper, whose result stands for the import. */
 function wrapsImport(call: Call, args: () => Value[][]): boolean {
-  const [first] = call.arguments;
+  const [first] = partsOf(call).args;
   if (call.arguments.length > 2 || (first?.type !== "CallExpression" && first?.type !== "Identifier")) return false;
   const [value, other] = args()[0];
   return !other && ((value.kind === "builtin" && !value.name.includes(".")) || (value.kind === "import" && first.type === "CallExpression"));

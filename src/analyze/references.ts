@@ -71,23 +71,26 @@ export interface Callers {
   calls: Call[];
   /** The function is also called from where it cannot be seen. */
   open: boolean;
+  /** It is a dependency's export, so it may be. */
+  exposed: boolean;
 }
 
 const MOST_REFERENCES = 300;
 
 /** Finds the calls of a function by the names that it goes by. */
 export function callersOf(world: World, callee: FunctionNode): Callers {
-  const callers: Callers = { calls: [], open: false };
+  const callers: Callers = { calls: [], open: false, exposed: false };
   const own = callee.type !== "ArrowFunctionExpression" && callee.id ? readsOf(callee.id) : [];
   const references = new Set<Node>([callee, ...own]);
   const add = (nodes: Node[]): void => nodes.forEach((node) => references.add(node));
   for (const reference of references) {
-    if (references.size > MOST_REFERENCES) return { calls: [], open: true };
+    if (references.size > MOST_REFERENCES) return { calls: [], open: true, exposed: true };
     const { parent } = reference;
     const call = callOf(reference);
     const field = fieldGiven(reference);
     const tree = Tree.of(reference);
     const exported = exportNamesOf(reference);
+    callers.exposed ||= exported.length > 0 && world.isPublic(tree.file);
     for (const name of exported) add(readsOfExport(world, tree.file, name));
     if (call) callers.calls.push(call);
     else if (field === "constructor") {
@@ -96,10 +99,10 @@ export function callersOf(world: World, callee: FunctionNode): Callers {
       callers.open = true;
     } else if (field !== undefined) {
       add(readsOfField(tree, field));
-      callers.open ||= exported.length === 0 || world.isPublic(tree.file);
-    } else if (exported.length) callers.open ||= world.isPublic(tree.file);
+      callers.open ||= exported.length === 0;
+    } else if (exported.length) continue;
     else if (parent?.type === "VariableDeclarator" && parent.init === reference) add(readsOf(parent.id));
-    else if (parent?.type === "AssignmentExpression" && parent.right === reference) add(readsOf(parent.left));
+    else if (parent?.type === "AssignmentExpression" && parent.right === reference) add([...readsOf(parent.left), ...(parent.parent?.type === "ExpressionStatement" ? [] : [parent])]);
     else if (reference.type !== "FunctionDeclaration" && parent?.type !== "MemberExpression") callers.open = true;
   }
   return callers;

@@ -162,13 +162,13 @@ export class Tracer {
   #flowOut(node: Node): void {
     const callee = closest(node, isFunction);
     if (!callee) return;
-    const { calls, open } = this.evaluator.variables.callersOf(callee);
+    const { calls, open, exposed } = this.evaluator.variables.callersOf(callee);
     const getterOf = callee.parent && "kind" in callee.parent && callee.parent.kind === "get" ? fieldGiven(callee) : undefined;
     this.#returningPaths.add(callee);
     this.evaluator.variables.forget();
     this.#pending.push(...calls, ...(getterOf === undefined ? [] : readsOfField(Tree.of(node), getterOf)));
     if (isCall(callee.parent)) this.#pending.push(callee.parent);
-    if (open || !calls.length) this.#sink(node, "stored");
+    if (open || exposed || !calls.length) this.#sink(node, "stored");
   }
 
   #flowIntoCall(node: Node, call: Call): void {

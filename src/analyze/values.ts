@@ -15,6 +15,8 @@ export interface Text {
   base?: string;
   /** The path stands inside a longer string, such as a shell command. */
   embedded?: boolean;
+  /** It stands for callers that a package's export might have, beyond those that were seen. */
+  assumed?: boolean;
 }
 
 /** The arguments of the calls that are being evaluated, by function. */

@@ -34,9 +34,9 @@ export class Variables {
 
   callersOf(callee: FunctionNode): Callers {
     if (!this.#callers.has(callee)) this.#callers.set(callee, callersOf(this.evaluator.world, callee));
-    const { calls, open } = this.#callers.get(callee)!;
+    const { calls, open, exposed } = this.#callers.get(callee)!;
     const crowded = calls.length > MOST_CALLERS;
-    return { calls: [...new Set([...(this.#trackedCalls.get(callee) ?? []), ...(crowded ? [] : calls)])], open: open || crowded };
+    return { calls: [...new Set([...(this.#trackedCalls.get(callee) ?? []), ...(crowded ? [] : calls)])], open: open || crowded, exposed };
   }
 
   /** Nothing for a name that the module does not declare. */
@@ -119,14 +119,15 @@ export class Variables {
     for (let at = frame; at; at = at.outer) if (at.callee === callee) return at.args[position] ?? [];
     const visited = itemsVisitedBy(callee);
     if (visited && position === 0) return evaluator.member(evaluator.evaluate(visited, frame), undefined);
-    const { calls, open } = this.callersOf(callee);
+    const { calls, open, exposed } = this.callersOf(callee);
     const passed = calls.flatMap((call) => {
       const argument = partsOf(call).args[position];
       return argument ? evaluator.evaluate(argument) : [];
     });
     // A wrapper's own `require` parameter is whatever it was seen to get; other callers would only add noise.
     const isLoader = passed.some(({ kind }) => kind === "loader");
-    return (open || !calls.length) && !isLoader ? [...passed, UNKNOWN] : passed;
+    if (isLoader) return passed;
+    return open || !calls.length ? [...passed, UNKNOWN] : exposed ? [...passed, { ...UNKNOWN, assumed: true }] : passed;
   }
 }
 

@@ -7,13 +7,13 @@ import type { Module } from "../bundle/module.js";
 import { dependenciesOf, type Package } from "../bundle/packages.js";
 import { siteIn } from "../bundle/sites.js";
 import { needsCompiling } from "../bundle/source.js";
-import { warnings } from "../diagnostics/catalogue.js";
+import { type Site, warnings } from "../diagnostics/catalogue.js";
 import { isRecord } from "../options/text.js";
 import { isVague, patternToRegExp, splitPattern } from "./globs.js";
 import { isAddon, isPaperwork, isScript, isWorkshopFolder } from "./kinds.js";
 import { contains, isBare, isInstalled, isRelative, packageNameOf } from "./paths.js";
 import type { Plan } from "./plan.js";
-import { LOADS_ONLY_WHAT_IT_IS_GIVEN } from "./quirks.js";
+import { ADDON_LOCATORS, LOADS_ONLY_WHAT_IT_IS_GIVEN } from "./quirks.js";
 
 const ANY_EXTENSION = String.raw`(?:(?:/index)?\.(?:[cm]?js|json|node|tsx?))?`;
 
@@ -21,33 +21,42 @@ const ANY_EXTENSION = String.raw`(?:(?:/index)?\.(?:[cm]?js|json|node|tsx?))?`;
 export class ComputedLoads {
   /** Packages with a load that could name anything. */
   readonly open = new Set<Package>();
-  readonly #done = new Map<object, Set<string>>();
+  /** For each load: the names that were tried, whether any was found, and whether one could be anything. */
+  readonly #sites = new Map<LoadUse["node"], { use: LoadUse; keys: Set<string>; served: boolean; open: boolean }>();
 
   constructor(private readonly plan: Plan) {}
 
   hasOpenLoad = (owner: Package): boolean => this.open.has(owner);
 
   add(uses: LoadUse[]): void {
-    const { graph, context } = this.plan;
-    const outcomes = new Map<LoadUse["node"], { use: LoadUse; served: boolean; open: boolean }>();
     for (const use of uses) {
-      const owner = graph.moduleAt(use.loader.owner);
-      const keys = this.#done.get(use.node) ?? new Set();
-      const key = [use.name.base, use.name.text, use.loader.folder, owner.file, owner.carried].join("\n");
-      if (keys.has(key)) continue;
-      const outcome = outcomes.get(use.node) ?? { use, served: keys.size > 0, open: false };
-      this.#done.set(use.node, keys.add(key));
-      const result = this.#follow(use, owner);
-      outcomes.set(use.node, { use: outcome.use, served: outcome.served || result === "served", open: outcome.open || result === "open" });
+      const owner = this.plan.graph.moduleAt(use.loader.owner);
+      const key = [use.name.base, use.name.text, use.name.assumed, use.loader.folder, owner.file, owner.carried].join("\n");
+      const site = this.#sites.get(use.node) ?? { use, keys: new Set(), served: false, open: false };
+      if (site.keys.has(key)) continue;
+      this.#sites.set(use.node, site);
+      site.keys.add(key);
+      const outcome = this.#follow(use, owner);
+      site.served ||= outcome === "served" || Boolean(use.name.assumed);
+      site.open ||= outcome === "open" && !use.name.assumed;
     }
-    for (const { use, served, open } of outcomes.values()) {
+  }
+
+  /** Warns of the loads that could not be followed. */
+  report(): void {
+    const { graph, context, natives } = this.plan;
+    for (const { use, served, open } of this.#sites.values()) {
       const user = graph.moduleAt(Tree.of(use.node).file);
+      const { owner } = user;
       if (!user.bundled || (served && !open)) continue;
-      const isGuarded = timingOf(use.node) === "guarded";
-      if (open ? !user.owner.installed || (user.certain && !use.loader.resolveOnly && !Object.hasOwn(LOADS_ONLY_WHAT_IT_IS_GIVEN, user.owner.name)) : !isExact(use.name) && !user.owner.installed && !isGuarded) {
-        context.report(warnings.dynamicLoad(siteIn(context, user, use.node)));
-      } else if (!open && !isGuarded && !user.owner.installed && user.certain && !use.name.base) {
-        context.report(warnings.missingModule(use.name.text, isRelative(use.name.text) ? use.name.text : packageNameOf(use.name.text), siteIn(context, user, use.node)));
+      const site = (): Site => siteIn(context, user, use.node);
+      if (owner.installed) {
+        // A package with binaries computes the name of its addon, and that has shipped.
+        const isAccountedFor = Object.hasOwn(LOADS_ONLY_WHAT_IT_IS_GIVEN, owner.name) || Object.hasOwn(ADDON_LOCATORS, owner.name) || natives.hasBinaries(owner);
+        if (open && user.certain && !use.loader.resolveOnly && !isAccountedFor) context.report(warnings.dynamicLoad(site()));
+      } else if (open || (!isExact(use.name) && timingOf(use.node) !== "guarded")) context.report(warnings.dynamicLoad(site()));
+      else if (timingOf(use.node) !== "guarded" && user.certain && !use.name.base) {
+        context.report(warnings.missingModule(use.name.text, isRelative(use.name.text) ? use.name.text : packageNameOf(use.name.text), site()));
       }
     }
   }

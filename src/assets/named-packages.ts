@@ -77,7 +77,8 @@ export class NamedPackages {
     if (!chosen || !fs.existsSync(chosen.file)) return;
     for (const [how, module] of [["require", required], ["import", imported?.bundled ? imported : chosen]] as const) {
       if (!module) continue;
-      scripts.provideToNode(from, specifier, module, reason);
+      // Where the module imports the package as well, only bundled code is likely to ask for it by name.
+      if (!module.importers.some((importer) => importer.module.owner === from.owner)) scripts.provideToNode(from, specifier, module, reason);
       graph.addLoadable(module, reason, false);
       module.placed = true;
       if (!graph.sharedNames.has(`${how}:${specifier}`)) graph.sharedNames.set(`${how}:${specifier}`, module);

@@ -91,15 +91,18 @@ export class Natives {
     }
   }
 
+  /** Whether a binary for this platform ships from a package, or from one of its per-platform packages. */
+  hasBinaries(owner: Package): boolean {
+    return [...this.shipment.withBinaries].some((each) => each === owner || dependenciesOf(owner, "optionalDependencies").includes(each.name));
+  }
+
   /** Warns about packages whose binaries were all installed for some other platform. */
   reportForeign(): void {
     const { context } = this.graph;
     const { platform } = context.options;
-    const { withBinaries, foreignAddons } = this.shipment;
-    const isServed = (owner: Package): boolean => withBinaries.has(owner) || [...withBinaries].some(({ name }) => dependenciesOf(owner, "optionalDependencies").includes(name));
     const unsuited = [...this.#unsuited].filter(([, { manifest }]) => manifest.cpu).map(([user, { manifest }]) => [user, `${String(manifest.os)}-${String(manifest.cpu)}`] as const);
-    for (const [owner, found] of [...foreignAddons, ...unsuited]) {
-      if (!isServed(owner)) context.report(warnings.foreignBinary(owner.name || "the project", found, platformName(platform), installCommand(platform)));
+    for (const [owner, found] of [...this.shipment.foreignAddons, ...unsuited]) {
+      if (!this.hasBinaries(owner)) context.report(warnings.foreignBinary(owner.name || "the project", found, platformName(platform), installCommand(platform)));
     }
   }
 }

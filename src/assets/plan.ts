@@ -68,6 +68,7 @@ export class Plan {
       this.#packages.add();
     }
     this.#placeDependents();
+    this.loads.report();
     natives.reportForeign();
     reportFaults(graph);
   }

@@ -16,6 +16,8 @@ export const ADDON_LOCATORS: Record<string, { readsStack: boolean }> = {
  */
 export const LOADS_ONLY_WHAT_IT_IS_GIVEN: Record<string, string> = {
   express: "the view engine",
+  knex: "migrations and seeds",
+  piscina: "task files",
   pino: "transports",
   "thread-stream": "pino's transports",
   "real-require": "pino's transports",

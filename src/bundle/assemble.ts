@@ -1,6 +1,6 @@
 import type { Layout } from "../assets/layout.js";
 import type { Plan } from "../assets/plan.js";
-import { CODE_CACHE_IMPORTER } from "../finish/code-cache.js";
+import { CACHED_HOST, HOST_LOADERS } from "../finish/code-cache.js";
 import { literal, type Script, surround } from "../finish/script.js";
 import { addCompile } from "../runtime/compile.js";
 import { createLinker } from "../runtime/linker.js";
@@ -56,10 +56,11 @@ export class Assembly {
     if (isEsm && !isSplit) {
       const face = this.faceOf(entry);
       const imports = `import { createRequire as ${runtime}_createRequire } from "node:module";\nimport { fileURLToPath as ${runtime}_path } from "node:url";\n${esmImports(face, runtime)}`;
-      const host = `{ require: ${runtime}_createRequire(import.meta.url), file: ${runtime}_path(import.meta.url), import: ${this.#importer()} }`;
+      const host = `{ require: ${runtime}_createRequire(import.meta.url), file: ${runtime}_path(import.meta.url), ${HOST_LOADERS} }`;
       return surround(imports + this.#runtime(host), this.linked.script, `\n${esmExports(face, runtime, this.mainClaim(runtime))}`);
     }
-    const host = `{ require, module, file: __filename${this.#usesModules ? `, import: ${this.#importer()}` : ""} }`;
+    const loaders = this.plan.context.options.v8cache ? `...${CACHED_HOST}` : HOST_LOADERS;
+    const host = `{ require, module, file: __filename${this.#usesModules || this.virtual.texts.size ? `, ${loaders}` : ""} }`;
     // ES modules must not see the names that Node gives this file.
     const [open, close] = this.virtual.hasEsModules ? ["(function (exports, require, module, __filename, __dirname) {\n", "\n})();"] : ["", ""];
     const start = entry.source.format !== "module" && entry.source.format !== "file" ? `${runtime}.adopt(${entry.id}, module);` : this.#startEsModule(entry);
@@ -73,10 +74,6 @@ export class Assembly {
     if (this.#waits(entry)) return `module.exports = ${runtime}.import(0, ${entry.id});`;
     const setsExports = entry.source.borrowedNames.includes("module") && !this.plan.graph.exports.of(entry).names.size;
     return `${setsExports ? "" : "module.exports = "}${runtime}.load(${entry.id});`;
-  }
-
-  #importer(): string {
-    return this.plan.context.options.v8cache ? CODE_CACHE_IMPORTER : "(specifier, options) => options ? import(specifier, options) : import(specifier)";
   }
 
   get #usesModules(): boolean {

@@ -90,7 +90,7 @@ function jsonLiteral(json: string): string {
 }
 
 /** A module as text for the runtime to compile. A template keeps its lines, so the output can still be read and compared. */
-export function renderAsText(code: string, runtime: string, place: string): Script {
+export function renderAsText(code: string, runtime: string, place: string, hidesImport: boolean): Script {
   const text = code.replace(/\r\n?/g, "\n").replace(/[\\`]|\$(?=\{)/g, "\\$&");
-  return { code: `module.exports = ${runtime}.compile(${literal(place)}, "${runtime}", \`${text}\`);` };
+  return { code: `module.exports = ${runtime}.compile(${literal(place)}, "${runtime}", \`${text}\`${hidesImport ? ", true" : ""});` };
 }

@@ -9,6 +9,7 @@ import { declaresNoEffects } from "./graph.js";
 import type { Module, Target } from "./module.js";
 import { renderAsText, renderCommonJs, renderEsModule, type Rendering } from "./render.js";
 
+const HIDDEN_IMPORT = /\b(?:Function|eval)\)?\s*\([^()]*\bimport\s*\(/;
 const DIRECTIVE = /^(?:\s+|\/\/.*|\/\*[^]*?\*\/)*/;
 
 const isSloppy = ({ source: { format, script, problem } }: Module): boolean =>
@@ -54,7 +55,7 @@ export class VirtualModules {
 
   /** In an ES module all code is strict, so with `isStrictHost` sloppy modules are kept as text, which `finishText` minifies and lowers. */
   async render(isStrictHost: boolean, finishText: (script: Script) => Promise<Script>): Promise<void> {
-    const { graph, createRequires } = this.plan;
+    const { graph, context, createRequires } = this.plan;
     const calls = [...createRequires].filter((call) => call.arguments.length).map((call) => ({ call, file: Tree.of(call).file }));
     const importName = (target: Target, specifier: string): string => this.#importName(target, specifier);
     for (const module of graph.bundled) {
@@ -62,11 +63,13 @@ export class VirtualModules {
       const name = this.nameOf(module);
       const rendering: Rendering = { runtime: this.runtime, withMap: this.#withMap, importName, createRequires: calls.filter(({ file }) => file === module.file).map(({ call }) => call) };
       let script = module.source.format === "module" ? renderEsModule(module, name, rendering) : renderCommonJs(module, rendering);
-      if (module.source.format === "commonjs" && (module.namedInStack || (isStrictHost && isSloppy(module)))) {
+      const mayBeText = module.source.format === "commonjs";
+      const hidesImport = mayBeText && (isStrictHost || context.options.v8cache) && HIDDEN_IMPORT.test(module.source.script.code);
+      if (mayBeText && (module.namedInStack || (hidesImport && !isStrictHost) || (isStrictHost && isSloppy(module)))) {
         const { code, map } = await finishText(script);
         const place = this.#stackName(module);
         this.texts.set(place, { module, map });
-        script = renderAsText(code, this.runtime, place);
+        script = renderAsText(code, this.runtime, place, hidesImport && !module.namedInStack);
       }
       this.scripts.set(name, script);
       this.modulesByName.set(name, module);

@@ -3,15 +3,18 @@ import { errors } from "../diagnostics/catalogue.js";
 import { BuildError } from "../diagnostics/format.js";
 import { startFromCache } from "../runtime/code-cache.js";
 
-/** A cached script cannot use `import()` without a warning, so the loader passes its own in under this name. */
-export const CODE_CACHE_IMPORTER = "__ncc_import";
+/** The members of the runtime's host that need a file which Node loaded itself. */
+export const HOST_LOADERS = "import: (specifier, options) => options ? import(specifier, options) : import(specifier), evaluate: (code) => globalThis.eval(code)";
+
+/** Cached code cannot use `import()`, so its loader passes those members in under this name. */
+export const CACHED_HOST = "__ncc_host";
 
 // V8 accepts a cache only for the very text that it was made from, so the wrapper is part of the file.
-export const CACHED_HEADER = `(function (exports, require, module, __filename, __dirname, ${CODE_CACHE_IMPORTER}) {\n`;
+export const CACHED_HEADER = `(function (exports, require, module, __filename, __dirname, ${CACHED_HOST}) {\n`;
 export const CACHED_FOOTER = "\n})\n";
 
 export function cacheLoader(): string {
-  return `(${startFromCache})(module, require, __filename, (specifier, options) => options ? import(specifier, options) : import(specifier));\n`;
+  return `(${startFromCache})(module, require, __filename, { ${HOST_LOADERS} });\n`;
 }
 
 // Compiles every function without running any. The flag is set back first, since a cache is tied to the flags it was made under.

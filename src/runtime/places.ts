@@ -10,10 +10,10 @@ type NodeModule = typeof import("node:module") & {
  * one instance however it is reached. A name that is not in the bundle goes to Node, from that place.
  */
 export function addPlaces(linker: Linker, { places, names }: PlaceTables): void {
-  const native = linker.host.require;
+  const Module: NodeModule = linker.host.require("module");
+  const native = (linker.host.require = Module.createRequire(linker.host.file));
   const path: typeof import("node:path") = native("path");
   const url: typeof import("node:url") = native("url");
-  const Module: NodeModule = native("module");
   const adoptPlain = linker.adopt;
   const ids = new Map<string, number>();
   const running = new WeakSet<object>();

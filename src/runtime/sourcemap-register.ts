@@ -1,13 +1,17 @@
 // Built into a file of its own with the package, and copied into outputs that have a source map.
 import fs from "node:fs";
 import path from "node:path";
+import { fileURLToPath } from "node:url";
 import support from "source-map-support";
 
 const mapFiles: string[] = [];
 let textModules: Map<string, support.UrlAndMap> | undefined;
 
 /** Modules that are kept as text run under names of their own, and their maps ride along in the bundle's. */
-function mapOfTextModule(file: string): support.UrlAndMap | null {
+function mapOf(file: string): support.UrlAndMap | null {
+  // The library reads an ES module's URL as a path, without decoding it.
+  const beside = file.startsWith("file:") ? `${fileURLToPath(file)}.map` : undefined;
+  if (beside) return fs.existsSync(beside) ? { url: beside, map: fs.readFileSync(beside, "utf8") } : null;
   textModules ??= new Map(
     mapFiles.filter((url) => fs.existsSync(url)).flatMap((url) => {
       const maps: Record<string, unknown> = JSON.parse(fs.readFileSync(url, "utf8")).x_nodecc_modules ?? {};
@@ -18,7 +22,7 @@ function mapOfTextModule(file: string): support.UrlAndMap | null {
 }
 
 // Uncaught errors stay Node's to report, with their properties and causes.
-support.install({ environment: "node", handleUncaughtExceptions: false, retrieveSourceMap: mapOfTextModule });
+support.install({ environment: "node", handleUncaughtExceptions: false, retrieveSourceMap: mapOf });
 
 export = function registerTextModules(mapName: string): void {
   mapFiles.push(path.join(__dirname, mapName));

@@ -7,6 +7,7 @@ export type Namespace = Record<string, unknown>;
 export interface Host {
   require: NodeJS.Require;
   import(specifier: string, options?: object): Promise<Namespace>;
+  evaluate(code: string): (...values: unknown[]) => void;
   file: string;
   /** Absent in an ES module. */
   module?: NodeJS.Module;
@@ -53,7 +54,7 @@ export interface Linker {
   prepare(factories: Record<number, EngineFactory>, sealed: number[]): void;
   nameDefault(value: unknown): void;
 
-  compile(file: string, runtimeName: string, text: string): unknown;
+  compile(file: string, runtimeName: string, text: string, hidesImport?: boolean): unknown;
 }
 
 export interface PlaceTables {
