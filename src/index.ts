@@ -20,7 +20,8 @@ function present(build: Build, { options: { projectRoot }, settings: { quiet, de
 
 function resolve(input: Input, given: unknown): Resolved {
   const inputs = [input].flat();
-  if (!inputs.length || inputs.some((each) => typeof each !== "string")) throw new BuildErrorClass(errors.badOption("the input must be a path, or a list of paths"));
+  if (!inputs.length || inputs.some((each) => typeof each !== "string"))
+    throw new BuildErrorClass(errors.badOption("the input must be a path, or a list of paths"));
   return resolveOptions(inputs, given);
 }
 
@@ -28,7 +29,10 @@ function resolve(input: Input, given: unknown): Resolved {
 function ncc(input: Input, settings: ncc.Options & { watch: true | ncc.WatchFileSystem }): ncc.Watching;
 /** Compiles a program, and writes nothing but the cache. With several inputs, the scripts after the first are assets. */
 function ncc(input?: Input, settings?: ncc.Options & { watch?: false }): Promise<ncc.Result>;
-function ncc(input: Input = ".", settings: ncc.Options & { watch?: boolean | ncc.WatchFileSystem } = {}): ncc.Watching | Promise<ncc.Result> {
+function ncc(
+  input: Input = ".",
+  settings: ncc.Options & { watch?: boolean | ncc.WatchFileSystem } = {},
+): ncc.Watching | Promise<ncc.Result> {
   if (settings?.watch) {
     const { watchForApi } = require("./output/watch-result.js") as typeof watchResult;
     return watchForApi(() => resolve(input, settings), present, settings.watch === true ? undefined : settings.watch);

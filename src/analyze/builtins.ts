@@ -1,16 +1,50 @@
 import { isBuiltin } from "node:module";
 import path from "node:path";
 import {
-  ANY, asText, builtin, combine, concatenate, exactStrings, folderPath, isExact, isPlaced, joinPaths, parentOf, resolvePaths, text,
-  type Text, UNKNOWN, type Value, WORKING_FOLDER,
+  ANY,
+  asText,
+  builtin,
+  combine,
+  concatenate,
+  exactStrings,
+  folderPath,
+  isExact,
+  isPlaced,
+  joinPaths,
+  parentOf,
+  resolvePaths,
+  text,
+  type Text,
+  UNKNOWN,
+  type Value,
+  WORKING_FOLDER,
 } from "./values.js";
 
 /** What a function does with a path that it is given. */
 export type Access = "read" | "list" | "copy" | "write" | "probe" | "script" | "command" | "none";
 
 /** Packages that stand in for a built-in module with the same functions. */
-const LOOK_ALIKES: Record<string, string> = { "graceful-fs": "fs", "fs-extra": "fs", "fs-extra/esm": "fs", upath: "path", pathe: "path" };
-const GLOBALS = new Set(["process", "URL", "String", "Object", "JSON", "console", "decodeURI", "decodeURIComponent", "encodeURI", "eval", "Promise", "Array"]);
+const LOOK_ALIKES: Record<string, string> = {
+  "graceful-fs": "fs",
+  "fs-extra": "fs",
+  "fs-extra/esm": "fs",
+  upath: "path",
+  pathe: "path",
+};
+const GLOBALS = new Set([
+  "process",
+  "URL",
+  "String",
+  "Object",
+  "JSON",
+  "console",
+  "decodeURI",
+  "decodeURIComponent",
+  "encodeURI",
+  "eval",
+  "Promise",
+  "Array",
+]);
 
 export function builtinModule(specifier: string): Value | undefined {
   if (Object.hasOwn(LOOK_ALIKES, specifier)) return builtin(LOOK_ALIKES[specifier]);
@@ -49,7 +83,11 @@ export function callBuiltin(name: string, args: Value[][], caller: string): Valu
     case "path.dirname":
       return first.map((value) => parentOf(asText(value)));
     case "path.basename":
-      return first.map(asText).map((value) => (second || !isExact(value) ? UNKNOWN : text(path.basename(path.join(value.base ?? "", value.text)))));
+      return first
+        .map(asText)
+        .map((value) =>
+          second || !isExact(value) ? UNKNOWN : text(path.basename(path.join(value.base ?? "", value.text))),
+        );
     case "path.relative":
       return second ?? [UNKNOWN];
     case "URL":
@@ -66,8 +104,16 @@ export function callBuiltin(name: string, args: Value[][], caller: string): Valu
     case "module.createRequire":
       return first.map((from) => {
         const known = isPlaced(from) && isExact(from);
-        const folder = known ? path.join(from.base, from.text.endsWith("/") ? from.text : parentOf(from).text) : undefined;
-        return { kind: "loader", owner: caller, folder: folder && path.resolve(folder), how: "require", resolveOnly: false };
+        const folder = known
+          ? path.join(from.base, from.text.endsWith("/") ? from.text : parentOf(from).text)
+          : undefined;
+        return {
+          kind: "loader",
+          owner: caller,
+          folder: folder && path.resolve(folder),
+          how: "require",
+          resolveOnly: false,
+        };
       });
     case "process.getBuiltinModule":
       return exactStrings(first)?.map((specifier) => builtinModule(specifier) ?? UNKNOWN) ?? [UNKNOWN];
@@ -80,13 +126,23 @@ const RETURNS_ITS_ARGUMENT =
   /^(?:path\.(?:normalize|toNamespacedPath)|url\.(?:fileURLToPath|pathToFileURL)|fs\.realpath(?:Sync)?|String|(?:de|en)codeURI\w*|util\.promisify|Object\.freeze|Promise\.resolve|JSON\.stringify)$/;
 
 function resolveUrl(base: Text, reference: Text): Text {
-  const relative = { ...reference, text: reference.text.replace(/[?#].*/, "").replace(/(?:%[\da-f]{2})+/gi, (code) => Buffer.from(code.replaceAll("%", ""), "hex").toString()) };
+  const relative = {
+    ...reference,
+    text: reference.text
+      .replace(/[?#].*/, "")
+      .replace(/(?:%[\da-f]{2})+/gi, (code) => Buffer.from(code.replaceAll("%", ""), "hex").toString()),
+  };
   const resolved = resolvePaths(base.text.endsWith("/") ? base : parentOf(base), relative);
   return /(?:^|\/)\.\.?$/.test(relative.text) ? concatenate(resolved, text("/")) : resolved;
 }
 
 /** The result of a string method or URL property, or nothing where it is not modelled. */
-export function callStringMethod(self: Text, name: string, args: Value[][], pattern: RegExp | undefined): Value[] | undefined {
+export function callStringMethod(
+  self: Text,
+  name: string,
+  args: Value[][],
+  pattern: RegExp | undefined,
+): Value[] | undefined {
   if (/^(?:toString|trim|normalize|toLowerCase|valueOf)$/.test(name)) return [self];
   if (name === "concat") return args.reduce<Value[]>((sofar, next) => combine(sofar, next, concatenate), [self]);
   if (name === "replace" || name === "replaceAll") {
@@ -115,7 +171,8 @@ export function accessBy(name: string, position: number): Access | undefined {
     const row = FILE_SYSTEM.find(([names]) => names.test(name.slice(3).replace(/Sync$/, "")));
     return row && ((row[position + 1] as Access | undefined) ?? "none");
   }
-  if (name === "worker_threads.Worker" || name === "child_process.fork" || name === "module.register") return position === 0 ? "script" : undefined;
+  if (name === "worker_threads.Worker" || name === "child_process.fork" || name === "module.register")
+    return position === 0 ? "script" : undefined;
   if (name.startsWith("child_process.")) return "command";
   if (name === "process.dlopen" || name === "process.loadEnvFile") return "read";
   if (name === "process.chdir") return undefined;

@@ -9,14 +9,23 @@ type Constant = { value: unknown } | undefined;
 
 function constantOf(code: string): Constant {
   const text = /^'[^'"\\]*'$/.test(code) ? code.replaceAll("'", '"') : code;
-  return text === "undefined" ? { value: undefined } : /^(?:true|false|null|-?(?:0|[1-9]\d*)(?:\.\d+)?|"[^"\\\n\t]*")$/.test(text) ? { value: JSON.parse(text) } : undefined;
+  return text === "undefined"
+    ? { value: undefined }
+    : /^(?:true|false|null|-?(?:0|[1-9]\d*)(?:\.\d+)?|"[^"\\\n\t]*")$/.test(text)
+      ? { value: JSON.parse(text) }
+      : undefined;
 }
 
 /** The nodes that spell a dotted name such as `process.env.MODE`, where its first part is not declared in the module. */
 function usesOf(tree: Tree, key: string): Node[] {
   const [root, ...rest] = key.replace(/^import\.meta/, "").split(".");
   let nodes: Node[] = root ? tree.free(root) : tree.metas;
-  for (const name of rest) nodes = nodes.flatMap((node) => (node.parent?.type === "MemberExpression" && node.parent.object === node && memberName(node.parent) === name ? [node.parent] : []));
+  for (const name of rest)
+    nodes = nodes.flatMap((node) =>
+      node.parent?.type === "MemberExpression" && node.parent.object === node && memberName(node.parent) === name
+        ? [node.parent]
+        : [],
+    );
   return nodes.filter((node) => !isWritten(node));
 }
 
@@ -26,16 +35,28 @@ function evaluate(node: Node, defined: Map<Node, string>): Constant {
   if (node.type === "ChainExpression") return evaluate(node.expression, defined);
   if (node.type === "UnaryExpression") {
     const operand = evaluate(node.argument, defined);
-    return operand && (node.operator === "!" ? { value: !operand.value } : node.operator === "typeof" ? { value: typeof operand.value } : undefined);
+    return (
+      operand &&
+      (node.operator === "!"
+        ? { value: !operand.value }
+        : node.operator === "typeof"
+          ? { value: typeof operand.value }
+          : undefined)
+    );
   }
   if (node.type !== "LogicalExpression" && node.type !== "BinaryExpression") return undefined;
   const [left, right] = [evaluate(node.left, defined), evaluate(node.right, defined)];
   if (node.type === "LogicalExpression") return left && (skipsRight(node.operator, left.value) ? left : right);
-  const isEquality = left && right && /^[=!]==?$/.test(node.operator) && (node.operator.length === 3 || typeof left.value === typeof right.value);
+  const isEquality =
+    left &&
+    right &&
+    /^[=!]==?$/.test(node.operator) &&
+    (node.operator.length === 3 || typeof left.value === typeof right.value);
   return isEquality ? { value: (left.value === right.value) === node.operator.startsWith("=") } : undefined;
 }
 
-const skipsRight = (operator: string, left: unknown): boolean => (operator === "&&" ? !left : operator === "||" ? Boolean(left) : left !== null && left !== undefined);
+const skipsRight = (operator: string, left: unknown): boolean =>
+  operator === "&&" ? !left : operator === "||" ? Boolean(left) : left !== null && left !== undefined;
 
 /** The branch of a condition that can no longer run. */
 function deadBranch(node: Node, defined: Map<Node, string>): Node | null | undefined {
@@ -52,32 +73,60 @@ function deadBranch(node: Node, defined: Map<Node, string>): Node | null | undef
 function remainsOf(tree: Tree, branch: Node): string {
   if (branch.parent?.type !== "IfStatement") return "void 0";
   const isInside = (node: Node): boolean => branch.start <= node.start && node.end <= branch.end;
-  const hoisted = [...tree.identifiers].filter(([, uses]) => uses.some((id) => isInside(id) && isWritten(id) && uses.some((other) => !isInside(other)) && tree.variableOf(id)?.writes.every(isInside) && tree.variableOf(id)?.reads.some((read) => !isInside(read))));
+  const hoisted = [...tree.identifiers].filter(([, uses]) =>
+    uses.some(
+      (id) =>
+        isInside(id) &&
+        isWritten(id) &&
+        uses.some((other) => !isInside(other)) &&
+        tree.variableOf(id)?.writes.every(isInside) &&
+        tree.variableOf(id)?.reads.some((read) => !isInside(read)),
+    ),
+  );
   return hoisted.length ? `{ var ${hoisted.map(([name]) => name).join(", ")}; }` : "{}";
 }
 
 /** Puts the code of `--define` in place of its names, and removes the branches that this rules out, with the loads in them. */
-export function applyDefines(script: Script, goal: Goal, defines: Readonly<Record<string, string>>, withMap: boolean): Script {
+export function applyDefines(
+  script: Script,
+  goal: Goal,
+  defines: Readonly<Record<string, string>>,
+  withMap: boolean,
+): Script {
   const keys = Object.keys(defines).filter((key) => script.code.includes(key.slice(key.lastIndexOf(".") + 1)));
   if (!keys.length) return script;
   const tree = new Tree("", script.code, goal);
   const defined = new Map(keys.flatMap((key) => usesOf(tree, key).map((node) => [node, defines[key]] as const)));
   const dead = new Set<Node>();
   for (const use of defined.keys()) {
-    for (let at = use.parent; at && /^(?:Logical|Binary|Unary|Conditional|Chain)Expression$|^IfStatement$/.test(at.type); at = at.parent) {
+    for (
+      let at = use.parent;
+      at && /^(?:Logical|Binary|Unary|Conditional|Chain)Expression$|^IfStatement$/.test(at.type);
+      at = at.parent
+    ) {
       const branch = deadBranch(at, defined);
       if (branch) dead.add(branch);
     }
   }
-  const isLive = (node: Node): boolean => ![...dead].some((branch) => branch !== node && branch.start <= node.start && node.end <= branch.end);
-  const edits: Edit[] = [...dead].filter(isLive).map((branch) => ({ start: branch.start, end: branch.end, text: remainsOf(tree, branch) }));
+  const isLive = (node: Node): boolean =>
+    ![...dead].some((branch) => branch !== node && branch.start <= node.start && node.end <= branch.end);
+  const edits: Edit[] = [...dead]
+    .filter(isLive)
+    .map((branch) => ({ start: branch.start, end: branch.end, text: remainsOf(tree, branch) }));
   for (const [node, code] of defined) {
     if (!isLive(node) || dead.has(node)) continue;
     const isShorthand = node.parent?.type === "Property" && node.parent.shorthand;
     const needsParentheses = !/^(?:[A-Za-z_$][\w$.]*|"[^"\\]*"|'[^'\\]*')$/.test(code);
-    const startsStatement = needsParentheses && /[^\s;{}(,=:?&|[+\-*/<>!]\s*\n\s*$/.test(script.code.slice(Math.max(0, node.start - 200), node.start)) && beginsStatement(node);
+    const startsStatement =
+      needsParentheses &&
+      /[^\s;{}(,=:?&|[+\-*/<>!]\s*\n\s*$/.test(script.code.slice(Math.max(0, node.start - 200), node.start)) &&
+      beginsStatement(node);
     const text = needsParentheses ? `${startsStatement ? ";" : ""}(${code})` : code;
-    edits.push({ start: node.start, end: node.end, text: isShorthand ? `${script.code.slice(node.start, node.end)}: ${text}` : text });
+    edits.push({
+      start: node.start,
+      end: node.end,
+      text: isShorthand ? `${script.code.slice(node.start, node.end)}: ${text}` : text,
+    });
   }
   edits.push(...unusedImports(tree, isLive, dead));
   return edits.length ? edit(script, edits, withMap) : script;
@@ -94,6 +143,8 @@ function unusedImports(tree: Tree, isLive: (node: Node) => boolean, dead: Set<No
   return tree.program.body.flatMap((statement) => {
     if (statement.type !== "ImportDeclaration") return [];
     const reads = statement.specifiers.flatMap(({ local }) => tree.variableOf(local)?.reads ?? []);
-    return reads.length && reads.every((read) => dead.has(read) || !isLive(read)) ? [{ start: statement.start, end: statement.end, text: ";" }] : [];
+    return reads.length && reads.every((read) => dead.has(read) || !isLive(read))
+      ? [{ start: statement.start, end: statement.end, text: ";" }]
+      : [];
   });
 }

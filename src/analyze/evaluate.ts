@@ -2,15 +2,29 @@ import path from "node:path";
 import type { MemberExpression, Node } from "oxc-parser";
 import { builtinMember, builtinModule, callBuiltin, callStringMethod, globalValue } from "./builtins.js";
 import { WHOLE } from "./exports.js";
-import { type Call, type FunctionNode, type Identifier, isFunction, isWritten, keyName, memberName, partsOf } from "./nodes.js";
+import { type Call, type FunctionNode, type Identifier, isFunction, keyName, memberName, partsOf } from "./nodes.js";
 import type { World } from "./references.js";
 import { Tree } from "./tree.js";
 import {
-  ANY, asText, combine, concatenate, distinct, exactStrings, filePath, folderPath, type Frame, isExact, isPlaced, loaderOf, text, UNKNOWN, type Value,
+  ANY,
+  asText,
+  combine,
+  concatenate,
+  distinct,
+  exactStrings,
+  filePath,
+  folderPath,
+  type Frame,
+  isExact,
+  isPlaced,
+  loaderOf,
+  text,
+  UNKNOWN,
+  type Value,
 } from "./values.js";
 import { Variables } from "./variables.js";
 
-const STEPS_PER_QUESTION = 6000;
+const STEPS_PER_QUESTION = 2000;
 const DEEPEST = 120;
 const MOST_FIELD_WRITES = 8;
 
@@ -33,8 +47,7 @@ export class Evaluator {
   evaluate(node: Node | null | undefined, frame?: Frame): Value[] {
     if (!node) return [UNKNOWN];
     if (this.#depth === 0) this.#steps = 0;
-    const costly = node.type === "Identifier" && Tree.of(node).variableOf(node) !== undefined;
-    if (this.#depth > DEEPEST || (costly && this.exhausted)) return [...(this.reached.get(node) ?? []), UNKNOWN];
+    if (this.#depth > DEEPEST) return [...(this.reached.get(node) ?? []), UNKNOWN];
     this.#steps++;
     this.#depth++;
     try {
@@ -56,12 +69,17 @@ export class Evaluator {
         if (typeof node.value === "string") return [text(node.value.replaceAll("\\", "/"))];
         return typeof node.value === "number" ? [text(String(node.value))] : [];
       case "TemplateLiteral":
-        return node.quasis.reduce<Value[]>((sofar, { value }, n) => {
-          const before = n ? combine(sofar, orUnknown(of(node.expressions[n - 1])), concatenate) : sofar;
-          return combine(before, [text(value.cooked ?? ANY)], concatenate);
-        }, [text("")]);
+        return node.quasis.reduce<Value[]>(
+          (sofar, { value }, n) => {
+            const before = n ? combine(sofar, orUnknown(of(node.expressions[n - 1])), concatenate) : sofar;
+            return combine(before, [text(value.cooked ?? ANY)], concatenate);
+          },
+          [text("")],
+        );
       case "BinaryExpression":
-        return node.operator === "+" ? combine(orUnknown(of(node.left)), orUnknown(of(node.right)), concatenate) : [UNKNOWN];
+        return node.operator === "+"
+          ? combine(orUnknown(of(node.left)), orUnknown(of(node.right)), concatenate)
+          : [UNKNOWN];
       case "LogicalExpression":
         return node.operator === "&&" ? of(node.right) : [...of(node.left), ...of(node.right)];
       case "ConditionalExpression":
@@ -83,7 +101,9 @@ export class Evaluator {
         return [{ kind: "literal", node, frame }];
       case "ClassDeclaration":
       case "ClassExpression":
-        return node.body.body.flatMap((part) => (part.type === "MethodDefinition" && part.kind === "constructor" ? of(part.value) : []));
+        return node.body.body.flatMap((part) =>
+          part.type === "MethodDefinition" && part.kind === "constructor" ? of(part.value) : [],
+        );
       case "MetaProperty":
         return node.meta.name === "import" ? [{ kind: "meta", file: Tree.of(node).file }] : [UNKNOWN];
       case "ImportExpression":
@@ -116,13 +136,16 @@ export class Evaluator {
 
   /** What this module puts into properties of a name, for an object that is not known, or that may have been added to. */
   fieldOf(site: Node, objects: Value[], name: string): Value[] {
-    const isOpen = (object: Value): boolean => object.kind === "literal" || object.kind === "function" || (object.kind === "text" && !object.base && !isExact(object));
+    const isOpen = (object: Value): boolean =>
+      object.kind === "literal" ||
+      object.kind === "function" ||
+      (object.kind === "text" && !object.base && !isExact(object));
     if (this.#inProgress.has(site) || !objects.some(isOpen)) return [];
-    const tree = Tree.of(site);
-    const assigned = (tree.members.get(name) ?? []).flatMap(({ parent }) => (parent?.type === "AssignmentExpression" && parent.operator !== "+=" ? [parent.right] : []));
-    const declared = objects.every(({ kind }) => kind === "literal") ? [] : (tree.properties.get(name) ?? []).filter((value) => !isWritten(value));
-    const writes = [...assigned, ...declared].filter((value) => value !== site);
-    return this.#once(site, () => writes.filter((value) => writes.length <= MOST_FIELD_WRITES || this.reached.has(value)).flatMap((value) => this.#propertyValue(value, undefined)));
+    const { assigned, all } = Tree.of(site).writesOfField(name);
+    const writes = objects.every(({ kind }) => kind === "literal") ? assigned : all;
+    const isWorthIt = (value: Node): boolean =>
+      (writes.length <= MOST_FIELD_WRITES && !this.exhausted) || this.reached.has(value);
+    return this.#once(site, () => writes.filter(isWorthIt).flatMap((value) => this.#propertyValue(value, undefined)));
   }
 
   #propertyValue(value: Node, frame: Frame): Value[] {
@@ -152,7 +175,17 @@ export class Evaluator {
           if (name === "url" || name === "filename") return [filePath(object.file)];
           if (name === "dirname" || name === "path") return [folderPath(path.dirname(object.file))];
           if (name === "require") return [loaderOf(object.file)];
-          return name === "resolve" ? [{ kind: "loader", owner: object.file, folder: path.dirname(object.file), how: "import", resolveOnly: true }] : [UNKNOWN];
+          return name === "resolve"
+            ? [
+                {
+                  kind: "loader",
+                  owner: object.file,
+                  folder: path.dirname(object.file),
+                  how: "import",
+                  resolveOnly: true,
+                },
+              ]
+            : [UNKNOWN];
       }
     });
   }
@@ -160,11 +193,13 @@ export class Evaluator {
   #literalMember({ node, frame }: Extract<Value, { kind: "literal" }>, name: string | undefined): Value[] {
     if (this.exhausted || this.#inProgress.has(node)) return [UNKNOWN];
     if (node.type === "ArrayExpression") {
-      if (name === undefined) return [...node.elements, ...this.variables.pushedTo(node)].flatMap((element) => this.evaluate(element, frame));
+      if (name === undefined)
+        return [...node.elements, ...this.variables.pushedTo(node)].flatMap((element) => this.evaluate(element, frame));
       return /^\d+$/.test(name) ? this.evaluate(node.elements[Number(name)], frame) : [UNKNOWN];
     }
     const values = node.properties.flatMap((property) => {
-      if (property.type === "SpreadElement") return this.#once(node, () => this.member(this.evaluate(property.argument, frame), name));
+      if (property.type === "SpreadElement")
+        return this.#once(node, () => this.member(this.evaluate(property.argument, frame), name));
       return name === undefined || keyName(property) === name ? this.#propertyValue(property.value, frame) : [];
     });
     return orUnknown(values);
@@ -182,15 +217,25 @@ export class Evaluator {
     const how = tree.goal === "module" ? "import" : "require";
     const forwarded = tree.exports.forwarded
       .filter((each) => each.name === name || each.name === "*")
-      .flatMap(({ imported, specifier }) => this.exported({ kind: "import", from: tree.file, specifier, how }, imported === "*" ? name : imported, seen));
-    const inWhole = this.member((tree.exports.nodes.get(WHOLE) ?? []).flatMap((node) => this.evaluate(node)).filter(({ kind }) => kind === "literal"), name);
+      .flatMap(({ imported, specifier }) =>
+        this.exported({ kind: "import", from: tree.file, specifier, how }, imported === "*" ? name : imported, seen),
+      );
+    const inWhole = this.member(
+      (tree.exports.nodes.get(WHOLE) ?? [])
+        .flatMap((node) => this.evaluate(node))
+        .filter(({ kind }) => kind === "literal"),
+      name,
+    );
     return orUnknown([...forwarded, ...inWhole].filter((value) => value !== UNKNOWN));
   }
 
   /** Adds to each loaded module the value of its `module.exports`. */
   withWhole(values: Value[]): Value[] {
     return values.flatMap((value) => {
-      const whole = value.kind === "import" ? this.exported(value, WHOLE).filter((each) => each !== UNKNOWN && each.kind !== "literal") : [];
+      const whole =
+        value.kind === "import"
+          ? this.exported(value, WHOLE).filter((each) => each !== UNKNOWN && each.kind !== "literal")
+          : [];
       return whole.length ? whole : [value];
     });
   }
@@ -202,17 +247,24 @@ export class Evaluator {
   #call(call: Call, frame: Frame): Value[] {
     const { callee, args: argumentNodes } = partsOf(call);
     let evaluated: Value[][] | undefined;
-    const args = (): Value[][] => (evaluated ??= argumentNodes.flatMap((node) => this.#spread(node, frame)).map(orUnknown));
+    const args = (): Value[][] =>
+      (evaluated ??= argumentNodes.flatMap((node) => this.#spread(node, frame)).map(orUnknown));
     const viaMethod = callee.type === "MemberExpression" ? this.#method(callee, argumentNodes, args, frame) : undefined;
     if (viaMethod) return viaMethod;
     const callees = this.calleesOf(call, frame);
-    if (callees.every(({ kind }) => kind !== "builtin" && kind !== "loader") && wrapsImport(call, args)) return args()[0];
+    if (callees.every(({ kind }) => kind !== "builtin" && kind !== "loader") && wrapsImport(call, args))
+      return args()[0];
     return callees.flatMap((target): Value[] => {
-      if (target.kind === "function") return call.type === "NewExpression" ? [UNKNOWN] : this.#returned(target.node, args(), target.frame);
-      if (target.kind === "loader") return target.resolveOnly ? this.#resolved(target, args()[0] ?? []) : this.#required(target.owner, args()[0] ?? []);
+      if (target.kind === "function")
+        return call.type === "NewExpression" ? [UNKNOWN] : this.#returned(target.node, args(), target.frame);
+      if (target.kind === "loader")
+        return target.resolveOnly
+          ? this.#resolved(target, args()[0] ?? [])
+          : this.#required(target.owner, args()[0] ?? []);
       if (target.kind !== "builtin") return [UNKNOWN];
       const file = Tree.of(call).file;
-      if (target.name === "eval") return exactStrings(args()[0] ?? [])?.[0] === "require" ? [loaderOf(file)] : [UNKNOWN];
+      if (target.name === "eval")
+        return exactStrings(args()[0] ?? [])?.[0] === "require" ? [loaderOf(file)] : [UNKNOWN];
       if (target.name === "Object.values") return [{ kind: "list", items: this.member(args()[0] ?? [], undefined) }];
       if (target.name === "Object.keys") return [{ kind: "list", items: keysOf(args()[0] ?? []) }];
       return callBuiltin(target.name, args(), file) ?? [UNKNOWN];
@@ -222,7 +274,10 @@ export class Evaluator {
   #required(owner: string, specifiers: Value[]): Value[] {
     return this.load(owner, specifiers, "require").flatMap((module) => {
       // Only modules that were read already are looked into, so that a plain `require` costs nothing.
-      const file = module.kind === "import" ? this.world.resolve(path.dirname(owner), module.specifier, "require", owner) : undefined;
+      const file =
+        module.kind === "import"
+          ? this.world.resolve(path.dirname(owner), module.specifier, "require", owner)
+          : undefined;
       const whole = file === undefined ? [] : (this.world.treeOf(file, "")?.exports.nodes.get(WHOLE) ?? []);
       return [module, ...whole.flatMap((node) => this.reached.get(node) ?? [])];
     });
@@ -237,7 +292,9 @@ export class Evaluator {
 
   #returned(callee: FunctionNode, args: Value[][], outer: Frame): Value[] {
     if (this.exhausted) return [UNKNOWN];
-    return this.#once(callee, () => (Tree.of(callee).returns.get(callee) ?? []).flatMap((node) => this.evaluate(node, { callee, args, outer })));
+    return this.#once(callee, () =>
+      (Tree.of(callee).returns.get(callee) ?? []).flatMap((node) => this.evaluate(node, { callee, args, outer })),
+    );
   }
 
   /** Ends the circles that recursive functions and objects would lead round. */
@@ -254,7 +311,9 @@ export class Evaluator {
       if (name.base || folder === undefined) return name.base ? name : UNKNOWN;
       const file = isExact(name) ? this.world.resolve(folder, name.text, how, owner) : undefined;
       if (file !== undefined) return filePath(file);
-      return name.text.startsWith(".") && (how === "import" || !isExact(name)) ? { ...text(`/${name.text}`), base: folder } : UNKNOWN;
+      return name.text.startsWith(".") && (how === "import" || !isExact(name))
+        ? { ...text(`/${name.text}`), base: folder }
+        : UNKNOWN;
     });
   }
 
@@ -272,12 +331,20 @@ export class Evaluator {
       if (/^(?:filter|sort|reverse|slice|flat)$/.test(name)) return [self];
       if (name === "concat") return [{ kind: "list", items: [...this.member([self], undefined), ...args().flat()] }];
       if (name === "map" || name === "flatMap") {
-        const items = (args()[0] ?? []).flatMap((each) => (each.kind === "function" ? this.#returned(each.node, [this.member([self], undefined)], each.frame) : [UNKNOWN]));
+        const items = (args()[0] ?? []).flatMap((each) =>
+          each.kind === "function"
+            ? this.#returned(each.node, [this.member([self], undefined)], each.frame)
+            : [UNKNOWN],
+        );
         return [{ kind: "list", items: distinct(items) }];
       }
       if (name !== "join" || self.kind !== "literal" || self.node.type !== "ArrayExpression") return undefined;
       const parts = self.node.elements.map((element) => orUnknown(this.evaluate(element, self.frame)));
-      const joined = parts.reduce((sofar, part, n) => combine(n ? combine(sofar, args()[0] ?? [text(",")], concatenate) : sofar, part, concatenate), [text("")]);
+      const joined = parts.reduce(
+        (sofar, part, n) =>
+          combine(n ? combine(sofar, args()[0] ?? [text(",")], concatenate) : sofar, part, concatenate),
+        [text("")],
+      );
       return this.variables.pushedTo(self.node).length ? combine(joined, [UNKNOWN], concatenate) : joined;
     });
     return results.some(Boolean) ? results.flatMap((values) => values ?? [UNKNOWN]) : undefined;
@@ -298,7 +365,8 @@ const orUnknown = (values: Value[]): Value[] => (values.length ? values : [UNKNO
 
 export function keysOf(objects: Value[]): Value[] {
   return objects.flatMap((object) => {
-    if (object.kind !== "literal" || object.node.type !== "ObjectExpression" || !object.node.properties.length) return [UNKNOWN];
+    if (object.kind !== "literal" || object.node.type !== "ObjectExpression" || !object.node.properties.length)
+      return [UNKNOWN];
     return object.node.properties.map((property) => text((property.type === "Property" && keyName(property)) || ANY));
   });
 }
@@ -317,5 +385,9 @@ function wrapsImport(call: Call, args: () => Value[][]): boolean {
   const [first] = partsOf(call).args;
   if (call.arguments.length > 2 || (first?.type !== "CallExpression" && first?.type !== "Identifier")) return false;
   const [value, other] = args()[0];
-  return !other && ((value.kind === "builtin" && !value.name.includes(".")) || (value.kind === "import" && first.type === "CallExpression"));
+  return (
+    !other &&
+    ((value.kind === "builtin" && !value.name.includes(".")) ||
+      (value.kind === "import" && first.type === "CallExpression"))
+  );
 }

@@ -44,7 +44,11 @@ export function findExports(program: Program, mentions: Node[]): Exports {
       add(WHOLE, use.right);
       forwardAll(use.right);
       if (use.right.type === "ObjectExpression") addProperties(use.right, false);
-    } else if (use?.type === "MemberExpression" && use.parent?.type === "AssignmentExpression" && use.parent.left === use) {
+    } else if (
+      use?.type === "MemberExpression" &&
+      use.parent?.type === "AssignmentExpression" &&
+      use.parent.left === use
+    ) {
       add(memberName(use), use.parent.right);
     }
   }

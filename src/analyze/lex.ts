@@ -35,7 +35,14 @@ export const prepareLexers = (): Promise<void> => esLexer.init();
 /** Reads a module's imports and exports. Throws on text that is not JavaScript. */
 export function lexModule(code: string): ModuleSyntax {
   const [imports, exports, , hasModuleSyntax] = esLexer.parse(code);
-  const syntax: ModuleSyntax = { imports: [], dynamicImports: [], metas: [], exports: [], hasAnonymousDefault: false, hasModuleSyntax };
+  const syntax: ModuleSyntax = {
+    imports: [],
+    dynamicImports: [],
+    metas: [],
+    exports: [],
+    hasAnonymousDefault: false,
+    hasModuleSyntax,
+  };
   const statements = imports.map((found): StaticImport | undefined => {
     if (found.type === "import-meta") return void syntax.metas.push({ start: found.start, end: found.end });
     if (found.type === "dynamic") {
@@ -44,8 +51,15 @@ export function lexModule(code: string): ModuleSyntax {
       return void syntax.dynamicImports.push({ keyword: found.importStart, open: found.dynamicStart, literal });
     }
     const end = found.attributesStart < 0 ? found.end + 1 : found.importEnd;
-    const statement: StaticImport = { specifier: found.specifier, start: found.start - 1, end, statement: { start: found.importStart, end }, names: [] };
-    if (code.startsWith("import", found.importStart)) statement.names = importedNames(code.slice(found.importStart + 6, found.start - 1));
+    const statement: StaticImport = {
+      specifier: found.specifier,
+      start: found.start - 1,
+      end,
+      statement: { start: found.importStart, end },
+      names: [],
+    };
+    if (code.startsWith("import", found.importStart))
+      statement.names = importedNames(code.slice(found.importStart + 6, found.start - 1));
     syntax.imports.push(statement);
     return statement;
   });
@@ -53,20 +67,28 @@ export function lexModule(code: string): ModuleSyntax {
     if (found.type !== "reexport-all") syntax.exports.push(found.name);
     if (found.type === "direct") {
       ANONYMOUS_FUNCTION.lastIndex = found.end;
-      syntax.hasAnonymousDefault ||= found.name === "default" && found.localName === undefined && ANONYMOUS_FUNCTION.test(code);
+      syntax.hasAnonymousDefault ||=
+        found.name === "default" && found.localName === undefined && ANONYMOUS_FUNCTION.test(code);
       continue;
     }
     const statement = statements[found.importIndex];
     // `import { a } from "x"; export { a }` is listed as a re-export too, but its import stands by itself.
     if (!statement || !code.startsWith("export", statement.statement.start)) continue;
     if (found.type === "reexport-all") statement.forwards = "star";
-    else if (statement.forwards !== "star") statement.forwards = (statement.forwards ?? new Map<string, string | undefined>()).set(found.name, found.importName ?? undefined);
+    else if (statement.forwards !== "star")
+      statement.forwards = (statement.forwards ?? new Map<string, string | undefined>()).set(
+        found.name,
+        found.importName ?? undefined,
+      );
   }
   return syntax;
 }
 
 function importedNames(clause: string): string[] | "all" {
-  const [head, braced = ""] = clause.replace(COMMENT, " ").replace(/\bfrom\s*$/, "").split(/[{}]/);
+  const [head, braced = ""] = clause
+    .replace(COMMENT, " ")
+    .replace(/\bfrom\s*$/, "")
+    .split(/[{}]/);
   if (head.includes("*") || /["'\\]/.test(braced)) return "all";
   const named = braced.split(",").flatMap((entry) => /\S+/.exec(entry) ?? []);
   return head.trim() ? ["default", ...named] : named;

@@ -1,11 +1,20 @@
-import type { ArrowFunctionExpression, CallExpression, Function as PlainFunction, MemberExpression, NewExpression, Node } from "oxc-parser";
+import type {
+  ArrowFunctionExpression,
+  CallExpression,
+  Function as PlainFunction,
+  MemberExpression,
+  NewExpression,
+  Node,
+} from "oxc-parser";
 
 export type Identifier = Extract<Node, { type: "Identifier" }>;
 export type FunctionNode = PlainFunction | ArrowFunctionExpression;
 export type Call = CallExpression | NewExpression;
 
 export function isFunction(node: Node): node is FunctionNode {
-  return node.type === "FunctionDeclaration" || node.type === "FunctionExpression" || node.type === "ArrowFunctionExpression";
+  return (
+    node.type === "FunctionDeclaration" || node.type === "FunctionExpression" || node.type === "ArrowFunctionExpression"
+  );
 }
 
 export function isCall(node: Node | null | undefined): node is Call {
@@ -14,7 +23,8 @@ export function isCall(node: Node | null | undefined): node is Call {
 
 export function literalText(node: Node | null | undefined): string | undefined {
   if (node?.type === "Literal") return typeof node.value === "string" ? node.value : undefined;
-  if (node?.type === "TemplateLiteral" && node.expressions.length === 0) return node.quasis[0].value.cooked ?? undefined;
+  if (node?.type === "TemplateLiteral" && node.expressions.length === 0)
+    return node.quasis[0].value.cooked ?? undefined;
   return undefined;
 }
 
@@ -24,7 +34,8 @@ function nameOf(key: Node, computed: boolean): string | undefined {
   return !computed && key.type === "Identifier" ? key.name : undefined;
 }
 
-export const keyName = ({ key, computed }: { key: Node; computed: boolean }): string | undefined => nameOf(key, computed);
+export const keyName = ({ key, computed }: { key: Node; computed: boolean }): string | undefined =>
+  nameOf(key, computed);
 export const memberName = ({ property, computed }: MemberExpression): string | undefined => nameOf(property, computed);
 
 /** The names that a declaration's or an assignment's left side gives values to. */
@@ -33,7 +44,9 @@ export function boundNames(pattern: Node | null): Identifier[] {
     case "Identifier":
       return [pattern];
     case "ObjectPattern":
-      return pattern.properties.flatMap((property) => boundNames(property.type === "Property" ? property.value : property));
+      return pattern.properties.flatMap((property) =>
+        boundNames(property.type === "Property" ? property.value : property),
+      );
     case "ArrayPattern":
       return pattern.elements.flatMap(boundNames);
     case "AssignmentPattern":
@@ -78,7 +91,10 @@ export function isWritten(node: Node): boolean {
   }
 }
 
-export function closest<Found extends Node>(node: Node, matches: (ancestor: Node) => ancestor is Found): Found | undefined {
+export function closest<Found extends Node>(
+  node: Node,
+  matches: (ancestor: Node) => ancestor is Found,
+): Found | undefined {
   for (let at = node.parent; at; at = at.parent) if (matches(at)) return at;
   return undefined;
 }
@@ -89,13 +105,16 @@ export function callOf(node: Node): Call | undefined {
   if (!parent) return undefined;
   if (isCall(parent)) return parent.callee === node ? parent : undefined;
   if (parent.type === "SequenceExpression") return parent.expressions.at(-1) === node ? callOf(parent) : undefined;
-  return parent.type === "MemberExpression" && parent.object === node && memberName(parent) === "call" ? callOf(parent) : undefined;
+  return parent.type === "MemberExpression" && parent.object === node && memberName(parent) === "call"
+    ? callOf(parent)
+    : undefined;
 }
 
 /** What a call invokes and with what, seen through `.call(self, ...)`. */
 export function partsOf(call: Call): { callee: Node; args: Node[] } {
   const { callee } = call;
-  if (callee.type === "MemberExpression" && memberName(callee) === "call") return { callee: callee.object, args: call.arguments.slice(1) };
+  if (callee.type === "MemberExpression" && memberName(callee) === "call")
+    return { callee: callee.object, args: call.arguments.slice(1) };
   return { callee, args: call.arguments };
 }
 
@@ -105,8 +124,13 @@ export function timingOf(node: Node): "on-load" | "guarded" | "perhaps" {
   for (let child = node, at = node.parent; at; child = at, at = at.parent) {
     if (at.type === "TryStatement" && at.block === child) return "guarded";
     if (at.type === "MemberExpression" && /^(?:catch|then)$/.test(memberName(at) ?? "")) return "guarded";
-    if (isFunction(at) || /^(?:If|Conditional|Logical|Switch|For|While|Catch|PropertyDefinition|AssignmentPattern)/.test(at.type)) timing = "perhaps";
-    if (at.type === "Program" && at.body.some((earlier) => earlier.end <= child.start && mayReturn(earlier))) timing = "perhaps";
+    if (
+      isFunction(at) ||
+      /^(?:If|Conditional|Logical|Switch|For|While|Catch|PropertyDefinition|AssignmentPattern)/.test(at.type)
+    )
+      timing = "perhaps";
+    if (at.type === "Program" && at.body.some((earlier) => earlier.end <= child.start && mayReturn(earlier)))
+      timing = "perhaps";
   }
   return timing;
 }

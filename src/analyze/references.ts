@@ -1,6 +1,15 @@
 import type { Node } from "oxc-parser";
 import { WHOLE } from "./exports.js";
-import { boundNames, type Call, callOf, type FunctionNode, isWritten, keyName, literalText, memberName } from "./nodes.js";
+import {
+  boundNames,
+  type Call,
+  callOf,
+  type FunctionNode,
+  isWritten,
+  keyName,
+  literalText,
+  memberName,
+} from "./nodes.js";
 import { Tree } from "./tree.js";
 
 /** What following a value needs to know of the rest of the program. */
@@ -38,7 +47,8 @@ export function exportNamesOf(node: Node): string[] {
   let names = exportNames.get(tree);
   if (!names) {
     exportNames.set(tree, (names = new Map()));
-    for (const [name, nodes] of tree.exports.nodes) for (const each of nodes) names.set(each, [...(names.get(each) ?? []), name]);
+    for (const [name, nodes] of tree.exports.nodes)
+      for (const each of nodes) names.set(each, [...(names.get(each) ?? []), name]);
   }
   return names.get(node) ?? [];
 }
@@ -54,16 +64,28 @@ export function readsOfExport(world: World, file: string, name: string): Node[] 
         return keyName({ key: each.imported, computed: false }) === name;
       });
     });
-    const required = name === WHOLE ? tree.free("require").map(callOf).filter((call) => literalText(call?.arguments[0]) === specifier) : [];
-    return [...imported.flatMap(({ local }) => readsOf(local)), ...readsOfField(tree, nameless ? "default" : name), ...(required as Call[])];
+    const required =
+      name === WHOLE
+        ? tree
+            .free("require")
+            .map(callOf)
+            .filter((call) => literalText(call?.arguments[0]) === specifier)
+        : [];
+    return [
+      ...imported.flatMap(({ local }) => readsOf(local)),
+      ...readsOfField(tree, nameless ? "default" : name),
+      ...(required as Call[]),
+    ];
   });
 }
 
 /** The name of the property that a value is put into, if it is. */
 export function fieldGiven(value: Node): string | undefined {
   const parent = value.parent;
-  if (parent?.type === "AssignmentExpression") return parent.right === value && parent.left.type === "MemberExpression" ? memberName(parent.left) : undefined;
-  const isProperty = parent?.type === "Property" || parent?.type === "PropertyDefinition" || parent?.type === "MethodDefinition";
+  if (parent?.type === "AssignmentExpression")
+    return parent.right === value && parent.left.type === "MemberExpression" ? memberName(parent.left) : undefined;
+  const isProperty =
+    parent?.type === "Property" || parent?.type === "PropertyDefinition" || parent?.type === "MethodDefinition";
   return isProperty && parent.value === value ? keyName(parent) : undefined;
 }
 
@@ -102,7 +124,8 @@ export function callersOf(world: World, callee: FunctionNode): Callers {
       callers.open ||= exported.length === 0;
     } else if (exported.length) continue;
     else if (parent?.type === "VariableDeclarator" && parent.init === reference) add(readsOf(parent.id));
-    else if (parent?.type === "AssignmentExpression" && parent.right === reference) add([...readsOf(parent.left), ...(parent.parent?.type === "ExpressionStatement" ? [] : [parent])]);
+    else if (parent?.type === "AssignmentExpression" && parent.right === reference)
+      add([...readsOf(parent.left), ...(parent.parent?.type === "ExpressionStatement" ? [] : [parent])]);
     else if (reference.type !== "FunctionDeclaration" && parent?.type !== "MemberExpression") callers.open = true;
   }
   return callers;

@@ -19,7 +19,8 @@ const TOKEN_OR_BRACE = new RegExp(`${TOKEN.source}|[{}]`, "g");
 const TEMPLATE_STOP = /\\[^]|`|\$\{/g;
 const REGEXP_REST = /(?:[^\\/[\n]|\\.|\[(?:[^\\\]\n]|\\.)*\])+\//y;
 const LITERAL_CALL = /\(\s*(["'])([^"'\\\n]+)\1(?=\s*\))/y;
-const KEYWORD_BEFORE_REGEXP = /(?<![\w$.])(?:return|typeof|case|in|of|void|delete|throw|else|do|instanceof|yield|await)$/;
+const KEYWORD_BEFORE_REGEXP =
+  /(?<![\w$.])(?:return|typeof|case|in|of|void|delete|throw|else|do|instanceof|yield|await)$/;
 
 /**
  * Finds the plain `require` calls of a CommonJS module without a syntax tree, which is all that most
@@ -29,7 +30,7 @@ export function scanCommonJs(code: string): Scan | undefined {
   const scan: Scan = { requires: [], inspectsModule: false };
   const openBraces: ("template" | "block")[] = [];
   let nextWord = -1;
-  for (let at = 0; ; ) {
+  for (let at = 0; ;) {
     if (nextWord < at) {
       WORD.lastIndex = at;
       nextWord = WORD.exec(code)?.index ?? -1;
@@ -71,7 +72,9 @@ function skipSlash(code: string, slash: number): number {
   const afterRegExp = slash + 1 + rest.length;
   if (/[(,=:[!&|?{;]$|=>$/.test(before) || KEYWORD_BEFORE_REGEXP.test(before)) return afterRegExp;
   if (/[\w$\]]$/.test(before) && !code.slice(end, slash).includes("\n")) return slash + 1;
-  const eitherReadingWorks = !/["'`{}]|\/[/*]|require|import|module|eval|__/.test(code.slice(slash + 1, afterRegExp + 1));
+  const eitherReadingWorks = !/["'`{}]|\/[/*]|require|import|module|eval|__/.test(
+    code.slice(slash + 1, afterRegExp + 1),
+  );
   return eitherReadingWorks ? afterRegExp : -1;
 }
 
@@ -84,7 +87,8 @@ function readWord(code: string, word: string, start: number, scan: Scan): boolea
   if (word === "module") {
     const after = code.slice(end, end + 12);
     if (/^\??\.(?:require|filename|path|parent|constructor)/.test(after)) return false;
-    scan.inspectsModule ||= /^\.(?:id|children|loaded)\b/.test(after) || (/[(,]\s*$/.test(before) && /^\s*[,)]/.test(after));
+    scan.inspectsModule ||=
+      /^\.(?:id|children|loaded)\b/.test(after) || (/[(,]\s*$/.test(before) && /^\s*[,)]/.test(after));
     return true;
   }
   if (word !== "require") return false;
@@ -92,6 +96,10 @@ function readWord(code: string, word: string, start: number, scan: Scan): boolea
   LITERAL_CALL.lastIndex = end;
   const call = LITERAL_CALL.exec(code);
   if (!call || /[.#]\s*$/.test(before.replace("...", ""))) return false;
-  scan.requires.push({ specifier: call[2], start: LITERAL_CALL.lastIndex - call[2].length - 2, end: LITERAL_CALL.lastIndex });
+  scan.requires.push({
+    specifier: call[2],
+    start: LITERAL_CALL.lastIndex - call[2].length - 2,
+    end: LITERAL_CALL.lastIndex,
+  });
   return true;
 }

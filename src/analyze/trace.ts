@@ -2,7 +2,18 @@ import path from "node:path";
 import type { Node } from "oxc-parser";
 import { type Access, accessBy, callBuiltin } from "./builtins.js";
 import { Evaluator } from "./evaluate.js";
-import { type Call, callOf, closest, type FunctionNode, isCall, isFunction, isWritten, literalText, memberName, partsOf } from "./nodes.js";
+import {
+  type Call,
+  callOf,
+  closest,
+  type FunctionNode,
+  isCall,
+  isFunction,
+  isWritten,
+  literalText,
+  memberName,
+  partsOf,
+} from "./nodes.js";
 import { exportNamesOf, fieldGiven, readsOf, readsOfExport, readsOfField, type World } from "./references.js";
 import { Tree } from "./tree.js";
 import { asText, filePath, isPlaced, type Text, UNKNOWN, type Value } from "./values.js";
@@ -26,8 +37,10 @@ export interface LoadUse {
   handed: boolean;
 }
 
-const HARMLESS_METHODS = /^(?:startsWith|endsWith|includes|indexOf|lastIndexOf|match|test|charAt|localeCompare|hasOwnProperty|forEach|some|every|push|unshift)$/;
-const PASSES_VALUE_ON = /^(?:TemplateLiteral|LogicalExpression|SequenceExpression|AwaitExpression|ChainExpression|SpreadElement)$/;
+const HARMLESS_METHODS =
+  /^(?:startsWith|endsWith|includes|indexOf|lastIndexOf|match|test|charAt|localeCompare|hasOwnProperty|forEach|some|every|push|unshift)$/;
+const PASSES_VALUE_ON =
+  /^(?:TemplateLiteral|LogicalExpression|SequenceExpression|AwaitExpression|ChainExpression|SpreadElement)$/;
 
 /**
  * Follows `__dirname`, `import.meta`, `require` and their kin forwards, through variables, properties, calls and
@@ -50,29 +63,46 @@ export class Tracer {
 
   add(tree: Tree): void {
     const free = ["__dirname", "__filename", "require", "module"].flatMap((name) => tree.free(name));
-    const makers = [...(tree.identifiers.get("createRequire") ?? []), ...(tree.members.get("createRequire") ?? []), ...tree.free("eval")];
-    const plain = (node: Node): boolean => node.parent?.type === "CallExpression" && node.parent.callee === node && literalText(node.parent.arguments[0]) !== undefined;
-    this.#pending.push(...free.filter((id) => !isWritten(id) && !plain(id)), ...tree.metas, ...makers.flatMap((maker) => callOf(maker) ?? []));
+    const makers = [
+      ...(tree.identifiers.get("createRequire") ?? []),
+      ...(tree.members.get("createRequire") ?? []),
+      ...tree.free("eval"),
+    ];
+    const plain = (node: Node): boolean =>
+      node.parent?.type === "CallExpression" &&
+      node.parent.callee === node &&
+      literalText(node.parent.arguments[0]) !== undefined;
+    this.#pending.push(
+      ...free.filter((id) => !isWritten(id) && !plain(id)),
+      ...tree.metas,
+      ...makers.flatMap((maker) => callOf(maker) ?? []),
+    );
     for (const load of tree.dynamicImports) if (literalText(load.source) === undefined) this.#loadSinks.add(load);
   }
 
   /** Every use found so far. More modules can bring more callers, so each call starts over from the sinks. */
   trace(): { paths: PathUse[]; loads: LoadUse[] } {
     this.evaluator.variables.forget(true);
-    for (const [file, names] of this.#exported) for (const name of names) this.#pending.push(...readsOfExport(this.world, file, name));
+    for (const [file, names] of this.#exported)
+      for (const name of names) this.#pending.push(...readsOfExport(this.world, file, name));
     for (const callee of this.#returningPaths) this.#pending.push(...this.evaluator.variables.callersOf(callee).calls);
     for (let next = 0; next < this.#pending.length; next++) this.#visit(this.#pending[next]);
     this.#pending.length = 0;
     this.evaluator.variables.forget();
     const uses = { paths: [] as PathUse[], loads: [...this.#loadSinks].flatMap((node) => this.#loadsAt(node)) };
     for (const [node, accesses] of this.#pathSinks) {
-      const values = this.evaluator.evaluate(node).flatMap((value) => (value.kind === "list" || value.kind === "literal" ? this.evaluator.member([value], undefined) : [value]));
+      const values = this.evaluator
+        .evaluate(node)
+        .flatMap((value) =>
+          value.kind === "list" || value.kind === "literal" ? this.evaluator.member([value], undefined) : [value],
+        );
       for (const [access, call] of accesses) {
         for (const value of values) {
           if (isPlaced(value)) uses.paths.push({ node, path: value, access, call });
           else if (access !== "handed") continue;
           else if (value.kind === "loader") uses.loads.push({ node, name: UNKNOWN, loader: value, handed: true });
-          else if (value.kind === "meta" || value.kind === "module") uses.paths.push({ node, path: filePath(value.file) as PathUse["path"], access, call });
+          else if (value.kind === "meta" || value.kind === "module")
+            uses.paths.push({ node, path: filePath(value.file) as PathUse["path"], access, call });
         }
       }
     }
@@ -82,9 +112,13 @@ export class Tracer {
   #loadsAt(node: Node): LoadUse[] {
     const { file } = Tree.of(node);
     const isImport = node.type === "ImportExpression";
-    const loaders: Value[] = isImport ? [{ kind: "loader", owner: file, folder: path.dirname(file), how: "import", resolveOnly: false }] : this.evaluator.calleesOf(node as Call);
+    const loaders: Value[] = isImport
+      ? [{ kind: "loader", owner: file, folder: path.dirname(file), how: "import", resolveOnly: false }]
+      : this.evaluator.calleesOf(node as Call);
     const names = this.evaluator.evaluate(isImport ? node.source : partsOf(node as Call).args[0]).map(asText);
-    return loaders.flatMap((loader) => (loader.kind === "loader" ? names.map((name) => ({ node, name, loader, handed: false })) : []));
+    return loaders.flatMap((loader) =>
+      loader.kind === "loader" ? names.map((name) => ({ node, name, loader, handed: false })) : [],
+    );
   }
 
   #visit(node: Node): void {
@@ -93,7 +127,12 @@ export class Tracer {
     if (!values.length) return;
     this.#seen.add(node);
     this.evaluator.reached.set(node, values);
-    if (isCall(node) && this.evaluator.calleesOf(node).some((callee) => callee.kind === "builtin" && callee.name === "module.createRequire")) {
+    if (
+      isCall(node) &&
+      this.evaluator
+        .calleesOf(node)
+        .some((callee) => callee.kind === "builtin" && callee.name === "module.createRequire")
+    ) {
       this.createRequires.add(node);
     }
     const tree = Tree.of(node);
@@ -129,23 +168,32 @@ export class Tracer {
       case "MemberExpression":
         return parent.object === node ? this.#flowIntoMember(node, parent) : undefined;
       case "VariableDeclarator":
-        return void (parent.init === node && this.#pending.push(...readsOf(parent.id)));
+        return parent.init === node ? this.#flowIntoName(node, parent.id) : undefined;
       case "ForOfStatement":
-        return void this.#pending.push(...readsOf(parent.left.type === "VariableDeclaration" ? parent.left.declarations[0].id : parent.left));
+        return void this.#pending.push(
+          ...readsOf(parent.left.type === "VariableDeclaration" ? parent.left.declarations[0].id : parent.left),
+        );
       case "AssignmentPattern":
       case "AssignmentExpression":
         if (parent.left.type === "MemberExpression") this.#sink(node, "stored");
-        return void this.#pending.push(...readsOf(parent.left), parent);
+        this.#pending.push(parent);
+        return this.#flowIntoName(node, parent.left);
       case "ArrayExpression":
         return void this.#pending.push(parent);
       case "Property":
       case "PropertyDefinition":
       case "YieldExpression": {
         let holder: Node = parent;
-        while (holder.parent && /^(?:Property|ObjectExpression|ArrayExpression)$/.test(holder.parent.type)) holder = holder.parent;
+        while (holder.parent && /^(?:Property|ObjectExpression|ArrayExpression)$/.test(holder.parent.type))
+          holder = holder.parent;
         return isCall(holder.parent) ? this.#handOver(node, holder.parent, undefined) : this.#sink(node, "stored");
       }
     }
+  }
+
+  #flowIntoName(node: Node, target: Node): void {
+    this.evaluator.variables.noteArrival(target, this.evaluator.reached.get(node) ?? []);
+    this.#pending.push(...readsOf(target));
   }
 
   #flowIntoMember(node: Node, member: Extract<Node, { type: "MemberExpression" }>): void {
@@ -163,7 +211,8 @@ export class Tracer {
     const callee = closest(node, isFunction);
     if (!callee) return;
     const { calls, open, exposed } = this.evaluator.variables.callersOf(callee);
-    const getterOf = callee.parent && "kind" in callee.parent && callee.parent.kind === "get" ? fieldGiven(callee) : undefined;
+    const getterOf =
+      callee.parent && "kind" in callee.parent && callee.parent.kind === "get" ? fieldGiven(callee) : undefined;
     this.#returningPaths.add(callee);
     this.evaluator.variables.forget();
     this.#pending.push(...calls, ...(getterOf === undefined ? [] : readsOfField(Tree.of(node), getterOf)));
@@ -183,17 +232,23 @@ export class Tracer {
     const method = callee.type === "MemberExpression" ? (memberName(callee) ?? "") : "";
     const targets = this.evaluator.calleesOf(call);
     for (const target of targets.length ? targets : [UNKNOWN]) {
-      if (target.kind === "function" && position !== undefined && target.node.params[position] && target.node.params[position].type !== "RestElement") {
+      if (
+        target.kind === "function" &&
+        position !== undefined &&
+        target.node.params[position] &&
+        target.node.params[position].type !== "RestElement"
+      ) {
         this.evaluator.variables.noteCall(target.node, call);
-        this.#pending.push(...readsOf(target.node.params[position]));
+        this.#flowIntoName(node, target.node.params[position]);
       } else if (target.kind === "loader") {
         if (position === 0) this.#loadSinks.add(call);
       } else if (target.kind === "builtin") {
         const access = accessBy(target.name, position ?? -1) ?? (callBuiltin(target.name, [], "") ? "none" : "handed");
-        const opensToWrite = /^fs\.open/.test(target.name) && /^[wa]x?$/.test(literalText(call.arguments[1]) ?? "");
+        const opensToWrite = target.name.startsWith("fs.open") && /^[wa]x?$/.test(literalText(call.arguments[1]) ?? "");
         if (access !== "none") this.#sink(node, opensToWrite ? "write" : access, call);
       } else if (/^(?:push|unshift)$/.test(method)) this.#sink(node, "stored");
-      else if (!/^(?:startsWith|endsWith|includes|indexOf|test|replace|split)$/.test(method)) this.#sink(node, "handed", call);
+      else if (!/^(?:startsWith|endsWith|includes|indexOf|test|replace|split)$/.test(method))
+        this.#sink(node, "handed", call);
     }
   }
 

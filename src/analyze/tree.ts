@@ -29,6 +29,7 @@ export class Tree {
   readonly dynamicImports: ImportExpression[] = [];
   readonly metas: Node[] = [];
   readonly #declared = new Map<Node, Map<string, Variable | undefined>>();
+  readonly #fieldWrites = new Map<string, { assigned: Node[]; all: Node[] }>();
   #exports: Exports | undefined;
 
   constructor(
@@ -48,7 +49,9 @@ export class Tree {
   }
 
   get exports(): Exports {
-    const wholes = (this.members.get("exports") ?? []).filter(({ object }) => object.type === "Identifier" && object.name === "module");
+    const wholes = (this.members.get("exports") ?? []).filter(
+      ({ object }) => object.type === "Identifier" && object.name === "module",
+    );
     this.#exports ??= findExports(this.program, [...this.free("exports"), ...wholes]);
     return this.#exports;
   }
@@ -56,6 +59,22 @@ export class Tree {
   /** The uses of a name that the module does not declare. */
   free(name: string): Identifier[] {
     return (this.identifiers.get(name) ?? []).filter((id) => !this.#scopeOf(id));
+  }
+
+  /** The values that are assigned to properties of a name, and all that such properties are given in any way. */
+  writesOfField(name: string): { assigned: Node[]; all: Node[] } {
+    let writes = this.#fieldWrites.get(name);
+    if (!writes) {
+      const assigned = (this.members.get(name) ?? []).flatMap((member) => {
+        const { parent } = member;
+        return parent?.type === "AssignmentExpression" && parent.left === member && parent.operator !== "+="
+          ? [parent.right]
+          : [];
+      });
+      const declared = (this.properties.get(name) ?? []).filter((value) => !isWritten(value));
+      this.#fieldWrites.set(name, (writes = { assigned, all: [...assigned, ...declared] }));
+    }
+    return writes;
   }
 
   variableOf(id: Identifier): Variable | undefined {
@@ -75,7 +94,8 @@ export class Tree {
   }
 
   #scopeOf(id: Identifier): Node | undefined {
-    for (let at: Node | null | undefined = id.parent; at; at = at.parent) if (this.#declared.get(at)?.has(id.name)) return at;
+    for (let at: Node | null | undefined = id.parent; at; at = at.parent)
+      if (this.#declared.get(at)?.has(id.name)) return at;
     return undefined;
   }
 

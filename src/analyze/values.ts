@@ -35,13 +35,23 @@ export type Value =
   | { kind: "list"; items: Value[] };
 
 export const UNKNOWN: Text = { kind: "text", text: ANY };
-const MOST_ALTERNATIVES = 400;
+const MOST_ALTERNATIVES = 256;
 
 export const text = (content: string): Text => ({ kind: "text", text: content });
 export const builtin = (name: string): Value => ({ kind: "builtin", name });
 export const folderPath = (folder: string): Text => ({ kind: "text", text: "", base: folder });
-export const filePath = (file: string): Text => ({ kind: "text", text: `/${path.basename(file)}`, base: path.dirname(file) });
-export const loaderOf = (owner: string): Value => ({ kind: "loader", owner, folder: path.dirname(owner), how: "require", resolveOnly: false });
+export const filePath = (file: string): Text => ({
+  kind: "text",
+  text: `/${path.basename(file)}`,
+  base: path.dirname(file),
+});
+export const loaderOf = (owner: string): Value => ({
+  kind: "loader",
+  owner,
+  folder: path.dirname(owner),
+  how: "require",
+  resolveOnly: false,
+});
 
 export const asText = (value: Value): Text => (value.kind === "text" ? value : UNKNOWN);
 export const isExact = (value: Text): boolean => !value.text.includes(ANY);
@@ -54,14 +64,21 @@ export function isPlaced(value: Value): value is Text & { base: string } {
 /** The plain strings among some values, or nothing if any of them is something else. */
 export function exactStrings(values: Value[]): string[] | undefined {
   const texts = values.map(asText);
-  return texts.length && texts.every((value) => isExact(value) && !value.base) ? texts.map((value) => value.text) : undefined;
+  return texts.length && texts.every((value) => isExact(value) && !value.base)
+    ? texts.map((value) => value.text)
+    : undefined;
+}
+
+function keyOf(value: Value): string | Node | Value {
+  if (value.kind === "text" && !value.base && !value.assumed) return value.text;
+  return "node" in value ? value.node : value.kind === "list" ? value : Object.values(value).join("\n");
 }
 
 /** Drops repeats, and past a limit all but the paths. */
 export function distinct(values: Value[]): Value[] {
   if (values.length < 2) return values;
   const byKey = new Map<string | Node | Value, Value>();
-  for (const value of values) byKey.set("node" in value ? value.node : value.kind === "list" ? value : Object.values(value).join("\n"), value);
+  for (const value of values) byKey.set(keyOf(value), value);
   const kept = [...byKey.values()];
   return kept.length <= MOST_ALTERNATIVES ? kept : [...kept.filter(isPlaced).slice(0, MOST_ALTERNATIVES - 1), UNKNOWN];
 }
@@ -83,7 +100,10 @@ export function concatenate(left: Text, right: Text): Text {
 export function joinPaths(left: Text, right: Text): Text {
   if (!left.base && !left.text) return right;
   if (right.base) return left.base ? { ...left, text: `${left.text}/${ANY}` } : right;
-  const relative = path.posix.join(left.base ? `.${left.text.startsWith("/") ? "" : "/"}${left.text}` : left.text, right.text);
+  const relative = path.posix.join(
+    left.base ? `.${left.text.startsWith("/") ? "" : "/"}${left.text}` : left.text,
+    right.text,
+  );
   return { ...left, text: left.base ? `/${relative}` : relative };
 }
 

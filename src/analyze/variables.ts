@@ -1,6 +1,17 @@
 import type { ArrayExpression, Node } from "oxc-parser";
 import { type Evaluator, keysOf } from "./evaluate.js";
-import { type Call, callOf, closest, type FunctionNode, type Identifier, isCall, isFunction, keyName, memberName, partsOf } from "./nodes.js";
+import {
+  type Call,
+  callOf,
+  closest,
+  type FunctionNode,
+  type Identifier,
+  isCall,
+  isFunction,
+  keyName,
+  memberName,
+  partsOf,
+} from "./nodes.js";
 import { type Callers, callersOf, readsOf } from "./references.js";
 import { Tree, type Variable } from "./tree.js";
 import { combine, concatenate, distinct, type Frame, UNKNOWN, type Value } from "./values.js";
@@ -17,6 +28,7 @@ export class Variables {
   readonly #trackedCalls = new Map<FunctionNode, Set<Call>>();
   readonly #callers = new Map<FunctionNode, Callers>();
   readonly #known = new Map<Variable, Value[]>();
+  readonly #arrived = new Map<Variable, Value[]>();
   readonly #unfinished = new Map<Variable, Value[]>();
 
   constructor(private readonly evaluator: Evaluator) {}
@@ -25,6 +37,14 @@ export class Variables {
   forget(alsoCallers = false): void {
     this.#known.clear();
     if (alsoCallers) this.#callers.clear();
+  }
+
+  /** Records values that were seen to reach a name. They answer for it when evaluating is cut short. */
+  noteArrival(target: Node, values: Value[]): void {
+    const variable = target.type === "Identifier" ? Tree.of(target).variableOf(target) : undefined;
+    if (!variable) return;
+    this.#arrived.set(variable, distinct([...(this.#arrived.get(variable) ?? []), ...values]));
+    this.#known.delete(variable);
   }
 
   noteCall(callee: FunctionNode, call: Call): void {
@@ -36,17 +56,22 @@ export class Variables {
     if (!this.#callers.has(callee)) this.#callers.set(callee, callersOf(this.evaluator.world, callee));
     const { calls, open, exposed } = this.#callers.get(callee)!;
     const crowded = calls.length > MOST_CALLERS;
-    return { calls: [...new Set([...(this.#trackedCalls.get(callee) ?? []), ...(crowded ? [] : calls)])], open: open || crowded, exposed };
+    return {
+      calls: [...new Set([...(this.#trackedCalls.get(callee) ?? []), ...(crowded ? [] : calls)])],
+      open: open || crowded,
+      exposed,
+    };
   }
 
   /** Nothing for a name that the module does not declare. */
   valuesOf(id: Identifier, frame: Frame): Value[] | undefined {
     const variable = Tree.of(id).variableOf(id);
     if (!variable) return undefined;
-    if (variable.writes.length > MOST_WRITES) return [...(this.evaluator.reached.get(id) ?? []), UNKNOWN];
     const scoped = frameAround(variable.writes[0] ?? id, frame);
     const earlier = this.#unfinished.get(variable) ?? (scoped ? undefined : this.#known.get(variable));
     if (earlier) return earlier;
+    const arrived = scoped ? [] : (this.#arrived.get(variable) ?? []);
+    if (variable.writes.length > MOST_WRITES || this.evaluator.exhausted) return [...arrived, UNKNOWN];
     let values: Value[] = [];
     for (const write of variable.writes) {
       const turns = write.parent?.type === "AssignmentExpression" && closest(write, isLoop) ? LOOP_TURNS : 1;
@@ -58,7 +83,8 @@ export class Variables {
       }
     }
     this.#unfinished.delete(variable);
-    if (!scoped && !this.evaluator.exhausted && (values.length || !this.#unfinished.size)) this.#known.set(variable, values);
+    if (this.evaluator.exhausted) values = distinct([...values, ...arrived]);
+    if (!scoped && (values.length || !this.#unfinished.size)) this.#known.set(variable, values);
     return values;
   }
 
@@ -76,7 +102,8 @@ export class Variables {
     const { evaluator } = this;
     const parent = target.parent!;
     const outer = (pattern: Node): Value[] => this.#given(pattern, frame, before);
-    if (isFunction(parent)) return parent.id === target ? evaluator.evaluate(parent, frame) : this.#parameter(parent, target, frame);
+    if (isFunction(parent))
+      return parent.id === target ? evaluator.evaluate(parent, frame) : this.#parameter(parent, target, frame);
     switch (parent.type) {
       case "VariableDeclarator":
         if (parent.init) return evaluator.evaluate(parent.init, frame);
@@ -94,7 +121,10 @@ export class Variables {
       case "Property": {
         const name = keyName(parent);
         const objects = outer(parent.parent!);
-        return [...evaluator.member(objects, name), ...(name === undefined ? [] : evaluator.fieldOf(target, objects, name))];
+        return [
+          ...evaluator.member(objects, name),
+          ...(name === undefined ? [] : evaluator.fieldOf(target, objects, name)),
+        ];
       }
       case "ArrayPattern":
         return evaluator.member(outer(parent), String((parent.elements as unknown[]).indexOf(target)));
@@ -106,7 +136,10 @@ export class Variables {
         if (parent.parent?.type !== "ImportDeclaration") return [UNKNOWN];
         const module = evaluator.load(Tree.of(target).file, evaluator.evaluate(parent.parent.source), "import");
         if (parent.type === "ImportNamespaceSpecifier") return module;
-        return evaluator.member(module, parent.type === "ImportSpecifier" ? keyName({ key: parent.imported, computed: false }) : "default");
+        return evaluator.member(
+          module,
+          parent.type === "ImportSpecifier" ? keyName({ key: parent.imported, computed: false }) : "default",
+        );
       }
       default:
         return [UNKNOWN];
@@ -122,7 +155,7 @@ export class Variables {
     const { calls, open, exposed } = this.callersOf(callee);
     const passed = calls.flatMap((call) => {
       const argument = partsOf(call).args[position];
-      return argument ? evaluator.evaluate(argument) : [];
+      return !argument ? [] : evaluator.exhausted ? [UNKNOWN] : evaluator.evaluate(argument);
     });
     // A wrapper's own `require` parameter is whatever it was seen to get; other callers would only add noise.
     const isLoader = passed.some(({ kind }) => kind === "loader");
@@ -144,7 +177,8 @@ function frameAround(declaration: Node, frame: Frame): Frame {
   for (let at = frame; at; at = at.outer) {
     const { callee } = at;
     const isOwnName = callee.id === declaration;
-    if (!isOwnName && callee.start <= declaration.start && declaration.end <= callee.end && Tree.of(callee) === tree) return at;
+    if (!isOwnName && callee.start <= declaration.start && declaration.end <= callee.end && Tree.of(callee) === tree)
+      return at;
   }
   return undefined;
 }

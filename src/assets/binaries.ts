@@ -2,13 +2,24 @@ import type { Json } from "../options/text.js";
 import type { Platform } from "../options/types.js";
 import { readHead } from "./kinds.js";
 
-const ELF_CPUS: Record<number, string> = { 3: "ia32", 8: "mips", 21: "ppc64", 22: "s390x", 40: "arm", 62: "x64", 183: "arm64", 243: "riscv64", 258: "loong64" };
+const ELF_CPUS: Record<number, string> = {
+  3: "ia32",
+  8: "mips",
+  21: "ppc64",
+  22: "s390x",
+  40: "arm",
+  62: "x64",
+  183: "arm64",
+  243: "riscv64",
+  258: "loong64",
+};
 const MACH_CPUS: Record<number, string> = { 7: "ia32", 0x1000007: "x64", 0x100000c: "arm64" };
 const PE_CPUS: Record<number, string> = { 0x14c: "ia32", 0x8664: "x64", 0xaa64: "arm64", 0x1c4: "arm" };
 
 export const platformName = ({ os, cpu, libc }: Platform): string => `${os}-${cpu}${libc === "musl" ? "-musl" : ""}`;
 
-export const installCommand = ({ os, cpu, libc }: Platform): string => `npm install --os=${os} --cpu=${cpu}${libc ? ` --libc=${libc}` : ""}`;
+export const installCommand = ({ os, cpu, libc }: Platform): string =>
+  `npm install --os=${os} --cpu=${cpu}${libc ? ` --libc=${libc}` : ""}`;
 
 /** The platforms that a binary's header names; none for any other file. */
 export function platformsOf(head: Buffer): Platform[] {
@@ -16,12 +27,18 @@ export function platformsOf(head: Buffer): Platform[] {
   const magic = head.readUInt32BE(0);
   if (magic === 0x7f454c46) {
     const machine = head[5] === 2 ? head.readUInt16BE(18) : head.readUInt16LE(18);
-    return [{ os: { 6: "sunos", 9: "freebsd", 12: "openbsd" }[head[7]] ?? "linux", cpu: ELF_CPUS[machine] ?? "unknown" }];
+    return [
+      { os: { 6: "sunos", 9: "freebsd", 12: "openbsd" }[head[7]] ?? "linux", cpu: ELF_CPUS[machine] ?? "unknown" },
+    ];
   }
-  if (magic === 0xcffaedfe || magic === 0xcefaedfe) return [{ os: "darwin", cpu: MACH_CPUS[head.readUInt32LE(4)] ?? "unknown" }];
+  if (magic === 0xcffaedfe || magic === 0xcefaedfe)
+    return [{ os: "darwin", cpu: MACH_CPUS[head.readUInt32LE(4)] ?? "unknown" }];
   // A Java class starts with the same bytes as a universal binary, followed by a much larger number.
   if (magic === 0xcafebabe && head.readUInt32BE(4) < 4) {
-    return Array.from({ length: head.readUInt32BE(4) }, (_, n) => ({ os: "darwin", cpu: MACH_CPUS[head.readUInt32BE(8 + n * 20)] ?? "unknown" }));
+    return Array.from({ length: head.readUInt32BE(4) }, (_, n) => ({
+      os: "darwin",
+      cpu: MACH_CPUS[head.readUInt32BE(8 + n * 20)] ?? "unknown",
+    }));
   }
   const peHeader = head.readUInt32LE(60);
   const isPe = magic >>> 16 === 0x4d5a && peHeader + 6 <= head.length && head.readUInt32BE(peHeader) === 0x50450000;
@@ -30,14 +47,20 @@ export function platformsOf(head: Buffer): Platform[] {
 
 /** Windows runs 32-bit programs too, though not 32-bit addons. */
 function runsOn(built: Platform, target: Platform, name: string): boolean {
-  return built.os === target.os && (built.cpu === target.cpu || (name.endsWith(".exe") && /^(?:ia32|x64)$/.test(built.cpu)));
+  return (
+    built.os === target.os && (built.cpu === target.cpu || (name.endsWith(".exe") && /^(?:ia32|x64)$/.test(built.cpu)))
+  );
 }
 
 /**
  * Says whether a file is a binary, and if it is one for another platform, for which. `name` is its path
  * in its package: headers do not tell Android from Linux or musl from glibc, and names do.
  */
-export function inspectBinary(file: string, name: string, target: Platform): { foreign: string | undefined } | undefined {
+export function inspectBinary(
+  file: string,
+  name: string,
+  target: Platform,
+): { foreign: string | undefined } | undefined {
   const built = platformsOf(readHead(file, 1024));
   const named = /(?<![a-z])(darwin|win32|linux|android|freebsd|openbsd|sunos)(?![a-z])/.exec(name)?.[1];
   if (!built.length) return name.endsWith(".node") && named && named !== target.os ? { foreign: named } : undefined;

@@ -31,7 +31,9 @@ export class ComputedLoads {
   add(uses: LoadUse[]): void {
     for (const use of uses) {
       const owner = this.plan.graph.moduleAt(use.loader.owner);
-      const key = [use.name.base, use.name.text, use.name.assumed, use.loader.folder, owner.file, owner.carried].join("\n");
+      const key = [use.name.base, use.name.text, use.name.assumed, use.loader.folder, owner.file, owner.carried].join(
+        "\n",
+      );
       const site = this.#sites.get(use.node) ?? { use, keys: new Set(), served: false, open: false };
       if (site.keys.has(key)) continue;
       this.#sites.set(use.node, site);
@@ -52,11 +54,22 @@ export class ComputedLoads {
       const site = (): Site => siteIn(context, user, use.node);
       if (owner.installed) {
         // A package with binaries computes the name of its addon, and that has shipped.
-        const isAccountedFor = Object.hasOwn(LOADS_ONLY_WHAT_IT_IS_GIVEN, owner.name) || Object.hasOwn(ADDON_LOCATORS, owner.name) || natives.hasBinaries(owner);
-        if (open && user.certain && !use.loader.resolveOnly && !isAccountedFor) context.report(warnings.dynamicLoad(site()));
-      } else if (open || (!isExact(use.name) && timingOf(use.node) !== "guarded")) context.report(warnings.dynamicLoad(site()));
+        const isAccountedFor =
+          Object.hasOwn(LOADS_ONLY_WHAT_IT_IS_GIVEN, owner.name) ||
+          Object.hasOwn(ADDON_LOCATORS, owner.name) ||
+          natives.hasBinaries(owner);
+        if (open && user.certain && !use.loader.resolveOnly && !isAccountedFor)
+          context.report(warnings.dynamicLoad(site()));
+      } else if (open || (!isExact(use.name) && timingOf(use.node) !== "guarded"))
+        context.report(warnings.dynamicLoad(site()));
       else if (timingOf(use.node) !== "guarded" && user.certain && !use.name.base) {
-        context.report(warnings.missingModule(use.name.text, isRelative(use.name.text) ? use.name.text : packageNameOf(use.name.text), site()));
+        context.report(
+          warnings.missingModule(
+            use.name.text,
+            isRelative(use.name.text) ? use.name.text : packageNameOf(use.name.text),
+            site(),
+          ),
+        );
       }
     }
   }
@@ -71,10 +84,13 @@ export class ComputedLoads {
       this.open.add(owner.owner);
       return "served";
     }
-    if (!isExact(name) && owner.owner.installed) this.plan.natives.addPlatformPackagesOf(owner.owner, { text: "", by: owner.file });
+    if (!isExact(name) && owner.owner.installed)
+      this.plan.natives.addPlatformPackagesOf(owner.owner, { text: "", by: owner.file });
     const text = name.text.replace(/[?#][^/]*$/, (suffix) => (loader.how === "import" ? "" : suffix));
-    if (!text.includes(ANY)) return this.#provide(use, owner, name.base ? path.join(name.base, text) : text, true) ? "served" : "missing";
-    if (name.base || isRelative(text)) return this.#followFilePattern(use, owner, name.base ?? folder!, name.base ? text : `/${text}`);
+    if (!text.includes(ANY))
+      return this.#provide(use, owner, name.base ? path.join(name.base, text) : text, true) ? "served" : "missing";
+    if (name.base || isRelative(text))
+      return this.#followFilePattern(use, owner, name.base ?? folder!, name.base ? text : `/${text}`);
     if (text.indexOf(ANY) < 3 || text.startsWith("file:")) return this.#followOpen(use, owner);
     const specifiers = this.#packageSpecifiers(owner, folder!, text);
     return specifiers.filter((specifier) => this.#provide(use, owner, specifier, false)).length ? "served" : "missing";
@@ -86,16 +102,23 @@ export class ComputedLoads {
     const target = specifier ? graph.targetOf(owner, specifier, loader.how, loader.folder) : undefined;
     if (target?.kind !== "module") return target?.kind === "external";
     const { module } = target;
-    const escapesPackage = owner.owner.installed && !module.owner.installed && !isBare(specifier) && context.packages.at(name.base ?? path.dirname(owner.file)).installed;
+    const escapesPackage =
+      owner.owner.installed &&
+      !module.owner.installed &&
+      !isBare(specifier) &&
+      context.packages.at(name.base ?? path.dirname(owner.file)).installed;
     if (escapesPackage || (!isExactName && shipment.isExcluded(module.file))) return true;
-    const reason = { text: loader.resolveOnly ? "resolved" : "loaded by a computed name", by: Tree.of(node).file };
+    const reason = { text: loader.resolveOnly ? "is resolved by" : "fits a computed name in", by: Tree.of(node).file };
     module.placed = true;
     if (isBare(specifier) || specifier.startsWith("#") || loader.folder === path.dirname(owner.file)) {
       if (!path.isAbsolute(specifier)) owner.names.set(`${loader.how}:${specifier}`, module);
     }
-    if (!isBare(specifier) && !module.owner.installed) shipment.ties.add(climbedFolder(name.base ?? loader.folder!, name.text));
-    if (owner.carried || (loader.resolveOnly && !isExactName && isBare(specifier))) scripts.provideToNode(owner, specifier, module, reason);
-    else if (!loader.resolveOnly) graph.addLoadable(module, reason, isExactName && owner.certain && timingOf(node) !== "guarded");
+    if (!isBare(specifier) && !module.owner.installed)
+      shipment.ties.add(climbedFolder(name.base ?? loader.folder!, name.text));
+    if (owner.carried || (loader.resolveOnly && !isExactName && isBare(specifier)))
+      scripts.provideToNode(owner, specifier, module, reason);
+    else if (!loader.resolveOnly)
+      graph.addLoadable(module, reason, isExactName && owner.certain && timingOf(node) !== "guarded");
     if (owner.carried && owner.bundled && !loader.resolveOnly) graph.addLoadable(module, reason, false);
     return true;
   }
@@ -104,14 +127,22 @@ export class ComputedLoads {
     const { context, graph, shipment } = this.plan;
     const { folder, rest } = splitPattern(base, text);
     const home = context.packages.at(base);
-    if (path.basename(folder) === "node_modules" || !(home.installed ? contains(home.root, folder) || isInstalled(folder) : shipment.isWithinReach(folder))) return this.#followOpen(use, owner);
+    if (
+      path.basename(folder) === "node_modules" ||
+      !(home.installed ? contains(home.root, folder) || isInstalled(folder) : shipment.isWithinReach(folder))
+    )
+      return this.#followOpen(use, owner);
     const isTop = contains(folder, home.root) || contains(folder, graph.entry.file);
     const isGuess = isTop && isVague(rest.replace(/\.[cm]?js$/, ""));
     const fits = patternToRegExp(rest, !isTop, ANY_EXTENSION);
-    const files = this.#filesIn(folder, isTop ? rest.split("/").length + (isGuess ? 0 : 1) : Infinity).filter((name) => {
-      const isLoadable = isScript(name) ? !(home.installed && needsCompiling(name)) : isAddon(name) || (name.endsWith(".json") && !(isGuess && !home.installed) && !isPaperwork(name));
-      return isLoadable && (fits.test(name) || (needsCompiling(name) && fits.test(name.replace(/tsx?$/, "js"))));
-    });
+    const files = this.#filesIn(folder, isTop ? rest.split("/").length + (isGuess ? 0 : 1) : Infinity).filter(
+      (name) => {
+        const isLoadable = isScript(name)
+          ? !(home.installed && needsCompiling(name))
+          : isAddon(name) || (name.endsWith(".json") && !(isGuess && !home.installed) && !isPaperwork(name));
+        return isLoadable && (fits.test(name) || (needsCompiling(name) && fits.test(name.replace(/tsx?$/, "js"))));
+      },
+    );
     for (const name of files) this.#provide(use, owner, path.join(folder, name), false);
     if (isGuess) return this.#followOpen(use, owner);
     return files.length ? "served" : "missing";
@@ -120,10 +151,17 @@ export class ComputedLoads {
   #filesIn(folder: string, depth: number, prefix = ""): string[] {
     const { inputs } = this.plan.context;
     return inputs.list(folder).flatMap((entry) => {
-      const isFolder = entry.isDirectory() || (entry.isSymbolicLink() && prefix === "" && !inputs.isFile(path.join(folder, entry.name)));
+      const isFolder =
+        entry.isDirectory() ||
+        (entry.isSymbolicLink() && prefix === "" && !inputs.isFile(path.join(folder, entry.name)));
       if (!isFolder) return [prefix + entry.name];
-      const isSkipped = entry.name === "node_modules" || entry.name.startsWith(".") || (isInstalled(folder) && isWorkshopFolder(entry.name));
-      return depth > 1 && !isSkipped ? this.#filesIn(path.join(folder, entry.name), depth - 1, `${prefix}${entry.name}/`) : [];
+      const isSkipped =
+        entry.name === "node_modules" ||
+        entry.name.startsWith(".") ||
+        (isInstalled(folder) && isWorkshopFolder(entry.name));
+      return depth > 1 && !isSkipped
+        ? this.#filesIn(path.join(folder, entry.name), depth - 1, `${prefix}${entry.name}/`)
+        : [];
     });
   }
 
@@ -134,19 +172,34 @@ export class ComputedLoads {
     const subpath = text.slice(namePattern.length + 1);
     const installed = (): string[] => {
       const scope = namePattern.startsWith("@") ? `${namePattern.split("/")[0]}/` : "";
-      const all = context.packages.searchPath(folder).flatMap((modules) => context.inputs.list(path.join(modules, scope.replaceAll(ANY, "_"))).map(({ name }) => scope + name));
-      const declared = [...dependenciesOf(owner.owner), ...dependenciesOf(graph.entry.owner), ...(owner.owner.installed ? [] : dependenciesOf(owner.owner, "devDependencies"))];
+      const all = context.packages
+        .searchPath(folder)
+        .flatMap((modules) =>
+          context.inputs.list(path.join(modules, scope.replaceAll(ANY, "_"))).map(({ name }) => scope + name),
+        );
+      const declared = [
+        ...dependenciesOf(owner.owner),
+        ...dependenciesOf(graph.entry.owner),
+        ...(owner.owner.installed ? [] : dependenciesOf(owner.owner, "devDependencies")),
+      ];
       const fits = patternToRegExp(namePattern, false);
       const chosen = declared.filter((name) => fits.test(name));
-      return chosen.length || (declared.length && owner.owner.installed) ? chosen : all.filter((name) => fits.test(name));
+      return chosen.length || (declared.length && owner.owner.installed)
+        ? chosen
+        : all.filter((name) => fits.test(name));
     };
     return [...new Set(namePattern.includes(ANY) ? installed() : [namePattern])].flatMap((name) => {
       if (!subpath.includes(ANY)) return [subpath ? `${name}/${subpath}` : name];
       const found = context.packages.find(folder, name)?.package;
       if (!found) return [];
       const fits = patternToRegExp(subpath, true);
-      const files = this.#filesIn(found.root, Infinity).filter((file) => !isPaperwork(file) && /\.(?:[cm]?js|json|node)$/.test(file));
-      const spellings = [...files, ...exportedSubpaths(found, files)].flatMap((file) => [file, file.replace(/(?:\/index)?\.\w+$/, "")]);
+      const files = this.#filesIn(found.root, Infinity).filter(
+        (file) => !isPaperwork(file) && /\.(?:[cm]?js|json|node)$/.test(file),
+      );
+      const spellings = [...files, ...exportedSubpaths(found, files)].flatMap((file) => [
+        file,
+        file.replace(/(?:\/index)?\.\w+$/, ""),
+      ]);
       return [...new Set(spellings)].filter((each) => fits.test(each)).map((each) => `${name}/${each}`);
     });
   }
@@ -158,7 +211,9 @@ export class ComputedLoads {
     if (use.loader.resolveOnly || use.loader.folder === undefined) return "open";
     const declared = new Set(dependenciesOf(owner.owner));
     for (const text of Tree.of(use.node).strings) {
-      const isLikely = /^\.\.?\/[\w.]*\w/.test(text) ? use.handed : declared.has(packageNameOf(text)) && owner.owner.installed;
+      const isLikely = /^\.\.?\/[\w.]*\w/.test(text)
+        ? use.handed
+        : declared.has(packageNameOf(text)) && owner.owner.installed;
       if (isLikely) this.#provide(use, owner, text, false);
     }
     return "open";
@@ -171,12 +226,19 @@ function climbedFolder(base: string, text: string): string {
 
 /** The subpaths that a package's `exports` gives to its files. */
 function exportedSubpaths({ manifest }: Package, files: string[]): string[] {
-  const targetsOf = (value: unknown): string[] => (typeof value === "string" ? [value] : typeof value === "object" && value ? Object.values(value).flatMap(targetsOf) : []);
+  const targetsOf = (value: unknown): string[] =>
+    typeof value === "string"
+      ? [value]
+      : typeof value === "object" && value
+        ? Object.values(value).flatMap(targetsOf)
+        : [];
   return Object.entries(isRecord(manifest.exports) ? manifest.exports : {}).flatMap(([key, value]) => {
     if (!key.includes("*")) return key.startsWith("./") ? [key.slice(2)] : [];
     return targetsOf(value).flatMap((target) => {
       const [before, after = ""] = target.slice(2).split("*");
-      return files.filter((file) => file.startsWith(before) && file.endsWith(after)).map((file) => key.slice(2).replace("*", () => file.slice(before.length, file.length - after.length)));
+      return files
+        .filter((file) => file.startsWith(before) && file.endsWith(after))
+        .map((file) => key.slice(2).replace("*", () => file.slice(before.length, file.length - after.length)));
     });
   });
 }

@@ -7,18 +7,26 @@ import type { Layout } from "./layout.js";
 import { byText } from "./paths.js";
 import type { Plan } from "./plan.js";
 
-export const GITIGNORE = "# Written by nodecc: the program needs these files, whatever a .gitignore above says.\n!node_modules/\n!**/node_modules/**\n";
+export const GITIGNORE =
+  "# Written by nodecc: the program needs these files, whatever a .gitignore above says.\n!node_modules/\n!**/node_modules/**\n";
 
 /** Node reads a package's own package.json to run any script in it. */
 export function addManifests({ shipment, scripts, context }: Plan): void {
   for (const file of [...shipment.stubs.keys(), ...scripts.carried.map((module) => module.file)]) {
     const scope = context.packages.scopeOf(path.dirname(file));
-    if (scope && context.packages.of(file).installed) shipment.addFile(path.join(scope.folder, "package.json"), { reason: { text: "is needed to run", by: file } });
+    if (scope && context.packages.of(file).installed)
+      shipment.addFile(path.join(scope.folder, "package.json"), { reason: { text: "is needed to run", by: file } });
   }
 }
 
 /** Lists the whole output: what the build made, then the sources' files, links and folders at their places. */
-export function collectFiles(context: Context, plans: Plan[], layout: Layout, made: OutputFile[], stubs: OutputFile[]): OutputFile[] {
+export function collectFiles(
+  context: Context,
+  plans: Plan[],
+  layout: Layout,
+  made: OutputFile[],
+  stubs: OutputFile[],
+): OutputFile[] {
   const byName = new Map<string, OutputFile>();
   const offer = (file: OutputFile): void => void (byName.has(file.name) || byName.set(file.name, file));
   for (const file of made) {
@@ -31,7 +39,11 @@ export function collectFiles(context: Context, plans: Plan[], layout: Layout, ma
       const name = layout.nameOf(source);
       // Only Yarn's patched `fs` can read inside its zip files, and a later process may not have it.
       const isZipped = context.resolver.pnp && source.includes(`.zip${path.sep}`);
-      offer(isZipped ? generated(name, context.inputs.read(source), stats.mode & 0o777) : { kind: "copied", name, source, mode: stats.mode & 0o777, size: stats.size });
+      offer(
+        isZipped
+          ? generated(name, context.inputs.read(source), stats.mode & 0o777)
+          : { kind: "copied", name, source, mode: stats.mode & 0o777, size: stats.size },
+      );
     }
   }
   stubs.forEach(offer);
@@ -43,17 +55,24 @@ export function collectFiles(context: Context, plans: Plan[], layout: Layout, ma
   const noteParents = (name: string): void => {
     for (let at = name.lastIndexOf("/"); at > 0; at = name.lastIndexOf("/", at - 1)) parents.add(name.slice(0, at));
   };
-  const links = plans.flatMap(({ shipment }) => [...shipment.links]).map(([link, target]) => [layout.nameOf(link), layout.nameOf(target)]);
-  const folders = plans.flatMap(({ shipment }) => [...shipment.folders]).map(([folder, purpose]) => [layout.nameOf(folder), purpose]);
-  for (const name of [...byName.keys(), ...links.map(([link]) => link), ...folders.map(([folder]) => folder)]) noteParents(name);
+  const links = plans
+    .flatMap(({ shipment }) => [...shipment.links])
+    .map(([link, target]) => [layout.nameOf(link), layout.nameOf(target)]);
+  const folders = plans
+    .flatMap(({ shipment }) => [...shipment.folders])
+    .map(([folder, purpose]) => [layout.nameOf(folder), purpose]);
+  for (const name of [...byName.keys(), ...links.map(([link]) => link), ...folders.map(([folder]) => folder)])
+    noteParents(name);
   for (const [name, purpose] of folders) {
     // Git and npm drop empty folders, so one that is written into gets a file.
     if (!parents.has(name)) offer(purpose === "listed" ? { kind: "folder", name } : generated(`${name}/.gitkeep`, ""));
   }
   for (const [name, target] of links) {
     const exists = byName.has(target) || parents.has(target) || byName.has(`${target}/.gitkeep`);
-    if (exists && !parents.has(name)) offer({ kind: "link", name, target: path.posix.relative(path.posix.dirname(`/${name}`), `/${target}`) || "." });
+    if (exists && !parents.has(name))
+      offer({ kind: "link", name, target: path.posix.relative(path.posix.dirname(`/${name}`), `/${target}`) || "." });
   }
-  if ([...parents].some((name) => path.posix.basename(name) === "node_modules")) offer(generated(".gitignore", GITIGNORE));
+  if ([...parents].some((name) => path.posix.basename(name) === "node_modules"))
+    offer(generated(".gitignore", GITIGNORE));
   return [...byName.values()].sort((a, b) => byText(a.name, b.name));
 }

@@ -7,7 +7,10 @@ import { ancestorsOf, contains, relativeName } from "./paths.js";
 const picomatch = (): typeof import("picomatch") => require("picomatch");
 
 /** A glob as a folder and a test for names within it. The test is absent where the glob is a plain path. */
-export function splitGlob(glob: string, from: string): { folder: string; matches?: (name: string) => boolean; deep: boolean } {
+export function splitGlob(
+  glob: string,
+  from: string,
+): { folder: string; matches?: (name: string) => boolean; deep: boolean } {
   const scanned = picomatch().scan(process.platform === "win32" ? glob.replaceAll("\\", "/") : glob);
   const matches = scanned.glob ? picomatch()(scanned.glob, { dot: true }) : undefined;
   return { folder: path.resolve(from, scanned.base), matches, deep: /\/|\*\*/.test(scanned.glob) };
@@ -22,7 +25,8 @@ export function matcherFor(patterns: readonly Pattern[]): (file: string) => bool
       if (contains(path.resolve(from, text), file)) return true;
       return ancestorsOf(file).some((each) => {
         if (contains(each, from)) return false;
-        if (anywhere) return anywhere(text.includes("/") ? relativeName(path.parse(each).root, each) : path.basename(each));
+        if (anywhere)
+          return anywhere(text.includes("/") ? relativeName(path.parse(each).root, each) : path.basename(each));
         return matches !== undefined && contains(folder, each) && matches(relativeName(folder, each));
       });
     };
@@ -33,12 +37,21 @@ export function matcherFor(patterns: readonly Pattern[]): (file: string) => bool
 /** Splits a path with unknown parts at the last folder that is known. */
 export function splitPattern(base: string, text: string): { folder: string; rest: string } {
   const slash = text.lastIndexOf("/", text.indexOf(ANY));
-  return { folder: path.resolve(base, `./${text.slice(0, slash + 1)}`), rest: text.slice(slash + 1).replace(/\/+$/, "") };
+  return {
+    folder: path.resolve(base, `./${text.slice(0, slash + 1)}`),
+    rest: text.slice(slash + 1).replace(/\/+$/, ""),
+  };
 }
 
 /** `deep` lets an unknown part span folders. */
 export function patternToRegExp(rest: string, deep: boolean, ending = ""): RegExp {
-  return new RegExp(`^${rest.split(ANY).map(escapeRegExp).join(deep ? ".*" : "[^/]*")}${ending}$`, "s");
+  return new RegExp(
+    `^${rest
+      .split(ANY)
+      .map(escapeRegExp)
+      .join(deep ? ".*" : "[^/]*")}${ending}$`,
+    "s",
+  );
 }
 
 /** Whether a pattern holds so little text that nearly any name fits. */

@@ -14,7 +14,8 @@ import type { Plan } from "./plan.js";
 export function applyIncludes(plan: Plan): Set<Package> {
   const carried = new Set<Package>();
   for (const pattern of plan.context.options.include) {
-    if (!includeFiles(plan, pattern) && !includePackage(plan, pattern.text, carried)) throw new BuildError(errors.noMatch(pattern.text));
+    if (!includeFiles(plan, pattern) && !includePackage(plan, pattern.text, carried))
+      throw new BuildError(errors.noMatch(pattern.text));
   }
   return carried;
 }
@@ -22,7 +23,9 @@ export function applyIncludes(plan: Plan): Set<Package> {
 function includeFiles({ context, shipment, scripts }: Plan, { text, folder: from }: Pattern): boolean {
   const reason = { text: `matches --include ${text}` };
   const plain = path.resolve(from, text);
-  const { folder, matches, deep } = context.inputs.follow(plain) ? { folder: plain, matches: undefined, deep: true } : splitGlob(text, from);
+  const { folder, matches, deep } = context.inputs.follow(plain)
+    ? { folder: plain, matches: undefined, deep: true }
+    : splitGlob(text, from);
   const found = context.inputs.follow(folder);
   if (!found) return false;
   // A wide glob is not consent to ship secrets or every installed package: the pattern has to name them.
@@ -30,11 +33,17 @@ function includeFiles({ context, shipment, scripts }: Plan, { text, folder: from
     const base = path.posix.basename(name);
     return (base !== "node_modules" && !hasSecretName(base)) || text.includes(base.slice(0, 4));
   };
-  const fits = (name: string): boolean => !matches || matches(name) || (name.includes("/") && fits(path.posix.dirname(name)));
+  const fits = (name: string): boolean =>
+    !matches || matches(name) || (name.includes("/") && fits(path.posix.dirname(name)));
   const request = { reason, forced: true };
   const shipped = found.stats.isFile()
     ? [shipment.addFile(folder, request) ?? []].flat()
-    : shipment.addFolder(folder, request, (name, isFolder) => isMeant(name) && (fits(name) || (isFolder && deep)), !matches);
+    : shipment.addFolder(
+        folder,
+        request,
+        (name, isFolder) => isMeant(name) && (fits(name) || (isFolder && deep)),
+        !matches,
+      );
   scripts.mayRun(shipped, reason);
   return shipped.length > 0 || !matches;
 }
@@ -49,8 +58,17 @@ function includePackage(plan: Plan, name: string, carried: Set<Package>): boolea
     scripts.linkPackage(user.root, wanted, found.path);
     if (carried.has(owner)) return true;
     carried.add(owner);
-    shipment.addFolder(owner.root, { reason, forced: owner.installed }, (file) => !/(?:^|\/)node_modules$|\.map$/.test(file) && (!isDeclaration(file) || /(?:^|\/)lib\.[^/]*$/.test(file)));
-    for (const dependency of dependenciesOf(owner)) carry(owner, owner.root, dependency, { text: "is a dependency", by: path.join(owner.root, "package.json") });
+    shipment.addFolder(
+      owner.root,
+      { reason, forced: owner.installed },
+      (file) =>
+        !/(?:^|\/)node_modules$|\.map$/.test(file) && (!isDeclaration(file) || /(?:^|\/)lib\.[^/]*$/.test(file)),
+    );
+    for (const dependency of dependenciesOf(owner))
+      carry(owner, owner.root, dependency, {
+        text: "is in a dependency of",
+        by: path.join(owner.root, "package.json"),
+      });
     return true;
   };
   const reason = { text: `is in --include ${name}` };

@@ -11,13 +11,16 @@ export function isPaperwork(file: string): boolean {
   const name = path.basename(file);
   return (
     isDeclaration(name) ||
-    /^(?:readme|licen[cs]e|change(?:log|s)|history|authors|contributing|notice|copying|security|thirdparty|dockerfile|makefile|\.)/i.test(name) ||
+    /^(?:readme|licen[cs]e|change(?:log|s)|history|authors|contributing|notice|copying|security|thirdparty|dockerfile|makefile|\.)/i.test(
+      name,
+    ) ||
     /^(?:[tj]sconfig.*|package-lock|npm-shrinkwrap|bower|component)\.json$/.test(name) ||
     /\.(?:md|markdown|map|flow|c|cc|cpp|h|hpp|gypi?|mk|cmake|o|a|lib|pdb|lock|log|tsbuildinfo|coffee|rs)$/.test(name)
   );
 }
 
-export const isWorkshopFolder = (name: string): boolean => /^(?:\..*|tests?|__\w+__|spec|docs?|examples?|bench(?:marks?)?|coverage|man|obj(?:\.target)?)$/.test(name);
+export const isWorkshopFolder = (name: string): boolean =>
+  /^(?:\..*|tests?|__\w+__|spec|docs?|examples?|bench(?:marks?)?|coverage|man|obj(?:\.target)?)$/.test(name);
 
 export function readHead(file: string, length: number): Buffer {
   const descriptor = fs.openSync(file, "r");
@@ -30,11 +33,19 @@ export function readHead(file: string, length: number): Buffer {
 }
 
 export function hasSecretName(file: string): boolean {
-  return file.split(path.sep).includes(".git") || /^(?:\.env.*|\.npmrc|\.yarnrc.*|\.netrc|\.git-credentials|id_(?:rsa|dsa|ecdsa|ed25519))$|\.(?:p12|pfx|ppk)$/.test(path.basename(file));
+  return (
+    file.split(path.sep).includes(".git") ||
+    /^(?:\.env.*|\.npmrc|\.yarnrc.*|\.netrc|\.git-credentials|id_(?:rsa|dsa|ecdsa|ed25519))$|\.(?:p12|pfx|ppk)$/.test(
+      path.basename(file),
+    )
+  );
 }
 
 const LARGEST_KEY_FILE = 64 * 1024;
 
 export function holdsPrivateKey(file: string, size: number): boolean {
-  return size < LARGEST_KEY_FILE && /-----BEGIN [A-Z ]*PRIVATE KEY(?: BLOCK)?-----(?!["'`])/.test(readHead(file, size).toString("latin1"));
+  return (
+    size < LARGEST_KEY_FILE &&
+    /-----BEGIN [A-Z ]*PRIVATE KEY(?: BLOCK)?-----(?!["'`])/.test(readHead(file, size).toString("latin1"))
+  );
 }

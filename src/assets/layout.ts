@@ -28,17 +28,34 @@ export class Layout {
     reserved: string[],
     scriptType: ModuleType | undefined,
   ) {
-    const shipped = plans.flatMap(({ shipment }) => [...shipment.files.keys(), ...shipment.links.keys(), ...shipment.stubs.keys()]);
-    const placed = plans.flatMap(({ graph }) => [...graph.modules.values()].filter((module) => module.placed).map(({ file }) => file));
-    const folders = plans.flatMap(({ shipment }) => [...shipment.folders.keys(), ...shipment.ties, ...shipment.links.values()]);
+    const shipped = plans.flatMap(({ shipment }) => [
+      ...shipment.files.keys(),
+      ...shipment.links.keys(),
+      ...shipment.stubs.keys(),
+    ]);
+    const placed = plans.flatMap(({ graph }) =>
+      [...graph.modules.values()].filter((module) => module.placed).map(({ file }) => file),
+    );
+    const folders = plans.flatMap(({ shipment }) => [
+      ...shipment.folders.keys(),
+      ...shipment.ties,
+      ...shipment.links.values(),
+    ]);
     this.root = this.#findRoot([...[...shipped, ...placed].map((file) => path.dirname(file)), ...folders]);
 
-    const runnable = plans.flatMap(({ shipment, scripts: { carried } }) => [...shipment.stubs.keys(), ...carried.map(({ file }) => file)]).filter((file) => file.endsWith(".js") && !scripts.has(file));
+    const runnable = plans
+      .flatMap(({ shipment, scripts: { carried } }) => [...shipment.stubs.keys(), ...carried.map(({ file }) => file)])
+      .filter((file) => file.endsWith(".js") && !scripts.has(file));
     const taken = new Set([...reserved, ...scripts.values(), RECORD_NAME]);
     const isData = (file: string): boolean => plans.some(({ shipment }) => shipment.files.has(file));
-    const takesName = [...shipped, ...placed].some((file) => (!scripts.has(file) || isData(file)) && taken.has(this.#plainName(file).split("/")[0]));
+    const takesName = [...shipped, ...placed].some(
+      (file) => (!scripts.has(file) || isData(file)) && taken.has(this.#plainName(file).split("/")[0]),
+    );
     const topManifest = path.join(this.root, "package.json");
-    const topTypes = [...runnable.filter((file) => this.#scopeName(file) === ""), ...(isData(topManifest) ? [topManifest] : [])].map((file) => this.typeAt(file));
+    const topTypes = [
+      ...runnable.filter((file) => this.#scopeName(file) === ""),
+      ...(isData(topManifest) ? [topManifest] : []),
+    ].map((file) => this.typeAt(file));
     if (takesName || (scriptType && topTypes.some((type) => type !== scriptType))) this.#prefix = `${freeName(taken)}/`;
 
     if (scriptType) this.types.set("", scriptType);
@@ -71,9 +88,16 @@ export class Layout {
     const modules = this.#modulesAbove(file, this.root);
     if (modules) return relativeName(path.dirname(modules), file);
     // A package from elsewhere on the machine gets a numbered folder, since its path is nobody's business.
-    const home = installedRootOf(file + path.sep) ? ancestorsOf(file).findLast((each) => path.basename(each) === "node_modules")! : this.#homeOf(file);
+    const home = installedRootOf(file + path.sep)
+      ? ancestorsOf(file).findLast((each) => path.basename(each) === "node_modules")!
+      : this.#homeOf(file);
     if (!this.#outsiders.includes(home)) this.#outsiders.push(home);
-    return path.posix.join("node_modules/.linked", String(this.#outsiders.indexOf(home) + 1), path.basename(home) === "node_modules" ? "node_modules" : "", relativeName(home, file));
+    return path.posix.join(
+      "node_modules/.linked",
+      String(this.#outsiders.indexOf(home) + 1),
+      path.basename(home) === "node_modules" ? "node_modules" : "",
+      relativeName(home, file),
+    );
   }
 
   #homeOf(file: string): string {
@@ -84,20 +108,33 @@ export class Layout {
   /** The node_modules folder, beside `folder` or above it, that holds a file. */
   #modulesAbove(file: string, folder: string): string | undefined {
     const at = (file + path.sep).indexOf(`${path.sep}node_modules${path.sep}`);
-    return at >= 0 && contains(file.slice(0, at) || path.sep, folder) ? path.join(file.slice(0, at + 1), "node_modules") : undefined;
+    return at >= 0 && contains(file.slice(0, at) || path.sep, folder)
+      ? path.join(file.slice(0, at + 1), "node_modules")
+      : undefined;
   }
 
   #findRoot(folders: string[]): string {
     const { options, packages, resolver } = this.context;
     const isOwn = (folder: string): boolean => {
       const owner = packages.at(folder);
-      const isStore = folder.split(path.sep).includes("node_modules") && !contains(options.projectRoot, folder) ? true : relativeName(options.projectRoot, folder).split("/").includes("node_modules");
+      const isStore =
+        folder.split(path.sep).includes("node_modules") && !contains(options.projectRoot, folder)
+          ? true
+          : relativeName(options.projectRoot, folder).split("/").includes("node_modules");
       if (isStore || (resolver.pnp && owner.installed)) return false;
-      return contains(options.assetBase.folder, folder) || contains(folder, options.assetBase.folder) || !contains(owner.root, folder) || !owner.name;
+      return (
+        contains(options.assetBase.folder, folder) ||
+        contains(folder, options.assetBase.folder) ||
+        !contains(owner.root, folder) ||
+        !owner.name
+      );
     };
     const unique = [...new Set(folders)];
     const widened = (root: string, folder: string): string => commonFolder(root, folder) ?? root;
-    let root = [...this.scripts.keys()].map((file) => path.dirname(file)).concat(unique.filter(isOwn)).reduce(widened);
+    let root = [...this.scripts.keys()]
+      .map((file) => path.dirname(file))
+      .concat(unique.filter(isOwn))
+      .reduce(widened);
 
     // Several node_modules folders above become one, unless two of them hold the same name.
     const sources = new Map<string, string>();

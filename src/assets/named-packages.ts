@@ -24,7 +24,8 @@ export class NamedPackages {
     }
     const pending = this.#mentions.splice(0);
     for (const mention of pending) {
-      if (this.#isForLoader(mention.module.owner, packageNameOf(mention.specifier))) this.#ship(mention.module, mention.specifier);
+      if (this.#isForLoader(mention.module.owner, packageNameOf(mention.specifier)))
+        this.#ship(mention.module, mention.specifier);
       else this.#mentions.push(mention);
     }
   }
@@ -40,14 +41,20 @@ export class NamedPackages {
     this.#searched.add(module);
     if (!this.#patterns.has(owner)) {
       const names = [...dependenciesOf(owner), ...(owner.installed ? [] : dependenciesOf(owner, "devDependencies"))];
-      this.#patterns.set(owner, names.length ? new RegExp(`(["'\`])((?:${names.map(escapeRegExp).join("|")})(?:/[\\w./-]+)?)\\1`, "g") : undefined);
+      this.#patterns.set(
+        owner,
+        names.length
+          ? new RegExp(`(["'\`])((?:${names.map(escapeRegExp).join("|")})(?:/[\\w./-]+)?)\\1`, "g")
+          : undefined,
+      );
     }
     const pattern = this.#patterns.get(owner);
     if (!pattern || file.endsWith("package.json")) return;
     const { code } = source.script;
     for (const { index, 2: specifier } of code.matchAll(pattern)) {
       const before = code.slice(code.lastIndexOf("\n", index) + 1, index).slice(-200);
-      const isLoadOrComment = /(?:\b(?:require|import|resolve)\s*\(|\bfrom|\bimport|[=!]==?|\bcase)\s*$|^\s*(?:\/?\*|\/\/)/.test(before);
+      const isLoadOrComment =
+        /(?:\b(?:require|import|resolve)\s*\(|\bfrom|\bimport|[=!]==?|\bcase)\s*$|^\s*(?:\/?\*|\/\/)/.test(before);
       if (!isLoadOrComment) this.#mentions.push({ module, specifier });
     }
   }
@@ -55,30 +62,47 @@ export class NamedPackages {
   #isForLoader(owner: Package, name: string): boolean {
     const isRelated = (loader: Package): boolean => {
       const family = loader.name.startsWith("@") ? `${loader.name.split("/")[0]}/` : loader.name;
-      return loader === owner || name.includes(family) || dependenciesOf(loader, "dependencies", "optionalDependencies", "peerDependencies", "devDependencies").includes(name);
+      return (
+        loader === owner ||
+        name.includes(family) ||
+        dependenciesOf(loader, "dependencies", "optionalDependencies", "peerDependencies", "devDependencies").includes(
+          name,
+        )
+      );
     };
     const loaders = this.#loadersFor(owner);
-    if (!dependenciesOf(owner).includes(name)) return loaders.some((loader) => isRelated(loader) && (loader === owner || !this.#knowsWord(loader, name)));
-    return loaders.some((loader) => loader === owner || dependenciesOf(loader).includes(name) || !this.#knowsWord(loader, name));
+    if (!dependenciesOf(owner).includes(name))
+      return loaders.some((loader) => isRelated(loader) && (loader === owner || !this.#knowsWord(loader, name)));
+    return loaders.some(
+      (loader) => loader === owner || dependenciesOf(loader).includes(name) || !this.#knowsWord(loader, name),
+    );
   }
 
   /** A word of the loader's own vocabulary, like the name of a parser, is not a package's name to it. */
   #knowsWord(loader: Package, word: string): boolean {
     const pattern = new RegExp(`^(?!\\s*(?:/?\\*|//)).*["']${escapeRegExp(word)}["']`, "m");
-    return this.plan.graph.bundled.some(({ owner, source }) => owner === loader && source.script.code.includes(word) && pattern.test(source.script.code));
+    return this.plan.graph.bundled.some(
+      ({ owner, source }) => owner === loader && source.script.code.includes(word) && pattern.test(source.script.code),
+    );
   }
 
   #ship(from: Module, specifier: string): void {
     const { graph, scripts } = this.plan;
-    const reason = { text: "named in a string", by: from.file };
-    const [required, imported] = (["require", "import"] as const).map((how) => graph.targetOf(from, specifier, how)).map((target) => (target.kind === "module" ? target.module : undefined));
+    const reason = { text: "is named in a setting of", by: from.file };
+    const [required, imported] = (["require", "import"] as const)
+      .map((how) => graph.targetOf(from, specifier, how))
+      .map((target) => (target.kind === "module" ? target.module : undefined));
     // One build of the package serves both kinds of load, unless the other is in the bundle anyway.
     const chosen = required ?? imported;
     if (!chosen || !fs.existsSync(chosen.file)) return;
-    for (const [how, module] of [["require", required], ["import", imported?.bundled ? imported : chosen]] as const) {
+    for (const [how, module] of [
+      ["require", required],
+      ["import", imported?.bundled ? imported : chosen],
+    ] as const) {
       if (!module) continue;
       // Where the module imports the package as well, only bundled code is likely to ask for it by name.
-      if (!module.importers.some((importer) => importer.module.owner === from.owner)) scripts.provideToNode(from, specifier, module, reason);
+      if (!module.importers.some((importer) => importer.module.owner === from.owner))
+        scripts.provideToNode(from, specifier, module, reason);
       graph.addLoadable(module, reason, false);
       module.placed = true;
       if (!graph.sharedNames.has(`${how}:${specifier}`)) graph.sharedNames.set(`${how}:${specifier}`, module);

@@ -14,7 +14,12 @@ import type { Scripts } from "./scripts.js";
 import type { Shipment } from "./shipment.js";
 
 /** The relocator keeps state for each compilation that it sees, for good, so every run shows it the same one. */
-const COMPILATION = { options: {}, outputOptions: {}, compiler: { webpack: { RuntimeModule: Object, RuntimeGlobals: {} } }, hooks: { runtimeRequirementInTree: { for: () => ({ tap: () => undefined }) } } };
+const COMPILATION = {
+  options: {},
+  outputOptions: {},
+  compiler: { webpack: { RuntimeModule: Object, RuntimeGlobals: {} } },
+  hooks: { runtimeRequirementInTree: { for: () => ({ tap: () => undefined }) } },
+};
 
 /** Ships addons, the libraries that they link to, and per-platform packages. */
 export class Natives {
@@ -32,28 +37,42 @@ export class Natives {
 
   /** Whether `wanted` is an optional package that was installed for some other platform. */
   isForOtherPlatform(user: Package, wanted: Package): boolean {
-    if (suitsPlatform(wanted.manifest, this.graph.context.options.platform) || !dependenciesOf(user, "optionalDependencies").includes(wanted.name)) return false;
+    if (
+      suitsPlatform(wanted.manifest, this.graph.context.options.platform) ||
+      !dependenciesOf(user, "optionalDependencies").includes(wanted.name)
+    )
+      return false;
     this.#unsuited.set(user, wanted);
     return true;
   }
 
   /** Ships the addon that a module finds through a locator such as `bindings`. */
   async followLocators(module: Module): Promise<void> {
-    const used = [...module.targets.values()].flatMap((target) => (target.kind === "module" && target.module.owner !== module.owner ? [target.module] : []));
+    const used = [...module.targets.values()].flatMap((target) =>
+      target.kind === "module" && target.module.owner !== module.owner ? [target.module] : [],
+    );
     const locator = used.find(({ owner }) => Object.hasOwn(ADDON_LOCATORS, owner.name));
     if (!locator) return;
-    if (ADDON_LOCATORS[locator.owner.name].readsStack) for (const each of [module, locator]) each.namedInStack = each.placed = true;
-    const request = { reason: { text: `found through ${locator.owner.name}`, by: module.file } };
+    if (ADDON_LOCATORS[locator.owner.name].readsStack)
+      for (const each of [module, locator]) each.namedInStack = each.placed = true;
+    const request = { reason: { text: `is found through ${locator.owner.name} by`, by: module.file } };
     const isForHost = platformName(this.graph.context.options.platform) === platformName(hostPlatform());
-    const shipped = (isForHost ? await askRelocator(module) : []).filter((file) => this.shipment.addFile(file, request));
+    const shipped = (isForHost ? await askRelocator(module) : []).filter((file) =>
+      this.shipment.addFile(file, request),
+    );
     if (shipped.length) this.#located.add(module.owner);
-    if (this.addAddonsOf(module.owner, module.owner.root, request.reason)) this.shipment.addFile(path.join(module.owner.root, "package.json"), request);
+    if (this.addAddonsOf(module.owner, module.owner.root, request.reason))
+      this.shipment.addFile(path.join(module.owner.root, "package.json"), request);
   }
 
   /** Ships a folder's addons for this platform, and says whether it has any. */
   addAddonsOf(owner: Package, folder: string, reason: Reason): boolean {
     if (this.#located.has(owner)) return true;
-    return this.shipment.addFolder(folder, { reason }, (name, isFolder) => (isFolder ? !isWorkshopFolder(path.basename(name)) : isAddon(name))).length > 0;
+    return (
+      this.shipment.addFolder(folder, { reason }, (name, isFolder) =>
+        isFolder ? !isWorkshopFolder(path.basename(name)) : isAddon(name),
+      ).length > 0
+    );
   }
 
   addPlatformPackagesOf(user: Package, reason: Reason): void {
@@ -61,15 +80,18 @@ export class Natives {
     this.#withPlatformPackages.add(user);
     for (const name of dependenciesOf(user, "optionalDependencies")) {
       const found = this.graph.context.packages.find(user.root, name);
-      if (!found || !isPlatformPackage(found.package.manifest) || this.isForOtherPlatform(user, found.package)) continue;
+      if (!found || !isPlatformPackage(found.package.manifest) || this.isForOtherPlatform(user, found.package))
+        continue;
       if (this.graph.context.isExternal(name) || [found.package.manifest.cpu].flat().includes("wasm32")) continue;
       this.scripts.linkPackage(user.root, name, found.path);
-      this.#addPlatformPackage(found.package, { ...reason, text: "is this platform's package" });
+      this.#addPlatformPackage(found.package, { ...reason, text: "is in this platform's package for" });
     }
   }
 
   #addPlatformPackage(owner: Package, reason: Reason): void {
-    const shipped = this.shipment.addFolder(owner.root, { reason }, (name, isFolder) => (isFolder ? name !== "include" : !isPaperwork(name)));
+    const shipped = this.shipment.addFolder(owner.root, { reason }, (name, isFolder) =>
+      isFolder ? name !== "include" : !isPaperwork(name),
+    );
     this.scripts.mayRun(shipped, reason);
     this.addPlatformPackagesOf(owner, { text: "", by: path.join(owner.root, "package.json") });
   }
@@ -80,29 +102,44 @@ export class Natives {
       if (!isAddon(file) || this.#withLibraries.has(file)) continue;
       this.#withLibraries.add(file);
       const owner = this.graph.context.packages.of(file);
-      const reason = { text: "may be linked to", by: file };
+      const reason = { text: "may be linked to by", by: file };
       const bytes = fs.readFileSync(file);
-      const searched = ["$ORIGIN", "@loader_path"].flatMap((token) => pathsAfter(bytes, token)).map((rest) => path.join(file, "..", rest));
-      const folders = [owner.installed ? owner.root : path.dirname(file), ...searched.map((each) => (isSharedLibrary(each) ? path.dirname(each) : each))];
+      const searched = ["$ORIGIN", "@loader_path"]
+        .flatMap((token) => pathsAfter(bytes, token))
+        .map((rest) => path.join(file, "..", rest));
+      const folders = [
+        owner.installed ? owner.root : path.dirname(file),
+        ...searched.map((each) => (isSharedLibrary(each) ? path.dirname(each) : each)),
+      ];
       for (const [n, folder] of folders.entries()) {
-        this.shipment.addFolder(folder, { reason }, (name, isFolder) => (isFolder ? n === 0 && !isWorkshopFolder(path.basename(name)) : isSharedLibrary(name)));
+        this.shipment.addFolder(folder, { reason }, (name, isFolder) =>
+          isFolder ? n === 0 && !isWorkshopFolder(path.basename(name)) : isSharedLibrary(name),
+        );
       }
-      if (owner.installed && isPlatformPackage(owner.manifest)) this.#addPlatformPackage(owner, { text: "lies beside an addon", by: file });
+      if (owner.installed && isPlatformPackage(owner.manifest))
+        this.#addPlatformPackage(owner, { text: "lies beside the addon", by: file });
     }
   }
 
   /** Whether a binary for this platform ships from a package, or from one of its per-platform packages. */
   hasBinaries(owner: Package): boolean {
-    return [...this.shipment.withBinaries].some((each) => each === owner || dependenciesOf(owner, "optionalDependencies").includes(each.name));
+    return [...this.shipment.withBinaries].some(
+      (each) => each === owner || dependenciesOf(owner, "optionalDependencies").includes(each.name),
+    );
   }
 
   /** Warns about packages whose binaries were all installed for some other platform. */
   reportForeign(): void {
     const { context } = this.graph;
     const { platform } = context.options;
-    const unsuited = [...this.#unsuited].filter(([, { manifest }]) => manifest.cpu).map(([user, { manifest }]) => [user, `${String(manifest.os)}-${String(manifest.cpu)}`] as const);
+    const unsuited = [...this.#unsuited]
+      .filter(([, { manifest }]) => manifest.cpu)
+      .map(([user, { manifest }]) => [user, `${String(manifest.os)}-${String(manifest.cpu)}`] as const);
     for (const [owner, found] of [...this.shipment.foreignAddons, ...unsuited]) {
-      if (!this.hasBinaries(owner)) context.report(warnings.foreignBinary(owner.name || "the project", found, platformName(platform), installCommand(platform)));
+      if (!this.hasBinaries(owner))
+        context.report(
+          warnings.foreignBinary(owner.name || "the project", found, platformName(platform), installCommand(platform)),
+        );
     }
   }
 }
@@ -123,6 +160,14 @@ function askRelocator({ file, source }: Module): Promise<string[]> {
   // Where it fails, as it does on newer syntax, all of the package's addons for this platform ship instead.
   return new Promise((resolve) => {
     const done = (): void => resolve(found);
-    Promise.resolve(runLoader(require("@vercel/webpack-asset-relocator-loader"), { resourcePath: file, _compilation: COMPILATION } as { resourcePath: string }, options, source.script.code, done)).catch(done);
+    Promise.resolve(
+      runLoader(
+        require("@vercel/webpack-asset-relocator-loader"),
+        { resourcePath: file, _compilation: COMPILATION } as { resourcePath: string },
+        options,
+        source.script.code,
+        done,
+      ),
+    ).catch(done);
   });
 }

@@ -3,11 +3,13 @@ import type { Context } from "../bundle/context.js";
 import { isPaperwork, isScript, readHead } from "./kinds.js";
 
 const LARGEST_SEARCHED = 512 * 1024;
-const MENTION = /\b(?:include|import|extends?|require|use|forward|source|load|layout|partial)\b[\s(:=]*["'<]?([\w@./-]+)|["'(]([\w@./-]+\.\w{1,8})(?:[?#][^"')\s]*)?["')]|\$ref["']?:\s*["']?([\w@./-]+)/g;
+const MENTION =
+  /\b(?:include|import|extends?|require|use|forward|source|load|layout|partial)\b[\s(:=]*["'<]?([\w@./-]+)|["'(]([\w@./-]+\.\w{1,8})(?:[?#][^"')\s]*)?["')]|\$ref["']?:\s*["']?([\w@./-]+)/g;
 
 /** The files that a template, schema or style sheet names, counted from its own folder or one of the two above. */
 export function neighboursNamedBy({ inputs }: Context, file: string, size: number): string[] {
-  if (size > LARGEST_SEARCHED || isScript(file) || isPaperwork(file) || path.basename(file) === "package.json") return [];
+  if (size > LARGEST_SEARCHED || isScript(file) || isPaperwork(file) || path.basename(file) === "package.json")
+    return [];
   const bytes = readHead(file, size);
   if (bytes.includes(0)) return [];
   const folder = path.dirname(file);
@@ -17,8 +19,13 @@ export function neighboursNamedBy({ inputs }: Context, file: string, size: numbe
     if (name.startsWith("/") || (quoted && ending === ".json" && !name.endsWith(ending))) return [];
     if (!included) return [path.join(folder, name)];
     const partial = path.join(path.dirname(name), `_${path.basename(name)}`);
-    const fromRoots = name.endsWith(ending) && name.includes("/") ? [path.join("..", name), path.join("../..", name)] : [];
-    return [...(path.extname(name) ? [name] : []), ...(ending ? [name + ending, partial + ending] : []), ...fromRoots].map((each) => path.join(folder, each));
+    const fromRoots =
+      name.endsWith(ending) && name.includes("/") ? [path.join("..", name), path.join("../..", name)] : [];
+    return [
+      ...(path.extname(name) ? [name] : []),
+      ...(ending ? [name + ending, partial + ending] : []),
+      ...fromRoots,
+    ].map((each) => path.join(folder, each));
   });
   return [...new Set(candidates)].slice(0, 2000).filter((candidate) => inputs.isFile(candidate));
 }

@@ -55,4 +55,5 @@ export const byText = (a: string, b: string): number => (a < b ? -1 : a > b ? 1 
 
 export const isRelative = (specifier: string): boolean => /^\.\.?(?:[\\/]|$)/.test(specifier);
 export const isBare = (specifier: string): boolean => !isRelative(specifier) && !/^(?:[\\/#]|\w+:)/.test(specifier);
-export const packageNameOf = (specifier: string): string => specifier.split("/", specifier.startsWith("@") ? 2 : 1).join("/");
+export const packageNameOf = (specifier: string): string =>
+  specifier.split("/", specifier.startsWith("@") ? 2 : 1).join("/");

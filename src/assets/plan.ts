@@ -50,13 +50,15 @@ export class Plan {
     const { graph, scripts, natives, context } = this;
     const carried = applyIncludes(this);
     graph.leavesOut = (owner, from, specifier) => {
-      const found = carried.has(owner) ? context.packages.find(path.dirname(from.file), packageNameOf(specifier)) : undefined;
+      const found = carried.has(owner)
+        ? context.packages.find(path.dirname(from.file), packageNameOf(specifier))
+        : undefined;
       if (found) scripts.linkPackage(from.owner.root, packageNameOf(specifier), found.path);
       if (found && from.owner.installed) from.placed = true;
       return found !== undefined || natives.isForOtherPlatform(from.owner, owner);
     };
     graph.addLoadable(graph.entry, { text: "is the entry" }, true);
-    for (let seenBundled = 0, seenCarried = 0; ; ) {
+    for (let seenBundled = 0, seenCarried = 0; ;) {
       natives.addLibraries();
       scripts.settle();
       graph.settle();
@@ -77,10 +79,17 @@ export class Plan {
     const { shipment, context } = this;
     const { owner, source } = module;
     if (!shipment.isWithinReach(owner.root) && owner.name) shipment.linkedPackages.push(owner.root);
-    if (source.format === "file") shipment.addFile(module.file, { reason: module.reason, site: module.certain ? () => ({ importers: module.importers.map((each) => each.module.file) }) : undefined });
+    if (source.format === "file")
+      shipment.addFile(module.file, {
+        reason: module.reason,
+        site: module.certain ? () => ({ importers: module.importers.map((each) => each.module.file) }) : undefined,
+      });
     if (module.targets.size) await this.natives.followLocators(module);
     const hook = source.tree && module.certain && HOOKS_LOADER.exec(source.script.code);
-    if (hook) context.report(warnings.loaderHook(siteIn(context, module, { start: hook.index, end: hook.index + hook[0].length - 2 })));
+    if (hook)
+      context.report(
+        warnings.loaderHook(siteIn(context, module, { start: hook.index, end: hook.index + hook[0].length - 2 })),
+      );
   }
 
   #trace(modules: Module[]): void {
@@ -88,7 +97,9 @@ export class Plan {
       const { tree } = module.source;
       if (!tree || this.#traced.has(module)) continue;
       this.#traced.add(module);
-      this.#tracer ??= new (require("../analyze/trace.js") as typeof import("../analyze/trace.js")).Tracer(worldOf(this.graph));
+      this.#tracer ??= new (require("../analyze/trace.js") as typeof import("../analyze/trace.js")).Tracer(
+        worldOf(this.graph),
+      );
       this.#tracer.add(tree);
     }
     if (!this.#tracer) return;
@@ -101,9 +112,12 @@ export class Plan {
   /** Gives places to the modules that others look at through `module.parent` or `require.cache`. */
   #placeDependents(): void {
     const { bundled } = this.graph;
-    for (const { source, importers } of bundled) if (source.readsParentPlace) for (const { module } of importers) module.placed = true;
+    for (const { source, importers } of bundled)
+      if (source.readsParentPlace) for (const { module } of importers) module.placed = true;
     const clearingCache = new Set(bundled.filter(({ source }) => source.usesRequireCache).map(({ owner }) => owner));
-    for (const module of bundled) module.placed ||= !module.owner.installed && clearingCache.has(module.owner) && module.source.format !== "module";
-    for (const module of bundled) module.placed ||= this.shipment.files.has(module.file) && module.source.format !== "module";
+    for (const module of bundled)
+      module.placed ||= !module.owner.installed && clearingCache.has(module.owner) && module.source.format !== "module";
+    for (const module of bundled)
+      module.placed ||= this.shipment.files.has(module.file) && module.source.format !== "module";
   }
 }

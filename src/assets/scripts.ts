@@ -54,14 +54,22 @@ export class Scripts {
       this.carried.push(module);
       const { requires, syntax } = module.source;
       for (const { specifier } of requires) this.#follow(module, specifier, "require");
-      for (const load of [...(syntax?.imports ?? []), ...(syntax?.dynamicImports ?? []).flatMap(({ literal }) => literal ?? [])]) this.#follow(module, load.specifier, "import");
+      for (const load of [
+        ...(syntax?.imports ?? []),
+        ...(syntax?.dynamicImports ?? []).flatMap(({ literal }) => literal ?? []),
+      ])
+        this.#follow(module, load.specifier, "import");
     }
     this.#waiting.clear();
   }
 
   #follow(from: Module, specifier: string, how: "require" | "import"): void {
     const target = this.graph.targetOf(from, specifier, how);
-    if (target.kind === "module") this.provideToNode(from, specifier, target.module, { text: `${how === "require" ? "required" : "imported"} at run time`, by: from.file });
+    if (target.kind === "module")
+      this.provideToNode(from, specifier, target.module, {
+        text: `is ${how === "require" ? "required" : "imported"} at run time by`,
+        by: from.file,
+      });
   }
 
   /** Ships all that Node needs to get from a module's place, by a specifier, to a target. */
@@ -73,10 +81,21 @@ export class Scripts {
       this.shipment.addFile(path.join(found?.package.root ?? from.owner.root, "package.json"), { reason });
     }
     // A folder may lead to the target through its package.json.
-    const folderManifest = path.join(isBare(specifier) ? path.join(target.owner.root, specifier.slice(packageNameOf(specifier).length)) : path.resolve(from.file, "..", specifier), "package.json");
+    const folderManifest = path.join(
+      isBare(specifier)
+        ? path.join(target.owner.root, specifier.slice(packageNameOf(specifier).length))
+        : path.resolve(from.file, "..", specifier),
+      "package.json",
+    );
     if (!path.isAbsolute(specifier) && target.owner.installed) this.shipment.addFile(folderManifest, { reason });
     if (this.shipment.files.has(target.file)) this.mayRun([target.file], reason);
-    else this.expose(target, reason, false, needsCompiling(target.file) && /\.[cm]?js$/.test(specifier) ? target.file.replace(/tsx?$/, "js") : target.file);
+    else
+      this.expose(
+        target,
+        reason,
+        false,
+        needsCompiling(target.file) && /\.[cm]?js$/.test(specifier) ? target.file.replace(/tsx?$/, "js") : target.file,
+      );
   }
 
   /** Keeps the link by which a package is found. Plug'n'Play has none, so one is made. */

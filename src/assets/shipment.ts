@@ -58,7 +58,12 @@ export class Shipment {
   }
 
   /** Ships a folder's files, or those that `wanted` picks by their paths within it, and returns their real paths. */
-  addFolder(folder: string, request: Request, wanted?: (name: string, isFolder: boolean) => boolean, keepEmpty = !wanted): string[] {
+  addFolder(
+    folder: string,
+    request: Request,
+    wanted?: (name: string, isFolder: boolean) => boolean,
+    keepEmpty = !wanted,
+  ): string[] {
     const shipped: string[] = [];
     const visit = (current: string, prefix: string, above: string[]): void => {
       const real = this.#admit(current, request)?.real;
@@ -68,8 +73,11 @@ export class Shipment {
       if (above.some((each) => contains(real, each))) return;
       for (const entry of this.context.inputs.list(real)) {
         const child = path.join(current, entry.name);
-        const isFolder = entry.isSymbolicLink() ? Boolean(this.context.inputs.follow(child)?.stats.isDirectory()) : entry.isDirectory();
-        if ((entry.name === "node_modules" && !request.forced) || (wanted && !wanted(prefix + entry.name, isFolder))) continue;
+        const isFolder = entry.isSymbolicLink()
+          ? Boolean(this.context.inputs.follow(child)?.stats.isDirectory())
+          : entry.isDirectory();
+        if ((entry.name === "node_modules" && !request.forced) || (wanted && !wanted(prefix + entry.name, isFolder)))
+          continue;
         if (isFolder) visit(child, `${prefix}${entry.name}/`, [...above, real]);
         else shipped.push(...[this.addFile(child, request) ?? []].flat());
       }
@@ -114,9 +122,17 @@ export class Shipment {
     const { outDir, projectRoot } = context.options;
     const found = context.inputs.follow(file);
     if (!found || this.isExcluded(file) || this.isExcluded(found.real)) return undefined;
-    if (outDir && contains(outDir, found.real) && !contains(outDir, projectRoot) && !contains(outDir, context.options.entries[0].file)) return undefined;
+    if (
+      outDir &&
+      contains(outDir, found.real) &&
+      !contains(outDir, projectRoot) &&
+      !contains(outDir, context.options.entries[0].file)
+    )
+      return undefined;
     if (forced) return found;
-    const isSecret = [file, found.real].some((each) => !isInstalled(each) && hasSecretName(path.relative(projectRoot, each)));
+    const isSecret = [file, found.real].some(
+      (each) => !isInstalled(each) && hasSecretName(path.relative(projectRoot, each)),
+    );
     if (!isSecret && this.isWithinReach(found.real)) return found;
     if (site) context.report(isSecret ? warnings.secret(file, site()) : warnings.outside(file, site()));
     return undefined;
@@ -132,7 +148,9 @@ export class Shipment {
       }
       // The project's own executables may be downloads for anyone, so only its addons are sorted by platform.
       const mayBeBinary = isAddon(file) || (owner.installed && !/\.(?:[cm]?js|json|ts|txt|html|css|md)$/.test(file));
-      const binary = mayBeBinary ? inspectBinary(file, relativeName(owner.root, file), context.options.platform) : undefined;
+      const binary = mayBeBinary
+        ? inspectBinary(file, relativeName(owner.root, file), context.options.platform)
+        : undefined;
       if (binary && !binary.foreign) this.withBinaries.add(owner);
       if (binary?.foreign && isAddon(file)) this.foreignAddons.set(owner, binary.foreign);
       return !binary?.foreign || (Boolean(forced) && !owner.installed);
@@ -144,7 +162,13 @@ export class Shipment {
   #count(file: string, stats: fs.Stats): void {
     const { assetCount, assetSize } = this.context.options.limits;
     this.#size += stats.size;
-    if (this.files.size >= assetCount) throw new BuildError(errors.limit(file, `is one file more than the limit of ${assetCount} that may ship`, "assetCount"));
-    if (this.#size > assetSize * MEGABYTE) throw new BuildError(errors.limit(file, `takes the files that ship past the limit of ${assetSize} MB`, "assetSize"));
+    if (this.files.size >= assetCount)
+      throw new BuildError(
+        errors.limit(file, `is one file more than the limit of ${assetCount} that may ship`, "assetCount"),
+      );
+    if (this.#size > assetSize * MEGABYTE)
+      throw new BuildError(
+        errors.limit(file, `takes the files that ship past the limit of ${assetSize} MB`, "assetSize"),
+      );
   }
 }

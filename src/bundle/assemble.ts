@@ -25,7 +25,9 @@ export class Assembly {
     private readonly virtual: VirtualModules,
     private readonly linked: Linked,
   ) {
-    this.#hasExternals = plan.graph.bundled.some(({ source, targets }) => source.syntax?.imports.some((statement) => targets.has(statement) && targets.get(statement)!.kind !== "module"));
+    this.#hasExternals = plan.graph.bundled.some(({ source, targets }) =>
+      source.syntax?.imports.some((statement) => targets.has(statement) && targets.get(statement)!.kind !== "module"),
+    );
   }
 
   faceOf(module: Module): Face {
@@ -45,7 +47,9 @@ export class Assembly {
   mainClaim(runtime: string): string {
     const { entry } = this.plan.graph;
     const { pointsArgv, claimsMain, isEsm } = this.shape;
-    return claimsMain ? `${runtime}.claimMain(${entry.id}, ${pointsArgv}, ${isEsm && entry.source.format !== "module"});` : "";
+    return claimsMain
+      ? `${runtime}.claimMain(${entry.id}, ${pointsArgv}, ${isEsm && entry.source.format !== "module"});`
+      : "";
   }
 
   /** The file that holds the modules. */
@@ -57,15 +61,28 @@ export class Assembly {
       const face = this.faceOf(entry);
       const imports = `import { createRequire as ${runtime}_createRequire } from "node:module";\nimport { fileURLToPath as ${runtime}_path } from "node:url";\n${esmImports(face, runtime)}`;
       const host = `{ require: ${runtime}_createRequire(import.meta.url), file: ${runtime}_path(import.meta.url), ${HOST_LOADERS} }`;
-      return surround(imports + this.#runtime(host), this.linked.script, `\n${esmExports(face, runtime, this.mainClaim(runtime))}`);
+      return surround(
+        imports + this.#runtime(host),
+        this.linked.script,
+        `\n${esmExports(face, runtime, this.mainClaim(runtime))}`,
+      );
     }
     const loaders = this.plan.context.options.v8cache ? `...${CACHED_HOST}` : HOST_LOADERS;
     const host = `{ require, module, file: __filename${this.#usesModules || this.virtual.texts.size ? `, ${loaders}` : ""} }`;
     // ES modules must not see the names that Node gives this file.
-    const [open, close] = this.virtual.hasEsModules ? ["(function (exports, require, module, __filename, __dirname) {\n", "\n})();"] : ["", ""];
-    const start = entry.source.format !== "module" && entry.source.format !== "file" ? `${runtime}.adopt(${entry.id}, module);` : this.#startEsModule(entry);
+    const [open, close] = this.virtual.hasEsModules
+      ? ["(function (exports, require, module, __filename, __dirname) {\n", "\n})();"]
+      : ["", ""];
+    const start =
+      entry.source.format !== "module" && entry.source.format !== "file"
+        ? `${runtime}.adopt(${entry.id}, module);`
+        : this.#startEsModule(entry);
     const share = `(${shareLinker})(${runtime})`;
-    const run = isSplit ? `${share};` : this.plan.shipment.stubs.size ? `if (!${share}) { ${this.mainClaim(runtime)}${start} }` : this.mainClaim(runtime) + start;
+    const run = isSplit
+      ? `${share};`
+      : this.plan.shipment.stubs.size
+        ? `if (!${share}) { ${this.mainClaim(runtime)}${start} }`
+        : this.mainClaim(runtime) + start;
     return surround(this.#runtime(host) + open, this.linked.script, `${close}\n${run}\n`);
   }
 
@@ -78,7 +95,11 @@ export class Assembly {
 
   get #usesModules(): boolean {
     const hasEsmStub = [...this.plan.shipment.stubs.keys()].some((file) => this.shape.isEsmFile(file));
-    return this.shape.isEsm || hasEsmStub || this.plan.graph.bundled.some(({ source }) => source.format === "module" || source.syntax?.dynamicImports.length);
+    return (
+      this.shape.isEsm ||
+      hasEsmStub ||
+      this.plan.graph.bundled.some(({ source }) => source.format === "module" || source.syntax?.dynamicImports.length)
+    );
   }
 
   #runtime(host: string): string {
@@ -92,13 +113,17 @@ export class Assembly {
       texts.size > 0 && `(${addCompile})(${runtime});`,
     ];
     // The package may have been checked out with Windows line ends, and the output must not depend on that.
-    return `${parts.filter(Boolean).join("\n").replace(/\r?\n +/g, "\n")}\n`;
+    return `${parts
+      .filter(Boolean)
+      .join("\n")
+      .replace(/\r?\n +/g, "\n")}\n`;
   }
 
   #placeTables(): PlaceTables {
     const { graph } = this.plan;
     const tables: PlaceTables = { places: {}, names: {} };
-    const ids = (names: Map<string, Module>): Record<string, number> => Object.fromEntries([...names].map(([name, { id }]) => [name, id]));
+    const ids = (names: Map<string, Module>): Record<string, number> =>
+      Object.fromEntries([...names].map(([name, { id }]) => [name, id]));
     for (const module of graph.modules.values()) {
       const place = module.placed ? this.layout.placeOf(module.file) : undefined;
       if (place !== undefined) tables.places[module.id] = place === this.shape.bundle ? "" : place;
@@ -111,10 +136,17 @@ export class Assembly {
   #moduleTables(): ModuleTables {
     const { graph } = this.plan;
     const tables: ModuleTables = { modules: {}, exports: {} };
-    const hasComputedImport = graph.bundled.some(({ source }) => source.syntax?.dynamicImports.some(({ literal: known }) => !known));
+    const hasComputedImport = graph.bundled.some(({ source }) =>
+      source.syntax?.dynamicImports.some(({ literal: known }) => !known),
+    );
     for (const module of this.virtual.loadable) {
-      if (module.source.format === "module") tables.modules[module.id] = [Number(this.#waits(module)), ...this.#externalsOf(module)];
-      else if (module.importers.some(({ how }) => how === "import()") || (module.placed && hasComputedImport) || (module === graph.entry && this.shape.isEsm)) {
+      if (module.source.format === "module")
+        tables.modules[module.id] = [Number(this.#waits(module)), ...this.#externalsOf(module)];
+      else if (
+        module.importers.some(({ how }) => how === "import()") ||
+        (module.placed && hasComputedImport) ||
+        (module === graph.entry && this.shape.isEsm)
+      ) {
         const names = [...graph.exports.of(module).names].filter((name) => name !== "default");
         if (names.length) tables.exports[module.id] = names;
       }

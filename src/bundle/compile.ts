@@ -26,7 +26,11 @@ export async function compile(options: BuildOptions, inputs: Inputs, progress: P
   let check: TypeCheck | undefined;
   const checkTypesOf = (files: string[]): void => {
     if (!options.typeCheck || !files.some(isTypeScript)) return;
-    check ??= new (require("../typescript/check.js") as typeof import("../typescript/check.js")).TypeCheck(options, inputs, context.tsconfigs);
+    check ??= new (require("../typescript/check.js") as typeof import("../typescript/check.js")).TypeCheck(
+      options,
+      inputs,
+      context.tsconfigs,
+    );
     check.add(files);
   };
   try {
@@ -90,7 +94,12 @@ async function make(context: Context, plans: Plan[], progress: Progress): Promis
     plan.graph.entry.placed ||= forms[n].isEsm && plan.graph.entry.source.format === "commonjs";
   }
   const scripts = new Map(plans.map(({ graph }, n) => [graph.entry.file, forms[n].script]));
-  const reserved = [...options.reservedNames, ...forms.flatMap(({ script }) => namesAround(script)), ...REGISTER_NAMES, ...(options.license ? [options.license] : [])];
+  const reserved = [
+    ...options.reservedNames,
+    ...forms.flatMap(({ script }) => namesAround(script)),
+    ...REGISTER_NAMES,
+    ...(options.license ? [options.license] : []),
+  ];
   const typed = forms.find(({ script }) => !/\.[cm]js$/.test(script));
   const layout = new Layout(context, plans, scripts, reserved, typed && (typed.isEsm ? "module" : "commonjs"));
   progress(options.minify ? "linking and minifying" : "linking");
@@ -99,7 +108,12 @@ async function make(context: Context, plans: Plan[], progress: Progress): Promis
   return { layout, scripts, entries };
 }
 
-function finish(context: Context, plans: Plan[], { layout, scripts, entries }: Made, declarations: Record<string, string>): Build {
+function finish(
+  context: Context,
+  plans: Plan[],
+  { layout, scripts, entries }: Made,
+  declarations: Record<string, string>,
+): Build {
   const { options, inputs } = context;
   const sources = sourcesOf(plans);
   const made: OutputFile[] = [...entries.flatMap(({ files }) => files), ...declarationFiles(declarations, scripts)];
@@ -110,8 +124,19 @@ function finish(context: Context, plans: Plan[], { layout, scripts, entries }: M
   const type = layout.types.get("");
   // CommonJS made from an ES module package will most likely be written into that package.
   const needsMarker = type === "commonjs" && options.entries.some(({ file }) => layout.typeAt(file) === "module");
-  const files = collectFiles(context, plans, layout, made, [...entries.flatMap(({ stubs }) => stubs), ...(needsMarker ? [generated("package.json", typeMarker(type))] : [])]);
-  return { files, scripts: [...scripts.values()], type, warnings: [...context.diagnostics], sources, inputs: inputs.record, engineStats: entries[0].stats };
+  const files = collectFiles(context, plans, layout, made, [
+    ...entries.flatMap(({ stubs }) => stubs),
+    ...(needsMarker ? [generated("package.json", typeMarker(type))] : []),
+  ]);
+  return {
+    files,
+    scripts: [...scripts.values()],
+    type,
+    warnings: [...context.diagnostics],
+    sources,
+    inputs: inputs.record,
+    engineStats: entries[0].stats,
+  };
 }
 
 function sourcesOf(plans: Plan[]): ShippedSource[] {
@@ -122,7 +147,8 @@ function sourcesOf(plans: Plan[]): ShippedSource[] {
       const key = `${source.as}\0${source.file}`;
       if (!sources.has(key)) sources.set(key, { ...source, package: owner === graph.entry.owner ? "" : owner.name });
     };
-    for (const { file, source, reason } of graph.bundled) if (source.format !== "file") add({ file, as: "bundled", size: source.script.code.length, reason });
+    for (const { file, source, reason } of graph.bundled)
+      if (source.format !== "file") add({ file, as: "bundled", size: source.script.code.length, reason });
     for (const [file, { stats, reason }] of shipment.files) add({ file, as: "file", size: stats.size, reason });
   }
   return [...sources.values()].sort((a, b) => byText(a.file, b.file));

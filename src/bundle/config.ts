@@ -6,13 +6,32 @@ type ConfigPart = Record<string, unknown>;
 
 /** "none" sets no NODE_ENV and no optimisation behind our back. */
 function basics(): ConfigPart {
-  return { mode: "none", context: VIRTUAL_ROOT, entry: `./${LINK_MODULE}`, target: "node20", node: false, cache: false, performance: false, externalsPresets: { node: false }, infrastructureLogging: { level: "none" } };
+  return {
+    mode: "none",
+    context: VIRTUAL_ROOT,
+    entry: `./${LINK_MODULE}`,
+    target: "node20",
+    node: false,
+    cache: false,
+    performance: false,
+    externalsPresets: { node: false },
+    infrastructureLogging: { level: "none" },
+  };
 }
 
 /** An ES module that threw throws the same error on every later import, as in Node. */
 function oneScript(): ConfigPart {
-  const devtoolModuleFilenameTemplate = ({ resourcePath }: { resourcePath: string }): string => virtualName(resourcePath) ?? "";
-  return { output: { path: VIRTUAL_ROOT, filename: "bundle.js", pathinfo: false, strictModuleErrorHandling: true, devtoolModuleFilenameTemplate } };
+  const devtoolModuleFilenameTemplate = ({ resourcePath }: { resourcePath: string }): string =>
+    virtualName(resourcePath) ?? "";
+  return {
+    output: {
+      path: VIRTUAL_ROOT,
+      filename: "bundle.js",
+      pathinfo: false,
+      strictModuleErrorHandling: true,
+      devtoolModuleFilenameTemplate,
+    },
+  };
 }
 
 /** Specifiers are exact names, so there is nothing to search. */
@@ -22,19 +41,46 @@ function noResolving(): ConfigPart {
 
 /** Workers, URLs and missing exports were dealt with before; the engine only links `import` and `export`. */
 function linkOnly({ modules, withMap }: LinkJob): ConfigPart {
-  const javascript = { url: false, worker: false, importMeta: false, exportsPresence: false, importExportsPresence: false, reexportExportsPresence: false };
-  const mapOf = (file: string): string | undefined => modules.get(path.basename(file))?.map;
+  const javascript = {
+    url: false,
+    worker: false,
+    importMeta: false,
+    exportsPresence: false,
+    importExportsPresence: false,
+    reexportExportsPresence: false,
+  };
+  const mapOf = (file: string): string | undefined => modules.get(virtualName(file) ?? "")?.map;
   const rules = [
     { test: /\.pure\.mjs$/, sideEffects: false },
     ...(withMap ? [{ test: /\.m?js$/, loader: path.join(__dirname, "map-loader.js"), options: { mapOf } }] : []),
   ];
-  return { module: { noParse: /\.js$/, parser: { javascript }, rules }, devtool: withMap ? "hidden-nosources-source-map" : false };
+  return {
+    module: { noParse: /\.js$/, parser: { javascript }, rules },
+    devtool: withMap ? "hidden-nosources-source-map" : false,
+  };
 }
 
 /** Unused exports and pure modules go. Scope hoisting and inlining stay off: they rename classes and change when a constant can be read. */
 function shakeSafely(): ConfigPart {
-  const on = { providedExports: true, usedExports: true, innerGraph: true, sideEffects: "flag", moduleIds: "deterministic", emitOnErrors: true };
-  return { optimization: { ...on, concatenateModules: false, inlineExports: false, mangleExports: false, minimize: false, nodeEnv: false, splitChunks: false } };
+  const on = {
+    providedExports: true,
+    usedExports: true,
+    innerGraph: true,
+    sideEffects: "flag",
+    moduleIds: "deterministic",
+    emitOnErrors: true,
+  };
+  return {
+    optimization: {
+      ...on,
+      concatenateModules: false,
+      inlineExports: false,
+      mangleExports: false,
+      minimize: false,
+      nodeEnv: false,
+      splitChunks: false,
+    },
+  };
 }
 
 export function configFor(job: LinkJob): ConfigPart {

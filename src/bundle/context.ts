@@ -11,7 +11,10 @@ import { Packages } from "./packages.js";
 import { type How, type Resolution, Resolver } from "./resolver.js";
 
 /** Where a specifier leads: to a file, to a name that is left to Node, or nowhere. */
-export type Destination = { kind: "file"; file: string } | { kind: "external"; name: string } | { kind: "missing"; problem: string | undefined };
+export type Destination =
+  | { kind: "file"; file: string }
+  | { kind: "external"; name: string }
+  | { kind: "missing"; problem: string | undefined };
 
 /** What every stage of one build shares. Nothing here outlives the build, so builds cannot disturb each other. */
 export class Context {
@@ -41,7 +44,9 @@ export class Context {
   /** Keeps one of each message, and for a dependency one of each kind. */
   report(diagnostic: Diagnostic): void {
     const { code, message, place, dependency } = diagnostic;
-    const key = JSON.stringify(dependency ? [code, dependency] : [code, message, place?.file, place?.line, place?.column]);
+    const key = JSON.stringify(
+      dependency ? [code, dependency] : [code, message, place?.file, place?.line, place?.column],
+    );
     if (!this.#reported.has(key)) this.diagnostics.push(diagnostic);
     this.#reported.add(key);
   }
@@ -57,10 +62,16 @@ export class Context {
     const specifier = aliased ?? written;
     const external = this.#externalName(specifier);
     if (external !== undefined) return { kind: "external", name: external };
-    if (!isRelative(specifier) && (isBuiltin(specifier) || /^(?!file:)[a-z][\w+.-]+:/i.test(specifier))) return { kind: "external", name: specifier };
+    if (!isRelative(specifier) && (isBuiltin(specifier) || /^(?!file:)[a-z][\w+.-]+:/i.test(specifier)))
+      return { kind: "external", name: specifier };
     const found = this.#resolve(from, specifier, how, folder);
-    const fromProject = found.file === undefined && aliased !== undefined ? this.#resolve(from, specifier, how, this.options.projectRoot) : found;
-    return fromProject.file === undefined ? { kind: "missing", problem: fromProject.problem } : { kind: "file", file: fromProject.file };
+    const fromProject =
+      found.file === undefined && aliased !== undefined
+        ? this.#resolve(from, specifier, how, this.options.projectRoot)
+        : found;
+    return fromProject.file === undefined
+      ? { kind: "missing", problem: fromProject.problem }
+      : { kind: "file", file: fromProject.file };
   }
 
   isExternal(specifier: string): boolean {
@@ -69,7 +80,8 @@ export class Context {
 
   #aliasOf(specifier: string): string | undefined {
     const { alias } = this.options;
-    for (const from in alias) if (specifier === from || specifier.startsWith(`${from}/`)) return alias[from] + specifier.slice(from.length);
+    for (const from in alias)
+      if (specifier === from || specifier.startsWith(`${from}/`)) return alias[from] + specifier.slice(from.length);
     return undefined;
   }
 
@@ -77,14 +89,21 @@ export class Context {
     const { resolver } = this;
     const fromTypeScript = isTypeScript(from);
     if (fromTypeScript && isRelative(specifier)) return resolver.resolve(folder, specifier, `${how}+ts-first`);
-    const usesPaths = !isRelative(specifier) && (fromTypeScript || this.options.tsconfig !== undefined || isTypeScript(this.options.entries[0].file));
+    const usesPaths =
+      !isRelative(specifier) &&
+      (fromTypeScript || this.options.tsconfig !== undefined || isTypeScript(this.options.entries[0].file));
     const mapped = (): Resolution | undefined =>
-      this.tsconfigs.of(from)?.mapPath(specifier).map((candidate) => resolver.resolve(folder, path.resolve(candidate), `${how}+ts-first`)).find(({ file }) => file);
+      this.tsconfigs
+        .of(from)
+        ?.mapPath(specifier)
+        .map((candidate) => resolver.resolve(folder, path.resolve(candidate), `${how}+ts-first`))
+        .find(({ file }) => file);
     const first = (usesPaths && mapped()) || resolver.resolve(folder, specifier, how);
     if (first.file !== undefined) return first;
     // Under Node these would fail. Projects that were only ever bundled rely on them.
     const lenient = [resolver.resolve(folder, specifier, `${how}+ts`)];
-    if (fromTypeScript && isBare(specifier)) lenient.push(resolver.resolve(folder, specifier, how === "require" ? "import+ts" : "require+ts"));
+    if (fromTypeScript && isBare(specifier))
+      lenient.push(resolver.resolve(folder, specifier, how === "require" ? "import+ts" : "require+ts"));
     return lenient.find(({ file }) => file) ?? first;
   }
 }

@@ -45,7 +45,8 @@ interface Stats {
   };
 }
 
-export const virtualName = (identifier: string): string | undefined => /(\w+(?:\.pure)?\.[cm]?js)(?:\|.*)?$/.exec(identifier)?.[1];
+export const virtualName = (identifier: string): string | undefined =>
+  /(\w+(?:\.pure)?\.[cm]?js)(?:\|.*)?$/.exec(identifier)?.[1];
 
 /** Runs a compiler and takes its result from memory. */
 export function runCompiler(compiler: Compiler, { roots, withMap }: LinkJob): Promise<Linked> {
@@ -61,8 +62,16 @@ export function runCompiler(compiler: Compiler, { roots, withMap }: LinkJob): Pr
         const name = virtualName(module.identifier());
         if (name && roots.has(name) && compilation.moduleGraph.isAsync(module)) waiting.add(name);
       }
-      const failures = [...compilation.errors].map(({ message, module }) => ({ module: module ? virtualName(module.identifier()) : undefined, message }));
-      resolve({ script: { code, map: withMap ? text("bundle.js.map") : undefined }, waiting, failures, stats: (options) => stats.toJson(options) });
+      const failures = [...compilation.errors].map(({ message, module }) => ({
+        module: module ? virtualName(module.identifier()) : undefined,
+        message,
+      }));
+      resolve({
+        script: { code, map: withMap ? text("bundle.js.map") : undefined },
+        waiting,
+        failures,
+        stats: (options) => stats.toJson(options),
+      });
     });
   });
 }

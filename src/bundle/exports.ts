@@ -27,7 +27,10 @@ export class ExportIndex {
       const own = format === "module" ? syntax!.exports : [...(lexed?.exports ?? []), "default"];
       for (const name of own) if (each === module || name !== "default") result.names.add(name);
       result.open ||= format !== "module";
-      const stars = lexed?.reexports ?? syntax?.imports.filter(({ forwards }) => forwards === "star").map(({ specifier }) => specifier) ?? [];
+      const stars =
+        lexed?.reexports ??
+        syntax?.imports.filter(({ forwards }) => forwards === "star").map(({ specifier }) => specifier) ??
+        [];
       for (const specifier of stars) {
         const target = this.graph.targetOf(each, specifier, lexed ? "require" : "import");
         if (target.kind === "module" && (!lexed || target.module.source.format === "commonjs")) seen.add(target.module);

@@ -34,12 +34,16 @@ export function externalsOf(start: Module): string[] {
 /** Lets Node find the named exports when an ES module imports this CommonJS file. */
 export function exportHints({ exports }: Face): string {
   const names = exports.filter((name) => name !== "default");
-  return names.length ? `0 && (${names.map((name) => `exports${IDENTIFIER.test(name) ? `.${name}` : `[${literal(name)}]`} = `).join("")}0);\n` : "";
+  return names.length
+    ? `0 && (${names.map((name) => `exports${IDENTIFIER.test(name) ? `.${name}` : `[${literal(name)}]`} = `).join("")}0);\n`
+    : "";
 }
 
 export function esmImports({ externals }: Face, runtime: string): string {
   const attributes = (name: string): string => (name.endsWith(".json") ? ' with { type: "json" }' : "");
-  return externals.map((name, n) => `import * as ${runtime}_x${n} from ${literal(name)}${attributes(name)};\n`).join("");
+  return externals
+    .map((name, n) => `import * as ${runtime}_x${n} from ${literal(name)}${attributes(name)};\n`)
+    .join("");
 }
 
 /** Runs a module and exports what it does. `first` is code to run just before it. */
@@ -48,7 +52,10 @@ export function esmExports({ module, exports, stars, externals, waits }: Face, r
   const run = `${waits ? "await " : ""}${runtime}.namespace(${module.id});`;
   const values = exports.map((name, n) => `${literal(name)}: ${runtime}_e${n}`);
   lines.push(...(first ? [first] : []), exports.length ? `const { ${values.join(", ")} } = ${run}` : run);
-  if (exports.length) lines.push(`export { ${exports.map((name, n) => `${runtime}_e${n} as ${IDENTIFIER.test(name) ? name : literal(name)}`).join(", ")} };`);
+  if (exports.length)
+    lines.push(
+      `export { ${exports.map((name, n) => `${runtime}_e${n} as ${IDENTIFIER.test(name) ? name : literal(name)}`).join(", ")} };`,
+    );
   return `${[...lines, ...stars.map((name) => `export * from ${literal(name)};`)].join("\n")}\n`;
 }
 
@@ -63,6 +70,11 @@ export function commonJsStub(face: Face, name: string, bundle: string, isAtPlace
   const { module, waits } = face;
   const adopt = `__ncc.adopt(${module.id}, module);`;
   const load = `module.exports = __ncc.${waits ? "namespace" : "load"}(${module.id});`;
-  const run = module.source.format === "module" ? load : isAtPlace ? adopt : `if (require.main === module) ${adopt}\nelse ${load}`;
+  const run =
+    module.source.format === "module"
+      ? load
+      : isAtPlace
+        ? adopt
+        : `if (require.main === module) ${adopt}\nelse ${load}`;
   return `const __ncc = (${linkerAt})(require, ${literal(requestBetween(name, bundle))});\n${run}\n${exportHints(face)}`;
 }

@@ -24,7 +24,14 @@ function reportMissingModules({ context, missing, entry }: Graph): void {
     const external = isRelative(specifier) ? specifier : packageNameOf(specifier);
     if (timing === "on-load" && loadsAtStart(module, entry)) {
       const destination = context.locate(module.file, specifier, how === "require" ? how : "import");
-      context.report(errors.missingModule(specifier, external, destination.kind === "missing" ? destination.problem : undefined, siteIn(context, module, load)));
+      context.report(
+        errors.missingModule(
+          specifier,
+          external,
+          destination.kind === "missing" ? destination.problem : undefined,
+          siteIn(context, module, load),
+        ),
+      );
     } else if (!module.owner.installed) {
       // In a dependency this is an optional package, and the output behaves as Node does without it.
       context.report(warnings.missingModule(specifier, external, siteIn(context, module, load)));
@@ -36,7 +43,10 @@ function reportBroken({ context, entry }: Graph, module: Module): void {
   const problem = module.source.problem!;
   const importers = importChain(module);
   if (!module.owner.installed || loadsAtStart(module, entry)) context.report({ ...problem, importers });
-  else context.report(warnings.brokenModule(problem.message, { place: problem.place, importers, dependency: module.owner.name }));
+  else
+    context.report(
+      warnings.brokenModule(problem.message, { place: problem.place, importers, dependency: module.owner.name }),
+    );
 }
 
 /** TypeScript is spared, since an import of a type may be all that is missing. */
@@ -44,7 +54,12 @@ function reportMissingExports({ context, exports, entry }: Graph, module: Module
   for (const statement of module.source.syntax!.imports) {
     const target = module.targets.get(statement);
     if (target?.kind !== "module") continue;
-    const names = statement.forwards instanceof Map ? [...statement.forwards.values()] : statement.names === "all" ? [] : statement.names;
+    const names =
+      statement.forwards instanceof Map
+        ? [...statement.forwards.values()]
+        : statement.names === "all"
+          ? []
+          : statement.names;
     const absent = names.find((name) => name !== undefined && !exports.mayHave(target.module, name));
     if (absent === undefined) continue;
     const problem = errors.missingExport(absent, statement.specifier, siteIn(context, module, statement));

@@ -39,7 +39,8 @@ export class Graph {
   moduleAt(file: string): Module {
     let module = this.modules.get(file);
     if (!module) {
-      const read = (): Module["source"] => readSource(this.context, file, file === this.input.file ? this.input.text : undefined);
+      const read = (): Module["source"] =>
+        readSource(this.context, file, file === this.input.file ? this.input.text : undefined);
       this.modules.set(file, (module = new Module(this.#idFor(file), file, this.context.packages.of(file), read)));
     }
     return module;
@@ -49,7 +50,9 @@ export class Graph {
   #idFor(file: string): number {
     const name = file.slice(file.includes("node_modules") ? file.lastIndexOf("node_modules") : 0);
     let hash = 0x811c9dc5;
-    for (const character of name === file ? relativeName(this.context.options.projectRoot, file) : name.replaceAll(path.sep, "/")) {
+    for (const character of name === file
+      ? relativeName(this.context.options.projectRoot, file)
+      : name.replaceAll(path.sep, "/")) {
       hash = Math.imul(hash ^ character.charCodeAt(0), 0x01000193);
     }
     let id = (hash >>> 0) % ID_RANGE;
@@ -62,7 +65,8 @@ export class Graph {
     const destination = this.context.locate(from.file, specifier, how, folder);
     if (destination.kind !== "file") return destination;
     const module = this.moduleAt(destination.file);
-    if (module.owner === from.owner || !isBare(specifier) || !this.leavesOut(module.owner, from, specifier)) return { kind: "module", module };
+    if (module.owner === from.owner || !isBare(specifier) || !this.leavesOut(module.owner, from, specifier))
+      return { kind: "module", module };
     return { kind: "external", name: specifier };
   }
 
@@ -97,7 +101,8 @@ export class Graph {
       const fresh = demand === "all" ? demand : demand.filter((name) => !before.has(name));
       if (fresh === "all") module.demand = fresh;
       else for (const name of fresh) before.add(name);
-      if (fresh.length) for (const statement of module.source.syntax?.imports ?? []) this.#forward(module, statement, fresh);
+      if (fresh.length)
+        for (const statement of module.source.syntax?.imports ?? []) this.#forward(module, statement, fresh);
     }
     this.#queue.length = 0;
   }
@@ -111,7 +116,8 @@ export class Graph {
     for (const statement of syntax?.imports ?? []) {
       // A re-export from a package without side effects is followed only once something asks for its names.
       const target = statement.forwards && this.targetOf(module, statement.specifier, "import");
-      if (target?.kind !== "module" || !declaresNoEffects(this.context, target.module)) this.#link({ module, load: statement, how: "import" }, statement, statement.names);
+      if (target?.kind !== "module" || !declaresNoEffects(this.context, target.module))
+        this.#link({ module, load: statement, how: "import" }, statement, statement.names);
     }
     for (const load of syntax?.dynamicImports ?? []) {
       if (load.literal) this.#link({ module, load: load.literal, how: "import()" }, load, "all");
@@ -130,7 +136,12 @@ export class Graph {
     if (target.kind !== "module") return;
     if (!known) target.module.importers.push(importer);
     target.module.loadable ||= how !== "import" || target.module.source.format !== "module";
-    this.#add(target.module, demand, { text: how === "require" ? "required" : "imported", by: module.file }, module.certain);
+    this.#add(
+      target.module,
+      demand,
+      { text: how === "require" ? "is required by" : "is imported by", by: module.file },
+      module.certain,
+    );
   }
 
   /** Passes the demand for some exports on through one `export … from` statement. */
@@ -139,7 +150,9 @@ export class Graph {
     if (!forwards) return;
     let wanted: Demand = demand;
     if (forwards !== "star") {
-      const taken = (demand === "all" ? [...forwards.keys()] : demand.filter((name) => forwards.has(name))).map((name) => forwards.get(name));
+      const taken = (demand === "all" ? [...forwards.keys()] : demand.filter((name) => forwards.has(name))).map(
+        (name) => forwards.get(name),
+      );
       wanted = taken.includes(undefined) ? "all" : (taken as string[]);
     } else if (demand !== "all") {
       const elsewhere = demand.filter((name) => name !== "default" && !module.source.syntax!.exports.includes(name));
@@ -152,8 +165,15 @@ export class Graph {
 
 export function declaresNoEffects(context: Context, { file, owner }: Module): boolean {
   const scope = context.packages.scopeOf(path.dirname(file));
-  const [folder, declared] = scope && "sideEffects" in scope.manifest ? [scope.folder, scope.manifest.sideEffects] : [owner.root, owner.manifest.sideEffects];
+  const [folder, declared] =
+    scope && "sideEffects" in scope.manifest
+      ? [scope.folder, scope.manifest.sideEffects]
+      : [owner.root, owner.manifest.sideEffects];
   if (!Array.isArray(declared)) return declared === false;
-  const globs = declared.filter((glob) => typeof glob === "string" && glob).map((glob: string) => (glob.includes("/") ? glob.replace(/^\.\//, "") : `**/${glob}`));
-  return !(require("picomatch") as typeof import("picomatch")).isMatch(relativeName(folder, file), globs, { dot: true });
+  const globs = declared
+    .filter((glob) => typeof glob === "string" && glob)
+    .map((glob: string) => (glob.includes("/") ? glob.replace(/^\.\//, "") : `**/${glob}`));
+  return !(require("picomatch") as typeof import("picomatch")).isMatch(relativeName(folder, file), globs, {
+    dot: true,
+  });
 }

@@ -7,5 +7,9 @@ interface LoaderContext {
 /** Hands an engine the source map that goes with a module. It runs only when the build makes a map. */
 export = function mapLoader(this: LoaderContext, code: string): void {
   const map = this.getOptions().mapOf(this.resourcePath);
-  this.callback(null, code, map ? { ...JSON.parse(map), sources: [this.resourcePath], sourcesContent: [""] } : undefined);
+  this.callback(
+    null,
+    code,
+    map ? { ...JSON.parse(map), sources: [this.resourcePath], sourcesContent: [""] } : undefined,
+  );
 };

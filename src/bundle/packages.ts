@@ -39,7 +39,14 @@ export class Packages {
       const file = path.join(folder, "package.json");
       const parent = path.dirname(folder);
       const isTop = parent === folder || path.basename(folder) === "node_modules";
-      this.#scopes.set(folder, this.inputs.isFile(file) ? { folder, manifest: parseManifest(file, this.inputs.read(file)) } : isTop ? undefined : this.scopeOf(parent));
+      this.#scopes.set(
+        folder,
+        this.inputs.isFile(file)
+          ? { folder, manifest: parseManifest(file, this.inputs.read(file)) }
+          : isTop
+            ? undefined
+            : this.scopeOf(parent),
+      );
     }
     return this.#scopes.get(folder);
   }
@@ -62,7 +69,13 @@ export class Packages {
   /** A package.json that only sets a module type does not start a package. */
   #namedScopeOf(folder: string): string | undefined {
     const scope = this.scopeOf(folder);
-    if (!scope || scope.manifest.name || scope.folder === this.projectRoot || scope.folder === path.dirname(scope.folder)) return scope?.folder;
+    if (
+      !scope ||
+      scope.manifest.name ||
+      scope.folder === this.projectRoot ||
+      scope.folder === path.dirname(scope.folder)
+    )
+      return scope?.folder;
     return this.#namedScopeOf(path.dirname(scope.folder));
   }
 
@@ -72,7 +85,12 @@ export class Packages {
     // A project that is itself installed somewhere is still the project.
     const installed = isInstalled(root) && root !== this.projectRoot;
     const folderName = root.slice(root.lastIndexOf("node_modules") + "node_modules/".length).replaceAll(path.sep, "/");
-    return { root, manifest, installed, name: typeof manifest.name === "string" ? manifest.name : installed ? folderName : "" };
+    return {
+      root,
+      manifest,
+      installed,
+      name: typeof manifest.name === "string" ? manifest.name : installed ? folderName : "",
+    };
   }
 
   /** The node_modules folders that Node searches from `folder`, whether or not they exist. */

@@ -12,13 +12,19 @@ export interface Pnp {
 
 interface PnpApi {
   setup(): void;
-  resolveRequest(request: string, issuer: string, options: { conditions: Set<string>; extensions: string[] }): string | null;
+  resolveRequest(
+    request: string,
+    issuer: string,
+    options: { conditions: Set<string>; extensions: string[] },
+  ): string | null;
   resolveToUnqualified(request: string, issuer: string): string | null;
 }
 
 /** Yarn's Plug'n'Play keeps packages in zip files, which only its own `.pnp.cjs` can find and teach `fs` to read. */
 export function findPnp(projectRoot: string): Pnp | undefined {
-  const file = ancestorsOf(projectRoot).map((folder) => path.join(folder, ".pnp.cjs")).find(isFile);
+  const file = ancestorsOf(projectRoot)
+    .map((folder) => path.join(folder, ".pnp.cjs"))
+    .find(isFile);
   if (!file) return undefined;
   const api: PnpApi = require(path.resolve(process.cwd(), file));
   if (!process.versions.pnp) api.setup();
@@ -33,10 +39,13 @@ export function findPnp(projectRoot: string): Pnp | undefined {
   return {
     file,
     resolve(folder, request, { conditionNames, extensions }) {
-      const ask = (name: string): Resolution => attempt(() => api.resolveRequest(name, folder + path.sep, { conditions: new Set(conditionNames), extensions }));
-      const source = extensions.includes(".ts") && /\.[cm]?js$/.test(request) ? ask(request.replace(/js$/, "ts")) : undefined;
+      const ask = (name: string): Resolution =>
+        attempt(() => api.resolveRequest(name, folder + path.sep, { conditions: new Set(conditionNames), extensions }));
+      const source =
+        extensions.includes(".ts") && /\.[cm]?js$/.test(request) ? ask(request.replace(/js$/, "ts")) : undefined;
       return source?.file ? source : ask(request);
     },
-    locate: (folder, name) => attempt(() => api.resolveToUnqualified(name, folder + path.sep)).file?.replace(/[\\/]$/, ""),
+    locate: (folder, name) =>
+      attempt(() => api.resolveToUnqualified(name, folder + path.sep)).file?.replace(/[\\/]$/, ""),
   };
 }

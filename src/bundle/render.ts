@@ -26,7 +26,8 @@ function editsFor(module: Module, { runtime, importName, createRequires }: Rende
   const edits = module.source.edits.map((each) => ({ ...each, text: each.text.replace(RUNTIME, runtime) }));
   const replaceName = (load: { start: number; end: number; specifier: string }, target: Target | undefined): void => {
     if (target?.kind === "module") edits.push({ start: load.start, end: load.end, text: String(target.module.id) });
-    else if (target?.kind === "external" && target.name !== load.specifier) edits.push({ start: load.start, end: load.end, text: literal(target.name) });
+    else if (target?.kind === "external" && target.name !== load.specifier)
+      edits.push({ start: load.start, end: load.end, text: literal(target.name) });
   };
   const isFromOutput = (target: Target | undefined): boolean => target?.kind === "external" && isRelative(target.name);
 
@@ -38,7 +39,12 @@ function editsFor(module: Module, { runtime, importName, createRequires }: Rende
   }
   for (const statement of syntax?.imports ?? []) {
     const target = module.targets.get(statement);
-    if (target) edits.push({ start: statement.start, end: statement.end, text: `"./${importName(target, statement.specifier)}"` });
+    if (target)
+      edits.push({
+        start: statement.start,
+        end: statement.end,
+        text: `"./${importName(target, statement.specifier)}"`,
+      });
     else edits.push({ ...statement.statement, text: "" });
   }
   for (const load of syntax?.dynamicImports ?? []) {
@@ -48,7 +54,12 @@ function editsFor(module: Module, { runtime, importName, createRequires }: Rende
     if (load.literal) replaceName(load.literal, target);
   }
   for (const { start, end } of syntax?.metas ?? []) edits.push({ start, end, text: `${runtime}.meta(${module.id})` });
-  for (const call of createRequires) edits.push({ start: call.start, end: call.arguments[0].start, text: `${runtime}.createRequire(${module.id}, ${parenthesesBefore(script.code, call)}` });
+  for (const call of createRequires)
+    edits.push({
+      start: call.start,
+      end: call.arguments[0].start,
+      text: `${runtime}.createRequire(${module.id}, ${parenthesesBefore(script.code, call)}`,
+    });
   return edits;
 }
 
@@ -60,12 +71,18 @@ function parenthesesBefore(code: string, { callee, arguments: [first] }: Call): 
 export function renderEsModule(module: Module, name: string, rendering: Rendering): Script {
   const { runtime, withMap } = rendering;
   const { script, syntax, borrowedNames } = module.source;
-  const borrowed = borrowedNames.flatMap((each) => (each in COMMONJS_VALUES ? [`var ${each} = ${COMMONJS_VALUES[each](runtime, module.id)};`] : []));
+  const borrowed = borrowedNames.flatMap((each) =>
+    each in COMMONJS_VALUES ? [`var ${each} = ${COMMONJS_VALUES[each](runtime, module.id)};`] : [],
+  );
   if (borrowedNames.includes("module") || borrowedNames.includes("exports")) {
-    borrowed.push(`var module = ${module.reason.by ? "" : `${runtime}.host.module || `}{ exports: {} }, exports = module.exports;`);
+    borrowed.push(
+      `var module = ${module.reason.by ? "" : `${runtime}.host.module || `}{ exports: {} }, exports = module.exports;`,
+    );
   }
   // Linking gives an anonymous default export a variable, whose name it would take.
-  const naming = syntax!.hasAnonymousDefault ? `\n;import ${runtime}_default from "./${name}"; ${runtime}.nameDefault(${runtime}_default);` : "";
+  const naming = syntax!.hasAnonymousDefault
+    ? `\n;import ${runtime}_default from "./${name}"; ${runtime}.nameDefault(${runtime}_default);`
+    : "";
   return edit(script, editsFor(module, rendering), withMap, borrowed.join(" "), naming);
 }
 
@@ -73,12 +90,23 @@ export function renderEsModule(module: Module, name: string, rendering: Renderin
 export function renderCommonJs(module: Module, rendering: Rendering): Script {
   const { script, format, problem } = module.source;
   if (problem) {
-    const message = literal(`${path.basename(module.file)} cannot be loaded: ${problem.code === "syntax" ? problem.message : problem.code}`);
+    const message = literal(
+      `${path.basename(module.file)} cannot be loaded: ${problem.code === "syntax" ? problem.message : problem.code}`,
+    );
     return { code: `module.exports = function () { throw new SyntaxError(${message}); };` };
   }
-  if (format === "json") return { code: `module.exports = function (_, __, module) { module.exports = JSON.parse(${jsonLiteral(script.code)}); };` };
+  if (format === "json")
+    return {
+      code: `module.exports = function (_, __, module) { module.exports = JSON.parse(${jsonLiteral(script.code)}); };`,
+    };
   // The engine's own variables surround every module, and code that looks for them must not find them.
-  const hidden = [...new Set(script.code.includes("__webpack_") ? script.code.match(/\b__webpack_(?:require|exports|modules|module_cache)__/g) : [])];
+  const hidden = [
+    ...new Set(
+      script.code.includes("__webpack_")
+        ? script.code.match(/\b__webpack_(?:require|exports|modules|module_cache)__/g)
+        : [],
+    ),
+  ];
   const before = `${hidden.length ? `var ${hidden.join(", ")}; ` : ""}module.exports = function (exports, require, module${module.placed ? ", __filename, __dirname" : ""}) {`;
   return edit(script, editsFor(module, rendering), rendering.withMap, before, "\n};");
 }
@@ -92,5 +120,7 @@ function jsonLiteral(json: string): string {
 /** A module as text for the runtime to compile. A template keeps its lines, so the output can still be read and compared. */
 export function renderAsText(code: string, runtime: string, place: string, hidesImport: boolean): Script {
   const text = code.replace(/\r\n?/g, "\n").replace(/[\\`]|\$(?=\{)/g, "\\$&");
-  return { code: `module.exports = ${runtime}.compile(${literal(place)}, "${runtime}", \`${text}\`${hidesImport ? ", true" : ""});` };
+  return {
+    code: `module.exports = ${runtime}.compile(${literal(place)}, "${runtime}", \`${text}\`${hidesImport ? ", true" : ""});`,
+  };
 }

@@ -17,7 +17,12 @@ export type Resolution = { file: string } | { file?: undefined; problem: string 
 
 const NODE_EXTENSIONS = [".js", ".json", ".node"];
 const SOURCE_EXTENSIONS = [".ts", ".tsx", ".jsx"];
-const SOURCE_ALIASES = { ".js": [".ts", ".tsx", ".js", ".jsx"], ".jsx": [".tsx", ".jsx"], ".mjs": [".mts", ".mjs"], ".cjs": [".cts", ".cjs"] };
+const SOURCE_ALIASES = {
+  ".js": [".ts", ".tsx", ".js", ".jsx"],
+  ".jsx": [".tsx", ".jsx"],
+  ".mjs": [".mts", ".mjs"],
+  ".cjs": [".cts", ".cjs"],
+};
 
 /** Finds files as Node does. ES modules may also leave out extensions, which other bundlers have taught programs to do. */
 export class Resolver {
@@ -45,7 +50,9 @@ export class Resolver {
 
   /** Whether each recorded question still has the same answer. */
   answersAsBefore(resolutions: InputRecord["resolutions"]): boolean {
-    return resolutions.every(([folder, specifier, mode, file]) => (this.#ask(folder, specifier, mode as Mode).file ?? "") === file);
+    return resolutions.every(
+      ([folder, specifier, mode, file]) => (this.#ask(folder, specifier, mode as Mode).file ?? "") === file,
+    );
   }
 
   #ask(folder: string, specifier: string, mode: Mode): Resolution {
@@ -57,7 +64,7 @@ export class Resolver {
     let factory = this.#factories.get(mode);
     if (!factory) this.#factories.set(mode, (factory = this.#base.cloneWithOptions(this.#settings(mode))));
     const { path: file, error = "" } = factory.sync(folder, request);
-    return file ? { file } : { problem: /^Cannot find module/.test(error) ? undefined : error };
+    return file ? { file } : { problem: error.startsWith("Cannot find module") ? undefined : error };
   }
 
   #settings(mode: Mode): NapiResolveOptions & { conditionNames: string[]; extensions: string[] } {
@@ -65,7 +72,11 @@ export class Resolver {
     return {
       conditionNames: ["node", "node-addons", "module-sync", how, ...this.options.conditions],
       mainFields: [...this.options.mainFields],
-      extensions: !sources ? NODE_EXTENSIONS : sources === "ts" ? [...NODE_EXTENSIONS, ...SOURCE_EXTENSIONS, ".mjs", ".cjs"] : [...SOURCE_EXTENSIONS, ...NODE_EXTENSIONS],
+      extensions: !sources
+        ? NODE_EXTENSIONS
+        : sources === "ts"
+          ? [...NODE_EXTENSIONS, ...SOURCE_EXTENSIONS, ".mjs", ".cjs"]
+          : [...SOURCE_EXTENSIONS, ...NODE_EXTENSIONS],
       extensionAlias: sources ? SOURCE_ALIASES : {},
     };
   }
@@ -73,7 +84,9 @@ export class Resolver {
 
 function pathOfUrl(specifier: string): string {
   if (specifier.startsWith("file:")) return URL.canParse(specifier) ? fileURLToPath(specifier) : specifier;
-  return specifier.replace(/[?#].*/s, "").replace(/(?:%[\da-f]{2})+/gi, (code) => Buffer.from(code.replaceAll("%", ""), "hex").toString());
+  return specifier
+    .replace(/[?#].*/s, "")
+    .replace(/(?:%[\da-f]{2})+/gi, (code) => Buffer.from(code.replaceAll("%", ""), "hex").toString());
 }
 
 function askNode(folder: string, request: string, mode: Mode): Resolution {

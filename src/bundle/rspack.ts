@@ -4,6 +4,10 @@ import { type Compiler, type Engine, runCompiler } from "./engine.js";
 
 export const linkWithRspack: Engine = (job) => {
   const files = Object.fromEntries([...job.modules].map(([name, { code }]) => [name, code]));
-  const compiler = rspack({ ...configFor(job), incremental: false, plugins: [new rspack.experiments.VirtualModulesPlugin(files)] } as Configuration);
+  const compiler = rspack({
+    ...configFor(job),
+    incremental: false,
+    plugins: [new rspack.experiments.VirtualModulesPlugin(files)],
+  } as Configuration);
   return runCompiler(compiler as unknown as Compiler, job);
 };

@@ -35,7 +35,13 @@ export const bundleNameFor = (script: string): string => `${script.replace(/\.[c
 
 /** Every name that a script's companions may take. */
 export function namesAround(script: string): string[] {
-  return [script, bundleNameFor(script)].flatMap((name) => [name, `${name}.map`, `${name}.cache`, `${name}.cache.js`, `${name}.cache.js.map`]);
+  return [script, bundleNameFor(script)].flatMap((name) => [
+    name,
+    `${name}.map`,
+    `${name}.cache`,
+    `${name}.cache.js`,
+    `${name}.cache.js.map`,
+  ]);
 }
 
 /** Decides the shape. It may add a stub at the entry's place, so it comes before the stubs are made. */
@@ -53,7 +59,10 @@ export function shapeOf({ graph, shipment, context }: Plan, layout: Layout, form
     isSplit,
     bundle: isSplit ? bundleNameFor(form.script) : form.script,
     pointsArgv,
-    claimsMain: pointsArgv || (entry.placed && (handsMetaOn || code.includes("import.meta.main") || (form.isEsm && entry.source.format === "commonjs"))),
+    claimsMain:
+      pointsArgv ||
+      (entry.placed &&
+        (handsMetaOn || code.includes("import.meta.main") || (form.isEsm && entry.source.format === "commonjs"))),
     isEsmFile: (file) => file.endsWith(".mjs") || (!file.endsWith(".cjs") && layout.typeAt(file) === "module"),
   };
 }

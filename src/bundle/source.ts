@@ -29,12 +29,29 @@ export const needsCompiling = (file: string): boolean => isTypeScript(file) || f
 /** Reads a module. A fault in the file is kept in the result, since it matters only if the program gets there. */
 export function readSource(context: Context, file: string, givenText?: string): Source {
   const source: Source = {
-    format: "file", original: "", script: { code: "" }, shebang: "", requires: [], syntax: undefined, tree: undefined, edits: [],
-    usesPlace: false, usesRequireCache: false, readsParentPlace: false, borrowedNames: [], problem: undefined,
+    format: "file",
+    original: "",
+    script: { code: "" },
+    shebang: "",
+    requires: [],
+    syntax: undefined,
+    tree: undefined,
+    edits: [],
+    usesPlace: false,
+    usesRequireCache: false,
+    readsParentPlace: false,
+    borrowedNames: [],
+    problem: undefined,
   };
   if (file.endsWith(".node")) return source;
   try {
-    source.original = givenText ?? decode(file, context.inputs.read(file, (size) => checkSourceSize(context.options, file, size)), isTypeScript(file));
+    source.original =
+      givenText ??
+      decode(
+        file,
+        context.inputs.read(file, (size) => checkSourceSize(context.options, file, size)),
+        isTypeScript(file),
+      );
     if (file.endsWith(".json")) {
       parseJson(file, source.original);
       return { ...source, format: "json", script: { code: source.original } };
@@ -44,7 +61,14 @@ export function readSource(context: Context, file: string, givenText?: string): 
     return source;
   } catch (thrown) {
     if (!(thrown instanceof BuildError) || thrown.code === "limit") throw thrown;
-    return { ...source, format: "commonjs", script: { code: "" }, requires: [], syntax: undefined, problem: thrown.diagnostics[0] };
+    return {
+      ...source,
+      format: "commonjs",
+      script: { code: "" },
+      requires: [],
+      syntax: undefined,
+      problem: thrown.diagnostics[0],
+    };
   }
 }
 
@@ -52,7 +76,12 @@ function declaredGoal(context: Context, file: string): Goal | undefined {
   const letter = /\.([cm])[jt]s$/.exec(file)?.[1];
   if (letter) return letter === "m" ? "module" : "commonjs";
   const { type } = context.packages.scopeOf(path.dirname(file))?.manifest ?? {};
-  if (!needsCompiling(file)) return type === "module" ? "module" : type === "commonjs" && context.packages.of(file).installed ? "commonjs" : undefined;
+  if (!needsCompiling(file))
+    return type === "module"
+      ? "module"
+      : type === "commonjs" && context.packages.of(file).installed
+        ? "commonjs"
+        : undefined;
   return type === "module" || context.typeScriptIsEsm ? "module" : "commonjs";
 }
 
@@ -61,8 +90,11 @@ function readCode(context: Context, file: string, source: Source): void {
   const isCompiled = needsCompiling(file);
   source.shebang = /^#!.*/.exec(source.original)?.[0] ?? "";
   const text = source.shebang ? `//${source.original.slice(2)}` : source.original;
-  let script: Script = isCompiled ? compile(context, file, text, declared!, Boolean(context.options.sourceMap)) : { code: withoutMapComment(text) };
-  const goal = declared === "module" ? declared : checkCommonJs(file, source.original, script.code, declared, isCompiled);
+  let script: Script = isCompiled
+    ? compile(context, file, text, declared!, Boolean(context.options.sourceMap))
+    : { code: withoutMapComment(text) };
+  const goal =
+    declared === "module" ? declared : checkCommonJs(file, source.original, script.code, declared, isCompiled);
   if (Object.keys(context.options.define).length) {
     const { applyDefines } = require("../analyze/define.js") as typeof import("../analyze/define.js");
     script = applyDefines(script, goal, context.options.define, Boolean(context.options.sourceMap) || isCompiled);
@@ -100,7 +132,9 @@ export function compile(context: Context, file: string, text: string, goal: Goal
   } catch (thrown) {
     const problem = findSyntaxProblem(text, "module", file.endsWith("x") ? "tsx" : "ts");
     const place = problem ? placeAt(file, text, problem.start, problem.end) : placeAt(file, text, 0, 0);
-    throw new BuildError(errors.syntax(problem?.message ?? (thrown as Error).message.trim().split("\n").slice(0, 2).join(" "), { place }));
+    throw new BuildError(
+      errors.syntax(problem?.message ?? (thrown as Error).message.trim().split("\n").slice(0, 2).join(" "), { place }),
+    );
   }
 }
 
@@ -114,15 +148,25 @@ function compilesAsCommonJs(code: string): boolean {
 }
 
 /** Compiles a file as Node would, without running it. Like Node, takes an untyped file that only parses as an ES module for one. */
-function checkCommonJs(file: string, original: string, code: string, declared: Goal | undefined, isCompiled: boolean): Goal {
+function checkCommonJs(
+  file: string,
+  original: string,
+  code: string,
+  declared: Goal | undefined,
+  isCompiled: boolean,
+): Goal {
   if (isCompiled) {
     const waits = /\bawait\b/.test(code) && !compilesAsCommonJs(code.replaceAll("import.meta", "import_meta"));
     if (!waits) return "commonjs";
     if (!file.endsWith(".cts")) throw new TypeScriptNeedsEsm();
-    throw new BuildError(errors.syntax("a .cts file cannot use `await` at top level", { place: placeAt(file, original, 0, 0) }));
+    throw new BuildError(
+      errors.syntax("a .cts file cannot use `await` at top level", { place: placeAt(file, original, 0, 0) }),
+    );
   }
   if (compilesAsCommonJs(code)) return "commonjs";
-  const looksLikeModule = !declared && /\b(?:import|export|await)\b|\b(?:const|let|class)\s+(?:require|module|exports|__\w+name)\b/.test(code);
+  const looksLikeModule =
+    !declared &&
+    /\b(?:import|export|await)\b|\b(?:const|let|class)\s+(?:require|module|exports|__\w+name)\b/.test(code);
   const asModule = looksLikeModule ? findSyntaxProblem(code, "module") : undefined;
   const asCommonJs = findSyntaxProblem(code, "commonjs");
   if (looksLikeModule && !asModule && (asCommonJs || !/\busing\s/.test(code))) return "module";
@@ -130,12 +174,22 @@ function checkCommonJs(file: string, original: string, code: string, declared: G
   // Syntax that is newer than the Node that builds may still suit the Node that runs.
   if (!problem && !/^\s*(?:import\s|export\s)/m.test(code)) return "commonjs";
   const start = problem?.start ?? code.search(/^\s*(?:import\s|export\s)/m);
-  throw syntaxError(file, original, problem ?? { message: "a CommonJS file cannot use `import` and `export` statements", start, end: start + 6 });
+  throw syntaxError(
+    file,
+    original,
+    problem ?? { message: "a CommonJS file cannot use `import` and `export` statements", start, end: start + 6 },
+  );
 }
 
-export function syntaxError(file: string, original: string, { message, start, end }: { message: string; start: number; end: number }): BuildError {
+export function syntaxError(
+  file: string,
+  original: string,
+  { message, start, end }: { message: string; start: number; end: number },
+): BuildError {
   const isBinary = original.slice(0, 4096).includes("\0");
-  return new BuildError(isBinary ? errors.binary(file) : errors.syntax(message, { place: placeAt(file, original, start, end) }));
+  return new BuildError(
+    isBinary ? errors.binary(file) : errors.syntax(message, { place: placeAt(file, original, start, end) }),
+  );
 }
 
 function lexOrExplain(file: string, original: string, code: string): ModuleSyntax {
@@ -143,14 +197,22 @@ function lexOrExplain(file: string, original: string, code: string): ModuleSynta
     return lexModule(code);
   } catch (thrown) {
     const at = (thrown as { idx?: number }).idx ?? 0;
-    throw syntaxError(file, original, findSyntaxProblem(code, "module") ?? { message: "unexpected token", start: at, end: at + 1 });
+    throw syntaxError(
+      file,
+      original,
+      findSyntaxProblem(code, "module") ?? { message: "unexpected token", start: at, end: at + 1 },
+    );
   }
 }
 
 function syntaxFromTree({ dynamicImports, metas, code }: Tree): ModuleSyntax {
   const loads = dynamicImports.map(({ start, source }) => {
     const specifier = literalText(source);
-    return { keyword: start, open: code.indexOf("(", start), literal: specifier === undefined ? undefined : { specifier, start: source.start, end: source.end } };
+    return {
+      keyword: start,
+      open: code.indexOf("(", start),
+      literal: specifier === undefined ? undefined : { specifier, start: source.start, end: source.end },
+    };
   });
   return { imports: [], exports: [], dynamicImports: loads, metas, hasAnonymousDefault: false, hasModuleSyntax: false };
 }

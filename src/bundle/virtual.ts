@@ -13,7 +13,9 @@ const HIDDEN_IMPORT = /\b(?:Function|eval)\)?\s*\([^()]*\bimport\s*\(/;
 const DIRECTIVE = /^(?:\s+|\/\/.*|\/\*[^]*?\*\/)*/;
 
 const isSloppy = ({ source: { format, script, problem } }: Module): boolean =>
-  format === "commonjs" && !problem && !/^["']use strict["']/.test(script.code.slice(DIRECTIVE.exec(script.code)![0].length));
+  format === "commonjs" &&
+  !problem &&
+  !/^["']use strict["']/.test(script.code.slice(DIRECTIVE.exec(script.code)![0].length));
 
 /** Turns a plan's modules into the virtual modules that an engine links. */
 export class VirtualModules {
@@ -32,7 +34,10 @@ export class VirtualModules {
     private readonly layout: Layout,
   ) {
     let runtime = "__ncc";
-    const taken = plan.graph.bundled.flatMap(({ source }) => (source.script.code.includes(runtime) ? source.script.code.match(/\b__ncc\d*\b/g) : undefined) ?? []);
+    const taken = plan.graph.bundled.flatMap(
+      ({ source }) =>
+        (source.script.code.includes(runtime) ? source.script.code.match(/\b__ncc\d*\b/g) : undefined) ?? [],
+    );
     for (let n = 2; taken.includes(runtime); n++) runtime = `__ncc${n}`;
     this.runtime = runtime;
     this.#withMap = Boolean(plan.context.options.sourceMap);
@@ -46,9 +51,14 @@ export class VirtualModules {
   nameOf(module: Module): string {
     let name = this.#names.get(module);
     if (!name) {
-      const isBareImported = module.importers.some(({ load }) => "names" in load && !("forwards" in load) && (load.names as string[]).length === 0);
+      const isBareImported = module.importers.some(
+        ({ load }) => "names" in load && !("forwards" in load) && (load.names as string[]).length === 0,
+      );
       const isPure = (): boolean => !isBareImported && !module.loadable && declaresNoEffects(this.plan.context, module);
-      this.#names.set(module, (name = `${module.id}${module.source.format !== "module" ? ".js" : isPure() ? ".pure.mjs" : ".mjs"}`));
+      this.#names.set(
+        module,
+        (name = `${module.id}${module.source.format !== "module" ? ".js" : isPure() ? ".pure.mjs" : ".mjs"}`),
+      );
     }
     return name;
   }
@@ -56,15 +66,24 @@ export class VirtualModules {
   /** In an ES module all code is strict, so with `isStrictHost` sloppy modules are kept as text, which `finishText` minifies and lowers. */
   async render(isStrictHost: boolean, finishText: (script: Script) => Promise<Script>): Promise<void> {
     const { graph, context, createRequires } = this.plan;
-    const calls = [...createRequires].filter((call) => call.arguments.length).map((call) => ({ call, file: Tree.of(call).file }));
+    const calls = [...createRequires]
+      .filter((call) => call.arguments.length)
+      .map((call) => ({ call, file: Tree.of(call).file }));
     const importName = (target: Target, specifier: string): string => this.#importName(target, specifier);
     for (const module of graph.bundled) {
       if (module.source.format === "file") continue;
       const name = this.nameOf(module);
-      const rendering: Rendering = { runtime: this.runtime, withMap: this.#withMap, importName, createRequires: calls.filter(({ file }) => file === module.file).map(({ call }) => call) };
-      let script = module.source.format === "module" ? renderEsModule(module, name, rendering) : renderCommonJs(module, rendering);
+      const rendering: Rendering = {
+        runtime: this.runtime,
+        withMap: this.#withMap,
+        importName,
+        createRequires: calls.filter(({ file }) => file === module.file).map(({ call }) => call),
+      };
+      let script =
+        module.source.format === "module" ? renderEsModule(module, name, rendering) : renderCommonJs(module, rendering);
       const mayBeText = module.source.format === "commonjs";
-      const hidesImport = mayBeText && (isStrictHost || context.options.v8cache) && HIDDEN_IMPORT.test(module.source.script.code);
+      const hidesImport =
+        mayBeText && (isStrictHost || context.options.v8cache) && HIDDEN_IMPORT.test(module.source.script.code);
       if (mayBeText && (module.namedInStack || (hidesImport && !isStrictHost) || (isStrictHost && isSloppy(module)))) {
         const { code, map } = await finishText(script);
         const place = this.#stackName(module);
@@ -80,7 +99,9 @@ export class VirtualModules {
   #stackName(module: Module): string {
     if (module.placed) return this.layout.placeOf(module.file);
     const root = installedRootOf(module.file);
-    const name = root ? `node_modules/${module.owner.name}/${relativeName(root, module.file)}` : relativeName(module.owner.root, module.file).replaceAll("../", "");
+    const name = root
+      ? `node_modules/${module.owner.name}/${relativeName(root, module.file)}`
+      : relativeName(module.owner.root, module.file).replaceAll("../", "");
     return this.texts.has(name) || !root ? `${module.id}/${name}` : name;
   }
 
@@ -94,17 +115,33 @@ export class VirtualModules {
       const names = this.exportsTaken(module).map((each, n) => ({ local: `e${n}`, key: literal(each) }));
       const values = names.map(({ local, key }) => `const ${local} = ${this.runtime}.copy(m, ${key});`);
       const exported = ["m as default", ...names.map(({ local, key }) => `${local} as ${key}`)];
-      this.scripts.set(name, { code: `const m = ${this.runtime}.load(${module.id}); ${values.join(" ")}\nexport { ${exported.join(", ")} };` });
+      this.scripts.set(name, {
+        code: `const m = ${this.runtime}.load(${module.id}); ${values.join(" ")}\nexport { ${exported.join(", ")} };`,
+      });
     }
     return name;
   }
 
   /** The names that Node would find, where a namespace is asked for, and any that are imported by name. */
   exportsTaken(module: Module): string[] {
-    const statements = module.importers.flatMap(({ module: importer, load }) => importer.source.syntax?.imports.filter((each) => each === load) ?? []);
-    const wantsAll = module.importers.length === 0 || module.importers.some(({ how }) => how === "import()") || module.placed || statements.some(({ names, forwards }) => names === "all" || forwards === "star" || [...(forwards?.values() ?? [])].includes(undefined));
-    const named = statements.flatMap(({ names, forwards }) => (forwards instanceof Map ? [...forwards.values()] : names === "all" ? [] : names));
-    const all = new Set([...(wantsAll && module.source.format === "commonjs" ? this.plan.graph.exports.of(module).names : []), ...named]);
+    const statements = module.importers.flatMap(
+      ({ module: importer, load }) => importer.source.syntax?.imports.filter((each) => each === load) ?? [],
+    );
+    const wantsAll =
+      module.importers.length === 0 ||
+      module.importers.some(({ how }) => how === "import()") ||
+      module.placed ||
+      statements.some(
+        ({ names, forwards }) =>
+          names === "all" || forwards === "star" || [...(forwards?.values() ?? [])].includes(undefined),
+      );
+    const named = statements.flatMap(({ names, forwards }) =>
+      forwards instanceof Map ? [...forwards.values()] : names === "all" ? [] : names,
+    );
+    const all = new Set([
+      ...(wantsAll && module.source.format === "commonjs" ? this.plan.graph.exports.of(module).names : []),
+      ...named,
+    ]);
     return [...all].filter((name): name is string => name !== undefined && name !== "default");
   }
 
@@ -131,13 +168,23 @@ export class VirtualModules {
   #renderLink(): void {
     const { runtime, loadable } = this;
     const resolve = (module: Module): string => `require.resolve("./${this.nameOf(module)}")`;
-    const lines = [`${runtime}.link(__webpack_require__, {${loadable.map((module) => `${module.id}: ${resolve(module)}`).join(",\n")}});`];
+    const lines = [
+      `${runtime}.link(__webpack_require__, {${loadable.map((module) => `${module.id}: ${resolve(module)}`).join(",\n")}});`,
+    ];
     if (this.hasEsModules) {
       const roots = loadable.filter(({ source }) => source.format === "module");
-      const asNamespace = this.plan.graph.bundled.filter(({ source, importers, loadable: isRoot }) => source.format === "module" && (isRoot || importers.some(({ load }) => "names" in load && load.names === "all")));
+      const asNamespace = this.plan.graph.bundled.filter(
+        ({ source, importers, loadable: isRoot }) =>
+          source.format === "module" &&
+          (isRoot || importers.some(({ load }) => "names" in load && load.names === "all")),
+      );
       // Never run: it only tells the engine that all the exports of these modules are used.
-      this.scripts.set("keep.mjs", { code: `${roots.map((module) => `import * as m${module.id} from "./${this.nameOf(module)}";`).join("\n")}\n${runtime}([${roots.map(({ id }) => `m${id}`).join(", ")}]);` });
-      lines.push(`${runtime}.prepare(__webpack_modules__, [${asNamespace.map(resolve).join(", ")}], require.resolve("./keep.mjs"));`);
+      this.scripts.set("keep.mjs", {
+        code: `${roots.map((module) => `import * as m${module.id} from "./${this.nameOf(module)}";`).join("\n")}\n${runtime}([${roots.map(({ id }) => `m${id}`).join(", ")}]);`,
+      });
+      lines.push(
+        `${runtime}.prepare(__webpack_modules__, [${asNamespace.map(resolve).join(", ")}], require.resolve("./keep.mjs"));`,
+      );
     }
     this.scripts.set(LINK_MODULE, { code: lines.join("\n") });
   }

@@ -8,7 +8,10 @@ export const linkWithWebpack: Engine = (job) => {
   const compiler = webpack({ ...configFor(job), validate: false } as webpack.Configuration);
   compiler.hooks.compilation.tap("nodecc", (compilation, { normalModuleFactory }) => {
     // A scheme takes a request past the resolver, and the content is then read from here.
-    normalModuleFactory.hooks.beforeResolve.tap("nodecc", (data) => void (data.request = `nodecc:${path.basename(data.request)}`));
+    normalModuleFactory.hooks.beforeResolve.tap(
+      "nodecc",
+      (data) => void (data.request = `nodecc:${path.basename(data.request)}`),
+    );
     normalModuleFactory.hooks.resolveForScheme.for("nodecc").tap("nodecc", (resource) => {
       resource.path = path.join(VIRTUAL_ROOT, resource.resource.slice("nodecc:".length));
       return true;

@@ -5,11 +5,13 @@ import { treeOf } from "./sites.js";
 
 const LARGEST_VISITED = 300_000;
 const MOST_IMPORTERS = 60;
-const PASSES_EXPORTS_ON = /\bexport\s*(?:\*|\{[^}]*\}\s*from)|_export_?[sS]tar|module\.exports\s*=\s*require|\.\.\.require/;
+const PASSES_EXPORTS_ON =
+  /\bexport\s*(?:\*|\{[^}]*\}\s*from)|_export_?[sS]tar|module\.exports\s*=\s*require|\.\.\.require/;
 
 /** Shows the graph to the tracer, and keeps it from parsing more than it needs. */
 export function worldOf(graph: Graph): World {
-  const isNear = (a: Module, b: Module | undefined): boolean => b !== undefined && (a.owner === b.owner || (!a.owner.installed && !b.owner.installed));
+  const isNear = (a: Module, b: Module | undefined): boolean =>
+    b !== undefined && (a.owner === b.owner || (!a.owner.installed && !b.owner.installed));
   return {
     entry: graph.entry.file,
     resolve(folder, specifier, how, from) {
@@ -20,7 +22,10 @@ export function worldOf(graph: Graph): World {
       const module = graph.modules.get(file);
       if (!module?.isRead) return undefined;
       const { tree, script } = module.source;
-      return tree ?? (isNear(module, graph.modules.get(from)) && script.code.length < LARGEST_VISITED ? treeOf(module) : undefined);
+      return (
+        tree ??
+        (isNear(module, graph.modules.get(from)) && script.code.length < LARGEST_VISITED ? treeOf(module) : undefined)
+      );
     },
     importersOf(file, name) {
       const found: ReturnType<World["importersOf"]> = [];

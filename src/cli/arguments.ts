@@ -14,7 +14,12 @@ const flagsOf = ({ flags, builds }: Command): Flag[] => [...flags, ...(builds ? 
 const commandNamed = (name: string): Command | undefined => COMMANDS.find((command) => command.name === name);
 
 function tokenize(args: string[], flags: Flag[]): NonNullable<ReturnType<typeof parseArgs>["tokens"]> {
-  const options = Object.fromEntries(flags.map(({ name, short, value }) => [name, { type: value ? "string" : "boolean", ...(short && { short }) } as const]));
+  const options = Object.fromEntries(
+    flags.map(({ name, short, value }) => [
+      name,
+      { type: value ? "string" : "boolean", ...(short && { short }) } as const,
+    ]),
+  );
   return parseArgs({ args, options, strict: false, allowPositionals: true, tokens: true }).tokens;
 }
 
@@ -22,7 +27,8 @@ function valueOf(flag: Flag, given: string | undefined, earlier: unknown): unkno
   if (given === undefined) return flag.sets ?? true;
   if (!flag.gathers) return given;
   if (flag.gathers === "list") return [...((earlier as string[] | undefined) ?? []), given];
-  const [, key, value] = /^([^=]+)=(.*)$/s.exec(given) ?? refuseUsage(`--${flag.name} takes ${flag.value}, not ${JSON.stringify(given)}`);
+  const [, key, value] =
+    /^([^=]+)=(.*)$/s.exec(given) ?? refuseUsage(`--${flag.name} takes ${flag.value}, not ${JSON.stringify(given)}`);
   return { ...(earlier as object), [key]: flag.option === "limits" ? Number(value) : value };
 }
 
@@ -34,7 +40,8 @@ export function parseCommandLine(args: string[]): { command: Command; invocation
   const first = all.find((token) => token.kind === "positional");
   const names = COMMANDS.map(({ name }) => name);
   if (!first) refuseUsage(`name a command: ${names.join(", ")}`);
-  const command = commandNamed(first.value) ?? refuseUsage(`unknown command ${JSON.stringify(first.value)}`, first.value, names);
+  const command =
+    commandNamed(first.value) ?? refuseUsage(`unknown command ${JSON.stringify(first.value)}`, first.value, names);
 
   const flags = flagsOf(command);
   let isRest = false;
@@ -43,8 +50,16 @@ export function parseCommandLine(args: string[]): { command: Command; invocation
     else if (token.kind === "positional") (isRest ? invocation.rest : invocation.operands).push(token.value);
     else {
       const flag = flags.find(({ name }) => name === token.name);
-      if (!flag) refuseUsage(`ncc ${command.name} has no flag ${token.rawName}`, token.rawName, flags.map(({ name }) => `--${name}`));
-      const lacksValue = token.value === undefined || token.value === "" || (!token.inlineValue && /^--?[a-z][\w-]*$/i.test(token.value));
+      if (!flag)
+        refuseUsage(
+          `ncc ${command.name} has no flag ${token.rawName}`,
+          token.rawName,
+          flags.map(({ name }) => `--${name}`),
+        );
+      const lacksValue =
+        token.value === undefined ||
+        token.value === "" ||
+        (!token.inlineValue && /^--?[a-z][\w-]*$/i.test(token.value));
       if (flag.value && lacksValue) refuseUsage(`${token.rawName} needs a value: ${flag.value}`);
       if (!flag.value && token.value !== undefined) refuseUsage(`${token.rawName} takes no value`);
       const values = (flag.option ? invocation.options : invocation.own) as Record<string, unknown>;

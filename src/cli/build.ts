@@ -14,9 +14,25 @@ async function write(result: Build, { options, settings }: Resolved, started: nu
   if (statsOut) writeReport(statsOut, JSON.stringify(result.engineStats?.()), result);
   if (depfile) {
     const { depfileText } = require("../output/depfile.js") as typeof import("../output/depfile.js");
-    writeReport(depfile, depfileText(result, result.scripts.map((script) => shortPath(path.join(out, script))), outDir), result);
+    writeReport(
+      depfile,
+      depfileText(
+        result,
+        result.scripts.map((script) => shortPath(path.join(out, script))),
+        outDir,
+      ),
+      result,
+    );
   }
-  if (analyze) writeReport(analyze, (require("../output/treemap.js") as typeof import("../output/treemap.js")).treemapPage(result, options.projectRoot), result);
+  if (analyze)
+    writeReport(
+      analyze,
+      (require("../output/treemap.js") as typeof import("../output/treemap.js")).treemapPage(
+        result,
+        options.projectRoot,
+      ),
+      result,
+    );
   if (!quiet) printSummary(result, files, out, performance.now() - started);
 }
 

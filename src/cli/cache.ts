@@ -20,7 +20,8 @@ const ACTIONS: Record<string, (folder: string) => void> = {
 
 export const cache: Action = ({ operands }) => {
   const [name = ""] = operands;
-  if (operands.length !== 1 || !Object.hasOwn(ACTIONS, name)) refuseUsage("ncc cache takes one of clean, dir and size", name || undefined, Object.keys(ACTIONS));
+  if (operands.length !== 1 || !Object.hasOwn(ACTIONS, name))
+    refuseUsage("ncc cache takes one of clean, dir and size", name || undefined, Object.keys(ACTIONS));
   ACTIONS[name](defaultCacheFolder());
   return 0;
 };

@@ -1,4 +1,6 @@
 import type { CommandOptions } from "../options/types.js";
+import { ARCHIVE_COMMANDS } from "./archive-commands.js";
+import { EXE_COMMANDS } from "./exe-commands.js";
 import { type Flag, OUTPUT_FLAGS, WATCH_FLAG } from "./flags.js";
 
 export interface Invocation {
@@ -26,21 +28,53 @@ export interface Command {
 
 export const COMMANDS: Command[] = [
   {
-    name: "build", operands: "[input...]", help: "compile a program into a folder", builds: true, flags: OUTPUT_FLAGS,
+    name: "build",
+    operands: "[input...]",
+    help: "compile a program into a folder",
+    builds: true,
+    flags: OUTPUT_FLAGS,
     load: () => (require("./build.js") as typeof import("./build.js")).build,
   },
   {
-    name: "run", operands: "[input] [-- args]", help: "build into a temporary folder and run", builds: true, flags: [{ ...WATCH_FLAG, help: "restart after each good build" }],
+    name: "run",
+    operands: "[input] [-- args]",
+    help: "build into a temporary folder and run",
+    builds: true,
+    flags: [{ ...WATCH_FLAG, help: "restart after each good build" }],
     load: () => (require("./run.js") as typeof import("./run.js")).run,
   },
+  ...ARCHIVE_COMMANDS,
+  ...EXE_COMMANDS,
   {
-    name: "why", operands: "NAME [input]", help: "show why a file or package ships", builds: true, flags: [],
+    name: "why",
+    operands: "NAME [input]",
+    help: "show why a file or package ships",
+    builds: true,
+    flags: [],
     load: () => (require("./why.js") as typeof import("./why.js")).why,
   },
   {
-    name: "cache", operands: "clean|dir|size", help: "empty the build cache, or show its folder or size", builds: false, flags: [],
+    name: "cache",
+    operands: "clean|dir|size",
+    help: "empty the build cache, or show its folder or size",
+    builds: false,
+    flags: [],
     load: () => (require("./cache.js") as typeof import("./cache.js")).cache,
   },
-  { name: "help", operands: "", help: "print this help", builds: false, flags: [], load: () => (require("./help.js") as typeof import("./help.js")).help },
-  { name: "version", operands: "", help: "print the version", builds: false, flags: [], load: () => (require("./help.js") as typeof import("./help.js")).version },
+  {
+    name: "help",
+    operands: "",
+    help: "print this help",
+    builds: false,
+    flags: [],
+    load: () => (require("./help.js") as typeof import("./help.js")).help,
+  },
+  {
+    name: "version",
+    operands: "",
+    help: "print the version",
+    builds: false,
+    flags: [],
+    load: () => (require("./help.js") as typeof import("./help.js")).version,
+  },
 ];

@@ -18,8 +18,20 @@ export interface Flag {
 export const BUILD_FLAGS: Flag[] = [
   { name: "minify", short: "m", option: "minify", help: "minify, keeping function and class names" },
   { name: "source-map", short: "s", option: "sourceMap", help: "write a source map, and apply it to stack traces" },
-  { name: "no-source-map-register", option: "sourceMapRegister", sets: false, help: "write the map without applying it" },
-  { name: "external", short: "e", value: "NAME", option: "externals", gathers: "list", help: "leave a package to Node; * is a wildcard" },
+  {
+    name: "no-source-map-register",
+    option: "sourceMapRegister",
+    sets: false,
+    help: "write the map without applying it",
+  },
+  {
+    name: "external",
+    short: "e",
+    value: "NAME",
+    option: "externals",
+    gathers: "list",
+    help: "leave a package to Node; * is a wildcard",
+  },
   { name: "external-deps", option: "externalDeps", help: "leave all of package.json's dependencies to Node" },
   { name: "include", value: "GLOB|PACKAGE", option: "include", gathers: "list", help: "ship these as files" },
   { name: "exclude", value: "GLOB", option: "exclude", gathers: "list", help: "do not ship these files" },
@@ -30,21 +42,54 @@ export const BUILD_FLAGS: Flag[] = [
   { name: "target", value: "esYYYY|nodeN", option: "target", help: "lower the syntax of all bundled code" },
   { name: "format", value: "esm|cjs", option: "format", help: "the script's module format (default: the entry's)" },
   { name: "filename", value: "NAME", option: "filename", help: "the script's name (default: index.js)" },
-  { name: "conditions", value: "NAME", option: "conditions", gathers: "list", help: "add a condition for packages' exports" },
+  {
+    name: "conditions",
+    value: "NAME",
+    option: "conditions",
+    gathers: "list",
+    help: "add a condition for packages' exports",
+  },
   { name: "define", value: "KEY=VALUE", option: "define", gathers: "map", help: "put code in place of a global name" },
-  { name: "alias", value: "FROM=TO", option: "alias", gathers: "map", help: "load one package or file in place of another" },
+  {
+    name: "alias",
+    value: "FROM=TO",
+    option: "alias",
+    gathers: "map",
+    help: "load one package or file in place of another",
+  },
   { name: "v8-cache", option: "v8cache", help: "add V8's code cache, for a faster start" },
   { name: "license", value: "FILE", option: "license", help: "add a file with every shipped package's licence" },
-  { name: "limit", value: "KEY=NUMBER", option: "limits", gathers: "map", help: "raise sourceSize, nesting, assetCount or assetSize" },
-  { name: "config", value: "FILE", option: "config", help: 'read options from this JSON file, not "ncc" in package.json' },
+  {
+    name: "limit",
+    value: "KEY=NUMBER",
+    option: "limits",
+    gathers: "map",
+    help: "raise sourceSize, nesting, assetCount or assetSize",
+  },
+  {
+    name: "config",
+    value: "FILE",
+    option: "config",
+    help: 'read options from this JSON file, not "ncc" in package.json',
+  },
   { name: "no-cache", short: "C", option: "cache", sets: false, help: "neither read nor write the build cache" },
   { name: "quiet", short: "q", option: "quiet", help: "print only warnings and errors" },
   { name: "debug", short: "d", option: "debugLog", help: "print why each file ships" },
-  { name: "asset-builds", short: "a", option: "assetBuilds", help: "accepted; workers and the like are always compiled" },
+  {
+    name: "asset-builds",
+    short: "a",
+    option: "assetBuilds",
+    help: "accepted; workers and the like are always compiled",
+  },
   { name: "no-asset-builds", option: "assetBuilds", sets: false, help: "accepted, with no effect" },
 ];
 
-export const WATCH_FLAG: Flag = { name: "watch", short: "w", option: "watch", help: "build again when an input changes" };
+export const WATCH_FLAG: Flag = {
+  name: "watch",
+  short: "w",
+  option: "watch",
+  help: "build again when an input changes",
+};
 
 export const OUTPUT_FLAGS: Flag[] = [
   { name: "out", short: "o", value: "FOLDER", option: "out", help: "the output folder (default: dist)" },

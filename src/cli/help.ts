@@ -11,7 +11,10 @@ export const help: Action = () => {
     ["Usage: ncc <command> [flags]"],
     ["Commands:", ...COMMANDS.map(({ name, operands, help: text }) => row(`${name} ${operands}`, text))],
     ["An input is a file, a folder or a package.json (default: .), or - for standard input."],
-    ...COMMANDS.filter(({ flags }) => flags.length).map(({ name, flags }) => [`Flags of ${name}:`, ...flags.map(flagRow)]),
+    ...COMMANDS.filter(({ flags }) => flags.length).map(({ name, flags }) => [
+      `Flags of ${name}:`,
+      ...flags.map(flagRow),
+    ]),
     [`Flags of ${builders.join(", ")}:`, ...BUILD_FLAGS.map(flagRow)],
     ["Flags of every command:", ...GENERAL_FLAGS.map(flagRow)],
   ];

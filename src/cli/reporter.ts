@@ -12,7 +12,8 @@ const MOST_ERRORS = 20;
 export function painterFor(stream: NodeJS.WriteStream): Paint {
   const { NO_COLOR, FORCE_COLOR, TERM } = process.env;
   const hasColour = !NO_COLOR && (FORCE_COLOR ? FORCE_COLOR !== "0" : stream.isTTY && TERM !== "dumb");
-  return (style, text) => (hasColour ? (styleText as (...values: unknown[]) => string)(style, text, { validateStream: false }) : text);
+  return (style, text) =>
+    hasColour ? (styleText as (...values: unknown[]) => string)(style, text, { validateStream: false }) : text;
 }
 
 export function formatSize(bytes: number): string {
@@ -26,8 +27,11 @@ export const count = (amount: number, noun: string): string => `${amount} ${noun
 export function printDiagnostics(diagnostics: Diagnostic[]): void {
   const paint = painterFor(process.stderr);
   const hidden = diagnostics.filter(({ severity }) => severity === "error").slice(MOST_ERRORS);
-  const shown = diagnostics.filter((each) => !hidden.includes(each)).sort((a, b) => Number(Boolean(b.dependency)) - Number(Boolean(a.dependency)));
-  for (const [n, each] of shown.entries()) console.error(formatDiagnostic(each, paint) + (each.dependency && shown[n + 1]?.dependency ? "" : "\n"));
+  const shown = diagnostics
+    .filter((each) => !hidden.includes(each))
+    .sort((a, b) => Number(Boolean(b.dependency)) - Number(Boolean(a.dependency)));
+  for (const [n, each] of shown.entries())
+    console.error(formatDiagnostic(each, paint) + (each.dependency && shown[n + 1]?.dependency ? "" : "\n"));
   if (hidden.length) console.error(`and ${count(hidden.length, "more error")}`);
 }
 
@@ -42,7 +46,12 @@ export function printFailure(thrown: unknown): number {
 }
 
 export function printReasons({ sources }: Build): void {
-  for (const source of sources) console.error(printable(`${source.as === "file" ? "ships" : "bundles"} ${shortPath(source.file)}: it ${describeReason(source)}`));
+  for (const source of sources)
+    console.error(
+      printable(
+        `${source.as === "file" ? "ships" : "bundles"} ${shortPath(source.file)}: it ${describeReason(source)}`,
+      ),
+    );
 }
 
 /** Shows the current stage on a terminal. It writes at once, since the build may hold the event loop for seconds. */
@@ -63,23 +72,41 @@ function rowsOf(files: OutputFile[], scripts: string[]): [label: string, size: n
     for (const file of files) {
       const parts = file.name.split("/");
       const key = parts.length > depth ? `${parts.slice(0, depth).join("/")}/` : file.name;
-      groups.set(key, groups.get(key) ?? []).get(key)!.push(file);
+      groups
+        .set(key, groups.get(key) ?? [])
+        .get(key)!
+        .push(file);
     }
     return groups;
   };
   const groups = [Infinity, 3, 2].map(group).find(({ size }) => size <= MOST_ROWS) ?? group(1);
   const total = (members: OutputFile[]): number => members.reduce((sum, file) => sum + sizeOf(file), 0);
-  const ranked = [...groups].sort(([a, first], [b, second]) => Number(scripts.includes(b)) - Number(scripts.includes(a)) || total(second) - total(first));
+  const ranked = [...groups].sort(
+    ([a, first], [b, second]) =>
+      Number(scripts.includes(b)) - Number(scripts.includes(a)) || total(second) - total(first),
+  );
   const rest = ranked.slice(MOST_ROWS).flatMap(([, members]) => members);
-  const rows = ranked.slice(0, MOST_ROWS).map(([key, members]): [string, number] => [members.length > 1 ? `${key} (${members.length} files)` : members[0].name, total(members)]);
+  const rows = ranked
+    .slice(0, MOST_ROWS)
+    .map(([key, members]): [string, number] => [
+      members.length > 1 ? `${key} (${members.length} files)` : members[0].name,
+      total(members),
+    ]);
   return rest.length ? [...rows, [`... (${count(rest.length, "more file")})`, total(rest)]] : rows;
 }
 
 export function printSummary(build: Build, files: OutputFile[], outDir: string, milliseconds: number): void {
   const paint = painterFor(process.stdout);
   const folder = shortPath(outDir) === "." ? "" : shortPath(outDir) + path.sep;
-  const lines = rowsOf(files, build.scripts).map(([label, size]) => `${formatSize(size).padStart(9)}  ${paint("dim", printable(folder))}${printable(label)}`);
+  const lines = rowsOf(files, build.scripts).map(
+    ([label, size]) => `${formatSize(size).padStart(9)}  ${paint("dim", printable(folder))}${printable(label)}`,
+  );
   const total = formatSize(files.reduce((sum, file) => sum + sizeOf(file), 0));
   const warned = build.warnings.length ? paint("yellow", `, with ${count(build.warnings.length, "warning")}`) : "";
-  console.log([...lines, `${paint("green", total.padStart(9))}  ${count(files.length, "file")} in ${(milliseconds / 1000).toFixed(2)} s${warned}`].join("\n"));
+  console.log(
+    [
+      ...lines,
+      `${paint("green", total.padStart(9))}  ${count(files.length, "file")} in ${(milliseconds / 1000).toFixed(2)} s${warned}`,
+    ].join("\n"),
+  );
 }

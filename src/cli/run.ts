@@ -12,7 +12,9 @@ const GRACE_MS = 2000;
 
 /** Nests the build under a link to each node_modules above the entry, so that externals resolve as they do in the project. */
 function buildFolderIn(temporary: string, entry: string): string {
-  const installs = ancestorsOf(path.dirname(entry)).map((folder) => path.join(folder, "node_modules")).filter((folder) => fs.existsSync(folder));
+  const installs = ancestorsOf(path.dirname(entry))
+    .map((folder) => path.join(folder, "node_modules"))
+    .filter((folder) => fs.existsSync(folder));
   let folder = temporary;
   for (const modules of installs.reverse()) {
     fs.symlinkSync(modules, path.join(folder, "node_modules"), "junction");
@@ -28,9 +30,15 @@ async function stop(child: Child): Promise<void> {
   clearTimeout(timer);
 }
 
-async function runOnce(resolved: Resolved, start: (build: Build) => Promise<Child>, interrupt: (signal: NodeJS.Signals) => void): Promise<Ending> {
+async function runOnce(
+  resolved: Resolved,
+  start: (build: Build) => Promise<Child>,
+  interrupt: (signal: NodeJS.Signals) => void,
+): Promise<Ending> {
   let child: Child | undefined;
-  const stopListening = onSignals((signal) => (child ? passSignal(child, signal) : (stopListening(), interrupt(signal))));
+  const stopListening = onSignals((signal) =>
+    child ? passSignal(child, signal) : (stopListening(), interrupt(signal)),
+  );
   try {
     child = await start(await buildOnce(resolved));
     return await child.ended;
@@ -58,7 +66,13 @@ export const run: Action = async ({ operands: [input = ".", ...extra], rest, opt
   const resolve = (): Resolved => {
     const { options: given, settings } = resolveGiven();
     // The build is not beside its sources, so its map names them by their full paths.
-    return { settings, options: { ...given, sourceMap: { register: settings.sourceMapRegister ?? true, basePrefix: given.projectRoot + path.sep } } };
+    return {
+      settings,
+      options: {
+        ...given,
+        sourceMap: { register: settings.sourceMapRegister ?? true, basePrefix: given.projectRoot + path.sep },
+      },
+    };
   };
   const resolved = resolve();
   const { folder: temporary, remove } = privateFolder();
@@ -69,7 +83,9 @@ export const run: Action = async ({ operands: [input = ".", ...extra], rest, opt
       await writeBuild(build, folder);
       return startChild(process.execPath, [path.join(folder, build.scripts[0]), ...extra, ...rest]);
     };
-    ending = await (options.watch ? runOnChange(resolve, start) : runOnce(resolved, start, (signal) => (remove(), endLike(signal))));
+    ending = await (options.watch
+      ? runOnChange(resolve, start)
+      : runOnce(resolved, start, (signal) => (remove(), endLike(signal))));
   } finally {
     remove();
   }

@@ -16,7 +16,13 @@ import { printDiagnostics, printFailure, printReasons, progressLine } from "./re
 function entryFromInput(): Entry {
   const text = decode("standard input", fs.readFileSync(0), true);
   const isJavaScript = !findSyntaxProblem(text, "commonjs") || !findSyntaxProblem(text, "module");
-  return { file: path.join(fs.realpathSync(process.cwd()), isJavaScript || findSyntaxProblem(text, "module", "ts") ? "stdin.js" : "stdin.ts"), text };
+  return {
+    file: path.join(
+      fs.realpathSync(process.cwd()),
+      isJavaScript || findSyntaxProblem(text, "module", "ts") ? "stdin.js" : "stdin.ts",
+    ),
+    text,
+  };
 }
 
 /** Returns a function that resolves the options anew, as watching needs. A flag with a bad value is a usage error. */
@@ -33,7 +39,12 @@ export function resolverFor(operands: string[], flags: CommandOptions, defaultOu
 
 function observerFor({ quiet, debugLog, statsOut }: CommandOptions): Observer & { clear(): void } {
   const line = progressLine(!quiet && !debugLog);
-  return { progress: line.show, clear: line.clear, debug: debugLog ? (message) => console.error(message) : undefined, needsEngine: statsOut !== undefined };
+  return {
+    progress: line.show,
+    clear: line.clear,
+    debug: debugLog ? (message) => console.error(message) : undefined,
+    needsEngine: statsOut !== undefined,
+  };
 }
 
 function printNotes(build: Build, { debugLog }: CommandOptions): void {
@@ -50,7 +61,10 @@ export async function buildOnce({ options, settings }: Resolved): Promise<Build>
 }
 
 /** The same for every change. A failed build is printed, and watching goes on. */
-export function buildOnChange(resolve: () => Resolved, use: (build: Build, resolved: Resolved, started: number) => Promise<void>): Watcher {
+export function buildOnChange(
+  resolve: () => Resolved,
+  use: (build: Build, resolved: Resolved, started: number) => Promise<void>,
+): Watcher {
   let resolved = resolve();
   let started = 0;
   const observer = observerFor(resolved.settings);

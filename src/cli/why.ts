@@ -18,7 +18,10 @@ export const why: Action = async ({ operands: [name, ...inputs], options }) => {
   }
   const chains = found.slice(0, MOST_CHAINS).map((source) => {
     const heading = `${shortPath(source.file)} ${source.as === "file" ? "ships as a file" : "is bundled"} (${formatSize(source.size)}) because`;
-    return [heading, ...chainOf(build, source).map((link, n) => `  ${n ? shortPath(link.file) : "it"} ${describeReason(link)}`)].join("\n");
+    return [
+      heading,
+      ...chainOf(build, source).map((link, n) => `  ${n ? shortPath(link.file) : "it"} ${describeReason(link)}`),
+    ].join("\n");
   });
   const more = found.length > MOST_CHAINS ? [`and ${count(found.length - MOST_CHAINS, "more file")}`] : [];
   console.log(printable([...chains, ...more].join("\n\n")));

@@ -4,52 +4,165 @@ import { shortPath } from "./format.js";
 /** Where in the program a message points. */
 export type Site = Pick<Diagnostic, "place" | "importers" | "dependency">;
 
-export const error = (code: string, message: string, hint?: string, site?: Site): Diagnostic => ({ severity: "error", code, message, hint, ...site, dependency: undefined });
-export const warning = (code: string, message: string, hint?: string, site?: Site): Diagnostic => ({ severity: "warning", code, message, hint, ...site });
+export const error = (code: string, message: string, hint?: string, site?: Site): Diagnostic => ({
+  severity: "error",
+  code,
+  message,
+  hint,
+  ...site,
+  dependency: undefined,
+});
+export const warning = (code: string, message: string, hint?: string, site?: Site): Diagnostic => ({
+  severity: "warning",
+  code,
+  message,
+  hint,
+  ...site,
+});
 
-export const didYouMean = (suggestion: string | undefined, otherwise?: string): string | undefined => (suggestion ? `Did you mean ${suggestion}?` : otherwise);
+export const didYouMean = (suggestion: string | undefined, otherwise?: string): string | undefined =>
+  suggestion ? `Did you mean ${suggestion}?` : otherwise;
 
 export const errors = {
-  usage: (message: string, suggestion?: string) => error("usage", message, didYouMean(suggestion, "Run `ncc help` for the commands and flags.")),
+  usage: (message: string, suggestion?: string) =>
+    error("usage", message, didYouMean(suggestion, "Run `ncc help` for the commands and flags.")),
   badOption: (message: string, suggestion?: string) => error("bad-option", message, didYouMean(suggestion)),
   noInput: (input: string, detail: string) => error("no-input", `cannot find the input ${input}`, detail),
   unreadable: (file: string, cause: string) => error("unreadable", `cannot read ${shortPath(file)}: ${cause}`),
-  encoding: (file: string, encoding: string) => error("encoding", `${shortPath(file)} is saved as ${encoding}, which Node does not read`, "Save it as UTF-8."),
-  binary: (file: string, site?: Site) => error("binary-source", `${shortPath(file)} is a binary file, not JavaScript`, "To ship it as a file, read it with fs from a path that starts at __dirname or import.meta.url.", site),
+  encoding: (file: string, encoding: string) =>
+    error("encoding", `${shortPath(file)} is saved as ${encoding}, which Node does not read`, "Save it as UTF-8."),
+  binary: (file: string, site?: Site) =>
+    error(
+      "binary-source",
+      `${shortPath(file)} is a binary file, not JavaScript`,
+      "To ship it as a file, read it with fs from a path that starts at __dirname or import.meta.url.",
+      site,
+    ),
   syntax: (message: string, site: Site) => error("syntax", message, undefined, site),
-  badJson: (file: string, cause: string, place?: Place) => error("bad-json", `${shortPath(file)} is not valid JSON: ${cause}`, undefined, { place }),
+  badJson: (file: string, cause: string, place?: Place) =>
+    error("bad-json", `${shortPath(file)} is not valid JSON: ${cause}`, undefined, { place }),
   badTsconfig: (file: string, cause: string) => error("bad-tsconfig", `cannot use ${shortPath(file)}: ${cause}`),
-  type: (number: number, message: string, place?: Place) => error("type", `${message} (TS${number})`, undefined, { place }),
+  type: (number: number, message: string, place?: Place) =>
+    error("type", `${message} (TS${number})`, undefined, { place }),
   missingModule: (specifier: string, external: string, cause: string | undefined, site: Site) =>
-    error("missing-module", `cannot find module "${specifier}"${cause ? `: ${cause}` : ""}`, `Node would stop here as the program starts. If it will be there when the program runs, add -e ${external}.`, site),
-  missingExport: (name: string, specifier: string, site: Site) => error("missing-export", `"${specifier}" has no export named "${name}"`, undefined, site),
+    error(
+      "missing-module",
+      `cannot find module "${specifier}"${cause ? `: ${cause}` : ""}`,
+      `Node would stop here as the program starts. If it will be there when the program runs, add -e ${external}.`,
+      site,
+    ),
+  missingExport: (name: string, specifier: string, site: Site) =>
+    error("missing-export", `"${specifier}" has no export named "${name}"`, undefined, site),
   noMatch: (pattern: string) => error("no-match", `--include ${pattern} matches no file and no installed package`),
-  limit: (file: string, problem: string, key: string) => error("limit", `${shortPath(file)} ${problem}`, `To allow it, raise the limit with --limit ${key}=NUMBER.`),
-  nameClash: (name: string) => error("name-clash", `two different files would be written to ${name}`, "Give the inputs different names, or choose another --filename or --license name."),
+  limit: (file: string, problem: string, key: string) =>
+    error("limit", `${shortPath(file)} ${problem}`, `To allow it, raise the limit with --limit ${key}=NUMBER.`),
+  nameClash: (name: string) =>
+    error(
+      "name-clash",
+      `two different files would be written to ${name}`,
+      "Give the inputs different names, or choose another --filename or --license name.",
+    ),
   tool: (tool: string, cause: string) => error("tool-failed", `${tool} failed: ${cause}`),
-  strict: (count: number) => error("strict", `--strict makes ${count === 1 ? "this warning" : `these ${count} warnings`} fail the build`),
-  wouldOverwrite: (file: string, what: string) => error("would-overwrite", `the build would overwrite ${shortPath(file)}, ${what}`, "Nothing was changed. Choose another folder with -o."),
+  strict: (count: number) =>
+    error("strict", `--strict makes ${count === 1 ? "this warning" : `these ${count} warnings`} fail the build`),
+  wouldOverwrite: (file: string, what: string) =>
+    error(
+      "would-overwrite",
+      `the build would overwrite ${shortPath(file)}, ${what}`,
+      "Nothing was changed. Choose another folder with -o.",
+    ),
   unwritable: (file: string, cause: string) => error("unwritable", `cannot write ${shortPath(file)}: ${cause}`),
-  newerRecord: (file: string) => error("newer-format", `${shortPath(file)} was written by a newer version of nodecc`, "Upgrade nodecc, or empty the output folder."),
+  newerRecord: (file: string) =>
+    error(
+      "newer-format",
+      `${shortPath(file)} was written by a newer version of nodecc`,
+      "Upgrade nodecc, or empty the output folder.",
+    ),
 };
 
 export const warnings = {
   dynamicLoad: (site: Site) =>
-    warning("dynamic-load", site.dependency ? "loads a module whose name is known only at run time" : "this module's name is known only at run time", "Node will look for it when the program runs. To ship it, add --include <package or glob>.", site),
+    warning(
+      "dynamic-load",
+      site.dependency
+        ? "loads a module whose name is known only at run time"
+        : "this module's name is known only at run time",
+      "Node will look for it when the program runs. To ship it, add --include <package or glob>.",
+      site,
+    ),
   dynamicPath: (folder: string, site: Site) =>
-    warning("dynamic-path", `cannot tell which files of ${shortPath(folder)} are used`, "Only the ones that the code names ship. To ship more, add --include <glob>.", site),
+    warning(
+      "dynamic-path",
+      `cannot tell which files of ${shortPath(folder)} are used`,
+      "Only the ones that the code names ship. To ship more, add --include <glob>.",
+      site,
+    ),
   missingModule: (specifier: string, external: string, site: Site) =>
-    warning("missing-module", `cannot find module "${specifier}"`, `The program will throw if it gets here. If it will be there when the program runs, add -e ${external}.`, site),
-  missingFile: (file: string, site: Site) => warning("missing-file", `${shortPath(file)} does not exist, so it does not ship`, "If it is generated, generate it before the build.", site),
-  brokenModule: (cause: string, site: Site) => warning("broken-module", `a module cannot be loaded (${cause})`, "The program will throw if it loads this module.", site),
-  secret: (file: string, site: Site) => warning("secret-withheld", `${shortPath(file)} may hold secrets, so it does not ship`, `To ship it all the same, add --include ${shortPath(file)}.`, site),
-  outside: (file: string, site: Site) => warning("outside-project", `${shortPath(file)} lies outside the project, so it does not ship`, `To ship it, add --include ${shortPath(file)}.`, site),
+    warning(
+      "missing-module",
+      `cannot find module "${specifier}"`,
+      `The program will throw if it gets here. If it will be there when the program runs, add -e ${external}.`,
+      site,
+    ),
+  missingFile: (file: string, site: Site) =>
+    warning(
+      "missing-file",
+      `${shortPath(file)} does not exist, so it does not ship`,
+      "If it is generated, generate it before the build.",
+      site,
+    ),
+  brokenModule: (cause: string, site: Site) =>
+    warning(
+      "broken-module",
+      `a module cannot be loaded (${cause})`,
+      "The program will throw if it loads this module.",
+      site,
+    ),
+  secret: (file: string, site: Site) =>
+    warning(
+      "secret-withheld",
+      `${shortPath(file)} may hold secrets, so it does not ship`,
+      `To ship it all the same, add --include ${shortPath(file)}.`,
+      site,
+    ),
+  outside: (file: string, site: Site) =>
+    warning(
+      "outside-project",
+      `${shortPath(file)} lies outside the project, so it does not ship`,
+      `To ship it, add --include ${shortPath(file)}.`,
+      site,
+    ),
   foreignBinary: (name: string, found: string, wanted: string, install: string) =>
-    warning("foreign-binary", `its binaries are for ${found}, and none is for ${wanted}`, `Install the right ones with: ${install}`, { dependency: name }),
-  loaderHook: (site: Site) => warning("loader-hook", "hooks into Node's module loader, which bundled modules do not pass through", "To keep a package that it must see as files, add --include <package>.", site),
-  noLicense: (name: string) => warning("no-license", "ships without a licence text", "Check its terms before you distribute the output.", { dependency: name }),
-  asyncExports: (file: string) => warning("async-exports", `${shortPath(file)} waits at top level, so as CommonJS it exports a promise of its exports`, "To export them directly, build with --format esm."),
-  copiedExport: (name: string, site: Site) => warning("copied-export", `the entry's export "${name}" can change, but importers of the output get its first value`, "Export a function that returns it.", site),
+    warning(
+      "foreign-binary",
+      `its binaries are for ${found}, and none is for ${wanted}`,
+      `Install the right ones with: ${install}`,
+      { dependency: name },
+    ),
+  loaderHook: (site: Site) =>
+    warning(
+      "loader-hook",
+      "hooks into Node's module loader, which bundled modules do not pass through",
+      "To keep a package that it must see as files, add --include <package>.",
+      site,
+    ),
+  noLicense: (name: string) =>
+    warning("no-license", "ships without a licence text", "Check its terms before you distribute the output.", {
+      dependency: name,
+    }),
+  asyncExports: (file: string) =>
+    warning(
+      "async-exports",
+      `${shortPath(file)} waits at top level, so as CommonJS it exports a promise of its exports`,
+      "To export them directly, build with --format esm.",
+    ),
+  copiedExport: (name: string, site: Site) =>
+    warning(
+      "copied-export",
+      `the entry's export "${name}" can change, but importers of the output get its first value`,
+      "Export a function that returns it.",
+      site,
+    ),
 };
 
 /** A system error's cause in plain words, without the path that the message names already. */

@@ -31,7 +31,14 @@ export function placeAt(file: string, source: string, start: number, end: number
   const column = start - lineStart;
   const offset = column > WIDEST_LINE / 2 ? column - WIDEST_LINE / 4 : 0;
   const [text] = source.slice(lineStart + offset, lineStart + offset + WIDEST_LINE).split(/\r?\n/);
-  return { file, line, column: column + 1, length: Math.max(1, Math.min(end - start, text.length + offset - column)), text, offset };
+  return {
+    file,
+    line,
+    column: column + 1,
+    length: Math.max(1, Math.min(end - start, text.length + offset - column)),
+    text,
+    offset,
+  };
 }
 
 export function offsetAt(source: string, line: number, column: number): number {

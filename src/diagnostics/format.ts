@@ -7,7 +7,8 @@ export type Paint = (style: Style, text: string) => string;
 const plain: Paint = (_, text) => text;
 
 /** Control characters from a source file or a file name must not reach the terminal. */
-export const printable = (text: string): string => text.replace(/[^\P{Cc}\n]/gu, (character) => (character === "\t" ? " " : "\uFFFD"));
+export const printable = (text: string): string =>
+  text.replace(/[^\P{Cc}\n]/gu, (character) => (character === "\t" ? " " : "\uFFFD"));
 
 /** A path as short as the user would type it. */
 export function shortPath(file: string, from: string = process.cwd()): string {
@@ -32,8 +33,15 @@ export function formatDiagnostic(diagnostic: Diagnostic, paint: Paint = plain): 
     return `${label}: ${printable(`${dependency}: ${message}${where}. ${hint ?? ""}`.trimEnd())}`;
   }
   const chain = importers.map((file) => `  imported by ${printable(shortPath(file))}`);
-  const parts = [[`${label}: ${paint("bold", printable(message))}`], [...(place ? formatPlace(place, paint) : []), ...chain], hint ? [`  ${printable(hint)}`] : []];
-  return parts.filter((lines) => lines.length).map((lines) => lines.join("\n")).join("\n\n");
+  const parts = [
+    [`${label}: ${paint("bold", printable(message))}`],
+    [...(place ? formatPlace(place, paint) : []), ...chain],
+    hint ? [`  ${printable(hint)}`] : [],
+  ];
+  return parts
+    .filter((lines) => lines.length)
+    .map((lines) => lines.join("\n"))
+    .join("\n\n");
 }
 
 /** What a failed build rejects with. */

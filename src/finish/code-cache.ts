@@ -4,7 +4,8 @@ import { BuildError } from "../diagnostics/format.js";
 import { startFromCache } from "../runtime/code-cache.js";
 
 /** The members of the runtime's host that need a file which Node loaded itself. */
-export const HOST_LOADERS = "import: (specifier, options) => options ? import(specifier, options) : import(specifier), evaluate: (code) => globalThis.eval(code)";
+export const HOST_LOADERS =
+  "import: (specifier, options) => options ? import(specifier, options) : import(specifier), evaluate: (code) => globalThis.eval(code)";
 
 /** Cached code cannot use `import()`, so its loader passes those members in under this name. */
 export const CACHED_HOST = "__ncc_host";
@@ -31,7 +32,12 @@ export function makeCodeCache(code: string, node: string = process.execPath): Pr
   return new Promise((resolve, reject) => {
     const settings = { encoding: "buffer", maxBuffer: 2 ** 31, env: { ...process.env, NODE_OPTIONS: "" } } as const;
     const child = execFile(node, ["-e", MAKE_CACHE], settings, (failure, cache, stderr) => {
-      if (failure) reject(new BuildError(errors.tool("making the V8 cache", /^\w*Error.*/m.exec(stderr.toString())?.[0] ?? failure.message)));
+      if (failure)
+        reject(
+          new BuildError(
+            errors.tool("making the V8 cache", /^\w*Error.*/m.exec(stderr.toString())?.[0] ?? failure.message),
+          ),
+        );
       else resolve(cache);
     });
     // If the child ends early, its exit says why.

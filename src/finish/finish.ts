@@ -19,8 +19,19 @@ export interface BundleFile {
 function lower(script: Script, target: string, isModule: boolean): Script {
   const { transformSync } = (require("@rspack/core") as typeof import("@rspack/core")).rspack.experiments.swc;
   const year = Number(/^es(\d{4})$/.exec(target)?.[1]);
-  const syntax = target.startsWith("node") ? { env: { targets: { node: target.slice(4) } }, jsc: {} } : { jsc: { target: year > 2024 ? "es2024" : target === "es6" ? "es2015" : target } };
-  const settings = { ...syntax, jsc: { ...syntax.jsc, keepClassNames: true, parser: { syntax: "ecmascript", explicitResourceManagement: true } }, filename: "source", swcrc: false, configFile: false, inputSourceMap: false, isModule, sourceMaps: Boolean(script.map) };
+  const syntax = target.startsWith("node")
+    ? { env: { targets: { node: target.slice(4) } }, jsc: {} }
+    : { jsc: { target: year > 2024 ? "es2024" : target === "es6" ? "es2015" : target } };
+  const settings = {
+    ...syntax,
+    jsc: { ...syntax.jsc, keepClassNames: true, parser: { syntax: "ecmascript", explicitResourceManagement: true } },
+    filename: "source",
+    swcrc: false,
+    configFile: false,
+    inputSourceMap: false,
+    isModule,
+    sourceMaps: Boolean(script.map),
+  };
   try {
     return derive(script, transformSync(script.code, settings as Parameters<typeof transformSync>[1]));
   } catch (thrown) {
@@ -31,11 +42,18 @@ function lower(script: Script, target: string, isModule: boolean): Script {
 /** Lowers and minifies a script, as far as the options ask. */
 export async function transform(options: BuildOptions, script: Script, isModule: boolean): Promise<Script> {
   const lowered = options.target ? lower(script, options.target, isModule) : script;
-  return options.minify ? (require("./minify.js") as typeof import("./minify.js")).minify(options, lowered, isModule) : lowered;
+  return options.minify
+    ? (require("./minify.js") as typeof import("./minify.js")).minify(options, lowered, isModule)
+    : lowered;
 }
 
 /** The bundle's file, with its source map and V8 cache where those are asked for. */
-export async function finishBundle(options: BuildOptions, bundle: Script, { name, isEsm, mode, header, footer }: BundleFile, virtual: VirtualModules): Promise<OutputFile[]> {
+export async function finishBundle(
+  options: BuildOptions,
+  bundle: Script,
+  { name, isEsm, mode, header, footer }: BundleFile,
+  virtual: VirtualModules,
+): Promise<OutputFile[]> {
   const { sourceMap, v8cache } = options;
   const codeName = v8cache ? `${name}.cache.js` : name;
   const mapName = `${codeName}.map`;
@@ -44,10 +62,16 @@ export async function finishBundle(options: BuildOptions, bundle: Script, { name
   const mapComment = sourceMap ? `//# sourceMappingURL=${encodeURIComponent(mapName)}\n` : "";
   const transformed = await transform(options, bundle, isEsm);
   const newline = transformed.code.endsWith("\n") ? "" : "\n";
-  const { code, map } = v8cache ? surround(CACHED_HEADER, transformed, CACHED_FOOTER + mapComment) : surround(header + start, transformed, newline + footer + mapComment);
+  const { code, map } = v8cache
+    ? surround(CACHED_HEADER, transformed, CACHED_FOOTER + mapComment)
+    : surround(header + start, transformed, newline + footer + mapComment);
 
   const files = [generated(codeName, code, v8cache ? 0o644 : mode), ...(register ? [register] : [])];
   if (sourceMap && map) files.push(generated(mapName, finalMap(map, codeName, virtual, options)));
-  if (v8cache) files.push(generated(name, header + start + cacheLoader() + footer, mode), generated(`${name}.cache`, await makeCodeCache(code)));
+  if (v8cache)
+    files.push(
+      generated(name, header + start + cacheLoader() + footer, mode),
+      generated(`${name}.cache`, await makeCodeCache(code)),
+    );
   return files;
 }

@@ -7,16 +7,28 @@ import { decode, isRecord } from "../options/text.js";
 import type { ShippedSource } from "../output/build.js";
 
 function declaredLicense({ manifest }: Package): string {
-  const declared = [manifest.license ?? manifest.licenses ?? []].flat().map((each) => (isRecord(each) ? each.type : each));
+  const declared = [manifest.license ?? manifest.licenses ?? []]
+    .flat()
+    .map((each) => (isRecord(each) ? each.type : each));
   return declared.filter((each) => typeof each === "string").join(" OR ") || "no licence declared";
 }
 
 function textOf({ inputs }: Context, { root }: Package): string {
   const read = (pattern: RegExp): string[] =>
-    inputs.list(root).filter(({ name }) => pattern.test(name) && inputs.isFile(path.join(root, name))).map(({ name }) => decode(name, inputs.read(path.join(root, name)), true).replaceAll("\r\n", "\n").trim());
+    inputs
+      .list(root)
+      .filter(({ name }) => pattern.test(name) && inputs.isFile(path.join(root, name)))
+      .map(({ name }) =>
+        decode(name, inputs.read(path.join(root, name)), true)
+          .replaceAll("\r\n", "\n")
+          .trim(),
+      );
   const own = read(/^(?:(?:mit-|un)?licen[cs]e|copying|notice)(?![a-z])(?!.*\.[cm]?js$)/i);
   // Many small packages keep the whole text in their README.
-  const inReadme = (): string[] => read(/^readme/i).flatMap((text) => /^(?:#+ *)?licen[cs]e\b[^]{400,}/im.exec(text)?.[0].match(/^[^]*copyright[^]*$/i) ?? []);
+  const inReadme = (): string[] =>
+    read(/^readme/i).flatMap(
+      (text) => /^(?:#+ *)?licen[cs]e\b[^]{400,}/im.exec(text)?.[0].match(/^[^]*copyright[^]*$/i) ?? [],
+    );
   return (own.length ? own : inReadme()).join("\n\n");
 }
 

@@ -9,7 +9,10 @@ export interface Script {
 /** Gives `result`, which was made from `origin`'s code, a map that leads to `origin`'s sources. */
 export function derive(origin: Script, result: Script): Script {
   if (!origin.map || !result.map) return result;
-  const remapping: typeof import("@jridgewell/remapping", { with: { "resolution-mode": "import" } }).default = require("@jridgewell/remapping");
+  const remapping: typeof import(
+    "@jridgewell/remapping",
+    { with: { "resolution-mode": "import" } }
+  ).default = require("@jridgewell/remapping");
   return { code: result.code, map: remapping([result.map, origin.map], () => null).toString() };
 }
 
@@ -35,17 +38,26 @@ export function edit(script: Script, edits: Edit[], withMap: boolean, before = "
     at = end;
   }
   edited.prepend(before).append(after);
-  return derive(script, { code: edited.toString(), map: edited.generateMap({ hires: "boundary", source: "source" }).toString() });
+  return derive(script, {
+    code: edited.toString(),
+    map: edited.generateMap({ hires: "boundary", source: "source" }).toString(),
+  });
 }
 
 /** Puts whole lines before a script and any text after it. A map has one group of mappings a line, so it follows exactly. */
 export function surround(header: string, { code, map }: Script, footer: string): Script {
   if (!map) return { code: header + code + footer };
   const parsed: { mappings: string } = JSON.parse(map);
-  return { code: header + code + footer, map: JSON.stringify({ ...parsed, mappings: header.replace(/[^\n]/g, "").replaceAll("\n", ";") + parsed.mappings }) };
+  return {
+    code: header + code + footer,
+    map: JSON.stringify({ ...parsed, mappings: header.replace(/[^\n]/g, "").replaceAll("\n", ";") + parsed.mappings }),
+  };
 }
 
 /** JSON that is also safe as code on any line: pure ASCII. */
 export function literal(value: unknown): string {
-  return JSON.stringify(value).replace(/[\u007f-\uffff]/g, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`);
+  return JSON.stringify(value).replace(
+    /[\u007f-\uffff]/g,
+    (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`,
+  );
 }

@@ -19,23 +19,48 @@ export function registerFile(script: string, isEsm: boolean): OutputFile {
 export function registerCall(register: string, mapName: string | undefined, isEsm: boolean): string {
   const from = literal(`./${register}`);
   if (!mapName) return isEsm ? `import ${from};\n` : `require(${from});\n`;
-  return isEsm ? `import __ncc_register from ${from}; __ncc_register(${literal(mapName)});\n` : `require(${from})(${literal(mapName)});\n`;
+  return isEsm
+    ? `import __ncc_register from ${from}; __ncc_register(${literal(mapName)});\n`
+    : `require(${from})(${literal(mapName)});\n`;
 }
 
 /** Replaces the names of virtual modules by the sources' own paths and text. */
-export function finalMap(map: string, file: string, { modulesByName, texts }: VirtualModules, { sourceMap, projectRoot }: BuildOptions): string {
+export function finalMap(
+  map: string,
+  file: string,
+  { modulesByName, texts }: VirtualModules,
+  { sourceMap, projectRoot }: BuildOptions,
+): string {
   const nameOf = ({ file: source, owner }: Module): string => {
     const name = relativeName(projectRoot, source);
     // A package from elsewhere on the machine is named as if it were installed here.
     const isElsewhere = name.startsWith("../") && !/^(?:\.\.\/)+node_modules\//.test(name) && installedRootOf(source);
-    return (sourceMap ? sourceMap.basePrefix : "") + (isElsewhere ? `node_modules/${owner.name}/${relativeName(owner.root, source)}` : name);
+    return (
+      (sourceMap ? sourceMap.basePrefix : "") +
+      (isElsewhere ? `node_modules/${owner.name}/${relativeName(owner.root, source)}` : name)
+    );
   };
-  const withSources = (json: string, modules: (sources: (string | null)[]) => (Module | undefined)[]): Record<string, unknown> => {
-    const { sources, names, mappings } = JSON.parse(json) as { sources: (string | null)[]; names: string[]; mappings: string };
+  const withSources = (
+    json: string,
+    modules: (sources: (string | null)[]) => (Module | undefined)[],
+  ): Record<string, unknown> => {
+    const { sources, names, mappings } = JSON.parse(json) as {
+      sources: (string | null)[];
+      names: string[];
+      mappings: string;
+    };
     const found = modules(sources);
-    return { version: 3, sources: found.map((module) => (module ? nameOf(module) : "nodecc:runtime")), sourcesContent: found.map((module) => module?.source.original ?? null), names, mappings };
+    return {
+      version: 3,
+      sources: found.map((module) => (module ? nameOf(module) : "nodecc:runtime")),
+      sourcesContent: found.map((module) => module?.source.original ?? null),
+      names,
+      mappings,
+    };
   };
-  const extra = [...texts].flatMap(([name, { module, map: own }]) => (own ? [[name, withSources(own, (sources) => sources.map(() => module))]] : []));
+  const extra = [...texts].flatMap(([name, { module, map: own }]) =>
+    own ? [[name, withSources(own, (sources) => sources.map(() => module))]] : [],
+  );
   const main = withSources(map, (sources) => sources.map((name) => modulesByName.get(name ?? "")));
   return JSON.stringify({ file, ...main, ...(extra.length > 0 && { x_nodecc_modules: Object.fromEntries(extra) }) });
 }

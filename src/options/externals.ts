@@ -10,7 +10,9 @@ function ruleFor(name: string | RegExp, rename?: string): ExternalRule {
     try {
       return ruleFor(new RegExp(name.slice(1, -1)), rename);
     } catch (thrown) {
-      throw new BuildError(errors.badOption(`the external ${name} is not a regular expression: ${(thrown as Error).message}`));
+      throw new BuildError(
+        errors.badOption(`the external ${name} is not a regular expression: ${(thrown as Error).message}`),
+      );
     }
   }
   const pattern = `^${name.split("*").map(escapeRegExp).join(".*")}(/.*)?$`;
@@ -18,7 +20,9 @@ function ruleFor(name: string | RegExp, rename?: string): ExternalRule {
 }
 
 export function externalRules(externals: Options["externals"] = []): ExternalRule[] {
-  return Array.isArray(externals) ? externals.map((name) => ruleFor(name)) : Object.entries(externals).map(([name, rename]) => ruleFor(name, rename));
+  return Array.isArray(externals)
+    ? externals.map((name) => ruleFor(name))
+    : Object.entries(externals).map(([name, rename]) => ruleFor(name, rename));
 }
 
 /** Returns a function that gives the name to ask Node for, or nothing when the specifier is not external. */
@@ -27,7 +31,11 @@ export function externalMatcher(rules: readonly ExternalRule[]): (specifier: str
   return (specifier) => {
     for (const { pattern, rename } of compiled) {
       const match = pattern.exec(specifier);
-      if (match) return rename?.replace(/\$(\$|\d)/g, (_, group: string) => (group === "$" ? "$" : (match[Number(group)] ?? ""))) ?? specifier;
+      if (match)
+        return (
+          rename?.replace(/\$(\$|\d)/g, (_, group: string) => (group === "$" ? "$" : (match[Number(group)] ?? ""))) ??
+          specifier
+        );
     }
     return undefined;
   };

@@ -6,14 +6,19 @@ import { isFile, isRecord, type Json, readManifest, statOf } from "./text.js";
 
 const ENDINGS = ["", ".js", ".ts", ".tsx", ".mjs", ".cjs", ".mts", ".cts", ".jsx", ".json", ".node"];
 
-const withEnding = (stem: string): string | undefined => [...ENDINGS.map((ending) => stem + ending), stem.replace(/js$/, "ts")].find(isFile);
+const withEnding = (stem: string): string | undefined =>
+  [...ENDINGS.map((ending) => stem + ending), stem.replace(/js$/, "ts")].find(isFile);
 const fileOrIndex = (stem: string): string | undefined => withEnding(stem) ?? withEnding(path.join(stem, "index"));
 
 function exportedFile(exports: unknown): string | undefined {
   if (typeof exports === "string") return exports;
   if (Array.isArray(exports)) return exports.map(exportedFile).find(Boolean);
   if (!isRecord(exports)) return undefined;
-  return exportedFile(Object.entries(exports).flatMap(([key, value]) => (/^(?:\.|node|import|require|default)$/.test(key) ? [value] : [])));
+  return exportedFile(
+    Object.entries(exports).flatMap(([key, value]) =>
+      /^(?:\.|node|import|require|default)$/.test(key) ? [value] : [],
+    ),
+  );
 }
 
 export function binFile({ bin, name }: Json): string | undefined {
@@ -28,13 +33,18 @@ export function findEntry(input: string, cwd: string): string {
   const isFolder = statOf(given)?.isDirectory();
   const direct = isManifest || (isFolder && /(?:^|[\\/])\.{0,2}$/.test(input)) ? undefined : withEnding(given);
   if (direct) return fs.realpathSync(direct);
-  if (!(isManifest ? isFile(given) : isFolder)) throw new BuildError(errors.noInput(shortPath(given, cwd), "There is no such file or folder."));
+  if (!(isManifest ? isFile(given) : isFolder))
+    throw new BuildError(errors.noInput(shortPath(given, cwd), "There is no such file or folder."));
 
   const folder = isManifest ? path.dirname(given) : given;
   const manifest = readManifest(path.join(folder, "package.json")) ?? {};
-  const named = [manifest.main, exportedFile(manifest.exports), binFile(manifest)].filter((each) => typeof each === "string");
+  const named = [manifest.main, exportedFile(manifest.exports), binFile(manifest)].filter(
+    (each) => typeof each === "string",
+  );
   const found = [...named, "index"].map((name) => fileOrIndex(path.resolve(folder, name))).find(Boolean);
   if (found) return fs.realpathSync(found);
-  const detail = named.length ? `Its package.json names ${named[0]}, which does not exist.` : 'It has no index file, and no package.json with "main", "exports" or "bin".';
+  const detail = named.length
+    ? `Its package.json names ${named[0]}, which does not exist.`
+    : 'It has no index file, and no package.json with "main", "exports" or "bin".';
   throw new BuildError(errors.noInput(shortPath(given, cwd), `${detail} Name the file to build.`));
 }

@@ -29,7 +29,10 @@ export function hostPlatform(): Platform {
 function anchor(options: CommandOptions, folder: string): CommandOptions {
   const anchored = { ...options };
   for (const key of PATH_KEYS) if (typeof options[key] === "string") anchored[key] = path.resolve(folder, options[key]);
-  const targets = Object.entries(options.alias ?? {}).map(([from, to]) => [from, /^\.\.?(?:[\\/]|$)/.test(to) ? path.resolve(folder, to) : to]);
+  const targets = Object.entries(options.alias ?? {}).map(([from, to]) => [
+    from,
+    /^\.\.?(?:[\\/]|$)/.test(to) ? path.resolve(folder, to) : to,
+  ]);
   return { ...anchored, alias: Object.fromEntries(targets) };
 }
 
@@ -67,31 +70,55 @@ export function resolveOptions(inputs: (string | Entry)[], given: unknown, defau
 
   const configFile = flags.config === undefined ? undefined : path.resolve(cwd, flags.config);
   const configFolder = configFile ? path.dirname(configFile) : projectRoot;
-  const stored = configFile ? parseLooseJson(configFile, decode(configFile, readBytes(configFile), true)) : (manifest.ncc ?? {});
-  const config = anchor(checkOptions(stored, configFile ? shortPath(configFile) : '"ncc" of package.json'), configFolder);
-  const settings = { ...config, ...flags, ...(defaultOut && { out: flags.out ?? config.out ?? path.resolve(cwd, defaultOut) }) };
-  if (settings.filename && entries.length > 1) throw new BuildError(errors.badOption("a filename fits only one input; several are each named after their source"));
+  const stored = configFile
+    ? parseLooseJson(configFile, decode(configFile, readBytes(configFile), true))
+    : (manifest.ncc ?? {});
+  const config = anchor(
+    checkOptions(stored, configFile ? shortPath(configFile) : '"ncc" of package.json'),
+    configFolder,
+  );
+  const settings = {
+    ...config,
+    ...flags,
+    ...(defaultOut && { out: flags.out ?? config.out ?? path.resolve(cwd, defaultOut) }),
+  };
+  if (settings.filename && entries.length > 1)
+    throw new BuildError(errors.badOption("a filename fits only one input; several are each named after their source"));
 
   const patterns = (key: "include" | "exclude"): Pattern[] => [
     ...(config[key] ?? []).map((text) => ({ text, folder: configFolder })),
     ...(flags[key] ?? []).map((text) => ({ text, folder: cwd })),
   ];
-  const formatOf = ({ format, esm }: CommandOptions): BuildOptions["format"] => format ?? (esm === undefined ? undefined : esm ? "esm" : "cjs");
-  const dependencies = settings.externalDeps ? ["dependencies", "optionalDependencies", "peerDependencies"].flatMap((key) => Object.keys(manifest[key] ?? {})) : [];
+  const formatOf = ({ format, esm }: CommandOptions): BuildOptions["format"] =>
+    format ?? (esm === undefined ? undefined : esm ? "esm" : "cjs");
+  const dependencies = settings.externalDeps
+    ? ["dependencies", "optionalDependencies", "peerDependencies"].flatMap((key) => Object.keys(manifest[key] ?? {}))
+    : [];
   const target = settings.target ? settings.target.toLowerCase() : "esnext";
   const options: BuildOptions = {
     entries,
     cwd,
     projectRoot,
-    assetBase: { folder: settings.filterAssetBase ? realPath(settings.filterAssetBase) : workspaceRoot(projectRoot, cwd), coversDependencies: Boolean(settings.filterAssetBase) },
+    assetBase: {
+      folder: settings.filterAssetBase ? realPath(settings.filterAssetBase) : workspaceRoot(projectRoot, cwd),
+      coversDependencies: Boolean(settings.filterAssetBase),
+    },
     outDir: defaultOut && realPath(settings.out!),
-    configFiles: [...manifests.slice(0, manifestFile ? manifests.indexOf(manifestFile) + 1 : undefined), ...(configFile ? [configFile] : [])],
+    configFiles: [
+      ...manifests.slice(0, manifestFile ? manifests.indexOf(manifestFile) + 1 : undefined),
+      ...(configFile ? [configFile] : []),
+    ],
     platform: hostPlatform(),
     engine: settings.fast ? "rspack" : "webpack",
-    cache: settings.cache === false || settings.customEmit ? false : { folder: typeof settings.cache === "string" ? settings.cache : defaultCacheFolder() },
+    cache:
+      settings.cache === false || settings.customEmit
+        ? false
+        : { folder: typeof settings.cache === "string" ? settings.cache : defaultCacheFolder() },
     externals: [...externalRules(flags.externals), ...externalRules(config.externals), ...externalRules(dependencies)],
     minify: settings.minify ?? false,
-    sourceMap: settings.sourceMap ? { basePrefix: settings.sourceMapBasePrefix ?? "../", register: settings.sourceMapRegister ?? true } : false,
+    sourceMap: settings.sourceMap
+      ? { basePrefix: settings.sourceMapBasePrefix ?? "../", register: settings.sourceMapRegister ?? true }
+      : false,
     v8cache: settings.v8cache ?? false,
     license: settings.license || false,
     target: target === "esnext" ? false : target,
@@ -101,7 +128,9 @@ export function resolveOptions(inputs: (string | Entry)[], given: unknown, defau
     filename: settings.filename,
     mainFields: settings.mainFields ?? ["main"],
     conditions: [...(config.conditions ?? []), ...(flags.conditions ?? [])],
-    define: Object.fromEntries(Object.entries({ ...config.define, ...flags.define }).map(([key, value]) => [key, String(value)])),
+    define: Object.fromEntries(
+      Object.entries({ ...config.define, ...flags.define }).map(([key, value]) => [key, String(value)]),
+    ),
     alias: { ...config.alias, ...flags.alias },
     include: patterns("include"),
     exclude: patterns("exclude"),

@@ -19,7 +19,10 @@ const strings: Shape = ["a list of strings", listOf(isString)];
 
 const SHAPES: Record<keyof CommandOptions, Shape> = {
   cache: ["a folder or false", (value) => isString(value) || typeof value === "boolean"],
-  externals: ["a list or a map of names", (value) => listOf((each) => isString(each) || each instanceof RegExp)(value) || mapOf(isString)(value)],
+  externals: [
+    "a list or a map of names",
+    (value) => listOf((each) => isString(each) || each instanceof RegExp)(value) || mapOf(isString)(value),
+  ],
   externalDeps: flag,
   filterAssetBase: string,
   minify: flag,
@@ -28,7 +31,10 @@ const SHAPES: Record<keyof CommandOptions, Shape> = {
   sourceMapRegister: flag,
   assetBuilds: flag,
   license: optionalName,
-  target: ["es5, es2015 or a later year, esnext, or a version of Node such as node20", (value) => !value || /^(?:es(?:5|6|next|20(?:1[5-9]|[2-9]\d))|node\d+(?:\.\d+){0,2})$/i.test(String(value))],
+  target: [
+    "es5, es2015 or a later year, esnext, or a version of Node such as node20",
+    (value) => !value || /^(?:es(?:5|6|next|20(?:1[5-9]|[2-9]\d))|node\d+(?:\.\d+){0,2})$/i.test(String(value)),
+  ],
   v8cache: flag,
   quiet: flag,
   debugLog: flag,
@@ -50,7 +56,9 @@ const SHAPES: Record<keyof CommandOptions, Shape> = {
   alias: ["a map of names", mapOf(isString)],
   limits: [
     `a map from ${Object.keys(DEFAULT_LIMITS).join(", ")} to positive numbers`,
-    (value) => mapOf((each) => typeof each === "number" && each > 0)(value) && Object.keys(value as object).every((key) => key in DEFAULT_LIMITS),
+    (value) =>
+      mapOf((each) => typeof each === "number" && each > 0)(value) &&
+      Object.keys(value as object).every((key) => key in DEFAULT_LIMITS),
   ],
   config: string,
   out: string,
@@ -73,11 +81,13 @@ export function checkOptions(given: unknown, origin?: string): CommandOptions {
   for (const [key, raw] of Object.entries(given)) {
     if (raw === undefined || raw === null || key === "$schema") continue;
     if (origin && key === "version") {
-      if (raw !== 1) throw new BuildError(errors.badOption(`"version"${where} must be 1, the only format that this nodecc knows`));
+      if (raw !== 1)
+        throw new BuildError(errors.badOption(`"version"${where} must be 1, the only format that this nodecc knows`));
     } else if (Object.hasOwn(SHAPES, key)) {
       const shape = SHAPES[key as keyof CommandOptions];
       const value = shape === flag && !origin ? Boolean(raw) : raw;
-      if (!shape[1](value)) throw new BuildError(errors.badOption(`"${key}"${where} must be ${shape[0]}, not ${JSON.stringify(raw)}`));
+      if (!shape[1](value))
+        throw new BuildError(errors.badOption(`"${key}"${where} must be ${shape[0]}, not ${JSON.stringify(raw)}`));
       checked[key] = value;
     } else if (origin) {
       const suggestion = nearest(key, OPTION_NAMES);

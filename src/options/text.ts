@@ -5,19 +5,24 @@ import { BuildError } from "../diagnostics/format.js";
 
 export type Json = Record<string, unknown>;
 
-export const isRecord = (value: unknown): value is Json => typeof value === "object" && value !== null && !Array.isArray(value);
+export const isRecord = (value: unknown): value is Json =>
+  typeof value === "object" && value !== null && !Array.isArray(value);
 
 function utf16Order(bytes: Buffer): "LE" | "BE" | undefined {
   if (bytes.length < 2 || bytes.length % 2) return undefined;
   if ((bytes[0] === 0xff && bytes[1] === 0xfe) || (bytes[0] && !bytes[1] && bytes[2] && !bytes[3])) return "LE";
-  return (bytes[0] === 0xfe && bytes[1] === 0xff) || (!bytes[0] && bytes[1] && !bytes[2] && bytes[3]) ? "BE" : undefined;
+  return (bytes[0] === 0xfe && bytes[1] === 0xff) || (!bytes[0] && bytes[1] && !bytes[2] && bytes[3])
+    ? "BE"
+    : undefined;
 }
 
 /** Decodes a file without its byte order mark. TypeScript reads UTF-16, and Node does not. */
 export function decode(file: string, bytes: Buffer, allowUtf16: boolean): string {
   const order = utf16Order(bytes);
   if (order && !allowUtf16) throw new BuildError(errors.encoding(file, `UTF-16${order}`));
-  const text = order ? (order === "BE" ? Buffer.from(bytes).swap16() : bytes).toString("utf16le") : bytes.toString("utf8");
+  const text = order
+    ? (order === "BE" ? Buffer.from(bytes).swap16() : bytes).toString("utf16le")
+    : bytes.toString("utf8");
   return text.charCodeAt(0) === 0xfeff ? text.slice(1) : text;
 }
 
@@ -36,7 +41,9 @@ export function parseLooseJson(file: string, text: string): unknown {
   const value: unknown = parse(text, problems, { allowTrailingComma: true, allowEmptyContent: true });
   if (!problems.length) return value ?? {};
   const [{ error, offset, length }] = problems;
-  const cause = printParseErrorCode(error).replace(/(?<=.)[A-Z]/g, " $&").toLowerCase();
+  const cause = printParseErrorCode(error)
+    .replace(/(?<=.)[A-Z]/g, " $&")
+    .toLowerCase();
   throw new BuildError(errors.badJson(file, cause, placeAt(file, text, offset, offset + length)));
 }
 
@@ -49,7 +56,9 @@ export function parseJson(file: string, text: string): unknown {
     const position = /at position (\d+)/.exec(message)?.[1];
     if (position === undefined) parseLooseJson(file, text);
     const place = position === undefined ? undefined : placeAt(file, text, Number(position), Number(position) + 1);
-    throw new BuildError(errors.badJson(file, message.replace(/(?: in JSON)? at position[^]*|, (?:\.\.\.)?"[^]*/, ""), place));
+    throw new BuildError(
+      errors.badJson(file, message.replace(/(?: in JSON)? at position[^]*|, (?:\.\.\.)?"[^]*/, ""), place),
+    );
   }
 }
 

@@ -1,5 +1,8 @@
 /** Decides about a path that a module names: `false` leaves it out, and a string is code to stand in its place. */
-export type CustomEmit = (path: string, context: { id: string; isRequire: boolean }) => string | false | undefined | void;
+export type CustomEmit = (
+  path: string,
+  context: { id: string; isRequire: boolean },
+) => string | false | undefined | void;
 
 export interface Limits {
   /** The largest source file, in megabytes. */

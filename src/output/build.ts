@@ -9,7 +9,7 @@ export type OutputFile =
   | { kind: "link"; name: string; target: string }
   | { kind: "folder"; name: string };
 
-/** Why a source file ships: what was done to it, and by which file. */
+/** Why a source file ships: the end of a sentence about it, such as "is required by", and the file that completes that. */
 export interface Reason {
   text: string;
   by?: string;
@@ -47,7 +47,12 @@ export interface Build {
   engineStats?: (options?: unknown) => Record<string, unknown>;
 }
 
-export const generated = (name: string, content: string | Buffer, mode = 0o644): OutputFile => ({ kind: "generated", name, mode, content });
+export const generated = (name: string, content: string | Buffer, mode = 0o644): OutputFile => ({
+  kind: "generated",
+  name,
+  mode,
+  content,
+});
 
 export function sizeOf(file: OutputFile): number {
   return file.kind === "generated" ? Buffer.byteLength(file.content) : file.kind === "copied" ? file.size : 0;

@@ -10,7 +10,8 @@ const LARGEST_CACHE = 512 * 2 ** 20;
 const ENTRY_NAME = /^[\da-f]{40}\.(?:build|[\w-]+\.tmp)$/;
 const HASH_LENGTH = 20;
 
-const sha1 = (...parts: (string | Buffer)[]): Buffer => parts.reduce((hash, part) => hash.update(part), createHash("sha1")).digest();
+const sha1 = (...parts: (string | Buffer)[]): Buffer =>
+  parts.reduce((hash, part) => hash.update(part), createHash("sha1")).digest();
 
 /** Changes with every release of nodecc, and with every build of a checkout. */
 function toolStamp(): unknown {
@@ -18,7 +19,8 @@ function toolStamp(): unknown {
   return [require("../../package.json"), stats?.ctimeMs, process.version, process.env.NODE_PATH];
 }
 
-const entryFor = (options: BuildOptions, folder: string): string => path.join(folder, `${sha1(JSON.stringify([toolStamp(), options])).toString("hex")}.build`);
+const entryFor = (options: BuildOptions, folder: string): string =>
+  path.join(folder, `${sha1(JSON.stringify([toolStamp(), options])).toString("hex")}.build`);
 
 export function areInputsUnchanged(options: BuildOptions, inputs: InputRecord): boolean {
   // Plug'n'Play must be set up before the files in its zips can be seen.
@@ -32,7 +34,8 @@ function decodeEntry(bytes: Buffer): Build | undefined {
   if (!bytes.subarray(0, HASH_LENGTH).equals(sha1(bytes.subarray(HASH_LENGTH)))) return undefined;
   let at = HASH_LENGTH + 4 + bytes.readUInt32LE(HASH_LENGTH);
   const build: Build = JSON.parse(bytes.toString("utf8", HASH_LENGTH + 4, at));
-  for (const file of build.files) if (file.kind === "generated") file.content = bytes.subarray(at, (at += Number(file.content)));
+  for (const file of build.files)
+    if (file.kind === "generated") file.content = bytes.subarray(at, (at += Number(file.content)));
   return build;
 }
 
@@ -62,7 +65,12 @@ export function readCache(options: BuildOptions, folder: string, debug: (message
   }
 }
 
-export function writeCache(options: BuildOptions, folder: string, build: Build, debug: (message: string) => void): void {
+export function writeCache(
+  options: BuildOptions,
+  folder: string,
+  build: Build,
+  debug: (message: string) => void,
+): void {
   const file = entryFor(options, folder);
   const temporary = file.replace(/build$/, `${randomUUID()}.tmp`);
   try {

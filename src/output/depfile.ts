@@ -4,7 +4,10 @@ import type { Build } from "./build.js";
 
 /** Quotes a name as `gcc -MD` does. `%` and `:` get a backslash only where make would give them a meaning. */
 function quote(name: string, isTarget: boolean): string {
-  const escaped = name.replace(/(\\*)([ \t])/g, "$1$1\\$2").replaceAll("$", "$$$$").replace(/[#*?[]|(?<!^\w):/g, "\\$&");
+  const escaped = name
+    .replace(/(\\*)([ \t])/g, "$1$1\\$2")
+    .replaceAll("$", "$$$$")
+    .replace(/[#*?[]|(?<!^\w):/g, "\\$&");
   return isTarget ? escaped.replaceAll("%", "\\%") : escaped;
 }
 
@@ -12,8 +15,12 @@ function quote(name: string, isTarget: boolean): string {
 export function depfileText(build: Build, targets: string[], outDir: string): string {
   const { files, listings } = build.inputs;
   // A folder's time changes when a file is added to it. One that holds the output would never be up to date.
-  const folders = Object.keys(listings).filter((folder) => !outDir.startsWith(folder) && build.sources.some(({ file }) => file.startsWith(folder)));
-  const inputs = [...Object.keys(files).filter((file) => files[file]), ...folders].map((file) => shortPath(file).replaceAll("\\", process.platform === "win32" ? "/" : "\\"));
+  const folders = Object.keys(listings).filter(
+    (folder) => !outDir.startsWith(folder) && build.sources.some(({ file }) => file.startsWith(folder)),
+  );
+  const inputs = [...Object.keys(files).filter((file) => files[file]), ...folders].map((file) =>
+    shortPath(file).replaceAll("\\", process.platform === "win32" ? "/" : "\\"),
+  );
   // Make has no spelling for these, so the nearest folder above stands for such a file.
   const names = [...new Set(inputs.map((name) => name.replace(/\/?[^/]*[\n\r;=|][^]*$/, "") || "."))].sort(byText);
   const rule = `${targets.map((target) => quote(target, true)).join(" ")}:${names.map((name) => ` \\\n  ${quote(name, false)}`).join("")}\n`;

@@ -26,7 +26,8 @@ const LARGEST_HASHED = 32 * 2 ** 20;
 const UNSTABLE = "changed during the build";
 
 const digest = (data: string | Buffer): string => createHash("sha1").update(data).digest("base64");
-const stampOf = (stats: fs.Stats | undefined): string => (stats ? `${stats.ino}:${stats.size}:${stats.mode}:${stats.mtimeMs}:${stats.ctimeMs}` : "");
+const stampOf = (stats: fs.Stats | undefined): string =>
+  stats ? `${stats.ino}:${stats.size}:${stats.mode}:${stats.mtimeMs}:${stats.ctimeMs}` : "";
 
 function kindOf(file: string, stats = statOf(file, fs.lstatSync)): string {
   if (stats?.isSymbolicLink()) return `link to ${fs.readlinkSync(file)}`;
@@ -39,20 +40,25 @@ function listFolder(folder: string, outDir: string | undefined): fs.Dirent[] {
     return entry.isDirectory() && (child === outDir || fs.existsSync(path.join(child, RECORD_NAME)));
   };
   try {
-    return fs.readdirSync(folder, { withFileTypes: true }).filter((entry) => !isOutput(entry)).sort((a, b) => byText(a.name, b.name));
+    return fs
+      .readdirSync(folder, { withFileTypes: true })
+      .filter((entry) => !isOutput(entry))
+      .sort((a, b) => byText(a.name, b.name));
   } catch (thrown) {
     if (!statOf(folder)?.isDirectory()) return [];
     throw new BuildError(errors.unreadable(folder, causeOf(thrown)));
   }
 }
 
-const listingOf = (entries: fs.Dirent[]): string => digest(entries.map((entry) => entry.name + (entry.isDirectory() ? "/" : "")).join("\0"));
+const listingOf = (entries: fs.Dirent[]): string =>
+  digest(entries.map((entry) => entry.name + (entry.isDirectory() ? "/" : "")).join("\0"));
 
 /** The build's view of the disk. It remembers each answer, for the cache and for watching. */
 export class Inputs {
   readonly record: InputRecord = { files: {}, kinds: {}, listings: {}, resolutions: [] };
   readonly #started = Date.now();
   readonly #stats = new Map<string, fs.Stats | undefined>();
+  readonly #reals = new Map<string, string | undefined>();
   readonly #listings = new Map<string, fs.Dirent[]>();
 
   constructor(private readonly outDir: string | undefined) {}
@@ -62,7 +68,8 @@ export class Inputs {
     this.record.files[file] ??= stampOf(stats);
     check?.(stats?.size ?? 0);
     const bytes = readBytes(file);
-    if (stats && this.#started - stats.ctimeMs < CLOCK_GRAIN_MS && !this.record.files[file].includes("#")) this.record.files[file] += `#${digest(bytes)}`;
+    if (stats && this.#started - stats.ctimeMs < CLOCK_GRAIN_MS && !this.record.files[file].includes("#"))
+      this.record.files[file] += `#${digest(bytes)}`;
     return bytes;
   }
 
@@ -71,7 +78,8 @@ export class Inputs {
     if (file in this.record.files) return;
     const stats = statOf(file);
     if (stats && stats.ctimeMs > this.#started + 1) this.record.files[file] = UNSTABLE;
-    else if (stats?.isFile() && this.#started - stats.ctimeMs < CLOCK_GRAIN_MS && stats.size < LARGEST_HASHED) this.read(file);
+    else if (stats?.isFile() && this.#started - stats.ctimeMs < CLOCK_GRAIN_MS && stats.size < LARGEST_HASHED)
+      this.read(file);
     else this.record.files[file] = stampOf(stats);
   }
 
@@ -87,9 +95,19 @@ export class Inputs {
 
   /** Where a path leads and what is there. */
   follow(file: string): { real: string; stats: fs.Stats } | undefined {
-    if (!this.lstat(file) || !statOf(file)) return undefined;
-    const real = fs.realpathSync.native(file);
-    return { real, stats: this.lstat(real)! };
+    if (!this.#reals.has(file)) this.#reals.set(file, this.#realPath(file));
+    const real = this.#reals.get(file);
+    const stats = real === undefined ? undefined : this.lstat(real);
+    return stats && { real: real!, stats };
+  }
+
+  #realPath(file: string): string | undefined {
+    const stats = this.lstat(file);
+    const parent = path.dirname(file);
+    if (!stats || parent === file) return stats && file;
+    if (stats.isSymbolicLink()) return statOf(file) && fs.realpathSync(file);
+    const above = this.follow(parent)?.real;
+    return above && path.join(above, path.basename(file));
   }
 
   isFile(file: string): boolean {

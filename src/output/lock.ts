@@ -18,15 +18,17 @@ function isAlive(pid: number): boolean {
 
 /** Clears away what killed builds have left, and says whether another build is at work. */
 function hasRival(outDir: string, own: string): boolean {
-  return fs.readdirSync(outDir).filter((name) => {
-    const pid = Number(WORK_FOLDER.exec(name)?.[1]);
-    if (!pid || name === path.basename(own)) return false;
-    const folder = path.join(outDir, name);
-    const age = Date.now() - (fs.lstatSync(folder, { throwIfNoEntry: false })?.mtimeMs ?? 0);
-    if (pid !== process.pid && isAlive(pid) && age < OLDEST_LIVE_MS) return true;
-    fs.rmSync(folder, { recursive: true, force: true });
-    return false;
-  }).length > 0;
+  return (
+    fs.readdirSync(outDir).filter((name) => {
+      const pid = Number(WORK_FOLDER.exec(name)?.[1]);
+      if (!pid || name === path.basename(own)) return false;
+      const folder = path.join(outDir, name);
+      const age = Date.now() - (fs.lstatSync(folder, { throwIfNoEntry: false })?.mtimeMs ?? 0);
+      if (pid !== process.pid && isAlive(pid) && age < OLDEST_LIVE_MS) return true;
+      fs.rmSync(folder, { recursive: true, force: true });
+      return false;
+    }).length > 0
+  );
 }
 
 /**

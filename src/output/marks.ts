@@ -11,7 +11,7 @@ export function hashFile(file: string, eachChunk?: (chunk: Buffer) => void): str
   const buffer = Buffer.allocUnsafe(Math.min(CHUNK, fs.statSync(file).size + 1));
   const descriptor = fs.openSync(file, "r");
   try {
-    for (let length; (length = fs.readSync(descriptor, buffer)) > 0; ) {
+    for (let length; (length = fs.readSync(descriptor, buffer)) > 0;) {
       hash.update(buffer.subarray(0, length));
       eachChunk?.(buffer.subarray(0, length));
     }
@@ -35,7 +35,8 @@ export function createEntry(file: OutputFile, at: string): string {
   const descriptor = fs.openSync(at, "wx");
   try {
     fs.fchmodSync(descriptor, file.mode);
-    if (file.kind === "copied") return `sha256:${hashFile(file.source, (chunk) => fs.writeFileSync(descriptor, chunk))}`;
+    if (file.kind === "copied")
+      return `sha256:${hashFile(file.source, (chunk) => fs.writeFileSync(descriptor, chunk))}`;
     const bytes = typeof file.content === "string" ? Buffer.from(file.content) : file.content;
     fs.writeFileSync(descriptor, bytes);
     return `sha256:${createHash("sha256").update(bytes).digest("hex")}`;

@@ -17,7 +17,10 @@ export interface Observer {
 const ignore = (): void => undefined;
 
 /** Gives the build for some options, from the cache where nothing has changed. An unchanged build loads no engine. */
-export async function produce(options: BuildOptions, { progress = ignore, debug = ignore, inputs, needsEngine }: Observer = {}): Promise<Build> {
+export async function produce(
+  options: BuildOptions,
+  { progress = ignore, debug = ignore, inputs, needsEngine }: Observer = {},
+): Promise<Build> {
   let build = options.cache && !needsEngine ? readCache(options, options.cache.folder, debug) : undefined;
   if (build) debug("nothing has changed, so the build comes from the cache");
   else {
@@ -25,6 +28,7 @@ export async function produce(options: BuildOptions, { progress = ignore, debug 
     build = await compile(options, inputs ?? new Inputs(options.outDir), progress);
     if (options.cache) writeCache(options, options.cache.folder, build, debug);
   }
-  if (options.strict && build.warnings.length) throw new BuildError([...build.warnings, errors.strict(build.warnings.length)]);
+  if (options.strict && build.warnings.length)
+    throw new BuildError([...build.warnings, errors.strict(build.warnings.length)]);
   return build;
 }

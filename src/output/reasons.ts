@@ -5,9 +5,7 @@ import type { Build, ShippedSource } from "./build.js";
 
 /** A reason as the end of a sentence whose subject is the file. */
 export function describeReason({ reason: { text, by } }: ShippedSource, from?: string): string {
-  const phrase = /^(?:is|may|lies|matches) /.test(text) ? text : `is ${text}`;
-  const link = / (?:run)$/.test(phrase) && phrase.includes("needed") ? "" : /dependency$|package$/.test(phrase) ? "of " : /addon$/.test(phrase) ? "" : /name$|string$/.test(phrase) ? "in " : "by ";
-  return by ? `${phrase.replace(/ an addon$/, "")} ${link}${shortPath(by, from)}` : phrase;
+  return by ? `${text} ${shortPath(by, from)}` : text;
 }
 
 /** The sources that a name stands for: a file, a folder, the end of a path, or the way into a package. */
@@ -24,7 +22,7 @@ export function findSources({ sources }: Build, name: string): ShippedSource[] {
 /** A source, the one that asked for it, and so on back to the entry. */
 export function chainOf({ sources }: Build, start: ShippedSource): ShippedSource[] {
   const chain = [start];
-  for (let at = start; at.reason.by; ) {
+  for (let at = start; at.reason.by;) {
     const { by } = at.reason;
     const next = sources.filter(({ file }) => file === by).find((source) => !chain.includes(source));
     if (!next) break;

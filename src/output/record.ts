@@ -23,7 +23,11 @@ export function readRecord(outDir: string): Written {
   }
   if (!isRecord(parsed) || !isRecord(parsed.files)) return new Map();
   if (Number(parsed.version) > RECORD_VERSION) throw new BuildError(errors.newerRecord(file));
-  return new Map(Object.entries(parsed.files).flatMap(([name, marks]) => (isSafeName(name) ? [[name, [marks].flat().map(String)]] : [])));
+  return new Map(
+    Object.entries(parsed.files).flatMap(([name, marks]) =>
+      isSafeName(name) ? [[name, [marks].flat().map(String)]] : [],
+    ),
+  );
 }
 
 export function recordText(written: Written): string {

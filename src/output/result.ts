@@ -24,7 +24,9 @@ export interface Result {
 function statsOf(build: Build, root: string): BuildStats {
   const summary = (): Record<string, unknown> => ({
     assets: build.files.map((file) => ({ name: file.name, size: sizeOf(file) })),
-    modules: build.sources.filter(({ as }) => as === "bundled").map(({ file, size }) => ({ name: `./${relativeName(root, file)}`, identifier: file, size })),
+    modules: build.sources
+      .filter(({ as }) => as === "bundled")
+      .map(({ file, size }) => ({ name: `./${relativeName(root, file)}`, identifier: file, size })),
     errors: [],
     warnings: [],
   });
@@ -38,8 +40,22 @@ function statsOf(build: Build, root: string): BuildStats {
 
 export function toResult(build: Build, root: string): Result {
   const [filename] = build.scripts;
-  const result: Result = { code: "", map: undefined, assets: {}, symlinks: {}, stats: statsOf(build, root), warnings: build.warnings, filename };
-  const addAsset = (name: string, source: string | Buffer, permissions: number): void => void Object.defineProperty(result.assets, name, { value: { source, permissions }, enumerable: true, writable: true, configurable: true });
+  const result: Result = {
+    code: "",
+    map: undefined,
+    assets: {},
+    symlinks: {},
+    stats: statsOf(build, root),
+    warnings: build.warnings,
+    filename,
+  };
+  const addAsset = (name: string, source: string | Buffer, permissions: number): void =>
+    void Object.defineProperty(result.assets, name, {
+      value: { source, permissions },
+      enumerable: true,
+      writable: true,
+      configurable: true,
+    });
   for (const file of build.files) {
     if (file.kind === "link") result.symlinks[file.name] = file.target;
     else if (file.kind === "folder") addAsset(`${file.name}/.gitkeep`, "", 0o644);

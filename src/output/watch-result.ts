@@ -13,7 +13,11 @@ export interface Watching {
   close(): Promise<void>;
 }
 
-export function watchForApi(resolve: () => Resolved, present: (build: Build, resolved: Resolved) => Result, fileSystem: WatchFileSystem | undefined): Watching {
+export function watchForApi(
+  resolve: () => Resolved,
+  present: (build: Build, resolved: Resolved) => Result,
+  fileSystem: WatchFileSystem | undefined,
+): Watching {
   const handlers: ((event: WatchEvent) => void)[] = [];
   const rebuildListeners: (() => void)[] = [];
   let latest: WatchEvent | undefined;

@@ -39,14 +39,26 @@ const SETTLE_MS = 30;
 /** The project's folders, which show new and renamed files too, and the installed files themselves. */
 function pathsToWatch({ files, kinds, listings, resolutions }: InputRecord, projectRoot: string): Set<string> {
   const isOwn = (file: string): boolean => !isInstalled(path.sep + path.relative(projectRoot, file));
-  const folders = new Set([...Object.keys(files), ...Object.keys(kinds)].filter(isOwn).map((file) => path.dirname(file)).concat(Object.keys(listings)));
+  const folders = new Set(
+    [...Object.keys(files), ...Object.keys(kinds)]
+      .filter(isOwn)
+      .map((file) => path.dirname(file))
+      .concat(Object.keys(listings)),
+  );
   for (const [folder, specifier, , answer] of resolutions) {
-    if (!isBare(specifier) && isOwn(folder + path.sep + "_")) folders.add(path.resolve(folder, specifier)).add(path.resolve(folder, specifier, ".."));
-    else if (!answer && isOwn(folder)) for (const above of ancestorsOf(folder)) if (fs.existsSync(path.join(above, "node_modules"))) folders.add(path.join(above, "node_modules", specifier));
+    if (!isBare(specifier) && isOwn(folder + path.sep + "_"))
+      folders.add(path.resolve(folder, specifier)).add(path.resolve(folder, specifier, ".."));
+    else if (!answer && isOwn(folder))
+      for (const above of ancestorsOf(folder))
+        if (fs.existsSync(path.join(above, "node_modules"))) folders.add(path.join(above, "node_modules", specifier));
   }
   // The folders above the project are looked into for configuration, but are too busy to watch.
-  const existing = [...folders].map((folder) => ancestorsOf(folder).find((each) => statOf(each)?.isDirectory())!).filter((folder) => folder === projectRoot || !ancestorsOf(projectRoot).includes(folder));
-  const elsewhere = Object.keys(files).filter((file) => !isOwn(file) || ancestorsOf(projectRoot).slice(1).includes(path.dirname(file)));
+  const existing = [...folders]
+    .map((folder) => ancestorsOf(folder).find((each) => statOf(each)?.isDirectory())!)
+    .filter((folder) => folder === projectRoot || !ancestorsOf(projectRoot).includes(folder));
+  const elsewhere = Object.keys(files).filter(
+    (file) => !isOwn(file) || ancestorsOf(projectRoot).slice(1).includes(path.dirname(file)),
+  );
   return new Set([projectRoot, ...existing, ...elsewhere]);
 }
 
@@ -126,7 +138,9 @@ export class Watcher {
   }
 
   #followInputs(): void {
-    const wanted = [...pathsToWatch(this.#inputs!, this.#options.projectRoot)].map((each) => [each, statOf(each)] as const).filter(([, stats]) => stats);
+    const wanted = [...pathsToWatch(this.#inputs!, this.#options.projectRoot)]
+      .map((each) => [each, statOf(each)] as const)
+      .filter(([, stats]) => stats);
     const identity = (stats: fs.Stats): number => (stats.isDirectory() ? stats.ino + stats.birthtimeMs : 0);
     const hasNews = wanted.some(([each, stats]) => this.#watched.get(each) !== identity(stats!));
     if (!hasNews) return;
@@ -136,7 +150,14 @@ export class Watcher {
     void previous?.close();
     const look = (): void => this.#lookSoon();
     // The look on "ready" finds what changed before the new watcher could see it.
-    this.#chokidar = watchPaths([...this.#watched.keys()], { depth: 0, ignoreInitial: true, ignorePermissionErrors: true }).on("all", look).on("raw", look).on("ready", look);
+    this.#chokidar = watchPaths([...this.#watched.keys()], {
+      depth: 0,
+      ignoreInitial: true,
+      ignorePermissionErrors: true,
+    })
+      .on("all", look)
+      .on("raw", look)
+      .on("ready", look);
     this.#chokidar.on("error", (thrown) => this.settings.failed(thrown));
   }
 
@@ -145,7 +166,15 @@ export class Watcher {
     const missing = Object.keys(kinds).filter((file) => !kinds[file]);
     fileSystem.inputFileSystem ??= { purge: () => undefined };
     const previous = this.#custom;
-    this.#custom = fileSystem.watch(new Set(Object.keys(files)), new Set(Object.keys(listings)), new Set(missing), startTime, {}, () => this.#lookSoon(true), () => undefined);
+    this.#custom = fileSystem.watch(
+      new Set(Object.keys(files)),
+      new Set(Object.keys(listings)),
+      new Set(missing),
+      startTime,
+      {},
+      () => this.#lookSoon(true),
+      () => undefined,
+    );
     if (previous !== this.#custom) previous?.close();
   }
 }

@@ -11,7 +11,11 @@ import { createEntry, markOnDisk } from "./marks.js";
 import { readRecord, recordText, type Written } from "./record.js";
 
 const lstat = (file: string): fs.Stats | undefined => statOf(file, fs.lstatSync);
-const parentsOf = (name: string): string[] => name.split("/").slice(0, -1).map((_, n, parts) => parts.slice(0, n + 1).join("/"));
+const parentsOf = (name: string): string[] =>
+  name
+    .split("/")
+    .slice(0, -1)
+    .map((_, n, parts) => parts.slice(0, n + 1).join("/"));
 
 /** One output folder as it is now, with what earlier builds are known to have put there. */
 class OutputFolder {
@@ -30,7 +34,9 @@ class OutputFolder {
 
   /** What is at a name, if it can be reached without passing through a link. */
   entryAt(name: string): fs.Stats | undefined {
-    return parentsOf(name).every((parent) => lstat(this.pathOf(parent))?.isDirectory()) ? lstat(this.pathOf(name)) : undefined;
+    return parentsOf(name).every((parent) => lstat(this.pathOf(parent))?.isDirectory())
+      ? lstat(this.pathOf(name))
+      : undefined;
   }
 
   isInput(name: string): boolean {
@@ -40,7 +46,9 @@ class OutputFolder {
   /** Whether a build wrote this, and it has not been changed since. */
   isOurs(name: string): boolean {
     const marks = this.written.get(name);
-    return Boolean(marks && this.entryAt(name) && marks.includes(markOnDisk(this.pathOf(name)) ?? "") && !this.isInput(name));
+    return Boolean(
+      marks && this.entryAt(name) && marks.includes(markOnDisk(this.pathOf(name)) ?? "") && !this.isInput(name),
+    );
   }
 
   /** Settles package.json and .gitignore, where one that the user put here comes first. */
@@ -51,17 +59,22 @@ class OutputFolder {
     const manifest = files.find(({ name }) => name === "package.json");
     const manifestPath = this.pathOf("package.json");
     if (!isUsers("package.json")) {
-      const above = ancestorsOf(path.dirname(this.root)).map((folder) => path.join(folder, "package.json")).find(isFile);
+      const above = ancestorsOf(path.dirname(this.root))
+        .map((folder) => path.join(folder, "package.json"))
+        .find(isFile);
       const needsMarker = type === "commonjs" && above !== undefined && readManifest(above)?.type === "module";
       return [...kept, ...(manifest ? [manifest] : needsMarker ? [generated("package.json", typeMarker(type))] : [])];
     }
     if (!manifest && !type) return kept;
     const theirs = readManifest(manifestPath) ?? {};
     const hasRightType = !type || (theirs.type === "module") === (type === "module");
-    if (hasRightType && (manifest?.kind !== "copied" || markOnDisk(manifest.source) === markOnDisk(manifestPath))) return kept;
+    if (hasRightType && (manifest?.kind !== "copied" || markOnDisk(manifest.source) === markOnDisk(manifestPath)))
+      return kept;
     // One that holds nothing but the type is what @vercel/ncc writes, and the project's own says the same.
     if (hasRightType && manifest && Object.keys(theirs).join() === "type") return [...kept, manifest];
-    const problem = hasRightType ? "which it did not write" : `which it did not write and whose "type" does not fit the output`;
+    const problem = hasRightType
+      ? "which it did not write"
+      : `which it did not write and whose "type" does not fit the output`;
     throw new BuildError(errors.wouldOverwrite(manifestPath, problem));
   }
 
@@ -71,20 +84,27 @@ class OutputFolder {
     };
     for (const parent of new Set(files.flatMap(({ name }) => parentsOf(name)))) {
       const found = this.entryAt(parent);
-      if (found && !found.isDirectory() && !this.isOurs(parent)) refuse(parent, `${found.isSymbolicLink() ? "a link" : "a file"} that stands where a folder must go`);
+      if (found && !found.isDirectory() && !this.isOurs(parent))
+        refuse(parent, `${found.isSymbolicLink() ? "a link" : "a file"} that stands where a folder must go`);
     }
     for (const file of files) {
       const { name } = file;
       if (!isSafeName(name)) refuse(name, "which lies outside the output folder");
       const found = this.entryAt(name);
-      const isSourceLink = found?.isSymbolicLink() && this.pathOf(name) in this.build.inputs.kinds && !this.written.has(name);
+      const isSourceLink =
+        found?.isSymbolicLink() && this.pathOf(name) in this.build.inputs.kinds && !this.written.has(name);
       if (this.isInput(name) || isSourceLink) refuse(name, "one of its own inputs");
-      if (file.kind !== "folder" && found?.isDirectory() && !this.#holdsOnlyOurs(name)) refuse(name, "a folder with files that it did not write");
+      if (file.kind !== "folder" && found?.isDirectory() && !this.#holdsOnlyOurs(name))
+        refuse(name, "a folder with files that it did not write");
     }
   }
 
   #holdsOnlyOurs(name: string): boolean {
-    return fs.readdirSync(this.pathOf(name), { withFileTypes: true }).every((entry) => (entry.isDirectory() ? this.#holdsOnlyOurs(`${name}/${entry.name}`) : this.isOurs(`${name}/${entry.name}`)));
+    return fs
+      .readdirSync(this.pathOf(name), { withFileTypes: true })
+      .every((entry) =>
+        entry.isDirectory() ? this.#holdsOnlyOurs(`${name}/${entry.name}`) : this.isOurs(`${name}/${entry.name}`),
+      );
   }
 
   /** Removes what only earlier builds wrote, and the folders that this leaves empty. */
@@ -94,7 +114,8 @@ class OutputFolder {
       const isOurs = this.isOurs(name);
       if (isOurs && !this.entryAt(name)!.isDirectory()) fs.unlinkSync(this.pathOf(name));
       for (const folder of [...(isOurs ? [name] : []), ...parentsOf(name).reverse()]) {
-        if (this.entryAt(folder)?.isDirectory() && !current.has(folder) && !fs.readdirSync(this.pathOf(folder)).length) fs.rmdirSync(this.pathOf(folder));
+        if (this.entryAt(folder)?.isDirectory() && !current.has(folder) && !fs.readdirSync(this.pathOf(folder)).length)
+          fs.rmdirSync(this.pathOf(folder));
       }
     }
   }
@@ -130,36 +151,49 @@ export async function writeBuild(build: Build, outDir: string): Promise<OutputFi
       files = folder.filesToWrite();
       folder.refuseHarm(files);
       const current: Written = new Map(files.map((file, n) => [file.name, [stage(file, path.join(work, String(n)))]]));
-      const both: Written = new Map([...folder.written, ...[...current].map(([name, marks]) => [name, [...new Set([...marks, ...(folder.written.get(name) ?? [])])]] as const)]);
-      for (const [name, written] of Object.entries({ before: both, after: current })) createEntry(generated(RECORD_NAME, recordText(written)), path.join(work, name));
+      const both: Written = new Map([
+        ...folder.written,
+        ...[...current].map(
+          ([name, marks]) => [name, [...new Set([...marks, ...(folder.written.get(name) ?? [])])]] as const,
+        ),
+      ]);
+      for (const [name, written] of Object.entries({ before: both, after: current }))
+        createEntry(generated(RECORD_NAME, recordText(written)), path.join(work, name));
 
       fs.renameSync(path.join(work, "before"), folder.pathOf(RECORD_NAME));
       folder.removeStale(current);
-      const order = [...files.keys()].sort((a, b) => Number(build.scripts.includes(files[a].name)) - Number(build.scripts.includes(files[b].name)));
+      const order = [...files.keys()].sort(
+        (a, b) => Number(build.scripts.includes(files[a].name)) - Number(build.scripts.includes(files[b].name)),
+      );
       for (const n of order) folder.moveIn(files[n], path.join(work, String(n)));
       fs.renameSync(path.join(work, "after"), folder.pathOf(RECORD_NAME));
     });
   } catch (thrown) {
-    for (const folder of ancestorsOf(outDir)) if (made && contains(made, folder) && !fs.readdirSync(folder).length) fs.rmdirSync(folder);
+    for (const folder of ancestorsOf(outDir))
+      if (made && contains(made, folder) && !fs.readdirSync(folder).length) fs.rmdirSync(folder);
     throw isSystemError(thrown) ? new BuildError(errors.unwritable(outDir, causeOf(thrown))) : thrown;
   }
   return files;
 }
 
-const isSystemError = (thrown: unknown): thrown is NodeJS.ErrnoException => thrown instanceof Error && "syscall" in thrown;
+const isSystemError = (thrown: unknown): thrown is NodeJS.ErrnoException =>
+  thrown instanceof Error && "syscall" in thrown;
 
 function stage(file: OutputFile, at: string): string {
   try {
     return createEntry(file, at);
   } catch (thrown) {
-    throw file.kind === "copied" && isSystemError(thrown) && thrown.path === file.source ? new BuildError(errors.unreadable(file.source, causeOf(thrown))) : thrown;
+    throw file.kind === "copied" && isSystemError(thrown) && thrown.path === file.source
+      ? new BuildError(errors.unreadable(file.source, causeOf(thrown)))
+      : thrown;
   }
 }
 
 /** Writes a file that lies apart from the output, such as a report, whole or not at all. */
 export function writeReport(file: string, content: string, build: Build): void {
   const existing = statOf(file);
-  if (existing?.isFile() && fs.realpathSync(file) in build.inputs.files) throw new BuildError(errors.wouldOverwrite(file, "one of its own inputs"));
+  if (existing?.isFile() && fs.realpathSync(file) in build.inputs.files)
+    throw new BuildError(errors.wouldOverwrite(file, "one of its own inputs"));
   const temporary = `${file}.${process.pid}.tmp`;
   try {
     // A device or a pipe, such as /dev/stdout, is written to and not replaced.

@@ -5,5 +5,7 @@ export function startFromCache(module: NodeJS.Module, require: NodeJS.Require, f
   const filename = `${file}.cache.js`;
   const cachedData = fs.existsSync(`${file}.cache`) ? fs.readFileSync(`${file}.cache`) : undefined;
   const script = new vm.Script(fs.readFileSync(filename, "utf8"), { filename, cachedData });
-  script.runInThisContext().call(module.exports, module.exports, require, module, file, require("path").dirname(file), host);
+  script
+    .runInThisContext()
+    .call(module.exports, module.exports, require, module, file, require("path").dirname(file), host);
 }

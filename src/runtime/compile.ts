@@ -10,7 +10,9 @@ export function addCompile(linker: Linker): void {
     const filename = linker.host.require("path").join(linker.host.file, "..", file);
     const holder = { exports: {} };
     const options = { filename, importModuleDynamically: vm.constants?.USE_MAIN_CONTEXT_DEFAULT_LOADER };
-    const evaluated = hidesImport && linker.host.evaluate(`(function (module, ${runtimeName}) {${text}\n})\n//# sourceURL=${encodeURI(filename)}`);
+    const evaluated =
+      hidesImport &&
+      linker.host.evaluate(`(function (module, ${runtimeName}) {${text}\n})\n//# sourceURL=${encodeURI(filename)}`);
     Reflect.apply(evaluated || vm.compileFunction(text, ["module", runtimeName], options), undefined, [holder, linker]);
     return holder.exports;
   };

@@ -12,7 +12,14 @@ export function createLinker(host: Host): Linker {
       linker.engineIds = engineIds;
     },
     run(id, module, require, file, folder) {
-      (linker.engine(linker.engineIds[id]) as (...values: unknown[]) => void).call(module.exports, module.exports, require, module, file, folder);
+      (linker.engine(linker.engineIds[id]) as (...values: unknown[]) => void).call(
+        module.exports,
+        module.exports,
+        require,
+        module,
+        file,
+        folder,
+      );
     },
     adopt(id, module) {
       linker.run(id, (cache[id] = module), requireFor(module));

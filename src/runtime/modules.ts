@@ -5,10 +5,12 @@ export function addModules(linker: Linker, { modules, exports: exportNames }: Mo
   const { host } = linker;
   const namespaces: Record<number, Namespace> = {};
   const required: Record<number, unknown> = {};
-  const mark = (object: object) => Object.defineProperty(Object.setPrototypeOf(object, null), Symbol.toStringTag, { value: "Module" });
+  const mark = (object: object) =>
+    Object.defineProperty(Object.setPrototypeOf(object, null), Symbol.toStringTag, { value: "Module" });
   const namespaceOf = (members: PropertyDescriptorMap): Namespace => {
     const namespace = mark({});
-    for (const name of Object.keys(members).sort()) Object.defineProperty(namespace, name, { ...members[name], enumerable: true });
+    for (const name of Object.keys(members).sort())
+      Object.defineProperty(namespace, name, { ...members[name], enumerable: true });
     return Object.preventExtensions(namespace);
   };
 
@@ -24,7 +26,8 @@ export function addModules(linker: Linker, { modules, exports: exportNames }: Mo
   };
 
   linker.nameDefault = (value) => {
-    if (typeof value === "function" && /^__\w+_default_export/i.test(value.name)) Object.defineProperty(value, "name", { value: "default" });
+    if (typeof value === "function" && /^__\w+_default_export/i.test(value.name))
+      Object.defineProperty(value, "name", { value: "default" });
   };
 
   linker.externals = Object.create(null);
@@ -63,7 +66,10 @@ export function addModules(linker: Linker, { modules, exports: exportNames }: Mo
     if (id === undefined || !(id in linker.engineIds)) {
       const { pathToFileURL } = host.require("url");
       if (id !== undefined) return host.import(pathToFileURL(linker.fileOf(id)).href, options);
-      return host.import(from && /^\.\.?\//.test(specifier) ? new URL(specifier, pathToFileURL(from)).href : specifier, options);
+      return host.import(
+        from && /^\.\.?\//.test(specifier) ? new URL(specifier, pathToFileURL(from)).href : specifier,
+        options,
+      );
     }
     const [, ...externals] = modules[id] ?? [0];
     await undefined;
@@ -80,7 +86,10 @@ export function addModules(linker: Linker, { modules, exports: exportNames }: Mo
       const namespace = linker.namespace(id);
       if ("module.exports" in namespace) return namespace["module.exports"];
       if (!("default" in namespace) || "__esModule" in namespace) return namespace;
-      return (required[id] ??= namespaceOf({ ...Object.getOwnPropertyDescriptors(namespace), __esModule: { value: true } }));
+      return (required[id] ??= namespaceOf({
+        ...Object.getOwnPropertyDescriptors(namespace),
+        __esModule: { value: true },
+      }));
     };
   }
 }

@@ -19,15 +19,19 @@ export function addPlaces(linker: Linker, { places, names }: PlaceTables): void 
   const running = new WeakSet<object>();
   const metas: Record<number, object> = {};
   const endings = ["", ".js", ".json", ".node", ".ts", ".tsx"];
-  const fileOf = (linker.fileOf = (id) => (places[id] ? path.join(linker.host.file, "..", places[id]) : linker.host.file));
+  const fileOf = (linker.fileOf = (id) =>
+    places[id] ? path.join(linker.host.file, "..", places[id]) : linker.host.file);
 
   linker.find = (owner, from, request, how) => {
     if (typeof request !== "string") return undefined;
     const isUrl = how === "import" && /^(?:file:|\.\.?\/)/.test(request);
     const named = names[owner]?.[`${how}:${request}`];
-    if (!isUrl && !/^\.\.?(?:[\\/]|$)/.test(request) && !path.isAbsolute(request)) return named ?? names[0]?.[`${how}:${request}`];
+    if (!isUrl && !/^\.\.?(?:[\\/]|$)/.test(request) && !path.isAbsolute(request))
+      return named ?? names[0]?.[`${how}:${request}`];
     if (named !== undefined && from === fileOf(owner)) return named;
-    const file = isUrl ? url.fileURLToPath(new URL(request, url.pathToFileURL(from))) : path.resolve(from, "..", request);
+    const file = isUrl
+      ? url.fileURLToPath(new URL(request, url.pathToFileURL(from)))
+      : path.resolve(from, "..", request);
     const candidates = [file, path.join(file, "index")].flatMap((stem) => endings.map((ending) => stem + ending));
     return ids.get([...candidates, file.replace(/js(x?)$/, "ts$1")].find((candidate) => ids.has(candidate))!);
   };
@@ -59,7 +63,13 @@ export function addPlaces(linker: Linker, { places, names }: PlaceTables): void 
     const folder = path.dirname(file);
     const require = linker.createRequire(id, file, module);
     Object.defineProperty(module, "require", { value: require, writable: true, configurable: true });
-    running.add((Module._cache[file] = Object.assign(module as NodeJS.Module, { filename: file, path: folder, paths: Module._nodeModulePaths(folder) })));
+    running.add(
+      (Module._cache[file] = Object.assign(module as NodeJS.Module, {
+        filename: file,
+        path: folder,
+        paths: Module._nodeModulePaths(folder),
+      })),
+    );
     linker.run(id, module, require as BundledModule["require"], file, folder);
   };
 
@@ -92,10 +102,17 @@ export function addPlaces(linker: Linker, { places, names }: PlaceTables): void 
       try {
         return url.pathToFileURL(Module.createRequire(filename).resolve(request)).href;
       } catch (error) {
-        throw (error as { code?: string }).code === "MODULE_NOT_FOUND" ? Object.assign(error as Error, { code: "ERR_MODULE_NOT_FOUND" }) : error;
+        throw (error as { code?: string }).code === "MODULE_NOT_FOUND"
+          ? Object.assign(error as Error, { code: "ERR_MODULE_NOT_FOUND" })
+          : error;
       }
     };
-    return (metas[id] ??= Object.assign(Object.create(null), { dirname: path.dirname(filename), filename, resolve, url: href }));
+    return (metas[id] ??= Object.assign(Object.create(null), {
+      dirname: path.dirname(filename),
+      filename,
+      resolve,
+      url: href,
+    }));
   };
 }
 
@@ -108,7 +125,8 @@ export function addMainClaim(linker: Linker, script: string): void {
     const given = process.argv[1] ?? "";
     if (![given, `${given}.js`].some((each) => fs.existsSync(each) && fs.realpathSync(each) === started)) return;
     const [major, minor] = process.versions.node.split(".").map(Number);
-    if (major > 24 || (major === 24 && minor >= 2) || (major === 22 && minor >= 18)) Object.assign(linker.meta(id), { main: true });
+    if (major > 24 || (major === 24 && minor >= 2) || (major === 22 && minor >= 18))
+      Object.assign(linker.meta(id), { main: true });
     if (pointArgv) process.argv[1] = linker.fileOf(id);
     if (!asCommonJs) return;
     const module: NodeJS.Module = new (require("module"))(".");

@@ -13,10 +13,14 @@ function mapOf(file: string): support.UrlAndMap | null {
   const beside = file.startsWith("file:") ? `${fileURLToPath(file)}.map` : undefined;
   if (beside) return fs.existsSync(beside) ? { url: beside, map: fs.readFileSync(beside, "utf8") } : null;
   textModules ??= new Map(
-    mapFiles.filter((url) => fs.existsSync(url)).flatMap((url) => {
-      const maps: Record<string, unknown> = JSON.parse(fs.readFileSync(url, "utf8")).x_nodecc_modules ?? {};
-      return Object.entries(maps).map(([name, map]) => [path.join(url, "..", name), { url, map: JSON.stringify(map) }] as const);
-    }),
+    mapFiles
+      .filter((url) => fs.existsSync(url))
+      .flatMap((url) => {
+        const maps: Record<string, unknown> = JSON.parse(fs.readFileSync(url, "utf8")).x_nodecc_modules ?? {};
+        return Object.entries(maps).map(
+          ([name, map]) => [path.join(url, "..", name), { url, map: JSON.stringify(map) }] as const,
+        );
+      }),
   );
   return textModules.get(file) ?? null;
 }

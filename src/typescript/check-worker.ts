@@ -9,31 +9,67 @@ import { compileWithTypes } from "./typed-emit.js";
 
 type Compiler = typeof TypeScript;
 
-function readConfig(ts: Compiler, { tsconfig, projectRoot }: CheckRequest, result: CheckResult): { options: TypeScript.CompilerOptions; ambient: string[] } {
-  const fromJson = (json: object): TypeScript.CompilerOptions => ts.convertCompilerOptionsFromJson(json, projectRoot).options;
+function readConfig(
+  ts: Compiler,
+  { tsconfig, projectRoot }: CheckRequest,
+  result: CheckResult,
+): { options: TypeScript.CompilerOptions; ambient: string[] } {
+  const fromJson = (json: object): TypeScript.CompilerOptions =>
+    ts.convertCompilerOptionsFromJson(json, projectRoot).options;
   if (!tsconfig) {
     const everyTypePackage = Number.parseInt(ts.version) >= 6 ? { types: ["*"] } : {};
-    return { options: fromJson({ ...DEFAULT_OPTIONS, ...everyTypePackage }), ambient: ts.sys.readDirectory(projectRoot, [".d.ts"], ["**/node_modules", "**/dist"], ["*", "src/**/*", "types/**/*"]) };
+    return {
+      options: fromJson({ ...DEFAULT_OPTIONS, ...everyTypePackage }),
+      ambient: ts.sys.readDirectory(
+        projectRoot,
+        [".d.ts"],
+        ["**/node_modules", "**/dist"],
+        ["*", "src/**/*", "types/**/*"],
+      ),
+    };
   }
   const parsed = ts.getParsedCommandLineOfConfigFile(tsconfig, undefined, {
     ...ts.sys,
     onUnRecoverableConfigFileDiagnostic: (diagnostic) => result.problems.push(toProblem(ts, diagnostic)),
   });
   const options = parsed?.options ?? {};
-  const defaults = { target: "esnext", jsx: "preserve", ...(options.module === undefined && options.moduleResolution === undefined && { module: "preserve" }) };
+  const defaults = {
+    target: "esnext",
+    jsx: "preserve",
+    ...(options.module === undefined && options.moduleResolution === undefined && { module: "preserve" }),
+  };
   // Without this, an ES module format would mean the "classic" resolver, which knows nothing of node_modules.
-  const isEsFormat = options.module !== undefined && options.module >= ts.ModuleKind.ES2015 && options.module <= ts.ModuleKind.ESNext;
-  const resolver = isEsFormat ? { moduleResolution: "bundler" } : options.module === undefined && options.moduleResolution === ts.ModuleResolutionKind.Node10 ? { module: "esnext" } : {};
-  const ambient = (parsed?.fileNames ?? []).filter((file) => isDeclaration(file) || /\bdeclare\s+(?:global\b|module\s*["'])/.test(ts.sys.readFile(file) ?? ""));
+  const isEsFormat =
+    options.module !== undefined && options.module >= ts.ModuleKind.ES2015 && options.module <= ts.ModuleKind.ESNext;
+  const resolver = isEsFormat
+    ? { moduleResolution: "bundler" }
+    : options.module === undefined && options.moduleResolution === ts.ModuleResolutionKind.Node10
+      ? { module: "esnext" }
+      : {};
+  const ambient = (parsed?.fileNames ?? []).filter(
+    (file) => isDeclaration(file) || /\bdeclare\s+(?:global\b|module\s*["'])/.test(ts.sys.readFile(file) ?? ""),
+  );
   result.listed.push(...new Set((parsed?.fileNames ?? []).map((file) => path.dirname(file))));
   return { options: { ...fromJson({ ...defaults, ...resolver }), ...options }, ambient };
 }
 
-function toProblem(ts: Compiler, { code, messageText, file, start = 0, length = 0 }: TypeScript.Diagnostic): TypeProblem {
-  return { number: code, message: ts.flattenDiagnosticMessageText(messageText, "\n"), at: file && { file: path.resolve(file.fileName), start, end: start + length } };
+function toProblem(
+  ts: Compiler,
+  { code, messageText, file, start = 0, length = 0 }: TypeScript.Diagnostic,
+): TypeProblem {
+  return {
+    number: code,
+    message: ts.flattenDiagnosticMessageText(messageText, "\n"),
+    at: file && { file: path.resolve(file.fileName), start, end: start + length },
+  };
 }
 
-function recordingHost(ts: Compiler, options: TypeScript.CompilerOptions, request: CheckRequest, result: CheckResult): TypeScript.CompilerHost {
+function recordingHost(
+  ts: Compiler,
+  options: TypeScript.CompilerOptions,
+  request: CheckRequest,
+  result: CheckResult,
+): TypeScript.CompilerHost {
   const host = ts.createCompilerHost(options);
   const { readFile, fileExists, directoryExists } = host;
   const recording = (exists: (file: string) => boolean) => (file: string) => exists(file) || !result.missed.push(file);
@@ -57,26 +93,51 @@ function reachedFiles(ts: Compiler, program: TypeScript.Program, roots: string[]
       if (target && !isInstalled(path.resolve(target.fileName))) reached.add(target);
     }
   }
-  return [...reached].filter((file) => !(file.isDeclarationFile && program.getCompilerOptions().skipLibCheck) && !file.fileName.endsWith(".json"));
+  return [...reached].filter(
+    (file) =>
+      !(file.isDeclarationFile && program.getCompilerOptions().skipLibCheck) && !file.fileName.endsWith(".json"),
+  );
 }
 
 function check(request: CheckRequest & { emitOnly?: boolean }): CheckResult {
-  const ts: Compiler = request.compiler ? require(path.resolve(process.cwd(), request.compiler)) : require("typescript");
+  const ts: Compiler = request.compiler
+    ? require(path.resolve(process.cwd(), request.compiler))
+    : require("typescript");
   const result: CheckResult = { problems: [], read: [], missed: [], listed: [], compiled: {}, declarations: {} };
   const config = readConfig(ts, request, result);
-  const overrides = Object.fromEntries(Object.entries(CHECK_OVERRIDES).map(([key, value]) => [key, value ?? undefined]));
-  const options = { ...config.options, ...overrides, rootDir: undefined, outDir: undefined, noEmit: false, declaration: request.declarations, emitDeclarationOnly: true, suppressOutputPathCheck: true };
-  const program = ts.createProgram([...request.roots, ...config.ambient], options, recordingHost(ts, options, request, result));
+  const overrides = Object.fromEntries(
+    Object.entries(CHECK_OVERRIDES).map(([key, value]) => [key, value ?? undefined]),
+  );
+  const options = {
+    ...config.options,
+    ...overrides,
+    rootDir: undefined,
+    outDir: undefined,
+    noEmit: false,
+    declaration: request.declarations,
+    emitDeclarationOnly: true,
+    suppressOutputPathCheck: true,
+  };
+  const program = ts.createProgram(
+    [...request.roots, ...config.ambient],
+    options,
+    recordingHost(ts, options, request, result),
+  );
   const files = reachedFiles(ts, program, request.roots);
   const report = (diagnostics: readonly TypeScript.Diagnostic[]): void => {
-    for (const diagnostic of diagnostics) if (diagnostic.category === ts.DiagnosticCategory.Error) result.problems.push(toProblem(ts, diagnostic));
+    for (const diagnostic of diagnostics)
+      if (diagnostic.category === ts.DiagnosticCategory.Error) result.problems.push(toProblem(ts, diagnostic));
   };
   if (!request.emitOnly) for (const file of files) report(program.getSyntacticDiagnostics(file));
-  if (!request.emitOnly && !result.problems.length) for (const file of files) report(program.getSemanticDiagnostics(file));
+  if (!request.emitOnly && !result.problems.length)
+    for (const file of files) report(program.getSemanticDiagnostics(file));
 
   const sources = files.filter((file) => !file.isDeclarationFile);
   for (const file of request.declarations ? sources : []) {
-    report(program.emit(file, (_, text) => (result.declarations[path.resolve(file.fileName)] = text), undefined, true).diagnostics);
+    report(
+      program.emit(file, (_, text) => (result.declarations[path.resolve(file.fileName)] = text), undefined, true)
+        .diagnostics,
+    );
   }
   result.compiled = compileWithTypes(ts, program, sources, request.emit);
   return result;

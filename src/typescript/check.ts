@@ -17,7 +17,12 @@ import { isDeclaration, isTypeScript, type Tsconfig, type Tsconfigs } from "./ts
 /** Complaints about names and modules that some missing @types package would have declared. */
 function isAboutMissingTypes({ number, message }: TypeProblem): boolean {
   if ([2307, 2580, 2581, 2582, 2591, 2592, 2593, 2688, 2867, 2868, 2882, 7016, 7026].includes(number)) return true;
-  return [2304, 2339, 2503, 2552].includes(number) && /'(?:__dirname|__filename|global|exports|setImmediate|clearImmediate|BufferEncoding|NodeJS|ImportMeta|ErrorConstructor|React)'/.test(message);
+  return (
+    [2304, 2339, 2503, 2552].includes(number) &&
+    /'(?:__dirname|__filename|global|exports|setImmediate|clearImmediate|BufferEncoding|NodeJS|ImportMeta|ErrorConstructor|React)'/.test(
+      message,
+    )
+  );
 }
 
 /** Checks types beside the bundling, in a thread or a process, by the project's own TypeScript where it has one. */
@@ -40,7 +45,11 @@ export class TypeCheck {
   add(files: string[]): void {
     const own = files.filter((file) => isTypeScript(file) && !isInstalled(file));
     for (const config of new Set(own.map((file) => this.tsconfigs.of(file)))) {
-      const run = (): Promise<void> => this.#check(config, own.filter((file) => this.tsconfigs.of(file) === config));
+      const run = (): Promise<void> =>
+        this.#check(
+          config,
+          own.filter((file) => this.tsconfigs.of(file) === config),
+        );
       this.#queue = this.#covered.size ? this.#queue.then(run) : run();
       // The failure is reported by `finished`, unless the build fails first for a reason of its own.
       this.#queue.catch(() => undefined);
@@ -69,10 +78,15 @@ export class TypeCheck {
       tsconfig: config?.file,
       projectRoot: this.options.projectRoot,
       roots,
-      emit: { module: compilerOptionsFor(settings, "module", withMap), commonjs: compilerOptionsFor(settings, "commonjs", withMap) },
+      emit: {
+        module: compilerOptionsFor(settings, "module", withMap),
+        commonjs: compilerOptionsFor(settings, "commonjs", withMap),
+      },
       declarations: Boolean(config?.options.declaration) && config === this.tsconfigs.of(this.options.entries[0].file),
     };
-    const result = own?.tsc ? await this.#checkNatively(own.tsc, request, settings.emitDecoratorMetadata) : await this.#ask(request);
+    const result = own?.tsc
+      ? await this.#checkNatively(own.tsc, request, settings.emitDecoratorMetadata)
+      : await this.#ask(request);
 
     for (const file of result.read.map((each) => path.resolve(each))) {
       covered.add(file);
@@ -86,31 +100,49 @@ export class TypeCheck {
     for (const problem of result.problems) {
       const { number, message, at } = problem;
       if ((at && !isOurs(at.file)) || (!config && isAboutMissingTypes(problem))) continue;
-      const diagnostic = errors.type(number, message, at && placeAt(at.file, decode(at.file, readBytes(at.file), true), at.start, at.end));
-      if (!this.problems.some((earlier) => JSON.stringify(earlier) === JSON.stringify(diagnostic))) this.problems.push(diagnostic);
+      const diagnostic = errors.type(
+        number,
+        message,
+        at && placeAt(at.file, decode(at.file, readBytes(at.file), true), at.start, at.end),
+      );
+      if (!this.problems.some((earlier) => JSON.stringify(earlier) === JSON.stringify(diagnostic)))
+        this.problems.push(diagnostic);
     }
   }
 
   /** The few files that need types to compile are left to the built-in compiler, which has the API for it. */
   async #checkNatively(tsc: string, request: CheckRequest, hasMetadata: boolean): Promise<CheckResult> {
     const result = await checkNatively(tsc, request, this.#stop.signal);
-    const mayNeedTypes = hasMetadata || result.read.some((file) => isDeclaration(file) && fs.readFileSync(file, "latin1").includes("const enum"));
-    if (mayNeedTypes) result.compiled = (await this.#ask({ ...request, compiler: undefined, declarations: false, emitOnly: true })).compiled;
+    const mayNeedTypes =
+      hasMetadata ||
+      result.read.some((file) => isDeclaration(file) && fs.readFileSync(file, "latin1").includes("const enum"));
+    if (mayNeedTypes)
+      result.compiled = (
+        await this.#ask({ ...request, compiler: undefined, declarations: false, emitOnly: true })
+      ).compiled;
     return result;
   }
 
   #projectCompiler(from: string): { folder: string; tsc?: string } | undefined {
-    const candidates = ancestorsOf(from).map((folder) => path.join(folder, "node_modules", "typescript", "package.json"));
+    const candidates = ancestorsOf(from).map((folder) =>
+      path.join(folder, "node_modules", "typescript", "package.json"),
+    );
     const file = candidates.find((each) => this.inputs.isFile(each));
     if (!file) return undefined;
     const manifest = parseManifest(file, this.inputs.read(file));
     const [folder, major] = [path.dirname(file), Number.parseInt(String(manifest.version))];
     if (major < 7) return major >= 5 ? { folder } : undefined;
-    return { folder, tsc: path.join(folder, binFile({ ...manifest, name: isRecord(manifest.bin) ? "tsc" : "" }) ?? "bin/tsc") };
+    return {
+      folder,
+      tsc: path.join(folder, binFile({ ...manifest, name: isRecord(manifest.bin) ? "tsc" : "" }) ?? "bin/tsc"),
+    };
   }
 
   #ask(request: CheckRequest & { emitOnly?: boolean }): Promise<CheckResult> {
-    const worker = (this.#worker ??= new Worker(path.join(__dirname, "check-worker.js"), { execArgv: [], resourceLimits: { stackSizeMb: 16, maxYoungGenerationSizeMb: 96 } }));
+    const worker = (this.#worker ??= new Worker(path.join(__dirname, "check-worker.js"), {
+      execArgv: [],
+      resourceLimits: { stackSizeMb: 16, maxYoungGenerationSizeMb: 96 },
+    }));
     return new Promise<CheckResult>((resolve, reject) => {
       worker.once("message", resolve);
       worker.once("error", (thrown) => reject(new BuildError(errors.tool("the type check", thrown.message))));

@@ -10,7 +10,9 @@ export function declarationFiles(declarations: Record<string, string>, scripts: 
   if (!sources.length) return [];
   const root = sources.map((file) => path.dirname(file)).reduce((a, b) => commonFolder(a, b) ?? a);
   const nameIn = (folder: string, file: string): string => folder + declarationName(relativeName(root, file));
-  const clashes = [...scripts].some(([entry, script]) => sources.some((file) => file !== entry && nameIn("", file) === declarationName(script)));
+  const clashes = [...scripts].some(([entry, script]) =>
+    sources.some((file) => file !== entry && nameIn("", file) === declarationName(script)),
+  );
   const folder = clashes ? "types/" : "";
   const files = sources.map((file) => generated(nameIn(folder, file), declarations[file]));
   for (const [entry, script] of scripts) {
@@ -19,7 +21,10 @@ export function declarationFiles(declarations: Record<string, string>, scripts: 
     const text = declarations[entry];
     const lines = /^export = /m.test(text)
       ? [`import entry = require(${from});`, "export = entry;"]
-      : [`export * from ${from};`, ...(/^export default|\bas default\b|\{ default\b/m.test(text) ? [`export { default } from ${from};`] : [])];
+      : [
+          `export * from ${from};`,
+          ...(/^export default|\bas default\b|\{ default\b/m.test(text) ? [`export { default } from ${from};`] : []),
+        ];
     files.push(generated(declarationName(script), `${lines.join("\n")}\n`));
   }
   return files;

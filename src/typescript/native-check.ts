@@ -14,19 +14,30 @@ function runTsc(tsc: string, args: string[], cwd: string, signal: AbortSignal): 
   return new Promise((resolve, reject) => {
     execFile(process.execPath, [tsc, ...args], { cwd, signal, maxBuffer: 2 ** 28 }, (failure, stdout, stderr) => {
       if (!failure || /error TS\d+/.test(stdout)) resolve(stdout);
-      else reject(new BuildError(errors.tool("the project's TypeScript", (stderr || failure.message).trim().split("\n")[0])));
+      else
+        reject(
+          new BuildError(errors.tool("the project's TypeScript", (stderr || failure.message).trim().split("\n")[0])),
+        );
     });
   });
 }
 
 function parseProblems(output: string, cwd: string): TypeProblem[] {
-  return [...output.matchAll(/^(.+)\((\d+),(\d+)\): error TS(\d+): (.*(?:\r?\n {2}.*)*)/gm)].flatMap(([, name, line, column, number, message]) => {
-    const file = path.resolve(cwd, name);
-    if (!isTypeScript(file) && !/\.[cm]?jsx?$/.test(file)) return [];
-    const source = decode(file, readBytes(file), true);
-    const start = offsetAt(source, Number(line), Number(column));
-    return [{ number: Number(number), message, at: { file, start, end: start + (/^[\w$]+/.exec(source.slice(start, start + 80))?.[0].length ?? 1) } }];
-  });
+  return [...output.matchAll(/^(.+)\((\d+),(\d+)\): error TS(\d+): (.*(?:\r?\n {2}.*)*)/gm)].flatMap(
+    ([, name, line, column, number, message]) => {
+      const file = path.resolve(cwd, name);
+      if (!isTypeScript(file) && !/\.[cm]?jsx?$/.test(file)) return [];
+      const source = decode(file, readBytes(file), true);
+      const start = offsetAt(source, Number(line), Number(column));
+      return [
+        {
+          number: Number(number),
+          message,
+          at: { file, start, end: start + (/^[\w$]+/.exec(source.slice(start, start + 80))?.[0].length ?? 1) },
+        },
+      ];
+    },
+  );
 }
 
 /** TypeScript 7 has no classic API, so its command checks a temporary config that lists only what the program reaches. */
@@ -36,13 +47,18 @@ export async function checkNatively(tsc: string, request: CheckRequest, signal: 
   const scratch = fs.realpathSync(fs.mkdtempSync(path.join(os.tmpdir(), "nodecc-check-")));
   try {
     const shown = tsconfig ? await runTsc(tsc, ["-p", tsconfig, "--showConfig"], home, signal) : "{}";
-    const { files = [], compilerOptions: own = {} }: { files?: string[]; compilerOptions?: Record<string, unknown> } = shown.startsWith("{") ? JSON.parse(shown) : {};
-    const ambient = files.map((file) => path.resolve(home, file)).filter((file) => isDeclaration(file) || /\bdeclare\s+global\b/.test(fs.readFileSync(file, "latin1")));
+    const { files = [], compilerOptions: own = {} }: { files?: string[]; compilerOptions?: Record<string, unknown> } =
+      shown.startsWith("{") ? JSON.parse(shown) : {};
+    const ambient = files
+      .map((file) => path.resolve(home, file))
+      .filter((file) => isDeclaration(file) || /\bdeclare\s+global\b/.test(fs.readFileSync(file, "latin1")));
     const rootDir = path.parse(home).root;
     const compilerOptions = {
       ...(tsconfig ? {} : { ...DEFAULT_OPTIONS, types: ["*"] }),
       ...CHECK_OVERRIDES,
-      ...(!own.typeRoots && { typeRoots: ancestorsOf(home).map((folder) => path.join(folder, "node_modules", "@types")) }),
+      ...(!own.typeRoots && {
+        typeRoots: ancestorsOf(home).map((folder) => path.join(folder, "node_modules", "@types")),
+      }),
       ...(!own.jsx && { jsx: "preserve" }),
       rootDir,
       outDir: path.join(scratch, "out"),
@@ -51,21 +67,38 @@ export async function checkNatively(tsc: string, request: CheckRequest, signal: 
       emitDeclarationOnly: request.declarations,
     };
     // Entries of "types" that are not under @types are looked up from the config's own folder.
-    const packages = ancestorsOf(home).map((folder) => path.join(folder, "node_modules")).find((folder) => fs.existsSync(folder));
+    const packages = ancestorsOf(home)
+      .map((folder) => path.join(folder, "node_modules"))
+      .find((folder) => fs.existsSync(folder));
     if (packages) fs.symlinkSync(packages, path.join(scratch, "node_modules"), "junction");
     const config = path.join(scratch, "tsconfig.json");
-    fs.writeFileSync(config, JSON.stringify({ extends: tsconfig, compilerOptions, files: [...roots, ...ambient], include: [] }));
+    fs.writeFileSync(
+      config,
+      JSON.stringify({ extends: tsconfig, compilerOptions, files: [...roots, ...ambient], include: [] }),
+    );
     const output = await runTsc(tsc, ["-p", config, "--pretty", "false", "--listFiles"], home, signal);
     const refusal = /^(?:.+\.json\(\d+,\d+\): )?error (TS\d+: .*)/m.exec(output);
     if (refusal) throw new BuildError(errors.badTsconfig(tsconfig ?? "the default TypeScript options", refusal[1]));
 
-    const read = output.split(/\r?\n/).filter((line) => path.isAbsolute(line) && isFile(line)).map((file) => fs.realpathSync(file));
+    const read = output
+      .split(/\r?\n/)
+      .filter((line) => path.isAbsolute(line) && isFile(line))
+      .map((file) => fs.realpathSync(file));
     const declarations = read.flatMap((file) => {
       const written = path.join(scratch, "out", relativeName(rootDir, file).replace(/\.([cm]?)tsx?$/, ".d.$1ts"));
-      return request.declarations && !isDeclaration(file) && isFile(written) ? [[file, fs.readFileSync(written, "utf8")]] : [];
+      return request.declarations && !isDeclaration(file) && isFile(written)
+        ? [[file, fs.readFileSync(written, "utf8")]]
+        : [];
     });
     const problems = parseProblems(output, home).filter(({ at }) => !ambient.includes(at!.file));
-    return { problems, read, missed: [], listed: [...new Set(read.map((file) => path.dirname(file)))], compiled: {}, declarations: Object.fromEntries(declarations) };
+    return {
+      problems,
+      read,
+      missed: [],
+      listed: [...new Set(read.map((file) => path.dirname(file)))],
+      compiled: {},
+      declarations: Object.fromEntries(declarations),
+    };
   } finally {
     fs.rmSync(scratch, { recursive: true, force: true });
   }

@@ -32,10 +32,29 @@ export interface CheckResult {
 }
 
 /** Options that suit a bundler, for a project without a tsconfig.json. */
-export const DEFAULT_OPTIONS = { target: "esnext", module: "preserve", moduleResolution: "bundler", strict: false, skipLibCheck: true, jsx: "preserve", resolveJsonModule: true, esModuleInterop: true };
+export const DEFAULT_OPTIONS = {
+  target: "esnext",
+  module: "preserve",
+  moduleResolution: "bundler",
+  strict: false,
+  skipLibCheck: true,
+  jsx: "preserve",
+  resolveJsonModule: true,
+  esModuleInterop: true,
+};
 
 /** Options about where and how tsc writes, which a check must not act on. */
 export const CHECK_OVERRIDES = {
-  allowImportingTsExtensions: true, composite: false, incremental: false, declarationMap: false, noEmitOnError: false, noCheck: false,
-  sourceMap: false, inlineSourceMap: false, inlineSources: false, outFile: null, declarationDir: null, tsBuildInfoFile: null,
+  allowImportingTsExtensions: true,
+  composite: false,
+  incremental: false,
+  declarationMap: false,
+  noEmitOnError: false,
+  noCheck: false,
+  sourceMap: false,
+  inlineSourceMap: false,
+  inlineSources: false,
+  outFile: null,
+  declarationDir: null,
+  tsBuildInfoFile: null,
 };

@@ -38,24 +38,54 @@ export function emitSettings(options: TsConfigJson.CompilerOptions = {}): EmitSe
     strictNullChecks: options.strictNullChecks ?? options.strict ?? false,
     // The development runtime would put the build's paths into the output.
     jsx: isAutomatic ? "react-jsx" : "react",
-    ...(isAutomatic ? { jsxImportSource: options.jsxImportSource } : { jsxFactory: options.jsxFactory, jsxFragmentFactory: options.jsxFragmentFactory }),
+    ...(isAutomatic
+      ? { jsxImportSource: options.jsxImportSource }
+      : { jsxFactory: options.jsxFactory, jsxFragmentFactory: options.jsxFragmentFactory }),
   };
 }
 
 /** Options for TypeScript's own emit. ES2022 is the newest syntax that Node 20 runs: decorators and `using` are lowered. */
 export function compilerOptionsFor(settings: EmitSettings, goal: Goal, withMap: boolean): Record<string, unknown> {
   // "node16" compiles to CommonJS and still leaves `import()` alone.
-  return { ...settings, target: "es2022", module: goal === "module" ? "preserve" : "node16", esModuleInterop: true, alwaysStrict: true, allowJs: true, newLine: "lf", sourceMap: withMap };
+  return {
+    ...settings,
+    target: "es2022",
+    module: goal === "module" ? "preserve" : "node16",
+    esModuleInterop: true,
+    alwaysStrict: true,
+    allowJs: true,
+    newLine: "lf",
+    sourceMap: withMap,
+  };
 }
 
-const compilerHandle = {};
+/** ts-loader keeps its instances by webpack compiler, and looks among that one's plugins. */
+const compilerHandle = { options: { plugins: [] } };
 
 function withTsLoader({ file, source, goal, settings, withMap }: TranspileRequest): Script {
   // CommonJS output cannot keep import statements as they are.
-  const compilerOptions = compilerOptionsFor({ ...settings, verbatimModuleSyntax: settings.verbatimModuleSyntax && goal === "module" }, goal, withMap);
-  const options = { transpileOnly: true, silent: true, colors: false, instance: JSON.stringify(compilerOptions), configFile: path.resolve("/no tsconfig"), compilerOptions, ignoreDiagnostics: NOT_SYNTAX };
+  const compilerOptions = compilerOptionsFor(
+    { ...settings, verbatimModuleSyntax: settings.verbatimModuleSyntax && goal === "module" },
+    goal,
+    withMap,
+  );
+  const options = {
+    transpileOnly: true,
+    silent: true,
+    colors: false,
+    instance: JSON.stringify(compilerOptions),
+    // A config without options, so that ts-loader neither finds the project's nor lists its files.
+    configFile: path.join(__dirname, "isolated.json"),
+    compilerOptions,
+    ignoreDiagnostics: NOT_SYNTAX,
+  };
   const problems: Error[] = [];
-  const context = { resourcePath: file, remainingRequest: "source", _compiler: compilerHandle, _module: { addError: (problem: Error) => problems.push(problem) } };
+  const context = {
+    resourcePath: file,
+    remainingRequest: "source",
+    _compiler: compilerHandle,
+    _module: { addError: (problem: Error) => problems.push(problem) },
+  };
   // ts-loader loads the compiler by a computed name; this line tells a build of nodecc itself that it is needed.
   require("typescript");
   let script: Script | undefined;
@@ -67,8 +97,8 @@ function withTsLoader({ file, source, goal, settings, withMap }: TranspileReques
   return script;
 }
 
-/** An empty file list, and complaints about combinations of options, which the type check makes where they matter. */
-const NOT_SYNTAX = [18002, 18003, 5052, 5053, 5089, 5095, 5109, 5110];
+/** Complaints about combinations of options, which the type check makes where they matter. */
+const NOT_SYNTAX = [5052, 5053, 5089, 5095, 5109, 5110];
 
 function withSwc({ file, source, goal, settings, withMap }: TranspileRequest): Script {
   const { transformSync } = (require("@rspack/core") as typeof import("@rspack/core")).rspack.experiments.swc;
@@ -79,7 +109,10 @@ function withSwc({ file, source, goal, settings, withMap }: TranspileRequest): S
     sourceMaps: withMap,
     inputSourceMap: false,
     isModule: true,
-    module: goal === "module" ? { type: "nodenext" } : { type: "commonjs", ignoreDynamic: true, preserveImportMeta: true, exportInteropAnnotation: true },
+    module:
+      goal === "module"
+        ? { type: "nodenext" }
+        : { type: "commonjs", ignoreDynamic: true, preserveImportMeta: true, exportInteropAnnotation: true },
     jsc: {
       target: "es2022",
       parser: { syntax: "typescript", tsx: file.endsWith("x"), decorators: true },
@@ -87,8 +120,18 @@ function withSwc({ file, source, goal, settings, withMap }: TranspileRequest): S
       transform: {
         useDefineForClassFields: settings.useDefineForClassFields,
         verbatimModuleSyntax: settings.verbatimModuleSyntax && goal === "module",
-        ...(settings.experimentalDecorators ? { legacyDecorator: true, decoratorMetadata: settings.emitDecoratorMetadata } : { decoratorVersion: "2023-11" }),
-        react: settings.jsx === "react" ? { runtime: "classic", pragma: settings.jsxFactory, pragmaFrag: settings.jsxFragmentFactory, throwIfNamespace: false } : { runtime: "automatic", importSource: settings.jsxImportSource, throwIfNamespace: false },
+        ...(settings.experimentalDecorators
+          ? { legacyDecorator: true, decoratorMetadata: settings.emitDecoratorMetadata }
+          : { decoratorVersion: "2023-11" }),
+        react:
+          settings.jsx === "react"
+            ? {
+                runtime: "classic",
+                pragma: settings.jsxFactory,
+                pragmaFrag: settings.jsxFragmentFactory,
+                throwIfNamespace: false,
+              }
+            : { runtime: "automatic", importSource: settings.jsxImportSource, throwIfNamespace: false },
       },
     },
   } as Parameters<typeof transformSync>[1]);

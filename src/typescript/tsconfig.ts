@@ -36,7 +36,12 @@ export class Tsconfigs {
 
   #nearest(folder: string): string | undefined {
     if (!this.#byFolder.has(folder)) {
-      this.#byFolder.set(folder, ancestorsOf(folder).map((each) => path.join(each, "tsconfig.json")).find((each) => this.inputs.isFile(each)));
+      this.#byFolder.set(
+        folder,
+        ancestorsOf(folder)
+          .map((each) => path.join(each, "tsconfig.json"))
+          .find((each) => this.inputs.isFile(each)),
+      );
     }
     return this.#byFolder.get(folder);
   }
@@ -63,7 +68,15 @@ export class Tsconfigs {
     if (!config) {
       const raw = { path: file, config: this.#readWithBases(file) };
       const matcher = this.#guard(file, () => library().createPathsMatcher(raw));
-      this.#parsed.set(file, (config = { file, raw, options: raw.config.compilerOptions ?? {}, mapPath: (specifier) => matcher?.(specifier) ?? [] }));
+      this.#parsed.set(
+        file,
+        (config = {
+          file,
+          raw,
+          options: raw.config.compilerOptions ?? {},
+          mapPath: (specifier) => matcher?.(specifier) ?? [],
+        }),
+      );
     }
     return config;
   }

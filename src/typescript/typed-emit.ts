@@ -7,18 +7,29 @@ import type { CheckRequest, CheckResult } from "./protocol.js";
 type Compiler = typeof TypeScript;
 
 /** Whether a file needs other files' types to compile: for decorator metadata, or for a `const enum` that exists only in declarations. */
-function dependsOnTypes(ts: Compiler, program: TypeScript.Program, file: TypeScript.SourceFile, ambientEnums: Set<string>): boolean {
+function dependsOnTypes(
+  ts: Compiler,
+  program: TypeScript.Program,
+  file: TypeScript.SourceFile,
+  ambientEnums: Set<string>,
+): boolean {
   if (program.getCompilerOptions().emitDecoratorMetadata && /(?:^|[\s(])@[\w$]/.test(file.text)) return true;
   if (!ambientEnums.size || !(file.text.match(/[\w$]+/g) ?? []).some((word) => ambientEnums.has(word))) return false;
   const checker = program.getTypeChecker();
   const isAmbientMember = (node: TypeScript.Node): boolean =>
-    (ts.isPropertyAccessExpression(node) || ts.isElementAccessExpression(node)) && checker.getConstantValue(node) !== undefined;
+    (ts.isPropertyAccessExpression(node) || ts.isElementAccessExpression(node)) &&
+    checker.getConstantValue(node) !== undefined;
   const search = (node: TypeScript.Node): boolean | undefined => isAmbientMember(node) || ts.forEachChild(node, search);
   return search(file) ?? false;
 }
 
 /** Compiles those files with the whole program's types, once for each module format that they may be loaded as. */
-export function compileWithTypes(ts: Compiler, program: TypeScript.Program, sources: TypeScript.SourceFile[], emit: CheckRequest["emit"]): CheckResult["compiled"] {
+export function compileWithTypes(
+  ts: Compiler,
+  program: TypeScript.Program,
+  sources: TypeScript.SourceFile[],
+  emit: CheckRequest["emit"],
+): CheckResult["compiled"] {
   const ambientEnums = new Set(
     program.getSourceFiles().flatMap(({ isDeclarationFile, text }) => {
       const mayDeclare = isDeclarationFile ? text.includes("const enum") : text.includes("declare const enum");
@@ -30,10 +41,28 @@ export function compileWithTypes(ts: Compiler, program: TypeScript.Program, sour
 
   const checked = program.getCompilerOptions();
   const fromJson = (json: object): TypeScript.CompilerOptions => ts.convertCompilerOptionsFromJson(json, "").options;
-  const keepsModules = fromJson({ ...emit.module, moduleResolution: "bundler", verbatimModuleSyntax: false, isolatedModules: false, importHelpers: false, noEmitHelpers: false });
-  const options = { ...checked, ...keepsModules, allowJs: checked.allowJs, declaration: false, emitDeclarationOnly: false, rewriteRelativeImportExtensions: false, preserveConstEnums: true };
+  const keepsModules = fromJson({
+    ...emit.module,
+    moduleResolution: "bundler",
+    verbatimModuleSyntax: false,
+    isolatedModules: false,
+    importHelpers: false,
+    noEmitHelpers: false,
+  });
+  const options = {
+    ...checked,
+    ...keepsModules,
+    allowJs: checked.allowJs,
+    declaration: false,
+    emitDeclarationOnly: false,
+    rewriteRelativeImportExtensions: false,
+    preserveConstEnums: true,
+  };
   const host = ts.createCompilerHost(options);
-  const emitter = ts.createProgram(program.getRootFileNames(), options, { ...host, getCurrentDirectory: program.getCurrentDirectory });
+  const emitter = ts.createProgram(program.getRootFileNames(), options, {
+    ...host,
+    getCurrentDirectory: program.getCurrentDirectory,
+  });
   const compiled: CheckResult["compiled"] = {};
   for (const { fileName } of needy) {
     const module: Script = { code: "" };
@@ -41,13 +70,21 @@ export function compileWithTypes(ts: Compiler, program: TypeScript.Program, sour
       if (name.endsWith(".map")) module.map = text;
       else module.code = text.replace(/^\/\/# sourceMappingURL=.*/m, "");
     });
-    const converted = ts.transpileModule(module.code, { fileName: "module.ts", compilerOptions: fromJson({ ...emit.commonjs, verbatimModuleSyntax: false, useDefineForClassFields: true }) });
-    const commonjs = composeMaps({ code: converted.outputText.replace(/^\/\/# sourceMappingURL=.*/m, ""), map: converted.sourceMapText }, module);
+    const converted = ts.transpileModule(module.code, {
+      fileName: "module.ts",
+      compilerOptions: fromJson({ ...emit.commonjs, verbatimModuleSyntax: false, useDefineForClassFields: true }),
+    });
+    const commonjs = composeMaps(
+      { code: converted.outputText.replace(/^\/\/# sourceMappingURL=.*/m, ""), map: converted.sourceMapText },
+      module,
+    );
     compiled[path.resolve(fileName)] = { module, commonjs } satisfies Record<Goal, Script>;
   }
   return compiled;
 }
 
 function composeMaps(outer: Script, inner: Script): Script {
-  return outer.map ? (require("../finish/script.js") as typeof import("../finish/script.js")).derive(inner, outer) : outer;
+  return outer.map
+    ? (require("../finish/script.js") as typeof import("../finish/script.js")).derive(inner, outer)
+    : outer;
 }
