@@ -1,0 +1,81 @@
+import { didYouMean, error, warning } from "./catalogue.js";
+import { shortPath } from "./format.js";
+
+const MADE_BY_PACK = "Only archives that `ncc pack` made can be read.";
+
+export const archiveErrors = {
+  unknownPlatform: (name: string, suggestion: string | undefined) =>
+    error(
+      "unknown-platform",
+      `unknown platform ${JSON.stringify(name)}`,
+      didYouMean(
+        suggestion,
+        "Name a system and a processor, as in linux-arm64, linux-x64-musl, darwin-arm64 or win-x64.",
+      ),
+    ),
+  foreignBinary: (name: string, found: string, wanted: string, remedy: string) =>
+    error("foreign-binary", `${name} is built for ${found}, not for ${wanted}`, remedy),
+  foreignNode: (file: string, found: string, wanted: string) =>
+    error(
+      "foreign-node",
+      `${shortPath(file)} is ${found}, not a Node for ${wanted}`,
+      "Name that platform's Node with --node-binary FILE.",
+    ),
+  prepareFailed: (how: string) => error("prepare-failed", `the --prepare command ${how}`, "No archive was written."),
+  unpackable: (name: string, why: string, hint?: string) => error("unpackable", `cannot pack ${name}: ${why}`, hint),
+  notArchive: (file: string, why: string) => error("not-an-archive", `${file} ${why}`, MADE_BY_PACK),
+  damaged: (file: string, why: string) =>
+    error("damaged-archive", `${file} is truncated or altered: ${why}`, "Get a new copy of it."),
+  unsafe: (file: string, name: string, why: string) =>
+    error("unsafe-archive", `${file} is refused: its entry ${JSON.stringify(name)} ${why}`),
+  tooLarge: (file: string, problem: string, flag: string) =>
+    error("archive-limit", `${file} ${problem}`, `To allow it, raise the limit with ${flag}.`),
+  newerManifest: (file: string) =>
+    error("newer-format", `${file} was packed by a newer version of nodecc`, "Upgrade nodecc."),
+  folderInUse: (folder: string) =>
+    error(
+      "would-overwrite",
+      `${shortPath(folder)} exists and is not an empty folder`,
+      "Nothing was changed. Choose another folder with -o.",
+    ),
+  wrongPlatform: (file: string, built: string, here: string) =>
+    error("wrong-platform", `${file} holds binaries for ${built}, and this machine is ${here}`),
+  checksum: (file: string, found: string, wanted: string) =>
+    error("wrong-checksum", `the SHA-256 of ${file} is ${found}, not ${wanted}`, "Nothing from it was run."),
+  download: (url: string, cause: string, hint?: string) =>
+    error("download-failed", `cannot download ${url}: ${cause}`, hint),
+  cannotStart: (command: string, cause: string) => error("cannot-start", `cannot start ${command}: ${cause}`),
+};
+
+export const archiveWarnings = {
+  foreignData: (name: string, found: string, wanted: string) =>
+    warning(
+      "foreign-binary",
+      `${name} is built for ${found}, so it cannot run on ${wanted}`,
+      "It ships as data. To leave it out, add --exclude <glob>.",
+    ),
+  lambdaLimit: (state: "zipped" | "unzipped", size: string, limit: number) =>
+    warning(
+      "lambda-limit",
+      `the archive is ${size} ${state}, past AWS Lambda's limit of ${limit} MB`,
+      state === "zipped"
+        ? "Upload it through S3, or make it smaller."
+        : "`ncc build --analyze FILE` shows what is large.",
+    ),
+  copiedLink: (name: string, why: string) =>
+    warning("copied-link", `the link ${name} ${why}`, "To keep it a link when the program runs, add --links restore."),
+  droppedScript: (name: string, why: string) =>
+    warning("dropped-script", `the "${name}" script is left out: it ${why}`),
+  unknownVersion: (name: string) =>
+    warning(
+      "unknown-version",
+      `the external ${name} is neither in package.json nor installed, so the package asks for any version of it`,
+      "Add it to the dependencies in package.json.",
+    ),
+  droppedBin: (name: string, file: string) =>
+    warning(
+      "dropped-bin",
+      `the command ${name} is left out: ${file} is not among the inputs`,
+      "Add it as one more input.",
+    ),
+};

@@ -1,0 +1,119 @@
+import path from "node:path";
+import { inspectBinary, installCommand, platformName } from "../assets/binaries.js";
+import { isAddon, isSharedLibrary, readHead } from "../assets/kinds.js";
+import { archiveErrors, archiveWarnings } from "../diagnostics/archive-catalogue.js";
+import type { Diagnostic } from "../diagnostics/diagnostic.js";
+import { BuildError } from "../diagnostics/format.js";
+import { nearest } from "../diagnostics/suggest.js";
+import type { Resolved } from "../options/resolve.js";
+import type { Platform } from "../options/types.js";
+import type { Build, OutputFile } from "../output/build.js";
+
+const CPUS_BY_SYSTEM: Record<string, string[]> = {
+  linux: ["x64", "arm64", "arm", "ia32", "ppc64", "s390x", "riscv64", "loong64"],
+  darwin: ["x64", "arm64"],
+  win32: ["x64", "arm64", "ia32"],
+  freebsd: ["x64", "arm64"],
+};
+const OTHER_SPELLINGS = new Map(
+  Object.entries({
+    win: "win32",
+    windows: "win32",
+    mac: "darwin",
+    macos: "darwin",
+    amd64: "x64",
+    x86_64: "x64",
+    aarch64: "arm64",
+    x86: "ia32",
+    gnu: "glibc",
+  }),
+);
+/** Far enough into an addon to reach the names of the libraries that it needs. */
+const LIBRARY_NAMES_END = 2 ** 20;
+
+/** Reads a name such as `linux-arm64`, `linux-x64-musl` or `win-x64`. Linux means glibc unless the name says otherwise. */
+export function parsePlatform(name: string): Platform {
+  const [os, cpu, ...rest] = name
+    .toLowerCase()
+    .split("-")
+    .map((part) => OTHER_SPELLINGS.get(part) ?? part);
+  const libc = rest.length ? rest.join("-") : "glibc";
+  if (Object.hasOwn(CPUS_BY_SYSTEM, os) && CPUS_BY_SYSTEM[os].includes(cpu)) {
+    if (os === "linux" && (libc === "glibc" || libc === "musl")) return { os, cpu, libc };
+    if (!rest.length) return { os, cpu };
+  }
+  const known = Object.entries(CPUS_BY_SYSTEM).flatMap(([system, cpus]) => cpus.map((each) => `${system}-${each}`));
+  throw new BuildError(archiveErrors.unknownPlatform(name, nearest(name, known)));
+}
+
+/** The same options, for a build that ships another platform's binaries. */
+export const forPlatform = ({ options, settings }: Resolved, platform: Platform): Resolved => ({
+  settings,
+  options: { ...options, platform },
+});
+
+export interface Binary {
+  name: string;
+  mode: number;
+  /** The platform that it is built for, if that is not the target. */
+  foreign: string | undefined;
+}
+
+/** An addon that was compiled on the spot has no telling name, but it names the C library that it needs. */
+function foreignLibc(file: string, { os, cpu, libc }: Platform): string | undefined {
+  if (!libc) return undefined;
+  const head = readHead(file, LIBRARY_NAMES_END);
+  const [musl, glibc] = ["\0libc.musl-", "\0libc.so.6\0"].map((text) => head.includes(text));
+  const needed = musl === glibc ? libc : musl ? "musl" : "glibc";
+  return needed === libc ? undefined : `${os}-${cpu}-${needed}`;
+}
+
+/** The addons, libraries and executables among some files, told by their headers. */
+export function binariesAmong(files: OutputFile[], target: Platform): Binary[] {
+  return files.flatMap((file) => {
+    if (file.kind !== "copied") return [];
+    const { name, mode, source } = file;
+    const found = inspectBinary(source, name.replace(/^.*node_modules\/(?:@[^/]+\/)?[^/]+\//, ""), target);
+    return found
+      ? [{ name, mode, foreign: found.foreign ?? (isAddon(name) ? foreignLibc(source, target) : undefined) }]
+      : [];
+  });
+}
+
+/**
+ * Refuses a build with a binary for another platform, or with a package that has none for this one. Returns warnings
+ * for the foreign files of the project's own that may be data: those that are not executable, or have a twin that fits.
+ */
+export function refuseForeignBinaries(
+  { files, warnings }: Pick<Build, "files" | "warnings">,
+  target: Platform,
+): Diagnostic[] {
+  const wanted = platformName(target);
+  const binaries = binariesAmong(files, target);
+  const stemOf = (name: string): string =>
+    path.posix.basename(name).replace(/[-_.](?:linux|darwin|mac|win|exe$|so\b|dylib$|dll$).*/, "");
+  const fitting = new Set(binaries.filter(({ foreign }) => !foreign).map(({ name }) => stemOf(name)));
+  const refusals = warnings
+    .filter(({ code }) => code === "foreign-binary")
+    .map((each): Diagnostic => ({ ...each, severity: "error" }));
+  const doubts: Diagnostic[] = [];
+  for (const { name, mode, foreign } of binaries) {
+    if (!foreign) continue;
+    const install = `Install the right one with: ${installCommand(target)}`;
+    const isCode = isAddon(name) || ((isSharedLibrary(name) || mode & 0o111) && !fitting.has(stemOf(name)));
+    if (name.split("/").includes("node_modules"))
+      refusals.push(archiveErrors.foreignBinary(name, foreign, wanted, install));
+    else if (isCode)
+      refusals.push(
+        archiveErrors.foreignBinary(
+          name,
+          foreign,
+          wanted,
+          `Build it for ${wanted}, or add --exclude <glob>. ${install}`,
+        ),
+      );
+    else doubts.push(archiveWarnings.foreignData(name, foreign, wanted));
+  }
+  if (refusals.length) throw new BuildError(refusals);
+  return doubts;
+}
