@@ -2,6 +2,7 @@
 import assert from "node:assert/strict";
 import { spawn } from "node:child_process";
 import fs from "node:fs";
+import { createRequire } from "node:module";
 import os from "node:os";
 import path from "node:path";
 
@@ -13,6 +14,28 @@ export const ENGINES = [
   { name: "webpack", flags: [], options: {} },
   { name: "rspack", flags: ["--fast"], options: { fast: true } },
 ];
+
+/** The API, in this process. It is much cheaper than the command. */
+export const api = (...args) => createRequire(import.meta.url)(ROOT)(...args);
+
+/** Writes what the API gave into an empty folder, the way that its users do. */
+export function writeResult(folder, { code, filename, assets, symlinks }) {
+  fs.rmSync(folder, { recursive: true, force: true });
+  writeFiles(folder, { [filename]: code });
+  for (const [name, { source, permissions }] of Object.entries(assets))
+    writeFiles(folder, { [name]: { content: source, mode: permissions } });
+  for (const [name, link] of Object.entries(symlinks)) writeFiles(folder, { [name]: { link } });
+}
+
+/** Waits until `probe` gives something, and returns that. The limit only keeps a failing test from hanging. */
+export async function until(probe, describe = () => String(probe)) {
+  for (const deadline = Date.now() + 60_000; Date.now() < deadline;) {
+    const value = await probe();
+    if (value) return value;
+    await new Promise((resolve) => setTimeout(resolve, 10));
+  }
+  assert.fail(`waited in vain: ${describe()}`);
+}
 
 /** A folder that is removed when the test `t` ends. */
 export function tempFolder(t) {
@@ -75,6 +98,21 @@ export function project(t, files = {}) {
       const result = await ncc(["build", ...args], options);
       assert.equal(result.code, 0, result.stderr);
       return result;
+    },
+
+    /** Builds with the API, and writes the result to dist. */
+    async compile(input, options) {
+      const inputs = [input].flat().map((name) => path.join(root, name));
+      const result = await api(inputs, { cache: false, quiet: true, ...options });
+      writeResult(path.join(root, "dist"), result);
+      return result;
+    },
+
+    /** What the output prints. It must succeed. */
+    async output(options) {
+      const { code, stdout, stderr } = await this.runOutput(options);
+      assert.equal(code, 0, stderr);
+      return stdout.trimEnd();
     },
 
     /** Copies an output folder elsewhere, and returns the copy. */
