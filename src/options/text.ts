@@ -38,7 +38,12 @@ export function readBytes(file: string): Buffer {
 export function parseLooseJson(file: string, text: string): unknown {
   const { parse, printParseErrorCode } = require("jsonc-parser") as typeof import("jsonc-parser");
   const problems: import("jsonc-parser").ParseError[] = [];
-  const value: unknown = parse(text, problems, { allowTrailingComma: true, allowEmptyContent: true });
+  let value: unknown;
+  try {
+    value = parse(text, problems, { allowTrailingComma: true, allowEmptyContent: true });
+  } catch (thrown) {
+    throw thrown instanceof RangeError ? new BuildError(errors.badJson(file, "it nests too deeply")) : thrown;
+  }
   if (!problems.length) return value ?? {};
   const [{ error, offset, length }] = problems;
   const cause = printParseErrorCode(error)

@@ -1,28 +1,53 @@
 import { createHash, randomUUID } from "node:crypto";
 import fs from "node:fs";
 import path from "node:path";
-import { statOf } from "../options/text.js";
+import { ancestorsOf } from "../assets/paths.js";
+import { isFile, statOf } from "../options/text.js";
 import type { BuildOptions } from "../options/types.js";
 import type { Build, OutputFile } from "./build.js";
 import { type InputRecord, isDiskUnchanged } from "./inputs.js";
+import { questionsInDoubt, type Witnesses, witnessesFor } from "./witnesses.js";
 
 const LARGEST_CACHE = 512 * 2 ** 20;
 const ENTRY_NAME = /^[\da-f]{40}\.(?:build|[\w-]+\.tmp)$/;
 const HASH_LENGTH = 20;
+/** Part of every entry's name, so an entry in another format is never opened. */
+const FORMAT_VERSION = 1;
 
-const sha1 = (...parts: (string | Buffer)[]): Buffer =>
-  parts.reduce((hash, part) => hash.update(part), createHash("sha1")).digest();
-
-/** Changes with every release of nodecc, and with every build of a checkout. */
-function toolStamp(): unknown {
-  const stats = statOf(path.join(__dirname, "../../dist/runtime/sourcemap-register.txt"));
-  return [require("../../package.json"), stats?.ctimeMs, process.version, process.env.NODE_PATH];
+interface Entry {
+  build: Build;
+  witnesses: Witnesses;
 }
 
+const checksum = (...parts: (string | Buffer)[]): Buffer =>
+  parts
+    .reduce((hash, part) => hash.update(part), createHash("sha256"))
+    .digest()
+    .subarray(0, HASH_LENGTH);
+
+/** Changes with every release of nodecc, every build of a checkout, and every update of a tool that it uses. */
+function toolStamp(): unknown {
+  const manifest: { dependencies: Record<string, string> } = require("../../package.json");
+  const stores = module.paths.filter((folder) => statOf(folder));
+  const files = [
+    path.join(__dirname, "../../dist/runtime/sourcemap-register.txt"),
+    ...Object.keys(manifest.dependencies).flatMap((name) =>
+      stores.map((store) => path.join(store, name, "package.json")),
+    ),
+  ];
+  return [FORMAT_VERSION, manifest, files.map((file) => statOf(file)?.ctimeMs), process.version, process.env.NODE_PATH];
+}
+
+const pnpFileOf = ({ projectRoot }: BuildOptions): string | undefined =>
+  ancestorsOf(projectRoot)
+    .map((folder) => path.join(folder, ".pnp.cjs"))
+    .find(isFile);
+
 const entryFor = (options: BuildOptions, folder: string): string =>
-  path.join(folder, `${sha1(JSON.stringify([toolStamp(), options])).toString("hex")}.build`);
+  path.join(folder, `${checksum(JSON.stringify([toolStamp(), pnpFileOf(options), options])).toString("hex")}.build`);
 
 export function areInputsUnchanged(options: BuildOptions, inputs: InputRecord): boolean {
+  if (!inputs.resolutions.length && !pnpFileOf(options)) return isDiskUnchanged(inputs, options.outDir);
   // Plug'n'Play must be set up before the files in its zips can be seen.
   const { Resolver } = require("../bundle/resolver.js") as typeof import("../bundle/resolver.js");
   const resolver = new Resolver(options);
@@ -30,16 +55,16 @@ export function areInputsUnchanged(options: BuildOptions, inputs: InputRecord): 
 }
 
 /** An entry is a checksum, the length of a JSON header, the header, and the generated files one after another. */
-function decodeEntry(bytes: Buffer): Build | undefined {
-  if (!bytes.subarray(0, HASH_LENGTH).equals(sha1(bytes.subarray(HASH_LENGTH)))) return undefined;
+function decodeEntry(bytes: Buffer): Entry | undefined {
+  if (!bytes.subarray(0, HASH_LENGTH).equals(checksum(bytes.subarray(HASH_LENGTH)))) return undefined;
   let at = HASH_LENGTH + 4 + bytes.readUInt32LE(HASH_LENGTH);
-  const build: Build = JSON.parse(bytes.toString("utf8", HASH_LENGTH + 4, at));
-  for (const file of build.files)
+  const entry: Entry = JSON.parse(bytes.toString("utf8", HASH_LENGTH + 4, at));
+  for (const file of entry.build.files)
     if (file.kind === "generated") file.content = bytes.subarray(at, (at += Number(file.content)));
-  return build;
+  return entry;
 }
 
-function encodeEntry(build: Build): Buffer[] {
+function encodeEntry({ build, witnesses }: Entry): Buffer[] {
   const contents: Buffer[] = [];
   const files = build.files.map((file): OutputFile => {
     if (file.kind !== "generated") return file;
@@ -47,18 +72,21 @@ function encodeEntry(build: Build): Buffer[] {
     contents.push((file.content = Buffer.from(file.content)));
     return { ...file, content: String(file.content.length) };
   });
-  const header = Buffer.from(JSON.stringify({ ...build, files }));
+  const header = Buffer.from(JSON.stringify({ build: { ...build, files }, witnesses }));
   const length = Buffer.alloc(4);
   length.writeUInt32LE(header.length);
-  return [sha1(length, header, ...contents), length, header, ...contents];
+  return [checksum(length, header, ...contents), length, header, ...contents];
 }
 
 /** `debug` hears why the cache could not be used; that only ever costs time. */
 export function readCache(options: BuildOptions, folder: string, debug: (message: string) => void): Build | undefined {
   const file = entryFor(options, folder);
   try {
-    const build = statOf(file, fs.lstatSync)?.isFile() ? decodeEntry(fs.readFileSync(file)) : undefined;
-    return build && areInputsUnchanged(options, build.inputs) ? build : undefined;
+    const entry = statOf(file, fs.lstatSync)?.isFile() ? decodeEntry(fs.readFileSync(file)) : undefined;
+    if (!entry) return undefined;
+    const { build, witnesses } = entry;
+    const resolutions = questionsInDoubt(build.inputs, witnesses);
+    return areInputsUnchanged(options, { ...build.inputs, resolutions }) ? build : undefined;
   } catch (thrown) {
     debug(`the cache could not be read: ${(thrown as Error).message}`);
     return undefined;
@@ -74,10 +102,11 @@ export function writeCache(
   const file = entryFor(options, folder);
   const temporary = file.replace(/build$/, `${randomUUID()}.tmp`);
   try {
+    const witnesses = pnpFileOf(options) ? {} : witnessesFor(build.inputs);
     fs.mkdirSync(folder, { recursive: true, mode: 0o700 });
     const descriptor = fs.openSync(temporary, "wx", 0o600);
     try {
-      for (const part of encodeEntry(build)) fs.writeFileSync(descriptor, part);
+      for (const part of encodeEntry({ build, witnesses })) fs.writeFileSync(descriptor, part);
     } finally {
       fs.closeSync(descriptor);
     }

@@ -1,13 +1,13 @@
 import { createHash } from "node:crypto";
 import fs from "node:fs";
 import path from "node:path";
-import { byText } from "../assets/paths.js";
+import { byText, contains, isInstalled } from "../assets/paths.js";
 import { causeOf, errors } from "../diagnostics/catalogue.js";
 import { BuildError } from "../diagnostics/format.js";
 import { readBytes, statOf } from "../options/text.js";
+import { readRecord, RECORD_NAME, WORK_FOLDER } from "./record.js";
 
-/** The file in an output folder that says what was written there. */
-export const RECORD_NAME = ".nodecc.json";
+export { RECORD_NAME };
 
 /** Everything that a build read, or looked for, with what it found. */
 export interface InputRecord {
@@ -18,45 +18,52 @@ export interface InputRecord {
   listings: Record<string, string>;
   /** Folder, specifier, mode and answer of each question put to the resolver. */
   resolutions: [string, string, string, string][];
+  /** When the build began to read. */
+  started: number;
 }
 
 /** File times can be this coarse, so an edit soon after another may leave them as they were. */
-const CLOCK_GRAIN_MS = 2000;
+export const CLOCK_GRAIN_MS = 2000;
 const LARGEST_HASHED = 32 * 2 ** 20;
 const UNSTABLE = "changed during the build";
 
-const digest = (data: string | Buffer): string => createHash("sha1").update(data).digest("base64");
-const stampOf = (stats: fs.Stats | undefined): string =>
+const digest = (data: string | Buffer): string => createHash("sha256").update(data).digest("base64");
+export const stampOf = (stats: fs.Stats | undefined): string =>
   stats ? `${stats.ino}:${stats.size}:${stats.mode}:${stats.mtimeMs}:${stats.ctimeMs}` : "";
 
 function kindOf(file: string, stats = statOf(file, fs.lstatSync)): string {
-  if (stats?.isSymbolicLink()) return `link to ${fs.readlinkSync(file)}`;
+  // Where it ends matters too, since it may pass through other links.
+  if (stats?.isSymbolicLink()) return `link to ${statOf(file) ? fs.realpathSync(file) : "nowhere"}`;
   return stats ? (stats.isDirectory() ? "folder" : "file") : "";
 }
 
 function listFolder(folder: string, outDir: string | undefined): fs.Dirent[] {
-  const isOutput = (entry: fs.Dirent): boolean => {
-    const child = path.join(folder, entry.name);
-    return entry.isDirectory() && (child === outDir || fs.existsSync(path.join(child, RECORD_NAME)));
-  };
+  let entries: fs.Dirent[];
   try {
-    return fs
-      .readdirSync(folder, { withFileTypes: true })
-      .filter((entry) => !isOutput(entry))
-      .sort((a, b) => byText(a.name, b.name));
+    entries = fs.readdirSync(folder, { withFileTypes: true });
   } catch (thrown) {
     if (!statOf(folder)?.isDirectory()) return [];
     throw new BuildError(errors.unreadable(folder, causeOf(thrown)));
   }
+  const written = folder === outDir ? readRecord(folder) : undefined;
+  const isOutput = (entry: fs.Dirent): boolean => {
+    const child = path.join(folder, entry.name);
+    if (!entry.isDirectory()) return entry.name === RECORD_NAME || Boolean(written?.has(entry.name));
+    if (child === outDir || WORK_FOLDER.test(entry.name)) return true;
+    // With `-o build/app`, the first build is what makes `build`.
+    if (outDir && contains(child, outDir) && !listFolder(child, outDir).length) return true;
+    // A dependency that was built by nodecc is its output, and needs it.
+    return !isInstalled(child) && fs.existsSync(path.join(child, RECORD_NAME));
+  };
+  return entries.filter((entry) => !isOutput(entry)).sort((a, b) => byText(a.name, b.name));
 }
 
 const listingOf = (entries: fs.Dirent[]): string =>
-  digest(entries.map((entry) => entry.name + (entry.isDirectory() ? "/" : "")).join("\0"));
+  digest(entries.map((entry) => entry.name + (entry.isDirectory() ? "/" : entry.isFile() ? "" : "/link")).join("\0"));
 
 /** The build's view of the disk. It remembers each answer, for the cache and for watching. */
 export class Inputs {
-  readonly record: InputRecord = { files: {}, kinds: {}, listings: {}, resolutions: [] };
-  readonly #started = Date.now();
+  readonly record: InputRecord = { files: {}, kinds: {}, listings: {}, resolutions: [], started: Date.now() };
   readonly #stats = new Map<string, fs.Stats | undefined>();
   readonly #reals = new Map<string, string | undefined>();
   readonly #listings = new Map<string, fs.Dirent[]>();
@@ -68,7 +75,7 @@ export class Inputs {
     this.record.files[file] ??= stampOf(stats);
     check?.(stats?.size ?? 0);
     const bytes = readBytes(file);
-    if (stats && this.#started - stats.ctimeMs < CLOCK_GRAIN_MS && !this.record.files[file].includes("#"))
+    if (stats && this.record.started - stats.ctimeMs < CLOCK_GRAIN_MS && !this.record.files[file].includes("#"))
       this.record.files[file] += `#${digest(bytes)}`;
     return bytes;
   }
@@ -77,8 +84,10 @@ export class Inputs {
   note(file: string): void {
     if (file in this.record.files) return;
     const stats = statOf(file);
-    if (stats && stats.ctimeMs > this.#started + 1) this.record.files[file] = UNSTABLE;
-    else if (stats?.isFile() && this.#started - stats.ctimeMs < CLOCK_GRAIN_MS && stats.size < LARGEST_HASHED)
+    // A time in the future comes from another machine's clock, not from an edit.
+    if (stats && stats.ctimeMs > this.record.started + 1 && stats.ctimeMs <= Date.now() + 1)
+      this.record.files[file] = UNSTABLE;
+    else if (stats?.isFile() && this.record.started - stats.ctimeMs < CLOCK_GRAIN_MS && stats.size < LARGEST_HASHED)
       this.read(file);
     else this.record.files[file] = stampOf(stats);
   }
@@ -128,12 +137,15 @@ export class Inputs {
 
 /** Whether the files, kinds and listings of a record are still as it says. */
 export function isDiskUnchanged({ files, kinds, listings }: InputRecord, outDir: string | undefined): boolean {
-  const sameFile = ([file, recorded]: [string, string]): boolean => {
-    const [stamp, hash] = recorded.split("#");
-    return stampOf(statOf(file)) === stamp && (hash === undefined || digest(readBytes(file)) === hash);
+  const sameFile = (file: string): boolean => {
+    const recorded = files[file];
+    const stamp = stampOf(statOf(file));
+    return (
+      recorded === stamp || (recorded.startsWith(`${stamp}#`) && recorded === `${stamp}#${digest(readBytes(file))}`)
+    );
   };
   return (
-    Object.entries(files).every(sameFile) &&
+    Object.keys(files).every(sameFile) &&
     Object.entries(kinds).every(([file, kind]) => kindOf(file) === kind) &&
     Object.entries(listings).every(([folder, listing]) => listingOf(listFolder(folder, outDir)) === listing)
   );

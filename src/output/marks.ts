@@ -21,6 +21,9 @@ export function hashFile(file: string, eachChunk?: (chunk: Buffer) => void): str
   return hash.digest("hex");
 }
 
+export const markOfContent = (content: string | Buffer): string =>
+  `sha256:${createHash("sha256").update(content).digest("hex")}`;
+
 /** A mark says what an entry is, so that a later build removes it only while it is still that. */
 export function markOnDisk(file: string): string | undefined {
   const stats = statOf(file, fs.lstatSync);
@@ -30,7 +33,7 @@ export function markOnDisk(file: string): string | undefined {
 
 /** Makes an entry at a new path, with its exact mode whatever the umask, and returns its mark. */
 export function createEntry(file: OutputFile, at: string): string {
-  if (file.kind === "folder") return (fs.mkdirSync(at), "folder");
+  if (file.kind === "folder") return (fs.mkdirSync(at), fs.chmodSync(at, 0o755), "folder");
   if (file.kind === "link") return (fs.symlinkSync(file.target, at), `link:${file.target}`);
   const descriptor = fs.openSync(at, "wx");
   try {
@@ -39,7 +42,7 @@ export function createEntry(file: OutputFile, at: string): string {
       return `sha256:${hashFile(file.source, (chunk) => fs.writeFileSync(descriptor, chunk))}`;
     const bytes = typeof file.content === "string" ? Buffer.from(file.content) : file.content;
     fs.writeFileSync(descriptor, bytes);
-    return `sha256:${createHash("sha256").update(bytes).digest("hex")}`;
+    return markOfContent(bytes);
   } finally {
     fs.closeSync(descriptor);
   }

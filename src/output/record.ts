@@ -4,7 +4,11 @@ import { isSafeName } from "../assets/paths.js";
 import { errors } from "../diagnostics/catalogue.js";
 import { BuildError } from "../diagnostics/format.js";
 import { isRecord, statOf } from "../options/text.js";
-import { RECORD_NAME } from "./inputs.js";
+
+/** The file in an output folder that says what was written there. */
+export const RECORD_NAME = ".nodecc.json";
+/** The name of a build's work folder, with its process's id and start. */
+export const WORK_FOLDER = /^\.nodecc-(\d+)-(\d+)-\w+$/;
 
 const RECORD_VERSION = 1;
 

@@ -5,10 +5,10 @@ import { causeOf, errors } from "../diagnostics/catalogue.js";
 import { BuildError } from "../diagnostics/format.js";
 import { isFile, readManifest, statOf } from "../options/text.js";
 import { type Build, generated, type OutputFile, typeMarker } from "./build.js";
-import { RECORD_NAME } from "./inputs.js";
+import { stampOf } from "./inputs.js";
 import { withWorkFolder } from "./lock.js";
-import { createEntry, markOnDisk } from "./marks.js";
-import { readRecord, recordText, type Written } from "./record.js";
+import { createEntry, markOfContent, markOnDisk } from "./marks.js";
+import { readRecord, RECORD_NAME, recordText, type Written } from "./record.js";
 
 const lstat = (file: string): fs.Stats | undefined => statOf(file, fs.lstatSync);
 const parentsOf = (name: string): string[] =>
@@ -20,6 +20,7 @@ const parentsOf = (name: string): string[] =>
 /** One output folder as it is now, with what earlier builds are known to have put there. */
 class OutputFolder {
   readonly written: Written;
+  #inputsByFoldedName: Map<string, string> | undefined;
 
   constructor(
     readonly root: string,
@@ -40,7 +41,14 @@ class OutputFolder {
   }
 
   isInput(name: string): boolean {
-    return this.pathOf(name) in this.build.inputs.files;
+    const file = this.pathOf(name);
+    const { files } = this.build.inputs;
+    if (files[file]) return true;
+    // On macOS and Windows, index.js is also Index.js.
+    const stamp = stampOf(lstat(file));
+    if (!stamp) return false;
+    this.#inputsByFoldedName ??= new Map(Object.keys(files).map((each) => [each.toLowerCase(), files[each]]));
+    return this.#inputsByFoldedName.get(file.toLowerCase())?.split("#")[0] === stamp;
   }
 
   /** Whether a build wrote this, and it has not been changed since. */
@@ -54,7 +62,15 @@ class OutputFolder {
   /** Settles package.json and .gitignore, where one that the user put here comes first. */
   filesToWrite(): OutputFile[] {
     const { files, type } = this.build;
-    const isUsers = (name: string): boolean => this.entryAt(name) !== undefined && !this.isOurs(name);
+    // One with the very bytes that would be written is taken over, so that the record equals that of a fresh build.
+    const isSame = (file: OutputFile): boolean =>
+      file.kind === "generated" &&
+      !this.isInput(file.name) &&
+      markOnDisk(this.pathOf(file.name)) === markOfContent(file.content);
+    const isUsers = (name: string): boolean =>
+      this.entryAt(name) !== undefined &&
+      !this.isOurs(name) &&
+      !files.some((file) => file.name === name && isSame(file));
     const kept = files.filter(({ name }) => name !== "package.json" && (name !== ".gitignore" || !isUsers(name)));
     const manifest = files.find(({ name }) => name === "package.json");
     const manifestPath = this.pathOf("package.json");
@@ -97,6 +113,9 @@ class OutputFolder {
       if (file.kind !== "folder" && found?.isDirectory() && !this.#holdsOnlyOurs(name))
         refuse(name, "a folder with files that it did not write");
     }
+    // A folder that cannot be changed must stop the build before it has changed the others.
+    for (const parent of new Set([...files.map(({ name }) => name), ...this.written.keys()].flatMap(parentsOf)))
+      if (this.entryAt(parent)?.isDirectory()) fs.accessSync(this.pathOf(parent), fs.constants.W_OK);
   }
 
   #holdsOnlyOurs(name: string): boolean {
@@ -144,6 +163,7 @@ class OutputFolder {
 export async function writeBuild(build: Build, outDir: string): Promise<OutputFile[]> {
   let files: OutputFile[] = [];
   let made: string | undefined;
+  if (statOf(outDir)?.isDirectory() === false) throw new BuildError(errors.unwritable(outDir, "it is not a folder"));
   try {
     made = fs.mkdirSync(outDir, { recursive: true });
     await withWorkFolder(outDir, (work) => {
@@ -170,7 +190,7 @@ export async function writeBuild(build: Build, outDir: string): Promise<OutputFi
     });
   } catch (thrown) {
     for (const folder of ancestorsOf(outDir))
-      if (made && contains(made, folder) && !fs.readdirSync(folder).length) fs.rmdirSync(folder);
+      if (made && contains(made, folder) && statOf(folder) && !fs.readdirSync(folder).length) fs.rmdirSync(folder);
     throw isSystemError(thrown) ? new BuildError(errors.unwritable(outDir, causeOf(thrown))) : thrown;
   }
   return files;
