@@ -134,9 +134,15 @@ function finish(
     type,
     warnings: [...context.diagnostics],
     sources,
+    externals: externalsOf(plans),
     inputs: inputs.record,
     engineStats: entries[0].stats,
   };
+}
+
+function externalsOf(plans: Plan[]): string[] {
+  const targets = plans.flatMap(({ graph }) => graph.bundled.flatMap((module) => [...module.targets.values()]));
+  return [...new Set(targets.flatMap((target) => (target.kind === "external" ? [target.name] : [])))].sort(byText);
 }
 
 function sourcesOf(plans: Plan[]): ShippedSource[] {

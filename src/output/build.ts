@@ -42,6 +42,8 @@ export interface Build {
   type: "module" | "commonjs" | undefined;
   warnings: Diagnostic[];
   sources: ShippedSource[];
+  /** The specifiers that are left to Node, built-in modules included. */
+  externals: string[];
   inputs: InputRecord;
   /** Absent when the build came from the cache. */
   engineStats?: (options?: unknown) => Record<string, unknown>;
