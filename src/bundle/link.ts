@@ -9,6 +9,7 @@ import { generated, type OutputFile } from "../output/build.js";
 import { Assembly } from "./assemble.js";
 import type { Engine, Linked } from "./engine.js";
 import { commonJsStub, esmStub, exportHints } from "./faces.js";
+import { checkModuleChains } from "./limits.js";
 import { type Form, shapeOf } from "./shape.js";
 import { importChain, siteIn } from "./sites.js";
 import { needsCompiling, syntaxError } from "./source.js";
@@ -30,6 +31,7 @@ export function loadEngine(name: "webpack" | "rspack"): Engine {
 export async function linkEntry(plan: Plan, layout: Layout, form: Form): Promise<LinkedEntry> {
   const { context, graph, shipment } = plan;
   const { options } = context;
+  checkModuleChains(options, graph.bundled);
   const shape = shapeOf(plan, layout, form);
   const virtual = new VirtualModules(plan, layout);
   const linked = await runEngine(plan, virtual, shape.isEsm && !shape.isSplit);
