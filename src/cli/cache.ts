@@ -1,5 +1,7 @@
+import fs from "node:fs";
 import { causeOf, errors } from "../diagnostics/catalogue.js";
 import { BuildError } from "../diagnostics/format.js";
+import { RuntimeStore } from "../exe/store.js";
 import { defaultCacheFolder } from "../options/resolve.js";
 import { cacheEntries, prune } from "../output/cache.js";
 import { refuseUsage } from "./arguments.js";
@@ -8,10 +10,15 @@ import { formatSize } from "./reporter.js";
 
 const ACTIONS: Record<string, (folder: string) => void> = {
   dir: (folder) => console.log(folder),
-  size: (folder) => console.log(formatSize(cacheEntries(folder).reduce((sum, { stats }) => sum + stats.size, 0))),
+  size(folder) {
+    const runtimes = new RuntimeStore(folder).files().map((file) => fs.statSync(file));
+    const all = [...cacheEntries(folder).map(({ stats }) => stats), ...runtimes];
+    console.log(formatSize(all.reduce((sum, { size }) => sum + size, 0)));
+  },
   clean(folder) {
     try {
       prune(folder, 0);
+      for (const file of new RuntimeStore(folder).files()) fs.rmSync(file, { force: true });
     } catch (thrown) {
       throw new BuildError(errors.unwritable(folder, causeOf(thrown)));
     }

@@ -1,0 +1,33 @@
+import { isAddon } from "../assets/kinds.js";
+import { exeErrors } from "../diagnostics/exe-catalogue.js";
+import { BuildError } from "../diagnostics/format.js";
+import { readBytes } from "../options/text.js";
+import type { OutputFile } from "../output/build.js";
+import type { Runtime } from "./runtimes.js";
+import { runNode } from "./tools.js";
+
+const ABI_IN_NAME = /(?<=abi|node-v)\d+/;
+
+/** The ABI that an addon is tied to. One that uses Node-API is tied to none. */
+function abiOf(name: string, bytes: Buffer): string | undefined {
+  const at = bytes.indexOf("node_register_module_v");
+  if (at >= 0) return /\d+/.exec(bytes.toString("latin1", at, at + 32))?.[0];
+  if (!bytes.includes("node_module_register")) return undefined;
+  // Such an addon tells its ABI only as it loads. If its name does not, it was installed for the running Node.
+  return ABI_IN_NAME.exec(name)?.[0] ?? process.versions.modules;
+}
+
+/** Refuses addons that the runtime cannot load, unless a build of the same addon for its ABI ships too. */
+export async function refuseWrongAbi(files: OutputFile[], { maker, version }: Runtime): Promise<void> {
+  const tied = files.flatMap((file) => {
+    const abi = file.kind === "copied" && isAddon(file.name) && abiOf(file.name, readBytes(file.source));
+    return abi ? [{ name: file.name, family: file.name.replace(ABI_IN_NAME, ""), abi }] : [];
+  });
+  if (!tied.length) return;
+  const { stdout, failure } = await runNode(maker, ["-p", "process.versions.modules"]);
+  if (failure) throw new BuildError(exeErrors.badRuntime(maker, failure));
+  const wanted = stdout.trim();
+  const served = new Set(tied.filter(({ abi }) => abi === wanted).map(({ family }) => family));
+  const wrong = tied.filter(({ family }) => !served.has(family));
+  if (wrong.length) throw new BuildError(wrong.map(({ name, abi }) => exeErrors.wrongAbi(name, abi, version, wanted)));
+}

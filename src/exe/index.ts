@@ -1,0 +1,28 @@
+import { printDiagnostics, printReasons } from "../cli/reporter.js";
+import { errors } from "../diagnostics/catalogue.js";
+import { BuildError } from "../diagnostics/format.js";
+import { resolveOptions } from "../options/resolve.js";
+import { produce } from "../output/produce.js";
+import { ExeJob } from "./make.js";
+import { checkSettings } from "./settings.js";
+import { commandOf } from "./targets.js";
+import type { ExeOptions, ExeResult } from "./types.js";
+
+export type { Executable, ExeOptions, ExeResult } from "./types.js";
+
+/** Compiles a program into one executable for each platform, which runs without Node. */
+export async function exe(input: string = ".", options: ExeOptions = {}): Promise<ExeResult> {
+  if (typeof input !== "string") throw new BuildError(errors.badOption("the input must be one path"));
+  const resolved = resolveOptions([commandOf(input)], options);
+  const { quiet, debugLog } = resolved.settings;
+  const result = await new ExeJob(input, resolved, checkSettings(options), {
+    progress: () => undefined,
+    async build(each) {
+      const build = await produce(each.options);
+      if (debugLog) printReasons(build);
+      return build;
+    },
+  }).run();
+  if (!quiet) printDiagnostics(result.warnings);
+  return result;
+}

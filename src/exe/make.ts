@@ -1,0 +1,168 @@
+import fs from "node:fs";
+import path from "node:path";
+import { errors } from "../diagnostics/catalogue.js";
+import type { Diagnostic } from "../diagnostics/diagnostic.js";
+import { exeErrors, exeWarnings } from "../diagnostics/exe-catalogue.js";
+import { BuildError } from "../diagnostics/format.js";
+import { defaultCacheFolder, type Resolved } from "../options/resolve.js";
+import { type Json, readManifest } from "../options/text.js";
+import type { BuildOptions } from "../options/types.js";
+import { type Build, generated } from "../output/build.js";
+import { refuseForeignBinaries } from "../pack/platform.js";
+import { refuseWrongAbi } from "./abi.js";
+import { makeBlob } from "./blob.js";
+import { compiledLoader, remakeCodeCaches, toBytecode } from "./compiled.js";
+import { inject, signAdHoc } from "./inject.js";
+import { includedFiles, isBookkeeping, needsOf } from "./needs.js";
+import { fitForWindows, packFiles, type Payload } from "./payload.js";
+import { type PkgKey, readPkgKey } from "./pkg-key.js";
+import { isHost, type Runtime, Runtimes, targetName } from "./runtimes.js";
+import type { ExeSettings } from "./settings.js";
+import { RuntimeStore } from "./store.js";
+import { chooseTargets, defaultName, isEarlierOutput, refuseOverwrite, type Target } from "./targets.js";
+import { withScratch, writeParts, writing } from "./tools.js";
+import type { Executable, ExeResult } from "./types.js";
+import { readIcon, versionInfoOf } from "./windows.js";
+
+/** How the command and the API each build, and show progress. */
+export interface Driver {
+  build(resolved: Resolved): Promise<Build>;
+  progress(stage: string): void;
+}
+
+/** One request for executables: a build for each target, and then each one's file. */
+export class ExeJob {
+  readonly #warnings: Diagnostic[] = [];
+  readonly #manifest: Json;
+  readonly #pkg: PkgKey;
+  readonly #targets: Target[];
+  readonly #store: RuntimeStore;
+  readonly #runtimes: Runtimes;
+
+  constructor(
+    input: string,
+    private readonly resolved: Resolved,
+    private readonly settings: ExeSettings,
+    private readonly driver: Driver,
+  ) {
+    const { projectRoot, cache } = resolved.options;
+    this.#manifest = readManifest(path.join(projectRoot, "package.json")) ?? {};
+    this.#pkg = readPkgKey(this.#manifest, projectRoot);
+    const name = defaultName(input, this.#manifest, resolved.options);
+    this.#targets = chooseTargets(settings, this.#pkg, name, this.#warnings);
+    this.#store = new RuntimeStore(cache ? cache.folder : defaultCacheFolder());
+    this.#runtimes = new Runtimes(this.#store, driver.progress);
+  }
+
+  /** No executable takes its name until all are whole. */
+  async run(): Promise<ExeResult> {
+    this.#checkRequest();
+    const icon = this.settings.icon ? await readIcon(this.settings.icon) : undefined;
+    const built: [Target, BuildOptions, Build][] = [];
+    for (const target of this.#targets) built.push([target, ...(await this.#build(target))]);
+    if (this.resolved.options.strict && this.#warnings.length)
+      throw new BuildError([...this.#warnings, errors.strict(this.#warnings.length)]);
+
+    const folder = path.dirname(this.#targets[0].file);
+    writing(folder, () => fs.mkdirSync(folder, { recursive: true }));
+    const executables = await withScratch(async (staging) => {
+      const stagedAs = (file: string): string => path.join(staging, path.basename(file));
+      const made: Executable[] = [];
+      for (const [target, options, build] of built)
+        made.push(await this.#write(target, options, build, icon, stagedAs(target.file)));
+      for (const name of fs.readdirSync(staging)) {
+        const file = path.join(folder, name);
+        writing(file, () => fs.renameSync(stagedAs(file), file));
+      }
+      return made;
+    }, folder);
+    const all = [...built.flatMap(([, , build]) => build.warnings), ...this.#warnings];
+    return { executables, warnings: [...new Map(all.map((each) => [JSON.stringify(each), each])).values()] };
+  }
+
+  #checkRequest(): void {
+    const { bytecode, icon, versionInfo } = this.settings;
+    const foreign = this.#targets.find(({ platform }) => !isHost(platform));
+    if (bytecode && foreign) {
+      const name = targetName(foreign.platform);
+      throw new BuildError(exeErrors.bytecode(`fits only this machine's platform, not ${name}`, `Build on ${name}.`));
+    }
+    if (bytecode && this.resolved.options.sourceMap)
+      throw new BuildError(
+        exeErrors.bytecode("leaves the source out, and a source map holds it", "Drop --source-map."),
+      );
+    if ((icon || Object.keys(versionInfo).length) && !this.#targets.some(({ platform }) => platform.os === "win32"))
+      this.#warnings.push(exeWarnings.windowsOnly());
+  }
+
+  async #build({ platform, file }: Target): Promise<[BuildOptions, Build]> {
+    const { options: given, settings } = this.resolved;
+    const { assets, scripts, exclude } = this.#pkg;
+    if (given.v8cache && !isHost(platform)) this.#warnings.push(exeWarnings.noCodeCache(targetName(platform)));
+    // A program that lists its own folder must not ship the executables of the last run.
+    const earlier = this.#targets
+      .filter((target) => isEarlierOutput(target.file))
+      .map((target) => ({ text: `./${path.basename(target.file)}`, folder: path.dirname(target.file) }));
+    const options: BuildOptions = {
+      ...given,
+      platform,
+      v8cache: this.settings.bytecode || (given.v8cache && isHost(platform)),
+      include: [...given.include, ...assets, ...scripts],
+      exclude: [...given.exclude, ...exclude, ...earlier],
+    };
+    const build = await this.driver.build({ options, settings });
+    this.#warnings.push(...refuseForeignBinaries(build, platform));
+    const { nodeBinary, icon, out } = this.settings;
+    refuseOverwrite(file, build, [process.execPath, nodeBinary, icon, ...given.configFiles], out !== undefined);
+    return [options, build];
+  }
+
+  #runtimeFor({ platform, node }: Target): Promise<Runtime> {
+    const { nodeBinary } = this.settings;
+    if (nodeBinary) return this.#runtimes.own(nodeBinary, platform, node!);
+    const alike = this.#targets.filter((target) => target.node === node).map((target) => target.platform);
+    return this.#runtimes.official(platform, node, alike);
+  }
+
+  async #pack(build: Build, options: BuildOptions, { maker }: Runtime): Promise<Payload> {
+    const { bytecode, compression, nodeOptions } = this.settings;
+    const [script] = build.scripts;
+    const { unpacks, spawns, readsAssets } = needsOf(build, options);
+    let files = unpacks ? build.files : build.files.filter((file) => !isBookkeeping(file, options));
+    if (bytecode) files = await toBytecode(files, script, maker);
+    else if (options.v8cache) {
+      if (maker !== process.execPath || nodeOptions.length) files = await remakeCodeCaches(files, maker, nodeOptions);
+      if (!unpacks) files = files.map((file) => (file.name === script ? generated(script, compiledLoader()) : file));
+    }
+    if (options.platform.os === "win32") files = fitForWindows(files);
+    const patterns = [...this.resolved.options.include, ...this.#pkg.assets];
+    // An asset is stored as it is, so it is left out where that would cost something and nothing asks for it.
+    const included = includedFiles(build, readsAssets || !(compression || bytecode) ? patterns : []);
+    return packFiles(files, included, { script, compression, unpacks, spawns, nodeOptions });
+  }
+
+  async #write(
+    target: Target,
+    options: BuildOptions,
+    build: Build,
+    icon: Buffer | undefined,
+    staged: string,
+  ): Promise<Executable> {
+    const { platform, file } = target;
+    const runtime = await this.#runtimeFor(target);
+    await refuseWrongAbi(build.files, runtime);
+    this.driver.progress(`making the executable for ${targetName(platform)}`);
+    const payload = await this.#pack(build, options, runtime);
+    const versionInfo = { ...versionInfoOf(this.#manifest, file), ...this.settings.versionInfo };
+    const windows = platform.os === "win32" ? { icon, versionInfo } : undefined;
+    const parts = await inject(runtime.file, await makeBlob(payload, runtime), windows, this.#store);
+    writing(file, () => writeParts(staged, parts, 0o755));
+    // Licences must be readable without running the program, and a bare name could be the project's own licence.
+    const licences = build.files.find(({ name }) => name === options.license);
+    if (licences?.kind === "generated")
+      writing(file, () => fs.writeFileSync(`${staged}.${path.basename(licences.name)}`, licences.content));
+    if (platform.os === "darwin" && !(await signAdHoc(staged))) this.#warnings.push(exeWarnings.unsigned(file));
+    const { size } = fs.statSync(staged);
+    return { file, platform: targetName(platform), node: runtime.version, size, unpacks: payload.manifest.unpacks };
+  }
+}

@@ -1,0 +1,72 @@
+import path from "node:path";
+import { splitGlob } from "../assets/globs.js";
+import { isScript } from "../assets/kinds.js";
+import { contains, relativeName } from "../assets/paths.js";
+import { readBytes, statOf } from "../options/text.js";
+import type { BuildOptions, Pattern } from "../options/types.js";
+import type { Build, OutputFile } from "../output/build.js";
+import { realPath } from "../options/resolve.js";
+
+/** What a built program asks of its executable. Each test errs towards yes, which only costs time or space. */
+export interface Needs {
+  unpacks: boolean;
+  spawns: boolean;
+  readsAssets: boolean;
+}
+
+const OWN_FILE = String.raw`(?:__filename|import\.meta\.(?:url|filename)|module\.filename)`;
+const MAIN_FILE = /argv\[1\]|main(?:Module)?\.filename/;
+
+/** Files that a build writes for people and tools, and that the program never reads. */
+export function isBookkeeping(file: OutputFile, { license }: BuildOptions): boolean {
+  return (
+    file.kind === "generated" &&
+    (file.name === license ||
+      /^\.gitignore$|\.d\.[cm]?ts(?:\.map)?$/.test(file.name) ||
+      (file.name === "package.json" && /^\{\s*"type": "commonjs"\s*\}\s*$/.test(file.content.toString())))
+  );
+}
+
+export function needsOf({ files, scripts: [script], type }: Build, options: BuildOptions): Needs {
+  const code = files.flatMap((file) => {
+    if (!isScript(file.name)) return [];
+    return file.kind === "generated"
+      ? [Buffer.from(file.content)]
+      : file.kind === "copied"
+        ? [readBytes(file.source)]
+        : [];
+  });
+  const mentions = (text: string): boolean => code.some((each) => each.includes(text));
+  const opensItself = (): boolean => {
+    const [{ file, text = readBytes(file).toString() }] = options.entries;
+    if (new RegExp(String.raw`\b(?:read|open|copy|createRead)\w*\(\s*${OWN_FILE}`).test(text)) return true;
+    if (!mentions("worker_threads")) return false;
+    return new RegExp(OWN_FILE).test(text) || code.some((each) => MAIN_FILE.test(each.toString("latin1")));
+  };
+  const ownNames = [script, `${script}.cache`, `${script}.cache.js`];
+  const isOnlyCode = files.every((file) => ownNames.includes(file.name) || isBookkeeping(file, options));
+  const isEsm = script.endsWith(".mjs") || (type === "module" && !script.endsWith(".cjs"));
+  return {
+    // The bundle's claim to be the main module rests on the script's real path.
+    unpacks: !isOnlyCode || isEsm || mentions(".claimMain") || opensItself(),
+    spawns: ["child_process", 'cluster"', "cluster'"].some(mentions),
+    readsAssets: mentions("node:sea"),
+  };
+}
+
+/** The source file of each key that `getAsset` knows: its path from the folder that its pattern counts from. */
+export function includedFiles({ sources }: Build, patterns: readonly Pattern[]): Map<string, string> {
+  const included = new Map<string, string>();
+  for (const { text, folder: from } of patterns) {
+    const plain = path.resolve(from, text);
+    const { folder, matches } = statOf(plain) ? { folder: plain, matches: undefined } : splitGlob(text, from);
+    const real = realPath(folder);
+    const fits = (name: string): boolean =>
+      !matches || matches(name) || (name.includes("/") && fits(path.posix.dirname(name)));
+    for (const { file } of sources) {
+      if (contains(real, file) && statOf(file) && fits(relativeName(real, file)))
+        included.set(relativeName(from, path.join(folder, path.relative(real, file))), file);
+    }
+  }
+  return included;
+}

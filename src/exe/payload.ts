@@ -1,0 +1,85 @@
+import { createHash } from "node:crypto";
+import path from "node:path";
+import zlib from "node:zlib";
+import { byText, isSafeName } from "../assets/paths.js";
+import { formatSize } from "../cli/reporter.js";
+import { exeErrors } from "../diagnostics/exe-catalogue.js";
+import { BuildError } from "../diagnostics/format.js";
+import { readBytes } from "../options/text.js";
+import { type OutputFile, sizeOf } from "../output/build.js";
+import type { Compression, Manifest, PackedEntry } from "./runtime/types.js";
+
+/** All that goes into the blob. Each asset is a list of parts. */
+export interface Payload {
+  manifest: Manifest;
+  assets: Map<string, Buffer[]>;
+}
+
+/** Part of every id, so that a change to the unpacked folder's layout gives new folders. */
+const FORMAT = 1;
+const PAYLOAD_KEY = "nodecc:payload";
+const LARGEST_PAYLOAD = 2e9;
+
+function compress(bytes: Buffer, compression: Compression): Buffer {
+  if (compression === "gzip") return zlib.gzipSync(bytes, { level: 9 });
+  // The two highest qualities take twenty times as long.
+  const { BROTLI_PARAM_QUALITY, BROTLI_PARAM_LGWIN } = zlib.constants;
+  return zlib.brotliCompressSync(bytes, { params: { [BROTLI_PARAM_QUALITY]: 9, [BROTLI_PARAM_LGWIN]: 24 } });
+}
+
+/** Sorted, with every folder that the files lie in. */
+function withFolders(files: OutputFile[]): OutputFile[] {
+  const all = new Map(files.map((file) => [file.name, file]));
+  for (const { name } of all.values()) {
+    const folder = path.posix.dirname(name);
+    if (folder !== "." && !all.has(folder)) all.set(folder, { kind: "folder", name: folder });
+  }
+  return [...all.values()].filter(({ name }) => name && name !== ".").sort((a, b) => byText(a.name, b.name));
+}
+
+/** Windows lets an ordinary user link only to folders, so a link to a file becomes a copy. */
+export function fitForWindows(files: OutputFile[]): OutputFile[] {
+  const byName = new Map(files.map((file) => [file.name, file]));
+  return files.map((file) => {
+    if (!isSafeName(file.name, path.win32)) throw new BuildError(exeErrors.badName(file.name));
+    let found: OutputFile | undefined = file;
+    for (let hops = 0; found?.kind === "link" && hops < files.length; hops++)
+      found = byName.get(path.posix.join(found.name, "..", found.target));
+    return found?.kind === "copied" || found?.kind === "generated" ? { ...found, name: file.name } : file;
+  });
+}
+
+/** `included` gives the source file of each asset that the program may ask for. Those are stored once, uncompressed. */
+export function packFiles(
+  files: OutputFile[],
+  included: Map<string, string>,
+  settings: Omit<Manifest, "id" | "entries" | "payloadKey">,
+): Payload {
+  const total = files.reduce((sum, file) => sum + sizeOf(file), 0);
+  if (total > LARGEST_PAYLOAD) throw new BuildError(exeErrors.tooLarge(formatSize(total)));
+  const assets = new Map([...included].map(([key, source]) => [key, [readBytes(source)]]));
+  const keys = new Map([...included].map(([key, source]) => [source, key]));
+  const hash = createHash("sha256");
+  const parts: Buffer[] = [];
+  let offset = 0;
+  const entries = withFolders(files).map((file): PackedEntry => {
+    if (file.kind === "folder" || file.kind === "link") return file;
+    const key = file.kind === "copied" ? keys.get(file.source) : undefined;
+    const bytes = key
+      ? assets.get(key)![0]
+      : file.kind === "copied"
+        ? readBytes(file.source)
+        : Buffer.from(file.content);
+    const mode = file.mode & 0o111 ? 0o755 : 0o644;
+    const entry = { kind: "file", name: file.name, mode, size: bytes.length, at: key ?? offset } as const;
+    hash.update(bytes);
+    if (!key) offset += parts[parts.push(bytes) - 1].length;
+    return entry;
+  });
+  assets.set(PAYLOAD_KEY, settings.compression ? [compress(Buffer.concat(parts), settings.compression)] : parts);
+  const id = hash
+    .update(JSON.stringify([FORMAT, entries]))
+    .digest("hex")
+    .slice(0, 24);
+  return { manifest: { ...settings, id, entries, payloadKey: PAYLOAD_KEY }, assets };
+}

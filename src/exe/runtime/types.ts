@@ -1,0 +1,53 @@
+// The functions of this folder ship inside executables as their own source text,
+// so each may use only its parameters and JavaScript's globals.
+
+/** `at` is an offset into the payload, or the key of an asset that holds the file alone. */
+export type PackedFile = { kind: "file"; name: string; mode: number; size: number; at: number | string };
+
+/** A folder comes before all that is in it. */
+export type PackedEntry =
+  | PackedFile
+  | { kind: "folder"; name: string }
+  | { kind: "link"; name: string; target: string };
+
+export type Compression = "gzip" | "brotli";
+
+/** What the launcher knows about the program. */
+export interface Manifest {
+  /** A hash of the entries, their content and their format. */
+  id: string;
+  script: string;
+  entries: PackedEntry[];
+  payloadKey: string;
+  compression: Compression | undefined;
+  unpacks: boolean;
+  /** Whether the program may start other processes. */
+  spawns: boolean;
+  nodeOptions: string[];
+}
+
+export type ReadPacked = (file: PackedFile) => Buffer;
+
+/** A main module that runs from memory reads its companions, such as `.cache`, through this. */
+export type MainModule = NodeJS.Module & { readCompanion?: (suffix: string) => Buffer };
+
+/** A command line, read as Node would read it. */
+export interface NodeCommand {
+  flags: string[];
+  /** The flags that NODE_OPTIONS can carry, and the others. */
+  portable: string[];
+  others: string[];
+  code?: string;
+  prints: boolean;
+  operands: string[];
+}
+
+export interface Children {
+  parse(args: string[]): NodeCommand;
+  /** Set when a copy of this executable started this one, with the flags applied already. */
+  parent: { asNode: boolean } | undefined;
+  /** Makes the copies that the program starts through `process.execPath` stand in for Node. */
+  adopt(): void;
+  /** Runs this command line again in a Node that has `flags`, and ends as that ends. */
+  relaunch(flags: string[]): void;
+}
