@@ -13,16 +13,23 @@ import type { TypeCheck } from "../typescript/check.js";
 import { declarationFiles } from "../typescript/declarations.js";
 import { isTypeScript } from "../typescript/tsconfig.js";
 import { Context } from "./context.js";
-import { linkEntry } from "./link.js";
+import { linkEntry, loadEngine } from "./link.js";
+import type { Memory } from "./memory.js";
 import { formOf, namesAround } from "./shape.js";
-import { TypeScriptNeedsEsm } from "./source.js";
+import { TypeScriptNeedsEsm } from "./syntax.js";
 
 /** Told what the build is busy with. */
 export type Progress = (stage: string) => void;
 
 /** Compiles the entries, without the cache. `inputs` learns all that was read, even if the build fails. */
-export async function compile(options: BuildOptions, inputs: Inputs, progress: Progress): Promise<Build> {
-  const context = new Context(options, inputs);
+export async function compile(
+  options: BuildOptions,
+  inputs: Inputs,
+  progress: Progress,
+  memory?: Memory,
+): Promise<Build> {
+  memory?.startBuild();
+  const context = new Context(options, inputs, memory);
   let check: TypeCheck | undefined;
   const checkTypesOf = (files: string[]): void => {
     if (!options.typeCheck || !files.some(isTypeScript)) return;
@@ -53,19 +60,26 @@ export async function compile(options: BuildOptions, inputs: Inputs, progress: P
     return finish(context, plans, made, check?.declarations ?? {});
   } finally {
     check?.close();
+    context.syntaxChecks.close();
   }
 }
 
 async function planAll(context: Context): Promise<Plan[]> {
   context.forgetDiagnostics();
   const plans = context.options.entries.map((entry) => new Plan(context, entry));
+  let failure: unknown;
   try {
     for (const plan of plans) await plan.complete();
+    // The engine loads while the last syntax checks run.
+    loadEngine(context.options.engine);
   } catch (thrown) {
-    if (!(thrown instanceof TypeScriptNeedsEsm)) throw thrown;
-    context.typeScriptIsEsm = true;
-    return planAll(context);
+    failure = thrown;
   }
+  const wereSound = await context.syntaxChecks.wereSound();
+  if (!wereSound) context.memory?.forgetSources();
+  context.typeScriptIsEsm ||= failure instanceof TypeScriptNeedsEsm;
+  if (!wereSound || failure instanceof TypeScriptNeedsEsm) return planAll(context);
+  if (failure) throw failure;
   const faults = context.diagnostics.filter(({ severity, code }) => severity === "error" && code !== "missing-module");
   if (faults.length) throw new BuildError(faults);
   return plans;

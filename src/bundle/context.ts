@@ -7,8 +7,10 @@ import type { BuildOptions } from "../options/types.js";
 import type { Inputs } from "../output/inputs.js";
 import type { CheckResult } from "../typescript/protocol.js";
 import { isTypeScript, Tsconfigs } from "../typescript/tsconfig.js";
+import type { Memory } from "./memory.js";
 import { Packages } from "./packages.js";
 import { type How, type Resolution, Resolver } from "./resolver.js";
+import { SyntaxChecks } from "./syntax-checks.js";
 
 /** Where a specifier leads: to a file, to a name that is left to Node, or nowhere. */
 export type Destination =
@@ -16,11 +18,12 @@ export type Destination =
   | { kind: "external"; name: string }
   | { kind: "missing"; problem: string | undefined };
 
-/** What every stage of one build shares. Nothing here outlives the build, so builds cannot disturb each other. */
+/** What every stage of one build shares. Only a watcher's own memory outlives it, so builds cannot disturb each other. */
 export class Context {
   readonly packages: Packages;
   readonly tsconfigs: Tsconfigs;
   readonly resolver: Resolver;
+  readonly syntaxChecks = new SyntaxChecks();
   readonly diagnostics: Diagnostic[] = [];
   /** JavaScript from the type check, for files that cannot be compiled one at a time. */
   compiled: CheckResult["compiled"] = {};
@@ -32,6 +35,7 @@ export class Context {
   constructor(
     readonly options: BuildOptions,
     readonly inputs: Inputs,
+    readonly memory?: Memory,
   ) {
     this.resolver = new Resolver(options, inputs.record.resolutions);
     this.packages = new Packages(inputs, options.projectRoot, this.resolver.pnp);

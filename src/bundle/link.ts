@@ -12,7 +12,8 @@ import { commonJsStub, esmStub, exportHints } from "./faces.js";
 import { checkModuleChains } from "./limits.js";
 import { type Form, shapeOf } from "./shape.js";
 import { importChain, siteIn } from "./sites.js";
-import { needsCompiling, syntaxError } from "./source.js";
+import { needsCompiling } from "./source.js";
+import { syntaxError } from "./syntax.js";
 import { VirtualModules } from "./virtual.js";
 
 export interface LinkedEntry {
@@ -83,11 +84,9 @@ async function runEngine(plan: Plan, virtual: VirtualModules, isStrictHost: bool
   const roots = new Set(
     virtual.loadable.filter(({ source }) => source.format === "module").map((module) => virtual.nameOf(module)),
   );
-  const linked = await loadEngine(options.engine)({
-    modules: virtual.scripts,
-    withMap: Boolean(options.sourceMap),
-    roots,
-  });
+  const job = { modules: new Map(virtual.scripts), withMap: Boolean(options.sourceMap), roots };
+  const link = loadEngine(options.engine);
+  const linked = await (context.memory?.link(`${options.engine} ${plan.graph.entry.file}`, job, link) ?? link(job));
   if (!linked.failures.length) return linked;
 
   // ES modules are first parsed by the engine, whose message is about a virtual module. The source is parsed again for a true place.

@@ -2,13 +2,15 @@ import path from "node:path";
 import type { Call } from "../analyze/nodes.js";
 import { type Edit, RUNTIME } from "../analyze/survey.js";
 import { isRelative } from "../assets/paths.js";
-import { edit, literal, type Script } from "../finish/script.js";
+import { edit, literal, type Script, WRAPPER_END, WRAPPER_START } from "../finish/script.js";
 import type { Module, Target } from "./module.js";
 
 export interface Rendering {
   /** The variable that holds the runtime. */
   runtime: string;
   withMap: boolean;
+  /** Whether to mark each CommonJS wrapper for the minifier. */
+  marksWrappers: boolean;
   /** The virtual module that an `import` statement of a target reads from. */
   importName(target: Target, specifier: string): string;
   createRequires: Call[];
@@ -107,8 +109,9 @@ export function renderCommonJs(module: Module, rendering: Rendering): Script {
         : [],
     ),
   ];
-  const before = `${hidden.length ? `var ${hidden.join(", ")}; ` : ""}module.exports = function (exports, require, module${module.placed ? ", __filename, __dirname" : ""}) {`;
-  return edit(script, editsFor(module, rendering), rendering.withMap, before, "\n};");
+  const [start, end] = rendering.marksWrappers ? [WRAPPER_START, WRAPPER_END] : ["", ""];
+  const before = `${hidden.length ? `var ${hidden.join(", ")}; ` : ""}module.exports = ${start}function (exports, require, module${module.placed ? ", __filename, __dirname" : ""}) {`;
+  return edit(script, editsFor(module, rendering), rendering.withMap, before, `\n}${end};`);
 }
 
 /** Drops the white space between tokens, and keeps the tokens as written: parsing and printing would change numbers such as -0. */

@@ -1,5 +1,4 @@
 import path from "node:path";
-import vm from "node:vm";
 import { lexModule, type ModuleSyntax } from "../analyze/lex.js";
 import { literalText } from "../analyze/nodes.js";
 import { findSyntaxProblem, type Goal } from "../analyze/parse.js";
@@ -16,18 +15,35 @@ import { isTypeScript } from "../typescript/tsconfig.js";
 import type { Context } from "./context.js";
 import { checkNesting, checkSourceSize } from "./limits.js";
 import type { Source } from "./module.js";
-
-/** Thrown to start the build again with TypeScript read as ES modules. */
-export class TypeScriptNeedsEsm extends Error {}
+import { checkCommonJs, syntaxError } from "./syntax.js";
 
 const NEEDS_TREE_IN_MODULE = /\beval\s*\(|\b__(?:non_webpack|webpack|rspack)|createRequire/;
 const COMMONJS_NAME = /\b(?:require\s*[(.]|module\.exports|__dirname|__filename|exports\.\w+\s*=)/;
-const WRAPPER_PARAMETERS = ["exports", "require", "module", "__filename", "__dirname"];
 
 export const needsCompiling = (file: string): boolean => isTypeScript(file) || file.endsWith(".jsx");
 
-/** Reads a module. A fault in the file is kept in the result, since it matters only if the program gets there. */
+/** Reads a module, or under watch recalls it if neither the file nor its settings have changed. */
 export function readSource(context: Context, file: string, givenText?: string): Source {
+  const { memory, inputs, options } = context;
+  if (!memory || givenText !== undefined || file in context.compiled) return readAfresh(context, file, givenText);
+  inputs.note(file);
+  const settings = needsCompiling(file) ? [emitSettings(context.tsconfigs.of(file)?.options), options.engine] : [];
+  const key = [
+    inputs.record.files[file],
+    declaredGoal(context, file),
+    options.define,
+    options.limits,
+    options.sourceMap,
+    settings,
+  ];
+  const isSettled = /^\d/.test(inputs.record.files[file]);
+  return isSettled
+    ? memory.source(file, JSON.stringify(key), () => readAfresh(context, file))
+    : readAfresh(context, file);
+}
+
+/** A fault in the file is kept in the result, since it matters only if the program gets there. */
+function readAfresh(context: Context, file: string, givenText?: string): Source {
   const source: Source = {
     format: "file",
     original: "",
@@ -93,8 +109,13 @@ function readCode(context: Context, file: string, source: Source): void {
   let script: Script = isCompiled
     ? compile(context, file, text, declared!, Boolean(context.options.sourceMap))
     : { code: withoutMapComment(text) };
+  const isDeferred = declared !== "module" && !isCompiled && context.syntaxChecks.defer(file, script.code);
   const goal =
-    declared === "module" ? declared : checkCommonJs(file, source.original, script.code, declared, isCompiled);
+    declared === "module"
+      ? declared
+      : isDeferred
+        ? "commonjs"
+        : checkCommonJs(file, source.original, script.code, declared, isCompiled);
   if (Object.keys(context.options.define).length) {
     const { applyDefines } = require("../analyze/define.js") as typeof import("../analyze/define.js");
     script = applyDefines(script, goal, context.options.define, Boolean(context.options.sourceMap) || isCompiled);
@@ -136,60 +157,6 @@ export function compile(context: Context, file: string, text: string, goal: Goal
       errors.syntax(problem?.message ?? (thrown as Error).message.trim().split("\n").slice(0, 2).join(" "), { place }),
     );
   }
-}
-
-function compilesAsCommonJs(code: string): boolean {
-  try {
-    vm.compileFunction(code, WRAPPER_PARAMETERS);
-    return true;
-  } catch {
-    return false;
-  }
-}
-
-/** Compiles a file as Node would, without running it. Like Node, takes an untyped file that only parses as an ES module for one. */
-function checkCommonJs(
-  file: string,
-  original: string,
-  code: string,
-  declared: Goal | undefined,
-  isCompiled: boolean,
-): Goal {
-  if (isCompiled) {
-    const waits = /\bawait\b/.test(code) && !compilesAsCommonJs(code.replaceAll("import.meta", "import_meta"));
-    if (!waits) return "commonjs";
-    if (!file.endsWith(".cts")) throw new TypeScriptNeedsEsm();
-    throw new BuildError(
-      errors.syntax("a .cts file cannot use `await` at top level", { place: placeAt(file, original, 0, 0) }),
-    );
-  }
-  if (compilesAsCommonJs(code)) return "commonjs";
-  const looksLikeModule =
-    !declared &&
-    /\b(?:import|export|await)\b|\b(?:const|let|class)\s+(?:require|module|exports|__\w+name)\b/.test(code);
-  const asModule = looksLikeModule ? findSyntaxProblem(code, "module") : undefined;
-  const asCommonJs = findSyntaxProblem(code, "commonjs");
-  if (looksLikeModule && !asModule && (asCommonJs || !/\busing\s/.test(code))) return "module";
-  const problem = asModule && /^\s*(?:import|export)\b/m.test(code) ? asModule : asCommonJs;
-  // Syntax that is newer than the Node that builds may still suit the Node that runs.
-  if (!problem && !/^\s*(?:import\s|export\s)/m.test(code)) return "commonjs";
-  const start = problem?.start ?? code.search(/^\s*(?:import\s|export\s)/m);
-  throw syntaxError(
-    file,
-    original,
-    problem ?? { message: "a CommonJS file cannot use `import` and `export` statements", start, end: start + 6 },
-  );
-}
-
-export function syntaxError(
-  file: string,
-  original: string,
-  { message, start, end }: { message: string; start: number; end: number },
-): BuildError {
-  const isBinary = original.slice(0, 4096).includes("\0");
-  return new BuildError(
-    isBinary ? errors.binary(file) : errors.syntax(message, { place: placeAt(file, original, start, end) }),
-  );
 }
 
 function lexOrExplain(file: string, original: string, code: string): ModuleSyntax {

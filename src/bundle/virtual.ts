@@ -76,6 +76,7 @@ export class VirtualModules {
       const rendering: Rendering = {
         runtime: this.runtime,
         withMap: this.#withMap,
+        marksWrappers: context.options.minify && !context.options.target,
         importName,
         createRequires: calls.filter(({ file }) => file === module.file).map(({ call }) => call),
       };

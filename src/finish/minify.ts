@@ -1,32 +1,13 @@
 import { errors } from "../diagnostics/catalogue.js";
 import { BuildError } from "../diagnostics/format.js";
 import type { BuildOptions } from "../options/types.js";
-import { derive, type Script } from "./script.js";
+import { derive, type Script, WRAPPER_START } from "./script.js";
+import { runTerser } from "./terser.js";
 
-const GAP = String.raw`(?:\s|\(|/\*[^*]*\*/)*`;
-const ANONYMOUS = String.raw`class\s*(?:\{|extends\b)|(?:async\s*)?(?:function\s*\*?\s*\(|(?:[\w$]+|\((?:[^()]|\([^()]*\)){0,400}\))\s*=>)`;
-const TAKES_NAME = new RegExp(
-  String.raw`(?<![\w$.])([A-Za-z_$][\w$]*)\s*(?:\?\?|\|\||&&)?=${GAP}(?:${ANONYMOUS})`,
-  "g",
-);
-
-/** An anonymous function or class takes the name of the variable that it is put into, so such variables keep theirs. */
-function namingVariables(code: string): string[] {
-  return [...new Set(Array.from(code.matchAll(TAKES_NAME), (match) => match[1]))];
-}
-
-async function withTerser({ code, map }: Script, isModule: boolean): Promise<Script> {
-  const terser = require("terser") as typeof import("terser");
-  const mangle = { reserved: namingVariables(code), toplevel: isModule };
-  const result = await terser.minify(code, {
-    compress: false,
-    mangle,
-    keep_classnames: true,
-    keep_fnames: true,
-    sourceMap: Boolean(map),
-    format: { comments: /^!|@license|@preserve/, ascii_only: true },
-  });
-  return { code: result.code ?? "", map: result.map as string | undefined };
+function withTerser(script: Script, isModule: boolean): Promise<Script> {
+  // One map is made from one run over the whole script.
+  if (script.map || !script.code.includes(WRAPPER_START)) return runTerser(script, isModule);
+  return (require("./terser-pool.js") as typeof import("./terser-pool.js")).minifyInParts(script.code, isModule);
 }
 
 async function withOxc({ code, map }: Script, isModule: boolean): Promise<Script> {

@@ -6,6 +6,10 @@ export interface Script {
   map?: string;
 }
 
+/** In a bundle that will be minified, these comments enclose each CommonJS wrapper. */
+export const WRAPPER_START = "/*<nodecc-wrapper>*/";
+export const WRAPPER_END = "/*</nodecc-wrapper>*/";
+
 /** Gives `result`, which was made from `origin`'s code, a map that leads to `origin`'s sources. */
 export function derive(origin: Script, result: Script): Script {
   if (!origin.map || !result.map) return result;

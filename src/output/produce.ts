@@ -1,3 +1,4 @@
+import type { Memory } from "../bundle/memory.js";
 import { errors } from "../diagnostics/catalogue.js";
 import { BuildError } from "../diagnostics/format.js";
 import type { BuildOptions } from "../options/types.js";
@@ -12,6 +13,8 @@ export interface Observer {
   inputs?: Inputs;
   /** Asks for a real run of the engine, for its stats. */
   needsEngine?: boolean;
+  /** Carries work over from one build to the next, under watch. */
+  memory?: Memory;
 }
 
 const ignore = (): void => undefined;
@@ -19,13 +22,13 @@ const ignore = (): void => undefined;
 /** Gives the build for some options, from the cache where nothing has changed. An unchanged build loads no engine. */
 export async function produce(
   options: BuildOptions,
-  { progress = ignore, debug = ignore, inputs, needsEngine }: Observer = {},
+  { progress = ignore, debug = ignore, inputs, needsEngine, memory }: Observer = {},
 ): Promise<Build> {
   let build = options.cache && !needsEngine ? readCache(options, options.cache.folder, debug) : undefined;
   if (build) debug("nothing has changed, so the build comes from the cache");
   else {
     const { compile } = require("../bundle/compile.js") as typeof import("../bundle/compile.js");
-    build = await compile(options, inputs ?? new Inputs(options.outDir), progress);
+    build = await compile(options, inputs ?? new Inputs(options.outDir), progress, needsEngine ? undefined : memory);
     if (options.cache) writeCache(options, options.cache.folder, build, debug);
   }
   if (options.strict && build.warnings.length)

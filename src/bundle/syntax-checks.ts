@@ -1,0 +1,61 @@
+import os from "node:os";
+import path from "node:path";
+import { Worker } from "node:worker_threads";
+import { isInstalled } from "../assets/paths.js";
+import { SYNTAX_WORKER } from "./syntax-worker.js";
+
+/** Less code than this is checked sooner than a thread starts. */
+const WORTH_A_THREAD = 1_000_000;
+const BATCH_SIZE = 200_000;
+
+/**
+ * Checks dependencies' CommonJS in a second thread, while the build goes on as if it were sound, as it nearly
+ * always is. If any is not, the program is read again with every check made on the spot.
+ */
+export class SyntaxChecks {
+  #isOn = os.availableParallelism() > 1;
+  #seen = 0;
+  #batch: string[] = [];
+  #batchSize = 0;
+  #worker: Worker | undefined;
+  #failed: Promise<false> | undefined;
+
+  /** Says whether the check is taken over. */
+  defer(file: string, code: string): boolean {
+    if (!this.#isOn || !isInstalled(file) || (this.#seen += code.length) < WORTH_A_THREAD) return false;
+    this.#batch.push(code);
+    if ((this.#batchSize += code.length) > BATCH_SIZE) this.#send();
+    return true;
+  }
+
+  #send(): void {
+    if (!this.#worker) {
+      const worker = new Worker(path.join(__dirname, "syntax-worker.js"), { workerData: SYNTAX_WORKER, execArgv: [] });
+      // A thread that cannot run has checked nothing, and the checks are then made here.
+      this.#failed = new Promise((resolve) => worker.once("error", () => resolve(false)));
+      this.#worker = worker;
+    }
+    this.#worker.postMessage(this.#batch);
+    [this.#batch, this.#batchSize] = [[], 0];
+  }
+
+  /** Whether all the deferred code was sound. From here on nothing is deferred. */
+  async wereSound(): Promise<boolean> {
+    if (this.#batch.length) this.#send();
+    const worker = this.#worker;
+    if (!worker) return true;
+    worker.postMessage(null);
+    const answer = await Promise.race([
+      this.#failed!,
+      new Promise<boolean>((resolve) => worker.once("message", resolve)),
+    ]);
+    this.close();
+    return answer;
+  }
+
+  close(): void {
+    this.#isOn = false;
+    void this.#worker?.terminate();
+    this.#worker = undefined;
+  }
+}
