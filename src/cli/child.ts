@@ -1,63 +1,142 @@
-import { type ChildProcess, spawn, type SpawnOptions } from "node:child_process";
+import { spawn, type SpawnOptions } from "node:child_process";
 import fs from "node:fs";
 import os from "node:os";
 import path from "node:path";
+import { isatty } from "node:tty";
+import { ancestorsOf } from "../assets/paths.js";
+import { archiveErrors } from "../diagnostics/archive-catalogue.js";
+import { causeOf, errors } from "../diagnostics/catalogue.js";
+import { BuildError } from "../diagnostics/format.js";
+import { cleanUpNow, removeAll } from "../pack/cleanup.js";
 
 /** How a process ended: its exit code, or the signal that ended it. */
 export type Ending = number | NodeJS.Signals;
 
-const SIGNALS: NodeJS.Signals[] =
-  process.platform === "win32" ? ["SIGINT", "SIGTERM"] : ["SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGUSR2"];
+const IS_WINDOWS = process.platform === "win32";
+const ENDING_SIGNALS: NodeJS.Signals[] = IS_WINDOWS
+  ? ["SIGINT", "SIGTERM"]
+  : ["SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT"];
+const PASSED_SIGNALS: NodeJS.Signals[] = IS_WINDOWS ? ENDING_SIGNALS : [...ENDING_SIGNALS, "SIGUSR1", "SIGUSR2"];
 const REMOVE_WHEN_ORPHANED = `process.stdin.on("close", () => require("fs").rmSync(process.argv[1], { recursive: true, force: true })).resume()`;
 
-/** A folder that only this user can enter. A watcher process removes it even if this one is killed outright. */
-export function privateFolder(): { folder: string; remove(): void } {
-  const folder = fs.realpathSync(fs.mkdtempSync(path.join(os.tmpdir(), "nodecc-run-")));
-  const watcher = spawn(process.execPath, ["-e", REMOVE_WHEN_ORPHANED, folder], {
+/**
+ * An empty folder that only this user can enter, from which packages resolve as they do from `origin`: it lies below a
+ * link to each node_modules there. A watcher process removes it even if this one is killed outright.
+ */
+export function privateFolder(origin: string): { folder: string; remove(): void } {
+  let top: string;
+  try {
+    top = fs.realpathSync(fs.mkdtempSync(path.join(os.tmpdir(), "nodecc-run-")));
+  } catch (thrown) {
+    throw new BuildError(errors.unwritable(os.tmpdir(), causeOf(thrown)));
+  }
+  const watcher = spawn(process.execPath, ["-e", REMOVE_WHEN_ORPHANED, top], {
     stdio: ["pipe", "ignore", "ignore"],
     detached: true,
     windowsHide: true,
     env: { ...process.env, NODE_OPTIONS: "" },
   });
   watcher.unref();
+  // No package.json further up may decide the program's module type.
+  fs.writeFileSync(path.join(top, "package.json"), "{}");
+  const installs = ancestorsOf(origin)
+    .map((each) => path.join(each, "node_modules"))
+    .filter((modules) => fs.existsSync(modules));
+  let folder = path.join(top, "app");
+  fs.mkdirSync(folder);
+  for (const modules of installs.reverse()) {
+    fs.symlinkSync(modules, path.join(folder, "node_modules"), "junction");
+    fs.mkdirSync((folder = path.join(folder, "app")));
+  }
   const remove = (): void => {
-    fs.rmSync(folder, { recursive: true, force: true });
+    removeAll(top);
     watcher.kill();
   };
   return { folder, remove };
 }
 
 export interface Child {
-  process: ChildProcess;
   ended: Promise<Ending>;
+  kill(signal: NodeJS.Signals): void;
+  /** Passes on a signal that this process got. */
+  pass(signal: NodeJS.Signals): void;
 }
 
-/** Starts a program on this process's own input and output. */
+/** Whether a terminal sends Ctrl-C to this process, and so to its children as well. */
+function isInForeground(): boolean {
+  if (process.platform !== "linux") return [0, 1, 2].some((descriptor) => isatty(descriptor));
+  if (!fs.existsSync("/proc/self/stat")) return isatty(0);
+  const [, , group, , , foregroundGroup] = fs
+    .readFileSync("/proc/self/stat", "latin1")
+    .replace(/^.*\) /s, "")
+    .split(" ");
+  return group === foregroundGroup;
+}
+
+/** Starts a program on this process's own input and output. One that is `detached` gets signals as a whole group. */
 export function startChild(command: string, args: string[], options: SpawnOptions = {}): Child {
   const child = spawn(command, args, { stdio: "inherit", ...options });
+  const kill = (signal: NodeJS.Signals): void => {
+    const isRunning = child.pid !== undefined && child.exitCode === null && child.signalCode === null;
+    if (isRunning) process.kill(options.detached ? -child.pid! : child.pid!, signal);
+  };
   return {
-    process: child,
-    ended: new Promise((resolve, reject) =>
-      child.on("error", reject).on("exit", (code, signal) => resolve(signal ?? code ?? 1)),
-    ),
+    kill,
+    pass(signal) {
+      // A second Ctrl-C would cut a graceful stop short.
+      const hasItAlready = (signal === "SIGINT" || signal === "SIGQUIT") && !options.detached && isInForeground();
+      if (!hasItAlready) kill(signal);
+    },
+    ended: new Promise((resolve, reject) => {
+      child.on("error", (error) => reject(new BuildError(archiveErrors.cannotStart(command, error.message))));
+      child.on("exit", (code, signal) => resolve(signal ?? code ?? 1));
+    }),
   };
 }
 
-/** Hears the signals that would end this process, until the returned function is called. */
-export function onSignals(listener: (signal: NodeJS.Signals) => void): () => void {
-  for (const signal of SIGNALS) process.on(signal, listener);
-  return () => SIGNALS.forEach((signal) => process.off(signal, listener));
+/** Starts a script of package.json in a shell, so that signals still reach the program that it runs. */
+export function startScript(script: string, args: string[], options: SpawnOptions): Child {
+  if (IS_WINDOWS) {
+    const quoted = args.map(
+      (arg) => `"${arg.replace(/(\\*)("|$)/g, (_, slashes, quote) => slashes + slashes + (quote && '\\"'))}"`,
+    );
+    return startChild([script, ...quoted.map((arg) => arg.replace(/[ !%^&()<>|"]/g, "^$&"))].join(" "), [], {
+      ...options,
+      shell: true,
+    });
+  }
+  const line = args.length ? `${script} "$@"` : script;
+  if (/^node\s[^;&|\n]*$/.test(script)) return startChild("/bin/sh", ["-c", `exec ${line}`, "sh", ...args], options);
+  // The shell stays, so it must outlast its commands' handling of a signal.
+  const traps = "trap exit INT TERM HUP QUIT; trap : USR1 USR2";
+  return startChild("/bin/sh", ["-c", `${traps}; ${line}`, "sh", ...args], { ...options, detached: true });
 }
 
-/** A terminal sends Ctrl-C to the child by itself, and a second copy would cut a graceful stop short. */
-export function passSignal({ process: child }: Child, signal: NodeJS.Signals): void {
-  const isFromTerminal = (signal === "SIGINT" || signal === "SIGQUIT") && process.stdin.isTTY;
-  if (!isFromTerminal) child.kill(signal);
+/** Hears signals, by default those that ask this process to end, until the returned function is called. */
+export function onSignals(listener: (signal: NodeJS.Signals) => void, signals = ENDING_SIGNALS): () => void {
+  for (const signal of signals) process.on(signal, listener);
+  return () => signals.forEach((signal) => process.off(signal, listener));
+}
+
+/** Waits for a child to end, and passes signals on to it meanwhile. */
+export function supervise(child: Child): Promise<Ending> {
+  return child.ended.finally(onSignals(child.pass, PASSED_SIGNALS));
 }
 
 /** Ends as the child did: by the same signal, or with the returned code. Call it once no signal is listened to. */
 export function endLike(ending: Ending): number {
   if (typeof ending === "number") return ending;
-  process.kill(process.pid, ending);
+  // Node would answer this one by opening its debugger.
+  if (ending !== "SIGUSR1") process.kill(process.pid, ending);
   return 128 + os.constants.signals[ending];
+}
+
+/** A signal during `work` still ends this process, but only once what is half made has been removed. */
+export function cleaningUpOnSignals<T>(work: () => Promise<T>): Promise<T> {
+  const stopListening = onSignals((signal) => {
+    cleanUpNow();
+    stopListening();
+    process.exit(endLike(signal));
+  });
+  return work().finally(stopListening);
 }

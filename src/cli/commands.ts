@@ -1,5 +1,5 @@
 import type { CommandOptions } from "../options/types.js";
-import { ARCHIVE_COMMANDS } from "./archive-commands.js";
+import { ARCHIVE_COMMANDS, RUN_FLAGS } from "./archive-commands.js";
 import { EXE_COMMANDS } from "./exe-commands.js";
 import { type Flag, OUTPUT_FLAGS, WATCH_FLAG } from "./flags.js";
 
@@ -37,10 +37,10 @@ export const COMMANDS: Command[] = [
   },
   {
     name: "run",
-    operands: "[input] [-- args]",
-    help: "build into a temporary folder and run",
+    operands: "[input|URL] [-- args]",
+    help: "build and run a program, or run an archive",
     builds: true,
-    flags: [{ ...WATCH_FLAG, help: "restart after each good build" }],
+    flags: [{ ...WATCH_FLAG, help: "restart after each good build" }, ...RUN_FLAGS],
     load: () => (require("./run.js") as typeof import("./run.js")).run,
   },
   ...ARCHIVE_COMMANDS,

@@ -1,93 +1,79 @@
-import fs from "node:fs";
 import path from "node:path";
-import { ancestorsOf } from "../assets/paths.js";
 import type { Resolved } from "../options/resolve.js";
+import { statOf } from "../options/text.js";
 import type { Build } from "../output/build.js";
 import { writeBuild } from "../output/write.js";
-import { type Child, type Ending, endLike, onSignals, passSignal, privateFolder, startChild } from "./child.js";
+import { withCleanup } from "../pack/cleanup.js";
+import { formatOf } from "../pack/manifest.js";
+import { isUrl, RUN_FLAGS } from "./archive-commands.js";
+import { refuseUsage } from "./arguments.js";
+import { type Child, type Ending, endLike, onSignals, privateFolder, startChild, supervise } from "./child.js";
 import type { Action } from "./commands.js";
 import { buildOnce, buildOnChange, resolverFor } from "./session.js";
 
 const GRACE_MS = 2000;
 
-/** Nests the build under a link to each node_modules above the entry, so that externals resolve as they do in the project. */
-function buildFolderIn(temporary: string, entry: string): string {
-  const installs = ancestorsOf(path.dirname(entry))
-    .map((folder) => path.join(folder, "node_modules"))
-    .filter((folder) => fs.existsSync(folder));
-  let folder = temporary;
-  for (const modules of installs.reverse()) {
-    fs.symlinkSync(modules, path.join(folder, "node_modules"), "junction");
-    fs.mkdirSync((folder = path.join(folder, "app")));
-  }
-  return folder;
+const folderFor = ({ options }: Resolved): ReturnType<typeof privateFolder> =>
+  privateFolder(path.dirname(options.entries[0].file));
+
+const start = (build: Build, folder: string, args: string[]): Child =>
+  startChild(process.execPath, [path.join(folder, build.scripts[0]), ...args]);
+
+/** Asks a program to end, and ends it if it has not done so soon. */
+async function stop(child: Child, signal: NodeJS.Signals): Promise<void> {
+  child.pass(signal);
+  const timer = setTimeout(() => child.kill("SIGKILL"), GRACE_MS);
+  await child.ended.finally(() => clearTimeout(timer));
 }
 
-async function stop(child: Child): Promise<void> {
-  child.process.kill();
-  const timer = setTimeout(() => child.process.kill("SIGKILL"), GRACE_MS);
-  await child.ended;
-  clearTimeout(timer);
-}
-
-async function runOnce(
-  resolved: Resolved,
-  start: (build: Build) => Promise<Child>,
-  interrupt: (signal: NodeJS.Signals) => void,
-): Promise<Ending> {
-  let child: Child | undefined;
-  const stopListening = onSignals((signal) =>
-    child ? passSignal(child, signal) : (stopListening(), interrupt(signal)),
-  );
-  try {
-    child = await start(await buildOnce(resolved));
-    return await child.ended;
-  } finally {
-    stopListening();
-  }
-}
-
-async function runOnChange(resolve: () => Resolved, start: (build: Build) => Promise<Child>): Promise<Ending> {
-  let child: Child | undefined;
-  const watcher = buildOnChange(resolve, async (build) => {
-    if (child) await stop(child);
-    child = await start(build);
+async function runOnce(resolved: Resolved, args: string[]): Promise<Ending> {
+  // The folder comes after the build, so that a signal can end a busy build at once with nothing to remove.
+  const build = await buildOnce(resolved);
+  const { folder, remove } = folderFor(resolved);
+  return withCleanup(remove, async () => {
+    await writeBuild(build, folder);
+    return supervise(start(build, folder, args));
   });
-  let stopListening = (): void => undefined;
-  const signal = await new Promise<NodeJS.Signals>((heard) => (stopListening = onSignals(heard)));
-  await watcher.close();
-  if (child) await stop(child);
-  stopListening();
-  return signal;
 }
 
-export const run: Action = async ({ operands: [input = ".", ...extra], rest, options }) => {
+function runOnChange(resolve: () => Resolved, args: string[]): Promise<Ending> {
+  const { folder, remove } = folderFor(resolve());
+  let child: Child | undefined;
+  let isEnding = false;
+  let restarting = Promise.resolve();
+  const restart = async (build: Build): Promise<void> => {
+    if (child) await stop(child, "SIGTERM");
+    await writeBuild(build, folder);
+    if (!isEnding) child = start(build, folder, args);
+  };
+  return withCleanup(remove, async () => {
+    const watcher = buildOnChange(resolve, (build) => (restarting = restart(build)));
+    let stopListening: (() => void) | undefined;
+    const signal = await new Promise<NodeJS.Signals>((heard) => (stopListening = onSignals(heard)));
+    isEnding = true;
+    // The watcher has reported a restart that failed.
+    await Promise.allSettled([watcher.close(), restarting]);
+    if (child) await stop(child, signal);
+    stopListening?.();
+    return signal;
+  });
+}
+
+export const run: Action = async (invocation) => {
+  const { operands, rest, options, own } = invocation;
+  const [input = ".", ...extra] = operands;
+  const args = [...extra, ...rest];
+  if (isUrl(input) || (formatOf(input) && !statOf(input)?.isDirectory()))
+    return (require("./run-archive.js") as typeof import("./run-archive.js")).runArchive(input, args, invocation);
+  const stray = RUN_FLAGS.find(({ name }) => name in own);
+  if (stray) refuseUsage(`--${stray.name} is for running a .zip, a .tgz or a URL`);
+
   const resolveGiven = resolverFor([input], { ...options, sourceMap: true });
   const resolve = (): Resolved => {
     const { options: given, settings } = resolveGiven();
     // The build is not beside its sources, so its map names them by their full paths.
-    return {
-      settings,
-      options: {
-        ...given,
-        sourceMap: { register: settings.sourceMapRegister ?? true, basePrefix: given.projectRoot + path.sep },
-      },
-    };
+    const sourceMap = { register: settings.sourceMapRegister ?? true, basePrefix: given.projectRoot + path.sep };
+    return { settings, options: { ...given, sourceMap } };
   };
-  const resolved = resolve();
-  const { folder: temporary, remove } = privateFolder();
-  let ending: Ending;
-  try {
-    const folder = buildFolderIn(temporary, resolved.options.entries[0].file);
-    const start = async (build: Build): Promise<Child> => {
-      await writeBuild(build, folder);
-      return startChild(process.execPath, [path.join(folder, build.scripts[0]), ...extra, ...rest]);
-    };
-    ending = await (options.watch
-      ? runOnChange(resolve, start)
-      : runOnce(resolved, start, (signal) => (remove(), endLike(signal))));
-  } finally {
-    remove();
-  }
-  return endLike(ending);
+  return endLike(await (options.watch ? runOnChange(resolve, args) : runOnce(resolve(), args)));
 };

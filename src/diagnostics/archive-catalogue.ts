@@ -64,8 +64,14 @@ export const archiveWarnings = {
     ),
   copiedLink: (name: string, why: string) =>
     warning("copied-link", `the link ${name} ${why}`, "To keep it a link when the program runs, add --links restore."),
-  droppedScript: (name: string, why: string) =>
-    warning("dropped-script", `the "${name}" script is left out: it ${why}`),
+  emptyFolder: (name: string) =>
+    warning("empty-folder", `npm will not unpack the empty folder ${name}`, "To keep it, add --links restore."),
+  brokenScript: (name: string, needed: string, isFile: boolean) =>
+    warning(
+      "broken-script",
+      `the "${name}" script needs ${needed}, which is not in the archive`,
+      `${isFile ? `To ship it, add --include ${needed}. ` : ""}\`ncc run --no-hooks\` runs the archive without its scripts.`,
+    ),
   unknownVersion: (name: string) =>
     warning(
       "unknown-version",
@@ -75,7 +81,7 @@ export const archiveWarnings = {
   droppedBin: (name: string, file: string) =>
     warning(
       "dropped-bin",
-      `the command ${name} is left out: ${file} is not among the inputs`,
-      "Add it as one more input.",
+      `the command ${name} is left out: ${file} is not built`,
+      "Give it as one more input, with a file name of its own.",
     ),
 };

@@ -1,0 +1,66 @@
+import path from "node:path";
+import { platformName } from "../assets/binaries.js";
+import { archiveErrors } from "../diagnostics/archive-catalogue.js";
+import { BuildError } from "../diagnostics/format.js";
+import { hostPlatform } from "../options/resolve.js";
+import { withCleanup } from "../pack/cleanup.js";
+import type { Manifest } from "../pack/manifest.js";
+import { readArchive } from "../pack/unpack.js";
+import { withArchive } from "./archive-source.js";
+import { refuseUsage } from "./arguments.js";
+import {
+  cleaningUpOnSignals,
+  type Ending,
+  endLike,
+  privateFolder,
+  startChild,
+  startScript,
+  supervise,
+} from "./child.js";
+import type { Invocation } from "./commands.js";
+
+/** Runs what the manifest says. The stop scripts run however the program ends, and the first failure is the result. */
+async function runUnpacked(folder: string, manifest: Manifest, args: string[], hasHooks: boolean): Promise<Ending> {
+  const node = manifest.node ? path.join(folder, manifest.node) : process.execPath;
+  const pathKey = Object.keys(process.env).find((key) => key.toUpperCase() === "PATH") ?? "PATH";
+  const env = {
+    ...process.env,
+    [pathKey]: [path.dirname(node), process.env[pathKey]].filter(Boolean).join(path.delimiter),
+    INIT_CWD: process.cwd(),
+    NCC_AUTH: undefined,
+  };
+  const scripts = hasHooks ? manifest.scripts : {};
+  const runScript = async (name: string, given: string[] = []): Promise<Ending> => {
+    if (!scripts[name]) return 0;
+    const about = { npm_lifecycle_event: name, npm_package_name: manifest.name, npm_package_version: manifest.version };
+    return supervise(startScript(scripts[name], given, { cwd: folder, env: { ...env, ...about } }));
+  };
+
+  const prepared = await runScript("prestart");
+  if (prepared !== 0) return prepared;
+  const ending = await (scripts.start
+    ? runScript("start", args)
+    : supervise(startChild(node, [path.join(folder, manifest.main), ...args], { env })));
+  const stopped = (await runScript("stop")) || (await runScript("poststop"));
+  return ending || stopped;
+}
+
+export async function runArchive(source: string, args: string[], invocation: Invocation): Promise<number> {
+  const { quiet: _quiet, ...buildOptions } = invocation.options;
+  if (Object.keys(buildOptions).length)
+    refuseUsage("an archive is built already, so ncc run takes no build flags with it");
+  const { folder, remove } = privateFolder(process.cwd());
+  const ending = await withCleanup(remove, async () => {
+    const manifest = await cleaningUpOnSignals(() =>
+      withArchive(source, invocation, async (archive) => {
+        const found = await readArchive(archive, folder);
+        const here = platformName(hostPlatform());
+        if (found.platform && found.platform !== here)
+          throw new BuildError(archiveErrors.wrongPlatform(archive.label, found.platform, here));
+        return found;
+      }),
+    );
+    return runUnpacked(folder, manifest, args, !invocation.own["no-hooks"]);
+  });
+  return endLike(ending);
+}

@@ -1,0 +1,142 @@
+import fs from "node:fs";
+import path from "node:path";
+import { platformName } from "../assets/binaries.js";
+import { GITIGNORE } from "../assets/files.js";
+import { isScript } from "../assets/kinds.js";
+import { relativeName } from "../assets/paths.js";
+import { archiveWarnings } from "../diagnostics/archive-catalogue.js";
+import type { Diagnostic } from "../diagnostics/diagnostic.js";
+import { parseManifest } from "../options/text.js";
+import type { Build, OutputFile } from "../output/build.js";
+import { embeddedNodeName, nodeFiles } from "./embed-node.js";
+import { areLinksCopyable, copyLinks, emptyFoldersOf, linkDuplicates } from "./links.js";
+import { type Manifest, MANIFEST_NAME, MANIFEST_VERSION } from "./manifest.js";
+import { asNpmPackage, BUILD_FOLDER, isReadByNpmUsers } from "./npm-package.js";
+import { binariesAmong, refuseForeignBinaries } from "./platform.js";
+import { prepare } from "./prepare.js";
+import { fileNamed, fileNameOf, scriptFor, textsOf, unscoped } from "./project.js";
+import type { Request } from "./request.js";
+import { checkScripts, keptScripts, pathsIn, pointAtBuild } from "./scripts.js";
+import { bytesOf, Hashes, isRegular, sortedWithFolders } from "./tree.js";
+
+/** Turns a build into what an archive holds, one step after another. */
+export class Contents {
+  readonly warnings: Diagnostic[] = [];
+  readonly hashes = new Hashes();
+  files: OutputFile[];
+  readonly #warn = (warning: Diagnostic): void => void this.warnings.push(warning);
+  readonly #folder: string;
+  /** Each entry's script, by its name in the archive. */
+  readonly #built: string[];
+  #main: string;
+  #scripts: Record<string, string> = {};
+  #commands: string[] = [];
+
+  constructor(
+    private readonly request: Request,
+    private readonly build: Build,
+  ) {
+    this.#folder = request.format === "tgz" ? `${BUILD_FOLDER}/` : "";
+    this.#built = build.scripts.map((script) => this.#folder + script);
+    this.#main = this.#built[0];
+    this.files = build.files
+      .filter((file) => file.kind !== "generated" || file.name !== ".gitignore" || String(file.content) !== GITIGNORE)
+      .map((file) => ({ ...file, name: this.#folder + file.name }));
+  }
+
+  /** `stage` is an empty folder for the user's command, which lasts until the archive is written. */
+  async complete(stage: string | undefined): Promise<Manifest> {
+    const { project, options, format, node } = this.request;
+    const { platform } = options;
+    this.#pointScriptsAtBuild();
+    if (format === "tgz") {
+      const { build, files } = this;
+      const bound = node || binariesAmong(files, platform).length ? platform : undefined;
+      this.files = asNpmPackage(
+        { project, options, build, files, scripts: this.#scripts, platform: bound },
+        this.#warn,
+      );
+    }
+    if (stage) await this.#prepare(fs.realpathSync(stage));
+    if (format === "tgz") this.#readPackage();
+    this.files = sortedWithFolders(this.files.filter(({ name }) => name !== MANIFEST_NAME));
+    this.warnings.push(
+      ...refuseForeignBinaries({ files: this.files, warnings: [] }, platform),
+      ...checkScripts(this.#scripts, project, this.#names()),
+    );
+    const hasBinaries = node !== undefined || binariesAmong(this.files, platform).some(({ foreign }) => !foreign);
+    await this.#settleLinks();
+    if (node)
+      this.files.push(...nodeFiles(node, platform, fileNameOf(unscoped(project.name)), this.#main, this.#names()));
+    this.files = sortedWithFolders(this.files);
+    return {
+      formatVersion: MANIFEST_VERSION,
+      name: project.name,
+      version: project.version,
+      main: this.#main,
+      scripts: this.#scripts,
+      platform: hasBinaries ? platformName(platform) : undefined,
+      node: node && embeddedNodeName(platform),
+      entries: this.files.map((file) => this.hashes.describe(file)),
+    };
+  }
+
+  #names(): Set<string> {
+    return new Set(this.files.map(({ name }) => name));
+  }
+
+  #pointScriptsAtBuild(): void {
+    const { project, options } = this.request;
+    const names = this.#names();
+    const places = new Map(this.files.flatMap((file) => (file.kind === "copied" ? [[file.source, file.name]] : [])));
+    const placeOf = (written: string, isRun: boolean): string | undefined => {
+      if (!isRun && !/\.\w+$|^\.\/./.test(written)) return undefined;
+      const file = fileNamed(project, written);
+      const stub = file && this.#folder + relativeName(project.root, file);
+      return (
+        scriptFor(project, written, options.entries, this.#built) ??
+        (file && (places.get(file) ?? (names.has(stub!) ? stub : undefined)))
+      );
+    };
+    for (const [name, command] of Object.entries(keptScripts(project.manifest.scripts)))
+      this.#scripts[name] = pointAtBuild(command, placeOf);
+  }
+
+  async #prepare(stage: string): Promise<void> {
+    const { prepare: command, project, out, options } = this.request;
+    this.files = await prepare(this.files, command!, stage, {
+      NCC_SOURCE_DIR: project.root,
+      NCC_STAGE_DIR: stage,
+      NCC_DESTINATION: out,
+      NCC_PLATFORM: platformName(options.platform),
+    });
+  }
+
+  /** A package runs as its package.json says, which the user's command may have edited. */
+  #readPackage(): void {
+    const file = this.files.filter(isRegular).find(({ name }) => name === "package.json");
+    const { main, scripts, bin } = file ? parseManifest(file.name, bytesOf(file)) : ({} as Record<string, unknown>);
+    if (typeof main === "string" && this.#names().has(path.posix.normalize(main)))
+      this.#main = path.posix.normalize(main);
+    this.#scripts = keptScripts(scripts);
+    this.#commands = textsOf(bin).map(([, script]) => path.posix.normalize(script));
+  }
+
+  async #settleLinks(): Promise<void> {
+    const { files, hashes } = this;
+    const { format } = this.request;
+    const dropped = format === "tgz" ? emptyFoldersOf(files) : [];
+    const mode = this.request.links ?? (areLinksCopyable(files) && !dropped.length ? "copy" : "restore");
+    if (mode === "keep") this.files = linkDuplicates(files, hashes);
+    else if (mode === "copy") {
+      this.files = copyLinks(files, this.#warn);
+      this.warnings.push(...dropped.map(archiveWarnings.emptyFolder));
+    } else {
+      const { storeForRestoring } = require("./restore.js") as typeof import("./restore.js");
+      const named = Object.values(this.#scripts).flatMap(pathsIn);
+      const papers = format === "tgz" ? [...this.#names()].filter(isReadByNpmUsers) : [];
+      const scripts = [...this.#built, this.#main, ...named.filter(isScript)];
+      this.files = await storeForRestoring(files, scripts, [...named, ...papers, ...this.#commands], hashes);
+    }
+  }
+}

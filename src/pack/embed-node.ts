@@ -1,0 +1,82 @@
+import fs from "node:fs";
+import path from "node:path";
+import { platformName, platformsOf } from "../assets/binaries.js";
+import { readHead } from "../assets/kinds.js";
+import { archiveErrors } from "../diagnostics/archive-catalogue.js";
+import { causeOf, errors } from "../diagnostics/catalogue.js";
+import { BuildError } from "../diagnostics/format.js";
+import { hostPlatform } from "../options/resolve.js";
+import { isFile } from "../options/text.js";
+import type { Platform } from "../options/types.js";
+import { generated, type OutputFile } from "../output/build.js";
+import { copyOf } from "./tree.js";
+
+const RUNTIME_FOLDER = ".nodecc-node";
+
+export const embeddedNodeName = ({ os }: Platform): string => `${RUNTIME_FOLDER}/node${os === "win32" ? ".exe" : ""}`;
+
+/** The real path of the Node to embed, once it is known to fit the target. */
+export function nodeFor(target: Platform, given: string | undefined): string {
+  const file = given ?? process.execPath;
+  const refuse = (found: string): never => {
+    throw new BuildError(archiveErrors.foreignNode(file, found, platformName(target)));
+  };
+  if (given === undefined) {
+    if (platformName(hostPlatform()) !== platformName(target)) refuse(`built for ${platformName(hostPlatform())}`);
+    if (Reflect.get(process.config.variables, "node_shared")) refuse("a starter that needs this machine's libnode");
+  }
+  let built: Platform[];
+  try {
+    built = platformsOf(readHead(file, 1024));
+  } catch (thrown) {
+    throw new BuildError(errors.unreadable(file, causeOf(thrown)));
+  }
+  if (!built.some(({ os, cpu }) => os === target.os && cpu === target.cpu))
+    refuse(built.length ? `built for ${built.map(platformName).join(" and ")}` : "no executable");
+  return fs.realpathSync(file);
+}
+
+/** It needs no other program unless it is reached through a link. */
+const shellLauncher = (node: string, script: string): string => `#!/bin/sh
+self=$0
+case $self in */*) ;; *) self=./$self ;; esac
+while [ -L "$self" ]; do
+  target=$(readlink "$self")
+  case $target in /*) self=$target ;; *) self=\${self%/*}/$target ;; esac
+done
+here=$(CDPATH= cd -P -- "\${self%/*}/" && pwd) || exit
+PATH=$here/${RUNTIME_FOLDER}\${PATH:+:$PATH}
+export PATH
+exec "$here/${node}" "$here/"'${script.replaceAll("'", "'\\''")}' "$@"
+`;
+
+const windowsLauncher = (node: string, script: string): string =>
+  [
+    "@echo off",
+    "setlocal",
+    `set "PATH=%~dp0${RUNTIME_FOLDER};%PATH%"`,
+    `"%~dp0${node}" "%~dp0${script.replaceAll("%", "%%")}" %*`.replaceAll("/", "\\"),
+    "exit /b %ERRORLEVEL%",
+    "",
+  ].join("\r\n");
+
+/** Node, its licence where that lies beside it, and a launcher called `name` that runs `script`. */
+export function nodeFiles(
+  node: string,
+  target: Platform,
+  name: string,
+  script: string,
+  taken: Set<string>,
+): OutputFile[] {
+  const embedded = embeddedNodeName(target);
+  const licence = ["../LICENSE", "../../LICENSE"]
+    .map((place) => path.join(node, place))
+    .find((file) => isFile(file) && readHead(file, 64).includes("Node.js"));
+  return [
+    copyOf(node, embedded, 0o755),
+    ...(licence ? [copyOf(licence, `${RUNTIME_FOLDER}/LICENSE`, 0o644)] : []),
+    target.os === "win32"
+      ? generated(`${name}.cmd`, windowsLauncher(embedded, script), 0o755)
+      : generated(taken.has(name) ? `${name}.sh` : name, shellLauncher(embedded, script), 0o755),
+  ];
+}

@@ -1,0 +1,25 @@
+import { printDiagnostics, printReasons } from "../cli/reporter.js";
+import { errors } from "../diagnostics/catalogue.js";
+import { BuildError } from "../diagnostics/format.js";
+import { resolveOptions } from "../options/resolve.js";
+import { buildFor, checkArchiveOptions, requestFor } from "./request.js";
+import type { PackOptions, PackResult } from "./types.js";
+import { writeArchive } from "./write.js";
+
+export type { ArchiveEntry, PackOptions, PackResult } from "./types.js";
+
+/** Builds a program and writes it as one archive: a `.zip`, or a `.tgz` that npm installs. */
+export async function pack(input: string | readonly string[] = ".", options: PackOptions = {}): Promise<PackResult> {
+  const inputs = [input].flat();
+  if (!inputs.length || inputs.some((each) => typeof each !== "string"))
+    throw new BuildError(errors.badOption("the input must be a path, or a list of paths"));
+  const resolved = resolveOptions(inputs, options);
+  checkArchiveOptions(options);
+  const request = requestFor(inputs, resolved, options);
+  const build = await buildFor(request);
+  const result = await writeArchive(request, build);
+  const warnings = [...build.warnings, ...result.warnings];
+  if (resolved.settings.debugLog) printReasons(build);
+  if (!resolved.settings.quiet) printDiagnostics(warnings);
+  return { ...result, warnings };
+}

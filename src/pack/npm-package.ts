@@ -1,0 +1,114 @@
+import fs from "node:fs";
+import { isBuiltin } from "node:module";
+import path from "node:path";
+import { ancestorsOf, byText, isBare, packageNameOf } from "../assets/paths.js";
+import { archiveWarnings } from "../diagnostics/archive-catalogue.js";
+import type { Diagnostic } from "../diagnostics/diagnostic.js";
+import { literal } from "../finish/script.js";
+import { isFile, type Json, readManifest } from "../options/text.js";
+import type { BuildOptions, Platform } from "../options/types.js";
+import { type Build, generated, type OutputFile, typeMarker } from "../output/build.js";
+import { isDeclaration } from "../typescript/tsconfig.js";
+import { fileNameOf, type Project, scriptFor, textsOf, unscoped } from "./project.js";
+import { bytesOf, copyOf, isRegular } from "./tree.js";
+
+/** The build lies one folder down, since npm removes what it did not install from a package's own node_modules. */
+export const BUILD_FOLDER = "dist";
+
+const KEPT_FIELDS = ["description", "license", "author", "homepage", "repository", "private", "engines", "type"];
+const DEPENDENCY_FIELDS = ["optionalDependencies", "dependencies", "peerDependencies"];
+/** Ranges that mean something only where the project lies. */
+const LOCAL_RANGE = /^(?:workspace:|catalog:|link:|portal:|patch:|file:(?!\/)|\.)/;
+
+const isPaper = (name: string): boolean => /^(?:readme|licen[cs]e|copying|notice)(?:[-_.][^/]*)?$/i.test(name);
+
+/** Files that tools and people read in an installed package without running it. */
+export const isReadByNpmUsers = (name: string): boolean =>
+  name === "package.json" || isPaper(name) || (isDeclaration(name) && !name.includes("node_modules/"));
+
+function installedVersion(root: string, name: string): string | undefined {
+  const file = ancestorsOf(root)
+    .map((folder) => path.join(folder, "node_modules", name, "package.json"))
+    .find(isFile);
+  const version = file && readManifest(file)?.version;
+  return typeof version === "string" ? version : undefined;
+}
+
+function dependenciesFor({ root, manifest }: Project, externals: string[], warn: (warning: Diagnostic) => void): Json {
+  const fields: Record<string, Json> = {};
+  const names = externals.filter((name) => isBare(name) && !isBuiltin(name)).map(packageNameOf);
+  for (const name of [...new Set(names)].sort(byText)) {
+    const rangeIn = (field: string): string | undefined => new Map(textsOf(manifest[field])).get(name);
+    const field = DEPENDENCY_FIELDS.find((each) => rangeIn(each) !== undefined) ?? "dependencies";
+    const declared = rangeIn(field) ?? rangeIn("devDependencies");
+    const range = declared !== undefined && !LOCAL_RANGE.test(declared) ? declared : installedVersion(root, name);
+    if (range === undefined) warn(archiveWarnings.unknownVersion(name));
+    (fields[field] ??= {})[name] = range ?? "*";
+    const about = field === "peerDependencies" && (manifest.peerDependenciesMeta as Json | undefined)?.[name];
+    if (about) (fields.peerDependenciesMeta ??= {})[name] = about;
+  }
+  return fields;
+}
+
+/** For a script without a `#!` line, which the system could not run as a command. */
+const commandText = (script: string): string => `#!/usr/bin/env node
+process.argv[1] = require.resolve(${literal(`../${script}`)});
+require("node:module").runMain();
+`;
+
+export interface PackageParts {
+  project: Project;
+  options: BuildOptions;
+  build: Build;
+  /** The build's files, in their folder. */
+  files: OutputFile[];
+  scripts: Record<string, string>;
+  /** Set when binaries ship. */
+  platform: Platform | undefined;
+}
+
+/** Adds what makes a build an npm package: package.json, the commands, the README and the licence. */
+export function asNpmPackage(parts: PackageParts, warn: (warning: Diagnostic) => void): OutputFile[] {
+  const { project, options, build, scripts, platform } = parts;
+  const { root, manifest, name, version } = project;
+  const files = new Map(parts.files.map((file) => [file.name, file]));
+  const add = (file: OutputFile): string => (files.set(file.name, file), file.name);
+  const built = build.scripts.map((script) => `${BUILD_FOLDER}/${script}`);
+  const hasShebang = (script: string): boolean => {
+    const file = files.get(script)!;
+    return isRegular(file) && bytesOf(file).toString("latin1", 0, 2) === "#!";
+  };
+
+  const bin: Record<string, string> = {};
+  for (const [command, written] of project.commands) {
+    const script = scriptFor(project, written, options.entries, built);
+    if (!script) warn(archiveWarnings.droppedBin(command, written));
+    else if (hasShebang(script)) bin[command] = add({ ...files.get(script)!, mode: 0o755 } as OutputFile);
+    else bin[command] = add(generated(`bin/${fileNameOf(command)}.cjs`, commandText(script), 0o755));
+  }
+  if (!project.commands.size && hasShebang(built[0])) bin[unscoped(name)] = built[0];
+
+  const marker = `${BUILD_FOLDER}/package.json`;
+  if (build.type && build.type !== (manifest.type ?? "commonjs") && !files.has(marker))
+    add(generated(marker, typeMarker(build.type)));
+  for (const paper of fs.readdirSync(root))
+    if (isPaper(paper) && !/\.(?:[cm]?[jt]s|json)$/.test(paper) && isFile(path.join(root, paper)))
+      add(copyOf(path.join(root, paper), paper, 0o644));
+
+  const main =
+    (typeof manifest.main === "string" && scriptFor(project, manifest.main, options.entries, built)) || built[0];
+  const types = main.replace(/\.([cm]?)js$/, ".d.$1ts");
+  const packaged = {
+    name,
+    version,
+    ...Object.fromEntries(KEPT_FIELDS.map((field) => [field, manifest[field]])),
+    main,
+    ...(types !== main && files.has(types) && { types }),
+    ...(Object.keys(bin).length > 0 && { bin }),
+    ...(Object.keys(scripts).length > 0 && { scripts }),
+    ...dependenciesFor(project, build.externals, warn),
+    ...(platform && { os: [platform.os], cpu: [platform.cpu] }),
+  };
+  add(generated("package.json", `${JSON.stringify(packaged, null, 2)}\n`));
+  return [...files.values()];
+}

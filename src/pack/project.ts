@@ -1,0 +1,75 @@
+import fs from "node:fs";
+import path from "node:path";
+import { relativeName } from "../assets/paths.js";
+import { isFile, isRecord, type Json, readManifest } from "../options/text.js";
+import type { BuildOptions } from "../options/types.js";
+import { isTypeScript } from "../typescript/tsconfig.js";
+
+/** What an archive takes from the project's package.json. */
+export interface Project {
+  root: string;
+  manifest: Json;
+  name: string;
+  version: string;
+  /** From each command's name to its file. */
+  commands: Map<string, string>;
+}
+
+export const unscoped = (name: string): string => name.replace(/^@.*\//, "");
+
+/** A name as npm spells it in a file's name. */
+export const fileNameOf = (name: string): string => name.replace(/^[@.]+/, "").replace(/[^\w.+-]+/g, "-") || "app";
+
+export const textsOf = (value: unknown): [string, string][] =>
+  Object.entries(isRecord(value) ? value : {}).filter((pair): pair is [string, string] => typeof pair[1] === "string");
+
+export function readProject({ projectRoot: root }: BuildOptions, setVersion?: string): Project {
+  const manifest = readManifest(path.join(root, "package.json")) ?? {};
+  const name =
+    typeof manifest.name === "string" && manifest.name ? manifest.name : fileNameOf(path.basename(root)).toLowerCase();
+  const version = setVersion ?? (typeof manifest.version === "string" && manifest.version ? manifest.version : "0.0.0");
+  const { bin } = manifest;
+  return {
+    root,
+    manifest,
+    name,
+    version,
+    commands: new Map(textsOf(typeof bin === "string" ? { [unscoped(name)]: bin } : bin)),
+  };
+}
+
+/** The file that Node would run for a path that package.json gives. */
+export function fileNamed({ root, manifest }: Project, written: string): string | undefined {
+  const given = path.resolve(root, written);
+  const stem = given === root && typeof manifest.main === "string" ? path.resolve(root, manifest.main) : given;
+  const found = [stem, `${stem}.js`, `${stem}.ts`, path.join(stem, "index.js"), path.join(stem, "index.ts")].find(
+    isFile,
+  );
+  return found && fs.realpathSync(found);
+}
+
+/** The built script that stands for a path that package.json gives: an entry, or what an entry is compiled to. */
+export function scriptFor(
+  project: Project,
+  written: string,
+  entries: readonly { file: string }[],
+  scripts: string[],
+): string | undefined {
+  const named = fileNamed(project, written);
+  const exact = entries.findIndex(({ file }) => file === named);
+  if (exact >= 0) return scripts[exact];
+  const { root, manifest } = project;
+  const given = path.resolve(root, written);
+  const name = relativeName(
+    root,
+    given === root && typeof manifest.main === "string" ? path.resolve(root, manifest.main) : given,
+  );
+  const [, folder, stem] = /^(dist|build|out|lib)(?:\/(?:.*\/)?(.+?)(?:\.[cm]?js)?)?$/.exec(name) ?? [];
+  if (!folder || (stem === undefined && !named)) return undefined;
+  const compiled = entries.findIndex(
+    ({ file }, n) =>
+      (folder !== "lib" || isTypeScript(file)) &&
+      [file, scripts[n]].some((each) => path.parse(each).name === (stem ?? "index")),
+  );
+  return scripts[compiled];
+}

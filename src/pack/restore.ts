@@ -1,0 +1,125 @@
+import { createHash } from "node:crypto";
+import path from "node:path";
+import { lexCommonJsExports, lexModule, prepareLexers } from "../analyze/lex.js";
+import { requestBetween } from "../assets/paths.js";
+import { literal } from "../finish/script.js";
+import { parseManifest } from "../options/text.js";
+import { generated, type OutputFile } from "../output/build.js";
+import { type RestoredEntry, type RestoredTree, restoreTree } from "./restore-runtime.js";
+import { bytesOf, type Hashes, isRegular, modeOf, parentsOf, type RegularFile } from "./tree.js";
+
+export const STORE_FOLDER = ".nodecc-store";
+const RESTORER = `${STORE_FOLDER}/restore.cjs`;
+const SHEBANG = "#!/usr/bin/env node\n";
+
+function restorerText(entries: RestoredEntry[], contents: string[]): string {
+  const tree: RestoredTree = {
+    version: 1,
+    id: createHash("sha256")
+      .update(literal([entries, contents]))
+      .digest("hex"),
+    entries,
+  };
+  return `const fs = require("node:fs");
+const path = require("node:path");
+const archive = path.join(__dirname, "..");
+const root = (${String(restoreTree).replaceAll("\r", "")})(require, archive, ${literal(tree)});
+/** Gives a script's restored path, and whether Node was started on it. */
+module.exports = (name) => {
+  const given = process.argv[1] ?? "";
+  let started;
+  try {
+    started = require.resolve(path.resolve(given));
+  } catch {
+    started = given;
+  }
+  const isMain = given !== "" && started === fs.realpathSync(path.join(archive, name));
+  if (isMain) process.argv[1] = path.join(root, name);
+  return { file: path.join(root, name), isMain };
+};
+`;
+}
+
+function commonJsStarter(code: string, restored: string): string {
+  const names = lexCommonJsExports(code).exports.map((name) => `0 && (exports[${literal(name)}] = 0);\n`);
+  return `const { file, isMain } = ${restored};
+if (isMain && require.main === module) require("node:module").runMain(file);
+else module.exports = require(file);
+${names.join("")}`;
+}
+
+function moduleStarter(code: string, restored: string): string {
+  const { exports: names, imports } = lexModule(code);
+  const stars = imports.filter(({ forwards }) => forwards === "star").map(({ specifier }) => specifier);
+  const lines = [
+    ...stars.map((specifier) => `export * from ${literal(specifier)};\n`),
+    ...names.map((name, n) => `const _${n} = program[${literal(name)}];\nexport { _${n} as ${literal(name)} };\n`),
+  ];
+  return `import { createRequire } from "node:module";
+import { pathToFileURL } from "node:url";
+const require = createRequire(import.meta.url);
+const program = await import(pathToFileURL(${restored}.file).href);
+${lines.join("")}`;
+}
+
+/** Stands in for a script, with the same exports. */
+function starterFor(script: RegularFile, isEsm: boolean): OutputFile {
+  const { name } = script;
+  const code = bytesOf(script).toString();
+  const restored = `require(${literal(requestBetween(name, RESTORER))})(${literal(name)})`;
+  const text = (isEsm ? moduleStarter : commonJsStarter)(code, restored);
+  return generated(name, (code.startsWith("#!") ? SHEBANG : "") + text, script.mode);
+}
+
+/**
+ * Stores each distinct file once, with what it takes to rebuild the tree when the program starts. Of the files that
+ * are used from outside, the `scripts` give way to starters, and the `others` stay where they are.
+ */
+export async function storeForRestoring(
+  files: OutputFile[],
+  scripts: string[],
+  others: string[],
+  hashes: Hashes,
+): Promise<OutputFile[]> {
+  await prepareLexers();
+  const regular = files.filter(isRegular);
+  const byName = new Map(regular.map((file) => [file.name, file]));
+  const stored = new Map<string, OutputFile>();
+  const places = new Map<string, string>();
+  const keep = (file: RegularFile): void => {
+    stored.set(file.name, file);
+    places.set(hashes.of(file), file.name);
+  };
+  for (const file of [...scripts, ...others].flatMap((name) => byName.get(name) ?? [])) {
+    if (!scripts.includes(file.name)) {
+      keep(file);
+      continue;
+    }
+    const scope = ["", ...parentsOf(file.name)]
+      .map((folder) => byName.get(path.posix.join(folder, "package.json")))
+      .findLast(Boolean);
+    if (scope) keep(scope);
+    const isInModuleScope = scope !== undefined && parseManifest(scope.name, bytesOf(scope)).type === "module";
+    stored.set(
+      file.name,
+      starterFor(file, file.name.endsWith(".mjs") || (isInModuleScope && !file.name.endsWith(".cjs"))),
+    );
+  }
+  const entries: RestoredEntry[] = [];
+  for (const file of regular) {
+    const hash = hashes.of(file);
+    if (!places.has(hash)) {
+      places.set(hash, `${STORE_FOLDER}/${hash}`);
+      stored.set(places.get(hash)!, { ...file, name: places.get(hash)!, mode: 0o644 });
+    }
+    entries.push({ name: file.name, from: places.get(hash), mode: modeOf(file) });
+  }
+  const folders = new Set([".", ...files.filter(({ kind }) => kind === "folder").map(({ name }) => name)]);
+  for (const file of files) {
+    const { name } = file;
+    if (file.kind === "folder") entries.push({ name });
+    if (file.kind === "link")
+      entries.push({ name, target: file.target, isFolder: folders.has(path.posix.join(name, "..", file.target)) });
+  }
+  return [...stored.values(), generated(RESTORER, restorerText(entries, [...places.keys()]))];
+}

@@ -1,0 +1,54 @@
+import path from "node:path";
+import { relativeName } from "../assets/paths.js";
+import { archiveWarnings } from "../diagnostics/archive-catalogue.js";
+import type { Diagnostic } from "../diagnostics/diagnostic.js";
+import { isFile } from "../options/text.js";
+import { type Project, textsOf } from "./project.js";
+
+const KEPT = /^(?:pre|post)?(?:start|stop)$/;
+/** A word, a quoted text, or an operator that ends a command. */
+const TOKEN = /"[^"]*"|'[^']*'|[;&|()]+|[^\s;&|()"']+/g;
+const RUNS_TYPESCRIPT = /^(?:tsx|ts-node(?:-esm)?)$/;
+const LOADS_TYPESCRIPT = /\s(?:-r|--require|--import|--loader)[ =](?:tsx|ts-node)(?:\/[\w/-]+)?(?=\s)/g;
+
+const wordOf = (token: string): string => token.replace(/^(["'])(.*)\1$/s, "$2");
+const quoted = (word: string): string => (/^[\w./@+-]+$/.test(word) ? word : `"${word.replace(/["$`\\]/g, "\\$&")}"`);
+
+export const keptScripts = (scripts: unknown): Record<string, string> =>
+  Object.fromEntries(textsOf(scripts).filter(([name]) => KEPT.test(name)));
+
+/** The paths that a command may name. */
+export const pathsIn = (command: string): string[] =>
+  (command.match(TOKEN) ?? []).map((token) => path.posix.normalize(wordOf(token)));
+
+/**
+ * Makes a command name the archive's files in place of the project's. `placeOf` is told whether Node would run the
+ * path, since only then does `.` or `server` mean a script.
+ */
+export function pointAtBuild(
+  command: string,
+  placeOf: (written: string, isRun: boolean) => string | undefined,
+): string {
+  let awaitsScript = false;
+  return command.replace(LOADS_TYPESCRIPT, "").replace(TOKEN, (token) => {
+    const word = wordOf(token);
+    if (word === "node" || RUNS_TYPESCRIPT.test(word)) return ((awaitsScript = true), "node");
+    if (word.startsWith("-")) return token;
+    const place = placeOf(word, awaitsScript);
+    awaitsScript = false;
+    return place === undefined ? token : quoted(word.startsWith("./") ? `./${place}` : place);
+  });
+}
+
+/** Warns of scripts that need a file or another script that stayed behind in the project. */
+export function checkScripts(scripts: Record<string, string>, { root }: Project, names: Set<string>): Diagnostic[] {
+  return Object.entries(scripts).flatMap(([name, command]) => {
+    const other = /\b(?:npm|pnpm|yarn) run(?:-script)? ([\w:.-]+)/.exec(command)?.[1];
+    if (other && !Object.hasOwn(scripts, other))
+      return [archiveWarnings.brokenScript(name, `the script "${other}"`, false)];
+    const missing = pathsIn(command).find(
+      (word) => !names.has(word) && !path.isAbsolute(word) && isFile(path.join(root, word)),
+    );
+    return missing ? [archiveWarnings.brokenScript(name, relativeName(root, path.join(root, missing)), true)] : [];
+  });
+}

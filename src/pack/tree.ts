@@ -1,0 +1,99 @@
+import { createHash } from "node:crypto";
+import fs from "node:fs";
+import path from "node:path";
+import { byText } from "../assets/paths.js";
+import { archiveErrors } from "../diagnostics/archive-catalogue.js";
+import { causeOf, errors } from "../diagnostics/catalogue.js";
+import { BuildError } from "../diagnostics/format.js";
+import { readBytes, statOf } from "../options/text.js";
+import { type OutputFile, sizeOf } from "../output/build.js";
+import { hashFile } from "../output/marks.js";
+import type { ArchiveEntry } from "./types.js";
+
+export type RegularFile = Extract<OutputFile, { kind: "generated" | "copied" }>;
+
+const CHUNK = 2 ** 20;
+
+export const isRegular = (file: OutputFile): file is RegularFile => file.kind === "generated" || file.kind === "copied";
+
+/** Whatever the umask was, a host's other users must be able to read a file. */
+export const modeOf = (file: OutputFile): number => (isRegular(file) && !(file.mode & 0o111) ? 0o644 : 0o755);
+
+export function parentsOf(name: string): string[] {
+  const parent = path.posix.dirname(name);
+  return parent === "." ? [] : [...parentsOf(parent), parent];
+}
+
+export const relativeTarget = (link: string, target: string): string =>
+  path.posix.relative(path.posix.dirname(`/${link}`), `/${target}`) || ".";
+
+export const copyOf = (source: string, name: string, mode: number): RegularFile => ({
+  kind: "copied",
+  name,
+  source,
+  mode,
+  size: fs.statSync(source).size,
+});
+
+export const bytesOf = (file: RegularFile): Buffer =>
+  file.kind === "copied" ? readBytes(file.source) : Buffer.from(file.content);
+
+export const chunksOf = (file: RegularFile): Iterable<Buffer> | AsyncIterable<Buffer> =>
+  file.kind === "copied" && file.size > CHUNK
+    ? fs.createReadStream(file.source, { highWaterMark: CHUNK })
+    : [bytesOf(file)];
+
+/** Adds an entry for every folder, and sorts by the names as archives spell them. */
+export function sortedWithFolders(files: OutputFile[]): OutputFile[] {
+  const byName = new Map<string, OutputFile>();
+  for (const name of new Set(files.flatMap((file) => parentsOf(file.name)))) byName.set(name, { kind: "folder", name });
+  for (const file of files) {
+    const { name, kind } = file;
+    if (byName.has(name) && (kind !== "folder" || byName.get(name)!.kind !== "folder"))
+      throw new BuildError(archiveErrors.unpackable(name, "the archive needs that name for something else"));
+    if (/\\|^[a-z]:/i.test(name))
+      throw new BuildError(
+        archiveErrors.unpackable(name, "unpackers would take its name for a Windows path", "Rename it."),
+      );
+    byName.set(name, file);
+  }
+  const spelled = ({ kind, name }: OutputFile): string => (kind === "folder" ? `${name}/` : name);
+  return [...byName.values()].sort((a, b) => byText(spelled(a), spelled(b)));
+}
+
+function stampOf(source: string): string {
+  const stats = statOf(source);
+  return `${stats?.ino}:${stats?.size}:${stats?.mtimeMs}`;
+}
+
+/** Hashes each source once, and notices one that changes between that and being archived. */
+export class Hashes {
+  readonly #known = new Map<string, { sha256: string; stamp: string }>();
+
+  of(file: RegularFile): string {
+    if (file.kind === "generated") return createHash("sha256").update(file.content).digest("hex");
+    const { source } = file;
+    try {
+      if (!this.#known.has(source)) this.#known.set(source, { stamp: stampOf(source), sha256: hashFile(source) });
+    } catch (thrown) {
+      throw new BuildError(errors.unreadable(source, causeOf(thrown)));
+    }
+    return this.#known.get(source)!.sha256;
+  }
+
+  describe(file: OutputFile): ArchiveEntry {
+    const { name } = file;
+    const mode = modeOf(file).toString(8);
+    if (file.kind === "link") return { name, type: "link", target: file.target };
+    if (file.kind === "folder") return { name, type: "folder", mode };
+    return { name, type: "file", mode, size: sizeOf(file), sha256: this.of(file) };
+  }
+
+  refuseChanged(files: OutputFile[]): void {
+    for (const file of files) {
+      if (file.kind !== "copied") continue;
+      if (stampOf(file.source) !== this.#known.get(file.source)?.stamp || statOf(file.source)?.size !== file.size)
+        throw new BuildError(archiveErrors.unpackable(file.name, "it changed while it was being packed"));
+    }
+  }
+}

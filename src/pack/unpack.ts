@@ -1,0 +1,206 @@
+import { createHash } from "node:crypto";
+import fs from "node:fs";
+import path from "node:path";
+import { isDeepStrictEqual } from "node:util";
+import { readHead } from "../assets/kinds.js";
+import { isSafeName } from "../assets/paths.js";
+import { MEGABYTE } from "../bundle/limits.js";
+import { archiveErrors } from "../diagnostics/archive-catalogue.js";
+import { causeOf, errors } from "../diagnostics/catalogue.js";
+import { BuildError } from "../diagnostics/format.js";
+import { statOf } from "../options/text.js";
+import { hashFile } from "../output/marks.js";
+import { isSystemError, withDraftIn } from "./cleanup.js";
+import { type Manifest, MANIFEST_NAME, parseManifest } from "./manifest.js";
+import { parentsOf } from "./tree.js";
+import type { ArchiveEntry } from "./types.js";
+import type { Sink, Visitor } from "./visitor.js";
+
+export interface Archive {
+  file: string;
+  /** What messages call it. */
+  label: string;
+  /** The most that it may unpack to, in megabytes and in entries. */
+  maxSize: number;
+  maxEntries: number;
+}
+
+export const DEFAULT_BOUNDS = { maxSize: 4096, maxEntries: 200_000 };
+const LARGEST_MANIFEST = 128 * 2 ** 20;
+const LONGEST_NAME = 4096;
+
+/**
+ * A link may climb first, no higher than the top, and then only descend. With no entry below a link, no chain of
+ * such links can lead out.
+ */
+function staysInside(name: string, target: string): boolean {
+  const [, climbs, rest] = /^((?:\.\.(?:\/|$))*)(.*)$/s.exec(target)!;
+  const height = Math.ceil(climbs.length / "../".length);
+  return target === "." || (height < name.split("/").length && (rest === "" ? height > 0 : isSafeName(rest)));
+}
+
+/** Judges and hashes every entry, and writes the files into `folder` if there is one. Links are made last. */
+class Unpacker implements Visitor {
+  readonly #found = new Map<string, ArchiveEntry>();
+  readonly #manifest: Buffer[] = [];
+  #size = 0;
+  #descriptor: number | undefined;
+
+  constructor(
+    private readonly archive: Archive,
+    private readonly root: string | undefined,
+  ) {}
+
+  #refuse(name: string, why: string): never {
+    throw new BuildError(archiveErrors.unsafe(this.archive.label, name, why));
+  }
+
+  #admit(name: string, size = 0): void {
+    const { label, maxSize, maxEntries } = this.archive;
+    if (name.length > LONGEST_NAME) this.#refuse(`${name.slice(0, 60)}...`, "has too long a name");
+    if (!isSafeName(name) || /\\|^[a-z]:/i.test(name)) this.#refuse(name, "may lead out of the folder");
+    if (this.#found.has(name)) this.#refuse(name, "comes twice");
+    if (this.#found.size >= maxEntries)
+      throw new BuildError(
+        archiveErrors.tooLarge(label, `has more than ${maxEntries} entries`, "--max-entries NUMBER"),
+      );
+    if ((this.#size += size) > maxSize * MEGABYTE)
+      throw new BuildError(archiveErrors.tooLarge(label, `unpacks to more than ${maxSize} MB`, "--max-size MB"));
+    this.#refuseBadParent(name);
+  }
+
+  #refuseBadParent(name: string): void {
+    const parent = parentsOf(name).find((each) => (this.#found.get(each)?.type ?? "folder") !== "folder");
+    if (parent) this.#refuse(name, `lies inside the ${this.#found.get(parent)!.type} ${JSON.stringify(parent)}`);
+  }
+
+  #write(name: string, write: (file: string) => void): void {
+    if (this.root === undefined) return;
+    try {
+      write(path.join(this.root, name));
+    } catch (thrown) {
+      throw new BuildError(errors.unwritable(name, causeOf(thrown)));
+    }
+  }
+
+  #makeParent(name: string): void {
+    this.#write(name, (file) => fs.mkdirSync(path.dirname(file), { recursive: true }));
+  }
+
+  file(name: string, mode: number, size: number): Sink {
+    this.#admit(name, size);
+    const isManifest = name === MANIFEST_NAME;
+    if (isManifest && size > LARGEST_MANIFEST) this.#refuse(name, "is too large for a manifest");
+    const hash = createHash("sha256");
+    this.#makeParent(name);
+    this.#write(name, (file) => fs.fchmodSync((this.#descriptor = fs.openSync(file, "wx")), mode & 0o755));
+    return {
+      write: (chunk) => {
+        hash.update(chunk);
+        if (isManifest) this.#manifest.push(chunk);
+        this.#write(name, () => fs.writeFileSync(this.#descriptor!, chunk));
+      },
+      end: () => {
+        this.close();
+        this.#found.set(name, { name, type: "file", mode: mode.toString(8), size, sha256: hash.digest("hex") });
+      },
+    };
+  }
+
+  folder(name: string, mode: number): void {
+    this.#admit(name);
+    this.#found.set(name, { name, type: "folder", mode: mode.toString(8) });
+    this.#write(name, (file) => (fs.mkdirSync(file, { recursive: true }), fs.chmodSync(file, 0o755)));
+  }
+
+  link(name: string, target: string): void {
+    this.#admit(name);
+    if (!staysInside(name, target) || target.includes("\\"))
+      this.#refuse(name, `is a link to ${JSON.stringify(target)}, which may lead out of the folder`);
+    this.#found.set(name, { name, type: "link", target });
+    this.#makeParent(name);
+  }
+
+  other(name: string): void {
+    this.#refuse(name, "is neither a file, a folder nor a symbolic link");
+  }
+
+  close(): void {
+    if (this.#descriptor !== undefined) fs.closeSync(this.#descriptor);
+    this.#descriptor = undefined;
+  }
+
+  /** Holds what was found against the manifest. */
+  finish(): Manifest {
+    const { label } = this.archive;
+    const damaged = (why: string): BuildError => new BuildError(archiveErrors.damaged(label, why));
+    for (const name of this.#found.keys()) this.#refuseBadParent(name);
+    if (!this.#found.delete(MANIFEST_NAME))
+      throw new BuildError(archiveErrors.notArchive(label, `has no manifest (${MANIFEST_NAME})`));
+    const manifest = parseManifest(label, Buffer.concat(this.#manifest).toString());
+    for (const entry of manifest.entries) {
+      const found = this.#found.get(entry.name);
+      if (!found) throw damaged(`${entry.name} is missing`);
+      const field = Object.entries(found).find(
+        ([key, value]) => !isDeepStrictEqual(value, Reflect.get(entry, key)),
+      )?.[0];
+      if (field)
+        throw damaged(`the ${field === "sha256" ? "content" : field} of ${entry.name} is not as the manifest says`);
+      this.#found.delete(entry.name);
+    }
+    for (const name of this.#found.keys()) throw damaged(`${name} is not in the manifest`);
+    for (const entry of manifest.entries)
+      if (entry.type === "link") this.#write(entry.name, (file) => fs.symlinkSync(entry.target, file));
+    return manifest;
+  }
+}
+
+/** The content tells the format, since a download need not have a telling name. */
+function readerFor({ file, label }: Archive): (file: string, visitor: Visitor) => Promise<void> {
+  const start = readHead(file, 2).toString("latin1");
+  if (start === "PK") return (require("./zip.js") as typeof import("./zip.js")).readZip;
+  if (start === "\u001f\u008b") return (require("./tgz.js") as typeof import("./tgz.js")).readTgz;
+  throw new BuildError(archiveErrors.notArchive(label, start ? "is neither a zip nor a gzipped tar file" : "is empty"));
+}
+
+function explain(thrown: unknown, { file, label }: Archive): BuildError {
+  if (thrown instanceof BuildError) return thrown;
+  const cause = causeOf(thrown).replace(/^TAR_\w+: |\. Either not a zip.*/, "");
+  return new BuildError(isSystemError(thrown) ? errors.unreadable(file, cause) : archiveErrors.damaged(label, cause));
+}
+
+/** Verifies an archive, while unpacking it into the empty private folder `root` if that is given. */
+export async function readArchive(archive: Archive, root?: string): Promise<Manifest> {
+  const unpacker = new Unpacker(archive, root);
+  try {
+    await readerFor(archive)(archive.file, unpacker);
+  } catch (thrown) {
+    throw explain(thrown, archive);
+  } finally {
+    unpacker.close();
+  }
+  return unpacker.finish();
+}
+
+/** Gives the archive's SHA-256, which must be `wanted` if that is given. */
+export function checksumOf(archive: Archive, wanted?: string): string {
+  let found: string;
+  try {
+    found = hashFile(archive.file);
+  } catch (thrown) {
+    throw explain(thrown, archive);
+  }
+  if (wanted && found !== wanted) throw new BuildError(archiveErrors.checksum(archive.label, found, wanted));
+  return found;
+}
+
+/** Unpacks into a new or empty folder, in which nothing appears until all is verified. */
+export async function extractArchive(archive: Archive, folder: string): Promise<Manifest> {
+  if (statOf(folder)?.isDirectory() === false) throw new BuildError(archiveErrors.folderInUse(folder));
+  return withDraftIn(folder, async (draft) => {
+    if (fs.readdirSync(folder).length > 1) throw new BuildError(archiveErrors.folderInUse(folder));
+    const manifest = await readArchive(archive, draft);
+    for (const name of fs.readdirSync(draft)) fs.renameSync(path.join(draft, name), path.join(folder, name));
+    return manifest;
+  });
+}

@@ -1,0 +1,83 @@
+import { createHash } from "node:crypto";
+import fs from "node:fs";
+import os from "node:os";
+import path from "node:path";
+import type { Readable } from "node:stream";
+import { MEGABYTE } from "../bundle/limits.js";
+import { archiveErrors, archiveWarnings } from "../diagnostics/archive-catalogue.js";
+import { errors } from "../diagnostics/catalogue.js";
+import type { Diagnostic } from "../diagnostics/diagnostic.js";
+import { BuildError } from "../diagnostics/format.js";
+import { type Build, generated, type OutputFile } from "../output/build.js";
+import { withDraftIn } from "./cleanup.js";
+import { Contents } from "./contents.js";
+import { MANIFEST_NAME, manifestText, unpackedSizeOf } from "./manifest.js";
+import type { Request } from "./request.js";
+import { sortedWithFolders } from "./tree.js";
+import type { PackResult } from "./types.js";
+import { DEFAULT_BOUNDS, readArchive } from "./unpack.js";
+
+const LAMBDA_LIMITS = { zipped: 50, unzipped: 250 };
+
+export function lambdaWarnings(sizes: { zipped: number; unzipped: number }): Diagnostic[] {
+  return (["zipped", "unzipped"] as const)
+    .filter((state) => sizes[state] > LAMBDA_LIMITS[state] * MEGABYTE)
+    .map((state) =>
+      archiveWarnings.lambdaLimit(state, `${(sizes[state] / MEGABYTE).toFixed(1)} MB`, LAMBDA_LIMITS[state]),
+    );
+}
+
+/** The archive that is being replaced may lie in a folder that ships. Any other file of that name is the user's. */
+async function withoutEarlierArchive(build: Build, out: string): Promise<Build> {
+  if (!(out in build.inputs.files)) return build;
+  try {
+    await readArchive({ file: out, label: out, ...DEFAULT_BOUNDS });
+  } catch (thrown) {
+    throw thrown instanceof BuildError ? new BuildError(errors.wouldOverwrite(out, "one of its own inputs")) : thrown;
+  }
+  return { ...build, files: build.files.filter((file) => file.kind !== "copied" || file.source !== out) };
+}
+
+function streamOf(files: OutputFile[], { format, time }: Request): Readable {
+  return format === "zip"
+    ? (require("./zip.js") as typeof import("./zip.js")).zipStream(files, time)
+    : (require("./tgz.js") as typeof import("./tgz.js")).tgzStream(files, time);
+}
+
+async function save(stream: Readable, file: string): Promise<{ sha256: string; size: number }> {
+  const hash = createHash("sha256");
+  const descriptor = fs.openSync(file, "wx");
+  try {
+    for await (const chunk of stream) {
+      hash.update(chunk);
+      fs.writeFileSync(descriptor, chunk);
+    }
+    return { sha256: hash.digest("hex"), size: fs.fstatSync(descriptor).size };
+  } finally {
+    fs.closeSync(descriptor);
+  }
+}
+
+/** Archives a build. The file appears whole or not at all. The result's warnings are those of the packing alone. */
+export async function writeArchive(request: Request, given: Build): Promise<PackResult> {
+  const { out, format, options, prepare } = request;
+  const contents = new Contents(request, await withoutEarlierArchive(given, out));
+  const write = async (stage?: string): Promise<PackResult> => {
+    const manifest = await contents.complete(stage);
+    if (!contents.files.length) throw new BuildError(archiveErrors.unpackable("the staged folder", "it is empty"));
+    const files = sortedWithFolders([...contents.files, generated(MANIFEST_NAME, manifestText(manifest))]);
+    return withDraftIn(path.dirname(out), async (draft) => {
+      const file = path.join(draft, "archive");
+      const saved = await save(streamOf(files, request), file).finally(() => contents.hashes.refuseChanged(files));
+      const unpackedSize = unpackedSizeOf(manifest.entries);
+      const warnings = [
+        ...contents.warnings,
+        ...(format === "zip" ? lambdaWarnings({ zipped: saved.size, unzipped: unpackedSize }) : []),
+      ];
+      if (options.strict && warnings.length) throw new BuildError([...warnings, errors.strict(warnings.length)]);
+      fs.renameSync(file, out);
+      return { file: out, format, ...saved, unpackedSize, entries: manifest.entries, warnings };
+    });
+  };
+  return prepare === undefined ? write() : withDraftIn(os.tmpdir(), write);
+}
