@@ -3,28 +3,28 @@ import path from "node:path";
 import { parentPort } from "node:worker_threads";
 import type * as TypeScript from "typescript";
 import { isInstalled } from "../assets/paths.js";
+import { findPnp } from "../bundle/pnp.js";
+import { ambientFiles, DEFAULT_AMBIENT } from "./ambient.js";
 import { CHECK_OVERRIDES, type CheckRequest, type CheckResult, DEFAULT_OPTIONS, type TypeProblem } from "./protocol.js";
-import { isDeclaration } from "./tsconfig.js";
 import { compileWithTypes } from "./typed-emit.js";
 
 type Compiler = typeof TypeScript;
 
 function readConfig(
   ts: Compiler,
-  { tsconfig, projectRoot }: CheckRequest,
+  request: CheckRequest,
   result: CheckResult,
 ): { options: TypeScript.CompilerOptions; ambient: string[] } {
+  const { tsconfig, projectRoot } = request;
   const fromJson = (json: object): TypeScript.CompilerOptions =>
     ts.convertCompilerOptionsFromJson(json, projectRoot).options;
   if (!tsconfig) {
     const everyTypePackage = Number.parseInt(ts.version) >= 6 ? { types: ["*"] } : {};
     return {
       options: fromJson({ ...DEFAULT_OPTIONS, ...everyTypePackage }),
-      ambient: ts.sys.readDirectory(
-        projectRoot,
-        [".d.ts"],
-        ["**/node_modules", "**/dist"],
-        ["*", "src/**/*", "types/**/*"],
+      ambient: ambientFiles(
+        ts.sys.readDirectory(projectRoot, [".d.ts"], ["**/node_modules"], DEFAULT_AMBIENT),
+        request,
       ),
     };
   }
@@ -46,9 +46,7 @@ function readConfig(
     : options.module === undefined && options.moduleResolution === ts.ModuleResolutionKind.Node10
       ? { module: "esnext" }
       : {};
-  const ambient = (parsed?.fileNames ?? []).filter(
-    (file) => isDeclaration(file) || /\bdeclare\s+(?:global\b|module\s*["'])/.test(ts.sys.readFile(file) ?? ""),
-  );
+  const ambient = ambientFiles(parsed?.fileNames ?? [], request);
   result.listed.push(...new Set((parsed?.fileNames ?? []).map((file) => path.dirname(file))));
   return { options: { ...fromJson({ ...defaults, ...resolver }), ...options }, ambient };
 }
@@ -64,6 +62,20 @@ function toProblem(
   };
 }
 
+const parsedLibraries = new Map<string, TypeScript.SourceFile>();
+
+/** Parsing the compiler's own declarations is most of a small check, so a thread does it once. */
+function parseOnce(ts: Compiler, read: (file: string) => string | undefined): TypeScript.CompilerHost["getSourceFile"] {
+  const libraries = path.dirname(ts.getDefaultLibFilePath({}));
+  return (file, settings) => {
+    const text = read(file);
+    if (text === undefined) return undefined;
+    if (path.dirname(file) !== libraries) return ts.createSourceFile(file, text, settings);
+    if (parsedLibraries.get(file)?.text !== text) parsedLibraries.set(file, ts.createSourceFile(file, text, settings));
+    return parsedLibraries.get(file);
+  };
+}
+
 function recordingHost(
   ts: Compiler,
   options: TypeScript.CompilerOptions,
@@ -74,9 +86,10 @@ function recordingHost(
   const { readFile, fileExists, directoryExists } = host;
   const recording = (exists: (file: string) => boolean) => (file: string) => exists(file) || !result.missed.push(file);
   return Object.assign(host, {
+    getSourceFile: parseOnce(ts, (file) => host.readFile(file)),
     jsDocParsingMode: ts.JSDocParsingMode?.ParseForTypeErrors,
     getCurrentDirectory: () => request.projectRoot,
-    readFile: (file: string) => (result.read.push(file), readFile(file)),
+    readFile: (file: string) => request.texts[path.resolve(file)] ?? (result.read.push(file), readFile(file)),
     fileExists: recording(fileExists),
     directoryExists: recording(directoryExists!),
     getDirectories: (folder: string) => (result.listed.push(folder), ts.sys.getDirectories(folder)),
@@ -99,7 +112,8 @@ function reachedFiles(ts: Compiler, program: TypeScript.Program, roots: string[]
   );
 }
 
-function check(request: CheckRequest & { emitOnly?: boolean }): CheckResult {
+function check(request: CheckRequest): CheckResult {
+  if (request.pnp) findPnp(path.dirname(request.pnp));
   const ts: Compiler = request.compiler
     ? require(path.resolve(process.cwd(), request.compiler))
     : require("typescript");

@@ -1,14 +1,14 @@
 import fs from "node:fs";
 import path from "node:path";
-import { Worker } from "node:worker_threads";
 import { ancestorsOf, isInstalled } from "../assets/paths.js";
+import { findPnp, type Pnp } from "../bundle/pnp.js";
 import { errors } from "../diagnostics/catalogue.js";
 import { type Diagnostic, placeAt } from "../diagnostics/diagnostic.js";
-import { BuildError } from "../diagnostics/format.js";
 import { binFile } from "../options/input.js";
 import { decode, isRecord, parseManifest, readBytes } from "../options/text.js";
 import type { BuildOptions } from "../options/types.js";
 import type { Inputs } from "../output/inputs.js";
+import { checkInThread } from "./check-thread.js";
 import { checkNatively } from "./native-check.js";
 import type { CheckRequest, CheckResult, TypeProblem } from "./protocol.js";
 import { compilerOptionsFor, emitSettings } from "./transpile.js";
@@ -32,14 +32,16 @@ export class TypeCheck {
   readonly declarations: CheckResult["declarations"] = {};
   readonly #covered = new Map<Tsconfig | undefined, Set<string>>();
   readonly #stop = new AbortController();
+  readonly #pnp: Pnp | undefined;
   #queue: Promise<void> = Promise.resolve();
-  #worker: Worker | undefined;
 
   constructor(
     private readonly options: BuildOptions,
     private readonly inputs: Inputs,
     private readonly tsconfigs: Tsconfigs,
-  ) {}
+  ) {
+    this.#pnp = findPnp(options.projectRoot);
+  }
 
   /** Starts checking the files that no earlier check has covered. */
   add(files: string[]): void {
@@ -62,7 +64,6 @@ export class TypeCheck {
 
   close(): void {
     this.#stop.abort();
-    void this.#worker?.terminate();
   }
 
   async #check(config: Tsconfig | undefined, files: string[]): Promise<void> {
@@ -72,12 +73,21 @@ export class TypeCheck {
     if (!roots.length || this.#stop.signal.aborted) return;
     const settings = emitSettings(config?.options);
     const withMap = Boolean(this.options.sourceMap);
-    const own = this.#projectCompiler(path.dirname(roots[0]));
+    const texts = Object.fromEntries(
+      this.options.entries.flatMap(({ file, text }) => (text === undefined ? [] : [[file, text]])),
+    );
+    const found = this.#projectCompiler(path.dirname(roots[0]));
+    // The native compiler reads only what is on the disk.
+    const own = found?.tsc && (this.#pnp || roots.some((root) => root in texts)) ? undefined : found;
+    const seesPackages = !this.#pnp || own !== undefined;
     const request: CheckRequest = {
       compiler: own?.folder,
       tsconfig: config?.file,
       projectRoot: this.options.projectRoot,
+      outDir: this.options.outDir,
+      pnp: this.#pnp?.file,
       roots,
+      texts,
       emit: {
         module: compilerOptionsFor(settings, "module", withMap),
         commonjs: compilerOptionsFor(settings, "commonjs", withMap),
@@ -86,7 +96,7 @@ export class TypeCheck {
     };
     const result = own?.tsc
       ? await this.#checkNatively(own.tsc, request, settings.emitDecoratorMetadata)
-      : await this.#ask(request);
+      : await checkInThread(request, own?.version, this.#stop.signal);
 
     for (const file of result.read.map((each) => path.resolve(each))) {
       covered.add(file);
@@ -99,11 +109,11 @@ export class TypeCheck {
     Object.assign(this.declarations, result.declarations);
     for (const problem of result.problems) {
       const { number, message, at } = problem;
-      if ((at && !isOurs(at.file)) || (!config && isAboutMissingTypes(problem))) continue;
+      if ((at && !isOurs(at.file)) || (!(config && seesPackages) && isAboutMissingTypes(problem))) continue;
       const diagnostic = errors.type(
         number,
         message,
-        at && placeAt(at.file, decode(at.file, readBytes(at.file), true), at.start, at.end),
+        at && placeAt(at.file, texts[at.file] ?? decode(at.file, readBytes(at.file), true), at.start, at.end),
       );
       if (!this.problems.some((earlier) => JSON.stringify(earlier) === JSON.stringify(diagnostic)))
         this.problems.push(diagnostic);
@@ -118,35 +128,32 @@ export class TypeCheck {
       result.read.some((file) => isDeclaration(file) && fs.readFileSync(file, "latin1").includes("const enum"));
     if (mayNeedTypes)
       result.compiled = (
-        await this.#ask({ ...request, compiler: undefined, declarations: false, emitOnly: true })
+        await checkInThread(
+          { ...request, compiler: undefined, declarations: false, emitOnly: true },
+          undefined,
+          this.#stop.signal,
+        )
       ).compiled;
     return result;
   }
 
-  #projectCompiler(from: string): { folder: string; tsc?: string } | undefined {
-    const candidates = ancestorsOf(from).map((folder) =>
-      path.join(folder, "node_modules", "typescript", "package.json"),
-    );
-    const file = candidates.find((each) => this.inputs.isFile(each));
+  #projectCompiler(from: string): { folder: string; version: string; tsc?: string } | undefined {
+    const file = [
+      this.#pnp?.locate(from, "typescript") ?? [],
+      ancestorsOf(from).map((folder) => path.join(folder, "node_modules", "typescript")),
+    ]
+      .flat()
+      .map((folder) => path.join(folder, "package.json"))
+      .find((each) => this.inputs.isFile(each));
     if (!file) return undefined;
     const manifest = parseManifest(file, this.inputs.read(file));
-    const [folder, major] = [path.dirname(file), Number.parseInt(String(manifest.version))];
-    if (major < 7) return major >= 5 ? { folder } : undefined;
+    const [folder, version] = [path.dirname(file), String(manifest.version)];
+    const major = Number.parseInt(version);
+    if (major < 7) return major >= 5 ? { folder, version } : undefined;
     return {
       folder,
+      version,
       tsc: path.join(folder, binFile({ ...manifest, name: isRecord(manifest.bin) ? "tsc" : "" }) ?? "bin/tsc"),
     };
-  }
-
-  #ask(request: CheckRequest & { emitOnly?: boolean }): Promise<CheckResult> {
-    const worker = (this.#worker ??= new Worker(path.join(__dirname, "check-worker.js"), {
-      execArgv: [],
-      resourceLimits: { stackSizeMb: 16, maxYoungGenerationSizeMb: 96 },
-    }));
-    return new Promise<CheckResult>((resolve, reject) => {
-      worker.once("message", resolve);
-      worker.once("error", (thrown) => reject(new BuildError(errors.tool("the type check", thrown.message))));
-      worker.postMessage(request);
-    }).finally(() => worker.removeAllListeners("error"));
   }
 }

@@ -7,6 +7,7 @@ import { errors } from "../diagnostics/catalogue.js";
 import { offsetAt } from "../diagnostics/diagnostic.js";
 import { BuildError } from "../diagnostics/format.js";
 import { decode, isFile, readBytes } from "../options/text.js";
+import { ambientFiles, DEFAULT_AMBIENT } from "./ambient.js";
 import { CHECK_OVERRIDES, type CheckRequest, type CheckResult, DEFAULT_OPTIONS, type TypeProblem } from "./protocol.js";
 import { isDeclaration, isTypeScript } from "./tsconfig.js";
 
@@ -46,12 +47,16 @@ export async function checkNatively(tsc: string, request: CheckRequest, signal: 
   const home = tsconfig ? path.dirname(tsconfig) : request.projectRoot;
   const scratch = fs.realpathSync(fs.mkdtempSync(path.join(os.tmpdir(), "nodecc-check-")));
   try {
-    const shown = tsconfig ? await runTsc(tsc, ["-p", tsconfig, "--showConfig"], home, signal) : "{}";
+    const config = path.join(scratch, "tsconfig.json");
+    if (!tsconfig)
+      fs.writeFileSync(config, JSON.stringify({ include: DEFAULT_AMBIENT.map((glob) => path.join(home, glob)) }));
+    const shown = await runTsc(tsc, ["-p", tsconfig ?? config, "--showConfig"], home, signal);
     const { files = [], compilerOptions: own = {} }: { files?: string[]; compilerOptions?: Record<string, unknown> } =
       shown.startsWith("{") ? JSON.parse(shown) : {};
-    const ambient = files
-      .map((file) => path.resolve(home, file))
-      .filter((file) => isDeclaration(file) || /\bdeclare\s+global\b/.test(fs.readFileSync(file, "latin1")));
+    const ambient = ambientFiles(
+      files.map((file) => path.resolve(tsconfig ? home : scratch, file)),
+      request,
+    ).filter((file) => !roots.includes(file));
     const rootDir = path.parse(home).root;
     const compilerOptions = {
       ...(tsconfig ? {} : { ...DEFAULT_OPTIONS, types: ["*"] }),
@@ -71,7 +76,6 @@ export async function checkNatively(tsc: string, request: CheckRequest, signal: 
       .map((folder) => path.join(folder, "node_modules"))
       .find((folder) => fs.existsSync(folder));
     if (packages) fs.symlinkSync(packages, path.join(scratch, "node_modules"), "junction");
-    const config = path.join(scratch, "tsconfig.json");
     fs.writeFileSync(
       config,
       JSON.stringify({ extends: tsconfig, compilerOptions, files: [...roots, ...ambient], include: [] }),

@@ -7,7 +7,15 @@ export interface CheckRequest {
   compiler: string | undefined;
   tsconfig: string | undefined;
   projectRoot: string;
+  /** Declarations in here came from an earlier build, and are no input. */
+  outDir: string | undefined;
+  /** The project's `.pnp.cjs`, through which a TypeScript installed by Yarn finds packages. */
+  pnp: string | undefined;
   roots: string[];
+  /** The text of roots that are on no disk. */
+  texts: Record<string, string>;
+  /** Only compiles the files that need types, for a check that another compiler has made. */
+  emitOnly?: boolean;
   /** Options for compiling the files that cannot be compiled one at a time, by module format. */
   emit: Record<Goal, Record<string, unknown>>;
   declarations: boolean;

@@ -4,6 +4,7 @@ import type { Goal } from "../analyze/parse.js";
 import { runLoader } from "../bundle/loader-host.js";
 import type { Script } from "../finish/script.js";
 import type { BuildOptions } from "../options/types.js";
+import { hoistImports } from "./hoist.js";
 
 export interface TranspileRequest {
   file: string;
@@ -63,12 +64,7 @@ export function compilerOptionsFor(settings: EmitSettings, goal: Goal, withMap: 
 const compilerHandle = { options: { plugins: [] } };
 
 function withTsLoader({ file, source, goal, settings, withMap }: TranspileRequest): Script {
-  // CommonJS output cannot keep import statements as they are.
-  const compilerOptions = compilerOptionsFor(
-    { ...settings, verbatimModuleSyntax: settings.verbatimModuleSyntax && goal === "module" },
-    goal,
-    withMap,
-  );
+  const compilerOptions = compilerOptionsFor(settings, goal, withMap);
   const options = {
     transpileOnly: true,
     silent: true,
@@ -78,6 +74,7 @@ function withTsLoader({ file, source, goal, settings, withMap }: TranspileReques
     configFile: path.join(__dirname, "isolated.json"),
     compilerOptions,
     ignoreDiagnostics: NOT_SYNTAX,
+    getCustomTransformers: () => ({ before: [hoistImports(require("typescript"))] }),
   };
   const problems: Error[] = [];
   const context = {
@@ -119,7 +116,7 @@ function withSwc({ file, source, goal, settings, withMap }: TranspileRequest): S
       keepClassNames: true,
       transform: {
         useDefineForClassFields: settings.useDefineForClassFields,
-        verbatimModuleSyntax: settings.verbatimModuleSyntax && goal === "module",
+        verbatimModuleSyntax: settings.verbatimModuleSyntax,
         ...(settings.experimentalDecorators
           ? { legacyDecorator: true, decoratorMetadata: settings.emitDecoratorMetadata }
           : { decoratorVersion: "2023-11" }),

@@ -2,6 +2,7 @@ import path from "node:path";
 import type * as TypeScript from "typescript";
 import type { Goal } from "../analyze/parse.js";
 import type { Script } from "../finish/script.js";
+import { hoistImports } from "./hoist.js";
 import type { CheckRequest, CheckResult } from "./protocol.js";
 
 type Compiler = typeof TypeScript;
@@ -72,6 +73,7 @@ export function compileWithTypes(
     });
     const converted = ts.transpileModule(module.code, {
       fileName: "module.ts",
+      transformers: { before: [hoistImports(ts)] },
       compilerOptions: fromJson({ ...emit.commonjs, verbatimModuleSyntax: false, useDefineForClassFields: true }),
     });
     const commonjs = composeMaps(
