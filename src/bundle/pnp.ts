@@ -20,6 +20,12 @@ interface PnpApi {
   resolveToUnqualified(request: string, issuer: string): string | null;
 }
 
+/** What holds a file that only Plug'n'Play can see: its zip, or the real place of a path through `__virtual__/NAME/STEPS_UP`. */
+export function pathOnDisk(file: string): string {
+  const real = file.replace(/(?<=[\\/])__virtual__[\\/][^\\/]+[\\/](\d+)/, (_, steps) => "../".repeat(steps) || ".");
+  return path.normalize(real).replace(/(?<=\.zip)[\\/]node_modules(?:[\\/].*)?$/s, "");
+}
+
 /** Yarn's Plug'n'Play keeps packages in zip files, which only its own `.pnp.cjs` can find and teach `fs` to read. */
 export function findPnp(projectRoot: string): Pnp | undefined {
   const file = ancestorsOf(projectRoot)

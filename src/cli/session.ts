@@ -1,8 +1,9 @@
 import fs from "node:fs";
 import path from "node:path";
 import { findSyntaxProblem } from "../analyze/parse.js";
+import { errors } from "../diagnostics/catalogue.js";
 import { BuildError } from "../diagnostics/format.js";
-import { type Resolved, resolveOptions } from "../options/resolve.js";
+import { realPath, type Resolved, resolveOptions } from "../options/resolve.js";
 import { checkOptions } from "../options/schema.js";
 import { decode } from "../options/text.js";
 import type { CommandOptions, Entry } from "../options/types.js";
@@ -10,6 +11,7 @@ import type { Build } from "../output/build.js";
 import { type Observer, produce } from "../output/produce.js";
 import type { Watcher } from "../output/watch.js";
 import { refuseUsage } from "./arguments.js";
+import { BUILD_FLAGS } from "./flags.js";
 import { printDiagnostics, printFailure, printReasons, progressLine } from "./reporter.js";
 
 /** The program on standard input, as if it were a file in the working folder. It is TypeScript if it is not JavaScript. */
@@ -30,9 +32,14 @@ export function resolverFor(operands: string[], flags: CommandOptions, defaultOu
   try {
     checkOptions(flags);
   } catch (thrown) {
-    if (thrown instanceof BuildError) refuseUsage(thrown.diagnostics[0].message);
-    throw thrown;
+    if (!(thrown instanceof BuildError)) throw thrown;
+    const [problem] = thrown.diagnostics;
+    const flag = BUILD_FLAGS.find(({ option }) => problem.message.startsWith(`"${option}"`));
+    const message = flag ? problem.message.replace(/^"\w+"/, `--${flag.name}`) : problem.message;
+    const usage = errors.usage(message);
+    throw new BuildError({ ...usage, hint: problem.hint ?? usage.hint });
   }
+  if (operands.indexOf("-") !== operands.lastIndexOf("-")) refuseUsage("only one input can come from standard input");
   const inputs = (operands.length ? operands : ["."]).map((operand) => (operand === "-" ? entryFromInput() : operand));
   return () => resolveOptions(inputs, flags, defaultOut);
 }
@@ -72,6 +79,10 @@ export function buildOnChange(
   return new (require("../output/watch.js") as typeof import("../output/watch.js")).Watcher({
     observer,
     resolve: () => (resolved = resolve()).options,
+    outputs() {
+      const { out, statsOut, depfile, analyze } = resolved.settings;
+      return [out, statsOut, depfile, analyze].filter((file) => file !== undefined).map(realPath);
+    },
     started(isFirst) {
       started = performance.now();
       if (!isFirst) say("File change, rebuilding...");

@@ -1,4 +1,6 @@
-import { byText } from "../assets/paths.js";
+import path from "node:path";
+import { pathOnDisk } from "../bundle/pnp.js";
+import { byText, contains } from "../assets/paths.js";
 import { shortPath } from "../diagnostics/format.js";
 import type { Build } from "./build.js";
 
@@ -16,11 +18,11 @@ export function depfileText(build: Build, targets: string[], outDir: string): st
   const { files, listings } = build.inputs;
   // A folder's time changes when a file is added to it. One that holds the output would never be up to date.
   const folders = Object.keys(listings).filter(
-    (folder) => !outDir.startsWith(folder) && build.sources.some(({ file }) => file.startsWith(folder)),
+    (folder) => !contains(folder, outDir) && build.sources.some(({ file }) => contains(folder, file)),
   );
-  const inputs = [...Object.keys(files).filter((file) => files[file]), ...folders].map((file) =>
-    shortPath(file).replaceAll("\\", process.platform === "win32" ? "/" : "\\"),
-  );
+  const inputs = [...Object.keys(files).filter((file) => files[file]), ...folders]
+    .map(pathOnDisk)
+    .map((file) => shortPath(file).split(path.sep).join("/"));
   // Make has no spelling for these, so the nearest folder above stands for such a file.
   const names = [...new Set(inputs.map((name) => name.replace(/\/?[^/]*[\n\r;=|][^]*$/, "") || "."))].sort(byText);
   const rule = `${targets.map((target) => quote(target, true)).join(" ")}:${names.map((name) => ` \\\n  ${quote(name, false)}`).join("")}\n`;

@@ -2,6 +2,7 @@ import fs from "node:fs";
 import path from "node:path";
 import { type FSWatcher, watch as watchPaths } from "chokidar";
 import { ancestorsOf, isBare, isInstalled } from "../assets/paths.js";
+import { pathOnDisk } from "../bundle/pnp.js";
 import { statOf } from "../options/text.js";
 import type { BuildOptions } from "../options/types.js";
 import type { Build } from "./build.js";
@@ -20,7 +21,12 @@ export interface WatchFileSystem {
     options: object,
     changed: (...values: unknown[]) => void,
     changedUndelayed: () => void,
-  ): { close(): void } | undefined | void;
+  ): CustomWatch | undefined | void;
+}
+
+interface CustomWatch {
+  close(): void;
+  pause?(): void;
 }
 
 export interface WatchSettings {
@@ -29,12 +35,17 @@ export interface WatchSettings {
   started(isFirst: boolean): void;
   built(build: Build, options: BuildOptions): void | Promise<void>;
   failed(error: unknown): void;
+  /** The files and folders that `built` writes. */
+  outputs?(): string[];
   observer?: Observer;
   fileSystem?: WatchFileSystem;
 }
 
 /** Long enough for an editor to finish saving by renaming. */
 const SETTLE_MS = 30;
+/** A file that is written without a pause, such as a log, must not put the look off for ever. */
+const LONGEST_WAIT_MS = 300;
+const SOURCE_ENDINGS = ["", ".js", ".json", ".ts", ".tsx"];
 
 /** The project's folders, which show new and renamed files too, and the installed files themselves. */
 function pathsToWatch({ files, kinds, listings, resolutions }: InputRecord, projectRoot: string): Set<string> {
@@ -59,7 +70,29 @@ function pathsToWatch({ files, kinds, listings, resolutions }: InputRecord, proj
   const elsewhere = Object.keys(files).filter(
     (file) => !isOwn(file) || ancestorsOf(projectRoot).slice(1).includes(path.dirname(file)),
   );
-  return new Set([projectRoot, ...existing, ...elsewhere]);
+  return new Set([projectRoot, ...existing, ...elsewhere].map(pathOnDisk));
+}
+
+/** Lets `write` add its outputs to folders that the build listed, without that counting as a change. */
+async function withoutTriggering(
+  { listings }: InputRecord,
+  { outDir }: BuildOptions,
+  outputs: string[],
+  write: () => void | Promise<void>,
+): Promise<void> {
+  const fresh = new Set(outputs.flatMap((file) => ancestorsOf(file)).filter((file) => !statOf(file)));
+  const look = (folder: string): { listing: string; others: string } => {
+    const inputs = new Inputs(outDir);
+    const others = inputs.list(folder).filter(({ name }) => !fresh.has(path.join(folder, name)));
+    return { listing: inputs.record.listings[folder], others: others.map(({ name }) => name).join("/") };
+  };
+  const folders = [...new Set([...fresh].map((file) => path.dirname(file)))].filter((folder) => folder in listings);
+  const before = folders.map(look);
+  await write();
+  for (const [n, folder] of folders.entries()) {
+    const after = look(folder);
+    if (before[n].listing === listings[folder] && before[n].others === after.others) listings[folder] = after.listing;
+  }
 }
 
 /**
@@ -70,10 +103,13 @@ export class Watcher {
   #options: BuildOptions;
   #inputs: InputRecord | undefined;
   #busy = false;
+  #hasNews = false;
   #closed = false;
   #timer: NodeJS.Timeout | undefined;
+  #waitingSince: number | undefined;
+  #isForced = false;
   #chokidar: FSWatcher | undefined;
-  #custom: { close(): void } | undefined | void = undefined;
+  #custom: CustomWatch | undefined | void = undefined;
   /** The inode of each watched folder, since a folder that is replaced must be watched anew. */
   readonly #watched = new Map<string, number | undefined>();
 
@@ -93,6 +129,8 @@ export class Watcher {
     const { settings } = this;
     if (this.#closed) return;
     this.#busy = true;
+    this.#hasNews = this.#isForced = false;
+    this.#custom?.pause?.();
     const inputs = new Inputs(this.#options.outDir);
     const startTime = Date.now();
     const isFirst = !this.#inputs;
@@ -106,7 +144,8 @@ export class Watcher {
       // After the first build something has surely changed, so the cache could only cost time.
       const build = await produce(isFirst ? options : { ...options, cache: false }, { ...settings.observer, inputs });
       this.#inputs = build.inputs;
-      report = () => settings.built(build, options);
+      report = () =>
+        withoutTriggering(build.inputs, options, settings.outputs?.() ?? [], () => settings.built(build, options));
     } catch (thrown) {
       report = () => settings.failed(thrown);
     }
@@ -117,24 +156,29 @@ export class Watcher {
       settings.failed(thrown);
     }
     this.#busy = false;
-    if (!settings.fileSystem) this.#lookSoon();
+    if (!settings.fileSystem || this.#hasNews) this.#lookSoon();
   }
 
-  #lookSoon(force = false): void {
-    if (this.#closed) return;
+  #lookSoon(): void {
+    this.#hasNews = true;
+    if (this.#closed || this.#busy) return;
+    this.#waitingSince ??= performance.now();
+    if (performance.now() - this.#waitingSince > LONGEST_WAIT_MS) return;
     clearTimeout(this.#timer);
-    this.#timer = setTimeout(() => (this.#busy ? force && this.#lookSoon(force) : void this.#look(force)), SETTLE_MS);
+    this.#timer = setTimeout(() => void this.#look(), SETTLE_MS);
   }
 
-  async #look(force: boolean): Promise<void> {
-    if (!force) this.#followInputs();
-    let isUnchanged = false;
+  async #look(): Promise<void> {
+    const { fileSystem } = this.settings;
+    const startTime = Date.now();
+    this.#waitingSince = undefined;
     try {
-      isUnchanged = !force && areInputsUnchanged(this.#options, this.#inputs!);
+      if (!fileSystem) this.#followInputs();
+      if (this.#isForced || !areInputsUnchanged(this.#options, this.#inputs!)) await this.#build();
+      else if (fileSystem) this.#watchWithCustom(fileSystem, startTime);
     } catch (thrown) {
-      return this.settings.failed(thrown);
+      this.settings.failed(thrown);
     }
-    if (!isUnchanged) await this.#build();
   }
 
   #followInputs(): void {
@@ -161,20 +205,37 @@ export class Watcher {
     this.#chokidar.on("error", (thrown) => this.settings.failed(thrown));
   }
 
+  /** As in webpack, each call replaces the one before, whose watch is paused and never closed. */
   #watchWithCustom(fileSystem: WatchFileSystem, startTime: number): void {
-    const { files, kinds, listings } = this.#inputs!;
-    const missing = Object.keys(kinds).filter((file) => !kinds[file]);
+    const { files, kinds, listings, resolutions } = this.#inputs!;
+    const missing = [
+      ...Object.keys(kinds).filter((file) => !kinds[file]),
+      ...resolutions.flatMap(([folder, specifier, , answer]) =>
+        answer
+          ? []
+          : SOURCE_ENDINGS.map((end) => path.resolve(folder, isBare(specifier) ? "node_modules" : "", specifier + end)),
+      ),
+    ];
+    const changed = (problem: unknown, _fileTimes: unknown, _folderTimes: unknown, changes: unknown): void => {
+      if (problem) return this.settings.failed(problem);
+      // A folder is reported for anything below it, which may be the output, so that alone only prompts a look.
+      const names = changes instanceof Set ? [...changes] : [];
+      this.#isForced ||= !names.length || names.some((name) => !Object.hasOwn(listings, name));
+      this.#lookSoon();
+    };
     fileSystem.inputFileSystem ??= { purge: () => undefined };
-    const previous = this.#custom;
     this.#custom = fileSystem.watch(
-      new Set(Object.keys(files)),
+      new Set(
+        Object.keys(files)
+          .filter((file) => files[file])
+          .map(pathOnDisk),
+      ),
       new Set(Object.keys(listings)),
-      new Set(missing),
+      new Set([...missing, ...Object.keys(files).filter((file) => !files[file])]),
       startTime,
       {},
-      () => this.#lookSoon(true),
+      changed,
       () => undefined,
     );
-    if (previous !== this.#custom) previous?.close();
   }
 }
