@@ -1,6 +1,6 @@
 import type { Node } from "oxc-parser";
 import { edit, type Script } from "../finish/script.js";
-import { isWritten, memberName } from "./nodes.js";
+import { boundNames, closest, type Identifier, isFunction, isWritten, literalText, memberName } from "./nodes.js";
 import type { Goal } from "./parse.js";
 import type { Edit } from "./survey.js";
 import { Tree } from "./tree.js";
@@ -26,7 +26,8 @@ function usesOf(tree: Tree, key: string): Node[] {
         ? [node.parent]
         : [],
     );
-  return nodes.filter((node) => !isWritten(node));
+  const isDeleted = ({ parent }: Node): boolean => parent?.type === "UnaryExpression" && parent.operator === "delete";
+  return nodes.filter((node) => !isWritten(node) && !isDeleted(node));
 }
 
 function evaluate(node: Node, defined: Map<Node, string>): Constant {
@@ -69,19 +70,24 @@ function deadBranch(node: Node, defined: Map<Node, string>): Node | null | undef
   return test && (test.value ? node.alternate : node.consequent);
 }
 
+/** Whether a name is being declared with `var`, for the function that holds `branch`. */
+function isHoistedFrom(branch: Node, id: Identifier): boolean {
+  const declarator = closest(id, (node) => node.type === "VariableDeclarator");
+  const scope = closest(id, (node): node is Node => node === branch || isFunction(node) || node.type === "StaticBlock");
+  const declaration = declarator?.parent;
+  return (
+    scope === branch &&
+    declaration?.type === "VariableDeclaration" &&
+    declaration.kind === "var" &&
+    boundNames(declarator!.id).includes(id)
+  );
+}
+
 /** What is left of a dead statement: the names that its `var` declarations give to the code around it. */
 function remainsOf(tree: Tree, branch: Node): string {
   if (branch.parent?.type !== "IfStatement") return "void 0";
-  const isInside = (node: Node): boolean => branch.start <= node.start && node.end <= branch.end;
   const hoisted = [...tree.identifiers].filter(([, uses]) =>
-    uses.some(
-      (id) =>
-        isInside(id) &&
-        isWritten(id) &&
-        uses.some((other) => !isInside(other)) &&
-        tree.variableOf(id)?.writes.every(isInside) &&
-        tree.variableOf(id)?.reads.some((read) => !isInside(read)),
-    ),
+    uses.some((id) => branch.start <= id.start && id.end <= branch.end && isHoistedFrom(branch, id)),
   );
   return hoisted.length ? `{ var ${hoisted.map(([name]) => name).join(", ")}; }` : "{}";
 }
@@ -138,12 +144,30 @@ function beginsStatement(node: Node): boolean {
   return at.type === "ExpressionStatement" && /^(?:Program|BlockStatement|SwitchCase)$/.test(at.parent?.type ?? "");
 }
 
+/** `require("name")`, also inside one of the helpers that compilers put around it. */
+function isPlainRequire(node: Node | null | undefined): boolean {
+  if (node?.type !== "CallExpression" || node.callee.type !== "Identifier") return false;
+  const [first] = node.arguments;
+  return node.callee.name === "require"
+    ? literalText(first) !== undefined
+    : /^_+(?:import|interop)/.test(node.callee.name) && isPlainRequire(first);
+}
+
+/** The names that a top-level statement gets from other modules, if that is all that it does. */
+function importedNames(statement: Node): Identifier[] {
+  if (statement.type === "ImportDeclaration") return statement.specifiers.map(({ local }) => local);
+  return statement.type === "VariableDeclaration" && statement.declarations.every(({ init }) => isPlainRequire(init))
+    ? statement.declarations.flatMap(({ id }) => boundNames(id))
+    : [];
+}
+
 /** Imports that only dead branches used. */
 function unusedImports(tree: Tree, isLive: (node: Node) => boolean, dead: Set<Node>): Edit[] {
   return tree.program.body.flatMap((statement) => {
-    if (statement.type !== "ImportDeclaration") return [];
-    const reads = statement.specifiers.flatMap(({ local }) => tree.variableOf(local)?.reads ?? []);
-    return reads.length && reads.every((read) => dead.has(read) || !isLive(read))
+    const variables = importedNames(statement).flatMap((id) => tree.variableOf(id) ?? []);
+    const reads = variables.flatMap((variable) => variable.reads);
+    const isUnused = reads.length && reads.every((read) => dead.has(read) || !isLive(read));
+    return isUnused && variables.every(({ writes }) => writes.length <= 1)
       ? [{ start: statement.start, end: statement.end, text: ";" }]
       : [];
   });

@@ -59,7 +59,7 @@ export function parseCommandLine(args: string[]): { command: Command; invocation
       const lacksValue =
         token.value === undefined ||
         token.value === "" ||
-        (!token.inlineValue && /^--?[a-z][\w-]*$/i.test(token.value));
+        (!token.inlineValue && !flag.takesFlags && /^--?[a-z][\w-]*$/i.test(token.value));
       if (flag.value && lacksValue) refuseUsage(`${token.rawName} needs a value: ${flag.value}`);
       if (!flag.value && token.value !== undefined) refuseUsage(`${token.rawName} takes no value`);
       const values = (flag.option ? invocation.options : invocation.own) as Record<string, unknown>;

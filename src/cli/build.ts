@@ -2,6 +2,7 @@ import path from "node:path";
 import { shortPath } from "../diagnostics/format.js";
 import type { Resolved } from "../options/resolve.js";
 import type { Build } from "../output/build.js";
+import { statsOf } from "../output/result.js";
 import { writeBuild, writeReport } from "../output/write.js";
 import type { Action } from "./commands.js";
 import { printSummary } from "./reporter.js";
@@ -11,7 +12,7 @@ async function write(result: Build, { options, settings }: Resolved, started: nu
   const { out = "", statsOut, depfile, analyze, quiet } = settings;
   const outDir = options.outDir!;
   const files = await writeBuild(result, outDir);
-  if (statsOut) writeReport(statsOut, JSON.stringify(result.engineStats?.()), result);
+  if (statsOut) writeReport(statsOut, JSON.stringify(statsOf(result, options.projectRoot).toJson()), result);
   if (depfile) {
     const { depfileText } = require("../output/depfile.js") as typeof import("../output/depfile.js");
     writeReport(

@@ -8,6 +8,8 @@ export interface Flag {
   help: string;
   /** The option that it sets. A command reads a flag without one by its name. */
   option?: keyof CommandOptions;
+  /** Its value may look like a flag. */
+  takesFlags?: boolean;
   /** What a switch sets its option to, if not `true`. */
   sets?: false;
   /** It may be repeated, to make a list or a map of `KEY=VALUE` pairs. */

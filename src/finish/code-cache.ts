@@ -22,16 +22,19 @@ export function cacheLoader(): string {
 const MAKE_CACHE = `
 const v8 = require("v8");
 v8.setFlagsFromString("--no-lazy");
-const script = new (require("vm").Script)(require("fs").readFileSync(0, "utf8"));
+const script = new (require("vm").Script)(require("fs").readFileSync(0, "utf8"), { filename: process.argv[1] });
 v8.setFlagsFromString("--lazy");
 process.stdout.write(script.createCachedData());
 `;
 
-/** Runs in a fresh Node, whose V8 flags are the default ones that the program will start with. */
-export function makeCodeCache(code: string, node: string = process.execPath): Promise<Buffer> {
+/**
+ * Runs in a fresh Node, whose V8 flags are the default ones that the program will start with.
+ * On Node 20, stack traces show the `name` that the cache was made under.
+ */
+export function makeCodeCache(code: string, node: string = process.execPath, name = "index.js"): Promise<Buffer> {
   return new Promise((resolve, reject) => {
     const settings = { encoding: "buffer", maxBuffer: 2 ** 31, env: { ...process.env, NODE_OPTIONS: "" } } as const;
-    const child = execFile(node, ["-e", MAKE_CACHE], settings, (failure, cache, stderr) => {
+    const child = execFile(node, ["-e", MAKE_CACHE, "--", name], settings, (failure, cache, stderr) => {
       if (failure)
         reject(
           new BuildError(

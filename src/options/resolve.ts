@@ -91,6 +91,9 @@ export function resolveOptions(inputs: (string | Entry)[], given: unknown, defau
   ];
   const formatOf = ({ format, esm }: CommandOptions): BuildOptions["format"] =>
     format ?? (esm === undefined ? undefined : esm ? "esm" : "cjs");
+  const format = formatOf(flags) ?? formatOf(config);
+  if (format && settings.filename?.endsWith(format === "esm" ? ".cjs" : ".mjs"))
+    throw new BuildError(errors.badOption(`Node would not load ${settings.filename} in the format ${format}`));
   const dependencies = settings.externalDeps
     ? ["dependencies", "optionalDependencies", "peerDependencies"].flatMap((key) => Object.keys(manifest[key] ?? {}))
     : [];
@@ -120,11 +123,11 @@ export function resolveOptions(inputs: (string | Entry)[], given: unknown, defau
       ? { basePrefix: settings.sourceMapBasePrefix ?? "../", register: settings.sourceMapRegister ?? true }
       : false,
     v8cache: settings.v8cache ?? false,
-    license: settings.license || false,
+    license: settings.license ? path.posix.normalize(settings.license) : false,
     target: target === "esnext" ? false : target,
     typeCheck: !settings.transpileOnly,
     tsconfig: settings.tsconfig,
-    format: formatOf(flags) ?? formatOf(config),
+    format,
     filename: settings.filename,
     mainFields: settings.mainFields ?? ["main"],
     conditions: [...(config.conditions ?? []), ...(flags.conditions ?? [])],

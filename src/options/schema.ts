@@ -1,6 +1,9 @@
+import path from "node:path";
+import { isSafeName } from "../assets/paths.js";
 import { errors } from "../diagnostics/catalogue.js";
 import { BuildError } from "../diagnostics/format.js";
 import { nearest } from "../diagnostics/suggest.js";
+import { definedCode } from "./defines.js";
 import { isRecord } from "./text.js";
 import type { CommandOptions, Limits } from "./types.js";
 
@@ -14,7 +17,10 @@ const mapOf = (fits: Shape[1]) => (value: unknown) => isRecord(value) && Object.
 
 const flag: Shape = ["true or false", (value) => typeof value === "boolean"];
 const string: Shape = ["a string", isString];
-const optionalName: Shape = ["a file name", (value) => value === false || isString(value)];
+const outputName: Shape = [
+  "the name of a file inside the output folder",
+  (value) => !value || (typeof value === "string" && isSafeName(path.posix.normalize(value))),
+];
 const strings: Shape = ["a list of strings", listOf(isString)];
 
 const SHAPES: Record<keyof CommandOptions, Shape> = {
@@ -30,7 +36,7 @@ const SHAPES: Record<keyof CommandOptions, Shape> = {
   sourceMapBasePrefix: string,
   sourceMapRegister: flag,
   assetBuilds: flag,
-  license: optionalName,
+  license: outputName,
   target: [
     "es5, es2015 or a later year, esnext, or a version of Node such as node20",
     (value) => !value || /^(?:es(?:5|6|next|20(?:1[5-9]|[2-9]\d))|node\d+(?:\.\d+){0,2})$/i.test(String(value)),
@@ -58,7 +64,7 @@ const SHAPES: Record<keyof CommandOptions, Shape> = {
     `a map from ${Object.keys(DEFAULT_LIMITS).join(", ")} to positive numbers`,
     (value) =>
       mapOf((each) => typeof each === "number" && each > 0)(value) &&
-      Object.keys(value as object).every((key) => key in DEFAULT_LIMITS),
+      Object.keys(value as object).every((key) => Object.hasOwn(DEFAULT_LIMITS, key)),
   ],
   config: string,
   out: string,
@@ -83,12 +89,14 @@ export function checkOptions(given: unknown, origin?: string): CommandOptions {
     if (origin && key === "version") {
       if (raw !== 1)
         throw new BuildError(errors.badOption(`"version"${where} must be 1, the only format that this nodecc knows`));
+    } else if (origin && key === "config") {
+      throw new BuildError(errors.badOption(`"config"${where} cannot name another file of options`));
     } else if (Object.hasOwn(SHAPES, key)) {
       const shape = SHAPES[key as keyof CommandOptions];
       const value = shape === flag && !origin ? Boolean(raw) : raw;
       if (!shape[1](value))
         throw new BuildError(errors.badOption(`"${key}"${where} must be ${shape[0]}, not ${JSON.stringify(raw)}`));
-      checked[key] = value;
+      checked[key] = key === "define" ? definedCode(value as Record<string, unknown>) : value;
     } else if (origin) {
       const suggestion = nearest(key, OPTION_NAMES);
       throw new BuildError(errors.badOption(`unknown option "${key}"${where}`, suggestion && `"${suggestion}"`));

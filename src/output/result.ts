@@ -21,7 +21,10 @@ export interface Result {
   filename: string;
 }
 
-function statsOf(build: Build, root: string): BuildStats {
+/** What webpack reports unless told otherwise. Rspack leaves most of it out. */
+const USUAL_STATS = { assets: true, chunks: true, entrypoints: true, modules: true, reasons: true, ids: true };
+
+export function statsOf(build: Build, root: string): BuildStats {
   const summary = (): Record<string, unknown> => ({
     assets: build.files.map((file) => ({ name: file.name, size: sizeOf(file) })),
     modules: build.sources
@@ -31,7 +34,7 @@ function statsOf(build: Build, root: string): BuildStats {
     warnings: [],
   });
   return {
-    toJson: build.engineStats ?? summary,
+    toJson: (options = USUAL_STATS) => build.engineStats?.(options) ?? summary(),
     hasErrors: () => false,
     hasWarnings: () => build.warnings.length > 0,
     compilation: { fileDependencies: new Set(Object.keys(build.inputs.files)) },
