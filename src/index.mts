@@ -8,6 +8,11 @@ export type Watching = ncc.Watching;
 export type WatchEvent = ncc.WatchEvent;
 export type WatchFileSystem = ncc.WatchFileSystem;
 export type BuildError = ncc.BuildError;
-export const { BuildError } = ncc;
+export type PackOptions = ncc.PackOptions;
+export type PackResult = ncc.PackResult;
+export type ExeOptions = ncc.ExeOptions;
+export type ExeResult = ncc.ExeResult;
+export type Executable = ncc.Executable;
+export const { BuildError, pack, exe } = ncc;
 
 export default ncc;

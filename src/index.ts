@@ -3,6 +3,8 @@ import type * as diagnostic from "./diagnostics/diagnostic.js";
 import { errors } from "./diagnostics/catalogue.js";
 import { BuildError as BuildErrorClass } from "./diagnostics/format.js";
 import { type Resolved, resolveOptions } from "./options/resolve.js";
+import type * as executables from "./exe/index.js";
+import type * as archives from "./pack/index.js";
 import type * as options from "./options/types.js";
 import type { Build } from "./output/build.js";
 import { produce } from "./output/produce.js";
@@ -54,6 +56,18 @@ namespace ncc {
   export type BuildError = BuildErrorClass;
   /** What a failed build rejects with. Its `diagnostics` hold each error as data. */
   export const BuildError = BuildErrorClass;
+
+  export type PackOptions = archives.PackOptions;
+  export type PackResult = archives.PackResult;
+  /** Compiles a program into an archive that is ready to deploy. */
+  export const pack: typeof archives.pack = (...args) => (require("./pack/index.js") as typeof archives).pack(...args);
+
+  export type ExeOptions = executables.ExeOptions;
+  export type ExeResult = executables.ExeResult;
+  export type Executable = executables.Executable;
+  /** Compiles a program into executables that need no Node. */
+  export const exe: typeof executables.exe = (...args) =>
+    (require("./exe/index.js") as typeof executables).exe(...args);
 }
 
 export = ncc;

@@ -4,6 +4,7 @@ import { type Edit, RUNTIME } from "../analyze/survey.js";
 import { isRelative } from "../assets/paths.js";
 import { edit, literal, type Script, WRAPPER_END, WRAPPER_START } from "../finish/script.js";
 import type { Module, Target } from "./module.js";
+import { needsCompiling } from "./source.js";
 
 export interface Rendering {
   /** The variable that holds the runtime. */
@@ -52,7 +53,13 @@ function editsFor(module: Module, { runtime, importName, createRequires }: Rende
   for (const load of syntax?.dynamicImports ?? []) {
     const target = module.targets.get(load);
     const needsPlace = module.placed && target?.kind !== "module" && !isFromOutput(target);
-    edits.push({ start: load.keyword, end: load.open + 1, text: `${runtime}.import(${needsPlace ? module.id : 0}, ` });
+    const opening = `${runtime}.import(${needsPlace ? module.id : 0}, `;
+    // As in tsx, CommonJS that was compiled from an ES module is its own namespace. Compiled code ends its statements, so `(` is safe.
+    const unwraps = module.source.format === "commonjs" && needsCompiling(module.file);
+    const text = unwraps
+      ? `((...args) => ${opening}...args).then((m) => m.default?.__esModule ? m.default : m))(`
+      : opening;
+    edits.push({ start: load.keyword, end: load.open + 1, text });
     if (load.literal) replaceName(load.literal, target);
   }
   for (const { start, end } of syntax?.metas ?? []) edits.push({ start, end, text: `${runtime}.meta(${module.id})` });

@@ -106,8 +106,10 @@ function readCode(context: Context, file: string, source: Source): void {
   const isCompiled = needsCompiling(file);
   source.shebang = /^#!.*/.exec(source.original)?.[0] ?? "";
   const text = source.shebang ? `//${source.original.slice(2)}` : source.original;
+  // Once a define has changed the text, only a map leads messages back to the source.
+  const hasDefines = Object.keys(context.options.define).length > 0;
   let script: Script = isCompiled
-    ? compile(context, file, text, declared!, Boolean(context.options.sourceMap))
+    ? compile(context, file, text, declared!, Boolean(context.options.sourceMap) || hasDefines)
     : { code: withoutMapComment(text) };
   const isDeferred = declared !== "module" && !isCompiled && context.syntaxChecks.defer(file, script.code);
   const goal =
@@ -116,9 +118,9 @@ function readCode(context: Context, file: string, source: Source): void {
       : isDeferred
         ? "commonjs"
         : checkCommonJs(file, source.original, script.code, declared, isCompiled);
-  if (Object.keys(context.options.define).length) {
+  if (hasDefines) {
     const { applyDefines } = require("../analyze/define.js") as typeof import("../analyze/define.js");
-    script = applyDefines(script, goal, context.options.define, Boolean(context.options.sourceMap) || isCompiled);
+    script = applyDefines(script, goal, context.options.define, true);
   }
   source.format = goal;
   source.script = script;
