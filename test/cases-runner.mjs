@@ -114,10 +114,10 @@ export async function checkCase(t, example, flags, installed) {
     env: { TMPDIR, NODE_PATH: undefined },
     timeout: LONGEST_RUN,
   });
-  assert.equal(ran.code, Number(example.exit), ran.stderr);
+  assert.equal(ran.code, Number(example.exit), `${describe(build.warnings)}\n${ran.stderr}`);
   assert.ok(example.stdout, "the case expects no output, so it proves nothing");
   assert.equal(ran.stdout, example.stdout);
   const [found, expected] = [labelsOf(build.warnings), words(example.warnings).sort()];
-  assert.deepEqual(found, expected, `warnings: ${found.join(" ") || "none"}\n${describe(build.warnings)}`);
+  assert.equal(found.join(" "), expected.join(" "), `the warnings differ:\n${describe(build.warnings)}`);
   return build;
 }

@@ -11,6 +11,7 @@ import {
   isExact,
   isPlaced,
   joinPaths,
+  listOf,
   parentOf,
   resolvePaths,
   text,
@@ -42,6 +43,7 @@ const GLOBALS = new Set([
   "decodeURIComponent",
   "encodeURI",
   "eval",
+  "Function",
   "Promise",
   "Array",
 ]);
@@ -71,7 +73,9 @@ export function builtinMember(owner: string, name: string): Value[] {
 }
 
 /** The result of a built-in function that only computes, or nothing for any other. */
-export function callBuiltin(name: string, args: Value[][], caller: string): Value[] | undefined {
+export function callBuiltin(name: string, given: () => Value[][], caller: string): Value[] | undefined {
+  if (!COMPUTES.test(name) && !RETURNS_ITS_ARGUMENT.test(name)) return undefined;
+  const args = given();
   const [first = [UNKNOWN], second] = args;
   const fold = (start: Text, step: (left: Text, right: Text) => Text): Value[] =>
     args.reduce<Value[]>((sofar, next) => combine(sofar, next, step), [start]);
@@ -83,11 +87,15 @@ export function callBuiltin(name: string, args: Value[][], caller: string): Valu
     case "path.dirname":
       return first.map((value) => parentOf(asText(value)));
     case "path.basename":
-      return first
-        .map(asText)
-        .map((value) =>
-          second || !isExact(value) ? UNKNOWN : text(path.basename(path.join(value.base ?? "", value.text))),
-        );
+      return second
+        ? combine(first, second, (file, ending) => namePart(file, (whole) => path.basename(whole, ending.text)))
+        : first.map((file) => pathPart(asText(file), "base"));
+    case "path.extname":
+      // TypeScript's files may run under either extension.
+      return first.flatMap((file) => {
+        const ending = pathPart(asText(file), "ext");
+        return [ending, text(ending.text.replace(/tsx?$/, "js"))];
+      });
     case "path.relative":
       return second ?? [UNKNOWN];
     case "URL":
@@ -122,8 +130,22 @@ export function callBuiltin(name: string, args: Value[][], caller: string): Valu
   }
 }
 
+const COMPUTES =
+  /^(?:path\.(?:join|resolve|dirname|basename|extname|relative)|URL|process\.(?:cwd|getBuiltinModule)|os\.(?:homedir|tmpdir|platform|arch)|module\.createRequire)$/;
 const RETURNS_ITS_ARGUMENT =
-  /^(?:path\.(?:normalize|toNamespacedPath)|url\.(?:fileURLToPath|pathToFileURL)|fs\.realpath(?:Sync)?|String|(?:de|en)codeURI\w*|util\.promisify|Object\.freeze|Promise\.resolve|JSON\.stringify)$/;
+  /^(?:path\.(?:normalize|parse|toNamespacedPath)|url\.(?:fileURLToPath|pathToFileURL)|fs\.realpath(?:Sync)?|String|(?:de|en)codeURI\w*|util\.promisify|Object\.freeze|Array\.from|Promise\.resolve|JSON\.stringify)$/;
+
+function namePart(file: Text, pick: (whole: string) => string): Text {
+  const name = path.basename(path.join(file.base ?? "", file.text));
+  return name.includes(ANY) ? UNKNOWN : text(pick(name));
+}
+
+/** A property of a file URL, or of what `path.parse` returns. Both are modelled as the path itself. */
+export function pathPart(file: Text, name: string): Text {
+  if (name === "base" || name === "name" || name === "ext") return namePart(file, (whole) => path.parse(whole)[name]);
+  if (!file.base) return UNKNOWN;
+  return name === "dir" ? parentOf(file) : name === "href" || name === "pathname" ? file : UNKNOWN;
+}
 
 function resolveUrl(base: Text, reference: Text): Text {
   const relative = {
@@ -149,12 +171,25 @@ export function callStringMethod(
     const search = pattern ?? exactStrings(args[0] ?? [])?.[0];
     const replacement = exactStrings(args[1] ?? [])?.[0];
     if (search === undefined || replacement === undefined || self.text === ANY) return [self.base ? self : UNKNOWN];
-    const changed = { ...self, text: self.text.replace(search, replacement) };
-    // On a path this mostly edits the part above the module, such as a URL's scheme.
-    return self.base ? (changed.text.startsWith("/") ? [changed] : [self]) : [changed];
+    const change = (whole: string): string => whole[name](pattern ? new RegExp(pattern) : search, replacement);
+    if (name === "replaceAll" && pattern && !pattern.global) return [UNKNOWN];
+    return [isPlaced(self) ? changePath(self, change) : self.base ? self : { ...self, text: change(self.text) }];
+  }
+  if (name === "split" && !self.base && isExact(self)) {
+    const separator = pattern ?? exactStrings(args[0] ?? [])?.[0];
+    return separator ? [listOf(self.text.split(separator).map((part) => [text(part)]))] : undefined;
   }
   if (self.base && /^(?:slice|substr|substring)$/.test(name) && args.length === 1) return [self];
   return undefined;
+}
+
+/** Only a change in a path's last folders counts. Others are about the machine: a URL's scheme, separators, escapes. */
+function changePath(file: Text & { base: string }, change: (whole: string) => string): Text {
+  const base = file.base.replaceAll(path.sep, "/");
+  const changed = change(base + file.text);
+  const relative = path.posix.relative(base, changed) + (changed.endsWith("/") ? "/" : "");
+  const isNear = changed[0] === base[0] && !relative.startsWith("../../..") && changed !== base + file.text;
+  return isNear ? { ...file, text: `/${relative}` } : file;
 }
 
 const FILE_SYSTEM: [RegExp, ...Access[]][] = [
@@ -175,6 +210,7 @@ export function accessBy(name: string, position: number): Access | undefined {
     return position === 0 ? "script" : undefined;
   if (name.startsWith("child_process.")) return "command";
   if (name === "process.dlopen" || name === "process.loadEnvFile") return "read";
-  if (name === "process.chdir") return undefined;
+  if (name === "process.chdir" || name === "Object.assign") return undefined;
+  if (COMPUTES.test(name) || RETURNS_ITS_ARGUMENT.test(name)) return "none";
   return /^(?:console\.|path\.|assert|util\.|process\.std|\w*Error$|module\._)/.test(name) ? "none" : undefined;
 }

@@ -7,7 +7,7 @@ export const WHOLE = "module.exports";
 export interface Exports {
   /** The expressions, or declared names, that each export stands for. */
   nodes: Map<string, Node[]>;
-  /** `export { imported as name } from specifier`; a star has the name "*". */
+  /** `export { imported as name } from specifier`; a star is "*". */
   forwarded: { name: string; imported: string; specifier: string }[];
 }
 
@@ -55,13 +55,15 @@ export function findExports(program: Program, mentions: Node[]): Exports {
 
   for (const statement of program.body) {
     if (statement.type === "ExportDefaultDeclaration") add("default", statement.declaration);
-    else if (statement.type === "ExportAllDeclaration" && !statement.exported) {
-      found.forwarded.push({ name: "*", imported: "*", specifier: statement.source.value });
+    else if (statement.type === "ExportAllDeclaration") {
+      const name = statement.exported ? keyName({ key: statement.exported, computed: false })! : "*";
+      found.forwarded.push({ name, imported: "*", specifier: statement.source.value });
     } else if (statement.type === "ExportNamedDeclaration") {
       const { declaration, source } = statement;
       if (declaration?.type === "VariableDeclaration") {
         for (const id of declaration.declarations.flatMap((declarator) => boundNames(declarator.id))) add(id.name, id);
-      } else if (declaration?.type === "FunctionDeclaration") add(declaration.id?.name, declaration);
+      } else if (declaration?.type === "FunctionDeclaration" || declaration?.type === "ClassDeclaration")
+        add(declaration.id?.name, declaration);
       for (const { local, exported } of statement.specifiers) {
         const [imported, name] = [local, exported].map((id) => (id.type === "Literal" ? id.value : id.name));
         if (source) found.forwarded.push({ name, imported, specifier: source.value });

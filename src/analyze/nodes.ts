@@ -99,23 +99,25 @@ export function closest<Found extends Node>(
   return undefined;
 }
 
-/** The call that invokes `node`, also in the compiled spelling `(0, node)()` and through `.call`. */
+/** The call that invokes `node`, also in the compiled spelling `(0, node)()` and through `call` and `apply`. */
 export function callOf(node: Node): Call | undefined {
   const parent = node.parent;
   if (!parent) return undefined;
-  if (isCall(parent)) return parent.callee === node ? parent : undefined;
+  if (isCall(parent)) return parent.callee === node || partsOf(parent).callee === node ? parent : undefined;
   if (parent.type === "SequenceExpression") return parent.expressions.at(-1) === node ? callOf(parent) : undefined;
-  return parent.type === "MemberExpression" && parent.object === node && memberName(parent) === "call"
-    ? callOf(parent)
-    : undefined;
+  const outer = parent.type === "MemberExpression" ? parent.parent : undefined;
+  return isCall(outer) && partsOf(outer).callee === node ? outer : undefined;
 }
 
-/** What a call invokes and with what, seen through `.call(self, ...)`. */
+/** What a call invokes and with what, seen through `call`, and through `apply` with an array literal. */
 export function partsOf(call: Call): { callee: Node; args: Node[] } {
-  const { callee } = call;
-  if (callee.type === "MemberExpression" && memberName(callee) === "call")
-    return { callee: callee.object, args: call.arguments.slice(1) };
-  return { callee, args: call.arguments };
+  const { callee, arguments: args } = call;
+  if (callee.type !== "MemberExpression") return { callee, args };
+  const method = memberName(callee);
+  if (method === "call") return { callee: callee.object, args: args.slice(1) };
+  const list = args.at(-1);
+  if (method !== "apply" || list?.type !== "ArrayExpression") return { callee, args };
+  return { callee: args.length === 3 ? args[0] : callee.object, args: list.elements.filter((item) => item !== null) };
 }
 
 /** When a piece of code runs: surely as its module loads, inside a `try`, or only perhaps. */

@@ -19,9 +19,16 @@ export interface World {
   /** The tree of a module that `from` loads, where reading it is worth the time. */
   treeOf(file: string, from: string): Tree | undefined;
   /** The modules that load `file` and mention `name`, directly or through re-exports, each with the specifier it uses. */
-  importersOf(file: string, name: string): { tree: Tree; specifier: string }[];
+  importersOf(file: string, name: string, onlyProject?: boolean): { tree: Tree; specifier: string }[];
+  /** The content of a JSON module. */
+  dataOf(file: string): unknown;
+  /** The modules of the project that require `file`. */
+  parentsOf(file: string): string[];
+  /** The modules in the same package as `file` whose code fits a pattern. */
+  treesNear(file: string, pattern: RegExp): Tree[];
   /** Whether callers that cannot be seen may use what `file` exports. */
   isPublic(file: string): boolean;
+  isInstalled(file: string): boolean;
 }
 
 /** The places that read what a name, or each name in a pattern, was given. */
@@ -54,7 +61,7 @@ export function exportNamesOf(node: Node): string[] {
 }
 
 /** The places in other modules that may stand for one export. */
-export function readsOfExport(world: World, file: string, name: string): Node[] {
+export function readsOfExport(world: World, file: string, name: string, renamings = 2): Node[] {
   const nameless = name === WHOLE || name === "default";
   return world.importersOf(file, nameless ? "" : name).flatMap(({ tree, specifier }) => {
     const imported = tree.program.body.flatMap((statement) => {
@@ -71,7 +78,11 @@ export function readsOfExport(world: World, file: string, name: string): Node[] 
             .map(callOf)
             .filter((call) => literalText(call?.arguments[0]) === specifier)
         : [];
+    const renamed = tree.exports.forwarded.filter(
+      (each) => each.imported === name && each.name !== name && each.specifier === specifier && renamings > 0,
+    );
     return [
+      ...renamed.flatMap((each) => readsOfExport(world, tree.file, each.name, renamings - 1)),
       ...imported.flatMap(({ local }) => readsOf(local)),
       ...readsOfField(tree, nameless ? "default" : name),
       ...(required as Call[]),
@@ -118,6 +129,7 @@ export function callersOf(world: World, callee: FunctionNode): Callers {
     else if (field === "constructor") {
       const owner = parent?.parent?.parent;
       if (owner?.type === "ClassDeclaration" && owner.id) add(readsOf(owner.id));
+      if (owner) add([owner]);
       callers.open = true;
     } else if (field !== undefined) {
       add(readsOfField(tree, field));

@@ -1,6 +1,5 @@
-import path from "node:path";
 import type { Node } from "oxc-parser";
-import { type Access, accessBy, callBuiltin } from "./builtins.js";
+import { accessBy } from "./builtins.js";
 import { Evaluator } from "./evaluate.js";
 import {
   type Call,
@@ -16,29 +15,28 @@ import {
 } from "./nodes.js";
 import { exportNamesOf, fieldGiven, readsOf, readsOfExport, readsOfField, type World } from "./references.js";
 import { Tree } from "./tree.js";
-import { asText, filePath, isPlaced, type Text, UNKNOWN, type Value } from "./values.js";
+import { addSinkUses, loadsAt, loadsInText, type PathAccess, type Uses } from "./uses.js";
+import {
+  distinct,
+  isPlaced,
+  modulePath,
+  type Text,
+  UNKNOWN,
+  type Value,
+  type ValueOf,
+  WORKING_FOLDER,
+} from "./values.js";
 
-/** A path that is "handed" goes to code that is not followed; one that is "stored" is kept where such code may find it. */
-export type PathAccess = Exclude<Access, "none"> | "handed" | "stored";
-
-export interface PathUse {
-  node: Node;
-  path: Text & { base: string };
-  access: PathAccess;
-  /** The call that the path goes into. */
-  call: Call | undefined;
-}
-
-export interface LoadUse {
-  node: Node;
-  name: Text;
-  loader: Extract<Value, { kind: "loader" }>;
-  /** The loader itself is handed on, so the name is whatever the receiver asks for. */
-  handed: boolean;
-}
-
+/** How many places paths are followed through in one module. In a library, they would else seem to reach everything. */
+const PLACES_PER_MODULE = 150;
+const PLACES_PER_SOURCE = 15;
+const PLACES_IN_PROJECT = 5000;
+/** A property that is read more often than this has too common a name to be matched by it. */
+const MOST_FIELD_READS = 60;
 const HARMLESS_METHODS =
   /^(?:startsWith|endsWith|includes|indexOf|lastIndexOf|match|test|charAt|localeCompare|hasOwnProperty|forEach|some|every|push|unshift)$/;
+/** Methods that only compare their argument with a string. */
+const SEARCHES = /^(?:startsWith|endsWith|includes|indexOf|lastIndexOf|test|replace|replaceAll|split)$/;
 const PASSES_VALUE_ON =
   /^(?:TemplateLiteral|LogicalExpression|SequenceExpression|AwaitExpression|ChainExpression|SpreadElement)$/;
 
@@ -54,8 +52,13 @@ export class Tracer {
   readonly #seen = new Set<Node>();
   readonly #pathSinks = new Map<Node, Map<PathAccess, Call | undefined>>();
   readonly #loadSinks = new Set<Node>();
+  readonly #evaluations = new Set<Call>();
   readonly #exported = new Map<string, Set<string>>();
   readonly #returningPaths = new Set<FunctionNode>();
+  /** The modules in which something new was found since the last answer. */
+  readonly #touched = new Set<Tree>();
+
+  readonly #placesLeft = new Map<Tree, number>();
 
   constructor(private readonly world: World) {
     this.evaluator = new Evaluator(world);
@@ -66,59 +69,75 @@ export class Tracer {
     const makers = [
       ...(tree.identifiers.get("createRequire") ?? []),
       ...(tree.members.get("createRequire") ?? []),
-      ...tree.free("eval"),
-    ];
+    ].flatMap((maker) => callOf(maker) ?? []);
+    const evaluations = [...tree.free("eval"), ...tree.free("Function")].flatMap((id) => callOf(id) ?? []);
     const plain = (node: Node): boolean =>
       node.parent?.type === "CallExpression" &&
       node.parent.callee === node &&
       literalText(node.parent.arguments[0]) !== undefined;
-    this.#pending.push(
-      ...free.filter((id) => !isWritten(id) && !plain(id)),
-      ...tree.metas,
-      ...makers.flatMap((maker) => callOf(maker) ?? []),
-    );
+    const sources = [...free.filter((id) => !isWritten(id) && !plain(id)), ...tree.metas, ...makers];
+    this.#spendPlaces(tree, -PLACES_PER_SOURCE * sources.length);
+    this.#pending.push(...sources, ...evaluations);
+    for (const call of evaluations) this.#evaluations.add(call);
+    this.#touched.add(tree);
     for (const load of tree.dynamicImports) if (literalText(load.source) === undefined) this.#loadSinks.add(load);
   }
 
-  /** Every use found so far. More modules can bring more callers, so each call starts over from the sinks. */
-  trace(): { paths: PathUse[]; loads: LoadUse[] } {
-    this.evaluator.variables.forget(true);
-    for (const [file, names] of this.#exported)
-      for (const name of names) this.#pending.push(...readsOfExport(this.world, file, name));
-    for (const callee of this.#returningPaths) this.#pending.push(...this.evaluator.variables.callersOf(callee).calls);
-    for (let next = 0; next < this.#pending.length; next++) this.#visit(this.#pending[next]);
-    this.#pending.length = 0;
-    this.evaluator.variables.forget();
-    const uses = { paths: [] as PathUse[], loads: [...this.#loadSinks].flatMap((node) => this.#loadsAt(node)) };
-    for (const [node, accesses] of this.#pathSinks) {
-      const values = this.evaluator
-        .evaluate(node)
-        .flatMap((value) =>
-          value.kind === "list" || value.kind === "literal" ? this.evaluator.member([value], undefined) : [value],
-        );
-      for (const [access, call] of accesses) {
-        for (const value of values) {
-          if (isPlaced(value)) uses.paths.push({ node, path: value, access, call });
-          else if (access !== "handed") continue;
-          else if (value.kind === "loader") uses.loads.push({ node, name: UNKNOWN, loader: value, handed: true });
-          else if (value.kind === "meta" || value.kind === "module")
-            uses.paths.push({ node, path: filePath(value.file) as PathUse["path"], access, call });
-        }
-      }
+  /** Follows `process.mainModule`, and the folder of `process.argv[1]`, as the entry's. */
+  addStartedScript(tree: Tree): void {
+    const { entry } = this.world;
+    for (const member of tree.members.get("mainModule") ?? []) this.#suppose(member, { kind: "module", file: entry });
+    for (const { parent } of tree.members.get("argv") ?? []) {
+      const call = parent?.type === "MemberExpression" && memberName(parent) === "1" ? parent.parent : undefined;
+      if (isCall(call) && /dirname\)?$/.test(tree.code.slice(call.callee.start, call.callee.end)))
+        this.#suppose(parent!, { ...modulePath(entry), guessed: true });
     }
-    return uses;
   }
 
-  #loadsAt(node: Node): LoadUse[] {
-    const { file } = Tree.of(node);
-    const isImport = node.type === "ImportExpression";
-    const loaders: Value[] = isImport
-      ? [{ kind: "loader", owner: file, folder: path.dirname(file), how: "import", resolveOnly: false }]
-      : this.evaluator.calleesOf(node as Call);
-    const names = this.evaluator.evaluate(isImport ? node.source : partsOf(node as Call).args[0]).map(asText);
-    return loaders.flatMap((loader) =>
-      loader.kind === "loader" ? names.map((name) => ({ node, name, loader, handed: false })) : [],
-    );
+  /** Takes an expression for a folder, if nothing at all is known of it. Returns whether it does. */
+  guess(node: Node, folder: Text): boolean {
+    const values = this.evaluator.evaluate(node);
+    const isKnown = values.some((value) => isPlaced(value) || (value.kind === "text" && value.base === WORKING_FOLDER));
+    if (isKnown || !values.includes(UNKNOWN)) return false;
+    this.#suppose(node, { ...folder, guessed: true });
+    return true;
+  }
+
+  #suppose(node: Node, value: Value): void {
+    this.evaluator.supposed.set(node, [value]);
+    this.#spendPlaces(Tree.of(node), -PLACES_PER_SOURCE);
+    this.#pending.push(node);
+  }
+
+  /** Returns whether the module had that many left. */
+  #spendPlaces(tree: Tree, count: number): boolean {
+    const left =
+      this.#placesLeft.get(tree) ?? (this.world.isInstalled(tree.file) ? PLACES_PER_MODULE : PLACES_IN_PROJECT);
+    this.#placesLeft.set(tree, Math.max(0, left - count));
+    return left >= count;
+  }
+
+  /** The uses that may be new. More modules can bring more callers, so `hasGrown` says which files to look at again. */
+  trace(hasGrown: (file: string) => boolean): Uses {
+    const { evaluator, world } = this;
+    evaluator.variables.forget(true);
+    for (const [file, names] of this.#exported)
+      if (hasGrown(file)) for (const name of names) this.#pending.push(...readsOfExport(world, file, name));
+    for (const callee of this.#returningPaths)
+      if (hasGrown(Tree.of(callee).file)) this.#pending.push(...evaluator.variables.callersOf(callee).calls);
+    for (let next = 0; next < this.#pending.length; next++) this.#visit(this.#pending[next]);
+    this.#pending.length = 0;
+    evaluator.variables.forget();
+
+    const isStale = (node: Node): boolean => this.#touched.has(Tree.of(node)) || hasGrown(Tree.of(node).file);
+    const loads = [
+      ...[...this.#loadSinks].filter(isStale).flatMap((node) => loadsAt(evaluator, node)),
+      ...[...this.#evaluations].filter(isStale).flatMap((call) => loadsInText(evaluator, call)),
+    ];
+    const uses: Uses = { paths: [], loads };
+    for (const [node, accesses] of this.#pathSinks) if (isStale(node)) addSinkUses(evaluator, node, accesses, uses);
+    this.#touched.clear();
+    return uses;
   }
 
   #visit(node: Node): void {
@@ -129,13 +148,17 @@ export class Tracer {
     this.evaluator.reached.set(node, values);
     if (
       isCall(node) &&
-      this.evaluator
+      values.some(({ kind }) => kind === "loader") &&
+      this.evaluator.calls
         .calleesOf(node)
         .some((callee) => callee.kind === "builtin" && callee.name === "module.createRequire")
     ) {
       this.createRequires.add(node);
     }
     const tree = Tree.of(node);
+    this.#touched.add(tree);
+    if (values.every(({ kind }) => kind !== "loader") && !this.#spendPlaces(tree, 1))
+      return this.#sink(node, this.world.isInstalled(tree.file) ? "stored" : "handed");
     for (const name of exportNamesOf(node)) {
       this.#exported.set(tree.file, (this.#exported.get(tree.file) ?? new Set()).add(name));
       this.evaluator.variables.forget();
@@ -143,11 +166,28 @@ export class Tracer {
       this.#sink(node, "stored");
     }
     const field = fieldGiven(node);
-    if (field !== undefined) {
-      this.evaluator.variables.forget();
-      if (field !== "exports") this.#pending.push(...readsOfField(tree, field));
-    }
+    if (field !== undefined && field !== "exports") this.#flowIntoField(node, field, values);
     this.#flowIntoParent(node, values);
+  }
+
+  #flowIntoField(node: Node, field: string, values: Value[]): void {
+    const { evaluator, world } = this;
+    const tree = Tree.of(node);
+    evaluator.variables.forget();
+    // The object may be exported. Whether a reader elsewhere has that very object is the evaluator's question.
+    const readers = [tree, ...world.importersOf(tree.file, field, true).map((importer) => importer.tree)];
+    const target = node.parent?.type === "AssignmentExpression" ? node.parent.left : undefined;
+    const [holder] = target?.type === "MemberExpression" ? evaluator.evaluate(target.object) : [];
+    if (holder?.kind === "builtin" && (holder.name === "" || holder.name === "process.env")) {
+      const name = holder.name ? `${holder.name}.${field}` : field;
+      evaluator.shared.set(name, distinct([...(evaluator.shared.get(name) ?? []), ...values]));
+      const near = world.treesNear(tree.file, new RegExp(field.replace(/\W/g, ".")));
+      readers.push(...near);
+      const hasItsOwn = (each: Tree): boolean => each.goal === "commonjs" && /^(?:require|__\w+name)$/.test(field);
+      this.#pending.push(...near.flatMap((each) => (hasItsOwn(each) ? [] : each.free(field))));
+    }
+    for (const reads of readers.map((reader) => readsOfField(reader, field)))
+      if (reads.length <= MOST_FIELD_READS) this.#pending.push(...reads);
   }
 
   #flowIntoParent(node: Node, values: Value[]): void {
@@ -179,6 +219,8 @@ export class Tracer {
         this.#pending.push(parent);
         return this.#flowIntoName(node, parent.left);
       case "ArrayExpression":
+        if (isCall(parent.parent) && partsOf(parent.parent).args.includes(node))
+          return this.#flowIntoCall(node, parent.parent);
         return void this.#pending.push(parent);
       case "Property":
       case "PropertyDefinition":
@@ -210,6 +252,13 @@ export class Tracer {
   #flowOut(node: Node): void {
     const callee = closest(node, isFunction);
     if (!callee) return;
+    // What only passes through a function comes out at the calls that brought it, and those are followed already.
+    const { variables } = this.evaluator;
+    const withoutArguments = { callee, args: callee.params.map(() => [UNKNOWN]), outer: undefined };
+    const passesThrough =
+      variables.trackedCallsOf(callee).length > 0 &&
+      !this.evaluator.evaluate(node, withoutArguments).some((value) => this.evaluator.isTracked(value));
+    if (passesThrough) return void this.#pending.push(...variables.trackedCallsOf(callee));
     const { calls, open, exposed } = this.evaluator.variables.callersOf(callee);
     const getterOf =
       callee.parent && "kind" in callee.parent && callee.parent.kind === "get" ? fieldGiven(callee) : undefined;
@@ -230,26 +279,39 @@ export class Tracer {
   #handOver(node: Node, call: Call, position: number | undefined): void {
     const { callee } = partsOf(call);
     const method = callee.type === "MemberExpression" ? (memberName(callee) ?? "") : "";
-    const targets = this.evaluator.calleesOf(call);
+    const isLoader = this.evaluator.reached.get(node)?.some(({ kind }) => kind === "loader");
+    if (isLoader && position === 0 && /^(?:map|flatMap|forEach)$/.test(method)) return void this.#loadSinks.add(node);
+    const targets = this.evaluator.calls.calleesOf(call);
     for (const target of targets.length ? targets : [UNKNOWN]) {
-      if (
-        target.kind === "function" &&
-        position !== undefined &&
-        target.node.params[position] &&
-        target.node.params[position].type !== "RestElement"
-      ) {
-        this.evaluator.variables.noteCall(target.node, call);
-        this.#flowIntoName(node, target.node.params[position]);
-      } else if (target.kind === "loader") {
+      if (target.kind === "function" && this.#enter(node, call, target, position)) continue;
+      if (target.kind === "loader") {
         if (position === 0) this.#loadSinks.add(call);
       } else if (target.kind === "builtin") {
-        const access = accessBy(target.name, position ?? -1) ?? (callBuiltin(target.name, [], "") ? "none" : "handed");
+        const access = accessBy(target.name, position ?? -1) ?? "handed";
         const opensToWrite = target.name.startsWith("fs.open") && /^[wa]x?$/.test(literalText(call.arguments[1]) ?? "");
         if (access !== "none") this.#sink(node, opensToWrite ? "write" : access, call);
       } else if (/^(?:push|unshift)$/.test(method)) this.#sink(node, "stored");
-      else if (!/^(?:startsWith|endsWith|includes|indexOf|test|replace|split)$/.test(method))
-        this.#sink(node, "handed", call);
+      else if (!SEARCHES.test(method)) this.#sink(node, "handed", call);
     }
+  }
+
+  /** Follows an argument into a function, and returns whether that accounts for it. */
+  #enter(node: Node, call: Call, { node: callee, bound }: ValueOf<"function">, position: number | undefined): boolean {
+    const field = fieldGiven(node);
+    if (position === undefined) {
+      this.evaluator.variables.noteCall(callee, call);
+      const reads = field === undefined ? [] : readsOfField(Tree.of(callee), field);
+      if (reads.length > MOST_FIELD_READS) return false;
+      this.#pending.push(...reads);
+      const isOwnCode = reads.length > 0 && !this.world.isInstalled(Tree.of(callee).file);
+      if (isOwnCode) this.#sink(node, "stored");
+      return isOwnCode;
+    }
+    const parameter = callee.params[position];
+    if (!parameter || parameter.type === "RestElement" || bound) return false;
+    this.evaluator.variables.noteCall(callee, call);
+    this.#flowIntoName(node, parameter);
+    return true;
   }
 
   #sink(node: Node, access: PathAccess, call?: Call): void {

@@ -1,5 +1,5 @@
 import path from "node:path";
-import type { ArrayExpression, Node, ObjectExpression } from "oxc-parser";
+import type { ArrayExpression, ObjectExpression } from "oxc-parser";
 import type { FunctionNode } from "./nodes.js";
 
 /** Stands in a text for a part that is known only at run time. */
@@ -17,6 +17,23 @@ export interface Text {
   embedded?: boolean;
   /** It stands for callers that a package's export might have, beyond those that were seen. */
   assumed?: boolean;
+  /** The module whose own name or folder the path starts from. */
+  module?: string;
+  /** Its base was not followed to this place, but it fits. */
+  guessed?: boolean;
+  /** The paths that stand before it in the same longer string. */
+  earlier?: Text[];
+}
+
+export interface Loader {
+  kind: "loader";
+  /** The module whose function it is. It looks in `folder`, where that is known. */
+  owner: string;
+  folder: string | undefined;
+  how: "require" | "import";
+  resolveOnly: boolean;
+  /** It is Node's own, which knows nothing of the bundle. */
+  isNodes?: boolean;
 }
 
 /** The arguments of the calls that are being evaluated, by function. */
@@ -25,14 +42,19 @@ export type Frame = { callee: FunctionNode; args: Value[][]; outer: Frame } | un
 /** One of the things that an expression may evaluate to. */
 export type Value =
   | Text
-  | { kind: "builtin"; name: string }
-  /** `owner` is the module whose function it is; it looks in `folder`, where that is known. */
-  | { kind: "loader"; owner: string; folder: string | undefined; how: "require" | "import"; resolveOnly: boolean }
+  | Loader
+  /** `bound` holds the arguments that `bind` has fixed. */
+  | { kind: "builtin"; name: string; bound?: Value[][] }
   | { kind: "module" | "meta"; file: string }
   | { kind: "import"; from: string; specifier: string; how: "require" | "import" }
-  | { kind: "function"; node: FunctionNode; frame: Frame }
+  | { kind: "function"; node: FunctionNode; frame: Frame; bound?: Value[][] }
   | { kind: "literal"; node: ObjectExpression | ArrayExpression; frame: Frame }
-  | { kind: "list"; items: Value[] };
+  /** An object or array from a JSON module. */
+  | { kind: "data"; data: object }
+  /** `parts` holds the items in order, where that is known. */
+  | { kind: "list"; items: Value[]; parts?: Value[][] };
+
+export type ValueOf<Kind extends Value["kind"]> = Extract<Value, { kind: Kind }>;
 
 export const UNKNOWN: Text = { kind: "text", text: ANY };
 const MOST_ALTERNATIVES = 256;
@@ -45,7 +67,9 @@ export const filePath = (file: string): Text => ({
   text: `/${path.basename(file)}`,
   base: path.dirname(file),
 });
-export const loaderOf = (owner: string): Value => ({
+export const modulePath = (file: string): Text => ({ ...filePath(file), module: file });
+export const listOf = (parts: Value[][]): Value => ({ kind: "list", items: parts.flat(), parts });
+export const loaderOf = (owner: string): Loader => ({
   kind: "loader",
   owner,
   folder: path.dirname(owner),
@@ -53,6 +77,17 @@ export const loaderOf = (owner: string): Value => ({
   resolveOnly: false,
 });
 
+export function fromData(data: unknown): Value {
+  if (typeof data === "string") return text(data);
+  return typeof data === "object" && data ? { kind: "data", data } : UNKNOWN;
+}
+
+export function isArray(value: Value): boolean {
+  if (value.kind === "literal") return value.node.type === "ArrayExpression";
+  return value.kind === "list" || (value.kind === "data" && Array.isArray(value.data));
+}
+
+export const orUnknown = (values: Value[]): Value[] => (values.length ? values : [UNKNOWN]);
 export const asText = (value: Value): Text => (value.kind === "text" ? value : UNKNOWN);
 export const isExact = (value: Text): boolean => !value.text.includes(ANY);
 
@@ -69,15 +104,17 @@ export function exactStrings(values: Value[]): string[] | undefined {
     : undefined;
 }
 
-function keyOf(value: Value): string | Node | Value {
-  if (value.kind === "text" && !value.base && !value.assumed) return value.text;
-  return "node" in value ? value.node : value.kind === "list" ? value : Object.values(value).join("\n");
+function keyOf(value: Value): string | object {
+  if (value.kind === "text")
+    return value.base || value.assumed ? `${value.base}\n${value.text}\n${value.embedded}${value.guessed}` : value.text;
+  if (value.kind === "list" || "bound" in value) return value;
+  return "node" in value ? value.node : "data" in value ? value.data : Object.values(value).join("\n");
 }
 
 /** Drops repeats, and past a limit all but the paths. */
 export function distinct(values: Value[]): Value[] {
   if (values.length < 2) return values;
-  const byKey = new Map<string | Node | Value, Value>();
+  const byKey = new Map<string | object, Value>();
   for (const value of values) byKey.set(keyOf(value), value);
   const kept = [...byKey.values()];
   return kept.length <= MOST_ALTERNATIVES ? kept : [...kept.filter(isPlaced).slice(0, MOST_ALTERNATIVES - 1), UNKNOWN];
@@ -93,12 +130,15 @@ export function combine(lefts: Value[], rights: Value[], operation: (left: Text,
 
 export function concatenate(left: Text, right: Text): Text {
   if (right.base && !left.base) return /^(?:file:\/*)?$/.test(left.text) ? right : { ...right, embedded: true };
+  if (right.base && /[\s"']/.test(left.text))
+    return { ...right, embedded: true, earlier: [...(left.earlier ?? []), { ...left, embedded: true }] };
   const joined = left.text + (right.base ? ANY : right.text);
   return { ...left, text: joined.length > 400 ? ANY : joined.replaceAll(ANY + ANY, ANY) };
 }
 
 export function joinPaths(left: Text, right: Text): Text {
   if (!left.base && !left.text) return right;
+  if (!right.base && !right.text) return left;
   if (right.base) return left.base ? { ...left, text: `${left.text}/${ANY}` } : right;
   const relative = path.posix.join(
     left.base ? `.${left.text.startsWith("/") ? "" : "/"}${left.text}` : left.text,

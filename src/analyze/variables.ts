@@ -1,5 +1,5 @@
-import type { ArrayExpression, Node } from "oxc-parser";
-import { type Evaluator, keysOf } from "./evaluate.js";
+import type { ArrayExpression, MemberExpression, Node } from "oxc-parser";
+import type { Evaluator } from "./evaluate.js";
 import {
   type Call,
   callOf,
@@ -14,13 +14,15 @@ import {
 } from "./nodes.js";
 import { type Callers, callersOf, readsOf } from "./references.js";
 import { Tree, type Variable } from "./tree.js";
-import { combine, concatenate, distinct, type Frame, UNKNOWN, type Value } from "./values.js";
+import { combine, concatenate, distinct, type Frame, listOf, UNKNOWN, type Value } from "./values.js";
 
 /** Enough turns of a loop for one that climbs from a module to its package's root. */
 const LOOP_TURNS = 5;
 const MOST_WRITES = 40;
 const MOST_CALLERS = 100;
-const VISITS_ITEMS = /^(?:forEach|map|flatMap|filter|find|findLast|some|every)$/;
+/** A helper with more callers than this is asked only about those that were seen to bring it a path. */
+const FEW_CALLERS = 8;
+const CALLS_BACK = /^(?:then|forEach|map|flatMap|filter|find|findLast|some|every)$/;
 
 /** Works out the values of variables and parameters, from everything that is assigned or passed to them. */
 export class Variables {
@@ -52,12 +54,17 @@ export class Variables {
     this.forget();
   }
 
+  /** The calls that were seen to pass a path or a loader to a function. */
+  trackedCallsOf(callee: FunctionNode): Call[] {
+    return [...(this.#trackedCalls.get(callee) ?? [])];
+  }
+
   callersOf(callee: FunctionNode): Callers {
     if (!this.#callers.has(callee)) this.#callers.set(callee, callersOf(this.evaluator.world, callee));
     const { calls, open, exposed } = this.#callers.get(callee)!;
     const crowded = calls.length > MOST_CALLERS;
     return {
-      calls: [...new Set([...(this.#trackedCalls.get(callee) ?? []), ...(crowded ? [] : calls)])],
+      calls: [...new Set([...this.trackedCallsOf(callee), ...(crowded ? [] : calls)])],
       open: open || crowded,
       exposed,
     };
@@ -109,9 +116,9 @@ export class Variables {
         if (parent.init) return evaluator.evaluate(parent.init, frame);
         return /^For(?:In|Of)/.test(parent.parent?.parent?.type ?? "") ? outer(parent.parent!) : [];
       case "ForOfStatement":
-        return evaluator.member(evaluator.evaluate(parent.right, frame), undefined);
+        return evaluator.members.of(evaluator.evaluate(parent.right, frame), undefined);
       case "ForInStatement":
-        return keysOf(evaluator.evaluate(parent.right, frame));
+        return evaluator.members.keysOf(evaluator.evaluate(parent.right, frame));
       case "AssignmentExpression": {
         const assigned = evaluator.evaluate(parent.right, frame);
         return parent.operator === "+=" ? combine(before, assigned, concatenate) : assigned;
@@ -122,12 +129,14 @@ export class Variables {
         const name = keyName(parent);
         const objects = outer(parent.parent!);
         return [
-          ...evaluator.member(objects, name),
-          ...(name === undefined ? [] : evaluator.fieldOf(target, objects, name)),
+          ...evaluator.members.of(objects, name),
+          ...(name === undefined ? [] : evaluator.members.written(target, objects, name)),
         ];
       }
       case "ArrayPattern":
-        return evaluator.member(outer(parent), String((parent.elements as unknown[]).indexOf(target)));
+        return evaluator.members.of(outer(parent), String((parent.elements as unknown[]).indexOf(target)));
+      case "RestElement":
+        return isFunction(parent.parent!) ? this.#parameter(parent.parent, parent, frame) : [UNKNOWN];
       case "ClassDeclaration":
         return [...evaluator.evaluate(parent, frame), UNKNOWN];
       case "ImportSpecifier":
@@ -136,7 +145,7 @@ export class Variables {
         if (parent.parent?.type !== "ImportDeclaration") return [UNKNOWN];
         const module = evaluator.load(Tree.of(target).file, evaluator.evaluate(parent.parent.source), "import");
         if (parent.type === "ImportNamespaceSpecifier") return module;
-        return evaluator.member(
+        return evaluator.members.of(
           module,
           parent.type === "ImportSpecifier" ? keyName({ key: parent.imported, computed: false }) : "default",
         );
@@ -149,13 +158,24 @@ export class Variables {
   #parameter(callee: FunctionNode, parameter: Node, frame: Frame): Value[] {
     const { evaluator } = this;
     const position = (callee.params as Node[]).indexOf(parameter);
-    for (let at = frame; at; at = at.outer) if (at.callee === callee) return at.args[position] ?? [];
-    const visited = itemsVisitedBy(callee);
-    if (visited && position === 0) return evaluator.member(evaluator.evaluate(visited, frame), undefined);
+    const isRest = parameter.type === "RestElement";
+    for (let at = frame; at; at = at.outer)
+      if (at.callee === callee) return isRest ? [listOf(at.args.slice(position))] : (at.args[position] ?? []);
+    const source = position === 0 && !isRest ? callbackSource(callee) : undefined;
+    if (source) {
+      const values = evaluator.evaluate(source.object, frame);
+      return memberName(source) === "then" ? values : evaluator.members.of(values, undefined);
+    }
     const { calls, open, exposed } = this.callersOf(callee);
+    const variable = parameter.type === "Identifier" ? Tree.of(parameter).variableOf(parameter) : undefined;
+    const only =
+      variable && this.#arrived.has(variable) && calls.length > FEW_CALLERS && this.#trackedCalls.get(callee);
     const passed = calls.flatMap((call) => {
-      const argument = partsOf(call).args[position];
-      return !argument ? [] : evaluator.exhausted ? [UNKNOWN] : evaluator.evaluate(argument);
+      const { args } = partsOf(call);
+      const argument = args[position];
+      if (evaluator.exhausted || (only && !only.has(call) && argument?.type !== "Literal")) return [UNKNOWN];
+      if (isRest) return [listOf(evaluator.calls.spread(args.slice(position), undefined))];
+      return argument ? evaluator.evaluate(argument) : [];
     });
     // A wrapper's own `require` parameter is whatever it was seen to get; other callers would only add noise.
     const isLoader = passed.some(({ kind }) => kind === "loader");
@@ -164,11 +184,11 @@ export class Variables {
   }
 }
 
-/** The array whose items a callback is called with. */
-function itemsVisitedBy(callback: FunctionNode): Node | undefined {
+/** The method of an array or a promise that gives a callback its argument. */
+function callbackSource(callback: FunctionNode): MemberExpression | undefined {
   const call = callback.parent;
   if (!isCall(call) || call.arguments[0] !== callback || call.callee.type !== "MemberExpression") return undefined;
-  return VISITS_ITEMS.test(memberName(call.callee) ?? "") ? call.callee.object : undefined;
+  return CALLS_BACK.test(memberName(call.callee) ?? "") ? call.callee : undefined;
 }
 
 /** The part of a frame that can bear on a variable: calls of the functions that it is declared in. */

@@ -1,6 +1,6 @@
 import path from "node:path";
 import { timingOf } from "../analyze/nodes.js";
-import type { LoadUse } from "../analyze/trace.js";
+import type { LoadUse } from "../analyze/uses.js";
 import { Tree } from "../analyze/tree.js";
 import { ANY, isExact, WORKING_FOLDER } from "../analyze/values.js";
 import type { Module } from "../bundle/module.js";
@@ -8,10 +8,10 @@ import { dependenciesOf, type Package } from "../bundle/packages.js";
 import { siteIn } from "../bundle/sites.js";
 import { needsCompiling } from "../bundle/source.js";
 import { type Site, warnings } from "../diagnostics/catalogue.js";
-import { isRecord } from "../options/text.js";
 import { isVague, patternToRegExp, splitPattern } from "./globs.js";
-import { isAddon, isPaperwork, isScript, isWorkshopFolder } from "./kinds.js";
-import { contains, isBare, isInstalled, isRelative, packageNameOf } from "./paths.js";
+import { filesIn, specifiersFitting } from "./load-patterns.js";
+import { isAddon, isPaperwork, isScript } from "./kinds.js";
+import { climbedFolder, contains, isBare, isInstalled, isRelative, packageNameOf } from "./paths.js";
 import type { Plan } from "./plan.js";
 import { ADDON_LOCATORS, LOADS_ONLY_WHAT_IT_IS_GIVEN } from "./quirks.js";
 
@@ -21,6 +21,8 @@ const ANY_EXTENSION = String.raw`(?:(?:/index)?\.(?:[cm]?js|json|node|tsx?))?`;
 export class ComputedLoads {
   /** Packages with a load that could name anything. */
   readonly open = new Set<Package>();
+  /** Modules that give their `require` to other code. */
+  readonly handsLoaderOn = new Set<Module>();
   /** For each load: the names that were tried, whether any was found, and whether one could be anything. */
   readonly #sites = new Map<LoadUse["node"], { use: LoadUse; keys: Set<string>; served: boolean; open: boolean }>();
 
@@ -46,7 +48,8 @@ export class ComputedLoads {
 
   /** Warns of the loads that could not be followed. */
   report(): void {
-    const { graph, context, natives } = this.plan;
+    const { graph, context, natives, shipment } = this.plan;
+    const isAnswered = shipment.hasIncluded((file) => isScript(file) || isAddon(file));
     for (const { use, served, open } of this.#sites.values()) {
       const user = graph.moduleAt(Tree.of(use.node).file);
       const { owner } = user;
@@ -57,12 +60,14 @@ export class ComputedLoads {
         const isAccountedFor =
           Object.hasOwn(LOADS_ONLY_WHAT_IT_IS_GIVEN, owner.name) ||
           Object.hasOwn(ADDON_LOCATORS, owner.name) ||
-          natives.hasBinaries(owner);
+          natives.hasBinaries(owner) ||
+          isFallbackOfBundle(use) ||
+          isAnswered;
         if (open && user.certain && !use.loader.resolveOnly && !isAccountedFor)
           context.report(warnings.dynamicLoad(site()));
-      } else if (open || (!isExact(use.name) && timingOf(use.node) !== "guarded"))
-        context.report(warnings.dynamicLoad(site()));
-      else if (timingOf(use.node) !== "guarded" && user.certain && !use.name.base) {
+      } else if (open || (!isExact(use.name) && timingOf(use.node) !== "guarded")) {
+        if (!isAnswered) context.report(warnings.dynamicLoad(site()));
+      } else if (timingOf(use.node) !== "guarded" && user.certain && !use.name.base) {
         context.report(
           warnings.missingModule(
             use.name.text,
@@ -77,6 +82,8 @@ export class ComputedLoads {
   #follow(use: LoadUse, owner: Module): "served" | "open" | "missing" {
     const { name, loader } = use;
     owner.placed = true;
+    if (use.handed) this.handsLoaderOn.add(owner);
+    if (name.module) this.plan.graph.moduleAt(name.module).placed = true;
     if (name.base === WORKING_FOLDER || (!name.base && /^(?:\/|\w+:(?!\/*\0))/.test(name.text))) return "served";
     const { folder } = loader;
     if (folder === undefined && !name.base) {
@@ -86,13 +93,13 @@ export class ComputedLoads {
     }
     if (!isExact(name) && owner.owner.installed)
       this.plan.natives.addPlatformPackagesOf(owner.owner, { text: "", by: owner.file });
-    const text = name.text.replace(/[?#][^/]*$/, (suffix) => (loader.how === "import" ? "" : suffix));
+    const text = name.text.replace(/(?!^)[?#][^/]*$/, (suffix) => (loader.how === "import" ? "" : suffix));
     if (!text.includes(ANY))
       return this.#provide(use, owner, name.base ? path.join(name.base, text) : text, true) ? "served" : "missing";
     if (name.base || isRelative(text))
       return this.#followFilePattern(use, owner, name.base ?? folder!, name.base ? text : `/${text}`);
-    if (text.indexOf(ANY) < 3 || text.startsWith("file:")) return this.#followOpen(use, owner);
-    const specifiers = this.#packageSpecifiers(owner, folder!, text);
+    if ((text.indexOf(ANY) < 3 && text[0] !== "#") || text.startsWith("file:")) return this.#followOpen(use, owner);
+    const specifiers = specifiersFitting(this.plan, owner, folder!, text);
     return specifiers.filter((specifier) => this.#provide(use, owner, specifier, false)).length ? "served" : "missing";
   }
 
@@ -108,6 +115,7 @@ export class ComputedLoads {
       !isBare(specifier) &&
       context.packages.at(name.base ?? path.dirname(owner.file)).installed;
     if (escapesPackage || (!isExactName && shipment.isExcluded(module.file))) return true;
+    if (shipment.withholds(module.file, () => siteIn(context, graph.moduleAt(Tree.of(node).file), node))) return true;
     const reason = { text: loader.resolveOnly ? "is resolved by" : "fits a computed name in", by: Tree.of(node).file };
     module.placed = true;
     if (isBare(specifier) || specifier.startsWith("#") || loader.folder === path.dirname(owner.file)) {
@@ -115,8 +123,12 @@ export class ComputedLoads {
     }
     if (!isBare(specifier) && !module.owner.installed)
       shipment.ties.add(climbedFolder(name.base ?? loader.folder!, name.text));
-    if (owner.carried || (loader.resolveOnly && !isExactName && isBare(specifier)))
-      scripts.provideToNode(owner, specifier, module, reason);
+    // `require.resolve` with `paths` is Node's own for a relative name.
+    const startsElsewhere = isRelative(specifier) && loader.folder !== path.dirname(owner.file);
+    const isResolvedByNode = loader.resolveOnly && (startsElsewhere || (!isExactName && isBare(specifier)));
+    if (loader.isNodes && isBare(specifier)) scripts.linkFromTop(packageNameOf(specifier), module.owner);
+    if (owner.carried || loader.isNodes || isResolvedByNode)
+      scripts.provideToNode(owner, specifier, module, reason, loader.folder);
     else if (!loader.resolveOnly)
       graph.addLoadable(module, reason, isExactName && owner.certain && timingOf(node) !== "guarded");
     if (owner.carried && owner.bundled && !loader.resolveOnly) graph.addLoadable(module, reason, false);
@@ -135,7 +147,7 @@ export class ComputedLoads {
     const isTop = contains(folder, home.root) || contains(folder, graph.entry.file);
     const isGuess = isTop && isVague(rest.replace(/\.[cm]?js$/, ""));
     const fits = patternToRegExp(rest, !isTop, ANY_EXTENSION);
-    const files = this.#filesIn(folder, isTop ? rest.split("/").length + (isGuess ? 0 : 1) : Infinity).filter(
+    const files = filesIn(context, folder, isTop ? rest.split("/").length + (isGuess ? 0 : 1) : Infinity).filter(
       (name) => {
         const isLoadable = isScript(name)
           ? !(home.installed && needsCompiling(name))
@@ -148,62 +160,6 @@ export class ComputedLoads {
     return files.length ? "served" : "missing";
   }
 
-  #filesIn(folder: string, depth: number, prefix = ""): string[] {
-    const { inputs } = this.plan.context;
-    return inputs.list(folder).flatMap((entry) => {
-      const isFolder =
-        entry.isDirectory() ||
-        (entry.isSymbolicLink() && prefix === "" && !inputs.isFile(path.join(folder, entry.name)));
-      if (!isFolder) return [prefix + entry.name];
-      const isSkipped =
-        entry.name === "node_modules" ||
-        entry.name.startsWith(".") ||
-        (isInstalled(folder) && isWorkshopFolder(entry.name));
-      return depth > 1 && !isSkipped
-        ? this.#filesIn(path.join(folder, entry.name), depth - 1, `${prefix}${entry.name}/`)
-        : [];
-    });
-  }
-
-  /** The specifiers that fit a pattern such as `plugin-*` or `dates/locale/*`. */
-  #packageSpecifiers(owner: Module, folder: string, text: string): string[] {
-    const { context, graph } = this.plan;
-    const namePattern = packageNameOf(text);
-    const subpath = text.slice(namePattern.length + 1);
-    const installed = (): string[] => {
-      const scope = namePattern.startsWith("@") ? `${namePattern.split("/")[0]}/` : "";
-      const all = context.packages
-        .searchPath(folder)
-        .flatMap((modules) =>
-          context.inputs.list(path.join(modules, scope.replaceAll(ANY, "_"))).map(({ name }) => scope + name),
-        );
-      const declared = [
-        ...dependenciesOf(owner.owner),
-        ...dependenciesOf(graph.entry.owner),
-        ...(owner.owner.installed ? [] : dependenciesOf(owner.owner, "devDependencies")),
-      ];
-      const fits = patternToRegExp(namePattern, false);
-      const chosen = declared.filter((name) => fits.test(name));
-      return chosen.length || (declared.length && owner.owner.installed)
-        ? chosen
-        : all.filter((name) => fits.test(name));
-    };
-    return [...new Set(namePattern.includes(ANY) ? installed() : [namePattern])].flatMap((name) => {
-      if (!subpath.includes(ANY)) return [subpath ? `${name}/${subpath}` : name];
-      const found = context.packages.find(folder, name)?.package;
-      if (!found) return [];
-      const fits = patternToRegExp(subpath, true);
-      const files = this.#filesIn(found.root, Infinity).filter(
-        (file) => !isPaperwork(file) && /\.(?:[cm]?js|json|node)$/.test(file),
-      );
-      const spellings = [...files, ...exportedSubpaths(found, files)].flatMap((file) => [
-        file,
-        file.replace(/(?:\/index)?\.\w+$/, ""),
-      ]);
-      return [...new Set(spellings)].filter((each) => fits.test(each)).map((each) => `${name}/${each}`);
-    });
-  }
-
   /** The name could be anything. The likeliest are the module's own strings; packages named elsewhere are found later. */
   #followOpen(use: LoadUse, owner: Module): "open" {
     const user = this.plan.graph.moduleAt(Tree.of(use.node).file);
@@ -213,32 +169,17 @@ export class ComputedLoads {
     for (const text of Tree.of(use.node).strings) {
       const isLikely = /^\.\.?\/[\w.]*\w/.test(text)
         ? use.handed
-        : declared.has(packageNameOf(text)) && owner.owner.installed;
+        : declared.has(packageNameOf(text)) && (owner.owner.installed || use.handed);
       if (isLikely) this.#provide(use, owner, text, false);
     }
     return "open";
   }
 }
 
-function climbedFolder(base: string, text: string): string {
-  return path.resolve(base, /^(?:\.\.(?:\/|$))*/.exec(path.posix.normalize(`./${text}`))![0]);
-}
-
-/** The subpaths that a package's `exports` gives to its files. */
-function exportedSubpaths({ manifest }: Package, files: string[]): string[] {
-  const targetsOf = (value: unknown): string[] =>
-    typeof value === "string"
-      ? [value]
-      : typeof value === "object" && value
-        ? Object.values(value).flatMap(targetsOf)
-        : [];
-  return Object.entries(isRecord(manifest.exports) ? manifest.exports : {}).flatMap(([key, value]) => {
-    if (!key.includes("*")) return key.startsWith("./") ? [key.slice(2)] : [];
-    return targetsOf(value).flatMap((target) => {
-      const [before, after = ""] = target.slice(2).split("*");
-      return files
-        .filter((file) => file.startsWith(before) && file.endsWith(after))
-        .map((file) => key.slice(2).replace("*", () => file.slice(before.length, file.length - after.length)));
-    });
-  });
+/** A browserify bundle asks the real `require` for any name that it does not hold, just before it gives up. */
+function isFallbackOfBundle({ node }: LoadUse): boolean {
+  return (
+    /Cannot find module '|MODULE_NOT_FOUND/.test(Tree.of(node).code.slice(node.end, node.end + 160)) &&
+    timingOf(node) !== "guarded"
+  );
 }

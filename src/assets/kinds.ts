@@ -32,10 +32,14 @@ export function readHead(file: string, length: number): Buffer {
   }
 }
 
+/** A command that has no extension, and that Node runs. */
+export const isNodeCommand = (file: string): boolean =>
+  !path.extname(file) && /^#!.*\bnode\b/.test(readHead(file, 100).toString("latin1"));
+
 export function hasSecretName(file: string): boolean {
   return (
-    file.split(path.sep).includes(".git") ||
-    /^(?:\.env.*|\.npmrc|\.yarnrc.*|\.netrc|\.git-credentials|id_(?:rsa|dsa|ecdsa|ed25519))$|\.(?:p12|pfx|ppk)$/.test(
+    file.split(path.sep).some((part) => /^\.(?:git|ssh|aws|gnupg|kube|docker)$/.test(part)) ||
+    /^(?:\.env.*|\.npmrc|\.yarnrc.*|\.netrc|\.git-credentials|\.pgpass|\.dev\.vars|id_(?:rsa|dsa|ecdsa|ed25519))$|\.(?:env|p12|pfx|ppk|jks|keystore|tfstate)$/.test(
       path.basename(file),
     )
   );

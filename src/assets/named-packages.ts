@@ -1,16 +1,28 @@
-import fs from "node:fs";
 import type { Module } from "../bundle/module.js";
 import { dependenciesOf, type Package } from "../bundle/packages.js";
 import { escapeRegExp } from "../options/externals.js";
+import { readHead } from "./kinds.js";
 import { packageNameOf } from "./paths.js";
 import type { Plan } from "./plan.js";
+
+const SETTINGS_FILE = /(?:\.(?:json5?|jsonc|ya?ml|toml|ini)|rc)$/;
+const LARGEST_SETTINGS_FILE = 64 * 1024;
+/** What stands before a string that is loaded as it is, only compared, or part of a comment. */
+const NOT_A_SETTING = /(?:\b(?:require|import|resolve)\s*\(|\bfrom|\bimport|[=!]==?|\bcase)\s*$|^\s*(?:\/?\*|\/\/)/;
+const CALLS_LOADER = /(?:load|require|import)\w*\(\s*$/i;
+
+/** Optional peers are often listed only in the field that marks them optional. */
+const declaredBy = (owner: Package): string[] => [
+  ...dependenciesOf(owner),
+  ...dependenciesOf(owner, "peerDependenciesMeta"),
+];
 
 /**
  * Ships the packages that a program names in a setting, such as a view engine or a log transport: a declared
  * dependency whose name stands in a string, when some package is there that loads whatever it is told.
  */
 export class NamedPackages {
-  readonly #searched = new Set<Module>();
+  readonly #searched = new Set<Module | string>();
   readonly #mentions: { module: Module; specifier: string }[] = [];
   readonly #patterns = new Map<Package, RegExp | undefined>();
 
@@ -22,6 +34,7 @@ export class NamedPackages {
     for (const module of [...graph.bundled, ...scripts.carried]) {
       if (!this.#searched.has(module) && this.#loadersFor(module.owner).length) this.#search(module);
     }
+    this.#searchSettingsFiles();
     const pending = this.#mentions.splice(0);
     for (const mention of pending) {
       if (this.#isForLoader(mention.module.owner, packageNameOf(mention.specifier)))
@@ -40,7 +53,13 @@ export class NamedPackages {
     const { owner, source, file } = module;
     this.#searched.add(module);
     if (!this.#patterns.has(owner)) {
-      const names = [...dependenciesOf(owner), ...(owner.installed ? [] : dependenciesOf(owner, "devDependencies"))];
+      const forDevelopment = dependenciesOf(owner, "devDependencies");
+      const ofProject = declaredBy(this.plan.graph.entry.owner);
+      const isItsOwnLoader = this.plan.loads.open.has(owner);
+      const names = [
+        ...declaredBy(owner),
+        ...forDevelopment.filter((name) => !owner.installed || (isItsOwnLoader && ofProject.includes(name))),
+      ];
       this.#patterns.set(
         owner,
         names.length
@@ -52,10 +71,26 @@ export class NamedPackages {
     if (!pattern || file.endsWith("package.json")) return;
     const { code } = source.script;
     for (const { index, 2: specifier } of code.matchAll(pattern)) {
-      const before = code.slice(code.lastIndexOf("\n", index) + 1, index).slice(-200);
-      const isLoadOrComment =
-        /(?:\b(?:require|import|resolve)\s*\(|\bfrom|\bimport|[=!]==?|\bcase)\s*$|^\s*(?:\/?\*|\/\/)/.test(before);
-      if (!isLoadOrComment) this.#mentions.push({ module, specifier });
+      const before = code.slice(Math.max(0, index - 200), index).replace(/^[^]*\n/, "");
+      // A dependency may load what it does not declare, but only a call that says so counts.
+      const isDoubtful = owner.installed && !declaredBy(owner).includes(packageNameOf(specifier));
+      if (!NOT_A_SETTING.test(before) && (!isDoubtful || CALLS_LOADER.test(before)))
+        this.#mentions.push({ module, specifier });
+    }
+  }
+
+  #searchSettingsFiles(): void {
+    const { graph, shipment, context } = this.plan;
+    const declared = new Set(declaredBy(graph.entry.owner));
+    for (const [file, { stats }] of shipment.files) {
+      if (this.#searched.has(file) || !SETTINGS_FILE.test(file) || stats.size > LARGEST_SETTINGS_FILE) continue;
+      this.#searched.add(file);
+      if (context.packages.of(file).installed || /package(?:-lock)?\.json$/.test(file)) continue;
+      const values = readHead(file, stats.size)
+        .toString()
+        .matchAll(/(?<![\w@./-])[\w@./-]+(?![\w@./-]|["']?\s*[:=])/g);
+      for (const [specifier] of values)
+        if (declared.has(packageNameOf(specifier))) this.#mentions.push({ module: graph.entry, specifier });
     }
   }
 
@@ -94,7 +129,7 @@ export class NamedPackages {
       .map((target) => (target.kind === "module" ? target.module : undefined));
     // One build of the package serves both kinds of load, unless the other is in the bundle anyway.
     const chosen = required ?? imported;
-    if (!chosen || !fs.existsSync(chosen.file)) return;
+    if (!chosen) return;
     for (const [how, module] of [
       ["require", required],
       ["import", imported?.bundled ? imported : chosen],

@@ -4,7 +4,10 @@ import { isPaperwork, isScript, readHead } from "./kinds.js";
 
 const LARGEST_SEARCHED = 512 * 1024;
 const MENTION =
-  /\b(?:include|import|extends?|require|use|forward|source|load|layout|partial)\b[\s(:=]*["'<]?([\w@./-]+)|["'(]([\w@./-]+\.\w{1,8})(?:[?#][^"')\s]*)?["')]|\$ref["']?:\s*["']?([\w@./-]+)/g;
+  /\b(?:include|import|from|extends?|require|use|forward|source|load|layout|partial)\b[\s(:=]*["'<]?([\w@./-]+)|["'(]([\w@./-]+\.\w{1,8})(?:[?#][^"')\s]*)?["')]|\$ref["']?:\s*["']?([\w@./-]+)/g;
+
+/** In a shell script, any word may be a file, mostly after something that stands for the script's folder. */
+const SHELL_WORD = /(?:[)}]"?|\$\w+"?|\.)\/([\w./-]+)/g;
 
 /** The files that a template, schema or style sheet names, counted from its own folder or one of the two above. */
 export function neighboursNamedBy({ inputs }: Context, file: string, size: number): string[] {
@@ -27,5 +30,7 @@ export function neighboursNamedBy({ inputs }: Context, file: string, size: numbe
       ...fromRoots,
     ].map((each) => path.join(folder, each));
   });
+  if (ending === ".sh" || bytes.toString("latin1", 0, 2) === "#!")
+    for (const [, name] of bytes.toString().matchAll(SHELL_WORD)) candidates.push(path.join(folder, name));
   return [...new Set(candidates)].slice(0, 2000).filter((candidate) => inputs.isFile(candidate));
 }

@@ -50,6 +50,11 @@ export function requestBetween(fromName: string, toName: string): string {
   return relative.startsWith("../") ? relative : `./${relative}`;
 }
 
+/** The highest folder that a path from `base` climbs to. */
+export function climbedFolder(base: string, text: string): string {
+  return nodePath.resolve(base, /^(?:\.\.(?:\/|$))*/.exec(nodePath.posix.normalize(`./${text}`))![0]);
+}
+
 /** Orders by code unit, so that no locale changes the output. */
 export const byText = (a: string, b: string): number => (a < b ? -1 : a > b ? 1 : 0);
 

@@ -4,13 +4,16 @@ import type { Tracer } from "../analyze/trace.js";
 import type { Context } from "../bundle/context.js";
 import { reportFaults } from "../bundle/faults.js";
 import { Graph } from "../bundle/graph.js";
+import type { Package } from "../bundle/packages.js";
 import type { Module } from "../bundle/module.js";
-import { siteIn } from "../bundle/sites.js";
+import { siteIn, treeOf } from "../bundle/sites.js";
 import { worldOf } from "../bundle/world.js";
-import { warnings } from "../diagnostics/catalogue.js";
 import type { Entry } from "../options/types.js";
 import { ComputedLoads } from "./computed-loads.js";
+import { Guesses } from "./guesses.js";
+import { leaveToExtensionHooks, reportLoaderHook } from "./hooks.js";
 import { applyIncludes } from "./include.js";
+import { isScript } from "./kinds.js";
 import { NamedPackages } from "./named-packages.js";
 import { NamedPaths } from "./named-paths.js";
 import { Natives } from "./native.js";
@@ -18,7 +21,9 @@ import { packageNameOf } from "./paths.js";
 import { Scripts } from "./scripts.js";
 import { Shipment } from "./shipment.js";
 
-const HOOKS_LOADER = /\b(?:_load|_resolveFilename|[mM]odule\.prototype\.require)\s*=[^=]/;
+/** Things that lead to a file or a module, in code that names neither `require` nor its own place. */
+const HIDES_IMPORT = /\bFunction\((?:[^()]{0,40})import\(/;
+const NAMES_STARTED_SCRIPT = /\bdirname\)?\(process\.argv\[1\]|\bprocess\.mainModule\b/;
 
 /** Everything that one entry needs. Modules name files, and files that are scripts name modules, so it grows in rounds. */
 export class Plan {
@@ -28,6 +33,9 @@ export class Plan {
   readonly natives: Natives;
   readonly paths = new NamedPaths(this);
   readonly loads = new ComputedLoads(this);
+  readonly guesses = new Guesses(this);
+  /** Some module builds a path from that of the script that Node started. */
+  readsStartedScript = false;
   readonly #packages = new NamedPackages(this);
   readonly #traced = new Set<Module>();
   #tracer: Tracer | undefined;
@@ -57,6 +65,8 @@ export class Plan {
       if (found && from.owner.installed) from.placed = true;
       return found !== undefined || natives.isForOtherPlatform(from.owner, owner);
     };
+    graph.withholds = ({ file }, { module, load }) =>
+      !isScript(file) && this.shipment.withholds(file, () => siteIn(context, module, load));
     graph.addLoadable(graph.entry, { text: "is the entry" }, true);
     for (let seenBundled = 0, seenCarried = 0; ;) {
       natives.addLibraries();
@@ -69,14 +79,16 @@ export class Plan {
       this.#trace([...bundled, ...carriedScripts]);
       this.#packages.add();
     }
+    leaveToExtensionHooks(this);
     this.#placeDependents();
+    this.paths.report();
     this.loads.report();
     natives.reportForeign();
     reportFaults(graph);
   }
 
   async #takeIn(module: Module): Promise<void> {
-    const { shipment, context } = this;
+    const { shipment } = this;
     const { owner, source } = module;
     if (!shipment.isWithinReach(owner.root) && owner.name) shipment.linkedPackages.push(owner.root);
     if (source.format === "file")
@@ -85,28 +97,42 @@ export class Plan {
         site: module.certain ? () => ({ importers: module.importers.map((each) => each.module.file) }) : undefined,
       });
     if (module.targets.size) await this.natives.followLocators(module);
-    const hook = source.tree && module.certain && HOOKS_LOADER.exec(source.script.code);
-    if (hook)
-      context.report(
-        warnings.loaderHook(siteIn(context, module, { start: hook.index, end: hook.index + hook[0].length - 2 })),
-      );
+    reportLoaderHook(this, module);
   }
 
   #trace(modules: Module[]): void {
-    for (const module of modules) {
-      const { tree } = module.source;
-      if (!tree || this.#traced.has(module)) continue;
-      this.#traced.add(module);
-      this.#tracer ??= new (require("../analyze/trace.js") as typeof import("../analyze/trace.js")).Tracer(
-        worldOf(this.graph),
-      );
-      this.#tracer.add(tree);
+    for (const module of modules) if (!this.#traced.has(module)) this.#startTracing(module);
+    const tracer = this.#tracer;
+    if (!tracer) return;
+    // A package's functions may have new callers once it has new modules, or new modules load it.
+    const grown = new Set<Package>();
+    for (const { owner, targets } of modules) {
+      grown.add(owner);
+      for (const target of targets.values()) if (target.kind === "module") grown.add(target.module.owner);
     }
-    if (!this.#tracer) return;
-    const { loads, paths } = this.#tracer.trace();
-    this.loads.add(loads);
-    this.graph.settle();
-    this.paths.add(paths);
+    do {
+      const { loads, paths } = tracer.trace((file) => grown.has(this.graph.moduleAt(file).owner));
+      this.loads.add(loads);
+      this.graph.settle();
+      this.paths.add(paths);
+      grown.clear();
+    } while (this.guesses.offerTo(tracer));
+  }
+
+  #startTracing(module: Module): void {
+    const { code } = module.source.script;
+    const namesStarted = !module.owner.installed && NAMES_STARTED_SCRIPT.test(code);
+    const hidesImport = code.includes("return import(") && HIDES_IMPORT.test(code);
+    const handsModuleOn = !module.owner.installed && module.source.usesPlace;
+    const tree = namesStarted || hidesImport || handsModuleOn ? treeOf(module) : module.source.tree;
+    if (!tree) return;
+    this.#traced.add(module);
+    this.#tracer ??= new (require("../analyze/trace.js") as typeof import("../analyze/trace.js")).Tracer(
+      worldOf(this.graph),
+    );
+    this.#tracer.add(tree);
+    if (namesStarted) this.#tracer.addStartedScript(tree);
+    this.readsStartedScript ||= namesStarted;
   }
 
   /** Gives places to the modules that others look at through `module.parent` or `require.cache`. */

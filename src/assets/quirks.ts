@@ -17,8 +17,23 @@ export const ADDON_LOCATORS: Record<string, { readsStack: boolean }> = {
 export const LOADS_ONLY_WHAT_IT_IS_GIVEN: Record<string, string> = {
   express: "the view engine",
   knex: "migrations and seeds",
+  sequelize: "database drivers",
+  typeorm: "database drivers, entities and migrations",
+  "app-root-path": "files of the project",
+  "@mikro-orm/core": "entities and settings",
+  eslint: "settings and formatters",
+  "@eslint/eslintrc": "settings and plugins",
+  "import-fresh": "settings",
+  jiti: "files to compile",
+  tinypool: "task files",
+  typescript: "plugins of the language service",
+  stylelint: "settings and plugins",
+  cosmiconfig: "settings",
   piscina: "task files",
   pino: "transports",
   "thread-stream": "pino's transports",
   "real-require": "pino's transports",
 };
+
+/** Packages that hook into Node's loader only when the program calls a function for it. */
+export const HOOKS_ONLY_ON_REQUEST: Record<string, string> = {};

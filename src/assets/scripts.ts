@@ -1,9 +1,10 @@
 import path from "node:path";
 import type { Graph } from "../bundle/graph.js";
 import type { Module } from "../bundle/module.js";
+import type { Package } from "../bundle/packages.js";
 import { needsCompiling } from "../bundle/source.js";
 import type { Reason } from "../output/build.js";
-import { isScript } from "./kinds.js";
+import { isNodeCommand, isScript } from "./kinds.js";
 import { isBare, packageNameOf } from "./paths.js";
 import type { Shipment } from "./shipment.js";
 
@@ -37,7 +38,8 @@ export class Scripts {
 
   /** Takes note of shipped files, any of which Node may be asked to run. */
   mayRun(files: string[], reason: Reason): void {
-    for (const file of files) if (isScript(file)) this.#waiting.set(this.graph.moduleAt(file), reason);
+    for (const file of files)
+      if (isScript(file) || isNodeCommand(file)) this.#waiting.set(this.graph.moduleAt(file), reason);
   }
 
   /** Done once a round's files have shipped, so that scripts which load each other are not also bundled. */
@@ -73,10 +75,16 @@ export class Scripts {
   }
 
   /** Ships all that Node needs to get from a module's place, by a specifier, to a target. */
-  provideToNode(from: Module, specifier: string, target: Module, reason: Reason): void {
+  provideToNode(
+    from: Module,
+    specifier: string,
+    target: Module,
+    reason: Reason,
+    folder = path.dirname(from.file),
+  ): void {
     const { context } = this.graph;
     if (isBare(specifier) || specifier.startsWith("#")) {
-      const found = context.packages.find(path.dirname(from.file), packageNameOf(specifier));
+      const found = context.packages.find(folder, packageNameOf(specifier));
       if (found) this.linkPackage(from.owner.root, packageNameOf(specifier), found.path);
       this.shipment.addFile(path.join(found?.package.root ?? from.owner.root, "package.json"), { reason });
     }
@@ -84,7 +92,7 @@ export class Scripts {
     const folderManifest = path.join(
       isBare(specifier)
         ? path.join(target.owner.root, specifier.slice(packageNameOf(specifier).length))
-        : path.resolve(from.file, "..", specifier),
+        : path.resolve(folder, specifier),
       "package.json",
     );
     if (!path.isAbsolute(specifier) && target.owner.installed) this.shipment.addFile(folderManifest, { reason });
@@ -96,6 +104,13 @@ export class Scripts {
         false,
         needsCompiling(target.file) && /\.[cm]?js$/.test(specifier) ? target.file.replace(/tsx?$/, "js") : target.file,
       );
+  }
+
+  /** An `import()` that is hidden from the build starts from the bundle, so the package must be found from there. */
+  linkFromTop(name: string, { root }: Package): void {
+    const { context, entry } = this.graph;
+    if (!context.packages.find(path.dirname(entry.file), name))
+      this.shipment.links.set(path.join(path.dirname(entry.file), "node_modules", name), root);
   }
 
   /** Keeps the link by which a package is found. Plug'n'Play has none, so one is made. */

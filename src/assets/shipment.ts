@@ -9,7 +9,7 @@ import { BuildError } from "../diagnostics/format.js";
 import type { Reason } from "../output/build.js";
 import { inspectBinary } from "./binaries.js";
 import { matcherFor } from "./globs.js";
-import { hasSecretName, holdsPrivateKey, isAddon } from "./kinds.js";
+import { hasSecretName, holdsPrivateKey, isAddon, isScript } from "./kinds.js";
 import { contains, isInstalled, relativeName } from "./paths.js";
 
 /** One wish to ship something. */
@@ -36,6 +36,7 @@ export class Shipment {
   readonly withBinaries = new Set<Package>();
   readonly foreignAddons = new Map<Package, string>();
   readonly isExcluded: (file: string) => boolean;
+  readonly #included = new Set<string>();
   #size = 0;
 
   constructor(private readonly context: Context) {
@@ -47,10 +48,11 @@ export class Shipment {
     const found = this.#admit(file, request);
     if (!found?.stats.isFile()) return undefined;
     const { real, stats } = found;
+    if (request.forced) this.#included.add(real);
     if (!this.files.has(real)) {
+      this.context.inputs.note(real);
       if (!this.#suits(real, stats, request)) return undefined;
       this.#count(real, stats);
-      this.context.inputs.note(real);
       this.files.set(real, { stats, reason: request.reason });
     }
     this.addLinks(file);
@@ -108,6 +110,22 @@ export class Shipment {
     }
   }
 
+  /** Whether `--include` has brought in some file of a kind. It then answers the warning that would ask for it. */
+  hasIncluded(fits: (file: string) => boolean): boolean {
+    return [...this.#included].some(fits);
+  }
+
+  /** Whether a module of the project must stay out of the bundle, since it holds secrets. */
+  withholds(file: string, site: () => Site): boolean {
+    const { context } = this;
+    if (context.packages.of(file).installed || this.#included.has(file)) return false;
+    const isSecret =
+      hasSecretName(path.relative(context.options.projectRoot, file)) ||
+      (!isScript(file) && holdsPrivateKey(file, context.inputs.follow(file)?.stats.size ?? 0));
+    if (isSecret) context.report(warnings.secret(file, site()));
+    return isSecret;
+  }
+
   isWithinReach(file: string): boolean {
     const { folder, coversDependencies } = this.context.options.assetBase;
     if (contains(folder, file)) return true;
@@ -129,7 +147,7 @@ export class Shipment {
       !contains(outDir, context.options.entries[0].file)
     )
       return undefined;
-    if (forced) return found;
+    if (forced || this.#included.has(found.real)) return found;
     const isSecret = [file, found.real].some(
       (each) => !isInstalled(each) && hasSecretName(path.relative(projectRoot, each)),
     );

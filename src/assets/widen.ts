@@ -1,55 +1,88 @@
 import path from "node:path";
+import type { Node } from "oxc-parser";
 import { literalText } from "../analyze/nodes.js";
 import { Tree } from "../analyze/tree.js";
 import { warnings } from "../diagnostics/catalogue.js";
 import { isPaperwork, isScript, isWorkshopFolder } from "./kinds.js";
-import type { Wish } from "./named-paths.js";
 import { contains, isInstalled, isRelative } from "./paths.js";
-import type { Plan } from "./plan.js";
+import { isWide, shipFile, shipFolder, shipGlob, type Wish } from "./wish.js";
 
 /**
  * Decides about a folder that is too wide to ship whole, step by step: the files that the module's own strings
  * name, then a dependency's binaries or else its data. The project's files never ship on a guess; it gets a warning.
  * `findsManifest` is for a receiver that may look upwards for package.json.
  */
-export function widen(plan: Plan, wish: Wish, folder: string, findsManifest = wish.access === "handed"): void {
+export function widen(wish: Wish, folder: string, findsManifest = wish.access === "handed"): void {
+  const { plan, access, user, home, use } = wish;
   const { context, shipment, paths, graph } = plan;
-  const { access, user, home } = wish;
-  if (path.basename(folder) === "node_modules" || !shipment.isWithinReach(folder)) return;
+  if (path.basename(folder) === "node_modules" || !shipment.isWithinReach(folder) || use.path.guessed) return;
+  const isNamedByCall = addNamedByCall(wish, folder);
   // A dependency often lets its folder go in many places, each with the same outcome.
-  if (
-    home.installed &&
-    !wish.use.call?.arguments.some((argument) => literalText(argument)) &&
-    !paths.isFirst(user, [folder, access, findsManifest])
-  )
-    return;
+  if (home.installed && !paths.isFirst(user, [folder, access, findsManifest])) return;
   const isOtherPackage = isInstalled(folder) && context.packages.at(folder) !== user.owner;
-  if (isOtherPackage && access !== "stored")
-    return void paths.addFolder(wish, folder, (name, isFolder) =>
+  if (isOtherPackage && access !== "stored") {
+    shipFolder(wish, folder, (name, isFolder) =>
       isFolder ? !isWorkshopFolder(path.basename(name)) : !isPaperwork(name),
     );
+    return;
+  }
 
   const quiet = { ...wish, site: undefined, reason: { text: "is named by a string in", by: user.file } };
-  addNamedByStrings(plan, quiet, folder);
+  addNamedByStrings(quiet, folder);
+  plan.guesses.noteLost(home, folder);
   if (findsManifest) shipment.addFile(path.join(home.root, "package.json"), quiet);
   if (access === "handed" || access === "command") shipment.addEmptyFolder(folder, "used");
-  const endings = [...Tree.of(wish.use.node).strings].filter((text) => /^\.[\w.]+$/.test(text));
-  if (access === "list" && (home.installed || endings.length || folder !== home.root)) {
-    const isListed = (name: string): boolean =>
-      endings.length ? endings.some((ending) => name.endsWith(ending)) : !isPaperwork(name);
-    paths.addFolder(wish, folder, (name, isFolder) =>
-      isFolder ? folder !== home.root && !contains(folder, graph.entry.file) : isListed(name),
-    );
-    shipment.addEmptyFolder(folder, "listed");
-  } else if (home.installed) addDependencyFiles(plan, wish, folder);
-  else if (access === "stored") return;
-  else if (folder !== home.root && !contains(folder, graph.entry.file)) paths.addFolder(wish, folder);
-  else if (wish.site && access !== "probe" && !plan.natives.addAddonsOf(home, folder, wish.reason))
-    context.report(warnings.dynamicPath(folder, wish.site()));
+  const isTop = folder === home.root || contains(folder, graph.entry.file);
+  if (access === "list" && addListed(wish, folder)) return;
+  if (home.installed) addDependencyFiles(wish, folder);
+  else if (access === "stored" || isNamedByCall) return;
+  else if (!isTop) shipFolder(wish, folder);
+  else if (wish.site && access !== "probe" && !plan.natives.addAddonsOf(home, folder, wish.reason)) {
+    if (!shipment.hasIncluded((file) => contains(folder, file)))
+      context.report(warnings.dynamicPath(folder, wish.site()));
+  }
 }
 
-function addNamedByStrings(plan: Plan, wish: Wish, folder: string): void {
-  const { context, graph, paths } = plan;
+/** A listing is mostly filtered by an extension that the module names. Without one, the project's root is too wide. */
+function addListed(wish: Wish, folder: string): boolean {
+  const { plan, home, use } = wish;
+  const endings = [...Tree.of(use.node).strings].filter((text) => /^\.[\w.]+$/.test(text));
+  if (!home.installed && !endings.length && folder === home.root) return false;
+  const isListed = (name: string): boolean =>
+    endings.length ? endings.some((ending) => name.endsWith(ending)) : !isPaperwork(name);
+  shipFolder(wish, folder, (name, isFolder) =>
+    isFolder ? folder !== home.root && !contains(folder, plan.graph.entry.file) : isListed(name),
+  );
+  plan.shipment.addEmptyFolder(folder, "listed");
+  return true;
+}
+
+/**
+ * Ships what the other arguments of a call name within the folder, as in `helper(__dirname, "views")` and
+ * `glob("pages/*.md", { cwd: __dirname })`. Returns whether they name anything.
+ */
+function addNamedByCall(wish: Wish, folder: string): boolean {
+  const { plan, use, home, access } = wish;
+  const textsOf = (node: Node | null): string[] =>
+    node?.type === "ArrayExpression" ? node.elements.flatMap(textsOf) : [literalText(node) ?? []].flat();
+  const args = use.call?.arguments ?? [];
+  const after = args.filter(({ start }) => start > use.node.start).flatMap(textsOf);
+  const words = args.flatMap(textsOf).flatMap((text) => (access === "command" ? text.split(/\s+/) : text));
+  const ships = (name: string): boolean => {
+    const target = path.join(folder, name);
+    if (!contains(home.root, target) || name.includes("\0")) return false;
+    if (name.includes("*")) return /[^*./]/.test(name) && shipGlob(wish, name, folder);
+    const found = plan.context.inputs.follow(target);
+    if (!found || (found.stats.isDirectory() && (access === "command" || isWide(wish, found.real)))) return false;
+    if (found.stats.isFile()) shipFile(wish, target);
+    else shipFolder(wish, target);
+    return true;
+  };
+  return (after.length > 1 && ships(path.join(...after))) || words.filter(ships).length > 0;
+}
+
+function addNamedByStrings(wish: Wish, folder: string): void {
+  const { context, graph } = wish.plan;
   const { user, home, use } = wish;
   const loaded = new Set(
     [...user.source.requires, ...(user.source.syntax?.imports ?? [])].map(({ specifier }) => specifier),
@@ -60,35 +93,28 @@ function addNamedByStrings(plan: Plan, wish: Wish, folder: string): void {
   const isSpare = (file: string): boolean =>
     Boolean(graph.modules.get(file)?.bundled) ||
     (!home.installed && /(?:^|[\\/])(?:package(?:-lock)?|tsconfig)\.json$/.test(file));
-  for (const name of names) {
+  // A library has thousands of strings, so the file system is asked only about those that may be there.
+  const entries = new Set(["..", ...context.inputs.list(folder).map(({ name }) => name)]);
+  for (const name of names.filter((each) => entries.has(each.replace(/^\.?\/|(?<=[^/])\/.*/g, "")))) {
     const file = path.join(folder, name);
-    if (contains(home.root, file) && context.inputs.isFile(file) && !isSpare(file)) paths.addFile(wish, file);
+    if (contains(home.root, file) && context.inputs.isFile(file) && !isSpare(file)) shipFile(wish, file);
   }
-  // In `helper(__dirname, "views")` the other arguments are the rest of the path.
-  const rest = (use.call?.arguments ?? [])
-    .filter(({ start }) => start > use.node.start)
-    .flatMap((argument) => literalText(argument) ?? []);
-  const joined = path.join(folder, ...rest);
-  const found = rest.length && contains(home.root, joined) ? context.inputs.follow(joined) : undefined;
-  if (found?.stats.isFile()) paths.addFile(wish, joined);
-  else if (found && !paths.isWide(found.real, wish)) paths.addFolder(wish, joined);
-
   if (!home.installed) return;
   const endings = new Set(
     names
       .filter((name) => !isScript(name) && !name.endsWith("package.json"))
       .map((name) => path.posix.basename(isRelative(name) ? path.posix.normalize(name) : name)),
   );
-  paths.addFolder(wish, folder, (name, isFolder) =>
+  shipFolder(wish, folder, (name, isFolder) =>
     isFolder
       ? !isWorkshopFolder(path.basename(name))
       : endings.has(path.posix.basename(name)) && !isSpare(path.join(folder, name)),
   );
 }
 
-function addDependencyFiles(plan: Plan, wish: Wish, folder: string): void {
-  const { graph, paths, natives } = plan;
-  const { home, access, reason, user } = wish;
+function addDependencyFiles(wish: Wish, folder: string): void {
+  const { plan, home, access, reason, user } = wish;
+  const { graph, natives } = plan;
   natives.addPlatformPackagesOf(home, reason);
   if (natives.addAddonsOf(home, access === "handed" ? home.root : folder, reason)) return;
   // A folder of scripts that goes to another package, such as `requireAll(__dirname)`.
@@ -103,7 +129,7 @@ function addDependencyFiles(plan: Plan, wish: Wish, folder: string): void {
     if (isScript(name)) return givesScripts && !/tsx?$/.test(name);
     return !isPaperwork(name) && !name.endsWith("package.json") && !graph.modules.get(path.join(folder, name))?.bundled;
   };
-  paths.addFolder(
+  shipFolder(
     { ...wish, reason: { ...reason, text: "is data in a folder that is used by" } },
     folder,
     (name, isFolder) => (isFolder ? !isWorkshopFolder(path.basename(name)) : isWanted(name)),

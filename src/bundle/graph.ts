@@ -26,6 +26,8 @@ export class Graph {
   readonly sharedNames = new Map<string, Module>();
   /** Says whether a package stays out of the bundle, and ships what is needed of it if so. */
   leavesOut: (owner: Package, from: Module, specifier: string) => boolean = () => false;
+  /** Says whether a file that is loaded by name must stay behind, so that Node looks for it beside the output. */
+  withholds: (module: Module, importer: Importer) => boolean = () => false;
   readonly #ids = new Set<number>([0]);
   readonly #queue: [Module, Demand][] = [];
 
@@ -128,7 +130,9 @@ export class Graph {
   #link(importer: Importer, key: Parameters<Module["targets"]["get"]>[0], demand: Demand): void {
     const { module, load, how } = importer;
     const known = module.targets.get(key);
-    const target = known ?? this.targetOf(module, load.specifier, how === "require" ? how : "import");
+    let target = known ?? this.targetOf(module, load.specifier, how === "require" ? how : "import");
+    if (!known && target.kind === "module" && this.withholds(target.module, importer))
+      target = { kind: "external", name: `./${path.basename(target.module.file)}` };
     module.targets.set(key, target);
     if (target.kind === "missing" && !known) this.missing.push(importer);
     // What Node must look for, it looks for from the module's place.

@@ -45,12 +45,13 @@ export function namesAround(script: string): string[] {
 }
 
 /** Decides the shape. It may add a stub at the entry's place, so it comes before the stubs are made. */
-export function shapeOf({ graph, shipment, context }: Plan, layout: Layout, form: Form): Shape {
+export function shapeOf({ graph, shipment, context, readsStartedScript }: Plan, layout: Layout, form: Form): Shape {
   const { entry } = graph;
   const { code } = entry.source.script;
   const isAtScript = layout.placeOf(entry.file) === form.script;
   const handsMetaOn = /\bimport\.meta\b(?!\s*\.)/.test(code);
-  const pointsArgv = entry.placed && !isAtScript && (handsMetaOn || /\bargv\s*(?:\[1\]|\.at\(1\))/.test(code));
+  const pointsArgv =
+    entry.placed && !isAtScript && (handsMetaOn || readsStartedScript || /\bargv\s*(?:\[1\]|\.at\(1\))/.test(code));
   if (pointsArgv) shipment.stubs.set(entry.file, entry);
   if (isAtScript) shipment.stubs.delete(entry.file);
   const isSplit = form.isEsm && (shipment.stubs.size > 0 || context.options.v8cache);

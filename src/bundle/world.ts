@@ -12,6 +12,7 @@ const PASSES_EXPORTS_ON =
 export function worldOf(graph: Graph): World {
   const isNear = (a: Module, b: Module | undefined): boolean =>
     b !== undefined && (a.owner === b.owner || (!a.owner.installed && !b.owner.installed));
+  const data = new Map<string, unknown>();
   return {
     entry: graph.entry.file,
     resolve(folder, specifier, how, from) {
@@ -27,12 +28,29 @@ export function worldOf(graph: Graph): World {
         (isNear(module, graph.modules.get(from)) && script.code.length < LARGEST_VISITED ? treeOf(module) : undefined)
       );
     },
-    importersOf(file, name) {
+    dataOf(file) {
+      const { format, script } = graph.moduleAt(file).source;
+      if (!data.has(file) && format === "json" && script.code.length < LARGEST_VISITED)
+        data.set(file, JSON.parse(script.code));
+      return data.get(file);
+    },
+    parentsOf: (file) =>
+      graph
+        .moduleAt(file)
+        .importers.flatMap(({ module, how }) => (how === "require" && !module.owner.installed ? [module.file] : [])),
+    treesNear(file, pattern) {
+      const origin = graph.moduleAt(file);
+      return graph.bundled.flatMap(
+        (module) => (isNear(module, origin) && pattern.test(module.source.script.code) && treeOf(module)) || [],
+      );
+    },
+    importersOf(file, name, onlyProject) {
       const found: ReturnType<World["importersOf"]> = [];
       const providers = new Set([graph.moduleAt(file)]);
       for (const provider of providers) {
         for (const { module, load } of provider.importers) {
           const { code } = module.source.script;
+          if (onlyProject && module.owner.installed) continue;
           if (found.length >= MOST_IMPORTERS && module.owner.installed) continue;
           const passesOn = code.length < LARGEST_VISITED && PASSES_EXPORTS_ON.test(code);
           if (passesOn && name) providers.add(module);
@@ -42,6 +60,7 @@ export function worldOf(graph: Graph): World {
       }
       return found;
     },
+    isInstalled: (file) => graph.moduleAt(file).owner.installed,
     isPublic(file) {
       const module = graph.moduleAt(file);
       return module.owner.installed || module.importers.length === 0;

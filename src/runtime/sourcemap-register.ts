@@ -10,7 +10,11 @@ let textModules: Map<string, support.UrlAndMap> | undefined;
 /** Modules that are kept as text run under names of their own, and their maps ride along in the bundle's. */
 function mapOf(file: string): support.UrlAndMap | null {
   // The library reads an ES module's URL as a path, without decoding it.
-  const beside = file.startsWith("file:") ? `${fileURLToPath(file)}.map` : undefined;
+  // Code from V8's cache keeps the bare name that it was compiled under.
+  const own = file.startsWith("file:")
+    ? fileURLToPath(file)
+    : file.endsWith(".cache.js") && path.resolve(__dirname, file);
+  const beside = own && `${own}.map`;
   if (beside) return fs.existsSync(beside) ? { url: beside, map: fs.readFileSync(beside, "utf8") } : null;
   textModules ??= new Map(
     mapFiles

@@ -1,0 +1,39 @@
+// Programs that change how Node loads modules.
+import path from "node:path";
+import type { Module } from "../bundle/module.js";
+import { siteIn } from "../bundle/sites.js";
+import { warnings } from "../diagnostics/catalogue.js";
+import { isScript } from "./kinds.js";
+import type { Plan } from "./plan.js";
+import { HOOKS_ONLY_ON_REQUEST } from "./quirks.js";
+
+const HOOKS_LOADER = /\b(?:_load|_resolveFilename|[mM]odule\.prototype\.require)(?=\s*=[^=])/;
+const ADDS_EXTENSION = /\b(?:require\.|_)extensions\[[^\]]+\]\s*=[^=]/;
+
+export function reportLoaderHook({ context }: Plan, module: Module): void {
+  const { source, targets, owner } = module;
+  const usesModule = [...targets.values()].some(
+    (target) => target.kind === "external" && (target.name === "module" || target.name === "node:module"),
+  );
+  if (!module.certain || !(source.tree || usesModule) || Object.hasOwn(HOOKS_ONLY_ON_REQUEST, owner.name)) return;
+  const hook = HOOKS_LOADER.exec(source.script.code);
+  if (hook)
+    context.report(
+      warnings.loaderHook(siteIn(context, module, { start: hook.index, end: hook.index + hook[0].length })),
+    );
+}
+
+/** Where the program adds to `require.extensions`, a required file of some other kind is left for that hook to load. */
+export function leaveToExtensionHooks({ graph, shipment }: Plan): void {
+  const foreign = graph.bundled.filter(
+    ({ file, source }) => source.format === "commonjs" && !isScript(file) && !/^(?:\.json)?$/.test(path.extname(file)),
+  );
+  const hookers = foreign.length ? graph.bundled.filter(({ source }) => ADDS_EXTENSION.test(source.script.code)) : [];
+  for (const module of foreign) {
+    const ending = path.extname(module.file);
+    if (!hookers.some(({ source }) => module.source.problem || source.script.code.includes(ending))) continue;
+    Object.assign(module.source, { format: "file", problem: undefined });
+    module.placed = true;
+    shipment.addFile(module.file, { reason: module.reason });
+  }
+}
