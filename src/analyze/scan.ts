@@ -11,7 +11,7 @@ export interface Scan {
   inspectsModule: boolean;
 }
 
-const WORDS = String.raw`require\b|createRequire\b|__dirname\b|__filename\b|__non_webpack_require__|import\s*[(.]|eval\s*\(|module\b(?!\.exports)`;
+const WORDS = String.raw`require\b|createRequire\b|__dirname\b|__filename\b|__non_webpack_require__|import\s*[(./]|eval\s*[(/]|module\b(?!\.exports)`;
 const WORD = new RegExp(String.raw`(?<![\w$])(?:${WORDS})`, "g");
 const SKIPPED = String.raw`//.*|/\*[^]*?\*/|"[^"\\\n]*(?:\\[^]\n?[^"\\\n]*)*"|'[^'\\\n]*(?:\\[^]\n?[^'\\\n]*)*'`;
 const TOKEN = new RegExp(String.raw`${SKIPPED}|["'\x60/]|(?<![\w$])(?:${WORDS})`, "g");
@@ -19,8 +19,11 @@ const TOKEN_OR_BRACE = new RegExp(`${TOKEN.source}|[{}]`, "g");
 const TEMPLATE_STOP = /\\[^]|`|\$\{/g;
 const REGEXP_REST = /(?:[^\\/[\n]|\\.|\[(?:[^\\\]\n]|\\.)*\])+\//y;
 const LITERAL_CALL = /\(\s*(["'])([^"'\\\n]+)\1(?=\s*\))/y;
-const KEYWORD_BEFORE_REGEXP =
-  /(?<![\w$.])(?:return|typeof|case|in|of|void|delete|throw|else|do|instanceof|yield|await)$/;
+const KEYWORD_BEFORE_REGEXP = /(?<![\w$.#]|\.\s+)(?:return|typeof|case|in|void|delete|throw|else|do|instanceof)$/;
+const MAYBE_KEYWORD = /(?<![\w$.])(?:of|yield|await|in|default)$/;
+const LINE_END = /[\n\r]/;
+/** The word may be a property after all, or the end of a longer name. */
+const AFTER_DISTANT_DOT = /(?<=#|[^\0-\x7f]|(?<!\.\.)\.\s*(?:(?:\/\/.*\s|\/\*(?:(?!\*\/)[^]){0,200}\*\/)\s*)*)/y;
 
 /**
  * Finds the plain `require` calls of a CommonJS module without a syntax tree, which is all that most
@@ -70,8 +73,11 @@ function skipSlash(code: string, slash: number): number {
   while (end > 0 && code.charCodeAt(end - 1) <= 32) end--;
   const before = code.slice(Math.max(0, end - 12), end);
   const afterRegExp = slash + 1 + rest.length;
-  if (/[(,=:[!&|?{;]$|=>$/.test(before) || KEYWORD_BEFORE_REGEXP.test(before)) return afterRegExp;
-  if (/[\w$\]]$/.test(before) && !code.slice(end, slash).includes("\n")) return slash + 1;
+  // On an earlier line, what comes before may be the end of a comment.
+  const isSameLine = !LINE_END.test(code.slice(end, slash));
+  const isSure = isSameLine || !/\/\//.test(code.slice(code.lastIndexOf("\n", end - 1) + 1, end));
+  if (isSure && (/[(,=:[!&|?{;]$|=>$/.test(before) || KEYWORD_BEFORE_REGEXP.test(before))) return afterRegExp;
+  if (/[\w$\]]$/.test(before) && !MAYBE_KEYWORD.test(before) && isSameLine) return slash + 1;
   const eitherReadingWorks = !/["'`{}]|\/[/*]|require|import|module|eval|__/.test(
     code.slice(slash + 1, afterRegExp + 1),
   );
@@ -85,17 +91,18 @@ function readWord(code: string, word: string, start: number, scan: Scan): boolea
   const end = start + word.length;
   const before = code.slice(Math.max(0, start - 8), start);
   if (word === "module") {
-    const after = code.slice(end, end + 12);
-    if (/^\??\.(?:require|filename|path|parent|constructor)/.test(after)) return false;
+    const after = code.slice(end, end + 24);
+    if (/^\s*(?:\??\.\s*(?:require|filename|path|parent|constructor|$)|\[|\/\*|$)/.test(after)) return false;
     scan.inspectsModule ||=
       /^\.(?:id|children|loaded)\b/.test(after) || (/[(,]\s*$/.test(before) && /^\s*[,)]/.test(after));
     return true;
   }
   if (word !== "require") return false;
-  if (before.endsWith("typeof ") && !/[.(]/.test(code[end])) return true;
+  if (before.endsWith("typeof ") && /^\s*[=!)&|,;:}]/.test(code.slice(end, end + 8))) return true;
   LITERAL_CALL.lastIndex = end;
   const call = LITERAL_CALL.exec(code);
-  if (!call || /[.#]\s*$/.test(before.replace("...", ""))) return false;
+  AFTER_DISTANT_DOT.lastIndex = start;
+  if (!call || before.endsWith("new ") || AFTER_DISTANT_DOT.test(code)) return false;
   scan.requires.push({
     specifier: call[2],
     start: LITERAL_CALL.lastIndex - call[2].length - 2,

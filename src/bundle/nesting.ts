@@ -178,9 +178,11 @@ class Gauge {
         if (token === Token.Backtick && after === After.Value) this.#extend(Tier.Member, CHAINED);
         const closing = token === Token.Close ? this.#close() : TEMPLATE;
         if (closing === TEMPLATE) {
-          at = endOfText(code, at, 96) + 1;
-          after = code[at - 1] === "$" ? After.Operator : After.Value;
-          if (after === After.Operator) (this.#open(TEMPLATE), at++);
+          const end = endOfText(code, at, 96);
+          const hasHole = code[end] === "$";
+          if (hasHole) this.#open(TEMPLATE);
+          at = end + (hasHole ? 2 : 1);
+          after = hasHole ? After.Operator : After.Value;
         } else after = closing === OBJECT ? After.Block : closing;
       }
       if (this.#isTooDeep) return Math.min(at, length) - 1;
@@ -220,7 +222,8 @@ class Gauge {
 
     if (isPrefix) this.#extend(Tier.Member, NESTED);
     else if (next === character && (next === 38 || next === 124 || next === 63)) this.#extend(Tier.Logical, CHAINED);
-    else if (character === 63 || character === 58) this.#extend(Tier.Assignment, character === 58 ? COLON : NESTED);
+    else if (character === 63 || character === 58)
+      this.#extend(Tier.Assignment, character === 58 && !this.#slots[this.#top + Tier.Assignment] ? COLON : CHAINED);
     else if (character === 61 && next === 62) this.#extend(Tier.Assignment, BRACKET);
     else if (character === 61 ? next !== 61 : next === 61 && !"!<>".includes(this.code[at - 1]))
       this.#extend(Tier.Assignment, NESTED);

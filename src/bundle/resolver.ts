@@ -2,8 +2,9 @@ import { createRequire } from "node:module";
 import path from "node:path";
 import { fileURLToPath } from "node:url";
 import { type NapiResolveOptions, ResolverFactory } from "oxc-resolver";
-import { isRelative } from "../assets/paths.js";
-import { isFile } from "../options/text.js";
+import { isBare, isRelative } from "../assets/paths.js";
+import { BuildError } from "../diagnostics/format.js";
+import { isFile, readManifest } from "../options/text.js";
 import type { BuildOptions } from "../options/types.js";
 import type { InputRecord } from "../output/inputs.js";
 import { findPnp, type Pnp } from "./pnp.js";
@@ -57,14 +58,23 @@ export class Resolver {
 
   #ask(folder: string, specifier: string, mode: Mode): Resolution {
     const isUrl = mode.startsWith("import") && (isRelative(specifier) || specifier.startsWith("file:"));
-    const request = isUrl && /[%?#]|^file:/.test(specifier) ? pathOfUrl(specifier) : specifier;
+    const isEncoded = isUrl
+      ? /[%?#]|^file:/.test(specifier)
+      : mode.startsWith("import") && isBare(specifier) && specifier.includes("%");
+    let request = isEncoded ? pathOfUrl(specifier) : specifier;
     if (this.pnp) return this.pnp.resolve(folder, request, this.#settings(mode));
     // The library takes "?" and "#" for the start of a query or a fragment. Node does so only in a URL.
-    if (/\?|.#/.test(request)) return askNode(folder, request, mode);
+    if (/\?|.#/.test(request) && (isRelative(request) || path.isAbsolute(request))) {
+      const file = path.resolve(folder, request);
+      [folder, request] = /[\\/]\.{0,2}$/.test(request)
+        ? [file, "./"]
+        : [path.dirname(file), `./${path.basename(file)}`];
+    }
+    if (request.includes("?")) return askNode(folder, request, mode);
     let factory = this.#factories.get(mode);
     if (!factory) this.#factories.set(mode, (factory = this.#base.cloneWithOptions(this.#settings(mode))));
-    const { path: file, error = "" } = factory.sync(folder, request);
-    return file ? { file } : { problem: error.startsWith("Cannot find module") ? undefined : error };
+    const { path: file, error = "" } = factory.sync(folder, request.replace(/(?<!^)#/g, "\0#"));
+    return file ? { file } : { problem: problemOf(error) };
   }
 
   #settings(mode: Mode): NapiResolveOptions & { conditionNames: string[]; extensions: string[] } {
@@ -82,6 +92,19 @@ export class Resolver {
   }
 }
 
+/** The library's complaint in plain words. */
+function problemOf(error: string): string | undefined {
+  if (error.startsWith("Cannot find module")) return undefined;
+  const manifest = /^JSONError \{ path: "(.*)", message:/s.exec(error)?.[1].replace(/\\(["\\])/g, "$1");
+  try {
+    if (manifest) readManifest(manifest);
+  } catch (thrown) {
+    if (!(thrown instanceof BuildError)) throw thrown;
+    return thrown.diagnostics[0].message;
+  }
+  return error;
+}
+
 function pathOfUrl(specifier: string): string {
   if (specifier.startsWith("file:")) return URL.canParse(specifier) ? fileURLToPath(specifier) : specifier;
   return specifier
@@ -91,7 +114,9 @@ function pathOfUrl(specifier: string): string {
 
 function askNode(folder: string, request: string, mode: Mode): Resolution {
   const stem = path.resolve(folder, request).replace(/\.js$/, "");
-  const source = mode.includes("+") ? SOURCE_EXTENSIONS.map((ending) => stem + ending).find(isFile) : undefined;
+  const source = mode.includes("+")
+    ? [stem, path.join(stem, "index")].flatMap((each) => SOURCE_EXTENSIONS.map((ending) => each + ending)).find(isFile)
+    : undefined;
   if (source) return { file: source };
   try {
     return { file: createRequire(path.join(folder, "_")).resolve(request) };

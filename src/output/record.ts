@@ -25,8 +25,9 @@ export function readRecord(outDir: string): Written {
   } catch {
     return new Map();
   }
-  if (!isRecord(parsed) || !isRecord(parsed.files)) return new Map();
+  if (!isRecord(parsed)) return new Map();
   if (Number(parsed.version) > RECORD_VERSION) throw new BuildError(errors.newerRecord(file));
+  if (!isRecord(parsed.files)) return new Map();
   return new Map(
     Object.entries(parsed.files).flatMap(([name, marks]) =>
       isSafeName(name) ? [[name, [marks].flat().map(String)]] : [],

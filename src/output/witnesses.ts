@@ -25,8 +25,9 @@ export function witnessesFor({ resolutions, started }: InputRecord): Witnesses {
   const byFolder = new Map<string, Witnesses[string] | undefined>();
   for (const [n, [from, specifier, , answer]] of resolutions.entries()) {
     const named = PLAIN.test(specifier) ? path.resolve(from, specifier) : undefined;
-    // A file wins over a folder of the same name, so what such a folder holds cannot matter.
+    // An answer that is not the named file, with or without an ending, came by way of a folder or a link.
     if (!named || ![named, withoutEnding(named)].includes(withoutEnding(answer))) continue;
+    if (answer !== named && statOf(named)) continue;
     const folder = path.dirname(named);
     if (!byFolder.has(folder)) byFolder.set(folder, witnessAt(folder, started));
     byFolder.get(folder)?.resolutions.push(n);
