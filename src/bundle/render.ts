@@ -48,7 +48,7 @@ function editsFor(module: Module, { runtime, importName, createRequires }: Rende
         end: statement.end,
         text: `"./${importName(target, statement.specifier)}"`,
       });
-    else edits.push({ ...statement.statement, text: "" });
+    else edits.push({ ...statement.statement, text: ";" });
   }
   for (const load of syntax?.dynamicImports ?? []) {
     const target = module.targets.get(load);

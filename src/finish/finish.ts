@@ -71,7 +71,7 @@ export async function finishBundle(
   if (v8cache)
     files.push(
       generated(name, header + start + cacheLoader() + footer, mode),
-      generated(`${name}.cache`, await makeCodeCache(code)),
+      generated(`${name}.cache`, await makeCodeCache(code, undefined, codeName)),
     );
   return files;
 }
