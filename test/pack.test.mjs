@@ -221,7 +221,12 @@ test("--platform picks its binaries, and refuses any for another", async (t) => 
   );
   await assert.rejects(packed(app, "glibc.js", { platform: "linux-x64-musl" }), /--libc=musl/);
   await assert.rejects(packed(app, ".", { platform: "linux-arm46" }), /Did you mean linux-arm/);
-  await assert.rejects(packed(app, ".", { platform: "linux-riscv64", withNode: true }), { code: "foreign-node" });
+  await assert.rejects(packed(app, ".", { platform: "linux-riscv64", withNode: true }), { code: "no-runtime" });
+  const nodeBinary = app.path("own.node");
+  await assert.rejects(packed(app, ".", { platform: "linux-arm64", nodeBinary }), { code: "foreign-node" });
+  assert.ok(
+    namesOf(await packed(app, ".", { platform: "darwin-arm64", nodeBinary }), "file").includes(".nodecc-node/node"),
+  );
 });
 
 test("--prepare changes the staged folder, and what it leaves is checked", async (t) => {

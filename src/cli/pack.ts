@@ -24,9 +24,10 @@ function archiveOptionsOf({ own }: Invocation): ArchiveOptions {
 export const pack: Action = async (invocation) => {
   const inputs = [...invocation.operands, ...invocation.rest];
   const given = archiveOptionsOf(invocation);
-  const request = requestFor(inputs, resolverFor(inputs, invocation.options)(), given);
-  const { quiet, debugLog } = request.settings;
+  const resolved = resolverFor(inputs, invocation.options)();
+  const { quiet, debugLog } = resolved.settings;
   const line = progressLine(!quiet && !debugLog);
+  const request = await requestFor(inputs, resolved, given, line.show).finally(line.clear);
   const debug = debugLog ? (message: string) => console.error(message) : undefined;
   const build = await buildFor(request, { progress: line.show, debug }).finally(line.clear);
   if (debugLog) printReasons(build);

@@ -5,9 +5,9 @@ import { readHead } from "../assets/kinds.js";
 import { archiveErrors } from "../diagnostics/archive-catalogue.js";
 import { causeOf, errors } from "../diagnostics/catalogue.js";
 import { BuildError } from "../diagnostics/format.js";
-import { hostPlatform } from "../options/resolve.js";
+import { defaultCacheFolder } from "../options/resolve.js";
 import { isFile } from "../options/text.js";
-import type { Platform } from "../options/types.js";
+import type { BuildOptions, Platform } from "../options/types.js";
 import { generated, type OutputFile } from "../output/build.js";
 import { copyOf } from "./tree.js";
 
@@ -15,25 +15,29 @@ const RUNTIME_FOLDER = ".nodecc-node";
 
 export const embeddedNodeName = ({ os }: Platform): string => `${RUNTIME_FOLDER}/node${os === "win32" ? ".exe" : ""}`;
 
-/** The real path of the Node to embed, once it is known to fit the target. */
-export function nodeFor(target: Platform, given: string | undefined): string {
-  const file = given ?? process.execPath;
-  const refuse = (found: string): never => {
-    throw new BuildError(archiveErrors.foreignNode(file, found, platformName(target)));
-  };
-  if (given === undefined) {
-    if (platformName(hostPlatform()) !== platformName(target)) refuse(`built for ${platformName(hostPlatform())}`);
-    if (Reflect.get(process.config.variables, "node_shared")) refuse("a starter that needs this machine's libnode");
+/** The running Node for this machine's platform, and a download for any other. */
+export async function stockNode({ platform, cache }: BuildOptions, progress: (stage: string) => void): Promise<string> {
+  const { isHost, Runtimes } = require("../exe/runtimes.js") as typeof import("../exe/runtimes.js");
+  const { RuntimeStore } = require("../exe/store.js") as typeof import("../exe/store.js");
+  if (isHost(platform) && Reflect.get(process.config.variables, "node_shared")) {
+    const found = "a starter that needs this machine's libnode";
+    throw new BuildError(archiveErrors.foreignNode(process.execPath, found, platformName(platform)));
   }
+  const store = new RuntimeStore(cache ? cache.folder : defaultCacheFolder());
+  return (await new Runtimes(store, progress).official(platform, undefined, [platform])).file;
+}
+
+/** The real path of the user's Node, once it is known to fit the target. */
+export function ownNode(file: string, target: Platform): string {
   let built: Platform[];
   try {
     built = platformsOf(readHead(file, 1024));
   } catch (thrown) {
     throw new BuildError(errors.unreadable(file, causeOf(thrown)));
   }
-  if (!built.some(({ os, cpu }) => os === target.os && cpu === target.cpu))
-    refuse(built.length ? `built for ${built.map(platformName).join(" and ")}` : "no executable");
-  return fs.realpathSync(file);
+  if (built.some(({ os, cpu }) => os === target.os && cpu === target.cpu)) return fs.realpathSync(file);
+  const found = built.length ? `built for ${built.map(platformName).join(" and ")}` : "no executable";
+  throw new BuildError(archiveErrors.foreignNode(file, found, platformName(target)));
 }
 
 /** It needs no other program unless it is reached through a link. */

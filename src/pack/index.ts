@@ -15,7 +15,7 @@ export async function pack(input: string | readonly string[] = ".", options: Pac
     throw new BuildError(errors.badOption("the input must be a path, or a list of paths"));
   const resolved = resolveOptions(inputs, options);
   checkArchiveOptions(options);
-  const request = requestFor(inputs, resolved, options);
+  const request = await requestFor(inputs, resolved, options);
   const build = await buildFor(request);
   const result = await writeArchive(request, build);
   const warnings = [...build.warnings, ...result.warnings];

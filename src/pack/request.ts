@@ -1,11 +1,11 @@
 import path from "node:path";
 import { errors } from "../diagnostics/catalogue.js";
-import { BuildError, shortPath } from "../diagnostics/format.js";
+import { BuildError } from "../diagnostics/format.js";
 import { hostPlatform, realPath, type Resolved } from "../options/resolve.js";
 import { statOf } from "../options/text.js";
 import type { Build } from "../output/build.js";
 import { type Observer, produce } from "../output/produce.js";
-import { nodeFor } from "./embed-node.js";
+import { ownNode, stockNode } from "./embed-node.js";
 import { formatOf, MANIFEST_NAME } from "./manifest.js";
 import { forPlatform, parsePlatform, refuseForeignBinaries } from "./platform.js";
 import { fileNamed, fileNameOf, type Project, readProject, scriptFor } from "./project.js";
@@ -27,7 +27,7 @@ export interface Request extends Resolved {
 const SEMVER =
   /^(?:0|[1-9]\d*)(?:\.(?:0|[1-9]\d*)){2}(?:-[\da-z-]+(?:\.[\da-z-]+)*)?(?:\+[\da-z-]+(?:\.[\da-z-]+)*)?$/i;
 const FIXED_TIME = Date.UTC(2000, 0, 1);
-/** Zip's own times end in 2107, and its exact ones in 2038. */
+/** A zip counts seconds in 32 bits. */
 const LATEST_EPOCH = 2 ** 32 - 1;
 
 function refuse(message: string): never {
@@ -68,13 +68,18 @@ function withCommands({ options, settings }: Resolved, project: Project): Resolv
   return { settings, options: { ...options, entries } };
 }
 
-export function requestFor(inputs: string[], resolved: Resolved, given: ArchiveOptions): Request {
+export async function requestFor(
+  inputs: string[],
+  resolved: Resolved,
+  given: ArchiveOptions,
+  progress: (stage: string) => void = () => undefined,
+): Promise<Request> {
+  const { nodeBinary, withNode } = given;
   const platform = given.platform === undefined ? hostPlatform() : parsePlatform(given.platform);
   const project = readProject(resolved.options, given.setVersion?.replace(/^v/, ""));
   const named = path.resolve(given.out ?? `${fileNameOf(`${project.name}-${project.version}`)}.zip`);
   const format = formatOf(named)!;
-  if (statOf(named)?.isFile() === false)
-    throw new BuildError(errors.unwritable(named, `${shortPath(named)} exists and is not a file`));
+  if (statOf(named)?.isFile() === false) throw new BuildError(errors.unwritable(named, "it exists and is not a file"));
   const isPackage = inputs.every((input) => statOf(input)?.isDirectory() || path.basename(input) === "package.json");
   const { options, settings } = forPlatform(
     format === "tgz" && isPackage ? withCommands(resolved, project) : resolved,
@@ -87,12 +92,13 @@ export function requestFor(inputs: string[], resolved: Resolved, given: ArchiveO
     out: realPath(named),
     format,
     links: given.links ?? (format === "zip" ? "keep" : undefined),
-    node:
-      given.withNode || given.nodeBinary
-        ? nodeFor(platform, given.nodeBinary && path.resolve(given.nodeBinary))
-        : undefined,
     prepare: given.prepare,
     time: timeOfEntries(),
+    node: nodeBinary
+      ? ownNode(path.resolve(nodeBinary), platform)
+      : withNode
+        ? await stockNode(options, progress)
+        : undefined,
   };
 }
 
