@@ -17,7 +17,12 @@ export const EXE_COMMANDS: Command[] = [
       },
       { name: "node", value: "VERSION", help: "20, 22, 24, 26 or an exact version (default: the running one)" },
       { name: "node-binary", value: "FILE", help: "build on this Node" },
-      { name: "node-options", value: "FLAGS", help: "bake in flags for Node, such as --max-old-space-size=4096" },
+      {
+        name: "node-options",
+        value: "FLAGS",
+        takesFlags: true,
+        help: "bake in flags for Node, such as --max-old-space-size=4096",
+      },
       { name: "compress", value: "gzip|brotli", help: "compress the program inside" },
       { name: "bytecode", help: "ship V8's bytecode in place of the bundle's source" },
       { name: "icon", value: "FILE", help: "an .ico file, for Windows" },

@@ -30,6 +30,13 @@ export interface Driver {
   progress(stage: string): void;
 }
 
+/** All that one executable is made from. */
+interface Ingredients extends Target {
+  options: BuildOptions;
+  build: Build;
+  runtime: Runtime;
+}
+
 /** One request for executables: a build for each target, and then each one's file. */
 export class ExeJob {
   readonly #warnings: Diagnostic[] = [];
@@ -58,8 +65,8 @@ export class ExeJob {
   async run(): Promise<ExeResult> {
     this.#checkRequest();
     const icon = this.settings.icon ? await readIcon(this.settings.icon) : undefined;
-    const built: [Target, BuildOptions, Build][] = [];
-    for (const target of this.#targets) built.push([target, ...(await this.#build(target))]);
+    const built: Ingredients[] = [];
+    for (const target of this.#targets) built.push(await this.#gather(target));
     if (this.resolved.options.strict && this.#warnings.length)
       throw new BuildError([...this.#warnings, errors.strict(this.#warnings.length)]);
 
@@ -68,15 +75,14 @@ export class ExeJob {
     const executables = await withScratch(async (staging) => {
       const stagedAs = (file: string): string => path.join(staging, path.basename(file));
       const made: Executable[] = [];
-      for (const [target, options, build] of built)
-        made.push(await this.#write(target, options, build, icon, stagedAs(target.file)));
+      for (const each of built) made.push(await this.#write(each, icon, stagedAs(each.file)));
       for (const name of fs.readdirSync(staging)) {
         const file = path.join(folder, name);
         writing(file, () => fs.renameSync(stagedAs(file), file));
       }
       return made;
     }, folder);
-    const all = [...built.flatMap(([, , build]) => build.warnings), ...this.#warnings];
+    const all = [...built.flatMap(({ build }) => build.warnings), ...this.#warnings];
     return { executables, warnings: [...new Map(all.map((each) => [JSON.stringify(each), each])).values()] };
   }
 
@@ -95,14 +101,15 @@ export class ExeJob {
       this.#warnings.push(exeWarnings.windowsOnly());
   }
 
-  async #build({ platform, file }: Target): Promise<[BuildOptions, Build]> {
+  async #gather(target: Target): Promise<Ingredients> {
+    const { platform, file } = target;
     const { options: given, settings } = this.resolved;
     const { assets, scripts, exclude } = this.#pkg;
     if (given.v8cache && !isHost(platform)) this.#warnings.push(exeWarnings.noCodeCache(targetName(platform)));
     // A program that lists its own folder must not ship the executables of the last run.
     const earlier = this.#targets
-      .filter((target) => isEarlierOutput(target.file))
-      .map((target) => ({ text: `./${path.basename(target.file)}`, folder: path.dirname(target.file) }));
+      .filter((each) => isEarlierOutput(each.file))
+      .map((each) => ({ text: `./${path.basename(each.file)}`, folder: path.dirname(each.file) }));
     const options: BuildOptions = {
       ...given,
       platform,
@@ -114,7 +121,9 @@ export class ExeJob {
     this.#warnings.push(...refuseForeignBinaries(build, platform));
     const { nodeBinary, icon, out } = this.settings;
     refuseOverwrite(file, build, [process.execPath, nodeBinary, icon, ...given.configFiles], out !== undefined);
-    return [options, build];
+    const runtime = await this.#runtimeFor(target);
+    await refuseWrongAbi(build.files, runtime);
+    return { ...target, options, build, runtime };
   }
 
   #runtimeFor({ platform, node }: Target): Promise<Runtime> {
@@ -142,15 +151,10 @@ export class ExeJob {
   }
 
   async #write(
-    target: Target,
-    options: BuildOptions,
-    build: Build,
+    { platform, file, options, build, runtime }: Ingredients,
     icon: Buffer | undefined,
     staged: string,
   ): Promise<Executable> {
-    const { platform, file } = target;
-    const runtime = await this.#runtimeFor(target);
-    await refuseWrongAbi(build.files, runtime);
     this.driver.progress(`making the executable for ${targetName(platform)}`);
     const payload = await this.#pack(build, options, runtime);
     const versionInfo = { ...versionInfoOf(this.#manifest, file), ...this.settings.versionInfo };

@@ -39,7 +39,8 @@ export function needsOf({ files, scripts: [script], type }: Build, options: Buil
   const mentions = (text: string): boolean => code.some((each) => each.includes(text));
   const opensItself = (): boolean => {
     const [{ file, text = readBytes(file).toString() }] = options.entries;
-    if (new RegExp(String.raw`\b(?:read|open|copy|createRead)\w*\(\s*${OWN_FILE}`).test(text)) return true;
+    if (new RegExp(String.raw`\b(?:read|open|copy|createRead)\w*\(\s*(?:${OWN_FILE}|__dirname\s*[,)])`).test(text))
+      return true;
     if (!mentions("worker_threads")) return false;
     return new RegExp(OWN_FILE).test(text) || code.some((each) => MAIN_FILE.test(each.toString("latin1")));
   };

@@ -80,7 +80,8 @@ function binaryIn(tarball: string, spec: string): Buffer {
       sync: true,
       strict: true,
       filter: (name) => /^[^/]+\/bin\/node(?:\.exe)?$/.test(name),
-      onReadEntry: (entry) => entry.on("data", (chunk) => chunks.push(chunk)),
+      // The reader uses its buffer again.
+      onReadEntry: (entry) => entry.on("data", (chunk) => chunks.push(Buffer.from(chunk))),
     });
   } catch (thrown) {
     throw new BuildError(exeErrors.download(spec, `its archive cannot be read: ${(thrown as Error).message}`));
