@@ -189,7 +189,7 @@ test("--v8-cache and --bytecode run from memory", onLinux, async (t) => {
 
 test("the API reads the pkg key, and the same input gives the same bytes", onLinux, async (t) => {
   const pkg = {
-    assets: ["views/*", "!views/b.txt"],
+    assets: ["views/*", "!views/b.txt", "gone/**"],
     scripts: "jobs/*.js",
     targets: ["node16-linux"],
     outputPath: "out",
@@ -209,7 +209,7 @@ test("the API reads the pkg key, and the same input gives the same bytes", onLin
     const { executables, warnings } = await exe(made.root, { fast: true, cache: false, quiet: true });
     const [{ file, node, unpacks }] = executables;
     assert.deepEqual([file, node, unpacks], [made.path("out/tool"), process.versions.node, true]);
-    assert.ok(warnings.some(({ code }) => code === "old-target"));
+    for (const wanted of ["old-target", "no-match"]) assert.ok(warnings.some(({ code }) => code === wanted));
     const { stdout, stderr } = await execute(file, ["jobs/one.js", "views/a.txt"], { env: made.env });
     assert.equal(stdout, "job view false\n", stderr);
     hashes.push(hashOf(file));

@@ -59,6 +59,13 @@ export const exeWarnings = {
     ),
   noCodeCache: (platform: string) =>
     warning("no-code-cache", `the executable for ${platform} has no code cache: only that platform can make one`),
+  sharedRuntime: (libraries: string[]) =>
+    warning(
+      "shared-runtime",
+      `the running Node takes ${libraries.join(", ")} from this machine, so the executable will need them too`,
+      "To build on a Node that stands alone, add --node VERSION.",
+    ),
+  idlePkgPattern: (pattern: string) => warning("no-match", `the "pkg" pattern ${pattern} matches no file`),
   windowsOnly: () => warning("windows-only", "an icon and version details are for Windows, which is not a target"),
   oldPkgTarget: (target: string) =>
     warning(

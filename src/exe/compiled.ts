@@ -13,17 +13,24 @@ import { runNode, withScratch, writing } from "./tools.js";
 const compiler = (eager: string[]): string => `
   const flags = ${JSON.stringify(eager)};
   for (const flag of flags) v8.setFlagsFromString("--no-" + flag);
-  const script = new vm.Script(fs.readFileSync("code", "utf8"));
+  const script = new vm.Script(fs.readFileSync("code", "utf8"), { filename: process.argv[1] });
   for (const flag of flags) v8.setFlagsFromString("--" + flag);
   fs.writeFileSync("cache", script.createCachedData());`;
 
-function compile(code: string | Buffer, node: string, nodeOptions: string[], eager: string[]): Promise<Buffer> {
+/** On Node 20, stack traces show the `name` that a cache was made under. */
+function compile(
+  name: string,
+  code: string | Buffer,
+  node: string,
+  nodeOptions: string[],
+  eager: string[],
+): Promise<Buffer> {
   return withScratch(async (scratch) => {
     writing(scratch, () => fs.writeFileSync(path.join(scratch, "code"), code));
-    const known = (await runNode(node, ["--v8-options"])).stdout;
+    const known = nodeOptions.length ? (await runNode(node, ["--v8-options"])).stdout : "";
     // Only V8's own flags bear on a cache, and Node's might load code.
     const flags = nodeOptions.filter((flag) => known.includes(`  ${v8Name(flag)} (`));
-    const { failure } = await runNode(node, [...flags, "-e", compiler(eager)], scratch);
+    const { failure } = await runNode(node, [...flags, "-e", compiler(eager), "--", name], scratch);
     if (failure) throw new BuildError(errors.tool("making the V8 cache", failure));
     return fs.readFileSync(path.join(scratch, "cache"));
   });
@@ -49,7 +56,7 @@ export async function remakeCodeCaches(files: OutputFile[], node: string, flags:
   const remade: OutputFile[] = [];
   for (const file of files) {
     const code = file.name.endsWith(".cache") && contentOf(files, `${file.name}.js`);
-    remade.push(code ? generated(file.name, await compile(code, node, flags, ["lazy"])) : file);
+    remade.push(code ? generated(file.name, await compile(`${file.name}.js`, code, node, flags, ["lazy"])) : file);
   }
   return remade;
 }
@@ -60,7 +67,7 @@ export async function toBytecode(files: OutputFile[], script: string, node: stri
   if (code === undefined)
     throw new BuildError(exeErrors.bytecode("needs CommonJS output, and this is an ES module", "Add --format cjs."));
   // V8 would otherwise read the source again for the positions in a stack trace.
-  const bytecode = await compile(code, node, [], ["lazy", "enable-lazy-source-positions"]);
+  const bytecode = await compile(script, code, node, [], ["lazy", "enable-lazy-source-positions"]);
   return [
     generated(script, compiledLoader(code.length)),
     generated(`${script}.cache`, bytecode),

@@ -5,7 +5,7 @@ import type { Diagnostic } from "../diagnostics/diagnostic.js";
 import { exeErrors, exeWarnings } from "../diagnostics/exe-catalogue.js";
 import { BuildError } from "../diagnostics/format.js";
 import { defaultCacheFolder, type Resolved } from "../options/resolve.js";
-import { type Json, readManifest } from "../options/text.js";
+import { isFile, type Json, readManifest } from "../options/text.js";
 import type { BuildOptions } from "../options/types.js";
 import { type Build, generated } from "../output/build.js";
 import { refuseForeignBinaries } from "../pack/platform.js";
@@ -16,10 +16,10 @@ import { inject, signAdHoc } from "./inject.js";
 import { includedFiles, isBookkeeping, needsOf } from "./needs.js";
 import { fitForWindows, packFiles, type Payload } from "./payload.js";
 import { type PkgKey, readPkgKey } from "./pkg-key.js";
-import { isHost, type Runtime, Runtimes, targetName } from "./runtimes.js";
+import { isHost, type Runtime, Runtimes, sharedLibraries, targetName } from "./runtimes.js";
 import type { ExeSettings } from "./settings.js";
 import { RuntimeStore } from "./store.js";
-import { chooseTargets, defaultName, isEarlierOutput, refuseOverwrite, type Target } from "./targets.js";
+import { chooseTargets, defaultName, folderNamedBy, isEarlierOutput, refuseOverwrite, type Target } from "./targets.js";
 import { withScratch, writeParts, writing } from "./tools.js";
 import type { Executable, ExeResult } from "./types.js";
 import { readIcon, versionInfoOf } from "./windows.js";
@@ -53,8 +53,11 @@ export class ExeJob {
     private readonly driver: Driver,
   ) {
     const { projectRoot, cache } = resolved.options;
-    this.#manifest = readManifest(path.join(projectRoot, "package.json")) ?? {};
-    this.#pkg = readPkgKey(this.#manifest, projectRoot);
+    // A package's command may lie in a folder that has a package.json of its own.
+    const named = folderNamedBy(input);
+    const root = named && isFile(path.join(named, "package.json")) ? named : projectRoot;
+    this.#manifest = readManifest(path.join(root, "package.json")) ?? {};
+    this.#pkg = readPkgKey(this.#manifest, root);
     const name = defaultName(input, this.#manifest, resolved.options);
     this.#targets = chooseTargets(settings, this.#pkg, name, this.#warnings);
     this.#store = new RuntimeStore(cache ? cache.folder : defaultCacheFolder());
@@ -103,7 +106,7 @@ export class ExeJob {
 
   async #gather(target: Target): Promise<Ingredients> {
     const { platform, file } = target;
-    const { options: given, settings } = this.resolved;
+    const given = this.resolved.options;
     const { assets, scripts, exclude } = this.#pkg;
     if (given.v8cache && !isHost(platform)) this.#warnings.push(exeWarnings.noCodeCache(targetName(platform)));
     // A program that lists its own folder must not ship the executables of the last run.
@@ -117,13 +120,30 @@ export class ExeJob {
       include: [...given.include, ...assets, ...scripts],
       exclude: [...given.exclude, ...exclude, ...earlier],
     };
-    const build = await this.driver.build({ options, settings });
+    const build = await this.#build(options);
     this.#warnings.push(...refuseForeignBinaries(build, platform));
     const { nodeBinary, icon, out } = this.settings;
     refuseOverwrite(file, build, [process.execPath, nodeBinary, icon, ...given.configFiles], out !== undefined);
     const runtime = await this.#runtimeFor(target);
+    if (runtime.file === process.execPath && sharedLibraries().length)
+      this.#warnings.push(exeWarnings.sharedRuntime(sharedLibraries()));
     await refuseWrongAbi(build.files, runtime);
     return { ...target, options, build, runtime };
+  }
+
+  /** pkg lets a pattern match nothing, so one of its patterns is dropped with a warning. */
+  async #build(options: BuildOptions): Promise<Build> {
+    try {
+      return await this.driver.build({ options, settings: this.resolved.settings });
+    } catch (thrown) {
+      const message = thrown instanceof BuildError && thrown.diagnostics[0].message;
+      const idle = [...this.#pkg.assets, ...this.#pkg.scripts].find(
+        (pattern) => options.include.includes(pattern) && errors.noMatch(pattern.text).message === message,
+      );
+      if (!idle) throw thrown;
+      this.#warnings.push(exeWarnings.idlePkgPattern(idle.text));
+      return this.#build({ ...options, include: options.include.filter((pattern) => pattern !== idle) });
+    }
   }
 
   #runtimeFor({ platform, node }: Target): Promise<Runtime> {

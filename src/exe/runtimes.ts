@@ -26,6 +26,12 @@ const PACKAGES: Record<string, string | undefined> = {
 };
 const RUNNING = process.versions.node;
 
+/** The libraries that the running Node takes from this machine, as those of Homebrew and of Linux distributions do. */
+export const sharedLibraries = (): string[] =>
+  Object.entries(process.config.variables).flatMap(([key, value]) =>
+    /^node_shared(?:_|$)/.test(key) && String(value) === "true" ? [key.slice("node_shared_".length) || "libnode"] : [],
+  );
+
 export const targetName = (platform: Platform): string => platformName(platform).replace("win32", "win");
 export const isHost = (platform: Platform): boolean => targetName(platform) === targetName(hostPlatform());
 
@@ -76,7 +82,8 @@ export class Runtimes {
 
   /** `wanted` is a version or the start of one. `platforms` are all the targets that want it, and get the same one. */
   async official(platform: Platform, wanted: string | undefined, platforms: Platform[]): Promise<Runtime> {
-    const isRunning = (each: Platform): boolean => isHost(each) && fits(RUNNING, wanted ?? RUNNING);
+    const isRunning = (each: Platform): boolean =>
+      isHost(each) && (!wanted || (fits(RUNNING, wanted) && !sharedLibraries().length));
     if (isRunning(platform)) return { file: process.execPath, version: RUNNING, maker: process.execPath };
     const packages = platforms.filter((each) => !isRunning(each)).map(packageFor);
     const version = await this.#choose(wanted, packages);

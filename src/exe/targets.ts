@@ -24,7 +24,7 @@ export interface Target {
 /** No Node is smaller. */
 const SMALLEST_EXECUTABLE = 20e6;
 
-function folderNamedBy(input: string): string | undefined {
+export function folderNamedBy(input: string): string | undefined {
   if (path.basename(input) === "package.json") return path.resolve(input, "..");
   return statOf(input)?.isDirectory() ? path.resolve(input) : undefined;
 }

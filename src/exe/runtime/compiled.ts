@@ -12,7 +12,8 @@ export function startCompiled(module: MainModule, require: NodeJS.Require, host:
     // The header holds a hash of V8's flags, which a mere heap limit changes.
     new Script("").createCachedData().copy(cachedData, 12, 12, 16);
   }
-  const source = blankLength ? " ".repeat(blankLength) : read(".cache.js").toString();
+  // The blanks are in lines, since Node prints the line of an uncaught error.
+  const source = blankLength ? "".padEnd(blankLength, "\n".padStart(80)) : read(".cache.js").toString();
   const script = new Script(source, { filename, cachedData });
   if (blankLength && script.cachedDataRejected) throw new Error("This program's bytecode does not fit this machine.");
   script.runInThisContext().call(exports, exports, require, module, filename, folder, host);

@@ -128,11 +128,16 @@ export function unpack(
   const packages = upFrom(path.dirname(process.execPath))
     .map((folder) => path.join(folder, "node_modules"))
     .find((folder) => fs.existsSync(folder));
-  if (packages) entries.push({ kind: "link", name: "node_modules", target: packages });
-  const name = packages ? `${id}-${require("crypto").hash("sha256", packages).slice(0, 12)}` : id;
+  const layouts = [{ name: id, entries }];
+  // It is only the first choice, since not every disk takes a link.
+  if (packages)
+    layouts.unshift({
+      name: `${id}-${require("crypto").hash("sha256", packages).slice(0, 12)}`,
+      entries: [{ kind: "link", name: "node_modules", target: packages }, ...entries],
+    });
 
   /** Whoever owns a folder above could swap ours. In a user namespace, the owner of `/` is not user 0. */
-  function privateFolder(wanted: string): string {
+  function privateFolder(wanted: string, name: string): string {
     if (user !== undefined) {
       const owners = [user, 0, fs.statSync("/").uid];
       const existing = fs.realpathSync.native(upFrom(wanted).find((folder) => fs.existsSync(folder))!);
@@ -158,28 +163,30 @@ export function unpack(
     return folder;
   }
 
-  function throwaway(): string {
+  function throwaway(name: string): string {
     const folder = fs.mkdtempSync(path.join(fs.realpathSync(require("os").tmpdir()), "nodecc-app-"));
     process.on("exit", () => fs.rmSync(folder, { recursive: true, force: true }));
     return path.join(folder, name);
   }
 
   const places = [
-    () => privateFolder(path.resolve(env.NODECC_UNPACK_DIR || userCache(), "nodecc-apps")),
-    () => privateFolder(path.resolve(require("os").tmpdir(), `nodecc-apps-${user ?? "user"}`)),
+    (name: string) => privateFolder(path.resolve(env.NODECC_UNPACK_DIR || userCache(), "nodecc-apps"), name),
+    (name: string) => privateFolder(path.resolve(require("os").tmpdir(), `nodecc-apps-${user ?? "user"}`), name),
     throwaway,
   ];
-  const failures: string[] = [];
+  const failures = new Set<string>();
   for (const place of places) {
-    try {
-      const home = place();
-      ensure(home, entries);
-      return path.join(home, "app");
-    } catch (thrown) {
-      failures.push(`  ${(thrown as Error).message}\n`);
+    for (const layout of layouts) {
+      try {
+        const home = place(layout.name);
+        ensure(home, layout.entries);
+        return path.join(home, "app");
+      } catch (thrown) {
+        failures.add(`  ${(thrown as Error).message}\n`);
+      }
     }
   }
   const remedy = "Set NODECC_UNPACK_DIR to a folder that can be written.";
-  fs.writeSync(2, `${path.basename(process.execPath)}: cannot unpack its files:\n${failures.join("")}${remedy}\n`);
+  fs.writeSync(2, `${path.basename(process.execPath)}: cannot unpack its files:\n${[...failures].join("")}${remedy}\n`);
   return process.exit(1);
 }
