@@ -52,22 +52,24 @@ function linkOnly({ modules, withMap }: LinkJob): ConfigPart {
   const mapOf = (file: string): string | undefined => modules.get(virtualName(file) ?? "")?.map;
   const rules = [
     { test: /\.pure\.mjs$/, sideEffects: false },
-    ...(withMap ? [{ test: /\.m?js$/, loader: path.join(__dirname, "map-loader.js"), options: { mapOf } }] : []),
+    ...(withMap ? [{ test: /\.m?js$/, loader: "nodecc-map", options: { mapOf } }] : []),
   ];
   return {
     module: { noParse: /\.js$/, parser: { javascript }, rules },
+    resolveLoader: { alias: { "nodecc-map": path.join(__dirname, "map-loader.js").replace(/[?#]/g, "\0$&") } },
     devtool: withMap ? "hidden-nosources-source-map" : false,
   };
 }
 
 /** Unused exports and pure modules go. Scope hoisting and inlining stay off: they rename classes and change when a constant can be read. */
-function shakeSafely(): ConfigPart {
+function shakeSafely({ withMap }: LinkJob): ConfigPart {
   const on = {
     providedExports: true,
     usedExports: true,
     innerGraph: true,
     sideEffects: "flag",
-    moduleIds: "deterministic",
+    // A hashed id covers the map loader's path, and so would depend on where nodecc is installed.
+    moduleIds: withMap ? "named" : "deterministic",
     emitOnErrors: true,
   };
   return {
