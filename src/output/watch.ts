@@ -2,6 +2,7 @@ import fs from "node:fs";
 import path from "node:path";
 import { type FSWatcher, watch as watchPaths } from "chokidar";
 import { ancestorsOf, isBare, isInstalled } from "../assets/paths.js";
+import { Memory } from "../bundle/memory.js";
 import { pathOnDisk } from "../bundle/pnp.js";
 import { statOf } from "../options/text.js";
 import type { BuildOptions } from "../options/types.js";
@@ -110,6 +111,7 @@ export class Watcher {
   #isForced = false;
   #chokidar: FSWatcher | undefined;
   #custom: CustomWatch | undefined | void = undefined;
+  readonly #memory = new Memory();
   /** The inode of each watched folder, since a folder that is replaced must be watched anew. */
   readonly #watched = new Map<string, number | undefined>();
 
@@ -142,7 +144,11 @@ export class Watcher {
       for (const file of [...configFiles, ...entries.map((entry) => entry.file)]) inputs.note(file);
       const options = (this.#options = settings.resolve());
       // After the first build something has surely changed, so the cache could only cost time.
-      const build = await produce(isFirst ? options : { ...options, cache: false }, { ...settings.observer, inputs });
+      const build = await produce(isFirst ? options : { ...options, cache: false }, {
+        ...settings.observer,
+        inputs,
+        memory: this.#memory,
+      });
       this.#inputs = build.inputs;
       report = () =>
         withoutTriggering(build.inputs, options, settings.outputs?.() ?? [], () => settings.built(build, options));

@@ -6,7 +6,7 @@ import { isInstalled } from "../assets/paths.js";
 import { findPnp } from "../bundle/pnp.js";
 import { ambientFiles, DEFAULT_AMBIENT } from "./ambient.js";
 import { CHECK_OVERRIDES, type CheckRequest, type CheckResult, DEFAULT_OPTIONS, type TypeProblem } from "./protocol.js";
-import { compileWithTypes } from "./typed-emit.js";
+import { compileWithTypes, optionsFrom } from "./typed-emit.js";
 
 type Compiler = typeof TypeScript;
 
@@ -16,8 +16,7 @@ function readConfig(
   result: CheckResult,
 ): { options: TypeScript.CompilerOptions; ambient: string[] } {
   const { tsconfig, projectRoot } = request;
-  const fromJson = (json: object): TypeScript.CompilerOptions =>
-    ts.convertCompilerOptionsFromJson(json, projectRoot).options;
+  const fromJson = (json: Record<string, unknown>): TypeScript.CompilerOptions => optionsFrom(ts, json, projectRoot);
   if (!tsconfig) {
     const everyTypePackage = Number.parseInt(ts.version) >= 6 ? { types: ["*"] } : {};
     return {

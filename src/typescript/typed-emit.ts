@@ -7,6 +7,12 @@ import type { CheckRequest, CheckResult } from "./protocol.js";
 
 type Compiler = typeof TypeScript;
 
+/** Our own options in the compiler's form. The format "preserve" came with TypeScript 5.4. */
+export function optionsFrom(ts: Compiler, json: Record<string, unknown>, folder = ""): TypeScript.CompilerOptions {
+  const isUnknown = json.module === "preserve" && !("Preserve" in ts.ModuleKind);
+  return ts.convertCompilerOptionsFromJson(isUnknown ? { ...json, module: "esnext" } : json, folder).options;
+}
+
 /** Whether a file needs other files' types to compile: for decorator metadata, or for a `const enum` that exists only in declarations. */
 function dependsOnTypes(
   ts: Compiler,
@@ -41,7 +47,7 @@ export function compileWithTypes(
   if (!needy.length) return {};
 
   const checked = program.getCompilerOptions();
-  const fromJson = (json: object): TypeScript.CompilerOptions => ts.convertCompilerOptionsFromJson(json, "").options;
+  const fromJson = (json: Record<string, unknown>): TypeScript.CompilerOptions => optionsFrom(ts, json);
   const keepsModules = fromJson({
     ...emit.module,
     moduleResolution: "bundler",
