@@ -1,0 +1,46 @@
+import assert from "node:assert/strict";
+import { test } from "node:test";
+import { ENGINES, node, project, ROOT } from "../test/helpers.mjs";
+
+const REBUILDS = 200;
+
+/** Edits the program after each build, and prints its memory in megabytes after the 50th rebuild and the last. */
+const DRIVER = `
+const fs = require("fs");
+const watcher = require(process.argv[2])("main.ts", { ...JSON.parse(process.argv[3]), watch: true, cache: false });
+const samples = [];
+let edits = 0;
+watcher.handler(async ({ err, code }) => {
+  if (err) throw err;
+  if (!code.includes('"edit ' + edits + '"')) return;
+  if (edits === 50 || edits === ${REBUILDS}) {
+    // Native objects are freed by finalizers, a turn after each collection.
+    for (let n = 0; n < 4; n++) await new Promise((resolve) => (gc(), setImmediate(resolve)));
+    const { heapUsed, rss } = process.memoryUsage();
+    samples.push({ heap: Math.round(heapUsed / 1e6), resident: Math.round(rss / 1e6) });
+  }
+  if (edits < ${REBUILDS}) return fs.writeFileSync("word.ts", 'export default "edit ' + ++edits + '";');
+  fs.writeFileSync("last.js", code);
+  console.log(JSON.stringify(samples));
+  await watcher.close();
+});`;
+
+for (const { name, options } of ENGINES) {
+  test(`memory is flat over ${REBUILDS} rebuilds with ${name}`, async (t) => {
+    // A build that stayed in memory would keep this megabyte at least once.
+    const app = project(t, {
+      "driver.cjs": DRIVER,
+      "main.ts": `import word from "./word"; import large from "large"; console.log(word, large.length);`,
+      "word.ts": `export default "edit 0";`,
+      "node_modules/large/index.js": `module.exports = "${"x".repeat(1e6)}";`,
+    });
+    const args = ["--expose-gc", "driver.cjs", ROOT, JSON.stringify(options)];
+    const { code, stdout, stderr } = await node(args, { cwd: app.root });
+    assert.equal(code, 0, stderr);
+    t.diagnostic(stdout.trim());
+    const [early, late] = JSON.parse(stdout);
+    assert.ok(late.heap - early.heap < 15, stdout);
+    assert.ok(late.resident - early.resident < 120, stdout);
+    assert.equal((await node([app.path("last.js")])).stdout, `edit ${REBUILDS} 1000000\n`);
+  });
+}
