@@ -175,6 +175,12 @@ test("a failing prestart stops the run", async (t) => {
   assert.deepEqual([code, stdout], [9, ""]);
 });
 
+test("run says so when the main script was moved away", async (t) => {
+  const app = project(t, { "index.js": "" });
+  const { file } = await packed(app, ".", { prepare: "mv index.js handler.js" });
+  assertRefused(await app.ncc(["run", file]), "cannot-start", /index\.js/);
+});
+
 test("a signal reaches the program behind a start script, and the stop script follows it", async (t) => {
   for (const start of ["node .", "true && WORD=done node index.js"]) {
     const app = project(t, {

@@ -124,9 +124,9 @@ test("a package depends on the externals that it uses, and names the platform of
 test("scripts and commands point at the build, whatever form they name the entry in", async (t) => {
   const scripts = {
     prestart: "npm run build",
-    start: "PORT=1 tsx src/server.ts --flag",
+    start: "PORT=1 npx ts-node --transpile-only src/server.ts --flag",
     poststart: "node -r ts-node/register './src/server' && echo server",
-    prestop: "node .",
+    prestop: "cross-env A=1 node .",
     stop: "node tools/stop.js",
     poststop: "node tools/left.js",
   };
@@ -135,6 +135,7 @@ test("scripts and commands point at the build, whatever form they name the entry
     "src/server.ts": `console.log(require.main === module, require("../package.json").main);`,
     "tools/stop.js": `console.log("stop");`,
     "tools/left.js": "",
+    "node_modules/.bin/cross-env": "",
   });
   const { file, warnings } = await packed(app, "src/server.ts", {
     out,
@@ -147,12 +148,12 @@ test("scripts and commands point at the build, whatever form they name the entry
     ...scripts,
     start: "PORT=1 node dist/index.js --flag",
     poststart: "node ./dist/index.js && echo server",
-    prestop: "node dist/index.js",
+    prestop: "cross-env A=1 node dist/index.js",
     stop: "node dist/tools/stop.js",
   });
   assert.deepEqual(
     warnings.map(({ code }) => code),
-    ["dropped-bin", "broken-script", "broken-script"],
+    ["dropped-bin", "broken-script", "broken-script", "broken-script"],
   );
   assert.equal((await execute(path.join(folder, bin.serve), [])).stdout, "true dist/server.js\n");
 });

@@ -35,6 +35,8 @@ async function runUnpacked(folder: string, manifest: Manifest, args: string[], h
     const about = { npm_lifecycle_event: name, npm_package_name: manifest.name, npm_package_version: manifest.version };
     return supervise(startScript(scripts[name], given, { cwd: folder, env: { ...env, ...about } }));
   };
+  if (!scripts.start && !manifest.entries.some(({ name }) => name === manifest.main))
+    throw new BuildError(archiveErrors.cannotStart(manifest.main, "it is not in the archive"));
 
   const prepared = await runScript("prestart");
   if (prepared !== 0) return prepared;

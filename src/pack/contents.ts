@@ -51,7 +51,7 @@ export class Contents {
     this.#pointScriptsAtBuild();
     if (format === "tgz") {
       const { build, files } = this;
-      const bound = node || binariesAmong(files, platform).length ? platform : undefined;
+      const bound = node || binariesAmong(files, platform).some(({ foreign }) => !foreign) ? platform : undefined;
       this.files = asNpmPackage(
         { project, options, build, files, scripts: this.#scripts, platform: bound },
         this.#warn,
@@ -60,11 +60,12 @@ export class Contents {
     if (stage) await this.#prepare(fs.realpathSync(stage));
     if (format === "tgz") this.#readPackage();
     this.files = sortedWithFolders(this.files.filter(({ name }) => name !== MANIFEST_NAME));
+    const binaries = binariesAmong(this.files, platform);
     this.warnings.push(
-      ...refuseForeignBinaries({ files: this.files, warnings: [] }, platform),
+      ...refuseForeignBinaries({ files: this.files, warnings: [] }, platform, binaries),
       ...checkScripts(this.#scripts, project, this.#names()),
     );
-    const hasBinaries = node !== undefined || binariesAmong(this.files, platform).some(({ foreign }) => !foreign);
+    const hasBinaries = node !== undefined || binaries.some(({ foreign }) => !foreign);
     await this.#settleLinks();
     if (node)
       this.files.push(...nodeFiles(node, platform, fileNameOf(unscoped(project.name)), this.#main, this.#names()));

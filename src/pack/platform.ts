@@ -87,9 +87,9 @@ export function binariesAmong(files: OutputFile[], target: Platform): Binary[] {
 export function refuseForeignBinaries(
   { files, warnings }: Pick<Build, "files" | "warnings">,
   target: Platform,
+  binaries: Binary[] = binariesAmong(files, target),
 ): Diagnostic[] {
   const wanted = platformName(target);
-  const binaries = binariesAmong(files, target);
   const stemOf = (name: string): string =>
     path.posix.basename(name).replace(/[-_.](?:linux|darwin|mac|win|exe$|so\b|dylib$|dll$).*/, "");
   const fitting = new Set(binaries.filter(({ foreign }) => !foreign).map(({ name }) => stemOf(name)));

@@ -8,7 +8,9 @@ import { type Project, textsOf } from "./project.js";
 const KEPT = /^(?:pre|post)?(?:start|stop)$/;
 /** A word, a quoted text, or an operator that ends a command. */
 const TOKEN = /"[^"]*"|'[^']*'|[;&|()]+|[^\s;&|()"']+/g;
-const RUNS_TYPESCRIPT = /^(?:tsx|ts-node(?:-esm)?)$/;
+/** A runner that compiles the entry, with the flags that Node would not take. The build has done its work. */
+const COMPILING_RUNNER =
+  /(?<=^|[\s;&|(])(?:npx\s+)?(?:tsx|ts-node(?:-esm)?|ncc\s+run)(?:\s+(?:watch|-[Tt]|--(?:transpile-only|esm|files|swc|fast)|(?:-P|--project|--tsconfig)[ =]\S+))*(?=\s)/g;
 const LOADS_TYPESCRIPT = /\s(?:-r|--require|--import|--loader)[ =](?:tsx|ts-node)(?:\/[\w/-]+)?(?=\s)/g;
 
 const wordOf = (token: string): string => token.replace(/^(["'])(.*)\1$/s, "$2");
@@ -30,22 +32,29 @@ export function pointAtBuild(
   placeOf: (written: string, isRun: boolean) => string | undefined,
 ): string {
   let awaitsScript = false;
-  return command.replace(LOADS_TYPESCRIPT, "").replace(TOKEN, (token) => {
-    const word = wordOf(token);
-    if (word === "node" || RUNS_TYPESCRIPT.test(word)) return ((awaitsScript = true), "node");
-    if (word.startsWith("-")) return token;
-    const place = placeOf(word, awaitsScript);
-    awaitsScript = false;
-    return place === undefined ? token : quoted(word.startsWith("./") ? `./${place}` : place);
-  });
+  return command
+    .replace(LOADS_TYPESCRIPT, "")
+    .replace(COMPILING_RUNNER, "node")
+    .replace(TOKEN, (token) => {
+      const word = wordOf(token);
+      if (word === "node") awaitsScript = true;
+      if (word === "node" || word.startsWith("-")) return token;
+      const place = placeOf(word, awaitsScript);
+      awaitsScript = false;
+      return place === undefined ? token : quoted(word.startsWith("./") ? `./${place}` : place);
+    });
 }
 
-/** Warns of scripts that need a file or another script that stayed behind in the project. */
+/** Warns of scripts that need a file, a command or another script that stayed behind in the project. */
 export function checkScripts(scripts: Record<string, string>, { root }: Project, names: Set<string>): Diagnostic[] {
   return Object.entries(scripts).flatMap(([name, command]) => {
     const other = /\b(?:npm|pnpm|yarn) run(?:-script)? ([\w:.-]+)/.exec(command)?.[1];
     if (other && !Object.hasOwn(scripts, other))
       return [archiveWarnings.brokenScript(name, `the script "${other}"`, false)];
+    const tool = pathsIn(command).find(
+      (word) => /^[\w-]+$/.test(word) && word !== "node" && isFile(path.join(root, "node_modules/.bin", word)),
+    );
+    if (tool) return [archiveWarnings.brokenScript(name, `the command ${tool}`, false)];
     const missing = pathsIn(command).find(
       (word) => !names.has(word) && !path.isAbsolute(word) && isFile(path.join(root, word)),
     );

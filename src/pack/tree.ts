@@ -61,10 +61,7 @@ export function sortedWithFolders(files: OutputFile[]): OutputFile[] {
   return [...byName.values()].sort((a, b) => byText(spelled(a), spelled(b)));
 }
 
-function stampOf(source: string): string {
-  const stats = statOf(source);
-  return `${stats?.ino}:${stats?.size}:${stats?.mtimeMs}`;
-}
+const stampOf = (stats: fs.Stats | undefined): string => `${stats?.ino}:${stats?.size}:${stats?.mtimeMs}`;
 
 /** Hashes each source once, and notices one that changes between that and being archived. */
 export class Hashes {
@@ -74,7 +71,8 @@ export class Hashes {
     if (file.kind === "generated") return createHash("sha256").update(file.content).digest("hex");
     const { source } = file;
     try {
-      if (!this.#known.has(source)) this.#known.set(source, { stamp: stampOf(source), sha256: hashFile(source) });
+      if (!this.#known.has(source))
+        this.#known.set(source, { stamp: stampOf(statOf(source)), sha256: hashFile(source) });
     } catch (thrown) {
       throw new BuildError(errors.unreadable(source, causeOf(thrown)));
     }
@@ -92,7 +90,8 @@ export class Hashes {
   refuseChanged(files: OutputFile[]): void {
     for (const file of files) {
       if (file.kind !== "copied") continue;
-      if (stampOf(file.source) !== this.#known.get(file.source)?.stamp || statOf(file.source)?.size !== file.size)
+      const stats = statOf(file.source);
+      if (stampOf(stats) !== this.#known.get(file.source)?.stamp || stats?.size !== file.size)
         throw new BuildError(archiveErrors.unpackable(file.name, "it changed while it was being packed"));
     }
   }
