@@ -27,8 +27,9 @@ watcher.handler(async ({ err, code }) => {
 
 for (const { name, options } of ENGINES) {
   test(`memory is flat over ${REBUILDS} rebuilds with ${name}`, async (t) => {
-    // A build that stayed in memory would keep this megabyte at least once.
+    // An edit to an ES module runs the engine again, and a build that stayed in memory would keep this megabyte.
     const app = project(t, {
+      "package.json": { type: "module" },
       "driver.cjs": DRIVER,
       "main.ts": `import word from "./word"; import large from "large"; console.log(word, large.length);`,
       "word.ts": `export default "edit 0";`,

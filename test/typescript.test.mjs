@@ -46,6 +46,21 @@ const PROGRAMS = {
       "node_modules/callable/index.js": `module.exports = () => "called"; module.exports.one = 1;`,
     },
   ],
+  "a script's `this` and `return`": [
+    "true",
+    { "main.ts": `console.log(this === exports); if (exports) return; console.log("too far");` },
+  ],
+  "the metadata of a type that may be null": [
+    "String",
+    {
+      "tsconfig.json": tsconfig({ strict: false, experimentalDecorators: true, emitDecoratorMetadata: true }),
+      "main.ts": `(Reflect as any).metadata = (_: string, type: Function) => () => console.log(type.name);
+        const column = (_: object, __: string) => {};
+        class User {
+          @column name: string | null;
+        }`,
+    },
+  ],
   "a cycle, a live binding and import()": [
     "hoisted 1 lazy",
     {

@@ -109,7 +109,13 @@ function withSwc({ file, source, goal, settings, withMap }: TranspileRequest): S
     module:
       goal === "module"
         ? { type: "nodenext" }
-        : { type: "commonjs", ignoreDynamic: true, preserveImportMeta: true, exportInteropAnnotation: true },
+        : {
+            type: "commonjs",
+            allowTopLevelThis: true,
+            ignoreDynamic: true,
+            preserveImportMeta: true,
+            exportInteropAnnotation: true,
+          },
     jsc: {
       target: "es2022",
       parser: { syntax: "typescript", tsx: file.endsWith("x"), decorators: true },
@@ -135,7 +141,23 @@ function withSwc({ file, source, goal, settings, withMap }: TranspileRequest): S
   return { code, map };
 }
 
+/** Without `strictNullChecks` the metadata of `string | null` is `String`, where SWC always gives `Object`. */
+function hasLooseMetadata({ source, settings }: TranspileRequest): boolean {
+  return (
+    settings.emitDecoratorMetadata &&
+    !settings.strictNullChecks &&
+    /^\s*@\w/m.test(source) &&
+    /(?<!\|)\|\s*(?:null|undefined)\b|\b(?:null|undefined)\s*\|(?!\|)/.test(source)
+  );
+}
+
 /** Compiles one file on its own. Throws the compiler's error on bad syntax. */
 export function transpile(engine: BuildOptions["engine"], request: TranspileRequest): Script {
-  return engine === "rspack" ? withSwc(request) : withTsLoader(request);
+  if (engine !== "rspack" || hasLooseMetadata(request)) return withTsLoader(request);
+  try {
+    return withSwc(request);
+  } catch {
+    // TypeScript accepts a little more, such as `return` at top level, and has the last word on both engines.
+    return withTsLoader(request);
+  }
 }
