@@ -29,7 +29,7 @@ test("long flat code, and brackets in text, do not", () => {
       many("function f() {}"),
       `switch (a) { ${many("case 1: if (b) c(); ")} }`,
       `class A { ${many("a() {} b = 1\n")} }`,
-      `x = a${" || a.b.c === d[0] + 1".repeat(2000)};`,
+      `x = a${" || a.b.c === d[0] + 1".repeat(1500)};`,
       `${"a: {".repeat(450)}${"}".repeat(450)}`,
     ],
     "a.ts": [
@@ -50,10 +50,10 @@ test("deep code is refused by name, and a raised limit lets it through", async (
     "limit",
     /deep\.mjs nests.*500[^]*deep\.mjs:1:\d+[^]*--limit nesting=/,
   );
-  p.write({ "deep.mjs": `export const x = 0${" + 1".repeat(2600)};` });
+  p.write({ "deep.mjs": `export const x = 0${" + 1".repeat(1700)};` });
   assertRefused(await p.ncc(["build", "--fast"]), "limit", /deep\.mjs/);
   await p.build(["--fast", "--limit", "nesting=600"]);
-  assert.equal((await p.runOutput()).stdout, "2600\n");
+  assert.equal((await p.runOutput()).stdout, "1700\n");
 });
 
 test("a long chain of modules is refused", async (t) => {

@@ -4,7 +4,7 @@ import fs from "node:fs";
 import path from "node:path";
 import { test } from "node:test";
 import { CLI, ENGINES, execute, project, writeFiles } from "./helpers.mjs";
-import { assertRefused, nccUnprivileged, reader, snapshot } from "./trials.mjs";
+import { assertRefused, interruptedAt, nccUnprivileged, reader, snapshot } from "./trials.mjs";
 
 const FAST = ["--fast"];
 const names = (p, out = "dist") => Object.keys(snapshot(p.path(out)));
@@ -132,14 +132,8 @@ test("the next build mends a folder whose build was killed", async (t) => {
   const p = project(t, reader("old/a.txt", "a"));
   await p.build(FAST);
   p.write(reader("new/b.txt", "b"));
-  for (const step of ["4", "11"]) {
-    const env = {
-      INTERRUPT_AT: step,
-      INTERRUPT_BY: "kill",
-      NODE_OPTIONS: `-r ${JSON.stringify(path.join(import.meta.dirname, "interrupt.cjs"))}`,
-    };
-    assert.equal((await p.ncc(["build", ...FAST, "-C"], { env })).signal, "SIGKILL");
-  }
+  for (const step of [4, 11])
+    assert.equal((await p.ncc(["build", ...FAST, "-C"], { env: interruptedAt(step, "kill") })).signal, "SIGKILL");
   p.write(reader("c.txt", "c"));
   await p.build(FAST);
   assert.deepEqual(names(p), [".nodecc.json", "c.txt", "index.js"]);

@@ -38,6 +38,18 @@ test("a byte order mark and CRLF give what Node gives", (t) => {
   );
 });
 
+test("a package.json in a legacy code page gives what Node gives", (t) => {
+  const manifest = Buffer.from('{ "author": "René" }', "latin1");
+  const files = {
+    "package.json": manifest,
+    "index.mjs": 'import a from "./a.js"; import dep from "dep"; console.log(a, dep);',
+    "a.js": 'module.exports = require("dep") + 1;',
+    "node_modules/dep/package.json": manifest,
+    "node_modules/dep/index.js": "module.exports = 1;",
+  };
+  return assertLikeNode(t, files, "index.mjs");
+});
+
 test("a shebang that ends in CRLF still runs", async (t) => {
   const p = project(t, { "index.js": '#!/usr/bin/env node\r\nconsole.log("ran");\r\n' });
   await p.build(["--fast"]);

@@ -80,3 +80,10 @@ export function nccUnprivileged({ root, env }, args) {
   const [command, ...rest] = [...prefix, process.execPath, CLI, ...args];
   return execute(command, rest, { cwd: root, env });
 }
+
+/** The environment in which a build is stopped at a step of its writing, `by` "kill" or "full disk". */
+export const interruptedAt = (step, by) => ({
+  INTERRUPT_AT: String(step),
+  INTERRUPT_BY: by,
+  NODE_OPTIONS: `-r ${JSON.stringify(path.join(import.meta.dirname, "interrupt.cjs"))}`,
+});

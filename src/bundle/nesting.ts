@@ -3,8 +3,8 @@
 
 /** What each construct adds to the depth, in proportion to the stack that the hungriest tool needs for it. */
 const BRACKET = 20;
-const NESTED = 8;
-const CHAINED = 4;
+const NESTED = 10;
+const CHAINED = 6;
 /** Light, since compilers to JavaScript nest labelled blocks by the hundred. */
 const COLON = 1;
 /** TypeScript's compiler takes this many times the stack. */
@@ -89,7 +89,7 @@ for (const [keyword, words] of [
   [Keyword.Branch, "if for with"],
   [Keyword.While, "while"],
   [Keyword.Else, "else do"],
-  [Keyword.Start, "return throw case default"],
+  [Keyword.Start, "return throw case default const var export"],
 ] as const)
   for (const word of words.split(" ")) {
     const hash = [...word].reduce((sum, letter) => (Math.imul(sum, 31) + letter.charCodeAt(0)) | 0, 0);
@@ -193,7 +193,7 @@ class Gauge {
 
   /** A value right after a value starts a statement that no semicolon announced. */
   #value(after: After): After {
-    if (after <= After.Block) this.#endExpression(true);
+    if (after <= After.Block) this.#endExpression(!this.hasJsx);
     return After.Value;
   }
 
@@ -223,8 +223,11 @@ class Gauge {
     if (isPrefix) this.#extend(Tier.Member, NESTED);
     else if (next === character && (next === 38 || next === 124 || next === 63)) this.#extend(Tier.Logical, CHAINED);
     else if (character === 63 || character === 58)
-      this.#extend(Tier.Assignment, character === 58 && !this.#slots[this.#top + Tier.Assignment] ? COLON : CHAINED);
-    else if (character === 61 && next === 62) this.#extend(Tier.Assignment, BRACKET);
+      this.#extend(
+        Tier.Assignment,
+        character === 63 ? CHAINED : this.#slots[this.#top + Tier.Assignment] ? NESTED : COLON,
+      );
+    else if (character === 61 && next === 62) this.#extend(Tier.Assignment, BRACKET + NESTED);
     else if (character === 61 ? next !== 61 : next === 61 && !"!<>".includes(this.code[at - 1]))
       this.#extend(Tier.Assignment, NESTED);
     else this.#extend(Tier.Binary, character === 42 && next === 42 ? NESTED : CHAINED);
@@ -292,8 +295,8 @@ class Gauge {
 /** Where the code of `file` first lies deeper than `levels` brackets, or in a chain that is worth as much. */
 export function findDeepNesting(file: string, code: string, levels: number): number | undefined {
   const limit = (levels * BRACKET) / (/\.(?:[cm]?ts|[jt]sx)$/.test(file) ? TYPESCRIPT_FACTOR : 1);
-  // No character adds more than a bracket, so a short file needs no look.
-  if (code.length * BRACKET <= limit) return undefined;
+  // No character adds more than two brackets, so a short file needs no look.
+  if (code.length * 2 * BRACKET <= limit) return undefined;
   const start = code.startsWith("#!") ? `//${code.slice(2)}` : code;
   return new Gauge(start, limit, /\.[cm]?tsx?$/.test(file), /\.[jt]sx$/.test(file)).run();
 }

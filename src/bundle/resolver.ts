@@ -2,8 +2,8 @@ import { createRequire } from "node:module";
 import path from "node:path";
 import { fileURLToPath } from "node:url";
 import { type NapiResolveOptions, ResolverFactory } from "oxc-resolver";
-import { isBare, isRelative } from "../assets/paths.js";
-import { BuildError } from "../diagnostics/format.js";
+import { installedRootOf, isBare, isRelative } from "../assets/paths.js";
+import { BuildError, shortPath } from "../diagnostics/format.js";
 import { isFile, readManifest } from "../options/text.js";
 import type { BuildOptions } from "../options/types.js";
 import type { InputRecord } from "../output/inputs.js";
@@ -74,7 +74,7 @@ export class Resolver {
     let factory = this.#factories.get(mode);
     if (!factory) this.#factories.set(mode, (factory = this.#base.cloneWithOptions(this.#settings(mode))));
     const { path: file, error = "" } = factory.sync(folder, request.replace(/(?<!^)#/g, "\0#"));
-    return file ? { file } : { problem: problemOf(error) };
+    return file ? { file } : afterFailure(folder, request, mode, error);
   }
 
   #settings(mode: Mode): NapiResolveOptions & { conditionNames: string[]; extensions: string[] } {
@@ -92,17 +92,26 @@ export class Resolver {
   }
 }
 
-/** The library's complaint in plain words. */
-function problemOf(error: string): string | undefined {
-  if (error.startsWith("Cannot find module")) return undefined;
+/** The library refuses a package.json that is not pure UTF-8, such as one with an author's name in Latin-1. Node does not. */
+function afterFailure(folder: string, request: string, mode: Mode, error: string): Resolution {
   const manifest = /^JSONError \{ path: "(.*)", message:/s.exec(error)?.[1].replace(/\\(["\\])/g, "$1");
+  if (!manifest) return { problem: error.startsWith("Cannot find module") ? undefined : error };
   try {
-    if (manifest) readManifest(manifest);
+    readManifest(manifest);
   } catch (thrown) {
     if (!(thrown instanceof BuildError)) throw thrown;
-    return thrown.diagnostics[0].message;
+    return { problem: thrown.diagnostics[0].message };
   }
-  return error;
+  // Node can be asked only as `require`, whose answer may differ where a package has conditions.
+  const answer = askNode(folder, request, mode);
+  if (!answer.file || !mode.startsWith("import") || isRelative(request) || path.isAbsolute(request)) return answer;
+  const owner = request.startsWith("#") ? undefined : installedRootOf(answer.file);
+  const hasConditions =
+    !owner ||
+    /"(?:import|require)"/.test(JSON.stringify(readManifest(path.join(owner, "package.json"))?.exports ?? ""));
+  return hasConditions
+    ? { problem: `${shortPath(manifest)} is saved in a legacy code page, and must be UTF-8` }
+    : answer;
 }
 
 function pathOfUrl(specifier: string): string {

@@ -62,7 +62,12 @@ export const errors = {
       `two different files would be written to ${name}`,
       "Give the inputs different names, or choose another --filename or --license name.",
     ),
-  tool: (tool: string, cause: string) => error("tool-failed", `${tool} failed: ${cause}`),
+  tool: (tool: string, cause: string) =>
+    error(
+      "tool-failed",
+      `${tool} failed: ${cause}`,
+      cause.includes("Maximum call stack") ? "Some code nests too deeply for it. --fast takes deeper code." : undefined,
+    ),
   strict: (count: number) =>
     error("strict", `--strict makes ${count === 1 ? "this warning" : `these ${count} warnings`} fail the build`),
   wouldOverwrite: (file: string, what: string) =>

@@ -1,3 +1,4 @@
+import { isUtf8 } from "node:buffer";
 import fs from "node:fs";
 import { causeOf, errors } from "../diagnostics/catalogue.js";
 import { placeAt } from "../diagnostics/diagnostic.js";
@@ -50,6 +51,13 @@ export function parseLooseJson(file: string, text: string): unknown {
     .replace(/(?<=.)[A-Z]/g, " $&")
     .toLowerCase();
   throw new BuildError(errors.badJson(file, cause, placeAt(file, text, offset, offset + length)));
+}
+
+/** Reads a file of our own options. Its code page cannot be known, and a guess would end up in the output. */
+export function readConfigFile(file: string): unknown {
+  const bytes = readBytes(file);
+  if (!utf16Order(bytes) && !isUtf8(bytes)) throw new BuildError(errors.encoding(file, "a legacy code page"));
+  return parseLooseJson(file, decode(file, bytes, true));
 }
 
 /** Reads JSON as strictly as Node does. */
