@@ -8,6 +8,7 @@ import {
   concatenate,
   exactStrings,
   folderPath,
+  FROM_OUTSIDE,
   isExact,
   isPlaced,
   joinPaths,
@@ -69,7 +70,7 @@ export function builtinMember(owner: string, name: string): Value[] {
   if (full === "process.platform") return PLATFORMS;
   if (full === "process.arch") return ARCHITECTURES;
   if (full === "path.sep") return [text("/")];
-  return [/^process\.(?:env|argv)\./.test(full) ? UNKNOWN : builtin(full === "url.URL" ? "URL" : full)];
+  return [/^process\.(?:env|argv)\./.test(full) ? FROM_OUTSIDE : builtin(full === "url.URL" ? "URL" : full)];
 }
 
 /** The result of a built-in function that only computes, or nothing for any other. */

@@ -19,7 +19,7 @@ export interface World {
   /** The tree of a module that `from` loads, where reading it is worth the time. */
   treeOf(file: string, from: string): Tree | undefined;
   /** The modules that load `file` and mention `name`, directly or through re-exports, each with the specifier it uses. */
-  importersOf(file: string, name: string, onlyProject?: boolean): { tree: Tree; specifier: string }[];
+  importersOf(file: string, name: string, onlyNear?: boolean): { tree: Tree; specifier: string }[];
   /** The content of a JSON module. */
   dataOf(file: string): unknown;
   /** The modules of the project that require `file`. */
@@ -132,7 +132,8 @@ export function callersOf(world: World, callee: FunctionNode): Callers {
       if (owner) add([owner]);
       callers.open = true;
     } else if (field !== undefined) {
-      add(readsOfField(tree, field));
+      const users = parent?.type === "MethodDefinition" ? world.importersOf(tree.file, `.${field}(`, true) : [];
+      for (const each of [tree, ...users.map((user) => user.tree)]) add(readsOfField(each, field));
       callers.open ||= exported.length === 0;
     } else if (exported.length) continue;
     else if (parent?.type === "VariableDeclarator" && parent.init === reference) add(readsOf(parent.id));

@@ -16,16 +16,7 @@ import {
 import { exportNamesOf, fieldGiven, readsOf, readsOfExport, readsOfField, type World } from "./references.js";
 import { Tree } from "./tree.js";
 import { addSinkUses, loadsAt, loadsInText, type PathAccess, type Uses } from "./uses.js";
-import {
-  distinct,
-  isPlaced,
-  modulePath,
-  type Text,
-  UNKNOWN,
-  type Value,
-  type ValueOf,
-  WORKING_FOLDER,
-} from "./values.js";
+import { distinct, modulePath, type Text, UNKNOWN, type Value, type ValueOf } from "./values.js";
 
 /** How many places paths are followed through in one module. In a library, they would else seem to reach everything. */
 const PLACES_PER_MODULE = 150;
@@ -97,8 +88,8 @@ export class Tracer {
   /** Takes an expression for a folder, if nothing at all is known of it. Returns whether it does. */
   guess(node: Node, folder: Text): boolean {
     const values = this.evaluator.evaluate(node);
-    const isKnown = values.some((value) => isPlaced(value) || (value.kind === "text" && value.base === WORKING_FOLDER));
-    if (isKnown || !values.includes(UNKNOWN)) return false;
+    const isKnown = values.some((value) => value.kind === "text" && (value.base || value.fromOutside));
+    if (isKnown || !values.some((value) => value === UNKNOWN || value.kind === "builtin")) return false;
     this.#suppose(node, { ...folder, guessed: true });
     return true;
   }
@@ -221,16 +212,21 @@ export class Tracer {
       case "ArrayExpression":
         if (isCall(parent.parent) && partsOf(parent.parent).args.includes(node))
           return this.#flowIntoCall(node, parent.parent);
+        if (parent.parent?.type === "ArrayExpression") this.#flowIntoStructure(node);
         return void this.#pending.push(parent);
       case "Property":
       case "PropertyDefinition":
-      case "YieldExpression": {
-        let holder: Node = parent;
-        while (holder.parent && /^(?:Property|ObjectExpression|ArrayExpression)$/.test(holder.parent.type))
-          holder = holder.parent;
-        return isCall(holder.parent) ? this.#handOver(node, holder.parent, undefined) : this.#sink(node, "stored");
-      }
+      case "YieldExpression":
+        return this.#flowIntoStructure(node);
     }
+  }
+
+  #flowIntoStructure(node: Node): void {
+    let holder = node.parent!;
+    while (holder.parent && /^(?:Property|ObjectExpression|ArrayExpression)$/.test(holder.parent.type))
+      holder = holder.parent;
+    if (isCall(holder.parent)) this.#handOver(node, holder.parent, undefined);
+    else this.#sink(node, "stored");
   }
 
   #flowIntoName(node: Node, target: Node): void {
@@ -290,8 +286,11 @@ export class Tracer {
         const access = accessBy(target.name, position ?? -1) ?? "handed";
         const opensToWrite = target.name.startsWith("fs.open") && /^[wa]x?$/.test(literalText(call.arguments[1]) ?? "");
         if (access !== "none") this.#sink(node, opensToWrite ? "write" : access, call);
-      } else if (/^(?:push|unshift)$/.test(method)) this.#sink(node, "stored");
-      else if (!SEARCHES.test(method)) this.#sink(node, "handed", call);
+      } else if (callee.type === "MemberExpression" && /^(?:push|unshift)$/.test(method)) {
+        this.#sink(node, "stored");
+        this.evaluator.variables.forget();
+        this.#pending.push(...readsOf(callee.object));
+      } else if (!SEARCHES.test(method)) this.#sink(node, "handed", call);
     }
   }
 

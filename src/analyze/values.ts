@@ -21,6 +21,8 @@ export interface Text {
   module?: string;
   /** Its base was not followed to this place, but it fits. */
   guessed?: boolean;
+  /** It comes from the command line or the environment. */
+  fromOutside?: boolean;
   /** The paths that stand before it in the same longer string. */
   earlier?: Text[];
 }
@@ -57,6 +59,7 @@ export type Value =
 export type ValueOf<Kind extends Value["kind"]> = Extract<Value, { kind: Kind }>;
 
 export const UNKNOWN: Text = { kind: "text", text: ANY };
+export const FROM_OUTSIDE: Text = { ...UNKNOWN, fromOutside: true };
 const MOST_ALTERNATIVES = 256;
 
 export const text = (content: string): Text => ({ kind: "text", text: content });
@@ -106,7 +109,9 @@ export function exactStrings(values: Value[]): string[] | undefined {
 
 function keyOf(value: Value): string | object {
   if (value.kind === "text")
-    return value.base || value.assumed ? `${value.base}\n${value.text}\n${value.embedded}${value.guessed}` : value.text;
+    return value.base || value.assumed || value.fromOutside
+      ? `${value.base}\n${value.text}\n${value.embedded}${value.guessed}${value.fromOutside}`
+      : value.text;
   if (value.kind === "list" || "bound" in value) return value;
   return "node" in value ? value.node : "data" in value ? value.data : Object.values(value).join("\n");
 }

@@ -8,7 +8,7 @@ import { dependenciesOf, type Package } from "../bundle/packages.js";
 import { siteIn } from "../bundle/sites.js";
 import { needsCompiling } from "../bundle/source.js";
 import { type Site, warnings } from "../diagnostics/catalogue.js";
-import { isVague, patternToRegExp, splitPattern } from "./globs.js";
+import { isVague, namesOnlyKind, patternToRegExp, splitPattern } from "./globs.js";
 import { filesIn, specifiersFitting } from "./load-patterns.js";
 import { isAddon, isPaperwork, isScript } from "./kinds.js";
 import { climbedFolder, contains, isBare, isInstalled, isRelative, packageNameOf } from "./paths.js";
@@ -61,6 +61,7 @@ export class ComputedLoads {
           Object.hasOwn(LOADS_ONLY_WHAT_IT_IS_GIVEN, owner.name) ||
           Object.hasOwn(ADDON_LOCATORS, owner.name) ||
           natives.hasBinaries(owner) ||
+          natives.servesOnlyBinaries(owner) ||
           isFallbackOfBundle(use) ||
           isAnswered;
         if (open && user.certain && !use.loader.resolveOnly && !isAccountedFor)
@@ -91,8 +92,10 @@ export class ComputedLoads {
       this.open.add(owner.owner);
       return "served";
     }
-    if (!isExact(name) && owner.owner.installed)
-      this.plan.natives.addPlatformPackagesOf(owner.owner, { text: "", by: owner.file });
+    // A helper may be looking on behalf of the package that it starts from.
+    const askers = isExact(name) ? [] : [owner.owner, this.plan.context.packages.at(name.base ?? folder!)];
+    for (const asker of askers)
+      if (asker.installed) this.plan.natives.addPlatformPackagesOf(asker, { text: "", by: owner.file });
     const text = name.text.replace(/(?!^)[?#][^/]*$/, (suffix) => (loader.how === "import" ? "" : suffix));
     if (!text.includes(ANY))
       return this.#provide(use, owner, name.base ? path.join(name.base, text) : text, true) ? "served" : "missing";
@@ -107,6 +110,7 @@ export class ComputedLoads {
   #provide({ loader, node, name }: LoadUse, owner: Module, specifier: string, isExactName: boolean): boolean {
     const { graph, scripts, shipment, context } = this.plan;
     const target = specifier ? graph.targetOf(owner, specifier, loader.how, loader.folder) : undefined;
+    if (target?.kind === "missing") scripts.keepRefusal(owner, specifier, loader.how);
     if (target?.kind !== "module") return target?.kind === "external";
     const { module } = target;
     const escapesPackage =
@@ -118,6 +122,13 @@ export class ComputedLoads {
     if (shipment.withholds(module.file, () => siteIn(context, graph.moduleAt(Tree.of(node).file), node))) return true;
     const reason = { text: loader.resolveOnly ? "is resolved by" : "fits a computed name in", by: Tree.of(node).file };
     module.placed = true;
+    // A path that passes through a link is left to Node, which finds the module's stub at the other end.
+    const spelled =
+      path.isAbsolute(specifier) && [specifier, path.dirname(specifier)].find((each) => context.inputs.follow(each));
+    if (spelled && context.inputs.follow(spelled)!.real !== spelled) {
+      shipment.addLinks(spelled);
+      scripts.expose(module, reason, false);
+    }
     if (isBare(specifier) || specifier.startsWith("#") || loader.folder === path.dirname(owner.file)) {
       if (!path.isAbsolute(specifier)) owner.names.set(`${loader.how}:${specifier}`, module);
     }
@@ -146,6 +157,8 @@ export class ComputedLoads {
       return this.#followOpen(use, owner);
     const isTop = contains(folder, home.root) || contains(folder, graph.entry.file);
     const isGuess = isTop && isVague(rest.replace(/\.[cm]?js$/, ""));
+    // A dependency that tries its luck in the project's root has no claim on the modules there.
+    if (isTop && owner.owner.installed && !home.installed && namesOnlyKind(rest)) return this.#followOpen(use, owner);
     const fits = patternToRegExp(rest, !isTop, ANY_EXTENSION);
     const files = filesIn(context, folder, isTop ? rest.split("/").length + (isGuess ? 0 : 1) : Infinity).filter(
       (name) => {

@@ -56,3 +56,6 @@ export function patternToRegExp(rest: string, deep: boolean, ending = ""): RegEx
 
 /** Whether a pattern holds so little text that nearly any name fits. */
 export const isVague = (rest: string): boolean => !/[^\0/.]/.test(rest);
+
+/** Whether a pattern fixes nothing but an extension. */
+export const namesOnlyKind = (rest: string): boolean => isVague(rest.replace(/\.\w+$/, ""));

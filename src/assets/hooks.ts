@@ -5,17 +5,17 @@ import { siteIn } from "../bundle/sites.js";
 import { warnings } from "../diagnostics/catalogue.js";
 import { isScript } from "./kinds.js";
 import type { Plan } from "./plan.js";
-import { HOOKS_ONLY_ON_REQUEST } from "./quirks.js";
 
-const HOOKS_LOADER = /\b(?:_load|_resolveFilename|[mM]odule\.prototype\.require)(?=\s*=[^=])/;
+const HOOKS_LOADER =
+  /(?:(?:[mM]odule\w*|\.default|module["']\))\.(?:_load|prototype\.require)|\._resolveFilename)(?=\s*=[^=])/;
 const ADDS_EXTENSION = /\b(?:require\.|_)extensions\[[^\]]+\]\s*=[^=]/;
 
 export function reportLoaderHook({ context }: Plan, module: Module): void {
-  const { source, targets, owner } = module;
+  const { source, targets } = module;
   const usesModule = [...targets.values()].some(
     (target) => target.kind === "external" && (target.name === "module" || target.name === "node:module"),
   );
-  if (!module.certain || !(source.tree || usesModule) || Object.hasOwn(HOOKS_ONLY_ON_REQUEST, owner.name)) return;
+  if (!module.certain || !(source.tree || usesModule)) return;
   const hook = HOOKS_LOADER.exec(source.script.code);
   if (hook)
     context.report(

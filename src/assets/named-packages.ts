@@ -9,6 +9,7 @@ const SETTINGS_FILE = /(?:\.(?:json5?|jsonc|ya?ml|toml|ini)|rc)$/;
 const LARGEST_SETTINGS_FILE = 64 * 1024;
 /** What stands before a string that is loaded as it is, only compared, or part of a comment. */
 const NOT_A_SETTING = /(?:\b(?:require|import|resolve)\s*\(|\bfrom|\bimport|[=!]==?|\bcase)\s*$|^\s*(?:\/?\*|\/\/)/;
+const PLUGIN_NAME = /^@?([\w.]+)[-/](?:plugin|preset|config|reporter)-(.+)$/;
 const CALLS_LOADER = /(?:load|require|import)\w*\(\s*$/i;
 
 /** Optional peers are often listed only in the field that marks them optional. */
@@ -70,11 +71,27 @@ export class NamedPackages {
     const pattern = this.#patterns.get(owner);
     if (!pattern || file.endsWith("package.json")) return;
     const { code } = source.script;
+    if (!owner.installed) this.#searchShortNames(module);
     for (const { index, 2: specifier } of code.matchAll(pattern)) {
       const before = code.slice(Math.max(0, index - 200), index).replace(/^[^]*\n/, "");
       // A dependency may load what it does not declare, but only a call that says so counts.
       const isDoubtful = owner.installed && !declaredBy(owner).includes(packageNameOf(specifier));
       if (!NOT_A_SETTING.test(before) && (!isDoubtful || CALLS_LOADER.test(before)))
+        this.#mentions.push({ module, specifier });
+    }
+  }
+
+  /** A plugin may be named by the end of its name, or by a key: `plugins: ["react"]`, `plugins: { autoprefixer: {} }`. */
+  #searchShortNames(module: Module): void {
+    const { code } = module.source.script;
+    if (!/plugin|preset|extends|reporter/i.test(code)) return;
+    for (const specifier of [...declaredBy(module.owner), ...dependenciesOf(module.owner, "devDependencies")]) {
+      const [, family, short] = PLUGIN_NAME.exec(specifier) ?? [];
+      const hasHost = family && this.#loadersFor(module.owner).some(({ name }) => name.includes(family));
+      const spelling = hasHost
+        ? String.raw`["'/:]${escapeRegExp(short)}["'/]`
+        : String.raw`plugins:\s*\{(?:[^{}]|\{[^{}]*\}){0,400}?\b${escapeRegExp(specifier)}:`;
+      if (code.includes(short ?? specifier) && new RegExp(spelling).test(code))
         this.#mentions.push({ module, specifier });
     }
   }

@@ -1,5 +1,6 @@
 import path from "node:path";
 import { needsCompiling } from "../bundle/source.js";
+import { escapeRegExp } from "../options/externals.js";
 import { isScript } from "./kinds.js";
 import { shipFile, type Wish } from "./wish.js";
 
@@ -29,8 +30,11 @@ function javaScriptName({ user, use }: Wish, target: string, file: string): stri
   const ending = /[jt]sx?$/.exec(file)![0];
   const renamed = `${file.slice(0, -ending.length)}js`;
   if (target !== file) return renamed;
-  const at = user.source.script.code.indexOf(path.basename(file), use.node.start);
-  if (at < 0 || at > use.node.end) return file;
+  const { code } = user.source.script;
+  const literals = [...code.matchAll(new RegExp(`(?<=["'\`/])${escapeRegExp(path.basename(file))}(?=["'\`])`, "g"))];
+  // The literal stands in the path's expression, or in a variable that is set before it.
+  const at = literals.findLast(({ index }) => index < use.node.end)?.index;
+  if (at === undefined) return file;
   const end = at + path.basename(file).length;
   if (!user.source.edits.some((edit) => edit.end === end))
     user.source.edits.push({ start: end - ending.length, end, text: "js" });

@@ -128,6 +128,15 @@ export class Natives {
     );
   }
 
+  /** Whether a package is used only by packages with binaries, as the many locators of addons are. */
+  servesOnlyBinaries(helper: Package): boolean {
+    const users = this.graph.bundled
+      .filter(({ owner }) => owner === helper)
+      .flatMap(({ importers }) => importers.map(({ module }) => module.owner))
+      .filter((user) => user !== helper);
+    return users.length > 0 && users.every((user) => user.installed && this.hasBinaries(user));
+  }
+
   /** Warns about packages whose binaries were all installed for some other platform. */
   reportForeign(): void {
     const { context } = this.graph;

@@ -1,7 +1,7 @@
 // What ships for one path, by what it turns out to name. Each function returns whether that exists.
 import path from "node:path";
 import { needsCompiling } from "../bundle/source.js";
-import { isVague, patternToRegExp } from "./globs.js";
+import { isVague, namesOnlyKind, patternToRegExp } from "./globs.js";
 import { hasSecretName, isPaperwork, isScript } from "./kinds.js";
 import { shipScript } from "./named-scripts.js";
 import { ancestorsOf } from "./paths.js";
@@ -94,7 +94,8 @@ export function shipPattern(wish: Wish, folder: string, rest: string): boolean {
   const real = plan.context.inputs.follow(folder)?.real;
   if (real === undefined) return false;
   const wide = isWide(wish, real);
-  if (wide && isVague(rest)) {
+  const isIntruder = wish.user.owner.installed && !wish.home.installed;
+  if (wide && (isIntruder ? namesOnlyKind(rest) : isVague(rest))) {
     widen(wish, real);
     return true;
   }

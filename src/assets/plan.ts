@@ -34,8 +34,6 @@ export class Plan {
   readonly paths = new NamedPaths(this);
   readonly loads = new ComputedLoads(this);
   readonly guesses = new Guesses(this);
-  /** Some module builds a path from that of the script that Node started. */
-  readsStartedScript = false;
   readonly #packages = new NamedPackages(this);
   readonly #traced = new Set<Module>();
   #tracer: Tracer | undefined;
@@ -79,6 +77,8 @@ export class Plan {
       this.#trace([...bundled, ...carriedScripts]);
       this.#packages.add();
     }
+    for (const { module, load, how } of graph.missing)
+      scripts.keepRefusal(module, load.specifier, how === "require" ? how : "import");
     leaveToExtensionHooks(this);
     this.#placeDependents();
     this.paths.report();
@@ -132,7 +132,6 @@ export class Plan {
     );
     this.#tracer.add(tree);
     if (namesStarted) this.#tracer.addStartedScript(tree);
-    this.readsStartedScript ||= namesStarted;
   }
 
   /** Gives places to the modules that others look at through `module.parent` or `require.cache`. */

@@ -29,11 +29,19 @@ export const LOADS_ONLY_WHAT_IT_IS_GIVEN: Record<string, string> = {
   typescript: "plugins of the language service",
   stylelint: "settings and plugins",
   cosmiconfig: "settings",
+  mocha: "test files and reporters",
+  log4js: "appenders",
+  less: "plugins",
+  browserslist: "shared queries",
+  synckit: "worker files",
+  "pdfjs-dist": "its own worker",
+  "@fastify/autoload": "the scripts of a folder",
+  "@protobufjs/inquire": "optional packages",
+  config: "settings and their parsers",
+  "mjml-core": "custom components",
+  bullmq: "job processors",
   piscina: "task files",
   pino: "transports",
   "thread-stream": "pino's transports",
   "real-require": "pino's transports",
 };
-
-/** Packages that hook into Node's loader only when the program calls a function for it. */
-export const HOOKS_ONLY_ON_REQUEST: Record<string, string> = {};

@@ -106,6 +106,19 @@ export class Scripts {
       );
   }
 
+  /** Node refuses a subpath that a package does not export with an error of its own, for which it needs the package.json. */
+  keepRefusal(from: Module, specifier: string, how: "require" | "import"): void {
+    const { context } = this.graph;
+    const name = packageNameOf(specifier);
+    const found = isBare(specifier) ? context.packages.find(path.dirname(from.file), name) : undefined;
+    const destination = found?.package.manifest.exports ? context.locate(from.file, specifier, how) : undefined;
+    if (!found || destination?.kind !== "missing" || !destination.problem) return;
+    from.placed = true;
+    this.linkPackage(from.owner.root, name, found.path);
+    const reason = { text: `refuses "${specifier}" to`, by: from.file };
+    this.shipment.addFile(path.join(found.package.root, "package.json"), { reason });
+  }
+
   /** An `import()` that is hidden from the build starts from the bundle, so the package must be found from there. */
   linkFromTop(name: string, { root }: Package): void {
     const { context, entry } = this.graph;

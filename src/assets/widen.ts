@@ -28,7 +28,7 @@ export function widen(wish: Wish, folder: string, findsManifest = wish.access ==
   }
 
   const quiet = { ...wish, site: undefined, reason: { text: "is named by a string in", by: user.file } };
-  addNamedByStrings(quiet, folder);
+  if (home.installed || access !== "stored" || findsManifest) addNamedByStrings(quiet, folder);
   plan.guesses.noteLost(home, folder);
   if (findsManifest) shipment.addFile(path.join(home.root, "package.json"), quiet);
   if (access === "handed" || access === "command") shipment.addEmptyFolder(folder, "used");
@@ -38,7 +38,9 @@ export function widen(wish: Wish, folder: string, findsManifest = wish.access ==
   else if (access === "stored" || isNamedByCall) return;
   else if (!isTop) shipFolder(wish, folder);
   else if (wish.site && access !== "probe" && !plan.natives.addAddonsOf(home, folder, wish.reason)) {
-    if (!shipment.hasIncluded((file) => contains(folder, file)))
+    // A dependency that looks beside the main module was not asked to.
+    const isUnasked = user.owner.installed && use.path.module !== undefined;
+    if (!isUnasked && !shipment.hasIncluded((file) => contains(folder, file)))
       context.report(warnings.dynamicPath(folder, wish.site()));
   }
 }

@@ -35,7 +35,7 @@ export function isWide({ plan: { graph }, use, home }: Wish, folder: string): bo
     contains(folder, use.path.base) ||
     contains(folder, graph.entry.file) ||
     path.basename(folder) === "node_modules" ||
-    (isSuspect && graph.bundled.some(({ file }) => contains(folder, file)))
+    (isSuspect && graph.bundled.some(({ file, importers }) => importers.length > 0 && contains(folder, file)))
   );
 }
 
@@ -73,6 +73,7 @@ export function shipFolder(wish: Wish, folder: string, wanted?: Picker): string[
     const needsOnlyName =
       access === "list" ||
       access === "probe" ||
+      (access === "stored" && !module.importers.length) ||
       module === graph.entry ||
       (needsCompiling(name) && access === "handed");
     if (needsOnlyName) scripts.expose(module, reason, false);

@@ -1,8 +1,9 @@
 import { isRelative, packageNameOf } from "../assets/paths.js";
 import { errors, warnings } from "../diagnostics/catalogue.js";
+import { sharedInstance } from "../diagnostics/load-catalogue.js";
 import { needsCompiling } from "./source.js";
 import type { Graph } from "./graph.js";
-import type { Module } from "./module.js";
+import type { Importer, Module } from "./module.js";
 import { importChain, loadsAtStart, siteIn, timingOfLoad } from "./sites.js";
 
 /** Reports what would make Node throw: as an error where it would do so at start-up, else as a warning. */
@@ -10,6 +11,7 @@ export function reportFaults(graph: Graph): void {
   reportMissingModules(graph);
   for (const module of graph.bundled) {
     if (!module.certain) continue;
+    if (!module.owner.installed) reportQueries(graph, module);
     if (module.source.problem) reportBroken(graph, module);
     else if (module.source.format === "module" && !needsCompiling(module.file)) reportMissingExports(graph, module);
   }
@@ -37,6 +39,13 @@ function reportMissingModules({ context, missing, entry }: Graph): void {
       context.report(warnings.missingModule(specifier, external, siteIn(context, module, load)));
     }
   }
+}
+
+/** Node makes an instance of an ES module for each query that it is imported with. */
+function reportQueries({ context }: Graph, { importers, source }: Module): void {
+  const queryOf = ({ load }: Importer): string => /(?!^)[?#].*/.exec(load.specifier)?.[0] ?? "";
+  const odd = source.format === "module" && new Set(importers.map(queryOf)).size > 1 && importers.find(queryOf);
+  if (odd) context.report(sharedInstance(siteIn(context, odd.module, odd.load)));
 }
 
 function reportBroken({ context, entry }: Graph, module: Module): void {

@@ -50,13 +50,9 @@ export class Graph {
 
   /** Ids come from paths within the project, so an edit changes little of a committed output. */
   #idFor(file: string): number {
-    const name = file.slice(file.includes("node_modules") ? file.lastIndexOf("node_modules") : 0);
+    const name = relativeName(this.context.options.projectRoot, file).replace(/^.*\/(?=node_modules\/)/s, "");
     let hash = 0x811c9dc5;
-    for (const character of name === file
-      ? relativeName(this.context.options.projectRoot, file)
-      : name.replaceAll(path.sep, "/")) {
-      hash = Math.imul(hash ^ character.charCodeAt(0), 0x01000193);
-    }
+    for (const character of name) hash = Math.imul(hash ^ character.charCodeAt(0), 0x01000193);
     let id = (hash >>> 0) % ID_RANGE;
     while (this.#ids.has(id)) id++;
     this.#ids.add(id);

@@ -4,6 +4,9 @@ import type { Plan } from "../assets/plan.js";
 import type { BuildOptions } from "../options/types.js";
 import type { Module } from "./module.js";
 
+/** A package that only tells whether a module is the main one is small. Argument parsers read `argv[1]` too. */
+const LARGEST_MAIN_CHECK = 3000;
+
 /** The name and format of an entry's script. */
 export interface Form {
   script: string;
@@ -45,13 +48,14 @@ export function namesAround(script: string): string[] {
 }
 
 /** Decides the shape. It may add a stub at the entry's place, so it comes before the stubs are made. */
-export function shapeOf({ graph, shipment, context, readsStartedScript }: Plan, layout: Layout, form: Form): Shape {
+export function shapeOf({ graph, shipment, context }: Plan, layout: Layout, form: Form): Shape {
   const { entry } = graph;
   const { code } = entry.source.script;
   const isAtScript = layout.placeOf(entry.file) === form.script;
   const handsMetaOn = /\bimport\.meta\b(?!\s*\.)/.test(code);
-  const pointsArgv =
-    entry.placed && !isAtScript && (handsMetaOn || readsStartedScript || /\bargv\s*(?:\[1\]|\.at\(1\))/.test(code));
+  const readsArgv = ({ owner, source: { script } }: Module): boolean =>
+    (!owner.installed || script.code.length < LARGEST_MAIN_CHECK) && /\bargv\s*(?:\[1\]|\.at\(1\))/.test(script.code);
+  const pointsArgv = entry.placed && !isAtScript && (handsMetaOn || graph.bundled.some(readsArgv));
   if (pointsArgv) shipment.stubs.set(entry.file, entry);
   if (isAtScript) shipment.stubs.delete(entry.file);
   const isSplit = form.isEsm && (shipment.stubs.size > 0 || context.options.v8cache);

@@ -44,13 +44,13 @@ export function worldOf(graph: Graph): World {
         (module) => (isNear(module, origin) && pattern.test(module.source.script.code) && treeOf(module)) || [],
       );
     },
-    importersOf(file, name, onlyProject) {
+    importersOf(file, name, onlyNear) {
       const found: ReturnType<World["importersOf"]> = [];
       const providers = new Set([graph.moduleAt(file)]);
       for (const provider of providers) {
         for (const { module, load } of provider.importers) {
           const { code } = module.source.script;
-          if (onlyProject && module.owner.installed) continue;
+          if (onlyNear && !isNear(module, provider)) continue;
           if (found.length >= MOST_IMPORTERS && module.owner.installed) continue;
           const passesOn = code.length < LARGEST_VISITED && PASSES_EXPORTS_ON.test(code);
           if (passesOn && name) providers.add(module);

@@ -39,7 +39,17 @@ export function addPlaces(linker: Linker, { places, names }: PlaceTables): void 
   linker.createRequire = (owner, from, parent) => {
     const node = Module.createRequire(from);
     const file = String(from).startsWith("file:") ? url.fileURLToPath(from) : String(from);
-    const find = (request: string) => linker.find(owner, /[\\/]$/.test(file) ? `${file}_` : file, request, "require");
+    // From outside the output, such as from the working folder, what is installed there comes first.
+    const isOutside = !file.startsWith(path.dirname(linker.host.file));
+    const find = (request: string) => {
+      const id = linker.find(owner, /[\\/]$/.test(file) ? `${file}_` : file, request, "require");
+      if (id === undefined || !isOutside) return id;
+      try {
+        return ids.get(node.resolve(request));
+      } catch {
+        return id;
+      }
+    };
     const require = (request: string) => {
       const id = typeof request === "number" ? request : find(request);
       return id === undefined ? node(request) : linker.load(id, parent);
