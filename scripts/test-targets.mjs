@@ -25,7 +25,7 @@ async function make(made, flags, env) {
 /** `run(made, args)` starts the executable. An emulator cannot start a child process of its own kind. */
 async function checkPrograms(t, flags, runtime, run, hasPipes = true) {
   const plain = project(t, PLAIN);
-  await make(plain, [...flags, ...(hasPipes || runtime.endsWith("22") ? HEAP : [])]);
+  await make(plain, [...flags, ...HEAP]);
   const { code, stdout, stderr } = await run(plain, ARGS);
   assert.deepEqual({ code, stderr }, { code: 7, stderr: "" });
   assert.deepEqual(JSON.parse(stdout), { args: ARGS, isMain: true, value: 42, runtime, heap: 7 });
