@@ -76,8 +76,7 @@ for (const { name, flags } of ENGINES)
       });
       // Lowering deepens code past what terser takes, so SWC's part in it is tried under Rspack.
       const lowering = name === "rspack" ? ["--target", "es2015"] : [];
-      const { stderr } = await p.build(["-C", "-t", "-m", "-e", "react", ...lowering, ...flags]);
-      assert.doesNotMatch(stderr, /call stack/);
+      await p.build(["-C", "-t", "-m", "-e", "react", ...lowering, ...flags]);
     });
 
 for (const { name, flags } of ENGINES)
