@@ -9,7 +9,7 @@ import type { BuildOptions } from "../options/types.js";
 import type { Build } from "./build.js";
 import { areInputsUnchanged } from "./cache.js";
 import { type InputRecord, Inputs } from "./inputs.js";
-import { type Observer, produce } from "./produce.js";
+import { produce } from "./produce.js";
 
 /** webpack's interface for a source of file changes. */
 export interface WatchFileSystem {
@@ -38,7 +38,8 @@ export interface WatchSettings {
   failed(error: unknown): void;
   /** The files and folders that `built` writes. */
   outputs?(): string[];
-  observer?: Observer;
+  /** Spelled out, since this file is among the published types and `Observer` would bring the parser's with it. */
+  observer?: { progress?(stage: string): void; debug?(message: string): void; needsEngine?: boolean };
   fileSystem?: WatchFileSystem;
 }
 
