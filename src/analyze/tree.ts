@@ -30,6 +30,8 @@ export class Tree {
   readonly metas: Node[] = [];
   readonly #declared = new Map<Node, Map<string, Variable | undefined>>();
   readonly #fieldWrites = new Map<string, { assigned: Node[]; all: Node[] }>();
+  readonly #free = new Map<string, Identifier[]>();
+  readonly #ordered = new Map<string, Identifier[]>();
   #exports: Exports | undefined;
 
   constructor(
@@ -58,7 +60,12 @@ export class Tree {
 
   /** The uses of a name that the module does not declare. */
   free(name: string): Identifier[] {
-    return (this.identifiers.get(name) ?? []).filter((id) => !this.#scopeOf(id));
+    if (!this.#free.has(name))
+      this.#free.set(
+        name,
+        (this.identifiers.get(name) ?? []).filter((id) => !this.#scopeOf(id)),
+      );
+    return this.#free.get(name)!;
   }
 
   /** The values that are assigned to properties of a name, and all that such properties are given in any way. */
@@ -84,13 +91,29 @@ export class Tree {
     let variable = names.get(id.name);
     if (!variable) {
       variable = { reads: [], writes: [] };
-      for (const use of this.identifiers.get(id.name) ?? []) {
-        if (use.start < scope.start || use.end > scope.end || this.#scopeOf(use) !== scope) continue;
+      for (const use of this.#usesWithin(id.name, scope)) {
+        if (this.#scopeOf(use) !== scope) continue;
         (isWritten(use) ? variable.writes : variable.reads).push(use);
       }
       names.set(id.name, variable);
     }
     return variable;
+  }
+
+  /** A common name has thousands of uses in a large file, so those of one scope are found by halving. */
+  #usesWithin(name: string, { start, end }: Node): Identifier[] {
+    const uses = this.#ordered.get(name) ?? (this.identifiers.get(name) ?? []).toSorted((a, b) => a.start - b.start);
+    this.#ordered.set(name, uses);
+    const firstFrom = (offset: number): number => {
+      let [low, high] = [0, uses.length];
+      while (low < high) {
+        const middle = (low + high) >> 1;
+        if (uses[middle].start < offset) low = middle + 1;
+        else high = middle;
+      }
+      return low;
+    };
+    return uses.slice(firstFrom(start), firstFrom(end));
   }
 
   #scopeOf(id: Identifier): Node | undefined {
