@@ -97,7 +97,7 @@ const BAD_INPUTS = {
   "a broken package.json": [{ "index.js": "", "package.json": "{,}" }, "bad-json", /package\.json/],
   "a dependency's broken package.json": [
     { "index.js": 'require("a");', "node_modules/a/package.json": "{,}", "node_modules/a/index.js": "" },
-    "missing-module",
+    "bad-json",
     /package\.json is not valid JSON/,
   ],
   "a broken tsconfig.json": [

@@ -82,11 +82,10 @@ test("UTF-16 that Node does not read gets a message that names it", async (t) =>
     [
       { "index.js": 'require("a");', "node_modules/a/index.js": "", "node_modules/a/package.json": utf16("{}") },
       /a.package\.json is saved as UTF-16LE/,
-      "missing-module",
     ],
   ];
-  for (const [files, pattern, code = "encoding"] of cases)
-    assertRefused(await project(t, files).ncc(["build", "--fast"]), code, pattern);
+  for (const [files, pattern] of cases)
+    assertRefused(await project(t, files).ncc(["build", "--fast"]), "encoding", pattern);
 });
 
 const ODD_NAMES = [
