@@ -68,7 +68,6 @@ const READS = [
   (file) => `helper.read(${file})`,
 ];
 
-/** About one case in twenty from other seeds still fails, each with a ".." in its path. */
 const TARGETS = [
   ["near.txt"],
   ["data", "a.txt"],

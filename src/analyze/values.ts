@@ -15,6 +15,8 @@ export interface Text {
   base?: string;
   /** The path stands inside a longer string, such as a shell command. */
   embedded?: boolean;
+  /** The program has joined it as a path, so its leading `..` parts are gone by the time the system sees it. */
+  isNormal?: boolean;
   /** It stands for callers that a package's export might have, beyond those that were seen. */
   assumed?: boolean;
   /** The module whose own name or folder the path starts from. */
@@ -138,7 +140,12 @@ export function concatenate(left: Text, right: Text): Text {
   if (right.base && /[\s"']/.test(left.text))
     return { ...right, embedded: true, earlier: [...(left.earlier ?? []), { ...left, embedded: true }] };
   const joined = left.text + (right.base ? ANY : right.text);
-  return { ...left, text: joined.length > 400 ? ANY : joined.replaceAll(ANY + ANY, ANY) };
+  const climbs = left.isNormal && right.text.includes("..");
+  return {
+    ...left,
+    ...(climbs && { isNormal: false }),
+    text: joined.length > 400 ? ANY : joined.replaceAll(ANY + ANY, ANY),
+  };
 }
 
 export function joinPaths(left: Text, right: Text): Text {
@@ -149,7 +156,7 @@ export function joinPaths(left: Text, right: Text): Text {
     left.base ? `.${left.text.startsWith("/") ? "" : "/"}${left.text}` : left.text,
     right.text,
   );
-  return { ...left, text: left.base ? `/${relative}` : relative };
+  return left.base ? { ...left, text: `/${relative}`, isNormal: true } : { ...left, text: relative };
 }
 
 export function resolvePaths(left: Text, right: Text): Text {

@@ -35,7 +35,9 @@ export class NamedPaths {
   constructor(private readonly plan: Plan) {}
 
   add(uses: PathUse[]): void {
-    const fresh = uses.filter(({ node, path: { base, text }, access }) => this.isFirst(node, [base, text, access]));
+    const fresh = uses.filter(({ node, path: { base, text, isNormal }, access }) =>
+      this.isFirst(node, [base, text, access, isNormal]),
+    );
     for (const use of fresh) {
       if (use.access === "write") this.#written.add(this.#targetOf(use));
       if (use.access === "probe") this.#probed.add(this.#targetOf(use));
@@ -122,6 +124,7 @@ export class NamedPaths {
       shipment.folders.has(known) ||
       shipment.stubs.has(known);
     if (ships) this.#keepRoute(wish);
+    this.#reportDetour(wish);
     return exists || Boolean(use.path.guessed);
   }
 
@@ -140,7 +143,17 @@ export class NamedPaths {
     if (module) graph.moduleAt(module).placed = true;
     if (!home.installed) shipment.ties.add(top);
     // The system walks `a/../b` step by step, so `a` must exist.
-    if (use.node.type !== "CallExpression" && use.node.type !== "NewExpression" && top !== base)
-      shipment.addEmptyFolder(base, "used");
+    for (const { index } of text.matchAll(/\/\.\.(?=\/|$)/g)) {
+      const passed = path.resolve(base, `./${text.slice(0, index)}`);
+      if (passed.includes(ANY) || use.path.isNormal) continue;
+      shipment.addEmptyFolder(passed, "used");
+    }
+  }
+
+  /** In `a/<unknown>/../b` no folder can be shipped for the unknown part. */
+  #reportDetour({ use, home, site }: Wish): void {
+    const { base, text } = use.path;
+    if (!site || home.installed || !/\0[^/]*\/\.\.(?:\/|$)/.test(text)) return;
+    this.plan.context.report(warnings.dynamicPath(splitPattern(base, text).folder, site()));
   }
 }

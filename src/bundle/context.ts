@@ -23,7 +23,7 @@ export class Context {
   readonly packages: Packages;
   readonly tsconfigs: Tsconfigs;
   readonly resolver: Resolver;
-  readonly syntaxChecks = new SyntaxChecks();
+  readonly syntaxChecks: SyntaxChecks;
   readonly diagnostics: Diagnostic[] = [];
   /** JavaScript from the type check, for files that cannot be compiled one at a time. */
   compiled: CheckResult["compiled"] = {};
@@ -40,6 +40,7 @@ export class Context {
     this.resolver = new Resolver(options, inputs.record.resolutions);
     this.packages = new Packages(inputs, options.projectRoot, this.resolver.pnp);
     this.tsconfigs = new Tsconfigs(inputs, options.tsconfig);
+    this.syntaxChecks = new SyntaxChecks(options.limits.nesting);
     this.#externalName = externalMatcher(options.externals);
     for (const file of options.configFiles) if (inputs.isFile(file)) inputs.note(file);
     if (this.resolver.pnp) inputs.note(this.resolver.pnp.file);

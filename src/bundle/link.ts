@@ -12,6 +12,7 @@ import { commonJsStub, esmStub, exportHints } from "./faces.js";
 import { checkModuleChains } from "./limits.js";
 import { type Form, shapeOf } from "./shape.js";
 import { importChain, siteIn } from "./sites.js";
+import { linkWithSlots } from "./slots.js";
 import { needsCompiling } from "./source.js";
 import { syntaxError } from "./syntax.js";
 import { VirtualModules } from "./virtual.js";
@@ -85,8 +86,10 @@ async function runEngine(plan: Plan, virtual: VirtualModules, isStrictHost: bool
     virtual.loadable.filter(({ source }) => source.format === "module").map((module) => virtual.nameOf(module)),
   );
   const job = { modules: new Map(virtual.scripts), withMap: Boolean(options.sourceMap), roots };
-  const link = loadEngine(options.engine);
-  const linked = await (context.memory?.link(`${options.engine} ${plan.graph.entry.file}`, job, link) ?? link(job));
+  const engine = loadEngine(options.engine);
+  const link: Engine = (each) =>
+    context.memory?.link(`${options.engine} ${plan.graph.entry.file}`, each, engine) ?? engine(each);
+  const linked = await linkWithSlots(job, virtual.runtime, link);
   if (!linked.failures.length) return linked;
 
   // ES modules are first parsed by the engine, whose message is about a virtual module. The source is parsed again for a true place.

@@ -1,3 +1,4 @@
+import type { Script } from "../finish/script.js";
 import type { Linked, LinkJob } from "./engine.js";
 import type { Source } from "./module.js";
 
@@ -27,22 +28,17 @@ export class Memory {
 
   async link(name: string, job: LinkJob, link: (job: LinkJob) => Promise<Linked>): Promise<Linked> {
     const earlier = this.#links.get(name);
-    const linked = (earlier && relink(earlier.job, earlier.linked, job)) ?? (await link(job));
+    const linked = earlier && isSameJob(earlier.job, job) ? earlier.linked : await link(job);
     if (!linked.failures.length) this.#links.set(name, { job, linked });
     return linked;
   }
 }
 
-/** An engine copies CommonJS modules as they are. Where only some of those have changed, its last result needs only their new text. */
-function relink(before: LinkJob, linked: Linked, after: LinkJob): Linked | undefined {
-  if (before.withMap || after.withMap || before.modules.size !== after.modules.size) return undefined;
-  let { code } = linked.script;
-  for (const [name, { code: text }] of after.modules) {
-    const old = before.modules.get(name)?.code;
-    if (old === text) continue;
-    const at = old !== undefined && name.endsWith(".js") ? code.indexOf(old) : -1;
-    if (at < 0 || code.includes(old!, at + 1)) return undefined;
-    code = code.slice(0, at) + text + code.slice(at + old!.length);
-  }
-  return { ...linked, script: { code } };
+/** CommonJS modules are only slots in a job, so an edit to one leaves the job as it was. */
+function isSameJob(before: LinkJob, after: LinkJob): boolean {
+  const isSame = ([name, { code, map }]: [string, Script]): boolean =>
+    before.modules.get(name)?.code === code && before.modules.get(name)?.map === map;
+  return (
+    before.withMap === after.withMap && before.modules.size === after.modules.size && [...after.modules].every(isSame)
+  );
 }

@@ -21,6 +21,8 @@ export interface Source {
   syntax: ModuleSyntax | undefined;
   /** Only for the few modules that do more than load others by name. */
   tree: Tree | undefined;
+  /** Guards the parser where the check of nesting was left to another thread. */
+  beforeParsing?: () => void;
   edits: Edit[];
   usesPlace: boolean;
   usesRequireCache: boolean;

@@ -121,10 +121,10 @@ export function renderCommonJs(module: Module, rendering: Rendering): Script {
   return edit(script, editsFor(module, rendering), rendering.withMap, before, `\n}${end};`);
 }
 
-/** Drops the white space between tokens, and keeps the tokens as written: parsing and printing would change numbers such as -0. */
+/** Drops line ends and indentation, which no JSON string can hold, and keeps the tokens as written: parsing and printing would change numbers such as -0. */
 function jsonLiteral(json: string): string {
-  const tight = json.replace(/("[^"\\]*(?:\\.[^"\\]*)*")|\s+/g, "$1");
-  return `'${tight.replace(/['\\]/g, "\\$&").replace(/[\u007f-\uffff]/g, (character) => literal(character).slice(1, -1))}'`;
+  const tight = json.replace(/[\t\n\r][\t\n\r ]*/g, "");
+  return `'${tight.replace(/['\\]/g, "\\$&")}'`;
 }
 
 /** A module as text for the runtime to compile. A template keeps its lines, so the output can still be read and compared. */

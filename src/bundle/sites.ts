@@ -53,6 +53,7 @@ export function siteIn(context: Context, module: Module, { start, end }: { start
 export function treeOf(module: Module): Tree | undefined {
   const { source } = module;
   if (source.problem || source.format === "json" || source.format === "file") return undefined;
+  if (!source.tree) source.beforeParsing?.();
   return (source.tree ??= new Tree(module.file, source.script.code, source.format));
 }
 

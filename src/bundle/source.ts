@@ -10,6 +10,7 @@ import { placeAt } from "../diagnostics/diagnostic.js";
 import { BuildError } from "../diagnostics/format.js";
 import type { Script } from "../finish/script.js";
 import { decode, parseJson } from "../options/text.js";
+import type { BuildOptions } from "../options/types.js";
 import { emitSettings, transpile } from "../typescript/transpile.js";
 import { isTypeScript } from "../typescript/tsconfig.js";
 import type { Context } from "./context.js";
@@ -72,7 +73,6 @@ function readAfresh(context: Context, file: string, givenText?: string): Source 
       parseJson(file, source.original);
       return { ...source, format: "json", script: { code: source.original } };
     }
-    checkNesting(context.options, file, source.original);
     readCode(context, file, source);
     return source;
   } catch (thrown) {
@@ -108,10 +108,13 @@ function readCode(context: Context, file: string, source: Source): void {
   const text = source.shebang ? `//${source.original.slice(2)}` : source.original;
   // Once a define has changed the text, only a map leads messages back to the source.
   const hasDefines = Object.keys(context.options.define).length > 0;
+  const { options } = context;
+  const isDeferred = declared !== "module" && !isCompiled && !hasDefines && context.syntaxChecks.defer(file, text);
+  if (isDeferred) source.beforeParsing = nestingCheck(options, file, text);
+  else checkNesting(options, file, text);
   let script: Script = isCompiled
-    ? compile(context, file, text, declared!, Boolean(context.options.sourceMap) || hasDefines)
+    ? compile(context, file, text, declared!, Boolean(options.sourceMap) || hasDefines)
     : { code: withoutMapComment(text) };
-  const isDeferred = declared !== "module" && !isCompiled && context.syntaxChecks.defer(file, script.code);
   const goal =
     declared === "module"
       ? declared
@@ -135,10 +138,14 @@ function readCode(context: Context, file: string, source: Source): void {
     const isPlain = !syntax.metas.length && syntax.dynamicImports.every(({ literal }) => literal);
     if (isPlain && !NEEDS_TREE_IN_MODULE.test(code) && !(mayBorrow && COMMONJS_NAME.test(code))) return;
   }
+  source.beforeParsing?.();
   source.tree = new Tree(file, code, goal);
   source.syntax ??= syntaxFromTree(source.tree);
   Object.assign(source, survey(source.tree, mayBorrow));
 }
+
+/** Made apart, so that a source that a watcher remembers does not hold on to its whole build. */
+const nestingCheck = (options: BuildOptions, file: string, text: string) => () => checkNesting(options, file, text);
 
 /** A comment that names a map would be taken for the bundle's own. */
 function withoutMapComment(code: string): string {

@@ -5,7 +5,7 @@ import { isInstalled } from "../assets/paths.js";
 import { SYNTAX_WORKER } from "./syntax-worker.js";
 
 /** Less code than this is checked sooner than a thread starts. */
-const WORTH_A_THREAD = 1_000_000;
+const WORTH_A_THREAD = 400_000;
 const BATCH_SIZE = 200_000;
 
 /**
@@ -20,6 +20,8 @@ export class SyntaxChecks {
   #worker: Worker | undefined;
   #failed: Promise<false> | undefined;
 
+  constructor(private readonly nesting: number) {}
+
   /** Says whether the check is taken over. */
   defer(file: string, code: string): boolean {
     if (!this.#isOn || !isInstalled(file) || (this.#seen += code.length) < WORTH_A_THREAD) return false;
@@ -30,7 +32,10 @@ export class SyntaxChecks {
 
   #send(): void {
     if (!this.#worker) {
-      const worker = new Worker(path.join(__dirname, "syntax-worker.js"), { workerData: SYNTAX_WORKER, execArgv: [] });
+      const worker = new Worker(path.join(__dirname, "syntax-worker.js"), {
+        workerData: { role: SYNTAX_WORKER, nesting: this.nesting },
+        execArgv: [],
+      });
       // A thread that cannot run has checked nothing, and the checks are then made here.
       this.#failed = new Promise((resolve) => worker.once("error", () => resolve(false)));
       this.#worker = worker;

@@ -1,5 +1,6 @@
 import vm from "node:vm";
 import { parentPort, workerData } from "node:worker_threads";
+import { findDeepNesting } from "./nesting.js";
 
 export const SYNTAX_WORKER = "nodecc syntax checks";
 
@@ -15,11 +16,14 @@ export function compilesAsCommonJs(code: string): boolean {
   }
 }
 
-// As a thread it takes batches of code, and answers `null` with whether all of them compiled.
-if (workerData === SYNTAX_WORKER) {
+// As a thread it takes batches of code, and answers `null` with whether all of them compile and keep to the limit of nesting.
+if (workerData?.role === SYNTAX_WORKER) {
   let allCompile = true;
   parentPort?.on("message", (batch: string[] | null) => {
-    if (batch) allCompile &&= batch.every(compilesAsCommonJs);
+    if (batch)
+      allCompile &&= batch.every(
+        (code) => findDeepNesting(".js", code, workerData.nesting) === undefined && compilesAsCommonJs(code),
+      );
     else parentPort?.postMessage(allCompile);
   });
 }

@@ -40,7 +40,10 @@ async function write(result: Build, { options, settings }: Resolved, started: nu
 export const build: Action = async ({ operands, rest, options }) => {
   const resolve = resolverFor([...operands, ...rest], options, "dist");
   const resolved = resolve();
-  if (resolved.settings.watch) buildOnChange(resolve, write);
-  else await write(await buildOnce(resolved), resolved, 0);
+  if (resolved.settings.watch) {
+    buildOnChange(resolve, write);
+    return new Promise(() => undefined);
+  }
+  await write(await buildOnce(resolved), resolved, 0);
   return 0;
 };

@@ -8,6 +8,8 @@ async function main(): Promise<void> {
   } catch (thrown) {
     process.exitCode = (require("./reporter.js") as typeof import("./reporter.js")).printFailure(thrown);
   }
+  // Left to end by itself, Node would first take a large heap and the native tools apart, piece by piece.
+  process.stderr.write("", () => process.stdout.write("", () => process.exit()));
 }
 
 // A reader that stops early, such as `head`, is no failure.

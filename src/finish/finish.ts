@@ -61,7 +61,7 @@ export async function finishBundle(
   const start = register ? registerCall(register.name, virtual.texts.size ? mapName : undefined, isEsm) : "";
   const mapComment = sourceMap ? `//# sourceMappingURL=${encodeURIComponent(mapName)}\n` : "";
   const transformed = await transform(options, bundle, isEsm);
-  const newline = transformed.code.endsWith("\n") ? "" : "\n";
+  const newline = options.minify ? "\n" : "";
   const { code, map } = v8cache
     ? surround(CACHED_HEADER, transformed, CACHED_FOOTER + mapComment)
     : surround(header + start, transformed, newline + footer + mapComment);
