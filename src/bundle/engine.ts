@@ -66,12 +66,10 @@ export function runCompiler(compiler: Compiler, { roots, withMap }: LinkJob): Pr
         module: module ? virtualName(module.identifier()) : undefined,
         message,
       }));
-      resolve({
-        script: { code, map: withMap ? text("bundle.js.map") : undefined },
-        waiting,
-        failures,
-        stats: (options) => stats.toJson(options),
-      });
+      const script = { code, map: withMap ? text("bundle.js.map") : undefined };
+      const linked: Linked = { script, waiting, failures, stats: (options) => stats.toJson(options) };
+      // Closing waits for Rspack's own threads, which must not be at work when the process ends. Stats outlast it.
+      compiler.close((failure) => (failure ? reject(failure) : resolve(linked)));
     });
   });
 }
