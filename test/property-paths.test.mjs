@@ -26,7 +26,6 @@ const BASES = {
   ],
 };
 
-/** `path.format` is left out: the analysis does not yet follow it in every place. */
 const JOINS = [
   (a, b) => `path.join(${a}, ${b})`,
   (a, b) => `path.resolve(${a}, ${b})`,
@@ -36,6 +35,7 @@ const JOINS = [
   (a, b) => `[${a}, ${b}].join("/")`,
   (a, b) => `path.join(...[${a}, ${b}])`,
   (a, b) => `${a}.concat("/", ${b})`,
+  (a, b) => `path.format({ dir: ${a}, base: ${b} })`,
   (a, b) => `helper.join(${a}, ${b})`,
   (a, b) => `[${b}].map((name) => path.join(${a}, name))[0]`,
 ];

@@ -16,7 +16,6 @@ import {
   isArray,
   isExact,
   isPlaced,
-  joinPaths,
   listOf,
   type Loader,
   loaderOf,
@@ -115,7 +114,7 @@ export class Calls {
       case "path.format": {
         const [folder, base, stem, ending] = ["dir", "base", "name", "ext"].map((key) => members.of(first(), key));
         const names = base.some((value) => value !== UNKNOWN) ? base : combine(stem, ending, concatenate);
-        return combine(folder, names, joinPaths);
+        return combine(combine(folder, [text("/")], concatenate), names, concatenate);
       }
       default:
         return callBuiltin(name, args, file) ?? [UNKNOWN];

@@ -225,8 +225,11 @@ export class Tracer {
     let holder = node.parent!;
     while (holder.parent && /^(?:Property|ObjectExpression|ArrayExpression)$/.test(holder.parent.type))
       holder = holder.parent;
-    if (isCall(holder.parent)) this.#handOver(node, holder.parent, undefined);
-    else this.#sink(node, "stored");
+    if (!isCall(holder.parent)) return this.#sink(node, "stored");
+    // The call may make a new path of it, as `path.format` does.
+    if (this.evaluator.calls.calleesOf(holder.parent).some(({ kind }) => kind === "builtin"))
+      this.#pending.push(holder.parent);
+    this.#handOver(node, holder.parent, undefined);
   }
 
   #flowIntoName(node: Node, target: Node): void {
