@@ -28,6 +28,7 @@ export async function runTerser({ code, map }: Script, isModule: boolean, reserv
   const result: import("terser").MinifyOutput & { ast?: { globals: Map<string, unknown> } } = await terser.minify(
     code,
     {
+      module: isModule,
       compress: false,
       mangle: { reserved: [...reserved, ...namingVariables(code)], toplevel: isModule },
       keep_classnames: true,
