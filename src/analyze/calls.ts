@@ -82,7 +82,7 @@ export class Calls {
 
   returnedBy(callee: FunctionNode, args: Value[][], outer: Frame): Value[] {
     const { evaluator } = this;
-    const returns = Tree.of(callee).returns.get(callee) ?? [];
+    const returns = Tree.of(callee).returnsOf(callee, !evaluator.exhausted);
     if (evaluator.exhausted) return [...returns.flatMap((node) => evaluator.reached.get(node) ?? []), UNKNOWN];
     return evaluator.once(callee, () => returns.flatMap((node) => evaluator.evaluate(node, { callee, args, outer })));
   }

@@ -1,5 +1,6 @@
 import type { Node } from "oxc-parser";
 import { edit, type Script } from "../finish/script.js";
+import { FOLDING } from "./folds.js";
 import { boundNames, closest, type Identifier, isFunction, isWritten, literalText, memberName } from "./nodes.js";
 import type { Goal } from "./parse.js";
 import type { Edit } from "./survey.js";
@@ -86,10 +87,11 @@ function isHoistedFrom(branch: Node, id: Identifier): boolean {
 /** What is left of a dead statement: the names that its `var` declarations give to the code around it. */
 function remainsOf(tree: Tree, branch: Node): string {
   if (branch.parent?.type !== "IfStatement") return "void 0";
-  const hoisted = [...tree.identifiers].filter(([, uses]) =>
-    uses.some((id) => branch.start <= id.start && id.end <= branch.end && isHoistedFrom(branch, id)),
+  const words = new Set(tree.code.slice(branch.start, branch.end).match(/[\p{ID_Continue}$]+/gu));
+  const hoisted = [...words].filter((name) =>
+    tree.identifiers(name).some((id) => branch.start <= id.start && id.end <= branch.end && isHoistedFrom(branch, id)),
   );
-  return hoisted.length ? `{ var ${hoisted.map(([name]) => name).join(", ")}; }` : "{}";
+  return hoisted.length ? `{ var ${hoisted.join(", ")}; }` : "{}";
 }
 
 /** Puts the code of `--define` in place of its names, and removes the branches that this rules out, with the loads in them. */
@@ -101,7 +103,7 @@ export function applyDefines(
 ): Script {
   const keys = Object.keys(defines).filter((key) => script.code.includes(key.slice(key.lastIndexOf(".") + 1)));
   if (!keys.length) return script;
-  const tree = new Tree("", script.code, goal);
+  const tree = new Tree("", script.code, goal, { ...FOLDING, shortestFile: Infinity });
   const defined = new Map(keys.flatMap((key) => usesOf(tree, key).map((node) => [node, defines[key]] as const)));
   const dead = new Set<Node>();
   for (const use of defined.keys()) {
@@ -165,7 +167,7 @@ function importedNames(statement: Node): Identifier[] {
 function unusedImports(tree: Tree, isLive: (node: Node) => boolean, dead: Set<Node>): Edit[] {
   return tree.program.body.flatMap((statement) => {
     const variables = importedNames(statement).flatMap((id) => tree.variableOf(id) ?? []);
-    const reads = variables.flatMap((variable) => variable.reads);
+    const reads = variables.flatMap((variable) => tree.readsOf(variable));
     const isUnused = reads.length && reads.every((read) => dead.has(read) || !isLive(read));
     return isUnused && variables.every(({ writes }) => writes.length <= 1)
       ? [{ start: statement.start, end: statement.end, text: ";" }]

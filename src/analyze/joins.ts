@@ -33,7 +33,7 @@ function joinsAt(node: Node): [base: Node, rest: string | undefined][] {
 export function joinsAround(tree: Tree, offsets: number[]): Join[] {
   return offsets.flatMap((offset) => {
     const found: Join[] = [];
-    for (let node: Node | undefined = tree.program; node; node = childAt(node, offset)) {
+    for (let node: Node | undefined = tree.program; node; node = childAt(tree.open(node), offset)) {
       for (const [base, rest] of joinsAt(node)) {
         const name = firstPart(rest);
         if (base && name && base.end <= offset + 1) found.push({ base, name });

@@ -28,6 +28,7 @@ export interface ModuleSyntax {
 }
 
 const COMMENT = /\/\/.*|\/\*[^]*?\*\//g;
+const NAME_IN_BRACES = /[{,]\s*([^\s,}]+)/g;
 const ANONYMOUS_FUNCTION = /\s*(?:async\b\s*)?(?:function\s*\*?\s*\(|class\s*(?:\{|extends\b)|\(|[\w$]+\s*=>)/y;
 
 export const prepareLexers = (): Promise<void> => esLexer.init();
@@ -85,13 +86,12 @@ export function lexModule(code: string): ModuleSyntax {
 }
 
 function importedNames(clause: string): string[] | "all" {
-  const [head, braced = ""] = clause
-    .replace(COMMENT, " ")
-    .replace(/\bfrom\s*$/, "")
-    .split(/[{}]/);
-  if (head.includes("*") || /["'\\]/.test(braced)) return "all";
-  const named = braced.split(",").flatMap((entry) => /\S+/.exec(entry) ?? []);
-  return head.trim() ? ["default", ...named] : named;
+  const bare = clause.includes("/") ? clause.replace(COMMENT, " ") : clause;
+  if (/[*"'\\]/.test(bare)) return "all";
+  const names = /^\s*(?:\{|$)/.test(bare) ? [] : ["default"];
+  NAME_IN_BRACES.lastIndex = bare.includes("{") ? bare.indexOf("{") : bare.length;
+  for (let match; (match = NAME_IN_BRACES.exec(bare));) names.push(match[1]);
+  return names;
 }
 
 /** The names that Node finds in a CommonJS module, and the modules that it passes on whole. */

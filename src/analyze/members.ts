@@ -65,8 +65,11 @@ export class Members {
       object.kind === "function" ||
       (object.kind === "text" && !object.base && !isExact(object));
     if (!objects.some(isOpen)) return [];
-    const { assigned, all } = Tree.of(site).writesOfField(name);
-    const writes = objects.every(({ kind }) => kind === "literal") ? assigned : all;
+    const tree = Tree.of(site);
+    const most = evaluator.exhausted ? -1 : MOST_FIELD_WRITES;
+    const assigned = tree.assignedTo(name, most);
+    const isLiteral = objects.every(({ kind }) => kind === "literal");
+    const writes = isLiteral ? assigned : [...assigned, ...tree.givenTo(name, most - assigned.length)];
     if (writes.length > MOST_FIELD_WRITES || evaluator.exhausted)
       return writes.flatMap((value) => evaluator.reached.get(value) ?? []);
     return evaluator.once(site, () => writes.flatMap((value) => this.#propertyValue(value, undefined)));

@@ -32,19 +32,23 @@ export interface World {
 }
 
 /** The places that read what a name, or each name in a pattern, was given. */
-export function readsOf(target: Node): Node[] {
+export const readsOf = (target: Node): Node[] => someReadsOf(target, Infinity);
+
+/** Past `most`, some may be left out. */
+function someReadsOf(target: Node, most: number): Node[] {
   const tree = Tree.of(target);
   return boundNames(target).flatMap((id) => {
     const variable = tree.variableOf(id);
     const exported = variable?.writes.filter((write) => exportNamesOf(write).length) ?? [];
-    return [...(variable?.reads ?? tree.free(id.name).filter((use) => !isWritten(use))), ...exported];
+    const reads = variable ? tree.readsOf(variable, most) : tree.free(id.name).filter((use) => !isWritten(use));
+    return [...reads, ...exported];
   });
 }
 
-/** The places that may read a property of this name, from any object. */
-export function readsOfField(tree: Tree, name: string): Node[] {
-  const destructured = (tree.properties.get(name) ?? []).filter(isWritten).flatMap(readsOf);
-  return [...(tree.members.get(name) ?? []).filter((member) => !isWritten(member)), ...destructured];
+/** The places that may read a property of this name, from any object. Past `most`, some may be left out. */
+export function readsOfField(tree: Tree, name: string, most = Infinity): Node[] {
+  const members = tree.members(name, most).filter((member) => !isWritten(member));
+  return members.length > most ? members : [...members, ...tree.properties(name).filter(isWritten).flatMap(readsOf)];
 }
 
 const exportNames = new WeakMap<Tree, Map<Node, string[]>>();
@@ -108,12 +112,12 @@ export interface Callers {
   exposed: boolean;
 }
 
-const MOST_REFERENCES = 300;
+const MOST_REFERENCES = 150;
 
 /** Finds the calls of a function by the names that it goes by. */
 export function callersOf(world: World, callee: FunctionNode): Callers {
   const callers: Callers = { calls: [], open: false, exposed: false };
-  const own = callee.type !== "ArrowFunctionExpression" && callee.id ? readsOf(callee.id) : [];
+  const own = callee.type !== "ArrowFunctionExpression" && callee.id ? someReadsOf(callee.id, MOST_REFERENCES) : [];
   const references = new Set<Node>([callee, ...own]);
   const add = (nodes: Node[]): void => nodes.forEach((node) => references.add(node));
   for (const reference of references) {
@@ -133,10 +137,11 @@ export function callersOf(world: World, callee: FunctionNode): Callers {
       callers.open = true;
     } else if (field !== undefined) {
       const users = parent?.type === "MethodDefinition" ? world.importersOf(tree.file, `.${field}(`, true) : [];
-      for (const each of [tree, ...users.map((user) => user.tree)]) add(readsOfField(each, field));
+      for (const each of [tree, ...users.map((user) => user.tree)]) add(readsOfField(each, field, MOST_REFERENCES));
       callers.open ||= exported.length === 0;
     } else if (exported.length) continue;
-    else if (parent?.type === "VariableDeclarator" && parent.init === reference) add(readsOf(parent.id));
+    else if (parent?.type === "VariableDeclarator" && parent.init === reference)
+      add(someReadsOf(parent.id, MOST_REFERENCES));
     else if (parent?.type === "AssignmentExpression" && parent.right === reference)
       add([...readsOf(parent.left), ...(parent.parent?.type === "ExpressionStatement" ? [] : [parent])]);
     else if (reference.type !== "FunctionDeclaration" && parent?.type !== "MemberExpression") callers.open = true;

@@ -52,7 +52,7 @@ export function survey(tree: Tree, mayBorrow: boolean): Survey {
     edits: isModule ? [...edits, ...hideFromEngine(tree, edits), ...exposeImportsToEval(tree)] : edits,
     usesPlace:
       tree.metas.length > 0 || borrowedNames.length > 0 || (!isModule && otherUses > 0) || requireUses.some(isWritten),
-    usesRequireCache: tree.members.has("cache") && /require\w*\.cache\b/.test(tree.code),
+    usesRequireCache: /require\w*\.cache\b/.test(tree.code) && tree.members("cache", 0).length > 0,
     readsParentPlace: tree
       .free("module")
       .some((id) => memberOf(id, "parent").some(({ parent }) => parent?.type === "MemberExpression")),
@@ -65,10 +65,10 @@ export const RUNTIME = "\0runtime";
 
 /** The engines give these names meanings that they do not have under Node. */
 function hideFromEngine(tree: Tree, taken: Edit[]): Edit[] {
-  const names = [...tree.identifiers.keys()].filter((name) =>
-    /^__(?:non_webpack|webpack|rspack|resourceQuery|system_context)/.test(name),
-  );
-  const uses = names.flatMap((name) => tree.free(name)).filter((id) => !taken.some(({ start }) => start === id.start));
+  const names = new Set(tree.code.match(/__(?:non_webpack|webpack|rspack|resourceQuery|system_context)[\w$]*/g));
+  const uses = [...names]
+    .flatMap((name) => tree.free(name))
+    .filter((id) => !taken.some(({ start }) => start === id.start));
   return uses.map(({ start, end, name }) => ({ start, end, text: `globalThis.${name}` }));
 }
 

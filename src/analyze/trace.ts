@@ -57,10 +57,9 @@ export class Tracer {
 
   add(tree: Tree): void {
     const free = ["__dirname", "__filename", "require", "module"].flatMap((name) => tree.free(name));
-    const makers = [
-      ...(tree.identifiers.get("createRequire") ?? []),
-      ...(tree.members.get("createRequire") ?? []),
-    ].flatMap((maker) => callOf(maker) ?? []);
+    const makers = [...tree.identifiers("createRequire"), ...tree.members("createRequire")].flatMap(
+      (maker) => callOf(maker) ?? [],
+    );
     const evaluations = [...tree.free("eval"), ...tree.free("Function")].flatMap((id) => callOf(id) ?? []);
     const plain = (node: Node): boolean =>
       node.parent?.type === "CallExpression" &&
@@ -77,8 +76,8 @@ export class Tracer {
   /** Follows `process.mainModule`, and the folder of `process.argv[1]`, as the entry's. */
   addStartedScript(tree: Tree): void {
     const { entry } = this.world;
-    for (const member of tree.members.get("mainModule") ?? []) this.#suppose(member, { kind: "module", file: entry });
-    for (const { parent } of tree.members.get("argv") ?? []) {
+    for (const member of tree.members("mainModule")) this.#suppose(member, { kind: "module", file: entry });
+    for (const { parent } of tree.members("argv")) {
       const call = parent?.type === "MemberExpression" && memberName(parent) === "1" ? parent.parent : undefined;
       if (isCall(call) && /dirname\)?$/.test(tree.code.slice(call.callee.start, call.callee.end)))
         this.#suppose(parent!, { ...modulePath(entry), guessed: true });
@@ -177,7 +176,7 @@ export class Tracer {
       const hasItsOwn = (each: Tree): boolean => each.goal === "commonjs" && /^(?:require|__\w+name)$/.test(field);
       this.#pending.push(...near.flatMap((each) => (hasItsOwn(each) ? [] : each.free(field))));
     }
-    for (const reads of readers.map((reader) => readsOfField(reader, field)))
+    for (const reads of readers.map((reader) => readsOfField(reader, field, MOST_FIELD_READS)))
       if (reads.length <= MOST_FIELD_READS) this.#pending.push(...reads);
   }
 
@@ -302,7 +301,7 @@ export class Tracer {
     const field = fieldGiven(node);
     if (position === undefined) {
       this.evaluator.variables.noteCall(callee, call);
-      const reads = field === undefined ? [] : readsOfField(Tree.of(callee), field);
+      const reads = field === undefined ? [] : readsOfField(Tree.of(callee), field, MOST_FIELD_READS);
       if (reads.length > MOST_FIELD_READS) return false;
       this.#pending.push(...reads);
       const isOwnCode = reads.length > 0 && !this.world.isInstalled(Tree.of(callee).file);

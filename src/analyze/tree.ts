@@ -1,47 +1,53 @@
 import type { ImportExpression, MemberExpression, Node, Program } from "oxc-parser";
 import { type Exports, findExports } from "./exports.js";
-import { boundNames, type FunctionNode, type Identifier, isFunction, isWritten, keyName, memberName } from "./nodes.js";
-import { type Goal, parse } from "./parse.js";
+import { type Folding, FOLDING, Folds } from "./folds.js";
+import { Mention } from "./mentions.js";
+import { type Identifiers, NodeIndex } from "./node-index.js";
+import { type FunctionNode, type Identifier, isFunction, isWritten, memberName } from "./nodes.js";
+import type { Goal } from "./parse.js";
+import { firstPast } from "./tokens.js";
 
-/** A variable: every place that its name appears in its scope. */
+/** A name in one scope. */
 export interface Variable {
-  reads: Identifier[];
+  name: string;
+  scope: Node;
   writes: Identifier[];
+  reads?: Identifier[];
 }
+
+const LONGEST_STRING = 200;
 
 const trees = new WeakMap<Node, Tree>();
+const byStart = (a: Node, b: Node): number => a.start - b.start;
 
-function push<Key, Item>(lists: Map<Key, Item[]>, key: Key, item: Item): void {
-  const list = lists.get(key);
-  if (list) list.push(item);
-  else lists.set(key, [item]);
-}
-
-/** One module's syntax tree, with parent links and the indexes that following a value needs. */
+/**
+ * One module's syntax tree, with parent links and the answers that following a value needs. Each answer opens the
+ * folds that bear on it. Where a question gives the `most` that it can use, a longer answer may be cut short.
+ */
 export class Tree {
   readonly program: Program;
-  readonly identifiers = new Map<string, Identifier[]>();
-  readonly members = new Map<string, MemberExpression[]>();
-  /** The values of object literal properties, methods and class fields, and destructured names, by key. */
-  readonly properties = new Map<string, Node[]>();
-  readonly returns = new Map<FunctionNode, Node[]>();
-  readonly strings = new Set<string>();
-  readonly dynamicImports: ImportExpression[] = [];
-  readonly metas: Node[] = [];
-  readonly #declared = new Map<Node, Map<string, Variable | undefined>>();
-  readonly #fieldWrites = new Map<string, { assigned: Node[]; all: Node[] }>();
+  readonly dynamicImports: ImportExpression[];
+  readonly metas: Node[];
+  readonly #index = new NodeIndex();
+  readonly #folds: Folds;
+  readonly #variables = new Map<Node, Map<string, Variable>>();
   readonly #free = new Map<string, Identifier[]>();
-  readonly #ordered = new Map<string, Identifier[]>();
+  readonly #complete = new Set<string>();
+  #strings: Set<string> | undefined;
   #exports: Exports | undefined;
 
   constructor(
     readonly file: string,
     readonly code: string,
     readonly goal: Goal,
+    folding: Folding = FOLDING,
   ) {
-    this.program = parse(code, goal).program;
+    this.#folds = new Folds(code, goal, this.#index, folding);
+    this.program = this.#folds.program;
     trees.set(this.program, this);
-    this.#index();
+    this.identifiers("import");
+    this.dynamicImports = this.#index.dynamicImports.sort(byStart);
+    this.metas = this.#index.metas.sort(byStart);
   }
 
   static of(node: Node): Tree {
@@ -50,12 +56,35 @@ export class Tree {
     return trees.get(root)!;
   }
 
+  /** Makes sure that a function's body has its statements. Any other node always has its children. */
+  open<Opened extends Node>(node: Opened): Opened {
+    this.#folds.openBlock(node);
+    return node;
+  }
+
   get exports(): Exports {
-    const wholes = (this.members.get("exports") ?? []).filter(
-      ({ object }) => object.type === "Identifier" && object.name === "module",
-    );
-    this.#exports ??= findExports(this.program, [...this.free("exports"), ...wholes]);
+    if (!this.#exports) {
+      const wholes = this.identifiers("module").flatMap((id) =>
+        id.parent?.type === "MemberExpression" && id.parent.object === id && memberName(id.parent) === "exports"
+          ? [id.parent]
+          : [],
+      );
+      this.#exports = findExports(this, [...this.free("exports"), ...wholes]);
+    }
     return this.#exports;
+  }
+
+  /** The short strings, and parts of templates. */
+  get strings(): Set<string> {
+    return (this.#strings ??= new Set(
+      this.#folds.strings(LONGEST_STRING).filter(({ length }) => length > 0 && length < LONGEST_STRING),
+    ));
+  }
+
+  /** The uses of a name as a variable, in any scope. */
+  identifiers(name: string): Identifier[] {
+    const parts = new Set(this.#folds.openWith(name, Mention.Variable));
+    return [...parts].flatMap((part) => part.get(name) ?? []).sort(byStart);
   }
 
   /** The uses of a name that the module does not declare. */
@@ -63,163 +92,104 @@ export class Tree {
     if (!this.#free.has(name))
       this.#free.set(
         name,
-        (this.identifiers.get(name) ?? []).filter((id) => !this.#scopeOf(id)),
+        this.identifiers(name).filter((id) => !this.#scopeOf(id)),
       );
     return this.#free.get(name)!;
   }
 
-  /** The values that are assigned to properties of a name, and all that such properties are given in any way. */
-  writesOfField(name: string): { assigned: Node[]; all: Node[] } {
-    let writes = this.#fieldWrites.get(name);
-    if (!writes) {
-      const assigned = (this.members.get(name) ?? []).flatMap((member) => {
-        const { parent } = member;
-        return parent?.type === "AssignmentExpression" && parent.left === member && parent.operator !== "+="
-          ? [parent.right]
-          : [];
-      });
-      const declared = (this.properties.get(name) ?? []).filter((value) => !isWritten(value));
-      this.#fieldWrites.set(name, (writes = { assigned, all: [...assigned, ...declared] }));
-    }
-    return writes;
+  /** `most` counts only those that are read. */
+  members(name: string, most = Infinity): MemberExpression[] {
+    const isEnough = (found: Node[]): boolean => found.length > most && found.filter(isRead).length > most;
+    return this.#listed("members", name, Mention.Member, isEnough);
+  }
+
+  /** The values of object literal properties, methods and class fields, and destructured names, with a key. */
+  properties(name: string): Node[] {
+    return this.#listed("properties", name, Mention.Key, () => false);
+  }
+
+  /** The values that are assigned to members of a name. */
+  assignedTo(name: string, most: number): Node[] {
+    return this.#listed("assigned", name, Mention.AssignedMember, ({ length }) => length > most);
+  }
+
+  /** The values that object literals and classes give to a key. */
+  givenTo(name: string, most: number): Node[] {
+    return this.#listed("given", name, Mention.Key, ({ length }) => length > most);
+  }
+
+  #listed<Item extends Node>(
+    kind: "members" | "properties" | "assigned" | "given",
+    name: string,
+    mention: Mention,
+    isEnough: (found: Node[]) => boolean,
+  ): Item[] {
+    const found = (): Item[] => (this.#index[kind].get(name) ?? []) as Item[];
+    const key = `${kind} ${name}`;
+    if (this.#complete.has(key) || isEnough(found())) return found();
+    for (const _ of this.#folds.openWith(name, mention)) if (isEnough(found())) return found();
+    this.#complete.add(key);
+    return found().sort(byStart);
+  }
+
+  /** What a function returns. Without `opens`, nothing if its body is still folded. */
+  returnsOf(callee: FunctionNode, opens = true): Node[] {
+    if (opens && callee.body) this.open(callee.body);
+    return this.#index.returns.get(callee) ?? [];
   }
 
   variableOf(id: Identifier): Variable | undefined {
     const scope = this.#scopeOf(id);
     if (!scope) return undefined;
-    const names = this.#declared.get(scope)!;
-    let variable = names.get(id.name);
+    let variables = this.#variables.get(scope);
+    if (!variables) this.#variables.set(scope, (variables = new Map()));
+    let variable = variables.get(id.name);
     if (!variable) {
-      variable = { reads: [], writes: [] };
-      for (const use of this.#usesWithin(id.name, scope)) {
-        if (this.#scopeOf(use) !== scope) continue;
-        (isWritten(use) ? variable.writes : variable.reads).push(use);
-      }
-      names.set(id.name, variable);
+      const writes = this.#uses(id.name, scope, Mention.AssignedVariable, isWritten, Infinity);
+      variables.set(id.name, (variable = { name: id.name, scope, writes }));
     }
     return variable;
   }
 
-  /** A common name has thousands of uses in a large file, so those of one scope are found by halving. */
-  #usesWithin(name: string, { start, end }: Node): Identifier[] {
-    const uses = this.#ordered.get(name) ?? (this.identifiers.get(name) ?? []).toSorted((a, b) => a.start - b.start);
-    this.#ordered.set(name, uses);
-    const firstFrom = (offset: number): number => {
-      let [low, high] = [0, uses.length];
-      while (low < high) {
-        const middle = (low + high) >> 1;
-        if (uses[middle].start < offset) low = middle + 1;
-        else high = middle;
-      }
-      return low;
+  readsOf(variable: Variable, most = Infinity): Identifier[] {
+    const reads = variable.reads ?? this.#uses(variable.name, variable.scope, Mention.Variable, isRead, most);
+    if (reads.length <= most) variable.reads = reads;
+    return reads;
+  }
+
+  #uses(name: string, scope: Node, mention: Mention, fits: (id: Node) => boolean, most: number): Identifier[] {
+    const uses: Identifier[] = [];
+    const searched = new Set<Identifiers>();
+    const search = (part: Identifiers | undefined): void => {
+      if (!part || searched.has(part)) return;
+      searched.add(part);
+      for (const use of usesWithin(part.get(name), scope))
+        if (fits(use) && this.#scopeOf(use) === scope) uses.push(use);
     };
-    return uses.slice(firstFrom(start), firstFrom(end));
+    search(this.#folds.openAt(scope.start));
+    if (isFunction(scope) && scope.body) search(this.#folds.openBlock(scope.body));
+    for (const part of this.#folds.openWith(name, mention, scope)) {
+      search(part);
+      if (uses.length > most) break;
+    }
+    return uses.sort(byStart);
   }
 
   #scopeOf(id: Identifier): Node | undefined {
     for (let at: Node | null | undefined = id.parent; at; at = at.parent)
-      if (this.#declared.get(at)?.has(id.name)) return at;
+      if (this.#index.declared.get(at)?.has(id.name)) return at;
     return undefined;
   }
-
-  #declare(pattern: Node | null, scope: Node): void {
-    let names = this.#declared.get(scope);
-    if (!names) this.#declared.set(scope, (names = new Map()));
-    if (pattern?.type === "Identifier") names.set(pattern.name, undefined);
-    else for (const id of boundNames(pattern)) names.set(id.name, undefined);
-  }
-
-  /** Walks with a stack of its own, since generated code nests deeper than the call stack allows. */
-  #index(): void {
-    const { visitorKeys } = require("oxc-parser") as typeof import("oxc-parser");
-    const pending: Node[] = [this.program];
-    for (let node = pending.pop(); node; node = pending.pop()) {
-      this.#record(node);
-      const keys = visitorKeys[node.type];
-      for (let k = keys.length - 1; k >= 0; k--) {
-        const child = (node as unknown as Record<string, Node | (Node | null)[] | null | undefined>)[keys[k]];
-        if (!child) continue;
-        if (!Array.isArray(child)) {
-          (child as { parent?: Node }).parent = node;
-          if (child.type !== "Identifier") pending.push(child);
-          else if (namesVariable(node, keys[k])) push(this.identifiers, child.name, child);
-          continue;
-        }
-        for (let n = child.length - 1; n >= 0; n--) {
-          const item = child[n];
-          if (!item) continue;
-          (item as { parent?: Node }).parent = node;
-          pending.push(item);
-        }
-      }
-    }
-  }
-
-  #record(node: Node): void {
-    switch (node.type) {
-      case "Identifier":
-        return push(this.identifiers, node.name, node);
-      case "MemberExpression":
-        return push(this.members, memberName(node) ?? "", node);
-      case "Literal":
-        if (typeof node.value === "string" && node.value.length < 200) this.strings.add(node.value);
-        return;
-      case "TemplateElement":
-        if (node.value.cooked && node.value.cooked.length < 200) this.strings.add(node.value.cooked);
-        return;
-      case "Property":
-      case "PropertyDefinition":
-      case "MethodDefinition":
-        if (node.value) push(this.properties, keyName(node) ?? "", node.value);
-        return;
-      case "VariableDeclaration": {
-        const scope = node.kind === "var" ? functionAround(node) : blockAround(node);
-        for (const { id } of node.declarations) this.#declare(id, scope);
-        return;
-      }
-      case "FunctionDeclaration":
-      case "FunctionExpression":
-      case "ArrowFunctionExpression":
-        if (node.id) this.#declare(node.id, node.type === "FunctionDeclaration" ? functionAround(node) : node);
-        for (const parameter of node.params) this.#declare(parameter, node);
-        if (node.body && node.body.type !== "BlockStatement") push(this.returns, node, node.body);
-        return;
-      case "ClassDeclaration":
-        return this.#declare(node.id, blockAround(node));
-      case "ClassExpression":
-        return this.#declare(node.id, node);
-      case "CatchClause":
-        return this.#declare(node.param, node);
-      case "ImportSpecifier":
-      case "ImportDefaultSpecifier":
-      case "ImportNamespaceSpecifier":
-        return this.#declare(node.local, this.program);
-      case "ReturnStatement": {
-        const owner = functionAround(node);
-        if (node.argument && isFunction(owner)) push(this.returns, owner, node.argument);
-        return;
-      }
-      case "ImportExpression":
-        this.dynamicImports.push(node);
-        return;
-      case "MetaProperty":
-        if (node.meta.name === "import") this.metas.push(node);
-    }
-  }
 }
 
-function namesVariable(parent: Node, key: string): boolean {
-  if (key === "property" || key === "key") return "computed" in parent && parent.computed;
-  return key !== "label" && key !== "imported" && key !== "exported" && key !== "meta";
-}
+const isRead = (node: Node): boolean => !isWritten(node);
 
-function functionAround(node: Node): Node {
-  let at = node.parent!;
-  while (at.parent && !isFunction(at) && at.type !== "StaticBlock") at = at.parent;
-  return at;
-}
+const ordered = new WeakSet<Identifier[]>();
 
-function blockAround(node: Node): Node {
-  const parent = node.parent!;
-  return parent.type === "SwitchCase" || parent.type.startsWith("Export") ? parent.parent! : parent;
+/** A common name has thousands of uses in a large file, so those of one scope are found by halving. */
+function usesWithin(uses: Identifier[] = [], { start, end }: Node): Identifier[] {
+  if (uses.length < 20) return uses.filter((use) => start <= use.start && use.start < end);
+  if (!ordered.has(uses)) ordered.add(uses.sort(byStart));
+  const firstFrom = (offset: number): number => firstPast(uses, (use) => use.start < offset);
+  return uses.slice(firstFrom(start), firstFrom(end));
 }

@@ -121,6 +121,8 @@ function keyOf(value: Value): string | object {
 /** Drops repeats, and past a limit all but the paths. */
 export function distinct(values: Value[]): Value[] {
   if (values.length < 2) return values;
+  // Most of what is asked of a library is not known.
+  if (values.every((value) => value === UNKNOWN)) return [UNKNOWN];
   const byKey = new Map<string | object, Value>();
   for (const value of values) byKey.set(keyOf(value), value);
   const kept = [...byKey.values()];

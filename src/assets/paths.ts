@@ -22,6 +22,9 @@ export function commonFolder(a: string, b: string, path: PathApi = nodePath): st
 
 /** A relative path with forward slashes, as outputs and generated code spell it. */
 export function relativeName(from: string, to: string, path: PathApi = nodePath): string {
+  const isBelow = path.sep === "/" && to.startsWith(`${from}/`) && !/\/\.{0,2}(?:\/|$)/.test(to);
+  // The common case, which `relative` takes many times as long over.
+  if (isBelow) return to.slice(from.length + 1);
   return path.relative(from, to).split(path.sep).join("/");
 }
 

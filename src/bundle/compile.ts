@@ -7,7 +7,14 @@ import { errors } from "../diagnostics/catalogue.js";
 import { BuildError } from "../diagnostics/format.js";
 import { REGISTER_NAMES } from "../finish/source-map.js";
 import type { BuildOptions } from "../options/types.js";
-import { type Build, generated, type OutputFile, type ShippedSource, typeMarker } from "../output/build.js";
+import {
+  type Build,
+  generated,
+  type OutputFile,
+  type Reason,
+  type ShippedSource,
+  typeMarker,
+} from "../output/build.js";
 import type { Inputs } from "../output/inputs.js";
 import type { TypeCheck } from "../typescript/check.js";
 import { declarationFiles } from "../typescript/declarations.js";
@@ -15,6 +22,7 @@ import { isTypeScript } from "../typescript/tsconfig.js";
 import { Context } from "./context.js";
 import { linkEntry, loadEngine } from "./link.js";
 import type { Memory } from "./memory.js";
+import type { Package } from "./packages.js";
 import { formOf, namesAround } from "./shape.js";
 import { TypeScriptNeedsEsm } from "./syntax.js";
 
@@ -25,11 +33,10 @@ export type Progress = (stage: string) => void;
 export async function compile(
   options: BuildOptions,
   inputs: Inputs,
-  progress: Progress,
-  memory?: Memory,
+  { progress, foundLarge, memory }: { progress: Progress; foundLarge?: () => void; memory?: Memory },
 ): Promise<Build> {
   memory?.startBuild();
-  const context = new Context(options, inputs, memory);
+  const context = new Context(options, inputs, memory, foundLarge);
   let check: TypeCheck | undefined;
   const checkTypesOf = (files: string[]): void => {
     if (!options.typeCheck || !files.some(isTypeScript)) return;
@@ -155,21 +162,24 @@ function finish(
 }
 
 function externalsOf(plans: Plan[]): string[] {
-  const targets = plans.flatMap(({ graph }) => graph.bundled.flatMap((module) => [...module.targets.values()]));
-  return [...new Set(targets.flatMap((target) => (target.kind === "external" ? [target.name] : [])))].sort(byText);
+  const names = new Set<string>();
+  for (const { graph } of plans)
+    for (const { targets } of graph.bundled)
+      for (const target of targets.values()) if (target.kind === "external") names.add(target.name);
+  return [...names].sort(byText);
 }
 
 function sourcesOf(plans: Plan[]): ShippedSource[] {
-  const sources = new Map<string, ShippedSource>();
+  const sources = { bundled: new Map<string, ShippedSource>(), file: new Map<string, ShippedSource>() };
   for (const { graph, shipment, context } of plans) {
-    const add = (source: Omit<ShippedSource, "package">): void => {
-      const owner = context.packages.of(source.file);
-      const key = `${source.as}\0${source.file}`;
-      if (!sources.has(key)) sources.set(key, { ...source, package: owner === graph.entry.owner ? "" : owner.name });
+    const add = (as: ShippedSource["as"], file: string, owner: Package, size: number, reason: Reason): void => {
+      const name = owner === graph.entry.owner ? "" : owner.name;
+      if (!sources[as].has(file)) sources[as].set(file, { file, as, size, reason, package: name });
     };
-    for (const { file, source, reason } of graph.bundled)
-      if (source.format !== "file") add({ file, as: "bundled", size: source.script.code.length, reason });
-    for (const [file, { stats, reason }] of shipment.files) add({ file, as: "file", size: stats.size, reason });
+    for (const { file, owner, source, reason } of graph.bundled)
+      if (source.format !== "file") add("bundled", file, owner, source.script.code.length, reason);
+    for (const [file, { stats, reason }] of shipment.files)
+      add("file", file, context.packages.of(file), stats.size, reason);
   }
-  return [...sources.values()].sort((a, b) => byText(a.file, b.file));
+  return [...sources.bundled.values(), ...sources.file.values()].sort((a, b) => byText(a.file, b.file));
 }

@@ -7,6 +7,7 @@ import type { BuildOptions } from "../options/types.js";
 import type { Inputs } from "../output/inputs.js";
 import type { CheckResult } from "../typescript/protocol.js";
 import { isTypeScript, Tsconfigs } from "../typescript/tsconfig.js";
+import { parsesAllCode } from "./limits.js";
 import type { Memory } from "./memory.js";
 import { Packages } from "./packages.js";
 import { type How, type Resolution, Resolver } from "./resolver.js";
@@ -17,6 +18,8 @@ export type Destination =
   | { kind: "file"; file: string }
   | { kind: "external"; name: string }
   | { kind: "missing"; problem: string | undefined };
+
+const LARGE_PROGRAM = 1_000_000;
 
 /** What every stage of one build shares. Only a watcher's own memory outlives it, so builds cannot disturb each other. */
 export class Context {
@@ -31,19 +34,28 @@ export class Context {
   typeScriptIsEsm = false;
   readonly #externalName: (specifier: string) => string | undefined;
   readonly #reported = new Set<string>();
+  #codeLength = 0;
 
   constructor(
     readonly options: BuildOptions,
     readonly inputs: Inputs,
     readonly memory?: Memory,
+    private foundLarge?: () => void,
   ) {
     this.resolver = new Resolver(options, inputs.record.resolutions);
     this.packages = new Packages(inputs, options.projectRoot, this.resolver.pnp);
     this.tsconfigs = new Tsconfigs(inputs, options.tsconfig);
-    this.syntaxChecks = new SyntaxChecks(options.limits.nesting);
+    this.syntaxChecks = new SyntaxChecks(parsesAllCode(options) ? options.limits.nesting : undefined);
     this.#externalName = externalMatcher(options.externals);
     for (const file of options.configFiles) if (inputs.isFile(file)) inputs.note(file);
     if (this.resolver.pnp) inputs.note(this.resolver.pnp.file);
+  }
+
+  /** Counts the code that has been read. */
+  countCode({ length }: string): void {
+    if ((this.#codeLength += length) < LARGE_PROGRAM) return;
+    this.foundLarge?.();
+    this.foundLarge = undefined;
   }
 
   /** Keeps one of each message, and for a dependency one of each kind. */

@@ -50,9 +50,10 @@ export class Graph {
 
   /** Ids come from paths within the project, so an edit changes little of a committed output. */
   #idFor(file: string): number {
-    const name = relativeName(this.context.options.projectRoot, file).replace(/^.*\/(?=node_modules\/)/s, "");
+    const name = relativeName(this.context.options.projectRoot, file);
     let hash = 0x811c9dc5;
-    for (const character of name) hash = Math.imul(hash ^ character.charCodeAt(0), 0x01000193);
+    for (let at = name.lastIndexOf("/node_modules/") + 1; at < name.length; at++)
+      hash = Math.imul(hash ^ name.charCodeAt(at), 0x01000193);
     let id = (hash >>> 0) % ID_RANGE;
     while (this.#ids.has(id)) id++;
     this.#ids.add(id);

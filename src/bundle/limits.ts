@@ -16,7 +16,12 @@ export function checkSourceSize({ limits }: BuildOptions, file: string, size: nu
     );
 }
 
-export function checkNesting({ limits }: BuildOptions, file: string, code: string): void {
+/** Otherwise most of the dependencies' CommonJS meets no parser but V8's, which guards its own stack. */
+export const parsesAllCode = ({ minify, target }: BuildOptions): boolean => minify || Boolean(target);
+
+/** With a `part` of the code, only that must keep to the limit. */
+export function checkNesting({ limits }: BuildOptions, file: string, code: string, part = code): void {
+  if (findDeepNesting(file, part, limits.nesting) === undefined) return;
   const at = findDeepNesting(file, code, limits.nesting);
   if (at === undefined) return;
   const problem = `nests or chains its code deeper than the limit of ${limits.nesting} levels`;
@@ -28,8 +33,12 @@ function firstPast(modules: Module[], limit: number, follows: (each: StaticImpor
   const lengths = new Map<Module, number>();
   const visit = (module: Module): { module: Module; next: Module[]; at: number } => {
     lengths.set(module, 0);
-    const targets = (module.source.syntax?.imports ?? []).filter(follows).map((each) => module.targets.get(each));
-    return { module, next: targets.flatMap((target) => (target?.kind === "module" ? [target.module] : [])), at: 0 };
+    const next: Module[] = [];
+    for (const statement of module.source.syntax?.imports ?? []) {
+      const target = module.targets.get(statement);
+      if (target?.kind === "module" && follows(statement)) next.push(target.module);
+    }
+    return { module, next, at: 0 };
   };
   for (const start of modules) {
     const open = lengths.has(start) ? [] : [visit(start)];
@@ -46,11 +55,12 @@ function firstPast(modules: Module[], limit: number, follows: (each: StaticImpor
 }
 
 /** The engines follow a re-export by recursion, and the output runs each `import` inside the one before. */
-export function checkModuleChains({ limits }: BuildOptions, modules: Module[]): void {
+export function checkModuleChains({ limits }: BuildOptions, bundled: Module[]): void {
   for (const [what, limit, follows] of [
     ["re-exports", limits.nesting, ({ forwards }: StaticImport) => Boolean(forwards)],
     ["imports", limits.nesting * IMPORTS_PER_LEVEL, () => true],
   ] as const) {
+    const modules = bundled.filter(({ source }) => source.syntax?.imports.some(follows));
     const start = modules.length > limit ? firstPast(modules, limit, follows) : undefined;
     if (start)
       throw new BuildError(errors.limit(start.file, `starts a chain of more than ${limit} ${what}`, "nesting"));

@@ -12,7 +12,6 @@ import { commonJsStub, esmStub, exportHints } from "./faces.js";
 import { checkModuleChains } from "./limits.js";
 import { type Form, shapeOf } from "./shape.js";
 import { importChain, siteIn } from "./sites.js";
-import { linkWithSlots } from "./slots.js";
 import { needsCompiling } from "./source.js";
 import { syntaxError } from "./syntax.js";
 import { VirtualModules } from "./virtual.js";
@@ -81,16 +80,14 @@ export async function linkEntry(plan: Plan, layout: Layout, form: Form): Promise
 async function runEngine(plan: Plan, virtual: VirtualModules, isStrictHost: boolean): Promise<Linked> {
   const { context } = plan;
   const { options } = context;
-  await virtual.render(isStrictHost, (script) => transform(options, script, false));
+  const lists = await virtual.render(isStrictHost, (script) => transform(options, script, false));
   const roots = new Set(
     virtual.loadable.filter(({ source }) => source.format === "module").map((module) => virtual.nameOf(module)),
   );
   const job = { modules: new Map(virtual.scripts), withMap: Boolean(options.sourceMap), roots };
   const engine = loadEngine(options.engine);
-  const link: Engine = (each) =>
-    context.memory?.link(`${options.engine} ${plan.graph.entry.file}`, each, engine) ?? engine(each);
-  const linked = await linkWithSlots(job, virtual.runtime, link);
-  if (!linked.failures.length) return linked;
+  const linked = await (context.memory?.link(`${options.engine} ${plan.graph.entry.file}`, job, engine) ?? engine(job));
+  if (!linked.failures.length) return lists.fill(linked);
 
   // ES modules are first parsed by the engine, whose message is about a virtual module. The source is parsed again for a true place.
   const failed = linked.failures.flatMap(({ module: name, message }) => {

@@ -21,8 +21,8 @@ export interface Source {
   syntax: ModuleSyntax | undefined;
   /** Only for the few modules that do more than load others by name. */
   tree: Tree | undefined;
-  /** Guards the parser where the check of nesting was left to another thread. */
-  beforeParsing?: () => void;
+  /** Guards the parser where nesting has not been checked. */
+  beforeParsing?: (part: string) => void;
   edits: Edit[];
   usesPlace: boolean;
   usesRequireCache: boolean;

@@ -1,5 +1,6 @@
 // Estimates how deep a file's syntax tree is, in one pass and without a parser. The native parsers recurse, and a
 // stack overflow in one of them ends the process with no message.
+import { endOfText, hashOf, nextHash } from "../analyze/tokens.js";
 
 /** What each construct adds to the depth, in proportion to the stack that the hungriest tool needs for it. */
 const BRACKET = 20;
@@ -79,7 +80,6 @@ for (const [token, characters] of [
 ] as const)
   for (const character of characters) TOKENS[character.charCodeAt(0)] = token;
 
-/** Keywords are found by a hash that is made while a word is read, so that no word is cut out of the text. */
 const KEYWORD_SLOTS = 2 ** 12;
 const KEYWORD_HASHES = new Int32Array(KEYWORD_SLOTS);
 const KEYWORDS = new Uint8Array(KEYWORD_SLOTS);
@@ -92,22 +92,10 @@ for (const [keyword, words] of [
   [Keyword.Start, "return throw case default const var export"],
 ] as const)
   for (const word of words.split(" ")) {
-    const hash = [...word].reduce((sum, letter) => (Math.imul(sum, 31) + letter.charCodeAt(0)) | 0, 0);
+    const hash = hashOf(word);
     KEYWORD_HASHES[hash & (KEYWORD_SLOTS - 1)] = hash;
     KEYWORDS[hash & (KEYWORD_SLOTS - 1)] = keyword;
   }
-
-/** Gives the offset of the first unescaped `quote`, or of the line's end, or in a template of the next `${`. */
-function endOfText(code: string, at: number, quote: number): number {
-  for (let inClass = false; at < code.length; at++) {
-    const character = code.charCodeAt(at);
-    if (character === 92) at += code.charCodeAt(at + 1) === 13 ? 2 : 1;
-    else if (character === quote && !inClass) return at;
-    else if (quote === 96 ? character === 36 && code.charCodeAt(at + 1) === 123 : character === 10) return at;
-    else if (quote === 47 && (character === 91 || character === 93)) inClass = character === 91;
-  }
-  return code.length;
-}
 
 class Gauge {
   #slots = new Int32Array(Slot.Size * 64);
@@ -136,7 +124,7 @@ class Gauge {
       if (token === Token.Word) {
         let hash = character;
         for (; at < length && TOKENS[(character = code.charCodeAt(at))] === Token.Word; at++)
-          hash = (Math.imul(hash, 31) + character) | 0;
+          hash = nextHash(hash, character);
         const slot = hash & (KEYWORD_SLOTS - 1);
         if (KEYWORD_HASHES[slot] === hash && after !== After.Dot) after = this.#keyword(KEYWORDS[slot], after);
         else after = this.#value(after);

@@ -102,11 +102,11 @@ export function renderCommonJs(module: Module, rendering: Rendering): Script {
     const message = literal(
       `${path.basename(module.file)} cannot be loaded: ${problem.code === "syntax" ? problem.message : problem.code}`,
     );
-    return { code: `module.exports = function () { throw new SyntaxError(${message}); };` };
+    return { code: `function () { throw new SyntaxError(${message}); }` };
   }
   if (format === "json")
     return {
-      code: `module.exports = function (_, __, module) { module.exports = JSON.parse(${jsonLiteral(script.code)}); };`,
+      code: `function (_, __, module) { module.exports = JSON.parse(${jsonLiteral(script.code)}); }`,
     };
   // The engine's own variables surround every module, and code that looks for them must not find them.
   const hidden = [
@@ -117,8 +117,9 @@ export function renderCommonJs(module: Module, rendering: Rendering): Script {
     ),
   ];
   const [start, end] = rendering.marksWrappers ? [WRAPPER_START, WRAPPER_END] : ["", ""];
-  const before = `${hidden.length ? `var ${hidden.join(", ")}; ` : ""}module.exports = ${start}function (exports, require, module${module.placed ? ", __filename, __dirname" : ""}) {`;
-  return edit(script, editsFor(module, rendering), rendering.withMap, before, `\n}${end};`);
+  const [hide, show] = hidden.length ? [`((${hidden.join(", ")}) => `, ")()"] : ["", ""];
+  const before = `${hide}${start}function (exports, require, module${module.placed ? ", __filename, __dirname" : ""}) {`;
+  return edit(script, editsFor(module, rendering), rendering.withMap, before, `\n}${end}${show}`);
 }
 
 /** Drops line ends and indentation, which no JSON string can hold, and keeps the tokens as written: parsing and printing would change numbers such as -0. */
@@ -131,6 +132,6 @@ function jsonLiteral(json: string): string {
 export function renderAsText(code: string, runtime: string, place: string, hidesImport: boolean): Script {
   const text = code.replace(/\r\n?/g, "\n").replace(/[\\`]|\$(?=\{)/g, "\\$&");
   return {
-    code: `module.exports = ${runtime}.compile(${literal(place)}, "${runtime}", \`${text}\`${hidesImport ? ", true" : ""});`,
+    code: `${runtime}.compile(${literal(place)}, "${runtime}", \`${text}\`${hidesImport ? ", true" : ""})`,
   };
 }

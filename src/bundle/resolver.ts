@@ -1,12 +1,13 @@
 import { createRequire } from "node:module";
 import path from "node:path";
 import { fileURLToPath } from "node:url";
-import { type NapiResolveOptions, ResolverFactory } from "oxc-resolver";
+import type { NapiResolveOptions, ResolverFactory } from "oxc-resolver";
 import { installedRootOf, isBare, isRelative } from "../assets/paths.js";
 import { BuildError, shortPath } from "../diagnostics/format.js";
 import { isFile, readManifest } from "../options/text.js";
 import type { BuildOptions } from "../options/types.js";
 import type { InputRecord } from "../output/inputs.js";
+import { PlainFiles } from "./plain-files.js";
 import { findPnp, type Pnp } from "./pnp.js";
 
 export type How = "require" | "import";
@@ -27,9 +28,11 @@ const SOURCE_ALIASES = {
 
 /** Finds files as Node does. ES modules may also leave out extensions, which other bundlers have taught programs to do. */
 export class Resolver {
-  readonly #answers = new Map<string, Resolution>();
+  /** By folder, and then by mode and specifier. */
+  readonly #answers = new Map<string, Map<string, Resolution>>();
+  readonly #plainFiles = new PlainFiles();
   readonly #factories = new Map<Mode, ResolverFactory>();
-  readonly #base = new ResolverFactory();
+  #base: ResolverFactory | undefined;
   readonly pnp: Pnp | undefined;
 
   constructor(
@@ -40,10 +43,12 @@ export class Resolver {
   }
 
   resolve(folder: string, specifier: string, mode: Mode): Resolution {
-    const key = `${mode}\0${folder}\0${specifier}`;
-    let answer = this.#answers.get(key);
+    let answers = this.#answers.get(folder);
+    if (!answers) this.#answers.set(folder, (answers = new Map()));
+    const key = `${mode} ${specifier}`;
+    let answer = answers.get(key);
     if (!answer) {
-      this.#answers.set(key, (answer = this.#ask(folder, specifier, mode)));
+      answers.set(key, (answer = this.#ask(folder, specifier, mode)));
       this.record.push([folder, specifier, mode, answer.file ?? ""]);
     }
     return answer;
@@ -57,6 +62,8 @@ export class Resolver {
   }
 
   #ask(folder: string, specifier: string, mode: Mode): Resolution {
+    const plain = !this.pnp && !mode.includes("+") && this.#plainFiles.find(folder, specifier, NODE_EXTENSIONS);
+    if (plain) return { file: plain };
     const isUrl = mode.startsWith("import") && (isRelative(specifier) || specifier.startsWith("file:"));
     const isEncoded = isUrl
       ? /[%?#]|^file:/.test(specifier)
@@ -71,6 +78,7 @@ export class Resolver {
         : [path.dirname(file), `./${path.basename(file)}`];
     }
     if (request.includes("?")) return askNode(folder, request, mode);
+    this.#base ??= new (require("oxc-resolver") as typeof import("oxc-resolver")).ResolverFactory();
     let factory = this.#factories.get(mode);
     if (!factory) this.#factories.set(mode, (factory = this.#base.cloneWithOptions(this.#settings(mode))));
     const { path: file, error = "" } = factory.sync(folder, request.replace(/(?<!^)#/g, "\0#"));

@@ -1,11 +1,11 @@
 import type { Node } from "oxc-parser";
 import { timingOf } from "../analyze/nodes.js";
-import { Tree } from "../analyze/tree.js";
+import type { Tree } from "../analyze/tree.js";
 import type { Site } from "../diagnostics/catalogue.js";
 import { offsetAt, type Place, placeAt } from "../diagnostics/diagnostic.js";
 import type { Context } from "./context.js";
 import type { Importer, Module } from "./module.js";
-import { compile, needsCompiling } from "./source.js";
+import { compile, needsCompiling, parseSource } from "./source.js";
 
 const LONGEST_CHAIN = 4;
 
@@ -53,8 +53,7 @@ export function siteIn(context: Context, module: Module, { start, end }: { start
 export function treeOf(module: Module): Tree | undefined {
   const { source } = module;
   if (source.problem || source.format === "json" || source.format === "file") return undefined;
-  if (!source.tree) source.beforeParsing?.();
-  return (source.tree ??= new Tree(module.file, source.script.code, source.format));
+  return parseSource(module.file, source, source.format);
 }
 
 /** When a literal load runs, once its module does. */

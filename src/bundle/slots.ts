@@ -1,36 +1,73 @@
-import type { Engine, Linked, LinkJob } from "./engine.js";
+// CommonJS reaches an engine in lists, where each module's id is followed by its wrapper. The engine would copy such a
+// list as it is, but first carry its text to and fro and hash it. So it links a short slot for each package's list,
+// and the text goes in afterwards. Only for a source map must it see the text, a module at a time.
+import { fromParts, type Script, surround } from "../finish/script.js";
+import type { Linked } from "./engine.js";
+import type { Module } from "./module.js";
+import type { Package } from "./packages.js";
 
-type StatsModule = { name?: string; size?: number; sizes?: object; source?: string };
+type StatsModule = { name?: string; source?: string };
+type Stats = { modules?: StatsModule[]; assets?: { size: number }[]; chunks?: { modules?: StatsModule[] }[] };
 
-/**
- * An engine copies an unparsed module as it is, but first carries its text to and fro and hashes it. So it links
- * a short slot in each one's place, and the text goes in afterwards. A source map needs the engine to see the text.
- */
-export async function linkWithSlots(job: LinkJob, runtime: string, link: Engine): Promise<Linked> {
-  if (job.withMap) return link(job);
-  const modules = new Map(job.modules);
-  // No module of the program holds the runtime's name, so none can be taken for a slot.
-  for (const name of modules.keys())
-    if (/^\d+\.js$/.test(name)) modules.set(name, { code: `${runtime}.slot("${name}");` });
-  const linked = await link({ ...job, modules });
-  const pieces = linked.script.code.split(new RegExp(String.raw`\b${runtime}\.slot\("(\d+\.js)"\);`));
-  // Adding strings, unlike `join`, copies nothing until the script is written.
-  const code = pieces.reduce((sofar, piece, n) => sofar + (n % 2 ? job.modules.get(piece)!.code : piece));
+/** V8 takes twice as long to step over one function of megabytes as over the same code in many. */
+const LONGEST_LIST = 100;
 
-  const stats = (options?: unknown): Record<string, unknown> => {
-    const json = linked.stats(options) as {
-      modules?: StatsModule[];
-      assets?: { size: number }[];
-      chunks?: { modules?: StatsModule[] }[];
-    };
-    for (const module of [json, ...(json.chunks ?? [])].flatMap((holder) => holder.modules ?? [])) {
-      const text = job.modules.get(/\d+\.js$/.exec(module.name ?? "")?.[0] ?? "")?.code;
-      if (text === undefined) continue;
-      const size = Buffer.byteLength(text);
-      Object.assign(module, { size, sizes: { javascript: size } }, "source" in module && { source: text });
+/** The virtual modules that hold a program's CommonJS. Each is named after its first module. */
+export class WrapperLists {
+  readonly #lists = new Map<string, [id: number, wrapper: Script][]>();
+
+  constructor(
+    wrappers: Map<Module, Script>,
+    private readonly runtime: string,
+    private readonly withMap: boolean,
+  ) {
+    const open = new Map<Package, [number, Script][]>();
+    // In the order of their ids, so that an edit moves none.
+    for (const [{ id, owner }, wrapper] of [...wrappers].sort(([a], [b]) => a.id - b.id)) {
+      let list = open.get(owner);
+      if (!list || withMap || list.length === LONGEST_LIST) {
+        open.set(owner, (list = []));
+        this.#lists.set(`${id}.js`, list);
+      }
+      list.push([id, wrapper]);
     }
-    for (const asset of json.assets ?? []) asset.size = Buffer.byteLength(code);
-    return json;
-  };
-  return { ...linked, script: { code }, stats };
+  }
+
+  /** What the engine gets. No module of the program holds the runtime's name, so none can be taken for a slot. */
+  get modules(): [string, Script][] {
+    return [...this.#lists].map(([name, [[id, wrapper]]]) => [
+      name,
+      this.withMap
+        ? surround(`module.exports = [${id},\n`, wrapper, "];")
+        : { code: `${this.runtime}.slot("${name}");` },
+    ]);
+  }
+
+  /** Puts the lists into the engine's script and stats. */
+  fill(linked: Linked): Linked {
+    if (this.withMap) return linked;
+    const pieces = linked.script.code.split(new RegExp(String.raw`\b${this.runtime}\.slot\("(\d+\.js)"\);`));
+    const textOf = (name: string): string[] => [
+      "module.exports = [\n",
+      ...this.#lists.get(name)!.flatMap(([id, { code, parts }]) => [`${id}, `, ...(parts ?? [code]), ",\n"]),
+      "];",
+    ];
+    const script = fromParts(pieces.flatMap((piece, n) => (n % 2 ? textOf(piece) : piece)));
+    return { ...linked, script, stats: (options) => this.#withEachModule(linked.stats(options), script) };
+  }
+
+  #withEachModule(stats: Stats, script: Script): Stats {
+    const describe = (slot: StatsModule): StatsModule[] => {
+      const name = /\d+\.js$/.exec(slot.name ?? "")?.[0] ?? "";
+      const described = this.#lists.get(name)?.map(([id, { code }]) => {
+        const size = Buffer.byteLength(code);
+        const renamed = JSON.parse(JSON.stringify(slot).replaceAll(name, `${id}.js`));
+        return { ...renamed, id, size, sizes: { javascript: size }, ...("source" in slot && { source: code }) };
+      });
+      return described ?? [slot];
+    };
+    for (const holder of [stats, ...(stats.chunks ?? [])]) holder.modules &&= holder.modules.flatMap(describe);
+    for (const asset of stats.assets ?? []) asset.size = Buffer.byteLength(script.code);
+    return stats;
+  }
 }

@@ -1,21 +1,24 @@
 import path from "node:path";
+import { FOLDING } from "../analyze/folds.js";
 import { lexModule, type ModuleSyntax } from "../analyze/lex.js";
 import { literalText } from "../analyze/nodes.js";
 import { findSyntaxProblem, type Goal } from "../analyze/parse.js";
 import { scanCommonJs } from "../analyze/scan.js";
 import { survey } from "../analyze/survey.js";
 import { Tree } from "../analyze/tree.js";
+import { isInstalled } from "../assets/paths.js";
 import { errors } from "../diagnostics/catalogue.js";
 import { placeAt } from "../diagnostics/diagnostic.js";
 import { BuildError } from "../diagnostics/format.js";
 import type { Script } from "../finish/script.js";
-import { decode, parseJson } from "../options/text.js";
+import { parseJson } from "../options/text.js";
 import type { BuildOptions } from "../options/types.js";
 import { emitSettings, transpile } from "../typescript/transpile.js";
 import { isTypeScript } from "../typescript/tsconfig.js";
 import type { Context } from "./context.js";
-import { checkNesting, checkSourceSize } from "./limits.js";
+import { checkNesting, checkSourceSize, parsesAllCode } from "./limits.js";
 import type { Source } from "./module.js";
+import { compilesAsCommonJs } from "./syntax-worker.js";
 import { checkCommonJs, syntaxError } from "./syntax.js";
 
 const NEEDS_TREE_IN_MODULE = /\beval\s*\(|\b__(?:non_webpack|webpack|rspack)|createRequire/;
@@ -64,11 +67,7 @@ function readAfresh(context: Context, file: string, givenText?: string): Source 
   try {
     source.original =
       givenText ??
-      decode(
-        file,
-        context.inputs.read(file, (size) => checkSourceSize(context.options, file, size)),
-        isTypeScript(file),
-      );
+      context.inputs.readText(file, isTypeScript(file), (size) => checkSourceSize(context.options, file, size));
     if (file.endsWith(".json")) {
       parseJson(file, source.original);
       return { ...source, format: "json", script: { code: source.original } };
@@ -109,8 +108,11 @@ function readCode(context: Context, file: string, source: Source): void {
   // Once a define has changed the text, only a map leads messages back to the source.
   const hasDefines = Object.keys(context.options.define).length > 0;
   const { options } = context;
-  const isDeferred = declared !== "module" && !isCompiled && !hasDefines && context.syntaxChecks.defer(file, text);
-  if (isDeferred) source.beforeParsing = nestingCheck(options, file, text);
+  context.countCode(text);
+  const mayStayUnparsed = declared !== "module" && !isCompiled && !hasDefines && isInstalled(file);
+  const isDeferred = mayStayUnparsed && context.syntaxChecks.defer(text);
+  const staysUnparsed = isDeferred || (mayStayUnparsed && !parsesAllCode(options) && compilesAsCommonJs(text));
+  if (staysUnparsed) source.beforeParsing = nestingGuard(options, file, text);
   else checkNesting(options, file, text);
   let script: Script = isCompiled
     ? compile(context, file, text, declared!, Boolean(options.sourceMap) || hasDefines)
@@ -118,7 +120,7 @@ function readCode(context: Context, file: string, source: Source): void {
   const goal =
     declared === "module"
       ? declared
-      : isDeferred
+      : staysUnparsed
         ? "commonjs"
         : checkCommonJs(file, source.original, script.code, declared, isCompiled);
   if (hasDefines) {
@@ -138,19 +140,23 @@ function readCode(context: Context, file: string, source: Source): void {
     const isPlain = !syntax.metas.length && syntax.dynamicImports.every(({ literal }) => literal);
     if (isPlain && !NEEDS_TREE_IN_MODULE.test(code) && !(mayBorrow && COMMONJS_NAME.test(code))) return;
   }
-  source.beforeParsing?.();
-  source.tree = new Tree(file, code, goal);
-  source.syntax ??= syntaxFromTree(source.tree);
-  Object.assign(source, survey(source.tree, mayBorrow));
+  const tree = parseSource(file, source, goal);
+  source.syntax ??= syntaxFromTree(tree);
+  Object.assign(source, survey(tree, mayBorrow));
 }
 
+export const parseSource = (file: string, source: Source, goal: Goal): Tree =>
+  (source.tree ??= new Tree(file, source.script.code, goal, { ...FOLDING, guard: source.beforeParsing }));
+
 /** Made apart, so that a source that a watcher remembers does not hold on to its whole build. */
-const nestingCheck = (options: BuildOptions, file: string, text: string) => () => checkNesting(options, file, text);
+function nestingGuard(options: BuildOptions, file: string, whole: string): (part: string) => void {
+  return (part) => checkNesting(options, file, whole, part);
+}
 
 /** A comment that names a map would be taken for the bundle's own. */
 function withoutMapComment(code: string): string {
-  const at = code.lastIndexOf("\n//# sourceMappingURL=");
-  return at >= 0 && /^\n\S+ \S*\s*$/.test(code.slice(at)) && !code.includes("`", at) ? code.slice(0, at) : code;
+  const at = code.lastIndexOf("\n", code.trimEnd().length - 1);
+  return at >= 0 && /^\n\/\/# sourceMappingURL=[^\s`]*\s*$/.test(code.slice(at)) ? code.slice(0, at) : code;
 }
 
 export function compile(context: Context, file: string, text: string, goal: Goal, withMap: boolean): Script {

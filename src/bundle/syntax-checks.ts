@@ -1,11 +1,10 @@
 import os from "node:os";
 import path from "node:path";
 import { Worker } from "node:worker_threads";
-import { isInstalled } from "../assets/paths.js";
 import { SYNTAX_WORKER } from "./syntax-worker.js";
 
 /** Less code than this is checked sooner than a thread starts. */
-const WORTH_A_THREAD = 400_000;
+const WORTH_A_THREAD = 1_500_000;
 const BATCH_SIZE = 200_000;
 
 /**
@@ -20,11 +19,12 @@ export class SyntaxChecks {
   #worker: Worker | undefined;
   #failed: Promise<false> | undefined;
 
-  constructor(private readonly nesting: number) {}
+  /** `nesting` is the limit to check, where a minifier or compiler will parse all the code. */
+  constructor(private readonly nesting: number | undefined) {}
 
   /** Says whether the check is taken over. */
-  defer(file: string, code: string): boolean {
-    if (!this.#isOn || !isInstalled(file) || (this.#seen += code.length) < WORTH_A_THREAD) return false;
+  defer(code: string): boolean {
+    if (!this.#isOn || (this.#seen += code.length) < WORTH_A_THREAD) return false;
     this.#batch.push(code);
     if ((this.#batchSize += code.length) > BATCH_SIZE) this.#send();
     return true;

@@ -1,6 +1,5 @@
 import vm from "node:vm";
 import { parentPort, workerData } from "node:worker_threads";
-import { findDeepNesting } from "./nesting.js";
 
 export const SYNTAX_WORKER = "nodecc syntax checks";
 
@@ -16,14 +15,15 @@ export function compilesAsCommonJs(code: string): boolean {
   }
 }
 
-// As a thread it takes batches of code, and answers `null` with whether all of them compile and keep to the limit of nesting.
+// As a thread it takes batches of code, and answers `null` with whether all of them compile and keep to any limit of nesting.
 if (workerData?.role === SYNTAX_WORKER) {
   let allCompile = true;
+  const { nesting } = workerData as { nesting: number | undefined };
+  const isShallow = (code: string): boolean =>
+    nesting === undefined ||
+    (require("./nesting.js") as typeof import("./nesting.js")).findDeepNesting(".js", code, nesting) === undefined;
   parentPort?.on("message", (batch: string[] | null) => {
-    if (batch)
-      allCompile &&= batch.every(
-        (code) => findDeepNesting(".js", code, workerData.nesting) === undefined && compilesAsCommonJs(code),
-      );
+    if (batch) allCompile &&= batch.every((code) => isShallow(code) && compilesAsCommonJs(code));
     else parentPort?.postMessage(allCompile);
   });
 }

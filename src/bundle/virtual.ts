@@ -3,11 +3,12 @@ import { Tree } from "../analyze/tree.js";
 import type { Layout } from "../assets/layout.js";
 import { installedRootOf, relativeName } from "../assets/paths.js";
 import type { Plan } from "../assets/plan.js";
-import { literal, type Script } from "../finish/script.js";
+import { literal, type Script, surround } from "../finish/script.js";
 import { LINK_MODULE } from "./engine.js";
 import { declaresNoEffects } from "./graph.js";
 import type { Module, Target } from "./module.js";
 import { renderAsText, renderCommonJs, renderEsModule, type Rendering } from "./render.js";
+import { WrapperLists } from "./slots.js";
 
 const HIDDEN_IMPORT = /\b(?:Function|eval)\)?\s*\([^()]*\bimport\s*\(/;
 const DIRECTIVE = /^(?:\s+|\/\/.*|\/\*[^]*?\*\/)*/;
@@ -64,12 +65,13 @@ export class VirtualModules {
   }
 
   /** In an ES module all code is strict, so with `isStrictHost` sloppy modules are kept as text, which `finishText` minifies and lowers. */
-  async render(isStrictHost: boolean, finishText: (script: Script) => Promise<Script>): Promise<void> {
+  async render(isStrictHost: boolean, finishText: (script: Script) => Promise<Script>): Promise<WrapperLists> {
     const { graph, context, createRequires } = this.plan;
     const calls = [...createRequires]
       .filter((call) => call.arguments.length)
       .map((call) => ({ call, file: Tree.of(call).file }));
     const importName = (target: Target, specifier: string): string => this.#importName(target, specifier);
+    const wrappers = new Map<Module, Script>();
     for (const module of graph.bundled) {
       if (module.source.format === "file") continue;
       const name = this.nameOf(module);
@@ -86,15 +88,18 @@ export class VirtualModules {
       const hidesImport =
         mayBeText && (isStrictHost || context.options.v8cache) && HIDDEN_IMPORT.test(module.source.script.code);
       if (mayBeText && (module.namedInStack || (hidesImport && !isStrictHost) || (isStrictHost && isSloppy(module)))) {
-        const { code, map } = await finishText(script);
+        const { code, map } = await finishText(surround("module.exports =\n", script, ";"));
         const place = this.#stackName(module);
         this.texts.set(place, { module, map });
         script = renderAsText(code, this.runtime, place, hidesImport && !module.namedInStack);
       }
-      this.scripts.set(name, script);
+      if (module.source.format === "module") this.scripts.set(name, script);
+      else wrappers.set(module, script);
       this.modulesByName.set(name, module);
     }
-    this.#renderLink();
+    const lists = new WrapperLists(wrappers, this.runtime, this.#withMap);
+    this.#renderLink(lists.modules);
+    return lists;
   }
 
   #stackName(module: Module): string {
@@ -166,14 +171,13 @@ export class VirtualModules {
     return this.plan.graph.bundled.some(({ source }) => source.format === "module");
   }
 
-  #renderLink(): void {
-    const { runtime, loadable } = this;
+  #renderLink(lists: [string, Script][]): void {
+    const { runtime } = this;
+    for (const [name, script] of lists) this.scripts.set(name, script);
     const resolve = (module: Module): string => `require.resolve("./${this.nameOf(module)}")`;
-    const lines = [
-      `${runtime}.link(__webpack_require__, {${loadable.map((module) => `${module.id}: ${resolve(module)}`).join(",\n")}});`,
-    ];
+    const lines = lists.map(([name]) => `${runtime}.define(require("./${name}"));`);
     if (this.hasEsModules) {
-      const roots = loadable.filter(({ source }) => source.format === "module");
+      const roots = this.loadable.filter(({ source }) => source.format === "module");
       const asNamespace = this.plan.graph.bundled.filter(
         ({ source, importers, loadable: isRoot }) =>
           source.format === "module" &&
@@ -184,6 +188,7 @@ export class VirtualModules {
         code: `${roots.map((module) => `import * as m${module.id} from "./${this.nameOf(module)}";`).join("\n")}\n${runtime}([${roots.map(({ id }) => `m${id}`).join(", ")}]);`,
       });
       lines.push(
+        `${runtime}.link(__webpack_require__, {${roots.map((module) => `${module.id}: ${resolve(module)}`).join(",\n")}});`,
         `${runtime}.prepare(__webpack_modules__, [${asNamespace.map(resolve).join(", ")}], require.resolve("./keep.mjs"));`,
       );
     }

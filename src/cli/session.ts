@@ -13,6 +13,7 @@ import type { Watcher } from "../output/watch.js";
 import { refuseUsage } from "./arguments.js";
 import { BUILD_FLAGS } from "./flags.js";
 import { printDiagnostics, printFailure, printReasons, progressLine } from "./reporter.js";
+import { tuneForLargeProgram } from "./tuning.js";
 
 /** The program on standard input, as if it were a file in the working folder. It is TypeScript if it is not JavaScript. */
 function entryFromInput(): Entry {
@@ -50,6 +51,7 @@ function observerFor({ quiet, debugLog, statsOut }: CommandOptions): Observer & 
     progress: line.show,
     clear: line.clear,
     debug: debugLog ? (message) => console.error(message) : undefined,
+    foundLarge: tuneForLargeProgram,
     needsEngine: statsOut !== undefined,
   };
 }

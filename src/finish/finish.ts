@@ -4,7 +4,7 @@ import { BuildError } from "../diagnostics/format.js";
 import type { BuildOptions } from "../options/types.js";
 import { generated, type OutputFile } from "../output/build.js";
 import { CACHED_FOOTER, CACHED_HEADER, cacheLoader, makeCodeCache } from "./code-cache.js";
-import { derive, type Script, surround } from "./script.js";
+import { bytesOf, derive, type Script, surround } from "./script.js";
 import { finalMap, registerCall, registerFile } from "./source-map.js";
 
 export interface BundleFile {
@@ -62,11 +62,12 @@ export async function finishBundle(
   const mapComment = sourceMap ? `//# sourceMappingURL=${encodeURIComponent(mapName)}\n` : "";
   const transformed = await transform(options, bundle, isEsm);
   const newline = options.minify ? "\n" : "";
-  const { code, map } = v8cache
+  const script = v8cache
     ? surround(CACHED_HEADER, transformed, CACHED_FOOTER + mapComment)
     : surround(header + start, transformed, newline + footer + mapComment);
 
-  const files = [generated(codeName, code, v8cache ? 0o644 : mode), ...(register ? [register] : [])];
+  const { code, map } = script;
+  const files = [generated(codeName, bytesOf(script), v8cache ? 0o644 : mode), ...(register ? [register] : [])];
   if (sourceMap && map) files.push(generated(mapName, finalMap(map, codeName, virtual, options)));
   if (v8cache)
     files.push(

@@ -4,6 +4,19 @@ import type { Edit } from "../analyze/survey.js";
 export interface Script {
   code: string;
   map?: string;
+  /** The same code in pieces. They are encoded faster than one long string, which V8 would first have to copy. */
+  parts?: string[];
+}
+
+/** Adding strings, unlike `join`, copies nothing until the whole is read. */
+export const fromParts = (parts: string[]): Script => ({ code: parts.reduce((sofar, part) => sofar + part), parts });
+
+export function bytesOf({ code, parts }: Script): Buffer {
+  if (!parts) return Buffer.from(code);
+  // Pages that are never written to take no memory.
+  const bytes = Buffer.allocUnsafe(code.length * 3);
+  const length = parts.reduce((at, part) => at + bytes.write(part, at), 0);
+  return bytes.subarray(0, length);
 }
 
 /** In a bundle that will be minified, these comments enclose each CommonJS wrapper. */
@@ -24,13 +37,15 @@ export function derive(origin: Script, result: Script): Script {
 export function edit(script: Script, edits: Edit[], withMap: boolean, before = "", after = ""): Script {
   const ordered = edits.toSorted((a, b) => a.start - b.start || a.end - b.end);
   if (!withMap) {
-    let [code, at] = [before, 0];
+    const parts = [before];
+    let at = 0;
     for (const { start, end, text } of ordered) {
       if (start < at) continue;
-      code += script.code.slice(at, start) + text;
+      parts.push(script.code.slice(at, start), text);
       at = end;
     }
-    return { code: code + script.code.slice(at) + after };
+    parts.push(script.code.slice(at), after);
+    return fromParts(parts);
   }
   const { default: MagicString } = require("magic-string") as typeof import("magic-string");
   const edited = new MagicString(script.code);
@@ -49,8 +64,8 @@ export function edit(script: Script, edits: Edit[], withMap: boolean, before = "
 }
 
 /** Puts whole lines before a script and any text after it. A map has one group of mappings a line, so it follows exactly. */
-export function surround(header: string, { code, map }: Script, footer: string): Script {
-  if (!map) return { code: header + code + footer };
+export function surround(header: string, { code, map, parts }: Script, footer: string): Script {
+  if (!map) return fromParts([header, ...(parts ?? [code]), footer]);
   const parsed: { mappings: string } = JSON.parse(map);
   return {
     code: header + code + footer,

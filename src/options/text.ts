@@ -1,4 +1,4 @@
-import { isUtf8 } from "node:buffer";
+import { isAscii, isUtf8 } from "node:buffer";
 import fs from "node:fs";
 import { causeOf, errors } from "../diagnostics/catalogue.js";
 import { placeAt } from "../diagnostics/diagnostic.js";
@@ -23,7 +23,7 @@ export function decode(file: string, bytes: Buffer, allowUtf16: boolean): string
   if (order && !allowUtf16) throw new BuildError(errors.encoding(file, `UTF-16${order}`));
   const text = order
     ? (order === "BE" ? Buffer.from(bytes).swap16() : bytes).toString("utf16le")
-    : bytes.toString("utf8");
+    : bytes.toString(isAscii(bytes) ? "latin1" : "utf8");
   return text.charCodeAt(0) === 0xfeff ? text.slice(1) : text;
 }
 

@@ -4,7 +4,7 @@ import path from "node:path";
 import { byText, contains, isInstalled } from "../assets/paths.js";
 import { causeOf, errors } from "../diagnostics/catalogue.js";
 import { BuildError } from "../diagnostics/format.js";
-import { readBytes, statOf } from "../options/text.js";
+import { decode, readBytes, statOf } from "../options/text.js";
 import { readRecord, RECORD_NAME, WORK_FOLDER } from "./record.js";
 
 export { RECORD_NAME };
@@ -25,6 +25,8 @@ export interface InputRecord {
 /** File times can be this coarse, so an edit soon after another may leave them as they were. */
 export const CLOCK_GRAIN_MS = 2000;
 const LARGEST_HASHED = 32 * 2 ** 20;
+/** Files up to this size share one buffer, which spares the garbage collector thousands. */
+const SCRATCH_SIZE = 2 ** 18;
 const UNSTABLE = "changed during the build";
 
 const digest = (data: string | Buffer): string => createHash("sha256").update(data).digest("base64");
@@ -64,20 +66,47 @@ const listingOf = (entries: fs.Dirent[]): string =>
 /** The build's view of the disk. It remembers each answer, for the cache and for watching. */
 export class Inputs {
   readonly record: InputRecord = { files: {}, kinds: {}, listings: {}, resolutions: [], started: Date.now() };
+  readonly #scratch = Buffer.allocUnsafe(SCRATCH_SIZE);
   readonly #stats = new Map<string, fs.Stats | undefined>();
   readonly #reals = new Map<string, string | undefined>();
   readonly #listings = new Map<string, fs.Dirent[]>();
 
   constructor(private readonly outDir: string | undefined) {}
 
-  read(file: string, check?: (size: number) => void): Buffer {
-    const stats = statOf(file);
-    this.record.files[file] ??= stampOf(stats);
-    check?.(stats?.size ?? 0);
-    const bytes = readBytes(file);
-    if (stats && this.record.started - stats.ctimeMs < CLOCK_GRAIN_MS && !this.record.files[file].includes("#"))
-      this.record.files[file] += `#${digest(bytes)}`;
-    return bytes;
+  read(file: string): Buffer {
+    return Buffer.from(this.#readBriefly(file));
+  }
+
+  /** `check` may refuse the file by its size. */
+  readText(file: string, allowUtf16: boolean, check?: (size: number) => void): string {
+    return decode(file, this.#readBriefly(file, check), allowUtf16);
+  }
+
+  /** The bytes hold only until the next read. */
+  #readBriefly(file: string, check?: (size: number) => void): Buffer {
+    const { files, started } = this.record;
+    let descriptor: number | undefined;
+    try {
+      descriptor = fs.openSync(file, "r");
+      const stats = fs.fstatSync(descriptor);
+      const stamp = (files[file] ??= stampOf(stats));
+      check?.(stats.size);
+      const bytes = this.#readOpen(descriptor, stats.size);
+      if (started - stats.ctimeMs < CLOCK_GRAIN_MS && !stamp.includes("#")) files[file] += `#${digest(bytes)}`;
+      return bytes;
+    } catch (thrown) {
+      if (thrown instanceof BuildError) throw thrown;
+      files[file] ??= stampOf(statOf(file));
+      throw new BuildError(errors.unreadable(file, causeOf(thrown)));
+    } finally {
+      if (descriptor !== undefined) fs.closeSync(descriptor);
+    }
+  }
+
+  #readOpen(descriptor: number, size: number): Buffer {
+    if (size >= this.#scratch.length) return fs.readFileSync(descriptor);
+    const start = this.#scratch.subarray(0, fs.readSync(descriptor, this.#scratch, 0, size + 1, null));
+    return size && start.length === size ? start : Buffer.concat([start, fs.readFileSync(descriptor)]);
   }
 
   /** Records a file that a tool has read, or that will be copied. */
@@ -88,7 +117,7 @@ export class Inputs {
     if (stats && stats.ctimeMs > this.record.started + 1 && stats.ctimeMs <= Date.now() + 1)
       this.record.files[file] = UNSTABLE;
     else if (stats?.isFile() && this.record.started - stats.ctimeMs < CLOCK_GRAIN_MS && stats.size < LARGEST_HASHED)
-      this.read(file);
+      this.#readBriefly(file);
     else this.record.files[file] = stampOf(stats);
   }
 

@@ -9,6 +9,8 @@ import { Inputs } from "./inputs.js";
 export interface Observer {
   progress?: (stage: string) => void;
   debug?: (message: string) => void;
+  /** Hears when the program turns out to be large. */
+  foundLarge?: () => void;
   /** Learns what the build reads, even if it fails. */
   inputs?: Inputs;
   /** Asks for a real run of the engine, for its stats. */
@@ -22,13 +24,17 @@ const ignore = (): void => undefined;
 /** Gives the build for some options, from the cache where nothing has changed. An unchanged build loads no engine. */
 export async function produce(
   options: BuildOptions,
-  { progress = ignore, debug = ignore, inputs, needsEngine, memory }: Observer = {},
+  { progress = ignore, debug = ignore, foundLarge, inputs, needsEngine, memory }: Observer = {},
 ): Promise<Build> {
   let build = options.cache && !needsEngine ? readCache(options, options.cache.folder, debug) : undefined;
   if (build) debug("nothing has changed, so the build comes from the cache");
   else {
     const { compile } = require("../bundle/compile.js") as typeof import("../bundle/compile.js");
-    build = await compile(options, inputs ?? new Inputs(options.outDir), progress, needsEngine ? undefined : memory);
+    build = await compile(options, inputs ?? new Inputs(options.outDir), {
+      progress,
+      foundLarge,
+      memory: needsEngine ? undefined : memory,
+    });
     if (options.cache) writeCache(options, options.cache.folder, build, debug);
   }
   if (options.strict && build.warnings.length)

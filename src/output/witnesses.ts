@@ -2,14 +2,12 @@
 // build's time. The answer to a plain one depends only on the names in one folder, and a folder's stamp changes with them.
 import fs from "node:fs";
 import path from "node:path";
+import { PLAIN_SPECIFIER } from "../bundle/plain-files.js";
 import { statOf } from "../options/text.js";
 import { CLOCK_GRAIN_MS, type InputRecord, stampOf } from "./inputs.js";
 
 /** By folder: its stamp, and the positions of the recorded resolutions that stand while it is unchanged. */
 export type Witnesses = Record<string, { stamp: string; resolutions: number[] }>;
-
-/** A relative specifier that ends in a name, with nothing that a URL would read differently. */
-const PLAIN = /^\.\.?\/[^?#%\\]*[^?#%\\/.]$/;
 
 const folderStamp = (folder: string): string => stampOf(statOf(folder, fs.lstatSync));
 
@@ -24,7 +22,7 @@ function witnessAt(folder: string, started: number): Witnesses[string] | undefin
 export function witnessesFor({ resolutions, started }: InputRecord): Witnesses {
   const byFolder = new Map<string, Witnesses[string] | undefined>();
   for (const [n, [from, specifier, , answer]] of resolutions.entries()) {
-    const named = PLAIN.test(specifier) ? path.resolve(from, specifier) : undefined;
+    const named = PLAIN_SPECIFIER.test(specifier) ? path.resolve(from, specifier) : undefined;
     // An answer that is not the named file, with or without an ending, came by way of a folder or a link.
     if (!named || ![named, withoutEnding(named)].includes(withoutEnding(answer))) continue;
     if (answer !== named && statOf(named)) continue;

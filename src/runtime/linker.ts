@@ -1,25 +1,20 @@
-import type { BundledModule, Host, Linker } from "./types.js";
+import type { BundledModule, Host, Linker, Wrapper } from "./types.js";
 
 /** CommonJS as Node runs it, for modules that know nothing of their place. */
 export function createLinker(host: Host): Linker {
   const cache: Record<number, BundledModule | undefined> = {};
+  const wrappers = new Map<number, Wrapper>();
   const requireFor = (module: BundledModule) => (request: string | number) => linker.load(request, module);
   const linker = {
     host,
     special: {},
-    link(engine, engineIds) {
-      linker.engine = engine;
-      linker.engineIds = engineIds;
+    wrappers,
+    engineIds: {},
+    define(list) {
+      for (let n = 0; n < list.length; n += 2) wrappers.set(list[n] as number, list[n + 1] as Wrapper);
     },
     run(id, module, require, file, folder) {
-      (linker.engine(linker.engineIds[id]) as (...values: unknown[]) => void).call(
-        module.exports,
-        module.exports,
-        require,
-        module,
-        file,
-        folder,
-      );
+      wrappers.get(id)!.call(module.exports, module.exports, require, module, file, folder);
     },
     adopt(id, module) {
       linker.run(id, (cache[id] = module), requireFor(module));

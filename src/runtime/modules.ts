@@ -14,6 +14,11 @@ export function addModules(linker: Linker, { modules, exports: exportNames }: Mo
     return Object.preventExtensions(namespace);
   };
 
+  linker.link = (engine, engineIds) => {
+    linker.engine = engine;
+    linker.engineIds = engineIds;
+  };
+
   linker.prepare = (factories, sealed) => {
     linker.engine.r = mark;
     for (const engineId of sealed) {
@@ -63,7 +68,7 @@ export function addModules(linker: Linker, { modules, exports: exportNames }: Mo
     const specifier = String(request);
     const from = owner && linker.fileOf(owner);
     const id = from ? linker.find(owner, from, specifier, "import") : typeof request === "number" ? request : undefined;
-    if (id === undefined || !(id in linker.engineIds)) {
+    if (id === undefined || !(id in linker.engineIds || linker.wrappers.has(id))) {
       const { pathToFileURL } = host.require("url");
       if (id !== undefined) return host.import(pathToFileURL(linker.fileOf(id)).href, options);
       return host.import(

@@ -89,7 +89,7 @@ export function addPlaces(linker: Linker, { places, names }: PlaceTables): void 
     linker.special[id] = (parent) => {
       const cached = Module._cache[file];
       if (cached && (cached.loaded || running.has(cached))) return cached.exports;
-      if (cached || !(id in linker.engineIds)) return native(file);
+      if (cached || !linker.wrappers.has(id)) return native(file);
       const module = new Module(file, parent as NodeJS.Module);
       try {
         linker.adopt(id, module);

@@ -18,7 +18,10 @@ export interface BundledModule {
   require(request: string | number): unknown;
 }
 
-/** The engine's own `require`. For a CommonJS module it gives the wrapper function, not yet run. */
+/** A CommonJS module's code, in a function that takes what Node's own wrapper does. */
+export type Wrapper = (...values: unknown[]) => void;
+
+/** The engine's own `require`, which runs ES modules. */
 export interface EngineRequire {
   (engineId: number): unknown;
   r(exports: object): void;
@@ -29,11 +32,13 @@ export type EngineFactory = (module: { exports: unknown }, exports: object, requ
 /** Loads bundled modules by their ids. The first members are always there; the other parts add the rest where needed. */
 export interface Linker {
   host: Host;
-  engine: EngineRequire;
+  wrappers: Map<number, Wrapper>;
+  /** The engine's ids of the ES modules that can be loaded on demand. */
   engineIds: Record<number, number>;
   /** Modules that are not plain CommonJS, each with its own way to be required. */
   special: Record<number, ((parent?: BundledModule) => unknown) | undefined>;
-  link(engine: EngineRequire, engineIds: Record<number, number>): void;
+  /** Takes a list of each CommonJS module's id, followed by its wrapper. */
+  define(list: (number | Wrapper)[]): void;
   load(request: string | number, parent?: BundledModule): unknown;
   /** Runs a CommonJS module's code in a module object that Node made. */
   adopt(id: number, module: BundledModule): void;
@@ -45,6 +50,8 @@ export interface Linker {
   meta(id: number): object;
   claimMain(id: number, pointArgv: boolean, asCommonJs: boolean): void;
 
+  engine: EngineRequire;
+  link(engine: EngineRequire, engineIds: Record<number, number>): void;
   externals: Record<string, Namespace>;
   external(specifier: string): Namespace;
   /** One named export of a CommonJS module. Node too ignores a getter that throws. */
@@ -54,7 +61,7 @@ export interface Linker {
   prepare(factories: Record<number, EngineFactory>, sealed: number[]): void;
   nameDefault(value: unknown): void;
 
-  compile(file: string, runtimeName: string, text: string, hidesImport?: boolean): unknown;
+  compile(file: string, runtimeName: string, text: string, hidesImport?: boolean): Wrapper;
 }
 
 export interface PlaceTables {
