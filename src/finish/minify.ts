@@ -12,7 +12,7 @@ function withTerser(script: Script, isModule: boolean): Promise<Script> {
 
 async function withOxc({ code, map }: Script, isModule: boolean): Promise<Script> {
   const oxc = require("oxc-minify") as typeof import("oxc-minify");
-  const codegen = { removeWhitespace: true, asciiOnly: true, legalComments: "inline" } as const;
+  const codegen = { removeWhitespace: true, legalComments: "inline" } as const;
   const mangle = { toplevel: isModule, keepNames: true };
   const result = await oxc.minify(isModule ? "source.mjs" : "source.cjs", code, {
     module: isModule,

@@ -24,7 +24,7 @@ export interface Minified extends Script {
 /** `reserved` names are neither shortened nor given to other variables. */
 export async function runTerser({ code, map }: Script, isModule: boolean, reserved: string[] = []): Promise<Minified> {
   const terser = require("terser") as typeof import("terser");
-  const format = { comments: /^!|@license|@preserve/, ascii_only: true, ast: true };
+  const format = { comments: /^!|@license|@preserve/, ast: true };
   const result: import("terser").MinifyOutput & { ast?: { globals: Map<string, unknown> } } = await terser.minify(
     code,
     {
