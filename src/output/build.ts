@@ -1,9 +1,20 @@
 import type { Diagnostic } from "../diagnostics/diagnostic.js";
 import type { InputRecord } from "./inputs.js";
 
+export interface GeneratedFile {
+  kind: "generated";
+  name: string;
+  mode: number;
+  content: string | Buffer;
+  /** That of the content, once it is known. */
+  mark?: string;
+  /** The output folder's file of this name was found to be the same, and had this stamp. */
+  inPlace?: { stamp: string; size: number };
+}
+
 /** One entry of the output folder. Names use forward slashes. */
 export type OutputFile =
-  | { kind: "generated"; name: string; mode: number; content: string | Buffer }
+  | GeneratedFile
   /** Read from its source only when it is written, so that a large one is never held in memory. */
   | { kind: "copied"; name: string; mode: number; source: string; size: number }
   | { kind: "link"; name: string; target: string }
@@ -57,7 +68,8 @@ export const generated = (name: string, content: string | Buffer, mode = 0o644):
 });
 
 export function sizeOf(file: OutputFile): number {
-  return file.kind === "generated" ? Buffer.byteLength(file.content) : file.kind === "copied" ? file.size : 0;
+  if (file.kind === "generated") return file.inPlace?.size ?? Buffer.byteLength(file.content);
+  return file.kind === "copied" ? file.size : 0;
 }
 
 export const typeMarker = (type: string): string => `${JSON.stringify({ type }, null, 2)}\n`;

@@ -1,29 +1,18 @@
-import { createHash, randomUUID } from "node:crypto";
+import { randomUUID } from "node:crypto";
 import fs from "node:fs";
 import path from "node:path";
 import { ancestorsOf } from "../assets/paths.js";
 import { isFile, statOf } from "../options/text.js";
 import type { BuildOptions } from "../options/types.js";
-import type { Build, OutputFile } from "./build.js";
+import type { Build } from "./build.js";
+import { checksum, decodeEntry, encodeEntry, type Entry } from "./cache-entry.js";
 import { type InputRecord, isDiskUnchanged } from "./inputs.js";
-import { questionsInDoubt, type Witnesses, witnessesFor } from "./witnesses.js";
+import { questionsInDoubt, witnessesFor } from "./witnesses.js";
 
 const LARGEST_CACHE = 512 * 2 ** 20;
 const ENTRY_NAME = /^[\da-f]{40}\.(?:build|[\w-]+\.tmp)$/;
-const HASH_LENGTH = 20;
 /** Part of every entry's name, so an entry in another format is never opened. */
-const FORMAT_VERSION = 1;
-
-interface Entry {
-  build: Build;
-  witnesses: Witnesses;
-}
-
-const checksum = (...parts: (string | Buffer)[]): Buffer =>
-  parts
-    .reduce((hash, part) => hash.update(part), createHash("sha256"))
-    .digest()
-    .subarray(0, HASH_LENGTH);
+const FORMAT_VERSION = 2;
 
 /** Changes with every release of nodecc, every build of a checkout, and every update of a tool that it uses. */
 function toolStamp(): unknown {
@@ -46,47 +35,25 @@ const pnpFileOf = ({ projectRoot }: BuildOptions): string | undefined =>
 const entryFor = (options: BuildOptions, folder: string): string =>
   path.join(folder, `${checksum(JSON.stringify([toolStamp(), pnpFileOf(options), options])).toString("hex")}.build`);
 
-export function areInputsUnchanged(options: BuildOptions, inputs: InputRecord): boolean {
-  if (!inputs.resolutions.length && !pnpFileOf(options)) return isDiskUnchanged(inputs, options.outDir);
-  // Plug'n'Play must be set up before the files in its zips can be seen.
+/** `questions` picks the resolutions to ask about again. */
+export function areInputsUnchanged(
+  options: BuildOptions,
+  inputs: InputRecord,
+  questions = (): InputRecord["resolutions"] => inputs.resolutions,
+): boolean {
   const { Resolver } = require("../bundle/resolver.js") as typeof import("../bundle/resolver.js");
+  // The resolver sets up Plug'n'Play, without which the files in its zips cannot be seen.
   const resolver = new Resolver(options);
-  return isDiskUnchanged(inputs, options.outDir) && resolver.answersAsBefore(inputs.resolutions);
-}
-
-/** An entry is a checksum, the length of a JSON header, the header, and the generated files one after another. */
-function decodeEntry(bytes: Buffer): Entry | undefined {
-  if (!bytes.subarray(0, HASH_LENGTH).equals(checksum(bytes.subarray(HASH_LENGTH)))) return undefined;
-  let at = HASH_LENGTH + 4 + bytes.readUInt32LE(HASH_LENGTH);
-  const entry: Entry = JSON.parse(bytes.toString("utf8", HASH_LENGTH + 4, at));
-  for (const file of entry.build.files)
-    if (file.kind === "generated") file.content = bytes.subarray(at, (at += Number(file.content)));
-  return entry;
-}
-
-function encodeEntry({ build, witnesses }: Entry): Buffer[] {
-  const contents: Buffer[] = [];
-  const files = build.files.map((file): OutputFile => {
-    if (file.kind !== "generated") return file;
-    // The output is written from the same bytes, so the text is encoded once.
-    contents.push((file.content = Buffer.from(file.content)));
-    return { ...file, content: String(file.content.length) };
-  });
-  const header = Buffer.from(JSON.stringify({ build: { ...build, files }, witnesses }));
-  const length = Buffer.alloc(4);
-  length.writeUInt32LE(header.length);
-  return [checksum(length, header, ...contents), length, header, ...contents];
+  return isDiskUnchanged(inputs, options.outDir) && resolver.answersAsBefore(questions());
 }
 
 /** `debug` hears why the cache could not be used; that only ever costs time. */
 export function readCache(options: BuildOptions, folder: string, debug: (message: string) => void): Build | undefined {
   const file = entryFor(options, folder);
   try {
-    const entry = statOf(file, fs.lstatSync)?.isFile() ? decodeEntry(fs.readFileSync(file)) : undefined;
-    if (!entry) return undefined;
-    const { build, witnesses } = entry;
-    const resolutions = questionsInDoubt(build.inputs, witnesses);
-    return areInputsUnchanged(options, { ...build.inputs, resolutions }) ? build : undefined;
+    const isCurrent = ({ build: { inputs }, witnesses }: Entry): boolean =>
+      areInputsUnchanged(options, inputs, () => questionsInDoubt(inputs, witnesses));
+    return statOf(file, fs.lstatSync)?.isFile() ? decodeEntry(file, options.outDir, isCurrent)?.build : undefined;
   } catch (thrown) {
     debug(`the cache could not be read: ${(thrown as Error).message}`);
     return undefined;

@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import fs from "node:fs";
 import { statOf } from "../options/text.js";
-import type { OutputFile } from "./build.js";
+import type { GeneratedFile, OutputFile } from "./build.js";
 
 const CHUNK = 2 ** 20;
 
@@ -24,6 +24,8 @@ export function hashFile(file: string, eachChunk?: (chunk: Buffer) => void): str
 export const markOfContent = (content: string | Buffer): string =>
   `sha256:${createHash("sha256").update(content).digest("hex")}`;
 
+export const markOf = (file: GeneratedFile): string => (file.mark ??= markOfContent(file.content));
+
 /** A mark says what an entry is, so that a later build removes it only while it is still that. */
 export function markOnDisk(file: string): string | undefined {
   const stats = statOf(file, fs.lstatSync);
@@ -40,9 +42,8 @@ export function createEntry(file: OutputFile, at: string): string {
     fs.fchmodSync(descriptor, file.mode);
     if (file.kind === "copied")
       return `sha256:${hashFile(file.source, (chunk) => fs.writeFileSync(descriptor, chunk))}`;
-    const bytes = typeof file.content === "string" ? Buffer.from(file.content) : file.content;
-    fs.writeFileSync(descriptor, bytes);
-    return markOfContent(bytes);
+    fs.writeFileSync(descriptor, file.content);
+    return markOf(file);
   } finally {
     fs.closeSync(descriptor);
   }

@@ -7,7 +7,7 @@ import { isFile, readManifest, statOf } from "../options/text.js";
 import { type Build, generated, type OutputFile, typeMarker } from "./build.js";
 import { stampOf } from "./inputs.js";
 import { withWorkFolder } from "./lock.js";
-import { createEntry, markOfContent, markOnDisk } from "./marks.js";
+import { createEntry, markOf, markOnDisk } from "./marks.js";
 import { readRecord, RECORD_NAME, recordText, type Written } from "./record.js";
 
 const lstat = (file: string): fs.Stats | undefined => statOf(file, fs.lstatSync);
@@ -66,7 +66,7 @@ class OutputFolder {
     const isSame = (file: OutputFile): boolean =>
       file.kind === "generated" &&
       !this.isInput(file.name) &&
-      markOnDisk(this.pathOf(file.name)) === markOfContent(file.content);
+      markOnDisk(this.pathOf(file.name)) === markOf(file);
     const isUsers = (name: string): boolean =>
       this.entryAt(name) !== undefined &&
       !this.isOurs(name) &&
@@ -139,6 +139,16 @@ class OutputFolder {
     }
   }
 
+  /** The mark of a file that need not be written again. It is only touched, since `make` goes by its time. */
+  markIfInPlace(file: OutputFile): string | undefined {
+    if (file.kind !== "generated" || !file.inPlace) return undefined;
+    const found = this.entryAt(file.name);
+    const mayTouch = found?.nlink === 1 && found.uid === (process.getuid?.() ?? found.uid);
+    if (!mayTouch || stampOf(found) !== file.inPlace.stamp) return undefined;
+    fs.utimesSync(this.pathOf(file.name), new Date(), new Date());
+    return markOf(file);
+  }
+
   moveIn(file: OutputFile, staged: string): void {
     for (const parent of parentsOf(file.name)) {
       const folder = this.pathOf(parent);
@@ -170,7 +180,10 @@ export async function writeBuild(build: Build, outDir: string): Promise<OutputFi
       const folder = new OutputFolder(outDir, build);
       files = folder.filesToWrite();
       folder.refuseHarm(files);
-      const current: Written = new Map(files.map((file, n) => [file.name, [stage(file, path.join(work, String(n)))]]));
+      const inPlace = files.map((file) => folder.markIfInPlace(file));
+      const current: Written = new Map(
+        files.map((file, n) => [file.name, [inPlace[n] ?? stage(file, path.join(work, String(n)))]]),
+      );
       const both: Written = new Map([
         ...folder.written,
         ...[...current].map(
@@ -185,7 +198,7 @@ export async function writeBuild(build: Build, outDir: string): Promise<OutputFi
       const order = [...files.keys()].sort(
         (a, b) => Number(build.scripts.includes(files[a].name)) - Number(build.scripts.includes(files[b].name)),
       );
-      for (const n of order) folder.moveIn(files[n], path.join(work, String(n)));
+      for (const n of order) if (!inPlace[n]) folder.moveIn(files[n], path.join(work, String(n)));
       fs.renameSync(path.join(work, "after"), folder.pathOf(RECORD_NAME));
     });
   } catch (thrown) {
