@@ -4,7 +4,7 @@ import path from "node:path";
 import { test } from "node:test";
 import fc from "fast-check";
 import { cacheEntries, prune } from "../dist/output/cache.js";
-import { CLI, node, project, ROOT, tempFolder, writeFiles } from "./helpers.mjs";
+import { CLI, ENGINES, node, project, ROOT, tempFolder, writeFiles } from "./helpers.mjs";
 import { buildHere, holds, nccUnprivileged, reader, snapshot } from "./trials.mjs";
 
 const FROM_CACHE = /comes from the cache/;
@@ -146,6 +146,56 @@ test("an unchanged build loads no engine, and an updated tool is not taken for u
   assert.deepEqual([await loadsEngine(), await loadsEngine()], [true, false]);
   writeFiles(home, { "node_modules/terser/package.json": { version: "99.0.0" } });
   assert.equal(await loadsEngine(), true);
+});
+
+for (const { name, flags } of ENGINES) {
+  test(`${name}: after an edit, the other files' compiled code and the engine's work are used again`, async (t) => {
+    const p = project(t, {
+      "index.js":
+        'console.log(1, require("./typed.ts").n); import("./barrel.mjs").then((all) => console.log({ ...all }));',
+      "typed.ts": "export const n: number = 2;",
+      "barrel.mjs": 'export * as all from "./a.mjs"; export { a as b } from "./a.mjs"; export * from "./c.mjs";',
+      "a.mjs": "#!/usr/bin/env node\nexport const a = await 3;\n//# sourceMappingURL=a.map",
+      "c.mjs": "export const c = 4;",
+      "list.cjs": 'process.on("exit", () => console.log(Object.keys(require.cache).join("\\n")));',
+      // The cache compares a file by content too while it is new, and so takes it for changed once it is not.
+      "clock.cjs": "const { now } = Date; Date.now = () => now() + 60_000;",
+    });
+    const loadsTools = async () => {
+      const args = ["-r", "./list.cjs", "-r", "./clock.cjs", CLI, "build", "-t", ...flags];
+      const { code, stdout, stderr } = await node(args, { cwd: p.root, env: p.env });
+      assert.equal(code, 0, stderr);
+      await p.build(["-t", "-C", "-o", "fresh", ...flags]);
+      assert.deepEqual(snapshot(p.path("dist")), snapshot(p.path("fresh")));
+      return /node_modules.(?:@rspack|webpack|typescript)/.test(stdout);
+    };
+    assert.equal(await loadsTools(), true);
+    p.write({ "index.js": p.read("index.js").replace("1", "5") });
+    assert.equal(await loadsTools(), false);
+    assert.match(await p.output(), /^5 2\n.*all:.*a: .*b: 3,\s+c: 4/s);
+    p.write({ "c.mjs": "export const c = 6;", "typed.ts": "export const n: number = 7;" });
+    assert.equal(await loadsTools(), true);
+    assert.match(await p.output(), /^5 7\n.*c: 6/s);
+  });
+}
+
+test("an unchanged build mends an output that was changed, and touches one that was not", async (t) => {
+  const p = project(t, reader("a.txt", "a"));
+  await p.build(["--fast"]);
+  const [script, expected] = [p.path("dist/index.js"), snapshot(p.path("dist"))];
+  const harms = [
+    () => fs.writeFileSync(script, p.read("dist/index.js").replace("console.log", "console.dir")),
+    () => fs.chmodSync(script, 0o600),
+    () => fs.rmSync(p.path("dist/.nodecc.json")),
+    () => undefined,
+  ];
+  for (const harm of harms) {
+    harm();
+    fs.utimesSync(script, 1000, 1000);
+    await p.build(["--fast"]);
+    assert.deepEqual(snapshot(p.path("dist")), expected);
+    assert.notEqual(fs.statSync(script).mtimeMs, 1_000_000);
+  }
 });
 
 test("a damaged, read-only or impossible cache costs only time", async (t) => {

@@ -19,9 +19,8 @@ import type { Inputs } from "../output/inputs.js";
 import type { TypeCheck } from "../typescript/check.js";
 import { declarationFiles } from "../typescript/declarations.js";
 import { isTypeScript } from "../typescript/tsconfig.js";
-import { Context } from "./context.js";
+import { Context, type Surroundings } from "./context.js";
 import { linkEntry, loadEngine } from "./link.js";
-import type { Memory } from "./memory.js";
 import type { Package } from "./packages.js";
 import { formOf, namesAround } from "./shape.js";
 import { TypeScriptNeedsEsm } from "./syntax.js";
@@ -33,10 +32,11 @@ export type Progress = (stage: string) => void;
 export async function compile(
   options: BuildOptions,
   inputs: Inputs,
-  { progress, foundLarge, memory }: { progress: Progress; foundLarge?: () => void; memory?: Memory },
+  progress: Progress,
+  surroundings: Surroundings,
 ): Promise<Build> {
-  memory?.startBuild();
-  const context = new Context(options, inputs, memory, foundLarge);
+  surroundings.memory?.startBuild(options);
+  const context = new Context(options, inputs, surroundings);
   let check: TypeCheck | undefined;
   const checkTypesOf = (files: string[]): void => {
     if (!options.typeCheck || !files.some(isTypeScript)) return;
@@ -78,12 +78,15 @@ async function planAll(context: Context): Promise<Plan[]> {
   try {
     for (const plan of plans) await plan.complete();
     // The engine loads while the last syntax checks run.
-    loadEngine(context.options.engine);
+    if (context.syntaxChecks.areRunning) loadEngine(context.options.engine);
   } catch (thrown) {
     failure = thrown;
   }
   const wereSound = await context.syntaxChecks.wereSound();
-  if (!wereSound) context.memory?.forgetSources();
+  if (!wereSound) {
+    context.memory?.forgetSources();
+    context.notes?.forgetReadings();
+  }
   context.typeScriptIsEsm ||= failure instanceof TypeScriptNeedsEsm;
   if (!wereSound || failure instanceof TypeScriptNeedsEsm) return planAll(context);
   if (failure) throw failure;

@@ -9,6 +9,7 @@ import type { CheckResult } from "../typescript/protocol.js";
 import { isTypeScript, Tsconfigs } from "../typescript/tsconfig.js";
 import { parsesAllCode } from "./limits.js";
 import type { Memory } from "./memory.js";
+import type { Notes } from "./notes.js";
 import { Packages } from "./packages.js";
 import { type How, type Resolution, Resolver } from "./resolver.js";
 import { SyntaxChecks } from "./syntax-checks.js";
@@ -19,10 +20,20 @@ export type Destination =
   | { kind: "external"; name: string }
   | { kind: "missing"; problem: string | undefined };
 
+/** What a build may be given beside its options. None of it changes the result. */
+export interface Surroundings {
+  memory?: Memory;
+  notes?: Notes;
+  /** Hears when the program turns out to be large. */
+  foundLarge?: () => void;
+}
+
 const LARGE_PROGRAM = 1_000_000;
 
-/** What every stage of one build shares. Only a watcher's own memory outlives it, so builds cannot disturb each other. */
+/** What every stage of one build shares. Only its own memory and notes outlive it, so builds cannot disturb each other. */
 export class Context {
+  readonly memory: Memory | undefined;
+  readonly notes: Notes | undefined;
   readonly packages: Packages;
   readonly tsconfigs: Tsconfigs;
   readonly resolver: Resolver;
@@ -35,13 +46,16 @@ export class Context {
   readonly #externalName: (specifier: string) => string | undefined;
   readonly #reported = new Set<string>();
   #codeLength = 0;
+  #foundLarge: (() => void) | undefined;
 
   constructor(
     readonly options: BuildOptions,
     readonly inputs: Inputs,
-    readonly memory?: Memory,
-    private foundLarge?: () => void,
+    { memory, notes, foundLarge }: Surroundings,
   ) {
+    this.memory = memory;
+    this.notes = notes;
+    this.#foundLarge = foundLarge;
     this.resolver = new Resolver(options, inputs.record.resolutions);
     this.packages = new Packages(inputs, options.projectRoot, this.resolver.pnp);
     this.tsconfigs = new Tsconfigs(inputs, options.tsconfig);
@@ -54,8 +68,8 @@ export class Context {
   /** Counts the code that has been read. */
   countCode({ length }: string): void {
     if ((this.#codeLength += length) < LARGE_PROGRAM) return;
-    this.foundLarge?.();
-    this.foundLarge = undefined;
+    this.#foundLarge?.();
+    this.#foundLarge = undefined;
   }
 
   /** Keeps one of each message, and for a dependency one of each kind. */

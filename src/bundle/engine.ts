@@ -23,7 +23,8 @@ export interface Linked {
   waiting: Set<string>;
   /** The modules that the engine could not take, each with its message. */
   failures: { module: string | undefined; message: string }[];
-  stats(options?: unknown): Record<string, unknown>;
+  /** Absent when the result came from the cache. */
+  stats?: (options?: unknown) => Record<string, unknown>;
 }
 
 export type Engine = (job: LinkJob) => Promise<Linked>;

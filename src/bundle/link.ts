@@ -70,10 +70,11 @@ export async function linkEntry(plan: Plan, layout: Layout, form: Form): Promise
       module.source.shebang ? 0o755 : 0o644,
     );
   });
+  const { stats } = linked;
   return {
     files,
     stubs,
-    stats: (statsOptions) => withSourceNames(linked.stats(statsOptions), virtual, options.projectRoot),
+    stats: stats && ((statsOptions) => withSourceNames(stats(statsOptions), virtual, options.projectRoot)),
   };
 }
 
@@ -85,7 +86,8 @@ async function runEngine(plan: Plan, virtual: VirtualModules, isStrictHost: bool
     virtual.loadable.filter(({ source }) => source.format === "module").map((module) => virtual.nameOf(module)),
   );
   const job = { modules: new Map(virtual.scripts), withMap: Boolean(options.sourceMap), roots };
-  const engine = loadEngine(options.engine);
+  const run: Engine = (each) => loadEngine(options.engine)(each);
+  const engine: Engine = (each) => context.notes?.link(each, run) ?? run(each);
   const linked = await (context.memory?.link(`${options.engine} ${plan.graph.entry.file}`, job, engine) ?? engine(job));
   if (!linked.failures.length) return lists.fill(linked);
 

@@ -1,4 +1,5 @@
 import type { Script } from "../finish/script.js";
+import type { BuildOptions } from "../options/types.js";
 import type { Linked, LinkJob } from "./engine.js";
 import type { Source } from "./module.js";
 
@@ -7,8 +8,12 @@ export class Memory {
   #sources = new Map<string, { key: string; source: Source }>();
   #earlierSources = this.#sources;
   readonly #links = new Map<string, { job: LinkJob; linked: Linked }>();
+  #options = "";
 
-  startBuild(): void {
+  startBuild({ define, limits, sourceMap, engine, minify, target }: BuildOptions): void {
+    const options = JSON.stringify([define, limits, sourceMap, engine, minify, target]);
+    if (options !== this.#options) this.forgetSources();
+    this.#options = options;
     [this.#earlierSources, this.#sources] = [this.#sources, new Map()];
   }
 
@@ -18,7 +23,7 @@ export class Memory {
     this.#earlierSources.clear();
   }
 
-  /** `key` holds all that the reading depends on. The result is a copy, since a build adds to it. */
+  /** `key` holds all but the options that the reading depends on. The result is a copy, since a build adds to it. */
   source(file: string, key: string, read: () => Source): Source {
     const earlier = this.#sources.get(file) ?? this.#earlierSources.get(file);
     const source = earlier?.key === key ? earlier.source : read();

@@ -53,7 +53,8 @@ export class WrapperLists {
       "];",
     ];
     const script = fromParts(pieces.flatMap((piece, n) => (n % 2 ? textOf(piece) : piece)));
-    return { ...linked, script, stats: (options) => this.#withEachModule(linked.stats(options), script) };
+    const { stats } = linked;
+    return { ...linked, script, stats: stats && ((options) => this.#withEachModule(stats(options), script)) };
   }
 
   #withEachModule(stats: Stats, script: Script): Stats {

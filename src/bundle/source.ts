@@ -28,22 +28,19 @@ export const needsCompiling = (file: string): boolean => isTypeScript(file) || f
 
 /** Reads a module, or under watch recalls it if neither the file nor its settings have changed. */
 export function readSource(context: Context, file: string, givenText?: string): Source {
-  const { memory, inputs, options } = context;
-  if (!memory || givenText !== undefined || file in context.compiled) return readAfresh(context, file, givenText);
+  const { memory, inputs } = context;
+  if (!memory || givenText !== undefined) return readAfresh(context, file, givenText);
   inputs.note(file);
-  const settings = needsCompiling(file) ? [emitSettings(context.tsconfigs.of(file)?.options), options.engine] : [];
-  const key = [
-    inputs.record.files[file],
-    declaredGoal(context, file),
-    options.define,
-    options.limits,
-    options.sourceMap,
-    settings,
-  ];
-  const isSettled = /^\d/.test(inputs.record.files[file]);
-  return isSettled
-    ? memory.source(file, JSON.stringify(key), () => readAfresh(context, file))
-    : readAfresh(context, file);
+  const key = keyOf(context, file);
+  return key ? memory.source(file, key, () => readAfresh(context, file)) : readAfresh(context, file);
+}
+
+/** All that reading a file depends on, beside the options. Nothing for one that is changing, or that types have changed. */
+function keyOf(context: Context, file: string): string | undefined {
+  const stamp = context.inputs.record.files[file];
+  if (!/^\d/.test(stamp ?? "") || file in context.compiled) return undefined;
+  const settings = needsCompiling(file) ? JSON.stringify(emitSettings(context.tsconfigs.of(file)?.options)) : "";
+  return `${stamp} ${declaredGoal(context, file)} ${settings}`;
 }
 
 /** A fault in the file is kept in the result, since it matters only if the program gets there. */
@@ -72,7 +69,7 @@ function readAfresh(context: Context, file: string, givenText?: string): Source 
       parseJson(file, source.original);
       return { ...source, format: "json", script: { code: source.original } };
     }
-    readCode(context, file, source);
+    recallOrRead(context, file, source, givenText === undefined && context.notes ? keyOf(context, file) : undefined);
     return source;
   } catch (thrown) {
     if (!(thrown instanceof BuildError) || thrown.code === "limit") throw thrown;
@@ -100,15 +97,25 @@ function declaredGoal(context: Context, file: string): Goal | undefined {
   return type === "module" || context.typeScriptIsEsm ? "module" : "commonjs";
 }
 
-function readCode(context: Context, file: string, source: Source): void {
-  const declared = declaredGoal(context, file);
-  const isCompiled = needsCompiling(file);
+function recallOrRead(context: Context, file: string, source: Source, key: string | undefined): void {
+  const { notes, options } = context;
   source.shebang = /^#!.*/.exec(source.original)?.[0] ?? "";
   const text = source.shebang ? `//${source.original.slice(2)}` : source.original;
-  // Once a define has changed the text, only a map leads messages back to the source.
-  const hasDefines = Object.keys(context.options.define).length > 0;
-  const { options } = context;
   context.countCode(text);
+  if (key && notes?.recall(file, key, text, source))
+    return void (source.beforeParsing = nestingGuard(options, file, text));
+  readCode(context, file, text, source);
+  if (key && !source.tree) notes?.keep(file, key, !needsCompiling(file) && !definesAny(options), source);
+}
+
+const definesAny = ({ define }: BuildOptions): boolean => Object.keys(define).length > 0;
+
+function readCode(context: Context, file: string, text: string, source: Source): void {
+  const { options } = context;
+  const declared = declaredGoal(context, file);
+  const isCompiled = needsCompiling(file);
+  // Once a define has changed the text, only a map leads messages back to the source.
+  const hasDefines = definesAny(options);
   const mayStayUnparsed = declared !== "module" && !isCompiled && !hasDefines && isInstalled(file);
   const isDeferred = mayStayUnparsed && context.syntaxChecks.defer(text);
   const staysUnparsed = isDeferred || (mayStayUnparsed && !parsesAllCode(options) && compilesAsCommonJs(text));

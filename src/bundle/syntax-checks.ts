@@ -22,6 +22,10 @@ export class SyntaxChecks {
   /** `nesting` is the limit to check, where a minifier or compiler will parse all the code. */
   constructor(private readonly nesting: number | undefined) {}
 
+  get areRunning(): boolean {
+    return this.#worker !== undefined;
+  }
+
   /** Says whether the check is taken over. */
   defer(code: string): boolean {
     if (!this.#isOn || (this.#seen += code.length) < WORTH_A_THREAD) return false;

@@ -53,6 +53,7 @@ function observerFor({ quiet, debugLog, statsOut }: CommandOptions): Observer & 
     debug: debugLog ? (message) => console.error(message) : undefined,
     foundLarge: tuneForLargeProgram,
     needsEngine: statsOut !== undefined,
+    ignoresStats: statsOut === undefined,
   };
 }
 

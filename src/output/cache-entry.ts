@@ -1,19 +1,25 @@
-// An entry is a checksum and the length of a JSON header, the header, and the generated files one after another.
-// The header holds each file's mark, so a file is checked only if it is read.
+// An entry is a checksum and the length of a JSON header, the header, and then its parts: the generated files and the
+// notes for the next build. The header holds each part's mark, so a part is checked only if it is read.
 import { createHash } from "node:crypto";
 import fs from "node:fs";
 import path from "node:path";
 import { errors } from "../diagnostics/catalogue.js";
 import { BuildError } from "../diagnostics/format.js";
 import { statOf } from "../options/text.js";
-import type { Build, GeneratedFile, OutputFile } from "./build.js";
-import { stampOf } from "./inputs.js";
+import type { Build, GeneratedFile } from "./build.js";
+import { type InputRecord, stampOf } from "./inputs.js";
 import { markOf, markOfContent, markOnDisk } from "./marks.js";
 import type { Witnesses } from "./witnesses.js";
 
-export interface Entry {
+/** Where some bytes lie after the header, and their mark. */
+type Part = [offset: number, size: number, mark: string];
+
+interface Header {
+  /** Its generated files have no content. */
   build: Build;
   witnesses: Witnesses;
+  contents: Record<string, Part>;
+  notes: Part;
 }
 
 const HASH_LENGTH = 20;
@@ -22,59 +28,93 @@ const PREFIX_LENGTH = HASH_LENGTH + 4;
 export const checksum = (data: string | Buffer): Buffer =>
   createHash("sha256").update(data).digest().subarray(0, HASH_LENGTH);
 
-export function encodeEntry({ build, witnesses }: Entry): Buffer[] {
-  const contents: Buffer[] = [];
-  let offset = 0;
-  const files = build.files.map((file): OutputFile => {
-    if (file.kind !== "generated") return file;
-    const bytes = typeof file.content === "string" ? Buffer.from(file.content) : file.content;
-    const content = `${offset}+${bytes.length}`;
-    contents.push(bytes);
-    offset += bytes.length;
-    return { ...file, content, mark: markOf(file) };
-  });
-  const header = Buffer.from(JSON.stringify({ build: { ...build, files }, witnesses }));
+export function encodeEntry(build: Build, witnesses: Witnesses, notes: string): Buffer[] {
+  const parts: Buffer[] = [];
+  let end = 0;
+  const add = (content: string | Buffer, mark: string): Part => {
+    const bytes = typeof content === "string" ? Buffer.from(content) : content;
+    parts.push(bytes);
+    end += bytes.length;
+    return [end - bytes.length, bytes.length, mark];
+  };
+  const described: Header = {
+    build: {
+      ...build,
+      files: build.files.map((file) => (file.kind === "generated" ? { ...file, content: "" } : file)),
+    },
+    witnesses,
+    contents: Object.fromEntries(
+      build.files.flatMap((file) => (file.kind === "generated" ? [[file.name, add(file.content, markOf(file))]] : [])),
+    ),
+    notes: add(notes, markOfContent(notes)),
+  };
+  const header = Buffer.from(JSON.stringify(described));
   const length = Buffer.alloc(PREFIX_LENGTH - HASH_LENGTH);
   length.writeUInt32LE(header.length);
-  return [checksum(header), length, header, ...contents];
+  return [checksum(header), length, header, ...parts];
 }
 
-/** Nothing if the file ends before that. */
-function readRange(file: string, start: number, length: number): Buffer | undefined {
-  const descriptor = fs.openSync(file, "r");
-  try {
-    if (fs.fstatSync(descriptor).size < start + length) return undefined;
-    const bytes = Buffer.allocUnsafe(length);
-    return fs.readSync(descriptor, bytes, 0, length, start) === length ? bytes : undefined;
-  } finally {
-    fs.closeSync(descriptor);
-  }
-}
+/** An entry on disk. Whatever meets a damaged part throws. */
+export class StoredEntry {
+  readonly #header: Header;
+  readonly #partsStart: number;
 
-/** The entry, if it is whole and `isWanted`. A file that `outDir` holds already is read only on demand. */
-export function decodeEntry(
-  entryFile: string,
-  outDir: string | undefined,
-  isWanted: (entry: Entry) => boolean,
-): Entry | undefined {
-  const prefix = readRange(entryFile, 0, PREFIX_LENGTH);
-  const header = prefix && readRange(entryFile, PREFIX_LENGTH, prefix.readUInt32LE(HASH_LENGTH));
-  if (!header || !checksum(header).equals(prefix.subarray(0, HASH_LENGTH))) return undefined;
-  const entry: Entry = JSON.parse(header.toString());
-  if (!isWanted(entry)) return undefined;
-  for (const file of entry.build.files) {
-    if (file.kind !== "generated") continue;
-    const [offset, size] = String(file.content).split("+").map(Number);
-    const read = (): Buffer => {
-      const bytes = readRange(entryFile, PREFIX_LENGTH + header.length + offset, size);
-      if (bytes && markOfContent(bytes) === file.mark) return bytes;
-      throw new BuildError(errors.unreadable(entryFile, "this entry of the cache is damaged"));
-    };
-    const stamp = outDir && stampIfInPlace(file, path.join(outDir, file.name), size);
-    Object.defineProperty(file, "content", stamp ? { get: read } : { value: read() });
-    if (stamp) file.inPlace = { stamp, size };
+  constructor(private readonly file: string) {
+    const prefix = this.#range(0, PREFIX_LENGTH);
+    const header = this.#range(PREFIX_LENGTH, prefix.readUInt32LE(HASH_LENGTH));
+    if (!checksum(header).equals(prefix.subarray(0, HASH_LENGTH))) throw this.#damaged();
+    this.#header = JSON.parse(header.toString());
+    this.#partsStart = PREFIX_LENGTH + header.length;
   }
-  return entry;
+
+  get inputs(): InputRecord {
+    return this.#header.build.inputs;
+  }
+
+  get witnesses(): Witnesses {
+    return this.#header.witnesses;
+  }
+
+  notes(): string {
+    return this.#part(this.#header.notes).toString();
+  }
+
+  /** A file that `outDir` holds already is read only on demand. */
+  build(outDir: string | undefined): Build {
+    const { build, contents } = this.#header;
+    for (const file of build.files) {
+      if (file.kind !== "generated") continue;
+      const [, size, mark] = contents[file.name];
+      file.mark = mark;
+      const read = (): Buffer => this.#part(contents[file.name]);
+      const stamp = outDir && stampIfInPlace(file, path.join(outDir, file.name), size);
+      Object.defineProperty(file, "content", stamp ? { get: read } : { value: read() });
+      if (stamp) file.inPlace = { stamp, size };
+    }
+    return build;
+  }
+
+  #part([offset, size, mark]: Part): Buffer {
+    const bytes = this.#range(this.#partsStart + offset, size);
+    if (markOfContent(bytes) !== mark) throw this.#damaged();
+    return bytes;
+  }
+
+  #range(start: number, length: number): Buffer {
+    const descriptor = fs.openSync(this.file, "r");
+    try {
+      if (fs.fstatSync(descriptor).size < start + length) throw this.#damaged();
+      const bytes = Buffer.allocUnsafe(length);
+      if (fs.readSync(descriptor, bytes, 0, length, start) !== length) throw this.#damaged();
+      return bytes;
+    } finally {
+      fs.closeSync(descriptor);
+    }
+  }
+
+  #damaged(): BuildError {
+    return new BuildError(errors.unreadable(this.file, "this entry of the cache is damaged"));
+  }
 }
 
 function stampIfInPlace({ mode, mark }: GeneratedFile, target: string, size: number): string | undefined {

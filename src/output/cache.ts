@@ -5,7 +5,7 @@ import { ancestorsOf } from "../assets/paths.js";
 import { isFile, statOf } from "../options/text.js";
 import type { BuildOptions } from "../options/types.js";
 import type { Build } from "./build.js";
-import { checksum, decodeEntry, encodeEntry, type Entry } from "./cache-entry.js";
+import { checksum, encodeEntry, StoredEntry } from "./cache-entry.js";
 import { type InputRecord, isDiskUnchanged } from "./inputs.js";
 import { questionsInDoubt, witnessesFor } from "./witnesses.js";
 
@@ -47,23 +47,29 @@ export function areInputsUnchanged(
   return isDiskUnchanged(inputs, options.outDir) && resolver.answersAsBefore(questions());
 }
 
-/** `debug` hears why the cache could not be used; that only ever costs time. */
-export function readCache(options: BuildOptions, folder: string, debug: (message: string) => void): Build | undefined {
+/** The build if it is still current, or else its notes. `debug` hears why the cache could not be used; that only ever costs time. */
+export function readCache(
+  options: BuildOptions,
+  folder: string,
+  debug: (message: string) => void,
+): { build?: Build; notes?: string } {
   const file = entryFor(options, folder);
   try {
-    const isCurrent = ({ build: { inputs }, witnesses }: Entry): boolean =>
-      areInputsUnchanged(options, inputs, () => questionsInDoubt(inputs, witnesses));
-    return statOf(file, fs.lstatSync)?.isFile() ? decodeEntry(file, options.outDir, isCurrent)?.build : undefined;
+    if (!statOf(file, fs.lstatSync)?.isFile()) return {};
+    const entry = new StoredEntry(file);
+    const { inputs } = entry;
+    const isCurrent = areInputsUnchanged(options, inputs, () => questionsInDoubt(inputs, entry.witnesses));
+    return isCurrent ? { build: entry.build(options.outDir) } : { notes: entry.notes() };
   } catch (thrown) {
     debug(`the cache could not be read: ${(thrown as Error).message}`);
-    return undefined;
+    return {};
   }
 }
 
 export function writeCache(
   options: BuildOptions,
   folder: string,
-  build: Build,
+  { build, notes }: { build: Build; notes: string },
   debug: (message: string) => void,
 ): void {
   const file = entryFor(options, folder);
@@ -73,7 +79,7 @@ export function writeCache(
     fs.mkdirSync(folder, { recursive: true, mode: 0o700 });
     const descriptor = fs.openSync(temporary, "wx", 0o600);
     try {
-      for (const part of encodeEntry({ build, witnesses })) fs.writeFileSync(descriptor, part);
+      for (const part of encodeEntry(build, witnesses, notes)) fs.writeFileSync(descriptor, part);
     } finally {
       fs.closeSync(descriptor);
     }

@@ -89,7 +89,8 @@ export class Inputs {
     try {
       descriptor = fs.openSync(file, "r");
       const stats = fs.fstatSync(descriptor);
-      const stamp = (files[file] ??= stampOf(stats));
+      const now = stampOf(stats);
+      const stamp = (files[file] = (files[file] ??= now).startsWith(now) ? files[file] : UNSTABLE);
       check?.(stats.size);
       const bytes = this.#readOpen(descriptor, stats.size);
       if (started - stats.ctimeMs < CLOCK_GRAIN_MS && !stamp.includes("#")) files[file] += `#${digest(bytes)}`;

@@ -15,6 +15,8 @@ export interface Observer {
   inputs?: Inputs;
   /** Asks for a real run of the engine, for its stats. */
   needsEngine?: boolean;
+  /** Nobody will ask for stats, so the engine's last result may serve again. */
+  ignoresStats?: boolean;
   /** Carries work over from one build to the next, under watch. */
   memory?: Memory;
 }
@@ -24,18 +26,18 @@ const ignore = (): void => undefined;
 /** Gives the build for some options, from the cache where nothing has changed. An unchanged build loads no engine. */
 export async function produce(
   options: BuildOptions,
-  { progress = ignore, debug = ignore, foundLarge, inputs, needsEngine, memory }: Observer = {},
+  { progress = ignore, debug = ignore, foundLarge, inputs, needsEngine, ignoresStats, memory }: Observer = {},
 ): Promise<Build> {
-  let build = options.cache && !needsEngine ? readCache(options, options.cache.folder, debug) : undefined;
+  const cached = options.cache && !needsEngine ? readCache(options, options.cache.folder, debug) : {};
+  let { build } = cached;
   if (build) debug("nothing has changed, so the build comes from the cache");
   else {
     const { compile } = require("../bundle/compile.js") as typeof import("../bundle/compile.js");
-    build = await compile(options, inputs ?? new Inputs(options.outDir), {
-      progress,
-      foundLarge,
-      memory: needsEngine ? undefined : memory,
-    });
-    if (options.cache) writeCache(options, options.cache.folder, build, debug);
+    const { Notes } = require("../bundle/notes.js") as typeof import("../bundle/notes.js");
+    const notes = options.cache ? new Notes(cached.notes, Boolean(ignoresStats)) : undefined;
+    const surroundings = { foundLarge, notes, memory: needsEngine ? undefined : memory };
+    build = await compile(options, inputs ?? new Inputs(options.outDir), progress, surroundings);
+    if (options.cache) writeCache(options, options.cache.folder, { build, notes: notes!.text }, debug);
   }
   if (options.strict && build.warnings.length)
     throw new BuildError([...build.warnings, errors.strict(build.warnings.length)]);

@@ -180,9 +180,9 @@ export class Watcher {
     const startTime = Date.now();
     this.#waitingSince = undefined;
     try {
-      if (!fileSystem) this.#followInputs();
       if (this.#isForced || !areInputsUnchanged(this.#options, this.#inputs!)) await this.#build();
       else if (fileSystem) this.#watchWithCustom(fileSystem, startTime);
+      else this.#followInputs();
     } catch (thrown) {
       this.settings.failed(thrown);
     }

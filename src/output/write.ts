@@ -64,9 +64,7 @@ class OutputFolder {
     const { files, type } = this.build;
     // One with the very bytes that would be written is taken over, so that the record equals that of a fresh build.
     const isSame = (file: OutputFile): boolean =>
-      file.kind === "generated" &&
-      !this.isInput(file.name) &&
-      markOnDisk(this.pathOf(file.name)) === markOf(file);
+      file.kind === "generated" && !this.isInput(file.name) && markOnDisk(this.pathOf(file.name)) === markOf(file);
     const isUsers = (name: string): boolean =>
       this.entryAt(name) !== undefined &&
       !this.isOurs(name) &&
