@@ -130,7 +130,7 @@ export class ComputedLoads {
       scripts.expose(module, reason, false);
     }
     if (isBare(specifier) || specifier.startsWith("#") || loader.folder === path.dirname(owner.file)) {
-      if (!path.isAbsolute(specifier)) owner.names.set(`${loader.how}:${specifier}`, module);
+      if (!path.isAbsolute(specifier)) (owner.names ??= new Map()).set(`${loader.how}:${specifier}`, module);
     }
     if (!isBare(specifier) && !module.owner.installed)
       shipment.ties.add(climbedFolder(name.base ?? loader.folder!, name.text));

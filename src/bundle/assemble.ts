@@ -127,7 +127,7 @@ export class Assembly {
     for (const module of graph.modules.values()) {
       const place = module.placed ? this.layout.placeOf(module.file) : undefined;
       if (place !== undefined) tables.places[module.id] = place === this.shape.bundle ? "" : place;
-      if (module.names.size && module.bundled) tables.names[module.id] = ids(module.names);
+      if (module.names && module.bundled) tables.names[module.id] = ids(module.names);
     }
     if (graph.sharedNames.size) tables.names[0] = ids(graph.sharedNames);
     return tables;

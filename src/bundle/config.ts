@@ -28,6 +28,7 @@ function oneScript(): ConfigPart {
       path: VIRTUAL_ROOT,
       filename: "bundle.js",
       pathinfo: false,
+      compareBeforeEmit: false,
       strictModuleErrorHandling: true,
       devtoolModuleFilenameTemplate,
     },

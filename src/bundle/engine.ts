@@ -33,7 +33,10 @@ export type Engine = (job: LinkJob) => Promise<Linked>;
 export interface Compiler {
   run(done: (problem: Error | null, stats?: Stats) => void): void;
   close(done: (problem?: Error | null) => void): void;
-  hooks: { shouldEmit: { tap(name: string, answer: (compilation: Stats["compilation"]) => boolean): void } };
+  outputFileSystem: {
+    mkdir(folder: string, done: () => void): void;
+    writeFile(file: string, content: Buffer, done: () => void): void;
+  };
 }
 
 interface Stats {
@@ -42,7 +45,6 @@ interface Stats {
     errors: Iterable<{ message: string; module?: { identifier(): string } | null }>;
     modules: Iterable<{ identifier(): string }>;
     moduleGraph: { isAsync(module: object): boolean };
-    getAsset(name: string): { source: { source(): string | Buffer } } | undefined;
   };
 }
 
@@ -51,12 +53,16 @@ export const virtualName = (identifier: string): string | undefined =>
 
 /** Runs a compiler and takes its result from memory. */
 export function runCompiler(compiler: Compiler, { roots, withMap }: LinkJob): Promise<Linked> {
-  compiler.hooks.shouldEmit.tap("nodecc", () => false);
+  const written = new Map<string, Buffer>();
+  compiler.outputFileSystem = {
+    mkdir: (_, done) => done(),
+    writeFile: (file, content, done) => (written.set(path.basename(file), content), done()),
+  };
   return new Promise((resolve, reject) => {
     compiler.run((problem, stats) => {
       if (!stats) return reject(problem);
       const { compilation } = stats;
-      const text = (name: string): string | undefined => compilation.getAsset(name)?.source.source().toString();
+      const text = (name: string): string | undefined => written.get(name)?.toString();
       const code = text("bundle.js") ?? "";
       const waiting = new Set<string>();
       for (const module of roots.size && code.includes("__webpack_require__.a(") ? compilation.modules : []) {

@@ -96,7 +96,9 @@ export class Graph {
       const [module, demand] = this.#queue[next];
       if (!module.bundled) this.#enter(module);
       if (module.demand === "all") continue;
-      const before = module.demand;
+      // Only re-exports need to know what is asked for.
+      if (!module.source.syntax?.imports.some(({ forwards }) => forwards)) continue;
+      const before: Set<string> = (module.demand = module.demand ?? new Set());
       const fresh = demand === "all" ? demand : demand.filter((name) => !before.has(name));
       if (fresh === "all") module.demand = fresh;
       else for (const name of fresh) before.add(name);
@@ -110,6 +112,7 @@ export class Graph {
     module.bundled = true;
     this.bundled.push(module);
     const { requires, syntax, usesPlace, format } = module.source;
+    module.loadable ||= format !== "module";
     module.placed ||= usesPlace || format === "file";
     for (const load of requires) this.#link({ module, load, how: "require" }, load, "all");
     for (const statement of syntax?.imports ?? []) {
@@ -136,7 +139,7 @@ export class Graph {
     if (target.kind === "missing" && how !== "import" && !isBare(load.specifier)) module.placed = true;
     if (target.kind !== "module") return;
     if (!known) target.module.importers.push(importer);
-    target.module.loadable ||= how !== "import" || target.module.source.format !== "module";
+    target.module.loadable ||= how !== "import";
     this.#add(
       target.module,
       demand,

@@ -56,12 +56,12 @@ export class Module {
   /** It runs under its own file name, for code that reads stack traces. */
   namedInStack = false;
   reason: Reason = { text: "" };
-  /** The exports that are asked for. */
-  demand: Set<string> | "all" = new Set();
+  /** The exports that are asked for, where it passes some on. */
+  demand: Set<string> | "all" | undefined;
   readonly importers: Importer[] = [];
   readonly targets = new Map<LiteralLoad | StaticImport | DynamicImport, Target>();
   /** What its computed loads may ask for, as `require:name` or `import:name`. */
-  readonly names = new Map<string, Module>();
+  names: Map<string, Module> | undefined;
   #source: Source | undefined;
 
   constructor(

@@ -97,8 +97,11 @@ for (const [keyword, words] of [
     KEYWORDS[hash & (KEYWORD_SLOTS - 1)] = keyword;
   }
 
+/** Enough for nearly every file, so it is made once. */
+const USUAL_SLOTS = new Int32Array(Slot.Size * 64);
+
 class Gauge {
-  #slots = new Int32Array(Slot.Size * 64);
+  #slots = USUAL_SLOTS.fill(0, 0, Slot.Size);
   #top = 0;
   #isTooDeep = false;
 

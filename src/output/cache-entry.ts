@@ -1,5 +1,5 @@
-// An entry is a checksum and the length of a JSON header, the header, and then its parts: the generated files and the
-// notes for the next build. The header holds each part's mark, so a part is checked only if it is read.
+// An entry is a checksum and the length of a JSON header, the header, and then its parts: the generated files, two long
+// lists and the notes for the next build. The header holds each part's mark, so a part is checked only if it is read.
 import { createHash } from "node:crypto";
 import fs from "node:fs";
 import path from "node:path";
@@ -15,8 +15,10 @@ import type { Witnesses } from "./witnesses.js";
 type Part = [offset: number, size: number, mark: string];
 
 interface Header {
-  /** Its generated files have no content. */
+  /** Without the content of its generated files, its sources and its resolutions. */
   build: Build;
+  sources: Part;
+  resolutions: Part;
   witnesses: Witnesses;
   contents: Record<string, Part>;
   notes: Part;
@@ -31,7 +33,7 @@ export const checksum = (data: string | Buffer): Buffer =>
 export function encodeEntry(build: Build, witnesses: Witnesses, notes: string): Buffer[] {
   const parts: Buffer[] = [];
   let end = 0;
-  const add = (content: string | Buffer, mark: string): Part => {
+  const add = (content: string | Buffer, mark = markOfContent(content)): Part => {
     const bytes = typeof content === "string" ? Buffer.from(content) : content;
     parts.push(bytes);
     end += bytes.length;
@@ -41,12 +43,16 @@ export function encodeEntry(build: Build, witnesses: Witnesses, notes: string): 
     build: {
       ...build,
       files: build.files.map((file) => (file.kind === "generated" ? { ...file, content: "" } : file)),
+      sources: [],
+      inputs: { ...build.inputs, resolutions: [] },
     },
+    sources: add(JSON.stringify(build.sources)),
+    resolutions: add(JSON.stringify(build.inputs.resolutions)),
     witnesses,
     contents: Object.fromEntries(
       build.files.flatMap((file) => (file.kind === "generated" ? [[file.name, add(file.content, markOf(file))]] : [])),
     ),
-    notes: add(notes, markOfContent(notes)),
+    notes: add(notes),
   };
   const header = Buffer.from(JSON.stringify(described));
   const length = Buffer.alloc(PREFIX_LENGTH - HASH_LENGTH);
@@ -65,6 +71,15 @@ export class StoredEntry {
     if (!checksum(header).equals(prefix.subarray(0, HASH_LENGTH))) throw this.#damaged();
     this.#header = JSON.parse(header.toString());
     this.#partsStart = PREFIX_LENGTH + header.length;
+    this.#parseOnDemand(this.#header.build, "sources");
+    this.#parseOnDemand(this.inputs, "resolutions");
+  }
+
+  /** These lists are most of the JSON, and a build that is only written needs neither. */
+  #parseOnDemand(holder: object, key: "sources" | "resolutions"): void {
+    const bytes = this.#part(this.#header[key]);
+    let list: unknown;
+    Object.defineProperty(holder, key, { get: () => (list ??= JSON.parse(bytes.toString())) });
   }
 
   get inputs(): InputRecord {

@@ -75,7 +75,9 @@ export function writeCache(
   const file = entryFor(options, folder);
   const temporary = file.replace(/build$/, `${randomUUID()}.tmp`);
   try {
-    const witnesses = pnpFileOf(options) ? {} : witnessesFor(build.inputs);
+    const witnesses = pnpFileOf(options)
+      ? { byFolder: {}, open: build.inputs.resolutions }
+      : witnessesFor(build.inputs);
     fs.mkdirSync(folder, { recursive: true, mode: 0o700 });
     const descriptor = fs.openSync(temporary, "wx", 0o600);
     try {

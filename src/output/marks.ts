@@ -3,7 +3,7 @@ import fs from "node:fs";
 import { statOf } from "../options/text.js";
 import type { GeneratedFile, OutputFile } from "./build.js";
 
-const CHUNK = 2 ** 20;
+const CHUNK = 2 ** 18;
 
 /** Reads a file piece by piece, and returns its SHA-256. */
 export function hashFile(file: string, eachChunk?: (chunk: Buffer) => void): string {

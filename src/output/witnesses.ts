@@ -6,40 +6,56 @@ import { PLAIN_SPECIFIER } from "../bundle/plain-files.js";
 import { statOf } from "../options/text.js";
 import { CLOCK_GRAIN_MS, type InputRecord, stampOf } from "./inputs.js";
 
-/** By folder: its stamp, and the positions of the recorded resolutions that stand while it is unchanged. */
-export type Witnesses = Record<string, { stamp: string; resolutions: number[] }>;
+type Resolutions = InputRecord["resolutions"];
+
+/** A folder's stamp, and the positions of the recorded resolutions that stand while it is unchanged. */
+type Witness = { stamp: string; resolutions: number[] };
+
+export interface Witnesses {
+  byFolder: Record<string, Witness>;
+  /** The resolutions that no folder vouches for. */
+  open: Resolutions;
+}
 
 const folderStamp = (folder: string): string => stampOf(statOf(folder, fs.lstatSync));
 
 /** Nothing for a folder that a link may lead out of, or that changed too near the build for its times to tell. */
-function witnessAt(folder: string, started: number): Witnesses[string] | undefined {
+function witnessAt(folder: string, started: number): Witness | undefined {
   const stats = statOf(folder, fs.lstatSync);
   if (!stats?.isDirectory() || started - stats.ctimeMs < CLOCK_GRAIN_MS) return undefined;
   const hasLinks = fs.readdirSync(folder, { withFileTypes: true }).some((entry) => entry.isSymbolicLink());
   return hasLinks ? undefined : { stamp: stampOf(stats), resolutions: [] };
 }
 
-export function witnessesFor({ resolutions, started }: InputRecord): Witnesses {
-  const byFolder = new Map<string, Witnesses[string] | undefined>();
-  for (const [n, [from, specifier, , answer]] of resolutions.entries()) {
-    const named = PLAIN_SPECIFIER.test(specifier) ? path.resolve(from, specifier) : undefined;
-    // An answer that is not the named file, with or without an ending, came by way of a folder or a link.
-    if (!named || ![named, withoutEnding(named)].includes(withoutEnding(answer))) continue;
-    if (answer !== named && statOf(named)) continue;
-    const folder = path.dirname(named);
-    if (!byFolder.has(folder)) byFolder.set(folder, witnessAt(folder, started));
-    byFolder.get(folder)?.resolutions.push(n);
-  }
-  return Object.fromEntries([...byFolder].filter(([, witness]) => witness)) as Witnesses;
-}
-
 const withoutEnding = (file: string): string => file.slice(0, file.length - path.extname(file).length);
 
+/** The folder whose names alone gave an answer. */
+function folderOf([from, specifier, , answer]: Resolutions[number]): string | undefined {
+  if (!PLAIN_SPECIFIER.test(specifier)) return undefined;
+  const named = path.resolve(from, specifier);
+  if (answer === named) return path.dirname(named);
+  // An answer that is not the named file, with or without an ending, came by way of a folder or a link.
+  const isSibling = [named, withoutEnding(named)].includes(withoutEnding(answer)) && !statOf(named);
+  return isSibling ? path.dirname(named) : undefined;
+}
+
+export function witnessesFor({ resolutions, started }: InputRecord): Witnesses {
+  const witnesses: Witnesses = { byFolder: {}, open: [] };
+  const seen = new Map<string | undefined, Witness | undefined>([[undefined, undefined]]);
+  for (const [n, resolution] of resolutions.entries()) {
+    const folder = folderOf(resolution);
+    if (!seen.has(folder)) seen.set(folder, witnessAt(folder!, started));
+    const witness = seen.get(folder);
+    if (witness) (witnesses.byFolder[folder!] = witness).resolutions.push(n);
+    else witnesses.open.push(resolution);
+  }
+  return witnesses;
+}
+
 /** The recorded resolutions that no unchanged folder vouches for. */
-export function questionsInDoubt({ resolutions }: InputRecord, witnesses: Witnesses): InputRecord["resolutions"] {
-  const isSettled = new Uint8Array(resolutions.length);
-  for (const [folder, witness] of Object.entries(witnesses))
-    if (folderStamp(folder) === witness.stamp && fs.realpathSync.native(folder) === folder)
-      for (const n of witness.resolutions) isSettled[n] = 1;
-  return resolutions.filter((_, n) => !isSettled[n]);
+export function questionsInDoubt(inputs: InputRecord, { byFolder, open }: Witnesses): Resolutions {
+  const changed = Object.entries(byFolder).filter(
+    ([folder, { stamp }]) => folderStamp(folder) !== stamp || fs.realpathSync.native(folder) !== folder,
+  );
+  return [...open, ...changed.flatMap(([, witness]) => witness.resolutions.map((n) => inputs.resolutions[n]))];
 }

@@ -47,7 +47,12 @@ class OutputFolder {
     // On macOS and Windows, index.js is also Index.js.
     const stamp = stampOf(lstat(file));
     if (!stamp) return false;
-    this.#inputsByFoldedName ??= new Map(Object.keys(files).map((each) => [each.toLowerCase(), files[each]]));
+    const root = this.root.toLowerCase();
+    this.#inputsByFoldedName ??= new Map(
+      Object.keys(files)
+        .filter((each) => each.slice(0, root.length).toLowerCase() === root)
+        .map((each) => [each.toLowerCase(), files[each]]),
+    );
     return this.#inputsByFoldedName.get(file.toLowerCase())?.split("#")[0] === stamp;
   }
 
