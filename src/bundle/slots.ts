@@ -15,6 +15,8 @@ const LONGEST_LIST = 100;
 /** The virtual modules that hold a program's CommonJS. Each is named after its first module. */
 export class WrapperLists {
   readonly #lists = new Map<string, [id: number, wrapper: Script][]>();
+  /** These go last, since Node decodes a script several times as fast up to its first character beyond ASCII. */
+  readonly #beyondAscii = new Map<number, Script>();
 
   constructor(
     wrappers: Map<Module, Script>,
@@ -23,13 +25,14 @@ export class WrapperLists {
   ) {
     const open = new Map<Package, [number, Script][]>();
     // In the order of their ids, so that an edit moves none.
-    for (const [{ id, owner }, wrapper] of [...wrappers].sort(([a], [b]) => a.id - b.id)) {
+    for (const [{ id, owner, source }, wrapper] of [...wrappers].sort(([a], [b]) => a.id - b.id)) {
       let list = open.get(owner);
       if (!list || withMap || list.length === LONGEST_LIST) {
         open.set(owner, (list = []));
         this.#lists.set(`${id}.js`, list);
       }
       list.push([id, wrapper]);
+      if (/[^\0-\x7f]/.test(source.script.code)) this.#beyondAscii.set(id, wrapper);
     }
   }
 
@@ -47,11 +50,16 @@ export class WrapperLists {
   fill(linked: Linked): Linked {
     if (this.withMap) return linked;
     const pieces = linked.script.code.split(new RegExp(String.raw`\b${this.runtime}\.slot\("(\d+\.js)"\);`));
-    const textOf = (name: string): string[] => [
-      "module.exports = [\n",
-      ...this.#lists.get(name)!.flatMap(([id, { code, parts }]) => [`${id}, `, ...(parts ?? [code]), ",\n"]),
-      "];",
-    ];
+    const last = pieces.at(-2);
+    const textOf = (name: string): string[] => {
+      const listed = this.#lists.get(name)!.filter(([id]) => !this.#beyondAscii.has(id));
+      const texts = [...listed, ...(name === last ? this.#beyondAscii : [])].flatMap(([id, { code, parts }]) => [
+        `${id}, `,
+        ...(parts ?? [code]),
+        ",\n",
+      ]);
+      return ["module.exports = [\n", ...texts, "];"];
+    };
     const script = fromParts(pieces.flatMap((piece, n) => (n % 2 ? textOf(piece) : piece)));
     const { stats } = linked;
     return { ...linked, script, stats: stats && ((options) => this.#withEachModule(stats(options), script)) };
