@@ -31,7 +31,7 @@ export class Folds {
   readonly #opened = new Map<Body, Identifiers>();
   /** The bodies that stand in the tree and may be opened, by their starts. */
   readonly #folded = new Map<number, { body: Body; block?: Block }>();
-  readonly #mentions = new Map<string, { body: Body; mentions: number }[]>();
+  readonly #mentioning = new Map<string, Int32Array>();
 
   constructor(
     private readonly code: string,
@@ -67,10 +67,11 @@ export class Folds {
   *openWith(name: string, wanted: Mention, within?: Range): Generator<Identifiers> {
     if (!this.#outline) return yield this.#top;
     if (within && !this.#hasBodyIn(within)) return;
-    const found = this.#mentionsOf(name);
-    const first = within ? firstPast(found, ({ body }) => body.start < within.start) : 0;
-    for (let n = first; n < found.length && (!within || found[n].body.start < within.end); n++)
-      if (found[n].mentions & wanted) yield this.#open(found[n].body);
+    const { bodies } = this.#outline;
+    const found = this.#bodiesWith(name, wanted);
+    const first = within ? firstPast(found, (number) => bodies[number].start < within.start) : 0;
+    for (let n = first; n < found.length && (!within || bodies[found[n]].start < within.end); n++)
+      if (found[n] !== found[n - 1]) yield this.#open(bodies[found[n]]);
   }
 
   /** The values of the strings and the parts of templates, but for those that are surely longer than `longest`. */
@@ -83,17 +84,15 @@ export class Folds {
     return (bodies[firstPast(bodies, (body) => body.start < start)]?.start ?? end) < end;
   }
 
-  #mentionsOf(name: string): { body: Body; mentions: number }[] {
-    let found = this.#mentions.get(name);
-    if (!found) {
-      const { bodies, mentions: all } = this.#outline!;
-      found = Array.from(all.of(name), ([number, mentions]) => ({
-        body: bodies[number],
-        mentions: bodies[number].destructures ? mentions | asAssigned(mentions) : mentions,
-      })).sort((a, b) => a.body.number - b.body.number);
-      this.#mentions.set(name, found);
+  #bodiesWith(name: string, wanted: Mention): Int32Array {
+    const key = `${wanted} ${name}`;
+    if (!this.#mentioning.has(key)) {
+      const { bodies, mentions } = this.#outline!;
+      const fits = (found: number, body: number): boolean =>
+        Boolean((bodies[body].destructures ? found | asAssigned(found) : found) & wanted);
+      this.#mentioning.set(key, mentions.bodiesWith(name, fits));
     }
-    return found;
+    return this.#mentioning.get(key)!;
   }
 
   #open(body: Body): Identifiers {

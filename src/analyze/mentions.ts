@@ -52,15 +52,15 @@ export class Mentions {
     this.#records[record + Field.Mentions] |= mentions;
   }
 
-  /** A name's mentions, by the number of the body. Other names with the same hash count too. */
-  of(name: string): Map<number, number> {
+  /** The numbers of the bodies that mention a name in a way that `fits`, in order and with repeats. Other names with the same hash count too. */
+  bodiesWith(name: string, fits: (mentions: number, body: number) => boolean): Int32Array {
     const [hash, records] = [hashOf(name), this.#records];
-    const found = new Map<number, number>();
+    const found: number[] = [];
     for (let at = this.#latest[hash & (this.#latest.length - 1)]; at; at = records[at + Field.Previous]) {
       const body = records[at + Field.Body];
-      if (records[at + Field.Hash] === hash) found.set(body, (found.get(body) ?? 0) | records[at + Field.Mentions]);
+      if (records[at + Field.Hash] === hash && fits(records[at + Field.Mentions], body)) found.push(body);
     }
-    return found;
+    return new Int32Array(found).sort();
   }
 
   #grow(): void {

@@ -100,7 +100,6 @@ for (const [after, words] of [
 const LINE_END = /[\n\r\u2028\u2029]|$/g;
 /** As a target of assignment: the bracket that was just closed. */
 const PATTERN = -1;
-const LITERAL_KEY = Mention.Member | Mention.Key;
 
 const newBody = (number: number, start: number, parent?: Body): Body => ({
   number,
@@ -184,8 +183,8 @@ class Reader {
     const keyword = KEYWORD_HASHES[slot] === hash && after !== After.Dot ? KEYWORDS[slot] : undefined;
     const word = keyword?.word.length === at - start && code.startsWith(keyword.word, start) ? keyword.word : "";
     if ((word === "of" || word === "in") && this.#bracket === Bracket.ForHead) this.#assign();
-    const isLiteralKey = isNumber && after === After.Index;
-    this.#name(hash, after === After.Dot ? Mention.Member : isLiteralKey ? LITERAL_KEY : Mention.Variable);
+    const isMember = after === After.Dot || (isNumber && after === After.Index);
+    this.#name(hash, isMember ? Mention.Member : Mention.Variable);
     if (word !== "await" || after !== After.For) this.#after = word ? keyword!.after : After.Value;
     return at;
   }
@@ -270,8 +269,10 @@ class Reader {
       this.#body = this.#body.parent!;
     }
     const mayBePattern = bracket === Bracket.Brace || bracket === Bracket.Array || bracket === Bracket.Parenthesis;
-    // `a["b"] = c` assigns to the member.
-    if (bracket !== Bracket.Index || this.#targetMention !== LITERAL_KEY) this.#target = mayBePattern ? PATTERN : 0;
+    // What stands in `a["b"] = c` is assigned to, and in `{ ["b"]: c }` it is a key.
+    const endsInMember = bracket >= Bracket.Array && this.#targetMention === Mention.Member && this.#target > 0;
+    if (endsInMember && this.#bracket <= Bracket.DeclaredBrace) this.#key = this.#target;
+    if (bracket !== Bracket.Index || !endsInMember) this.#target = mayBePattern ? PATTERN : 0;
     if (bracket <= Bracket.DeclaredBrace) this.#after = After.Either;
     else if (bracket === Bracket.Parenthesis) this.#after = After.Parameters;
     else this.#after = bracket <= Bracket.ForHead ? After.Operator : After.Value;
@@ -281,7 +282,7 @@ class Reader {
   #string(quote: number, at: number): number {
     const end = endOfText(this.code, at, quote);
     this.outline.texts.push(at, end);
-    if (this.#after === After.Index) this.#name(hashOf(this.code, at, end), LITERAL_KEY);
+    if (this.#after === After.Index) this.#name(hashOf(this.code, at, end), Mention.Member);
     else if (this.#after <= After.Separator) this.#name(hashOf(this.code, at, end), 0);
     this.#after = After.Value;
     return this.code.charCodeAt(end) === quote ? end + 1 : -1;

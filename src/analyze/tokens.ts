@@ -22,7 +22,7 @@ export function endOfText(code: string, at: number, quote: number): number {
 }
 
 /** The position of the first item that `isBefore` does not hold for, in a list where those that it holds for come first. */
-export function firstPast<Item>(items: readonly Item[], isBefore: (item: Item) => boolean): number {
+export function firstPast<Item>(items: ArrayLike<Item>, isBefore: (item: Item) => boolean): number {
   let [low, high] = [0, items.length];
   while (low < high) {
     const middle = (low + high) >> 1;

@@ -118,14 +118,35 @@ function keyOf(value: Value): string | object {
   return "node" in value ? value.node : "data" in value ? value.data : Object.values(value).join("\n");
 }
 
-/** Drops repeats, and past a limit all but the paths. */
-export function distinct(values: Value[]): Value[] {
-  if (values.length < 2) return values;
-  // Most of what is asked of a library is not known.
-  if (values.every((value) => value === UNKNOWN)) return [UNKNOWN];
+/** Up to this many values, a search is cheaper than a map. */
+const FEW = 8;
+/** A variable's values pass through `distinct` at each of its uses. */
+const longAndDistinct = new WeakSet<Value[]>();
+
+function withoutRepeats(values: Value[]): Value[] {
   const byKey = new Map<string | object, Value>();
   for (const value of values) byKey.set(keyOf(value), value);
-  const kept = [...byKey.values()];
+  return [...byKey.values()];
+}
+
+function withoutFewRepeats(values: Value[]): Value[] {
+  const kept: Value[] = [];
+  const keys: (string | object)[] = [];
+  for (const value of values) {
+    const key = keyOf(value);
+    const at = keys.indexOf(key);
+    kept[at < 0 ? keys.push(key) - 1 : at] = value;
+  }
+  return kept;
+}
+
+/** Drops repeats, and past a limit all but the paths. */
+export function distinct(values: Value[]): Value[] {
+  if (values.length < 2 || (values.length > FEW && longAndDistinct.has(values))) return values;
+  // Most of what is asked of a library is not known.
+  if (values.every((value) => value === UNKNOWN)) return [UNKNOWN];
+  const kept = values.length > FEW ? withoutRepeats(values) : withoutFewRepeats(values);
+  if (kept.length > FEW && kept.length <= MOST_ALTERNATIVES) longAndDistinct.add(kept);
   return kept.length <= MOST_ALTERNATIVES ? kept : [...kept.filter(isPlaced).slice(0, MOST_ALTERNATIVES - 1), UNKNOWN];
 }
 

@@ -10,12 +10,15 @@ const HOOKS_LOADER =
   /(?:(?:[mM]odule\w*|\.default|module["']\))\.(?:_load|prototype\.require)|\._resolveFilename)(?=\s*=[^=])/;
 const ADDS_EXTENSION = /\b(?:require\.|_)extensions\[[^\]]+\]\s*=[^=]/;
 
+function loadsNodesModule({ targets }: Module): boolean {
+  for (const target of targets.values())
+    if (target.kind === "external" && (target.name === "module" || target.name === "node:module")) return true;
+  return false;
+}
+
 export function reportLoaderHook({ context }: Plan, module: Module): void {
-  const { source, targets } = module;
-  const usesModule = [...targets.values()].some(
-    (target) => target.kind === "external" && (target.name === "module" || target.name === "node:module"),
-  );
-  if (!module.certain || !(source.tree || usesModule)) return;
+  const { source } = module;
+  if (!module.certain || !(source.tree || loadsNodesModule(module))) return;
   const hook = HOOKS_LOADER.exec(source.script.code);
   if (hook)
     context.report(

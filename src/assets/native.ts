@@ -46,13 +46,17 @@ export class Natives {
     return true;
   }
 
-  /** Ships the addon that a module finds through a locator such as `bindings`. */
-  async followLocators(module: Module): Promise<void> {
-    const used = [...module.targets.values()].flatMap((target) =>
-      target.kind === "module" && target.module.owner !== module.owner ? [target.module] : [],
-    );
-    const locator = used.find(({ owner }) => Object.hasOwn(ADDON_LOCATORS, owner.name));
-    if (!locator) return;
+  /** The locator of addons, such as `bindings`, that a module loads. */
+  locatorOf({ targets, owner }: Module): Module | undefined {
+    for (const target of targets.values()) {
+      const used = target.kind === "module" ? target.module : undefined;
+      if (used && used.owner !== owner && Object.hasOwn(ADDON_LOCATORS, used.owner.name)) return used;
+    }
+    return undefined;
+  }
+
+  /** Ships the addon that a module finds through a locator. */
+  async followLocator(module: Module, locator: Module): Promise<void> {
     if (ADDON_LOCATORS[locator.owner.name].readsStack)
       for (const each of [module, locator]) each.namedInStack = each.placed = true;
     const request = { reason: { text: `is found through ${locator.owner.name} by`, by: module.file } };

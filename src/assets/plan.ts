@@ -73,7 +73,11 @@ export class Plan {
       const [bundled, carriedScripts] = [graph.bundled.slice(seenBundled), scripts.carried.slice(seenCarried)];
       if (!bundled.length && !carriedScripts.length) break;
       [seenBundled, seenCarried] = [graph.bundled.length, scripts.carried.length];
-      for (const module of bundled) await this.#takeIn(module);
+      for (const module of bundled) {
+        this.#takeIn(module);
+        const locator = natives.locatorOf(module);
+        if (locator) await natives.followLocator(module, locator);
+      }
       this.#trace([...bundled, ...carriedScripts]);
       this.#packages.add();
     }
@@ -87,16 +91,15 @@ export class Plan {
     reportFaults(graph);
   }
 
-  async #takeIn(module: Module): Promise<void> {
+  #takeIn(module: Module): void {
     const { shipment } = this;
     const { owner, source } = module;
-    if (!shipment.isWithinReach(owner.root) && owner.name) shipment.linkedPackages.push(owner.root);
+    if (owner.name && !shipment.isWithinReach(owner.root)) shipment.linkedPackages.push(owner.root);
     if (source.format === "file")
       shipment.addFile(module.file, {
         reason: module.reason,
         site: module.certain ? () => ({ importers: module.importers.map((each) => each.module.file) }) : undefined,
       });
-    if (module.targets.size) await this.natives.followLocators(module);
     reportLoaderHook(this, module);
   }
 

@@ -74,12 +74,12 @@ export class Shipment {
       // A link to a folder above it is kept as a link, but not entered.
       if (above.some((each) => contains(real, each))) return;
       for (const entry of this.context.inputs.list(real)) {
-        const child = path.join(current, entry.name);
         const isFolder = entry.isSymbolicLink()
-          ? Boolean(this.context.inputs.follow(child)?.stats.isDirectory())
+          ? Boolean(this.context.inputs.follow(path.join(current, entry.name))?.stats.isDirectory())
           : entry.isDirectory();
         if ((entry.name === "node_modules" && !request.forced) || (wanted && !wanted(prefix + entry.name, isFolder)))
           continue;
+        const child = path.join(current, entry.name);
         if (isFolder) visit(child, `${prefix}${entry.name}/`, [...above, real]);
         else shipped.push(...[this.addFile(child, request) ?? []].flat());
       }

@@ -43,6 +43,7 @@ function reportMissingModules({ context, missing, entry }: Graph): void {
 
 /** Node makes an instance of an ES module for each query that it is imported with. */
 function reportQueries({ context }: Graph, { importers, source }: Module): void {
+  if (importers.length < 2) return;
   const queryOf = ({ load }: Importer): string => /(?!^)[?#].*/.exec(load.specifier)?.[0] ?? "";
   const odd = source.format === "module" && new Set(importers.map(queryOf)).size > 1 && importers.find(queryOf);
   if (odd) context.report(sharedInstance(siteIn(context, odd.module, odd.load)));

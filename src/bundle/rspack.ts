@@ -3,7 +3,8 @@ import { configFor } from "./config.js";
 import { type Compiler, type Engine, runCompiler } from "./engine.js";
 
 export const linkWithRspack: Engine = (job) => {
-  const files = Object.fromEntries([...job.modules].map(([name, { code }]) => [name, code]));
+  const files: Record<string, string> = {};
+  for (const [name, { code }] of job.modules) files[name] = code;
   const compiler = rspack({
     ...configFor(job),
     incremental: false,
