@@ -56,6 +56,18 @@ test("deep code is refused by name, and a raised limit lets it through", async (
   assert.equal((await p.runOutput()).stdout, "1700\n");
 });
 
+test("a dependency's CommonJS meets the limit where a tool would parse it, or V8 cannot", async (t) => {
+  const sum = `module.exports = 0${" + 1".repeat(1700)};`;
+  const p = project(t, { "index.js": 'console.log(require("dep"));', "node_modules/dep/index.js": sum });
+  await p.build(["--fast"]);
+  assert.equal(await p.output(), "1700");
+  assertRefused(await p.ncc(["build", "--fast", "-m"]), "limit", /dep.index\.js nests/);
+  for (const code of [`${sum} __dirname;`, `x = ${"[".repeat(100_000)}${"]".repeat(100_000)};`]) {
+    p.write({ "node_modules/dep/index.js": code });
+    assertRefused(await p.ncc(["build", "--fast"]), "limit", /dep.index\.js nests/);
+  }
+});
+
 test("a long chain of modules is refused", async (t) => {
   const p = project(
     t,

@@ -3,7 +3,7 @@ import type { MemberExpression, Node } from "oxc-parser";
 import { builtinMember, pathPart } from "./builtins.js";
 import type { Evaluator } from "./evaluate.js";
 import { WHOLE } from "./exports.js";
-import { isFunction, keyName, memberName } from "./nodes.js";
+import { byStart, isFunction, keyName, memberName } from "./nodes.js";
 import { Tree } from "./tree.js";
 import {
   ANY,
@@ -71,7 +71,10 @@ export class Members {
     const isLiteral = objects.every(({ kind }) => kind === "literal");
     const writes = isLiteral ? assigned : [...assigned, ...tree.givenTo(name, most - assigned.length)];
     if (writes.length > MOST_FIELD_WRITES || evaluator.exhausted)
-      return writes.flatMap((value) => evaluator.reached.get(value) ?? []);
+      return writes
+        .filter((value) => evaluator.reached.has(value))
+        .sort(byStart)
+        .flatMap((value) => evaluator.reached.get(value)!);
     return evaluator.once(site, () => writes.flatMap((value) => this.#propertyValue(value, undefined)));
   }
 

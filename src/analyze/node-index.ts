@@ -4,6 +4,17 @@ import { boundNames, type FunctionNode, type Identifier, isFunction, keyName, me
 /** The uses of each name as a variable, within the part of a file that was parsed at one time. */
 export type Identifiers = Map<string, Identifier[]>;
 
+/** A name in one scope. */
+export interface Variable {
+  name: string;
+  scope: Node;
+  writes: Identifier[];
+  reads?: Identifier[];
+}
+
+/** A node with the names that it declares. Each has its variable once that has been asked for. */
+export type Scope = Node & { names?: Map<string, Variable | undefined> };
+
 export type Block = BlockStatement | ClassBody;
 
 function push<Key, Item>(lists: Map<Key, Item[]>, key: Key, item: Item): void {
@@ -25,8 +36,6 @@ export class NodeIndex {
   readonly strings: string[] = [];
   readonly dynamicImports: ImportExpression[] = [];
   readonly metas: Node[] = [];
-  /** The names that each scope declares. */
-  readonly declared = new Map<Node, Set<string>>();
 
   /**
    * Adds a node and all below it, whose offsets `offsetOf` moves, and returns the empty blocks among them. It walks
@@ -60,13 +69,6 @@ export class NodeIndex {
     return emptyBlocks;
   }
 
-  #declare(pattern: Node | null, scope: Node): void {
-    let names = this.declared.get(scope);
-    if (!names) this.declared.set(scope, (names = new Set()));
-    if (pattern?.type === "Identifier") names.add(pattern.name);
-    else for (const id of boundNames(pattern)) names.add(id.name);
-  }
-
   #record(node: Node): void {
     switch (node.type) {
       case "MemberExpression":
@@ -89,26 +91,26 @@ export class NodeIndex {
         return push(this.properties, keyName(node) ?? "", node.value);
       case "VariableDeclaration": {
         const scope = node.kind === "var" ? functionAround(node) : blockAround(node);
-        for (const { id } of node.declarations) this.#declare(id, scope);
+        for (const { id } of node.declarations) declare(id, scope);
         return;
       }
       case "FunctionDeclaration":
       case "FunctionExpression":
       case "ArrowFunctionExpression":
-        if (node.id) this.#declare(node.id, node.type === "FunctionDeclaration" ? functionAround(node) : node);
-        for (const parameter of node.params) this.#declare(parameter, node);
+        if (node.id) declare(node.id, node.type === "FunctionDeclaration" ? functionAround(node) : node);
+        for (const parameter of node.params) declare(parameter, node);
         if (node.body && node.body.type !== "BlockStatement") push(this.returns, node, node.body);
         return;
       case "ClassDeclaration":
-        return this.#declare(node.id, blockAround(node));
+        return declare(node.id, blockAround(node));
       case "ClassExpression":
-        return this.#declare(node.id, node);
+        return declare(node.id, node);
       case "CatchClause":
-        return this.#declare(node.param, node);
+        return declare(node.param, node);
       case "ImportSpecifier":
       case "ImportDefaultSpecifier":
       case "ImportNamespaceSpecifier":
-        return this.#declare(node.local, node.parent!.parent!);
+        return declare(node.local, node.parent!.parent!);
       case "ReturnStatement": {
         const owner = functionAround(node);
         if (node.argument && isFunction(owner)) push(this.returns, owner, node.argument);
@@ -121,6 +123,12 @@ export class NodeIndex {
         if (node.meta.name === "import") this.metas.push(node);
     }
   }
+}
+
+function declare(pattern: Node | null, scope: Scope): void {
+  const names = (scope.names ??= new Map());
+  for (const { name } of pattern?.type === "Identifier" ? [pattern] : boundNames(pattern))
+    if (!names.has(name)) names.set(name, undefined);
 }
 
 function adopt(parent: Node, child: Node, offsetOf?: (parsed: number) => number): void {

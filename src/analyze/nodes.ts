@@ -11,6 +11,8 @@ export type Identifier = Extract<Node, { type: "Identifier" }>;
 export type FunctionNode = PlainFunction | ArrowFunctionExpression;
 export type Call = CallExpression | NewExpression;
 
+export const byStart = (a: Node, b: Node): number => a.start - b.start;
+
 export function isFunction(node: Node): node is FunctionNode {
   return (
     node.type === "FunctionDeclaration" || node.type === "FunctionExpression" || node.type === "ArrowFunctionExpression"

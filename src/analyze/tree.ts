@@ -2,23 +2,16 @@ import type { ImportExpression, MemberExpression, Node, Program } from "oxc-pars
 import { type Exports, findExports } from "./exports.js";
 import { type Folding, FOLDING, Folds } from "./folds.js";
 import { Mention } from "./mentions.js";
-import { type Identifiers, NodeIndex } from "./node-index.js";
-import { type FunctionNode, type Identifier, isFunction, isWritten, memberName } from "./nodes.js";
+import { type Identifiers, NodeIndex, type Scope, type Variable } from "./node-index.js";
+import { byStart, type FunctionNode, type Identifier, isFunction, isWritten, memberName } from "./nodes.js";
 import type { Goal } from "./parse.js";
 import { firstPast } from "./tokens.js";
 
-/** A name in one scope. */
-export interface Variable {
-  name: string;
-  scope: Node;
-  writes: Identifier[];
-  reads?: Identifier[];
-}
-
 const LONGEST_STRING = 200;
 
+const PUSH = /(?:push|unshift)(?<=([\p{ID_Continue}$]+)\s*\??\.\s*\w+)/gu;
+
 const trees = new WeakMap<Node, Tree>();
-const byStart = (a: Node, b: Node): number => a.start - b.start;
 
 /**
  * One module's syntax tree, with parent links and the answers that following a value needs. Each answer opens the
@@ -30,10 +23,10 @@ export class Tree {
   readonly metas: Node[];
   readonly #index = new NodeIndex();
   readonly #folds: Folds;
-  readonly #variables = new Map<Node, Map<string, Variable>>();
   readonly #free = new Map<string, Identifier[]>();
-  readonly #complete = new Set<string>();
+  readonly #complete = { members: new Set(), properties: new Set(), assigned: new Set(), given: new Set() };
   #strings: Set<string> | undefined;
+  #pushedTo: Set<string> | undefined;
   #exports: Exports | undefined;
 
   constructor(
@@ -81,6 +74,13 @@ export class Tree {
     ));
   }
 
+  /** In a large file, whether the text has `name.push` or `name.unshift`. Without either, the uses need not be parsed. */
+  mayPushTo(name: string): boolean {
+    if (this.code.length < FOLDING.shortestFile) return true;
+    this.#pushedTo ??= new Set(Array.from(this.code.matchAll(PUSH), (match) => match[1]));
+    return this.#pushedTo.has(name);
+  }
+
   /** The uses of a name as a variable, in any scope. */
   identifiers(name: string): Identifier[] {
     const parts = new Set(this.#folds.openWith(name, Mention.Variable));
@@ -92,7 +92,7 @@ export class Tree {
     if (!this.#free.has(name))
       this.#free.set(
         name,
-        this.identifiers(name).filter((id) => !this.#scopeOf(id)),
+        this.identifiers(name).filter((id) => !scopeOf(id)),
       );
     return this.#free.get(name)!;
   }
@@ -125,10 +125,9 @@ export class Tree {
     isEnough: (found: Node[]) => boolean,
   ): Item[] {
     const found = (): Item[] => (this.#index[kind].get(name) ?? []) as Item[];
-    const key = `${kind} ${name}`;
-    if (this.#complete.has(key) || isEnough(found())) return found();
+    if (this.#complete[kind].has(name) || isEnough(found())) return found();
     for (const _ of this.#folds.openWith(name, mention)) if (isEnough(found())) return found();
-    this.#complete.add(key);
+    this.#complete[kind].add(name);
     return found().sort(byStart);
   }
 
@@ -139,14 +138,12 @@ export class Tree {
   }
 
   variableOf(id: Identifier): Variable | undefined {
-    const scope = this.#scopeOf(id);
+    const scope = scopeOf(id);
     if (!scope) return undefined;
-    let variables = this.#variables.get(scope);
-    if (!variables) this.#variables.set(scope, (variables = new Map()));
-    let variable = variables.get(id.name);
+    let variable = scope.names!.get(id.name);
     if (!variable) {
       const writes = this.#uses(id.name, scope, Mention.AssignedVariable, isWritten, Infinity);
-      variables.set(id.name, (variable = { name: id.name, scope, writes }));
+      scope.names!.set(id.name, (variable = { name: id.name, scope, writes }));
     }
     return variable;
   }
@@ -163,8 +160,7 @@ export class Tree {
     const search = (part: Identifiers | undefined): void => {
       if (!part || searched.has(part)) return;
       searched.add(part);
-      for (const use of usesWithin(part.get(name), scope))
-        if (fits(use) && this.#scopeOf(use) === scope) uses.push(use);
+      for (const use of usesWithin(part.get(name), scope)) if (fits(use) && scopeOf(use) === scope) uses.push(use);
     };
     search(this.#folds.openAt(scope.start));
     if (isFunction(scope) && scope.body) search(this.#folds.openBlock(scope.body));
@@ -174,12 +170,11 @@ export class Tree {
     }
     return uses.sort(byStart);
   }
+}
 
-  #scopeOf(id: Identifier): Node | undefined {
-    for (let at: Node | null | undefined = id.parent; at; at = at.parent)
-      if (this.#index.declared.get(at)?.has(id.name)) return at;
-    return undefined;
-  }
+function scopeOf({ name, parent }: Identifier): Scope | undefined {
+  for (let at: Scope | null | undefined = parent; at; at = at.parent) if (at.names?.has(name)) return at;
+  return undefined;
 }
 
 const isRead = (node: Node): boolean => !isWritten(node);

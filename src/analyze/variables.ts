@@ -1,5 +1,6 @@
 import type { ArrayExpression, MemberExpression, Node } from "oxc-parser";
 import type { Evaluator } from "./evaluate.js";
+import type { Variable } from "./node-index.js";
 import {
   type Call,
   callOf,
@@ -13,7 +14,7 @@ import {
   partsOf,
 } from "./nodes.js";
 import { type Callers, callersOf, readsOf } from "./references.js";
-import { Tree, type Variable } from "./tree.js";
+import { Tree } from "./tree.js";
 import { combine, concatenate, distinct, type Frame, listOf, UNKNOWN, type Value } from "./values.js";
 
 /** Enough turns of a loop for one that climbs from a module to its package's root. */
@@ -63,8 +64,9 @@ export class Variables {
     if (!this.#callers.has(callee)) this.#callers.set(callee, callersOf(this.evaluator.world, callee));
     const { calls, open, exposed } = this.#callers.get(callee)!;
     const crowded = calls.length > MOST_CALLERS;
+    const found = crowded ? [] : calls;
     return {
-      calls: [...new Set([...this.trackedCallsOf(callee), ...(crowded ? [] : calls)])],
+      calls: this.#trackedCalls.has(callee) ? [...new Set([...this.trackedCallsOf(callee), ...found])] : found,
       open: open || crowded,
       exposed,
     };
@@ -98,7 +100,9 @@ export class Variables {
   /** The arguments of `push` and `unshift` on the variable that an array starts in. */
   pushedTo(array: ArrayExpression): Node[] {
     if (array.parent?.type !== "VariableDeclarator") return [];
-    return readsOf(array.parent.id).flatMap(({ parent }) => {
+    const { id } = array.parent;
+    if (id.type === "Identifier" && !Tree.of(id).mayPushTo(id.name)) return [];
+    return readsOf(id).flatMap(({ parent }) => {
       const adds = parent?.type === "MemberExpression" && /^(?:push|unshift)$/.test(memberName(parent) ?? "");
       return (adds && callOf(parent)?.arguments) || [];
     });

@@ -102,13 +102,13 @@ export function shipPattern(wish: Wish, folder: string, rest: string): boolean {
   if (access !== "read" && plan.paths.isWritten(path.join(folder, rest))) return prepareFolder(wish, folder);
   const fits = patternToRegExp(rest, !wide, "(?:/.*)?");
   const depth = rest.split("/").length;
+  const isSpare = (name: string): boolean =>
+    (wide && isPaperwork(name) && !rest.endsWith(path.extname(name))) || name.endsWith("package-lock.json");
   shipFolder(wish, folder, (name, isFolder) => {
     if (isFolder)
       return !wide || (!path.basename(name).startsWith(".") && (name.split("/").length < depth || fits.test(name)));
-    const isSpare =
-      (wide && isPaperwork(name) && !rest.endsWith(path.extname(name))) || name.endsWith("package-lock.json");
+    if (access !== "script") return fits.test(name) && !isSpare(name);
     const compiled = needsCompiling(name) ? name.replace(/[jt]sx?$/, "js") : name;
-    if (access !== "script") return fits.test(name) && !isSpare;
     for (const each of isScript(name) ? [name, compiled] : [])
       if (fits.test(each))
         plan.scripts.expose(plan.graph.moduleAt(path.join(real, name)), reason, false, path.join(real, each));

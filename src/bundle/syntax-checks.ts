@@ -39,6 +39,8 @@ export class SyntaxChecks {
       const worker = new Worker(path.join(__dirname, "syntax-worker.js"), {
         workerData: { role: SYNTAX_WORKER, nesting: this.nesting },
         execArgv: [],
+        // No more than the program's own stack, so that what compiles here compiles there.
+        resourceLimits: { stackSizeMb: 1 },
       });
       // A thread that cannot run has checked nothing, and the checks are then made here.
       this.#failed = new Promise((resolve) => worker.once("error", () => resolve(false)));

@@ -88,7 +88,8 @@ export class VirtualModules {
       const hidesImport =
         mayBeText && (isStrictHost || context.options.v8cache) && HIDDEN_IMPORT.test(module.source.script.code);
       if (mayBeText && (module.namedInStack || (hidesImport && !isStrictHost) || (isStrictHost && isSloppy(module)))) {
-        const { code, map } = await finishText(surround("module.exports =\n", script, ";"));
+        // A map follows only whole lines, and without one the lines must stay those of the source.
+        const { code, map } = await finishText(surround(`module.exports =${script.map ? "\n" : " "}`, script, ";"));
         const place = this.#stackName(module);
         this.texts.set(place, { module, map });
         script = renderAsText(code, this.runtime, place, hidesImport && !module.namedInStack);
