@@ -15,7 +15,7 @@ const LONGEST_LIST = 100;
 /** The virtual modules that hold a program's CommonJS. Each is named after its first module. */
 export class WrapperLists {
   readonly #lists = new Map<string, [id: number, wrapper: Script][]>();
-  /** These go last, since Node decodes a script several times as fast up to its first character beyond ASCII. */
+  /** These go last, since Node decodes a script twice as fast up to its first character beyond ASCII. */
   readonly #beyondAscii = new Map<number, Script>();
 
   constructor(
