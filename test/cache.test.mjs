@@ -3,7 +3,10 @@ import fs from "node:fs";
 import path from "node:path";
 import { test } from "node:test";
 import fc from "fast-check";
+import { resolveOptions } from "../dist/options/resolve.js";
 import { cacheEntries, prune } from "../dist/output/cache.js";
+import { produce } from "../dist/output/produce.js";
+import { writeBuild } from "../dist/output/write.js";
 import { CLI, ENGINES, node, project, ROOT, tempFolder, writeFiles } from "./helpers.mjs";
 import { buildHere, holds, nccUnprivileged, reader, snapshot } from "./trials.mjs";
 
@@ -196,6 +199,19 @@ test("an unchanged build mends an output that was changed, and touches one that 
     assert.deepEqual(snapshot(p.path("dist")), expected);
     assert.notEqual(fs.statSync(script).mtimeMs, 1_000_000);
   }
+});
+
+test("a cached build is still written when the cache is emptied and the output touched meanwhile", async (t) => {
+  const p = project(t, reader("a.txt", "a"));
+  const settings = { fast: true, out: p.path("dist"), cache: path.join(p.scratch, "cache") };
+  await buildHere(p.path("index.js"), settings);
+  const { options } = resolveOptions([p.path("index.js")], settings, "dist");
+  const build = await produce(options);
+  assert.ok(build.files.some(({ inPlace }) => inPlace));
+  fs.rmSync(settings.cache, { recursive: true });
+  fs.utimesSync(p.path("dist/index.js"), 1000, 1000);
+  await writeBuild(build, options.outDir);
+  assert.equal(await p.output(), "a");
 });
 
 test("a damaged, read-only or impossible cache costs only time", async (t) => {

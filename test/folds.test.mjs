@@ -116,4 +116,18 @@ for (const { name, options } of ENGINES) {
     assert.equal(await app.output(), "found and more");
     assert.ok(!Object.keys(assets).some((asset) => asset.endsWith("b.txt")));
   });
+
+  test(`${name}: in a large file, names reach a load by any push, and through a much-used helper`, async (t) => {
+    const app = project(t, {
+      "main.js": `const names = ["./a.js"];
+        names /* more */ .push("./b.js");
+        names["push"]("./c.js");
+        function lazily(name) { return () => require(name); }
+        ${"lazily.name;".repeat(200)}
+        console.log(names.map((name) => require(name)).join(), lazily("./d.js")()); // ${"x".repeat(60_000)}`,
+      ...Object.fromEntries([..."abcd"].map((letter) => [`${letter}.js`, `module.exports = "${letter}";`])),
+    });
+    assert.deepEqual((await app.compile("main.js", options)).warnings, []);
+    assert.equal(await app.output(), "a,b,c d");
+  });
 }

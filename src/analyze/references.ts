@@ -112,7 +112,7 @@ export interface Callers {
   exposed: boolean;
 }
 
-const MOST_REFERENCES = 150;
+const MOST_REFERENCES = 300;
 
 /** Finds the calls of a function by the names that it goes by. */
 export function callersOf(world: World, callee: FunctionNode): Callers {

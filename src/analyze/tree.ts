@@ -9,8 +9,6 @@ import { firstPast } from "./tokens.js";
 
 const LONGEST_STRING = 200;
 
-const PUSH = /(?:push|unshift)(?<=([\p{ID_Continue}$]+)\s*\??\.\s*\w+)/gu;
-
 const trees = new WeakMap<Node, Tree>();
 
 /**
@@ -26,7 +24,6 @@ export class Tree {
   readonly #free = new Map<string, Identifier[]>();
   readonly #complete = { members: new Set(), properties: new Set(), assigned: new Set(), given: new Set() };
   #strings: Set<string> | undefined;
-  #pushedTo: Set<string> | undefined;
   #exports: Exports | undefined;
 
   constructor(
@@ -72,13 +69,6 @@ export class Tree {
     return (this.#strings ??= new Set(
       this.#folds.strings(LONGEST_STRING).filter(({ length }) => length > 0 && length < LONGEST_STRING),
     ));
-  }
-
-  /** In a large file, whether the text has `name.push` or `name.unshift`. Without either, the uses need not be parsed. */
-  mayPushTo(name: string): boolean {
-    if (this.code.length < FOLDING.shortestFile) return true;
-    this.#pushedTo ??= new Set(Array.from(this.code.matchAll(PUSH), (match) => match[1]));
-    return this.#pushedTo.has(name);
   }
 
   /** The uses of a name as a variable, in any scope. */

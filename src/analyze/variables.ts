@@ -100,9 +100,7 @@ export class Variables {
   /** The arguments of `push` and `unshift` on the variable that an array starts in. */
   pushedTo(array: ArrayExpression): Node[] {
     if (array.parent?.type !== "VariableDeclarator") return [];
-    const { id } = array.parent;
-    if (id.type === "Identifier" && !Tree.of(id).mayPushTo(id.name)) return [];
-    return readsOf(id).flatMap(({ parent }) => {
+    return readsOf(array.parent.id).flatMap(({ parent }) => {
       const adds = parent?.type === "MemberExpression" && /^(?:push|unshift)$/.test(memberName(parent) ?? "");
       return (adds && callOf(parent)?.arguments) || [];
     });

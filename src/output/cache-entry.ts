@@ -5,7 +5,7 @@ import fs from "node:fs";
 import path from "node:path";
 import { errors } from "../diagnostics/catalogue.js";
 import { BuildError } from "../diagnostics/format.js";
-import { statOf } from "../options/text.js";
+import { isFile, statOf } from "../options/text.js";
 import type { Build, GeneratedFile } from "./build.js";
 import { type InputRecord, stampOf } from "./inputs.js";
 import { markOf, markOfContent, markOnDisk } from "./marks.js";
@@ -101,9 +101,12 @@ export class StoredEntry {
       if (file.kind !== "generated") continue;
       const [, size, mark] = contents[file.name];
       file.mark = mark;
-      const read = (): Buffer => this.#part(contents[file.name]);
-      const stamp = outDir && stampIfInPlace(file, path.join(outDir, file.name), size);
-      Object.defineProperty(file, "content", stamp ? { get: read } : { value: read() });
+      const target = outDir && path.join(outDir, file.name);
+      const stamp = target && stampIfInPlace(file, target, size);
+      const stored = (): Buffer => this.#part(contents[file.name]);
+      // By then another process may have changed either the output or the cache.
+      const later = (): Buffer => bytesIfMarked(target!, mark) ?? stored();
+      Object.defineProperty(file, "content", stamp ? { get: later } : { value: stored() });
       if (stamp) file.inPlace = { stamp, size };
     }
     return build;
@@ -130,6 +133,11 @@ export class StoredEntry {
   #damaged(): BuildError {
     return new BuildError(errors.unreadable(this.file, "this entry of the cache is damaged"));
   }
+}
+
+function bytesIfMarked(file: string, mark: string): Buffer | undefined {
+  const bytes = isFile(file) ? fs.readFileSync(file) : undefined;
+  return bytes && markOfContent(bytes) === mark ? bytes : undefined;
 }
 
 function stampIfInPlace({ mode, mark }: GeneratedFile, target: string, size: number): string | undefined {
