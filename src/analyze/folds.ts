@@ -1,11 +1,12 @@
 import type { Expression, Node, Program } from "oxc-parser";
+import { Identifiers } from "./identifiers.js";
 import { asAssigned, type Mention } from "./mentions.js";
-import type { Block, Identifiers, NodeIndex } from "./node-index.js";
+import type { Block, NodeIndex } from "./node-index.js";
 import { closest, isFunction } from "./nodes.js";
 import { type Body, type Outline, outlineOf } from "./outline.js";
 import { type Goal, parse } from "./parse.js";
 import { stringsIn } from "./strings.js";
-import { firstPast } from "./tokens.js";
+import { firstPast } from "./search.js";
 
 export interface Folding {
   /** A shorter file is parsed whole. */
@@ -27,7 +28,7 @@ type Range = { start: number; end: number };
 export class Folds {
   readonly program: Program;
   readonly #outline: Outline | undefined;
-  readonly #top: Identifiers = new Map();
+  readonly #top = new Identifiers();
   readonly #opened = new Map<Body, Identifiers>();
   /** The bodies that stand in the tree and may be opened, by their starts. */
   readonly #folded = new Map<number, { body: Body; block?: Block }>();
@@ -101,7 +102,7 @@ export class Folds {
     const outer = this.#open(body.parent!);
     const block = this.#folded.get(body.start)?.block;
     if (!block || this.#opened.has(body)) return outer;
-    const identifiers: Identifiers = new Map();
+    const identifiers = new Identifiers();
     this.#fill(body, block, identifiers);
     return identifiers;
   }

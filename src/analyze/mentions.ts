@@ -44,7 +44,7 @@ export class Mentions {
       this.#records[record + Field.Hash] = hash;
       this.#records[record + Field.Body] = body;
     }
-    this.add(record, mentions);
+    this.#records[record + Field.Mentions] |= mentions;
     return record;
   }
 

@@ -1,8 +1,6 @@
 import type { BlockStatement, ClassBody, ImportExpression, MemberExpression, Node } from "oxc-parser";
+import type { Identifiers } from "./identifiers.js";
 import { boundNames, type FunctionNode, type Identifier, isFunction, keyName, memberName } from "./nodes.js";
-
-/** The uses of each name as a variable, within the part of a file that was parsed at one time. */
-export type Identifiers = Map<string, Identifier[]>;
 
 /** A name in one scope. */
 export interface Variable {
@@ -46,7 +44,7 @@ export class NodeIndex {
     const emptyBlocks: Block[] = [];
     const pending: Node[] = [top];
     for (let node = pending.pop(); node; node = pending.pop()) {
-      if (node.type === "Identifier") push(identifiers, node.name, node);
+      if (node.type === "Identifier") identifiers.all.push(node);
       else if (node.type !== "BlockStatement" && node.type !== "ClassBody") this.#record(node);
       else if (!node.body.length) emptyBlocks.push(node);
       const keys = visitorKeys[node.type];

@@ -1,7 +1,7 @@
 // Finds a file's function bodies, and the names that each mentions, in one pass and without a parser. A large file's
 // bodies can then be parsed one by one, as questions lead into them.
 import { asAssigned, Mention, Mentions } from "./mentions.js";
-import { endOfText, hashOf, nextHash } from "./tokens.js";
+import { endOfText, hashOf } from "./tokens.js";
 
 /** What looks like a function's body, braces included. */
 export interface Body {
@@ -173,11 +173,12 @@ class Reader {
     const after = this.#after;
     const isNumber = first >= 48 && first <= 57;
     let hash = first;
-    for (let next; at < code.length; at++) {
-      next = code.charCodeAt(at);
-      const isPoint = isNumber && next === 46 && after !== After.Dot && !code.slice(start, at).includes(".");
-      if (TOKENS[next] !== Token.Word && !isPoint) break;
-      hash = nextHash(hash, next);
+    const { length } = code;
+    for (let next; at < length && TOKENS[(next = code.charCodeAt(at))] === Token.Word; at++)
+      hash = (Math.imul(hash, 31) + next) | 0;
+    if (isNumber && after !== After.Dot && code[at] === ".") {
+      for (at++; at < length && TOKENS[code.charCodeAt(at)] === Token.Word;) at++;
+      hash = hashOf(code, start, at);
     }
     const slot = hash & (KEYWORD_SLOTS - 1);
     const keyword = KEYWORD_HASHES[slot] === hash && after !== After.Dot ? KEYWORDS[slot] : undefined;
@@ -191,7 +192,8 @@ class Reader {
 
   #name(hash: number, mention: number): void {
     const record = this.outline.mentions.note(hash, this.#body.number, mention);
-    if (this.#after <= After.Separator && this.#bracket <= Bracket.DeclaredBrace) this.#key = record;
+    if (this.#after <= After.Separator && this.#brackets[this.#brackets.length - 1] <= Bracket.DeclaredBrace)
+      this.#key = record;
     this.#target = this.#after === After.Declarer ? 0 : record;
     this.#targetMention = mention;
   }

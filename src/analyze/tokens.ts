@@ -1,11 +1,9 @@
 // What the passes share that read code without a parser.
 
-/** A word's hash is made while it is read, so that no word is cut out of the text. */
-export const nextHash = (hash: number, character: number): number => (Math.imul(hash, 31) + character) | 0;
-
+/** The passes make the same hash while they read a word, so that none is cut out of the text. */
 export function hashOf(text: string, start = 0, end = text.length): number {
   let hash = 0;
-  for (let at = start; at < end; at++) hash = nextHash(hash, text.charCodeAt(at));
+  for (let at = start; at < end; at++) hash = (Math.imul(hash, 31) + text.charCodeAt(at)) | 0;
   return hash;
 }
 
@@ -19,15 +17,4 @@ export function endOfText(code: string, at: number, quote: number): number {
     else if (quote === 47 && (character === 91 || character === 93)) inClass = character === 91;
   }
   return code.length;
-}
-
-/** The position of the first item that `isBefore` does not hold for, in a list where those that it holds for come first. */
-export function firstPast<Item>(items: ArrayLike<Item>, isBefore: (item: Item) => boolean): number {
-  let [low, high] = [0, items.length];
-  while (low < high) {
-    const middle = (low + high) >> 1;
-    if (isBefore(items[middle])) low = middle + 1;
-    else high = middle;
-  }
-  return low;
 }

@@ -1,11 +1,11 @@
 import type { ImportExpression, MemberExpression, Node, Program } from "oxc-parser";
 import { type Exports, findExports } from "./exports.js";
 import { type Folding, FOLDING, Folds } from "./folds.js";
+import type { Identifiers } from "./identifiers.js";
 import { Mention } from "./mentions.js";
-import { type Identifiers, NodeIndex, type Scope, type Variable } from "./node-index.js";
+import { NodeIndex, type Scope, type Variable } from "./node-index.js";
 import { byStart, type FunctionNode, type Identifier, isFunction, isWritten, memberName } from "./nodes.js";
 import type { Goal } from "./parse.js";
-import { firstPast } from "./tokens.js";
 
 const LONGEST_STRING = 200;
 
@@ -74,7 +74,7 @@ export class Tree {
   /** The uses of a name as a variable, in any scope. */
   identifiers(name: string): Identifier[] {
     const parts = new Set(this.#folds.openWith(name, Mention.Variable));
-    return [...parts].flatMap((part) => part.get(name) ?? []).sort(byStart);
+    return [...parts].flatMap((part) => part.named(name, this.program)).sort(byStart);
   }
 
   /** The uses of a name that the module does not declare. */
@@ -150,7 +150,7 @@ export class Tree {
     const search = (part: Identifiers | undefined): void => {
       if (!part || searched.has(part)) return;
       searched.add(part);
-      for (const use of usesWithin(part.get(name), scope)) if (fits(use) && scopeOf(use) === scope) uses.push(use);
+      for (const use of part.named(name, scope)) if (fits(use) && scopeOf(use) === scope) uses.push(use);
     };
     search(this.#folds.openAt(scope.start));
     if (isFunction(scope) && scope.body) search(this.#folds.openBlock(scope.body));
@@ -168,13 +168,3 @@ function scopeOf({ name, parent }: Identifier): Scope | undefined {
 }
 
 const isRead = (node: Node): boolean => !isWritten(node);
-
-const ordered = new WeakSet<Identifier[]>();
-
-/** A common name has thousands of uses in a large file, so those of one scope are found by halving. */
-function usesWithin(uses: Identifier[] = [], { start, end }: Node): Identifier[] {
-  if (uses.length < 20) return uses.filter((use) => start <= use.start && use.start < end);
-  if (!ordered.has(uses)) ordered.add(uses.sort(byStart));
-  const firstFrom = (offset: number): number => firstPast(uses, (use) => use.start < offset);
-  return uses.slice(firstFrom(start), firstFrom(end));
-}

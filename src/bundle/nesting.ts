@@ -1,6 +1,6 @@
 // Estimates how deep a file's syntax tree is, in one pass and without a parser. The native parsers recurse, and a
 // stack overflow in one of them ends the process with no message.
-import { endOfText, hashOf, nextHash } from "../analyze/tokens.js";
+import { endOfText, hashOf } from "../analyze/tokens.js";
 
 /** What each construct adds to the depth, in proportion to the stack that the hungriest tool needs for it. */
 const BRACKET = 20;
@@ -127,7 +127,7 @@ class Gauge {
       if (token === Token.Word) {
         let hash = character;
         for (; at < length && TOKENS[(character = code.charCodeAt(at))] === Token.Word; at++)
-          hash = nextHash(hash, character);
+          hash = (Math.imul(hash, 31) + character) | 0;
         const slot = hash & (KEYWORD_SLOTS - 1);
         if (KEYWORD_HASHES[slot] === hash && after !== After.Dot) after = this.#keyword(KEYWORDS[slot], after);
         else after = this.#value(after);
