@@ -51,13 +51,18 @@ interface Stats {
 export const virtualName = (identifier: string): string | undefined =>
   /(\w+(?:\.pure)?\.[cm]?js)(?:\|.*)?$/.exec(identifier)?.[1];
 
-/** Runs a compiler and takes its result from memory. */
-export function runCompiler(compiler: Compiler, { roots, withMap }: LinkJob): Promise<Linked> {
-  const written = new Map<string, Buffer>();
-  compiler.outputFileSystem = {
+/** Made apart, since Rspack's native side keeps these functions for good, with all that they can see. */
+function diskOver(written: Map<string, Buffer>): Compiler["outputFileSystem"] {
+  return {
     mkdir: (_, done) => done(),
     writeFile: (file, content, done) => (written.set(path.basename(file), content), done()),
   };
+}
+
+/** Runs a compiler and takes its result from memory. */
+export function runCompiler(compiler: Compiler, { roots, withMap }: LinkJob): Promise<Linked> {
+  const written = new Map<string, Buffer>();
+  compiler.outputFileSystem = diskOver(written);
   return new Promise((resolve, reject) => {
     compiler.run((problem, stats) => {
       if (!stats) return reject(problem);
@@ -74,6 +79,7 @@ export function runCompiler(compiler: Compiler, { roots, withMap }: LinkJob): Pr
         message,
       }));
       const script = { code, map: withMap ? text("bundle.js.map") : undefined };
+      written.clear();
       const linked: Linked = { script, waiting, failures, stats: (options) => stats.toJson(options) };
       // Closing waits for Rspack's own threads, which must not be at work when the process ends. Stats outlast it.
       compiler.close((failure) => (failure ? reject(failure) : resolve(linked)));

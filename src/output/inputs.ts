@@ -104,10 +104,15 @@ export class Inputs {
     }
   }
 
+  /** Plug'n'Play's descriptors work only with `readSync`. The size is a hint: a file may grow, and a pipe has none. */
   #readOpen(descriptor: number, size: number): Buffer {
-    if (size >= this.#scratch.length) return fs.readFileSync(descriptor);
-    const start = this.#scratch.subarray(0, fs.readSync(descriptor, this.#scratch, 0, size + 1, null));
-    return size && start.length === size ? start : Buffer.concat([start, fs.readFileSync(descriptor)]);
+    let bytes = size < this.#scratch.length ? this.#scratch : Buffer.allocUnsafe(size + 1);
+    for (let length = 0; ;) {
+      const count = fs.readSync(descriptor, bytes, length, bytes.length - length, null);
+      length += count;
+      if (!count || length === size) return bytes.subarray(0, length);
+      if (length === bytes.length) bytes = Buffer.concat([bytes], length * 2);
+    }
   }
 
   /** Records a file that a tool has read, or that will be copied. */
