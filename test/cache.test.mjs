@@ -214,6 +214,18 @@ test("a cached build is still written when the cache is emptied and the output t
   assert.equal(await p.output(), "a");
 });
 
+test("a cached build that cannot be written leaves the script's time alone", async (t) => {
+  const p = project(t, reader("a.txt", "a"));
+  const settings = { fast: true, out: p.path("dist"), cache: path.join(p.scratch, "cache") };
+  await buildHere(p.path("index.js"), settings);
+  fs.utimesSync(p.path("dist/index.js"), 1000, 1000);
+  const { options } = resolveOptions([p.path("index.js")], settings, "dist");
+  const build = await produce(options);
+  fs.rmSync(p.path("a.txt"));
+  await assert.rejects(writeBuild(build, options.outDir), { code: "unreadable" });
+  assert.equal(fs.statSync(p.path("dist/index.js")).mtimeMs, 1_000_000);
+});
+
 test("a damaged, read-only or impossible cache costs only time", async (t) => {
   const p = project(t, reader("a.txt", "a"));
   const cache = path.join(p.env.XDG_CACHE_HOME, "nodecc");

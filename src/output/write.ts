@@ -142,14 +142,17 @@ class OutputFolder {
     }
   }
 
-  /** The mark of a file that need not be written again. It is only touched, since `make` goes by its time. */
+  /** The mark of a file that need not be written again. */
   markIfInPlace(file: OutputFile): string | undefined {
     if (file.kind !== "generated" || !file.inPlace) return undefined;
     const found = this.entryAt(file.name);
     const mayTouch = found?.nlink === 1 && found.uid === (process.getuid?.() ?? found.uid);
-    if (!mayTouch || stampOf(found) !== file.inPlace.stamp) return undefined;
-    fs.utimesSync(this.pathOf(file.name), new Date(), new Date());
-    return markOf(file);
+    return mayTouch && stampOf(found) === file.inPlace.stamp ? markOf(file) : undefined;
+  }
+
+  /** For a file that stays in place, since `make` goes by its time. */
+  touch({ name }: OutputFile): void {
+    fs.utimesSync(this.pathOf(name), new Date(), new Date());
   }
 
   moveIn(file: OutputFile, staged: string): void {
@@ -201,7 +204,10 @@ export async function writeBuild(build: Build, outDir: string): Promise<OutputFi
       const order = [...files.keys()].sort(
         (a, b) => Number(build.scripts.includes(files[a].name)) - Number(build.scripts.includes(files[b].name)),
       );
-      for (const n of order) if (!inPlace[n]) folder.moveIn(files[n], path.join(work, String(n)));
+      for (const n of order) {
+        if (inPlace[n]) folder.touch(files[n]);
+        else folder.moveIn(files[n], path.join(work, String(n)));
+      }
       fs.renameSync(path.join(work, "after"), folder.pathOf(RECORD_NAME));
     });
   } catch (thrown) {
