@@ -1,12 +1,12 @@
 import type { Expression, Node, Program } from "oxc-parser";
 import { Identifiers } from "./identifiers.js";
+import { firstPast } from "./lists.js";
 import { asAssigned, type Mention } from "./mentions.js";
 import type { Block, NodeIndex } from "./node-index.js";
 import { closest, isFunction } from "./nodes.js";
 import { type Body, type Outline, outlineOf } from "./outline.js";
 import { type Goal, parse } from "./parse.js";
 import { stringsIn } from "./strings.js";
-import { firstPast } from "./search.js";
 
 export interface Folding {
   /** A shorter file is parsed whole. */

@@ -1,6 +1,6 @@
 import type { Node } from "oxc-parser";
+import { firstPast, push } from "./lists.js";
 import { byStart, type Identifier } from "./nodes.js";
-import { firstPast } from "./search.js";
 
 /** Up to this many, a search is cheaper than sorting them by name. */
 const FEW = 200;
@@ -21,6 +21,6 @@ export class Identifiers {
 
 function groupByName(all: Identifier[]): Map<string, Identifier[]> {
   const groups = new Map<string, Identifier[]>();
-  for (const id of all.sort(byStart)) if (!groups.get(id.name)?.push(id)) groups.set(id.name, [id]);
+  for (const id of all.sort(byStart)) push(groups, id.name, id);
   return groups;
 }

@@ -1,5 +1,6 @@
 import type { BlockStatement, ClassBody, ImportExpression, MemberExpression, Node } from "oxc-parser";
 import type { Identifiers } from "./identifiers.js";
+import { push } from "./lists.js";
 import { boundNames, type FunctionNode, type Identifier, isFunction, keyName, memberName } from "./nodes.js";
 
 /** A name in one scope. */
@@ -14,12 +15,6 @@ export interface Variable {
 export type Scope = Node & { names?: Map<string, Variable | undefined> };
 
 export type Block = BlockStatement | ClassBody;
-
-function push<Key, Item>(lists: Map<Key, Item[]>, key: Key, item: Item): void {
-  const list = lists.get(key);
-  if (list) list.push(item);
-  else lists.set(key, [item]);
-}
 
 /** Gives nodes their parents, and lists them in the ways that following a value needs. */
 export class NodeIndex {

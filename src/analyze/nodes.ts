@@ -93,6 +93,8 @@ export function isWritten(node: Node): boolean {
   }
 }
 
+export const isRead = (node: Node): boolean => !isWritten(node);
+
 export function closest<Found extends Node>(
   node: Node,
   matches: (ancestor: Node) => ancestor is Found,

@@ -1,7 +1,7 @@
 // Finds a file's function bodies, and the names that each mentions, in one pass and without a parser. A large file's
 // bodies can then be parsed one by one, as questions lead into them.
 import { asAssigned, Mention, Mentions } from "./mentions.js";
-import { endOfText, hashOf } from "./tokens.js";
+import { endOfText, hashOf, Token, tokenTable } from "./tokens.js";
 
 /** What looks like a function's body, braces included. */
 export interface Body {
@@ -22,31 +22,7 @@ export interface Outline {
   texts: number[];
 }
 
-const enum Token {
-  Word,
-  Space,
-  Open,
-  Close,
-  Quote,
-  Backtick,
-  Slash,
-  Operator,
-  /** An escape, or anything beyond ASCII. Both are too rare in code to be worth reading. */
-  Odd,
-}
-
-const TOKENS = new Uint8Array(2 ** 16).fill(Token.Odd, 128);
-for (const [token, characters] of [
-  [Token.Space, " \t\v\f\r\n"],
-  [Token.Open, "([{"],
-  [Token.Close, ")]}"],
-  [Token.Quote, "\"'"],
-  [Token.Backtick, "`"],
-  [Token.Slash, "/"],
-  [Token.Operator, "-+*%&|^.<>=?:!~@,;"],
-  [Token.Odd, "\\"],
-] as const)
-  for (const character of characters) TOKENS[character.charCodeAt(0)] = token;
+const TOKENS = tokenTable(Token.Odd, [Token.Odd, "\\"]);
 
 /** The last token. A key may follow those up to `Separator`, and a slash starts a pattern after those from there on. */
 const enum After {

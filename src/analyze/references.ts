@@ -5,6 +5,7 @@ import {
   type Call,
   callOf,
   type FunctionNode,
+  isRead,
   isWritten,
   keyName,
   literalText,
@@ -40,14 +41,14 @@ function someReadsOf(target: Node, most: number): Node[] {
   return boundNames(target).flatMap((id) => {
     const variable = tree.variableOf(id);
     const exported = variable?.writes.filter((write) => exportNamesOf(write).length) ?? [];
-    const reads = variable ? tree.readsOf(variable, most) : tree.free(id.name).filter((use) => !isWritten(use));
+    const reads = variable ? tree.readsOf(variable, most) : tree.free(id.name).filter(isRead);
     return [...reads, ...exported];
   });
 }
 
 /** The places that may read a property of this name, from any object. Past `most`, some may be left out. */
 export function readsOfField(tree: Tree, name: string, most = Infinity): Node[] {
-  const members = tree.members(name, most).filter((member) => !isWritten(member));
+  const members = tree.members(name, most).filter(isRead);
   return members.length > most ? members : [...members, ...tree.properties(name).filter(isWritten).flatMap(readsOf)];
 }
 

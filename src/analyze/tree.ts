@@ -4,7 +4,7 @@ import { type Folding, FOLDING, Folds } from "./folds.js";
 import type { Identifiers } from "./identifiers.js";
 import { Mention } from "./mentions.js";
 import { NodeIndex, type Scope, type Variable } from "./node-index.js";
-import { byStart, type FunctionNode, type Identifier, isFunction, isWritten, memberName } from "./nodes.js";
+import { byStart, type FunctionNode, type Identifier, isFunction, isRead, isWritten, memberName } from "./nodes.js";
 import type { Goal } from "./parse.js";
 
 const LONGEST_STRING = 200;
@@ -35,6 +35,7 @@ export class Tree {
     this.#folds = new Folds(code, goal, this.#index, folding);
     this.program = this.#folds.program;
     trees.set(this.program, this);
+    // Asking for the word opens every body with an `import()` or `import.meta`.
     this.identifiers("import");
     this.dynamicImports = this.#index.dynamicImports.sort(byStart);
     this.metas = this.#index.metas.sort(byStart);
@@ -166,5 +167,3 @@ function scopeOf({ name, parent }: Identifier): Scope | undefined {
   for (let at: Scope | null | undefined = parent; at; at = at.parent) if (at.names?.has(name)) return at;
   return undefined;
 }
-
-const isRead = (node: Node): boolean => !isWritten(node);

@@ -1,6 +1,6 @@
 // Estimates how deep a file's syntax tree is, in one pass and without a parser. The native parsers recurse, and a
 // stack overflow in one of them ends the process with no message.
-import { endOfText, hashOf } from "../analyze/tokens.js";
+import { endOfText, hashOf, Token, tokenTable } from "../analyze/tokens.js";
 
 /** What each construct adds to the depth, in proportion to the stack that the hungriest tool needs for it. */
 const BRACKET = 20;
@@ -10,18 +10,6 @@ const CHAINED = 6;
 const COLON = 1;
 /** TypeScript's compiler takes this many times the stack. */
 const TYPESCRIPT_FACTOR = 2.5;
-
-const enum Token {
-  Word,
-  Space,
-  Open,
-  Close,
-  End,
-  Quote,
-  Backtick,
-  Slash,
-  Operator,
-}
 
 /** The last token, which tells a division from a regular expression and a new statement from a nested one. */
 const enum After {
@@ -67,18 +55,7 @@ const enum Slot {
 const TEMPLATE = -1;
 const OBJECT = -2;
 
-const TOKENS = new Uint8Array(2 ** 16);
-for (const [token, characters] of [
-  [Token.Space, " \t\v\f\r\n\u00a0\ufeff"],
-  [Token.Open, "([{"],
-  [Token.Close, ")]}"],
-  [Token.End, ",;"],
-  [Token.Quote, "\"'"],
-  [Token.Backtick, "`"],
-  [Token.Slash, "/"],
-  [Token.Operator, "-+*%&|^.<>=?:!~@"],
-] as const)
-  for (const character of characters) TOKENS[character.charCodeAt(0)] = token;
+const TOKENS = tokenTable(Token.Word, [Token.Space, "\u00a0\ufeff"], [Token.End, ",;"]);
 
 const KEYWORD_SLOTS = 2 ** 12;
 const KEYWORD_HASHES = new Int32Array(KEYWORD_SLOTS);

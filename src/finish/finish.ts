@@ -68,7 +68,7 @@ export async function finishBundle(
 
   const { code, map } = script;
   const files = [generated(codeName, bytesOf(script), v8cache ? 0o644 : mode), ...(register ? [register] : [])];
-  if (sourceMap && map) files.push(generated(mapName, finalMap(map, codeName, virtual, options)));
+  if (sourceMap && map) files.push(generated(mapName, Buffer.from(finalMap(map, codeName, virtual, options))));
   if (v8cache)
     files.push(
       generated(name, header + start + cacheLoader() + footer, mode),

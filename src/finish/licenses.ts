@@ -3,7 +3,7 @@ import { byText } from "../assets/paths.js";
 import type { Context } from "../bundle/context.js";
 import type { Package } from "../bundle/packages.js";
 import { warnings } from "../diagnostics/catalogue.js";
-import { decode, isRecord } from "../options/text.js";
+import { isRecord } from "../options/text.js";
 import type { ShippedSource } from "../output/build.js";
 
 function declaredLicense({ manifest }: Package): string {
@@ -18,11 +18,7 @@ function textOf({ inputs }: Context, { root }: Package): string {
     inputs
       .list(root)
       .filter(({ name }) => pattern.test(name) && inputs.isFile(path.join(root, name)))
-      .map(({ name }) =>
-        decode(name, inputs.read(path.join(root, name)), true)
-          .replaceAll("\r\n", "\n")
-          .trim(),
-      );
+      .map(({ name }) => inputs.readText(path.join(root, name), true).replaceAll("\r\n", "\n").trim());
   const own = read(/^(?:(?:mit-|un)?licen[cs]e|copying|notice)(?![a-z])(?!.*\.[cm]?js$)/i);
   // Many small packages keep the whole text in their README.
   const inReadme = (): string[] =>

@@ -35,7 +35,7 @@ export function derive(origin: Script, result: Script): Script {
 
 /** Applies edits that do not overlap, and puts text around the result. */
 export function edit(script: Script, edits: Edit[], withMap: boolean, before = "", after = ""): Script {
-  const ordered = edits.length < 2 ? edits : edits.toSorted((a, b) => a.start - b.start || a.end - b.end);
+  const ordered = edits.toSorted((a, b) => a.start - b.start || a.end - b.end);
   if (!withMap) {
     const parts = [before];
     let at = 0;

@@ -33,11 +33,11 @@ export const checksum = (data: string | Buffer): Buffer =>
 export function encodeEntry(build: Build, witnesses: Witnesses, notes: string): Buffer[] {
   const parts: Buffer[] = [];
   let end = 0;
-  const add = (content: string | Buffer, mark = markOfContent(content)): Part => {
+  const add = (content: string | Buffer, mark?: string): Part => {
     const bytes = typeof content === "string" ? Buffer.from(content) : content;
     parts.push(bytes);
     end += bytes.length;
-    return [end - bytes.length, bytes.length, mark];
+    return [end - bytes.length, bytes.length, mark ?? markOfContent(bytes)];
   };
   const described: Header = {
     build: {

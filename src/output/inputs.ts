@@ -90,10 +90,11 @@ export class Inputs {
       descriptor = fs.openSync(file, "r");
       const stats = fs.fstatSync(descriptor);
       const now = stampOf(stats);
-      const stamp = (files[file] = (files[file] ??= now).startsWith(now) ? files[file] : UNSTABLE);
+      files[file] ??= now;
+      if (files[file].split("#")[0] !== now) files[file] = UNSTABLE;
       check?.(stats.size);
       const bytes = this.#readOpen(descriptor, stats.size);
-      if (started - stats.ctimeMs < CLOCK_GRAIN_MS && !stamp.includes("#")) files[file] += `#${digest(bytes)}`;
+      if (started - stats.ctimeMs < CLOCK_GRAIN_MS && files[file] === now) files[file] += `#${digest(bytes)}`;
       return bytes;
     } catch (thrown) {
       if (thrown instanceof BuildError) throw thrown;

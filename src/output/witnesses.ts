@@ -41,12 +41,12 @@ function folderOf([from, specifier, , answer]: Resolutions[number]): string | un
 
 export function witnessesFor({ resolutions, started }: InputRecord): Witnesses {
   const witnesses: Witnesses = { byFolder: {}, open: [] };
-  const seen = new Map<string | undefined, Witness | undefined>([[undefined, undefined]]);
+  const seen = new Map<string, Witness | undefined>();
   for (const [n, resolution] of resolutions.entries()) {
     const folder = folderOf(resolution);
-    if (!seen.has(folder)) seen.set(folder, witnessAt(folder!, started));
-    const witness = seen.get(folder);
-    if (witness) (witnesses.byFolder[folder!] = witness).resolutions.push(n);
+    if (folder && !seen.has(folder)) seen.set(folder, witnessAt(folder, started));
+    const witness = folder && seen.get(folder);
+    if (witness) (witnesses.byFolder[folder] = witness).resolutions.push(n);
     else witnesses.open.push(resolution);
   }
   return witnesses;

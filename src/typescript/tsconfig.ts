@@ -3,7 +3,7 @@ import type { TsConfigJson, TsConfigResult } from "get-tsconfig";
 import { ancestorsOf, isInstalled } from "../assets/paths.js";
 import { errors } from "../diagnostics/catalogue.js";
 import { BuildError } from "../diagnostics/format.js";
-import { decode, parseLooseJson } from "../options/text.js";
+import { parseLooseJson } from "../options/text.js";
 import type { Inputs } from "../output/inputs.js";
 
 export const isTypeScript = (file: string): boolean => /\.(?:[cm]?ts|tsx)$/.test(file);
@@ -90,7 +90,7 @@ export class Tsconfigs {
         const wanted = fileOf(key);
         if (key.startsWith("existsSync:")) inputs.lstat(key.slice("existsSync:".length));
         if (wanted === undefined) return super.get(key);
-        return JSON.stringify(parseLooseJson(wanted, decode(wanted, inputs.read(path.resolve(wanted)), true)));
+        return JSON.stringify(parseLooseJson(wanted, inputs.readText(path.resolve(wanted), true)));
       }
     })();
     reads.get(`readFileSync:${file}:utf8`);
