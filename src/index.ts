@@ -44,7 +44,7 @@ function ncc(
   }
   return (async () => {
     const resolved = resolveOptions(checkInputs(input), settings ?? {});
-    return present(await produce(resolved.options), resolved, settings ?? {});
+    return present(await produce(resolved.options, { stats: "possible" }), resolved, settings ?? {});
   })();
 }
 

@@ -41,7 +41,8 @@ export class Tracing {
     for (const module of modules) if (!this.#traced.has(module)) this.#start(module);
     if (!this.#tracer) return { paths: [], loads: [] };
     // A package's functions may have new callers once it has new modules, or new modules load it.
-    const grown = new Set(modules.flatMap((module) => [module, ...module.dependencies].map(({ owner }) => owner)));
+    const grown = new Set(modules.map(({ owner }) => owner));
+    for (const module of modules) for (const { owner } of module.dependencies) grown.add(owner);
     return this.#tracer.trace((file) => grown.has(this.view.graph.moduleAt(file).owner));
   }
 

@@ -29,8 +29,7 @@ export async function build(input?: Input, given: BuildFolderOptions = {}): Prom
   const resolved = { settings, options: withFolderOptions(plain, given) };
   const { statsOut, debugLog, quiet } = settings;
   checkReports(settings);
-  const needsEngine = statsOut !== undefined;
-  const produced = await produce(resolved.options, { needsEngine, ignoresStats: !needsEngine });
+  const produced = await produce(resolved.options, { stats: statsOut === undefined ? undefined : "wanted" });
   const built = withOptionNotes(produced, resolved, given, ["each", "platform"]);
   if (debugLog) printReasons(built);
   if (!quiet) printMessages(built);

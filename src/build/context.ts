@@ -26,7 +26,7 @@ export interface BuildHooks {
 
 export function createContext(options: BuildOptions, fs: TrackedFs, { caches }: BuildHooks): BuildContext {
   const fetched = new FetchedPackages();
-  const resolver = new Resolver(options, fs.snapshot.resolutions, fetched);
+  const resolver = new Resolver(options, fs.snapshot, fetched);
   const tsconfigs = new Tsconfigs(fs, options.tsconfig);
   for (const file of options.configFiles) if (fs.isFile(file)) fs.track(file);
   if (resolver.pnp) fs.track(resolver.pnp.file);

@@ -11,10 +11,11 @@ export interface Observer {
   debug?: (message: string) => void;
   /** Learns what the build reads, even if it fails. */
   inputs?: TrackedFs;
-  /** Asks for a real run of the engine, for its stats. */
-  needsEngine?: boolean;
-  /** Nobody will ask for stats, so the engine's last result may serve again. */
-  ignoresStats?: boolean;
+  /**
+   * Whether the engine's stats will be read. If they are "wanted", the engine really runs. If only "possible", an
+   * unchanged build may come from the cache, with a summary in their place. Without either, the engine may be spared.
+   */
+  stats?: "wanted" | "possible";
   /** Carries work over from one build to the next, under watch. */
   watchedModules?: ModuleCache;
 }
@@ -24,9 +25,9 @@ const ignore = (): void => undefined;
 /** Gives the build for some options, from the cache where nothing has changed. An unchanged build loads no engine. */
 export async function produce(
   options: BuildOptions,
-  { progress = ignore, debug = ignore, inputs, needsEngine, ignoresStats, watchedModules }: Observer = {},
+  { progress = ignore, debug = ignore, inputs, stats, watchedModules }: Observer = {},
 ): Promise<Build> {
-  const cached = options.cache && !needsEngine ? readCache(options, options.cache.folder, debug) : {};
+  const cached = options.cache && stats !== "wanted" ? readCache(options, options.cache.folder, debug) : {};
   let { build } = cached;
   if (build) debug("nothing has changed, so the build comes from the cache");
   else {
@@ -34,10 +35,12 @@ export async function produce(
     const { StoredModuleCache } =
       require("../cache/stored-module-cache.js") as typeof import("../cache/stored-module-cache.js");
     const storedModules = options.cache
-      ? new StoredModuleCache(cached.storedModules, rootOf(options), Boolean(ignoresStats))
+      ? new StoredModuleCache(cached.storedModules, rootOf(options), !stats)
       : undefined;
-    const caches = [needsEngine ? undefined : watchedModules, storedModules].filter((cache) => cache !== undefined);
-    const hooks = { progress, ignoresStats, caches };
+    const caches = [stats === "wanted" ? undefined : watchedModules, storedModules].filter(
+      (cache) => cache !== undefined,
+    );
+    const hooks = { progress, ignoresStats: !stats, caches };
     build = await compile(options, inputs ?? new TrackedFs(options.outDir, Boolean(options.cache)), hooks);
     if (options.cache) writeCache(options, options.cache.folder, { build, storedModules: storedModules!.text }, debug);
   }

@@ -29,6 +29,7 @@ export function watchForApi(
   };
   const watcher = new Watcher({
     fileSystem,
+    observer: { stats: "possible" },
     resolve: () => (resolved = resolve()).options,
     started: (isFirst) => void (isFirst || rebuildListeners.forEach((listener) => queueMicrotask(listener))),
     built: (build) => emit(present(build, resolved)),

@@ -39,7 +39,7 @@ export interface WatchSettings {
   /** The files and folders that `built` writes. */
   outputs?(): string[];
   /** Spelled out, since this file is among the published types and `Observer` would bring the parser's with it. */
-  observer?: { progress?(stage: string): void; debug?(message: string): void; needsEngine?: boolean };
+  observer?: { progress?(stage: string): void; debug?(message: string): void; stats?: "wanted" | "possible" };
   fileSystem?: WatchFileSystem;
 }
 

@@ -22,7 +22,10 @@ export function areInputsUnchanged(
   const { Resolver } = require("../resolve/resolver.js") as typeof import("../resolve/resolver.js");
   // The resolver sets up Plug'n'Play, without which the files in its zips cannot be seen.
   const resolver = new Resolver(options);
-  return isDiskUnchanged(snapshot, options.outDir, acceptsCopy) && resolver.answersAsBefore(resolutions());
+  return (
+    isDiskUnchanged(snapshot, options.outDir, acceptsCopy) &&
+    resolver.answersAsBefore({ resolutions: resolutions(), manifests: snapshot.manifests })
+  );
 }
 
 /**

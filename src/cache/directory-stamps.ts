@@ -5,7 +5,7 @@ import path from "node:path";
 import { statOf } from "../fs/read.js";
 import { CLOCK_GRAIN_MS, stampOf } from "../fs/tracked-fs.js";
 import type { Snapshot } from "../model/snapshot.js";
-import { PLAIN_SPECIFIER } from "../resolve/plain-files.js";
+import { PLAIN_SPECIFIER, splitPlain } from "../resolve/plain-files.js";
 
 type Resolutions = Snapshot["resolutions"];
 
@@ -20,37 +20,37 @@ export interface DirectoryStamps {
 
 const folderStamp = (folder: string): string => stampOf(statOf(folder, fs.lstatSync));
 
-/** Nothing for a folder that a link may lead out of, or that changed too near the build for its times to tell. */
-function directoryStampAt(folder: string, started: number): DirectoryStamp | undefined {
+/** The names in a folder, in lower case. Nothing if a link may lead out of it, or it changed too near the build for its times to tell. */
+function lookAt(folder: string, started: number): { stamp: string; names: Set<string> } | undefined {
   const stats = statOf(folder, fs.lstatSync);
   if (!stats?.isDirectory() || started - stats.ctimeMs < CLOCK_GRAIN_MS) return undefined;
-  const hasLinks = fs.readdirSync(folder, { withFileTypes: true }).some((entry) => entry.isSymbolicLink());
-  return hasLinks ? undefined : { stamp: stampOf(stats), resolutions: [] };
+  const entries = fs.readdirSync(folder, { withFileTypes: true });
+  if (entries.some((entry) => entry.isSymbolicLink())) return undefined;
+  return { stamp: stampOf(stats), names: new Set(entries.map(({ name }) => name.toLowerCase())) };
 }
 
 const withoutEnding = (file: string): string => file.slice(0, file.length - path.extname(file).length);
 
-/** The folder whose names alone gave an answer. */
-function folderOf([from, specifier, , answer]: Resolutions[number]): string | undefined {
-  if (!PLAIN_SPECIFIER.test(specifier)) return undefined;
-  const named = path.resolve(from, specifier);
-  if (answer === named) return path.dirname(named);
-  // An answer that is not the named file, with or without an ending, came by way of a folder or a link.
-  const isSibling = [named, withoutEnding(named)].includes(withoutEnding(answer)) && !statOf(named);
-  return isSibling ? path.dirname(named) : undefined;
-}
-
 export function directoryStampsFor({ resolutions, started }: Snapshot): DirectoryStamps {
   const directoryStamps: DirectoryStamps = { byFolder: {}, unstamped: [] };
-  const seen = new Map<string, DirectoryStamp | undefined>();
+  const looks = new Map<string, ReturnType<typeof lookAt>>();
+  /** The stamp of the folder whose names alone gave an answer. */
+  const stampFor = ([from, specifier, , answer]: Resolutions[number]): DirectoryStamp | undefined => {
+    if (!PLAIN_SPECIFIER.test(specifier)) return undefined;
+    const { folder, stem } = splitPlain(from, specifier);
+    if (!looks.has(folder)) looks.set(folder, lookAt(folder, started));
+    const look = looks.get(folder);
+    const named = folder + path.sep + stem;
+    // An answer that is not the named file, with or without an ending, came by way of a folder or a link.
+    const isSibling = (): boolean =>
+      [named, withoutEnding(named)].includes(withoutEnding(answer)) && !look!.names.has(stem.toLowerCase());
+    if (!look || !(answer === named || isSibling())) return undefined;
+    return (directoryStamps.byFolder[folder] ??= { stamp: look.stamp, resolutions: [] });
+  };
   for (const [n, resolution] of resolutions.entries()) {
-    const folder = folderOf(resolution);
-    if (folder && !seen.has(folder)) seen.set(folder, directoryStampAt(folder, started));
-    const directoryStamp = folder && seen.get(folder);
-    if (directoryStamp) {
-      directoryStamp.resolutions.push(n);
-      directoryStamps.byFolder[folder] = directoryStamp;
-    } else directoryStamps.unstamped.push(resolution);
+    const directoryStamp = stampFor(resolution);
+    if (directoryStamp) directoryStamp.resolutions.push(n);
+    else directoryStamps.unstamped.push(resolution);
   }
   return directoryStamps;
 }

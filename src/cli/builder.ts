@@ -33,8 +33,7 @@ export function observerFor({
     progress: line.show,
     clear: line.clear,
     debug: debugLog ? (message) => console.error(message) : undefined,
-    needsEngine: statsOut !== undefined,
-    ignoresStats: statsOut === undefined,
+    stats: statsOut === undefined ? undefined : "wanted",
   };
 }
 

@@ -61,7 +61,14 @@ const listingOf = (entries: fs.Dirent[]): string =>
 
 /** The build's view of the disk. It remembers each answer, for the cache and for watching. */
 export class TrackedFs {
-  readonly snapshot: Snapshot = { files: {}, kinds: {}, listings: {}, resolutions: [], started: Date.now() };
+  readonly snapshot: Snapshot = {
+    files: {},
+    kinds: {},
+    listings: {},
+    resolutions: [],
+    manifests: {},
+    started: Date.now(),
+  };
   readonly #scratch = Buffer.allocUnsafe(SCRATCH_SIZE);
   readonly #stats = new Map<string, fs.Stats | undefined>();
   readonly #reals = new Map<string, string | undefined>();

@@ -1,4 +1,3 @@
-import { execFile } from "node:child_process";
 import { errors } from "../diagnostics/catalogue.js";
 import { BuildError } from "../diagnostics/format.js";
 import { startFromCache } from "../runtime/code-cache.js";
@@ -31,6 +30,7 @@ process.stdout.write(script.createCachedData());
  * On Node 20, stack traces show the `name` that the cache was made under.
  */
 export function makeCodeCache(code: string, node: string = process.execPath, name = "index.js"): Promise<Buffer> {
+  const { execFile } = require("node:child_process") as typeof import("node:child_process");
   return new Promise((resolve, reject) => {
     const settings = { encoding: "buffer", maxBuffer: 2 ** 31, env: { ...process.env, NODE_OPTIONS: "" } } as const;
     const child = execFile(node, ["-e", MAKE_CACHE, "--", name], settings, (failure, cache, stderr) => {

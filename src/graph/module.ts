@@ -111,6 +111,8 @@ export class Module {
 
   /** The modules that its literal loads lead to. */
   get dependencies(): Module[] {
-    return [...this.targets.values()].flatMap((target) => (target.kind === "module" ? target.module : []));
+    const found: Module[] = [];
+    for (const target of this.targets.values()) if (target.kind === "module") found.push(target.module);
+    return found;
   }
 }

@@ -53,8 +53,10 @@ export function readWasmModule(context: BuildContext, file: string): Source {
     };
   }
   source.script = { code: source.original };
-  source.topLevel = topLevelOf(source.original, parseModule(source.original));
-  return Object.assign(source, survey(parseSource(file, source, "module"), false));
+  const parsed = parseModule(source.original);
+  source.topLevel = topLevelOf(source.original, parsed);
+  source.ast = new Ast(file, source.original, "module", parsed);
+  return Object.assign(source, survey(source.ast, false));
 }
 
 function emptySource(): Source {
@@ -167,6 +169,7 @@ function readCode(context: BuildContext, file: string, text: string, source: Sou
   if (parsed) source.topLevel = topLevelOf(code, parsed);
   const plain = parsed ? readPlainModule(code, moduleSyntaxOf(code, parsed), mayBorrow) : scanCommonJs(code);
   const info = plain && !mayHoldCodeAsText(code) ? plain : undefined;
+  if (!info && parsed) source.ast = new Ast(file, code, sourceType, parsed);
   return Object.assign(source, info ?? survey(parseSource(file, source, sourceType), mayBorrow));
 }
 

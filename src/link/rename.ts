@@ -50,13 +50,16 @@ export function renamesIn(live: LiveModule, names: Names, helper: HelperName): E
     closings.push(insert(value.end, WOULD_RUN_ON.test(live.module.source.script.code) ? `${close};` : close));
   };
 
+  const visit = (statement: Statement, mention: Mention): void => {
+    const variable = live.variables.get(mention.name);
+    if (variable && names.of(variable) !== variable.name) rename(statement, mention, names.of(variable));
+    else if (live.wholeNamespaces.has(mention))
+      edits.push({ start: mention.start, end: mention.end, text: `${helper("whole")}(${mention.name})` });
+  };
+
   for (const statement of live.top.statements) {
-    for (const mention of statement.parts.flatMap((part) => (live.parts.has(part) ? part.mentions : []))) {
-      const variable = live.variables.get(mention.name);
-      if (variable && names.of(variable) !== variable.name) rename(statement, mention, names.of(variable));
-      else if (live.wholeNamespaces.has(mention))
-        edits.push({ start: mention.start, end: mention.end, text: `${helper("whole")}(${mention.name})` });
-    }
+    for (const part of statement.parts)
+      if (live.parts.has(part)) for (const mention of part.mentions) visit(statement, mention);
   }
   return [...closings.reverse(), ...edits];
 }

@@ -31,7 +31,7 @@ export class WrapperLists {
         this.#lists.set(`${id}.js`, list);
       }
       list.push([id, wrapper]);
-      if (/[^\0-\x7f]/.test(source.script.code)) this.#beyondAscii.set(id, wrapper);
+      if (Buffer.byteLength(source.script.code) > source.script.code.length) this.#beyondAscii.set(id, wrapper);
     }
   }
 

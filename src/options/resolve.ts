@@ -137,13 +137,14 @@ export function resolveOptions(inputs: GivenInput[], given: unknown, defaultOut?
     : [];
   const outDir = defaultOut && realPath(settings.out!);
   const target = settings.target ? settings.target.toLowerCase() : "esnext";
+  const workspace = workspaceRoot(projectRoot, cwd);
   const options: BuildOptions = {
     entries,
     each: false,
     cwd,
     projectRoot,
     assetBase: {
-      folder: settings.filterAssetBase ? realPath(settings.filterAssetBase) : workspaceRoot(projectRoot, cwd),
+      folder: settings.filterAssetBase ? realPath(settings.filterAssetBase) : workspace,
       coversDependencies: Boolean(settings.filterAssetBase),
     },
     outDir,
@@ -158,7 +159,7 @@ export function resolveOptions(inputs: GivenInput[], given: unknown, defaultOut?
     minify: settings.minify ?? false,
     sourceMap: settings.sourceMap
       ? {
-          basePrefix: settings.sourceMapBasePrefix ?? urlOfRoot(projectRoot, workspaceRoot(projectRoot, cwd), outDir),
+          basePrefix: settings.sourceMapBasePrefix ?? urlOfRoot(projectRoot, workspace, outDir),
           register: settings.sourceMapRegister ?? true,
         }
       : false,

@@ -29,7 +29,7 @@ export class Ast {
   readonly syntax: ModuleSyntax;
   readonly #comments: Comment[];
   readonly #index: NodeIndex;
-  /** By name, the uses that no declaration in the module covers. A name is here once its uses have been bound. */
+  /** By name, the uses that no declaration in the module covers. */
   readonly #free = new Map<string, Identifier[]>();
   #strings: Set<string> | undefined;
   #exports: Exports | undefined;
@@ -38,12 +38,13 @@ export class Ast {
     readonly file: string,
     readonly code: string,
     readonly sourceType: SourceType,
+    parsed = parse(code, { sourceType, needsTree: true }),
   ) {
-    const parsed = parse(code, { sourceType, needsTree: true });
     this.program = parsed.program;
     this.syntax = moduleSyntaxOf(code, parsed);
     this.#comments = parsed.comments;
     this.#index = new NodeIndex(this.program);
+    if (sourceType === "commonjs") for (const name of KEPT_BY_VAR) this.#dropHarmlessDeclaration(name);
     asts.set(this.program, this);
   }
 
@@ -94,37 +95,39 @@ export class Ast {
 
   /** Every name of a variable or a member. */
   get names(): string[] {
-    return [...this.#index.identifiers.keys(), ...this.#index.members.keys()];
+    return [...this.#index.identifiers.names, ...this.#index.members.names];
   }
 
   /** The uses of a name as a variable, in any scope. */
   identifiers(name: string): Identifier[] {
-    return this.#index.identifiers.get(name) ?? [];
+    return this.#index.identifiers.get(name);
   }
 
   /** The uses of a name that the module does not declare. */
   free(name: string): Identifier[] {
-    return this.#free.get(name) ?? this.#bind(name);
+    let free = this.#free.get(name);
+    if (!free) this.#free.set(name, (free = this.identifiers(name).filter((id) => !scopeOf(id))));
+    return free;
   }
 
   /** Each `something.name`. */
   members(name: string): MemberExpression[] {
-    return this.#index.members.get(name) ?? [];
+    return this.#index.members.get(name);
   }
 
   /** The values of object literal properties, methods and class fields, and destructured names, with a key. */
   properties(name: string): Node[] {
-    return this.#index.properties.get(name) ?? [];
+    return this.#index.properties.get(name);
   }
 
   /** The values that are assigned to members of a name. */
   assignedTo(name: string): Node[] {
-    return this.#index.assigned.get(name) ?? [];
+    return this.#index.assigned.get(name);
   }
 
   /** The values that object literals and classes give to a key. */
   givenTo(name: string): Node[] {
-    return this.#index.given.get(name) ?? [];
+    return this.#index.given.get(name);
   }
 
   /** The offset of the parenthesis before a call's arguments. */
@@ -143,26 +146,17 @@ export class Ast {
 
   /** Nothing for a name that the module does not declare. */
   variableOf(id: Identifier): Variable | undefined {
-    if (!this.#free.has(id.name)) this.#bind(id.name);
-    return scopeOf(id)?.names!.get(id.name);
+    const scope = scopeOf(id);
+    return scope && (scope.names!.get(id.name) ?? this.#bind(id.name, scope));
   }
 
-  /** Gives each use of a name to its variable, and returns those that have none. Few of a module's names are ever asked about. */
-  #bind(name: string): Identifier[] {
-    const free: Identifier[] = [];
-    if (this.sourceType === "commonjs" && KEPT_BY_VAR.includes(name)) this.#dropHarmlessDeclaration(name);
-    for (const id of this.identifiers(name)) {
-      const scope = scopeOf(id);
-      if (!scope) {
-        free.push(id);
-        continue;
-      }
-      const variable = scope.names!.get(name) ?? { name, scope, writes: [], reads: [] };
-      scope.names!.set(name, variable);
-      (isWritten(id) ? variable.writes : variable.reads).push(id);
-    }
-    this.#free.set(name, free);
-    return free;
+  /** Gives a variable its uses. Few of a module's variables are ever asked about. */
+  #bind(name: string, scope: Scope): Variable {
+    const variable: Variable = { name, scope, writes: [], reads: [] };
+    for (const id of within(scope, this.identifiers(name)))
+      if (scopeOf(id) === scope) (isWritten(id) ? variable.writes : variable.reads).push(id);
+    scope.names!.set(name, variable);
+    return variable;
   }
 
   /**
@@ -186,4 +180,18 @@ export class Ast {
 function scopeOf({ name, parent }: Identifier): Scope | undefined {
   for (let at: Scope | null | undefined = parent; at; at = at.parent) if (at.names?.has(name)) return at;
   return undefined;
+}
+
+/** Of nodes in the order of the source, those that start inside another. */
+function within({ start, end }: Node, nodes: Identifier[]): Identifier[] {
+  const countBefore = (offset: number): number => {
+    let [low, high] = [0, nodes.length];
+    while (low < high) {
+      const middle = (low + high) >> 1;
+      if (nodes[middle].start < offset) low = middle + 1;
+      else high = middle;
+    }
+    return low;
+  };
+  return nodes.slice(countBefore(start), countBefore(end));
 }

@@ -20,7 +20,7 @@ const STARTS_FROM_TEXT = /\beval["']?\s*:|["'`](?:-e|--eval)["'`]/;
 /** Only decides whether a module gets a tree, which then has the answer. */
 export function mayHoldCodeAsText(code: string): boolean {
   if (IMPORT_CALL.test(code) && EVALUATOR.test(code)) return true;
-  return /worker_threads|child_process/.test(code) && STARTS_FROM_TEXT.test(code);
+  return (code.includes("worker_threads") || code.includes("child_process")) && STARTS_FROM_TEXT.test(code);
 }
 
 /** As in `new Function("name", "return import(name)")`, which keeps compilers from turning the load into a `require`. */

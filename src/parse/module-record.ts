@@ -87,6 +87,7 @@ function literalAt(code: string, { start, end }: Span): LiteralLoad | undefined 
 
 /** The names that Node finds in a CommonJS module, and the modules that it passes on whole. */
 export function lexCommonJsExports(code: string): { exports: string[]; reexports: string[] } {
+  if (!code.includes("export")) return { exports: [], reexports: [] };
   const lexer = require("cjs-module-lexer") as typeof import("cjs-module-lexer");
   try {
     return lexer.parse(code);

@@ -1,7 +1,7 @@
 // Measures how deep a syntax tree is, in a thread whose stack is large enough to parse it.
 import { workerData } from "node:worker_threads";
 import type { Node } from "oxc-parser";
-import { type Language, tryParse } from "./parse.js";
+import { type Language, oxc, tryParse } from "./parse.js";
 
 export interface DepthJob {
   code: string;
@@ -37,7 +37,7 @@ function weightOf(node: Node, key: string): number {
 }
 
 function measure({ code, lang, limit }: DepthJob): number {
-  const { visitorKeys } = require("oxc-parser") as typeof import("oxc-parser");
+  const { visitorKeys } = oxc();
   const { program, errors } = tryParse(code, {
     sourceType: "unambiguous",
     lang,

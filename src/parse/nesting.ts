@@ -20,9 +20,21 @@ const PATIENCE_MS = 300_000;
 
 const COMMENT_OR_STRING =
   /\/\/.*|\/\*[^]*?(?:\*\/|$)|"[^"\\\n]*(?:\\[^]\n?[^"\\\n]*)*"|'[^'\\\n]*(?:\\[^]\n?[^'\\\n]*)*'|\\./y;
+const enum Char {
+  Other,
+  Space,
+  Word,
+  Opening,
+  Closing,
+  Separator,
+  /** It may start a comment or a string. */
+  Quote,
+}
+const CHAR_PATTERNS = [/[^]/, /[\0- ]/, /[\w$]/, /[([{]/, /[)\]}]/, /[,;]/, /[/"'\\]/];
 /** By character code. A table is several times faster than a pattern that is asked once for each word. */
-const IS_WORD = Uint8Array.from({ length: 128 }, (_, code) => Number(/[\w$]/.test(String.fromCharCode(code))));
-const SPACE = 32;
+const CHARS = Uint8Array.from({ length: 128 }, (_, code) =>
+  CHAR_PATTERNS.findLastIndex((pattern) => pattern.test(String.fromCharCode(code))),
+);
 /** After these, or `return`, a slash starts a regular expression. Any other is counted as code, and at worst costs a thread. */
 const BEFORE_REGEXP = "(,=:[!&|?;";
 const TEMPLATE_STOP = /\\[^]|`|\$\{|$/g;
@@ -38,67 +50,72 @@ interface Frame {
   peak: number;
 }
 
+function charAt(code: string, at: number): Char {
+  const unit = at < code.length ? code.charCodeAt(at) : CHARS.length;
+  return unit < CHARS.length ? CHARS[unit] : Char.Other;
+}
+
+function frameInside({ base, chain }: Frame, isTemplate: boolean): Frame {
+  return { isTemplate, base: base + chain + BRACKET, chain: 0, inner: 0, peak: base + chain + BRACKET };
+}
+
 /** Counts open brackets and the tokens of unfinished expressions. `at` is where the count first passes `limit`. */
 function estimateDepth(code: string, limit: number): { depth: number; at: number } {
-  const estimate = { depth: 0, at: 0 };
+  let [deepest, at] = [0, 0];
   const outer: Frame[] = [];
   let frame: Frame = { isTemplate: false, base: 0, chain: 0, inner: 0, peak: 0 };
-  const open = (isTemplate: boolean): void => {
-    const base = frame.base + frame.chain + BRACKET;
-    outer.push(frame);
-    frame = { isTemplate, base, chain: 0, inner: 0, peak: base };
-  };
-  const close = (): void => {
-    const { peak } = frame;
-    frame = outer.pop() ?? frame;
-    frame.inner = Math.max(frame.inner, peak - frame.base - frame.chain);
-  };
+  /** The range of the last token. */
+  let [lastStart, lastEnd] = [0, 0];
 
-  /** The last token if it was one character or `return`, and else a space. */
-  let previous = " ";
   for (let start = 0, end = 0; start < code.length; start = end) {
-    end = endOfPiece(code, start);
-    const isLong = end - start > 1;
-    const first = code[start];
-    if (code.charCodeAt(start) <= SPACE || (first === "/" && isLong)) continue;
-    if (first === "/" && (previous === "return" || BEFORE_REGEXP.includes(previous)))
-      end = endOfRegExp(code, start) ?? end;
-    if (first === "," || first === ";" || (previous === "}" && isLong)) frame.chain = frame.inner = 0;
-    if (end - start === 4 && first === "e" && code.startsWith("else", start)) frame.base += TOKEN;
+    const char = charAt(code, start);
+    end = start + 1;
+    if (char === Char.Space) continue;
+    if (char === Char.Word) {
+      while (charAt(code, end) === Char.Word) end++;
+      if (end - start === 4 && code[start] === "e" && code.startsWith("else", start)) frame.base += TOKEN;
+    } else if (char === Char.Quote) {
+      COMMENT_OR_STRING.lastIndex = start;
+      if (COMMENT_OR_STRING.test(code)) end = COMMENT_OR_STRING.lastIndex;
+      if (code[start] === "/" && end > start + 1) continue;
+      if (code[start] === "/" && allowsRegExp(code.slice(lastStart, lastEnd))) end = endOfRegExp(code, start) ?? end;
+    }
+    if (char === Char.Separator || (end > start + 1 && code[lastStart] === "}")) frame.chain = frame.inner = 0;
     frame.chain += TOKEN;
-    previous = !isLong ? first : end - start === 6 && code.startsWith("return", start) ? "return" : " ";
+    lastStart = start;
+    lastEnd = end;
 
-    const resumesTemplate = first === "}" && frame.isTemplate;
-    if (first === "(" || first === "[" || first === "{") open(false);
-    else if (outer.length && (first === ")" || first === "]" || first === "}")) close();
-    if (first === "`" || resumesTemplate) {
-      TEMPLATE_STOP.lastIndex = end;
-      let stop: string;
-      do stop = TEMPLATE_STOP.exec(code)![0];
-      while (stop[0] === "\\");
-      end = TEMPLATE_STOP.lastIndex;
-      if (stop === "${") open(true);
+    const startsText = code[start] === "`" || (frame.isTemplate && code[start] === "}");
+    if (char === Char.Closing && outer.length) {
+      const { peak } = frame;
+      frame = outer.pop()!;
+      frame.inner = Math.max(frame.inner, peak - frame.base - frame.chain);
+    }
+    const stop = startsText ? templateStopFrom(code, end) : "";
+    if (startsText) end = TEMPLATE_STOP.lastIndex;
+    if (char === Char.Opening || stop === "${") {
+      outer.push(frame);
+      frame = frameInside(frame, startsText);
     }
 
     const depth = frame.base + frame.chain + frame.inner;
-    frame.peak = Math.max(frame.peak, depth);
-    if (estimate.depth <= limit) estimate.at = start;
-    estimate.depth = Math.max(estimate.depth, depth);
+    if (depth > frame.peak) frame.peak = depth;
+    if (deepest <= limit) at = start;
+    if (depth > deepest) deepest = depth;
   }
-  return estimate;
+  return { depth: deepest, at };
 }
 
-/** Of the word, the run of spaces, the comment, the string or else the one character at `start`. */
-function endOfPiece(code: string, start: number): number {
-  let end = start;
-  while (end < code.length && code.charCodeAt(end) <= SPACE) end++;
-  if (end > start) return end;
-  while (end < code.length && code.charCodeAt(end) < IS_WORD.length && IS_WORD[code.charCodeAt(end)]) end++;
-  if (end > start) return end;
-  const first = code[start];
-  if (first !== "/" && first !== '"' && first !== "'" && first !== "\\") return start + 1;
-  COMMENT_OR_STRING.lastIndex = start;
-  return COMMENT_OR_STRING.test(code) ? COMMENT_OR_STRING.lastIndex : start + 1;
+const allowsRegExp = (token: string): boolean =>
+  token === "return" || (token.length === 1 && BEFORE_REGEXP.includes(token));
+
+/** What ends a template's text. `TEMPLATE_STOP.lastIndex` is then where the code goes on. */
+function templateStopFrom(code: string, start: number): string {
+  TEMPLATE_STOP.lastIndex = start;
+  for (;;) {
+    const [stop] = TEMPLATE_STOP.exec(code)!;
+    if (stop[0] !== "\\") return stop;
+  }
 }
 
 /** Modules are read without waiting, so this blocks until the thread has answered. */

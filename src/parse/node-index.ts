@@ -1,5 +1,6 @@
 import type { ImportExpression, MemberExpression, Node, Program } from "oxc-parser";
 import { push } from "../util/lists.js";
+import { ByName } from "./by-name.js";
 import {
   boundNames,
   type FunctionNode,
@@ -7,10 +8,9 @@ import {
   isFunction,
   keyName,
   memberName,
-  namesVariable,
   type StringNode,
 } from "./nodes.js";
-import { oxc } from "./parse.js";
+import { pushChildren } from "./walk.js";
 
 /** A name in one scope. */
 export interface Variable {
@@ -25,14 +25,14 @@ export type Scope = Node & { names?: Map<string, Variable | undefined> };
 
 /** Gives nodes their parents, and lists them in the ways that following a value needs. */
 export class NodeIndex {
-  readonly identifiers = new Map<string, Identifier[]>();
-  readonly members = new Map<string, MemberExpression[]>();
+  readonly identifiers = new ByName<Identifier>();
+  readonly members = new ByName<MemberExpression>();
   /** The values of object literal properties, methods and class fields, and destructured names, by key. */
-  readonly properties = new Map<string, Node[]>();
+  readonly properties = new ByName<Node>();
   /** The values that are assigned to members, by name. */
-  readonly assigned = new Map<string, Node[]>();
+  readonly assigned = new ByName<Node>();
   /** The properties' values, without the destructured names. */
-  readonly given = new Map<string, Node[]>();
+  readonly given = new ByName<Node>();
   readonly returns = new Map<FunctionNode, Node[]>();
   readonly strings: StringNode[] = [];
   readonly patterns: string[] = [];
@@ -44,24 +44,12 @@ export class NodeIndex {
 
   /** Walks in the order of the source, with a stack of its own, since generated code nests deeper than the call stack allows. */
   constructor(program: Program) {
-    const { visitorKeys } = oxc();
     const pending: Node[] = [program];
-    const adopt = (parent: Node, child: Node | null, key: string): void => {
-      if (!child) return;
-      (child as { parent?: Node }).parent = parent;
-      if (child.type !== "Identifier" || namesVariable(parent, key)) pending.push(child);
-    };
     for (let node = pending.pop(); node; node = pending.pop()) {
-      if (node.type === "Identifier") {
-        push(this.identifiers, node.name, node);
-        continue;
-      }
-      this.#record(node);
-      const keys = visitorKeys[node.type];
-      for (let k = keys.length - 1; k >= 0; k--) {
-        const child = (node as unknown as Record<string, Node | (Node | null)[] | null>)[keys[k]];
-        if (!Array.isArray(child)) adopt(node, child, keys[k]);
-        else for (let n = child.length - 1; n >= 0; n--) adopt(node, child[n], keys[k]);
+      if (node.type === "Identifier") this.identifiers.add(node.name, node);
+      else {
+        this.#record(node);
+        pushChildren(node, pending);
       }
     }
   }
@@ -69,10 +57,10 @@ export class NodeIndex {
   #record(node: Node): void {
     switch (node.type) {
       case "MemberExpression":
-        return push(this.members, memberName(node) ?? "", node);
+        return this.members.add(memberName(node) ?? "", node);
       case "AssignmentExpression":
         if (node.left.type === "MemberExpression" && node.operator !== "+=")
-          push(this.assigned, memberName(node.left) ?? "", node.right);
+          this.assigned.add(memberName(node.left) ?? "", node.right);
         return;
       case "Literal":
         if (typeof node.value === "string") this.strings.push(node as StringNode);
@@ -85,8 +73,8 @@ export class NodeIndex {
       case "PropertyDefinition":
       case "MethodDefinition":
         if (!node.value) return;
-        if (node.parent?.type !== "ObjectPattern") push(this.given, keyName(node) ?? "", node.value);
-        return push(this.properties, keyName(node) ?? "", node.value);
+        if (node.parent?.type !== "ObjectPattern") this.given.add(keyName(node) ?? "", node.value);
+        return this.properties.add(keyName(node) ?? "", node.value);
       case "VariableDeclaration": {
         const scope = node.kind === "var" ? functionAround(node) : blockAround(node);
         for (const { id } of node.declarations) declare(id, scope);

@@ -6,7 +6,12 @@ const SKIPPED = String.raw`//.*|/\*[^]*?\*/|"[^"\\\n]*(?:\\[^]\n?[^"\\\n]*)*"|'[
 function vocabulary(words: string): Record<"word" | "token" | "tokenOrBrace", RegExp> {
   const word = String.raw`(?<![\w$])(?:${words})`;
   const token = String.raw`${SKIPPED}|["'\x60/]|${word}`;
-  return { word: new RegExp(word, "g"), token: new RegExp(token, "g"), tokenOrBrace: new RegExp(`${token}|[{}]`, "g") };
+  return {
+    // This only says whether to go on, and V8 finds a boundary faster than it looks behind.
+    word: new RegExp(String.raw`\b(?:${words})`, "g"),
+    token: new RegExp(token, "g"),
+    tokenOrBrace: new RegExp(`${token}|[{}]`, "g"),
+  };
 }
 
 const LOADING_WORDS = vocabulary(

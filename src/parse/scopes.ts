@@ -1,7 +1,7 @@
 // Binds every name in a piece of an ES module to its scope. Code is removed and renamed by the answer, so it is exact.
 import type { Node } from "oxc-parser";
-import { boundNames, type Identifier, isFunction, namesVariable } from "./nodes.js";
-import { oxc } from "./parse.js";
+import { boundNames, type Identifier, isFunction } from "./nodes.js";
+import { pushChildren } from "./walk.js";
 
 interface Scope {
   /** Absent at the module's top level. */
@@ -32,13 +32,19 @@ export interface Contents {
 
 const BLOCKS = new Set(["BlockStatement", "ForStatement", "ForInStatement", "ForOfStatement", "CatchClause"]);
 
+/** The child that lies outside the scope which a node opens. */
+function outsideOf(node: Node): Node | null {
+  if (node.type === "SwitchStatement") return node.discriminant;
+  return node.type === "FunctionDeclaration" || node.type === "ClassDeclaration" ? node.id : null;
+}
+
 /** Also gives nodes their parents. It keeps a stack of its own, since generated code nests deeper than the call stack allows. */
 export function contentsOf(root: Node): Contents {
-  const { visitorKeys } = oxc();
   const top: Scope = { holdsVars: true };
   const innerNames = new Set<string>();
   const found: Contents = { declares: [], innerNames: [], outerUses: [], functions: [], awaits: [], thisUses: [] };
-  const uses: [Identifier, Scope][] = [];
+  const uses: Identifier[] = [];
+  const scopesOfUses: Scope[] = [];
   const nodes: Node[] = [root];
   const scopes: Scope[] = [top];
 
@@ -54,12 +60,6 @@ export function contentsOf(root: Node): Contents {
       (scope.names ??= new Set()).add(name);
       if (scope !== top) innerNames.add(name);
     }
-  };
-  const visit = (parent: Node, child: Node | null, key: string, scope: Scope): void => {
-    if (!child || (child.type === "Identifier" && !namesVariable(parent, key))) return;
-    (child as { parent?: Node }).parent = parent;
-    nodes.push(child);
-    scopes.push(scope);
   };
 
   /** Notes what a node declares, and gives the scope of its children. */
@@ -114,25 +114,21 @@ export function contentsOf(root: Node): Contents {
   for (let node = nodes.pop(); node; node = nodes.pop()) {
     const scope = scopes.pop()!;
     if (node.type === "Identifier") {
-      uses.push([node, scope]);
+      uses.push(node);
+      scopesOfUses.push(scope);
       continue;
     }
     const inner = enter(node, scope);
-    const keys = visitorKeys[node.type];
-    for (let k = keys.length - 1; k >= 0; k--) {
-      const key = keys[k];
-      const child = (node as unknown as Record<string, Node | (Node | null)[] | null>)[key];
-      const isOutside = key === "discriminant" || (key === "id" && node.type.endsWith("Declaration"));
-      if (!Array.isArray(child)) visit(node, child, key, isOutside ? scope : inner);
-      else for (let n = child.length - 1; n >= 0; n--) visit(node, child[n], key, inner);
-    }
+    pushChildren(node, nodes);
+    const first = inner === scope ? undefined : outsideOf(node);
+    for (let n = scopes.length; n < nodes.length; n++) scopes.push(nodes[n] === first ? scope : inner);
   }
 
-  for (const [id, from] of uses) {
-    let scope = from;
-    while (scope.outer && !scope.names?.has(id.name)) scope = scope.outer;
-    if (scope === top) found.outerUses.push(id);
-  }
+  found.outerUses = uses.filter(({ name }, n) => {
+    let scope = scopesOfUses[n];
+    while (scope.outer && !scope.names?.has(name)) scope = scope.outer;
+    return scope === top;
+  });
   found.declares = [...(top.names ?? [])];
   found.innerNames = [...innerNames];
   return found;

@@ -91,7 +91,7 @@ function fallBackOnGlobalRequire(id: Identifier, ast: Ast): Edit[] {
 }
 
 function hideFromEngine(ast: Ast, taken: Edit[]): Edit[] {
-  const uses = ast.names
+  const uses = (ENGINE_NAME.test(ast.code) ? ast.names : [])
     .filter((name) => ENGINE_NAME.test(name))
     .flatMap((name) => ast.free(name))
     .filter((id) => !taken.some(({ start }) => start === id.start));

@@ -21,7 +21,8 @@ interface Outline extends Pick<Statement, "kind" | "body"> {
 export function topLevelOf(code: string, { program, comments }: ParseResult): TopLevel {
   const top: TopLevel = { statements: [], imports: [], exports: [], comments: [], awaits: [], thisMembers: [] };
   const outlines = program.body.map((node) => outlineOf(node, code));
-  const contents = new Map(outlines.flatMap(({ roots }) => roots.map((root) => [root, contentsOf(root)] as const)));
+  const contents = new Map<Node, Contents>();
+  for (const { roots } of outlines) for (const root of roots) contents.set(root, contentsOf(root));
 
   const kinds = new Map<string, ReturnType<EffectScope["kindOf"]>>();
   for (const [root, { declares }] of contents)
@@ -34,20 +35,25 @@ export function topLevelOf(code: string, { program, comments }: ParseResult): To
   const partOf = (root: Node): Part => {
     const { declares, innerNames, outerUses, thisUses, awaits } = contents.get(root)!;
     const value = root.type === "VariableDeclarator" ? root.init : root;
-    const globals = outerUses.filter(({ name }) => !kinds.has(name));
+    const mentions: Mention[] = [];
+    const otherNames = new Set(innerNames);
+    for (const id of outerUses) {
+      if (kinds.has(id.name)) mentions.push(mentionOf(id, imported.has(id.name)));
+      else otherNames.add(id.name);
+      if (id.name === "eval") top.hasEval = true;
+    }
     const part: Part = {
       start: root.start,
       end: root.end,
       effect: effectOf(root, scope),
       declares,
-      mentions: outerUses.filter(({ name }) => kinds.has(name)).map((id) => mentionOf(id, imported.has(id.name))),
-      otherNames: [...new Set([...innerNames, ...globals.map(({ name }) => name)])],
+      mentions,
+      otherNames: [...otherNames],
     };
     if (value?.type.startsWith("Function") && thisUses.some(({ owner }) => owner === value)) part.readsThis = true;
     if (root.parent?.type === "VariableDeclaration" && root.parent.kind === "const") part.isConstant = true;
-    if (globals.some(({ name }) => name === "eval")) top.hasEval = true;
-    top.awaits.push(...awaits.map((node) => ({ ...rangeOf(node), type: node.type })));
-    top.thisMembers.push(...thisUses.flatMap(memberOfPlainThis));
+    for (const { start, end, type } of awaits) top.awaits.push({ start, end, type });
+    for (const use of thisUses) top.thisMembers.push(...memberOfPlainThis(use));
     const isPlain =
       part.isConstant &&
       root.type === "VariableDeclarator" &&
@@ -66,7 +72,7 @@ export function topLevelOf(code: string, { program, comments }: ParseResult): To
     top.statements.push(statement);
   }
   top.defaultCopies = copiedByDefault(program.body, top.statements);
-  const functions = [...contents.values()].flatMap((each) => each.functions);
+  const functions = comments.length ? [...contents.values()].flatMap((each) => each.functions) : [];
   top.comments = commentsOutside(functions, comments);
   return top;
 }

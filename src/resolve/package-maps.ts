@@ -1,9 +1,11 @@
 // The "exports" and "imports" of package.json, read as Node's resolution algorithm reads them. The resolver library
-// passes over `null`, and does not take a target for a URL.
+// passes over `null`, does not take a target for a URL, and prefers a package's folder to a file beside it.
 import path from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import { BuildError, shortPath } from "../diagnostics/format.js";
 import { readPackageJson, statOf } from "../fs/read.js";
+import { CLOCK_GRAIN_MS, stampOf } from "../fs/tracked-fs.js";
+import type { Snapshot } from "../model/snapshot.js";
 import { isRecord, type Json } from "../util/json.js";
 import { isBare, packageNameOf } from "../util/paths.js";
 import type { Scope } from "./packages.js";
@@ -13,23 +15,44 @@ export type Mapping =
   | { kind: "path"; path: string; isOwn: boolean }
   /** An entry of "imports" may name a package or a built-in module, which is looked up from `folder`. */
   | { kind: "name"; name: string; folder: string }
-  /** The package has an "exports" that counts as none, such as `null`. */
+  /** The package is one file, or has an "exports" that counts as none, such as `null`. */
   | { kind: "unmapped"; path: string }
   | { kind: "refused"; problem: string };
 
+/** Stands for the stamp of a file that is too new for its times to tell of a change. */
+const RECENT = "recent";
+
+function stampAt(file: string): string {
+  const stats = statOf(file);
+  if (stats?.isDirectory()) return "folder";
+  return stats && Date.now() - stats.ctimeMs < CLOCK_GRAIN_MS ? RECENT : stampOf(stats);
+}
+
+/** Whether all the maps that were read with these stamps would still say the same. */
+export const areMapsUnchanged = (stamps: Snapshot["manifests"]): boolean =>
+  Object.entries(stamps).every(([file, stamp]) => stamp !== RECENT && stampAt(file) === stamp);
+
 export class PackageMaps {
   readonly #manifests = new Map<string, Json | undefined>();
-  readonly #isFolder = new Map<string, boolean>();
+  readonly #scopes = new Map<string, Scope | undefined>();
+  readonly #searchPaths = new Map<string, string[]>();
 
-  /** Nothing where no entry of a map answers. The library then searches, or says what is wrong. */
-  find(folder: string, specifier: string, conditions: readonly string[]): Mapping | undefined {
+  /** `stamps` learns all that is looked at. */
+  constructor(private readonly stamps: Snapshot["manifests"]) {}
+
+  /**
+   * Nothing where no entry of a map answers. The library then searches, or says what is wrong. With one of `endings`, a
+   * file in node_modules stands for a package.
+   */
+  find(folder: string, specifier: string, conditions: readonly string[], endings: string[]): Mapping | undefined {
     const scope = this.#scopeOf(folder);
     if (specifier.startsWith("#"))
       return scope && mappingIn(scope, scope.manifest.imports, specifier, conditions, true);
     if (!isBare(specifier)) return undefined;
     const name = packageNameOf(specifier);
     const isOwn = scope?.manifest.name === name && Boolean(scope.manifest.exports);
-    const owner = isOwn ? scope : this.#installed(folder, name);
+    const owner = isOwn ? scope : this.#installed(folder, name, name === specifier ? endings : []);
+    if (typeof owner === "string") return { kind: "unmapped", path: owner };
     const exports = owner?.manifest.exports;
     if (!owner || exports === undefined) return undefined;
     const subpath = `.${specifier.slice(name.length)}`;
@@ -39,35 +62,63 @@ export class PackageMaps {
   }
 
   #scopeOf(folder: string): Scope | undefined {
-    const manifest = this.#manifestIn(folder);
-    const parent = path.dirname(folder);
-    if (manifest) return { folder, manifest };
-    return parent === folder || path.basename(folder) === "node_modules" ? undefined : this.#scopeOf(parent);
+    if (!this.#scopes.has(folder)) {
+      const manifest = this.#manifestIn(folder);
+      const parent = path.dirname(folder);
+      const isTop = parent === folder || path.basename(folder) === "node_modules";
+      this.#scopes.set(folder, manifest ? { folder, manifest } : isTop ? undefined : this.#scopeOf(parent));
+    }
+    return this.#scopes.get(folder);
   }
 
-  #installed(from: string, name: string): Scope | undefined {
-    const modules = path.join(from, "node_modules");
-    const folder = path.join(modules, name);
-    if (this.#hasFolder(modules) && this.#hasFolder(folder))
-      return { folder, manifest: this.#manifestIn(folder) ?? {} };
-    return path.dirname(from) === from ? undefined : this.#installed(path.dirname(from), name);
+  /** The nearest package of a name, or such a file. The file comes before a folder beside it that has no "exports". */
+  #installed(from: string, name: string, endings: string[]): Scope | string | undefined {
+    for (const modules of this.#searchPath(from)) {
+      const folder = path.join(modules, name);
+      const manifest = this.#hasFolder(folder) ? (this.#manifestIn(folder) ?? {}) : undefined;
+      const ending = manifest?.exports ? undefined : endings.find((each) => this.#hasFile(folder + each));
+      if (ending !== undefined) return folder + ending;
+      if (manifest) return { folder, manifest };
+    }
+    return undefined;
+  }
+
+  /** The node_modules folders that exist in and above a folder, nearest first. */
+  #searchPath(folder: string): string[] {
+    let found = this.#searchPaths.get(folder);
+    if (!found) {
+      const [modules, parent] = [path.join(folder, "node_modules"), path.dirname(folder)];
+      const above = parent === folder ? [] : this.#searchPath(parent);
+      this.#searchPaths.set(folder, (found = this.#hasFolder(modules) ? [modules, ...above] : above));
+    }
+    return found;
+  }
+
+  #stampOf(file: string): string {
+    return (this.stamps[file] ??= stampAt(file));
   }
 
   #hasFolder(folder: string): boolean {
-    if (!this.#isFolder.has(folder)) this.#isFolder.set(folder, Boolean(statOf(folder)?.isDirectory()));
-    return this.#isFolder.get(folder)!;
+    return this.#stampOf(folder) === "folder";
+  }
+
+  #hasFile(file: string): boolean {
+    return this.#stampOf(file) !== "" && !this.#hasFolder(file);
   }
 
   #manifestIn(folder: string): Json | undefined {
-    if (!this.#manifests.has(folder)) this.#manifests.set(folder, readManifest(folder));
+    if (!this.#manifests.has(folder)) {
+      const file = path.join(folder, "package.json");
+      this.#manifests.set(folder, this.#hasFile(file) ? readManifest(file) : undefined);
+    }
     return this.#manifests.get(folder);
   }
 }
 
 /** One that is broken maps nothing. The library meets it next, and its failure is reported. */
-function readManifest(folder: string): Json | undefined {
+function readManifest(file: string): Json | undefined {
   try {
-    return readPackageJson(path.join(folder, "package.json"));
+    return readPackageJson(file);
   } catch (thrown) {
     if (thrown instanceof BuildError) return {};
     throw thrown;

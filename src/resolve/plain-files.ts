@@ -5,6 +5,14 @@ import { statOf } from "../fs/read.js";
 /** A relative specifier that ends in a name, with nothing that a URL would read differently. */
 export const PLAIN_SPECIFIER = /^\.\.?\/[^?#%\\]*[^?#%\\/.]$/;
 
+/** The folder that such a specifier leads into, and the name that it asks for there. */
+export function splitPlain(from: string, specifier: string): { folder: string; stem: string } {
+  const slash = specifier.lastIndexOf("/");
+  const way = specifier.slice(0, slash);
+  const folder = way === "." ? from : way === ".." ? path.dirname(from) : path.resolve(from, way);
+  return { folder, stem: specifier.slice(slash + 1) };
+}
+
 /** A folder's entries by their names in lower case. Names that differ only in case have none. */
 type Entries = Map<string, fs.Dirent | null>;
 
@@ -19,11 +27,9 @@ export class PlainFiles {
   /** The first of the named file and its `endings` that exists. */
   find(from: string, specifier: string, endings: readonly string[]): string | undefined {
     if (!PLAIN_SPECIFIER.test(specifier)) return undefined;
-    const slash = specifier.lastIndexOf("/");
-    const folder = slash === 1 ? from : path.resolve(from, specifier.slice(0, slash));
+    const { folder, stem } = splitPlain(from, specifier);
     const entries = this.#list(folder);
     if (!entries) return undefined;
-    const stem = specifier.slice(slash + 1);
     for (let n = -1; n < endings.length; n++) {
       const name = n < 0 ? stem : stem + endings[n];
       const entry = entries.get(name.toLowerCase());

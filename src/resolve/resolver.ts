@@ -8,7 +8,7 @@ import type { BuildOptions } from "../model/options.js";
 import type { Snapshot } from "../model/snapshot.js";
 import { installedRootOf, isBare, isRelative, packageNameOf } from "../util/paths.js";
 import type { FetchedPackages } from "./fetched.js";
-import { type Mapping, PackageMaps } from "./package-maps.js";
+import { areMapsUnchanged, type Mapping, PackageMaps } from "./package-maps.js";
 import { PlainFiles } from "./plain-files.js";
 import { findPnp, type Pnp } from "./pnp.js";
 import type { Mode, Resolution } from "./resolution.js";
@@ -22,26 +22,30 @@ const SOURCE_ALIASES = {
   ".cjs": [".cts", ".cjs"],
 };
 
-function recorded(answer: Resolution): [file: string, detail?: string] {
-  const detail = answer.target ?? (answer.file === undefined ? answer.problem : undefined);
-  return detail === undefined ? [answer.file ?? ""] : [answer.file ?? "", detail];
-}
+const detailOf = (answer: Resolution): string | undefined =>
+  answer.target ?? (answer.file === undefined ? answer.problem : undefined);
+
+/** The part of a snapshot that a resolver fills in. */
+export type Questions = Pick<Snapshot, "resolutions" | "manifests">;
 
 /** Finds files as Node does. ES modules may also leave out extensions, which other bundlers have taught programs to do. */
 export class Resolver {
   /** By folder, and then by mode and specifier. */
   readonly #answers = new Map<string, Map<string, Resolution>>();
+  /** The answer for a whole path is the same from every folder, and many packages' maps lead to the same few. */
+  readonly #byPath = new Map<string, Resolution>();
   readonly #plainFiles = new PlainFiles();
-  readonly #packageMaps = new PackageMaps();
+  readonly #packageMaps: PackageMaps;
   readonly #factories = new Map<string, ResolverFactory>();
   #base: ResolverFactory | undefined;
   readonly pnp: Pnp | undefined;
 
   constructor(
     private readonly options: Pick<BuildOptions, "conditions" | "mainFields" | "projectRoot">,
-    private readonly resolutions: Snapshot["resolutions"] = [],
+    private readonly questions: Questions = { resolutions: [], manifests: {} },
     private readonly fetched?: FetchedPackages,
   ) {
+    this.#packageMaps = new PackageMaps(questions.manifests);
     this.pnp = findPnp(options.projectRoot);
   }
 
@@ -62,17 +66,21 @@ export class Resolver {
     let answer = answers.get(key);
     if (!answer) {
       answers.set(key, (answer = this.#ask(folder, specifier, mode, conditions)));
-      this.resolutions.push([folder, specifier, how, ...recorded(answer)]);
+      this.questions.resolutions.push([folder, specifier, how, answer.file ?? "", detailOf(answer), answer.searched]);
     }
     return answer;
   }
 
   /** Whether each recorded question still has the same answer. */
-  answersAsBefore(resolutions: Snapshot["resolutions"]): boolean {
-    return resolutions.every(([folder, specifier, how, file, detail]) => {
+  answersAsBefore({ resolutions, manifests }: Questions): boolean {
+    // Reading the packages' maps again would take longer than all the searches.
+    const mapsHold = areMapsUnchanged(manifests);
+    return resolutions.every(([folder, specifier, how, file, detail, searched]) => {
       const [mode, ...conditions] = how.split("\n");
-      const now = recorded(this.#ask(folder, specifier, mode as Mode, conditions));
-      return now[0] === file && now[1] === detail;
+      if (mapsHold && searched) return this.#search(folder, searched, mode as Mode, conditions).file === file;
+      const now = this.#ask(folder, specifier, mode as Mode, conditions);
+      // JSON has made `null` of a detail that was missing.
+      return (now.file ?? "") === file && detailOf(now) === (detail ?? undefined);
     });
   }
 
@@ -81,8 +89,9 @@ export class Resolver {
     if (plain) return { file: plain };
     // Plug'n'Play has its packages in no node_modules folder.
     const mayBeMapped = specifier.startsWith("#") || (isBare(specifier) && !this.pnp);
-    const mapping =
-      mayBeMapped && this.#packageMaps.find(folder, specifier, this.#settings(mode, conditions).conditionNames);
+    const { conditionNames } = this.#settings(mode, conditions);
+    const endings = mode.startsWith("require") ? NODE_EXTENSIONS : [];
+    const mapping = mayBeMapped && this.#packageMaps.find(folder, specifier, conditionNames, endings);
     if (mapping) return this.#follow(mapping, folder, mode, conditions);
     const isUrl = mode.startsWith("import") && (isRelative(specifier) || specifier.startsWith("file:"));
     const isEncoded = isUrl
@@ -96,7 +105,7 @@ export class Resolver {
     if (mapping.kind === "name") {
       const { name } = mapping;
       const found = isBuiltin(name) ? { problem: undefined } : this.#ask(mapping.folder, name, mode, conditions);
-      return { ...found, target: name };
+      return { ...found, target: name, searched: undefined };
     }
     const found = this.#search(folder, mapping.path, mode, conditions);
     return mapping.kind === "path" && mapping.isOwn ? { ...found, target: mapping.path } : found;
@@ -104,6 +113,14 @@ export class Resolver {
 
   #search(folder: string, request: string, mode: Mode, conditions: readonly string[]): Resolution {
     if (this.pnp) return this.pnp.resolve(folder, request, this.#settings(mode, conditions));
+    const key = path.isAbsolute(request) ? [request, mode, ...conditions].join("\n") : undefined;
+    let found = key === undefined ? undefined : this.#byPath.get(key);
+    found ??= this.#askLibrary(folder, request, mode, conditions);
+    if (key !== undefined) this.#byPath.set(key, found);
+    return found.file === undefined ? found : { file: found.file, searched: request };
+  }
+
+  #askLibrary(folder: string, request: string, mode: Mode, conditions: readonly string[]): Resolution {
     // The library takes "?" and "#" for the start of a query or a fragment. Node does so only in a URL.
     if (/\?|.#/.test(request) && (isRelative(request) || path.isAbsolute(request))) {
       const file = path.resolve(folder, request);

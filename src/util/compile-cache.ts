@@ -28,6 +28,13 @@ export function cacheNameOf(file: string): string {
   return file.slice(isOwn ? PACKAGE_ROOT.length : installed).replaceAll(path.sep, "/");
 }
 
+/** What `path.join` gives for a tidy relative name, at a fraction of its cost. Any other gives a path that is not known. */
+function scriptAt(folder: string, request: string): string {
+  if (request.startsWith("../")) return scriptAt(path.dirname(folder), request.slice(3));
+  const name = request.slice(request.startsWith("./") ? 2 : 0).replaceAll("/", path.sep);
+  return folder + path.sep + (name.endsWith(".js") ? name : `${name}.js`);
+}
+
 function loadFile(file: string, parent: Module): Module {
   const module = new Module(file, parent) as Module & { load(file: string): void };
   require.cache[file] = module;
@@ -51,7 +58,7 @@ export function loadScriptsWith(compile: Compile, isKnown: (file: string) => boo
     const load = (request: string): unknown => {
       // `loadWithPeers` gives a module a `require` of its own, which must see every name.
       const mayShortcut = request[0] === "." && !Object.hasOwn(parent, "require");
-      const file = mayShortcut && path.join(parent.path, request.endsWith(".js") ? request : `${request}.js`);
+      const file = mayShortcut && scriptAt(parent.path, request);
       if (!file || !(require.cache[file] || isKnown(file))) return parent.require(request);
       return (require.cache[file] ?? loadFile(file, parent)).exports;
     };

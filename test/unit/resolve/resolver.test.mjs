@@ -23,8 +23,8 @@ const FILES = {
   "node_modules/mapped/r.js": "",
 };
 
-const resolverFor = (app, conditions = [], resolutions = []) =>
-  new Resolver({ conditions, mainFields: ["main"], projectRoot: app.root }, resolutions);
+const resolverFor = (app, conditions = [], questions = undefined) =>
+  new Resolver({ conditions, mainFields: ["main"], projectRoot: app.root }, questions);
 
 test("require finds what Node finds, and fails where Node fails", (t) => {
   const app = project(t, FILES);
@@ -55,11 +55,39 @@ test("the mode and the conditions choose among files", (t) => {
 test("recorded answers stand until a file appears that would be found first", (t) => {
   for (const newFile of ["folder.js", "absent.js"]) {
     const app = project(t, FILES);
-    const resolutions = [];
-    const resolver = resolverFor(app, [], resolutions);
+    const questions = { resolutions: [], manifests: {} };
+    const resolver = resolverFor(app, [], questions);
     for (const specifier of ["./folder", "./absent"]) resolver.resolve(app.root, specifier, "require");
-    assert.equal(resolverFor(app).answersAsBefore(resolutions), true);
+    assert.equal(resolverFor(app).answersAsBefore(questions), true);
     app.write({ [newFile]: "" });
-    assert.equal(resolverFor(app).answersAsBefore(resolutions), false, newFile);
+    assert.equal(resolverFor(app).answersAsBefore(questions), false, newFile);
+  }
+});
+
+test("recorded answers follow a package's map, also where the map is not read again", (t) => {
+  const manifest = (exports) => JSON.stringify({ name: "lib", exports });
+  const changes = [
+    { "node_modules/lib/package.json": manifest("./second.js") },
+    { "src/node_modules/lib/index.js": "" },
+    { "src/package.json": manifest("./own.js") },
+    { "node_modules/plain.js": "" },
+  ];
+  // Files that have only just been written vouch for nothing.
+  t.mock.timers.enable({ apis: ["Date"], now: Date.now() + 60_000 });
+  for (const change of changes) {
+    const app = project(t, {
+      "node_modules/lib/package.json": manifest("./first.js"),
+      "node_modules/lib/first.js": "",
+      "node_modules/lib/second.js": "",
+      "node_modules/plain/index.js": "",
+      "src/own.js": "",
+    });
+    const asked = { resolutions: [], manifests: {} };
+    const resolver = resolverFor(app, [], asked);
+    for (const specifier of ["lib", "plain", "absent"]) resolver.resolve(app.path("src"), specifier, "require");
+    const stored = JSON.parse(JSON.stringify(asked));
+    assert.equal(resolverFor(app).answersAsBefore(stored), true);
+    app.write(change);
+    assert.equal(resolverFor(app).answersAsBefore(stored), false, Object.keys(change)[0]);
   }
 });
