@@ -107,13 +107,17 @@ export class Hoisting {
       return `${variable ? this.names.of(variable) : local} as ${exportName(name)}`;
     });
 
-    // In a cycle, other modules can see an exported function before this one starts.
+    // In a cycle, other modules can get at a function before this one starts. To be named by then it must be an export.
     const isSeenEarly = this.#inCycles.has(live) && (this.standsAlone || !this.#waiting.has(live));
     const [early, late]: string[][] = [[], []];
     for (const variable of renamedFunctionsOf(live, this.names)) {
       const name = this.names.of(variable);
       const call = `${helper("name")}(${name}, ${literal(givenName(variable))});\n`;
-      const [as] = (isSeenEarly && exported.find(([, local]) => local === variable.name)) || [];
+      let [as] = (isSeenEarly && exported.find(([, local]) => local === variable.name)) || [];
+      if (isSeenEarly && as === undefined && !live.showsAllExports) {
+        as = `${this.runtime}_${name}`;
+        list.push(`${name} as ${as}`);
+      }
       if (as === undefined) late.push(call);
       else early.push(`import { ${exportName(as)} as ${name} } from "./${ownName}";${call}`);
     }

@@ -32,8 +32,8 @@ const isWorthShortening = ({ name, uses, givesName, isMadeText }: Variable): boo
 
 /** The name that each live variable has in the output. */
 export class Names {
-  /** A function that is turned into text cannot keep the name that it is declared with. */
-  changesText = false;
+  /** A function that is turned into text is declared with a name that has changed, or uses one. */
+  readonly changesText: boolean;
   readonly #renamed = new Map<Variable, string>();
   /** The names in the shared scope's modules that are no top-level variables. */
   readonly #others = new Set(AVOIDED_BY_ENGINES);
@@ -59,6 +59,14 @@ export class Names {
       const variable = live.variables.get(DEFAULT_VARIABLE);
       if (variable?.isLive) this.#rename(variable, `${identifierFrom(live.module.file)}_default`);
     }
+    this.changesText = variables.some((each) => each.isMadeText && each.givesName && this.#showsInTextOf(each));
+  }
+
+  #showsInTextOf({ owner, parts, kind }: Variable): boolean {
+    // Only a declared function has its own name in its text. A minifier changes the other names in any case.
+    const [from, to] = [kind === "function" ? 0 : 1, this.minifies ? 1 : undefined];
+    const mentions = parts.flatMap((part) => part.mentions.slice(from, to));
+    return mentions.some(({ name }) => name !== DEFAULT_VARIABLE && this.#renamed.has(owner.variables.get(name)!));
   }
 
   of(variable: Variable): string {
@@ -83,7 +91,6 @@ export class Names {
     const keeper = isFree ? (rivals.find(({ isMadeText }) => isMadeText) ?? rivals[0]) : undefined;
     for (const variable of rivals) {
       if (variable === keeper && !(this.minifies && isWorthShortening(variable))) continue;
-      this.changesText ||= variable.isMadeText && variable.kind === "function";
       this.#rename(variable, name);
     }
   }

@@ -36,6 +36,8 @@ export class LiveModule {
   readonly wholeNamespaces = new Set<Mention>();
   /** Its namespace is used as a whole, and has names from `export *` of what is no bundled ES module. */
   hasOpenNamespace = false;
+  /** The program can list its exports, in its own namespace or through `export *` in another's. */
+  showsAllExports = false;
   /** By the start of each statement. */
   readonly statements: Map<number, StaticImport>;
   readonly imports: Map<string, ImportedName>;
@@ -178,11 +180,18 @@ export class Shaker {
     return imported === null ? !passed.length : live.targetOf(load) !== undefined;
   }
 
-  #mayReadThis({ parts, owner }: Variable, namespace: LiveModule): boolean {
-    if (parts.some(({ readsThis }) => readsThis)) return true;
-    // A function that came out of a call, as in `export const f = once(function () { this.g(); })`.
+  #mayReadThis(variable: Variable, namespace: LiveModule): boolean {
     const isExport = (name: string): boolean => this.graph.exports.mayHave(namespace.module, name);
-    return parts.some(({ effect }) => effect !== Effect.None) && owner.top.thisMembers.some(isExport);
+    const sources = new Set([variable]);
+    for (const { parts, owner, kind } of sources) {
+      if (parts.some(({ readsThis }) => readsThis)) return true;
+      // It may get its function later, or out of a call, as in `export const f = once(function () { this.g(); })`.
+      if (kind !== "function" && owner.top.thisMembers.some(isExport)) return true;
+      for (const name of parts.flatMap(({ copies = [] }) => copies))
+        for (const binding of this.#resolveLocal(owner, name))
+          if (!(binding instanceof LiveModule)) sources.add(binding);
+    }
+    return false;
   }
 
   #use(binding: Binding): void {
@@ -202,6 +211,7 @@ export class Shaker {
     // The names behind `export *` of an external are not known.
     const passing = new Set([live]);
     for (const each of passing) {
+      each.showsAllExports = true;
       for (const statement of this.#forwardsOf(each).get(undefined) ?? []) {
         const [target] = this.#resolveImport(each, statement, null);
         if (target instanceof LiveModule) passing.add(target);

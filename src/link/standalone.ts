@@ -1,6 +1,6 @@
 // A program of plain ES modules needs no runtime: its modules become the top level of the output. There `import`,
 // `export` and `await` mean what they did, but the engines would each wrap them in their own way. So these three pass
-// through the engine as calls of the runtime's name, which no module holds, and are put back afterwards.
+// through the engine under the runtime's name, which no module holds, and are put back afterwards.
 import { isBuiltin } from "node:module";
 import type { Program } from "../assets/program.js";
 import type { Module, Target } from "../graph/module.js";
@@ -89,6 +89,15 @@ export class Standalone {
     });
   }
 
+  /** Without a runtime, each `import()` is of a built-in, which Rspack would try to bundle. */
+  dynamicImportEdits({ source }: Module): Edit[] {
+    return source.syntax!.dynamicImports.map(({ keyword, open }) => ({
+      start: keyword,
+      end: open + 1,
+      text: `${this.runtime}$${source.script.code.slice(keyword + "import".length, open + 1)}`,
+    }));
+  }
+
   /** The virtual module that declares a variable for each import of a built-in. */
   builtinsModule(): Script {
     const lines = [...this.#builtins].flatMap(([builtin, variables]) => {
@@ -116,9 +125,9 @@ export class Standalone {
   hideAwaits(script: Script): Script {
     const { code } = script;
     const parsed = parseModule(code);
-    const edits = topLevelOf(code, parsed).awaits.flatMap(({ start, end, type }): Edit[] => {
+    const edits = topLevelOf(code, parsed).awaits.flatMap(({ start, end, type }, n): Edit[] => {
       if (type === "ForOfStatement")
-        return [{ start, end: openingParenthesis(code, parsed.comments, start), text: `${this.runtime}: for ` }];
+        return [{ start, end: openingParenthesis(code, parsed.comments, start), text: `${this.runtime}$${n}: for ` }];
       const keyword = code.startsWith("await ", start) ? "await " : "await";
       return [
         { start, end: start + keyword.length, text: `${this.runtime} (` },
@@ -138,8 +147,8 @@ export class Standalone {
       .replace(new RegExp(String.raw`(?:var \S+ = )?${runtime}\.stands\((\d+), (.+?)\);`, "g"), (_, n, variable) =>
         this.#statements[Number(n)](variable),
       )
-      .replace(new RegExp(String.raw`\b${runtime}(?: (?=\()|(: for))`, "g"), (found, loop) =>
-        (loop ? "for await" : "await").padEnd(found.length),
+      .replace(new RegExp(String.raw`\b${runtime}(?: (?=\()|(\$\d+: for)|(\$))`, "g"), (found, loop, load) =>
+        (loop ? "for await" : load ? "import" : "await").padEnd(found.length),
       );
     const helpers = body.includes("__webpack_require__") ? NAMESPACE_HELPERS : "";
     const start = map ? helpers.replaceAll("\n", "") + head.replace(/[^\n]/g, "") : helpers && `${helpers}\n`;

@@ -123,16 +123,10 @@ export class VirtualModules {
     const { hoisting, standalone } = this;
     const loadEdits = editsFor(module, rendering);
     const kept = [...live.statements.values()].filter((statement) => hoisting.keepsImport(live, statement));
-    const builtins = standalone?.builtinEdits(live, kept) ?? [];
-    // Without a runtime, each `import()` is of a built-in and stays as written.
-    const calls = standalone
-      ? module.source.syntax!.dynamicImports.map(({ keyword, open }) => ({ start: keyword, end: open + 1 }))
+    const builtins = standalone
+      ? [...standalone.builtinEdits(live, kept), ...standalone.dynamicImportEdits(module)]
       : [];
-    const prepared = hoisting.prepare(
-      live,
-      [...builtins, ...outside([...builtins, ...calls], loadEdits)],
-      this.nameOf(module),
-    );
+    const prepared = hoisting.prepare(live, [...builtins, ...outside(builtins, loadEdits)], this.nameOf(module));
     if (prepared.first) {
       this.scripts.set(`n${module.id}.mjs`, { code: prepared.first });
       prepared.before = `import "./n${module.id}.mjs";${prepared.before}`;

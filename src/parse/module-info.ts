@@ -86,8 +86,10 @@ export interface Part extends Range {
   otherNames: string[];
   /** It is a `const`, or a default export that has no variable. */
   isConstant?: boolean;
-  /** It declares a function that uses its own `this`. */
+  /** Its value may be a function that uses its own `this`. */
   readsThis?: boolean;
+  /** The variables whose value it may take over, as in `const alias = original`. */
+  copies?: string[];
 }
 
 export interface Statement extends Range {

@@ -71,7 +71,7 @@ export function literalText(node: Node | null | undefined): string | undefined {
 function nameOf(key: Node, computed: boolean): string | undefined {
   if (key.type === "PrivateIdentifier") return `#${key.name}`;
   if (key.type === "Literal") return String(key.value);
-  return !computed && key.type === "Identifier" ? key.name : undefined;
+  return !computed && key.type === "Identifier" ? key.name : literalText(key);
 }
 
 export const keyName = ({ key, computed }: { key: Node; computed: boolean }): string | undefined =>

@@ -50,7 +50,11 @@ export function topLevelOf(code: string, { program, comments }: ParseResult): To
       mentions,
       otherNames: [...otherNames],
     };
-    if (value?.type.startsWith("Function") && thisUses.some(({ owner }) => owner === value)) part.readsThis = true;
+    for (const result of value ? resultsOf(value) : []) {
+      const mayReadThis = otherNames.has("eval") || thisUses.some(({ owner }) => owner === result);
+      if (result.type.startsWith("Function") && mayReadThis) part.readsThis = true;
+      if (result.type === "Identifier" && kinds.has(result.name)) (part.copies ??= []).push(result.name);
+    }
     if (root.parent?.type === "VariableDeclaration" && root.parent.kind === "const") part.isConstant = true;
     for (const { start, end, type } of awaits) top.awaits.push({ start, end, type });
     for (const use of thisUses) top.thisMembers.push(...memberOfPlainThis(use));
@@ -75,6 +79,20 @@ export function topLevelOf(code: string, { program, comments }: ParseResult): To
   const functions = comments.length ? [...contents.values()].flatMap((each) => each.functions) : [];
   top.comments = commentsOutside(functions, comments);
   return top;
+}
+
+/** The expressions that may give another its value. */
+function resultsOf(value: Node): Node[] {
+  const results: Node[] = [];
+  const pending = [value];
+  for (let node = pending.pop(); node; node = pending.pop()) {
+    if (node.type === "ConditionalExpression") pending.push(node.consequent, node.alternate);
+    else if (node.type === "LogicalExpression") pending.push(node.left, node.right);
+    else if (node.type === "AssignmentExpression") pending.push(node.right);
+    else if (node.type === "SequenceExpression") pending.push(node.expressions.at(-1)!);
+    else results.push(node);
+  }
+  return results;
 }
 
 function outlineOf(node: Node, code: string): Outline {
