@@ -11,7 +11,7 @@ import { SyntaxChecks } from "../parse/syntax-checks.js";
 import { FetchedPackages } from "../resolve/fetched.js";
 import { Locator } from "../resolve/locator.js";
 import { Packages } from "../resolve/packages.js";
-import { Resolver } from "../resolve/resolver.js";
+import { type Questions, Resolver } from "../resolve/resolver.js";
 import { Tsconfigs } from "../resolve/tsconfig.js";
 
 /** What a build may be given beside its options. None of it changes the result. */
@@ -22,11 +22,14 @@ export interface BuildHooks {
   ignoresStats?: boolean;
   /** In the order that they are asked. */
   caches: ModuleCache[];
+  /** What the resolver found for an earlier build, and would find again. */
+  answers?: Questions;
 }
 
-export function createContext(options: BuildOptions, fs: TrackedFs, { caches }: BuildHooks): BuildContext {
+export function createContext(options: BuildOptions, fs: TrackedFs, { caches, answers }: BuildHooks): BuildContext {
   const fetched = new FetchedPackages();
   const resolver = new Resolver(options, fs.snapshot, fetched);
+  if (answers) resolver.reuse(answers);
   const tsconfigs = new Tsconfigs(fs, options.tsconfig);
   for (const file of options.configFiles) if (fs.isFile(file)) fs.track(file);
   if (resolver.pnp) fs.track(resolver.pnp.file);

@@ -27,6 +27,8 @@ export async function produce(
   options: BuildOptions,
   { progress = ignore, debug = ignore, inputs, stats, watchedModules }: Observer = {},
 ): Promise<Build> {
+  // First, so that whatever changes while the cache is checked counts as too new to be trusted.
+  const fs = inputs ?? new TrackedFs(options.outDir, Boolean(options.cache));
   const cached = options.cache && stats !== "wanted" ? readCache(options, options.cache.folder, debug) : {};
   let { build } = cached;
   if (build) debug("nothing has changed, so the build comes from the cache");
@@ -40,8 +42,8 @@ export async function produce(
     const caches = [stats === "wanted" ? undefined : watchedModules, storedModules].filter(
       (cache) => cache !== undefined,
     );
-    const hooks = { progress, ignoresStats: !stats, caches };
-    build = await compile(options, inputs ?? new TrackedFs(options.outDir, Boolean(options.cache)), hooks);
+    const hooks = { progress, ignoresStats: !stats, caches, answers: cached.answers };
+    build = await compile(options, fs, hooks);
     if (options.cache) writeCache(options, options.cache.folder, { build, storedModules: storedModules!.text }, debug);
   }
   // A copy would parse the long lists that a cached build reads only on demand.

@@ -6,48 +6,44 @@ import { writeAtomically } from "../fs/write.js";
 import type { Build } from "../model/build.js";
 import type { BuildOptions } from "../model/options.js";
 import type { Snapshot } from "../model/snapshot.js";
+import type { Questions, Resolver } from "../resolve/resolver.js";
 import { encodeEntry, StoredEntry } from "./cache-entry.js";
 import { ENTRY_NAME, entryNameFor, PNP_FILE, rootOf } from "./cache-key.js";
 import { directoryStampsFor, resolutionsToRecheck } from "./directory-stamps.js";
 
 const LARGEST_CACHE = 512 * 2 ** 20;
 
-/** `resolutions` picks those to ask the resolver about again. */
-export function areInputsUnchanged(
-  options: BuildOptions,
-  snapshot: Snapshot,
-  resolutions = (): Snapshot["resolutions"] => snapshot.resolutions,
-  acceptsCopy?: (bytes: Buffer) => boolean,
-): boolean {
-  const { Resolver } = require("../resolve/resolver.js") as typeof import("../resolve/resolver.js");
-  // The resolver sets up Plug'n'Play, without which the files in its zips cannot be seen.
-  const resolver = new Resolver(options);
-  return (
-    isDiskUnchanged(snapshot, options.outDir, acceptsCopy) &&
-    resolver.answersAsBefore({ resolutions: resolutions(), manifests: snapshot.manifests })
-  );
+function resolverFor(options: BuildOptions): Resolver {
+  return new (require("../resolve/resolver.js") as typeof import("../resolve/resolver.js")).Resolver(options);
 }
 
-/**
- * The build if it is still current, or else what the next one can reuse of its modules.
- * `debug` hears why the cache could not be used, which only ever costs time.
- */
-export function readCache(
-  options: BuildOptions,
-  folder: string,
-  debug: (message: string) => void,
-): { build?: Build; storedModules?: string } {
+export function areInputsUnchanged(options: BuildOptions, snapshot: Snapshot): boolean {
+  // The resolver sets up Plug'n'Play, without which the files in its zips cannot be seen.
+  const resolver = resolverFor(options);
+  return isDiskUnchanged(snapshot, options.outDir) && resolver.answersAsBefore(snapshot);
+}
+
+export interface Cached {
+  /** Only if it is still current. The rest is what the next build can reuse. */
+  build?: Build;
+  storedModules?: string;
+  answers?: Questions;
+}
+
+/** `debug` hears why the cache could not be used, which only ever costs time. */
+export function readCache(options: BuildOptions, folder: string, debug: (message: string) => void): Cached {
   try {
     const file = findEntry(options, folder);
     if (!file) return {};
     const entry = new StoredEntry(file, rootOf(options));
     const { snapshot, move } = entry;
-    const toRecheck = (): Snapshot["resolutions"] =>
-      move ? snapshot.resolutions : resolutionsToRecheck(snapshot, entry.directoryStamps);
-    const isCurrent =
-      (move?.adapt(snapshot) ?? true) &&
-      areInputsUnchanged(options, snapshot, toRecheck, move?.accepts ?? (() => true));
-    return isCurrent ? { build: entry.build(options.outDir) } : { storedModules: entry.storedModules() };
+    const resolutions = move ? snapshot.resolutions : resolutionsToRecheck(snapshot, entry.directoryStamps);
+    const { manifests } = snapshot;
+    const answersStand =
+      (move?.adapt(snapshot) ?? true) && resolverFor(options).answersAsBefore({ resolutions, manifests });
+    if (answersStand && isDiskUnchanged(snapshot, options.outDir, move?.accepts ?? (() => true)))
+      return { build: entry.build(options.outDir) };
+    return { storedModules: entry.storedModules(), answers: answersStand && !move ? snapshot : undefined };
   } catch (thrown) {
     debug(`the cache could not be read: ${(thrown as Error).message}`);
     return {};

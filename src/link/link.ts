@@ -75,7 +75,9 @@ function withHeadings({ code, map }: Script, { modulesByName, scripts, hasEsModu
     return `;// ${owner.installed ? `${owner.name}/` : ""}${source}`;
   };
   const pattern = /^;\/\/ (?:CONCATENATED MODULE: )?(?:nodecc:|\.\/)(\w+\.mjs)$/gm;
-  return { code: hasEsModules ? code.replace(pattern, heading) : code, map };
+  // A program's own text may have such a line.
+  const isOurs = hasEsModules && [...scripts.values()].every((script) => script.code.search(pattern) < 0);
+  return { code: isOurs ? code.replace(pattern, heading) : code, map };
 }
 
 /** Every module has been parsed before, so this is a limit of the engine's. Its message names only a virtual module. */

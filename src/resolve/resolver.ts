@@ -34,6 +34,7 @@ export class Resolver {
   readonly #answers = new Map<string, Map<string, Resolution>>();
   /** The answer for a whole path is the same from every folder, and many packages' maps lead to the same few. */
   readonly #byPath = new Map<string, Resolution>();
+  readonly #earlier = new Map<string, Resolution>();
   readonly #plainFiles = new PlainFiles();
   readonly #packageMaps: PackageMaps;
   readonly #factories = new Map<string, ResolverFactory>();
@@ -65,10 +66,24 @@ export class Resolver {
     const key = `${how}\0${specifier}`;
     let answer = answers.get(key);
     if (!answer) {
-      answers.set(key, (answer = this.#ask(folder, specifier, mode, conditions)));
+      answers.set(
+        key,
+        (answer = this.#earlier.get(`${folder}\0${key}`) ?? this.#ask(folder, specifier, mode, conditions)),
+      );
       this.questions.resolutions.push([folder, specifier, how, answer.file ?? "", detailOf(answer), answer.searched]);
     }
     return answer;
+  }
+
+  /** Takes over the answers of an earlier build, once `answersAsBefore` has vouched for them. */
+  reuse({ resolutions, manifests }: Questions): void {
+    // The stamps go with the answers, and would mislead a new question if any were old.
+    if (!areMapsUnchanged(manifests)) return;
+    Object.assign(this.questions.manifests, manifests);
+    for (const [folder, specifier, how, file, target, searched] of resolutions) {
+      const answer = { file, target: target ?? undefined, searched: searched ?? undefined };
+      if (file) this.#earlier.set(`${folder}\0${how}\0${specifier}`, answer);
+    }
   }
 
   /** Whether each recorded question still has the same answer. */

@@ -91,3 +91,21 @@ test("recorded answers follow a package's map, also where the map is not read ag
     assert.equal(resolverFor(app).answersAsBefore(stored), false, Object.keys(change)[0]);
   }
 });
+
+test("an earlier build's answers are taken over, but not with stamps that no longer hold", (t) => {
+  t.mock.timers.enable({ apis: ["Date"], now: Date.now() + 60_000 });
+  const app = project(t, { "node_modules/lib/index.js": "" });
+  const earlier = { resolutions: [], manifests: {} };
+  resolverFor(app, [], earlier).resolve(app.root, "lib", "require");
+
+  const next = { resolutions: [], manifests: {} };
+  const resolver = resolverFor(app, [], next);
+  resolver.reuse(earlier);
+  assert.equal(resolver.resolve(app.root, "lib", "require").file, app.path("node_modules/lib/index.js"));
+  assert.deepEqual(next, earlier);
+
+  app.write({ "node_modules/lib/package.json": '{ "exports": { ".": "./index.js", "./hidden": null } }' });
+  const later = resolverFor(app);
+  later.reuse(earlier);
+  assert.match(later.resolve(app.root, "lib/hidden", "require").problem, /not exported by/);
+});
