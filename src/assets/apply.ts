@@ -23,7 +23,7 @@ export interface BuildState extends BuildView {
 
 /** Carries out what a rule asks for, as far as the guards allow. The rule runs to its end first, so it sees one state. */
 export function applyRequests(requests: Iterable<Request>, state: BuildState): void {
-  for (const request of [...requests]) applyRequest(request, state);
+  for (const request of Array.from(requests)) applyRequest(request, state);
 }
 
 function applyRequest(request: Request, state: BuildState): unknown {

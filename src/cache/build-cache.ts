@@ -6,20 +6,16 @@ import { writeAtomically } from "../fs/write.js";
 import type { Build } from "../model/build.js";
 import type { BuildOptions } from "../model/options.js";
 import type { Snapshot } from "../model/snapshot.js";
-import type { Questions, Resolver } from "../resolve/resolver.js";
+import { type Questions, Resolver } from "../resolve/resolver.js";
 import { encodeEntry, StoredEntry } from "./cache-entry.js";
 import { ENTRY_NAME, entryNameFor, PNP_FILE, rootOf } from "./cache-key.js";
 import { directoryStampsFor, resolutionsToRecheck } from "./directory-stamps.js";
 
 const LARGEST_CACHE = 512 * 2 ** 20;
 
-function resolverFor(options: BuildOptions): Resolver {
-  return new (require("../resolve/resolver.js") as typeof import("../resolve/resolver.js")).Resolver(options);
-}
-
 export function areInputsUnchanged(options: BuildOptions, snapshot: Snapshot): boolean {
   // The resolver sets up Plug'n'Play, without which the files in its zips cannot be seen.
-  const resolver = resolverFor(options);
+  const resolver = new Resolver(options);
   return isDiskUnchanged(snapshot, options.outDir) && resolver.answersAsBefore(snapshot);
 }
 
@@ -40,7 +36,7 @@ export function readCache(options: BuildOptions, folder: string, debug: (message
     const resolutions = move ? snapshot.resolutions : resolutionsToRecheck(snapshot, entry.directoryStamps);
     const { manifests } = snapshot;
     const answersStand =
-      (move?.adapt(snapshot) ?? true) && resolverFor(options).answersAsBefore({ resolutions, manifests });
+      (move?.adapt(snapshot) ?? true) && new Resolver(options).answersAsBefore({ resolutions, manifests });
     if (answersStand && isDiskUnchanged(snapshot, options.outDir, move?.accepts ?? (() => true)))
       return { build: entry.build(options.outDir) };
     return { storedModules: entry.storedModules(), answers: answersStand && !move ? snapshot : undefined };

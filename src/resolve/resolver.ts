@@ -34,6 +34,7 @@ export class Resolver {
   readonly #answers = new Map<string, Map<string, Resolution>>();
   /** The answer for a whole path is the same from every folder, and many packages' maps lead to the same few. */
   readonly #byPath = new Map<string, Resolution>();
+  /** What `reuse` has taken over. */
   readonly #earlier = new Map<string, Resolution>();
   readonly #plainFiles = new PlainFiles();
   readonly #packageMaps: PackageMaps;
@@ -66,10 +67,8 @@ export class Resolver {
     const key = `${how}\0${specifier}`;
     let answer = answers.get(key);
     if (!answer) {
-      answers.set(
-        key,
-        (answer = this.#earlier.get(`${folder}\0${key}`) ?? this.#ask(folder, specifier, mode, conditions)),
-      );
+      answer = this.#earlier.get(`${folder}\0${key}`) ?? this.#ask(folder, specifier, mode, conditions);
+      answers.set(key, answer);
       this.questions.resolutions.push([folder, specifier, how, answer.file ?? "", detailOf(answer), answer.searched]);
     }
     return answer;
