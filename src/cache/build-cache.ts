@@ -34,9 +34,9 @@ export function readCache(options: BuildOptions, folder: string, debug: (message
     const entry = new StoredEntry(file, rootOf(options));
     const { snapshot, move } = entry;
     const resolutions = move ? snapshot.resolutions : resolutionsToRecheck(snapshot, entry.directoryStamps);
-    const { manifests } = snapshot;
+    const { packageMaps } = snapshot;
     const answersStand =
-      (move?.adapt(snapshot) ?? true) && new Resolver(options).answersAsBefore({ resolutions, manifests });
+      (move?.adapt(snapshot) ?? true) && new Resolver(options).answersAsBefore({ resolutions, packageMaps });
     if (answersStand && isDiskUnchanged(snapshot, options.outDir, move?.accepts ?? (() => true)))
       return { build: entry.build(options.outDir) };
     return { storedModules: entry.storedModules(), answers: answersStand && !move ? snapshot : undefined };

@@ -23,7 +23,7 @@ export const stampOf = (stats: fs.Stats | undefined): string =>
  * once the stamp has changed. After "#" it always is, since the file was too new for its times to tell.
  */
 export function partsOfRecord(recorded: string): { stamp: string; isRecent: boolean; content: string | undefined } {
-  const at = recorded.search(/[#=]/);
+  const at = Math.max(recorded.indexOf("="), recorded.indexOf("#"));
   return at < 0
     ? { stamp: recorded, isRecent: false, content: undefined }
     : { stamp: recorded.slice(0, at), isRecent: recorded[at] === "#", content: recorded.slice(at + 1) };
@@ -66,7 +66,7 @@ export class TrackedFs {
     kinds: {},
     listings: {},
     resolutions: [],
-    manifests: {},
+
     started: Date.now(),
   };
   readonly #scratch = Buffer.allocUnsafe(SCRATCH_SIZE);
@@ -157,7 +157,7 @@ export class TrackedFs {
     if (!this.#stats.has(file)) {
       const stats = statOf(file, fs.lstatSync);
       this.#stats.set(file, stats);
-      this.snapshot.kinds[file] = kindOf(file, stats);
+      this.snapshot.kinds[file] ??= kindOf(file, stats);
     }
     return this.#stats.get(file);
   }
@@ -207,7 +207,7 @@ export function isDiskUnchanged(
   const sameFile = (file: string): boolean => {
     const stats = statOf(file);
     const now = stampOf(stats);
-    if (files[file] === now) return true;
+    if (files[file] === now || files[file].startsWith(`${now}=`)) return true;
     const { stamp, isRecent, content } = partsOfRecord(files[file]);
     if (stamp === now) return !isRecent || content === digest(readBytes(file));
     if (!acceptsCopy || !content || !stats?.isFile() || !stamp.includes(`:${stats.size}:${stats.mode}:`)) return false;

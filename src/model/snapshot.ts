@@ -10,8 +10,8 @@ export interface Snapshot {
    * is what was left to search for once "exports" had had its say.
    */
   resolutions: [folder: string, specifier: string, mode: string, file: string, detail?: string, searched?: string][];
-  /** The folders and package.json files that were looked at for "exports", with their stamps. */
-  manifests: Record<string, string>;
+  /** What was looked at for "exports". A change here is no change to the build, but calls for asking in full. */
+  packageMaps?: Snapshot;
   /** When the build began to read. */
   started: number;
 }

@@ -3,8 +3,8 @@
 import path from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import { BuildError, shortPath } from "../diagnostics/format.js";
-import { readPackageJson, statOf } from "../fs/read.js";
-import { CLOCK_GRAIN_MS, stampOf } from "../fs/tracked-fs.js";
+import { parsePackageJson } from "../fs/read.js";
+import { isDiskUnchanged, TrackedFs } from "../fs/tracked-fs.js";
 import type { Snapshot } from "../model/snapshot.js";
 import { isRecord, type Json } from "../util/json.js";
 import { isBare, packageNameOf } from "../util/paths.js";
@@ -19,26 +19,16 @@ export type Mapping =
   | { kind: "unmapped"; path: string }
   | { kind: "refused"; problem: string };
 
-/** Stands for the stamp of a file that is too new for its times to tell of a change. */
-const RECENT = "recent";
-
-function stampAt(file: string): string {
-  const stats = statOf(file);
-  if (stats?.isDirectory()) return "folder";
-  return stats && Date.now() - stats.ctimeMs < CLOCK_GRAIN_MS ? RECENT : stampOf(stats);
-}
-
-/** Whether all the maps that were read with these stamps would still say the same. */
-export const areMapsUnchanged = (stamps: Snapshot["manifests"]): boolean =>
-  Object.entries(stamps).every(([file, stamp]) => stamp !== RECENT && stampAt(file) === stamp);
+/** Whether the maps that were read for a snapshot would all say the same again. */
+export const areMapsUnchanged = (snapshot: Snapshot | undefined): snapshot is Snapshot =>
+  snapshot !== undefined && isDiskUnchanged(snapshot, undefined, () => true);
 
 export class PackageMaps {
   readonly #manifests = new Map<string, Json | undefined>();
   readonly #scopes = new Map<string, Scope | undefined>();
   readonly #searchPaths = new Map<string, string[]>();
-
-  /** `stamps` learns all that is looked at. */
-  constructor(private readonly stamps: Snapshot["manifests"]) {}
+  readonly #fs = new TrackedFs(undefined, true);
+  readonly snapshot = this.#fs.snapshot;
 
   /**
    * Nothing where no entry of a map answers. The library then searches, or says what is wrong. With one of `endings`, a
@@ -76,7 +66,7 @@ export class PackageMaps {
     for (const modules of this.#searchPath(from)) {
       const folder = path.join(modules, name);
       const manifest = this.#hasFolder(folder) ? (this.#manifestIn(folder) ?? {}) : undefined;
-      const ending = manifest?.exports ? undefined : endings.find((each) => this.#hasFile(folder + each));
+      const ending = manifest?.exports ? undefined : endings.find((each) => this.#fs.isFile(folder + each));
       if (ending !== undefined) return folder + ending;
       if (manifest) return { folder, manifest };
     }
@@ -94,34 +84,24 @@ export class PackageMaps {
     return found;
   }
 
-  #stampOf(file: string): string {
-    return (this.stamps[file] ??= stampAt(file));
-  }
-
   #hasFolder(folder: string): boolean {
-    return this.#stampOf(folder) === "folder";
-  }
-
-  #hasFile(file: string): boolean {
-    return this.#stampOf(file) !== "" && !this.#hasFolder(file);
+    const stats = this.#fs.lstat(folder);
+    return (stats?.isSymbolicLink() ? this.#fs.follow(folder)?.stats : stats)?.isDirectory() ?? false;
   }
 
   #manifestIn(folder: string): Json | undefined {
-    if (!this.#manifests.has(folder)) {
-      const file = path.join(folder, "package.json");
-      this.#manifests.set(folder, this.#hasFile(file) ? readManifest(file) : undefined);
-    }
+    if (!this.#manifests.has(folder)) this.#manifests.set(folder, this.#read(path.join(folder, "package.json")));
     return this.#manifests.get(folder);
   }
-}
 
-/** One that is broken maps nothing. The library meets it next, and its failure is reported. */
-function readManifest(file: string): Json | undefined {
-  try {
-    return readPackageJson(file);
-  } catch (thrown) {
-    if (thrown instanceof BuildError) return {};
-    throw thrown;
+  /** One that is broken maps nothing. The library meets it next, and its failure is reported. */
+  #read(file: string): Json | undefined {
+    try {
+      return this.#fs.isFile(file) ? parsePackageJson(file, this.#fs.read(file)) : undefined;
+    } catch (thrown) {
+      if (thrown instanceof BuildError) return {};
+      throw thrown;
+    }
   }
 }
 

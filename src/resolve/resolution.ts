@@ -6,6 +6,6 @@ export type Mode = `${ImportKind}${"" | "+ts" | "+ts-first"}`;
 export type Resolution = ({ file: string } | { file?: undefined; problem: string | undefined }) & {
   /** The path or the name that the importer's own package.json maps the specifier to, whether or not it exists. */
   target?: string;
-  /** The request by which a search from the importer's folder has found the file. */
+  /** The request that gave this answer, in a search from the importer's folder. */
   searched?: string;
 };

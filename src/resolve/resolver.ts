@@ -26,7 +26,7 @@ const detailOf = (answer: Resolution): string | undefined =>
   answer.target ?? (answer.file === undefined ? answer.problem : undefined);
 
 /** The part of a snapshot that a resolver fills in. */
-export type Questions = Pick<Snapshot, "resolutions" | "manifests">;
+export type Questions = Pick<Snapshot, "resolutions" | "packageMaps">;
 
 /** Finds files as Node does. ES modules may also leave out extensions, which other bundlers have taught programs to do. */
 export class Resolver {
@@ -37,17 +37,17 @@ export class Resolver {
   /** What `reuse` has taken over. */
   readonly #earlier = new Map<string, Resolution>();
   readonly #plainFiles = new PlainFiles();
-  readonly #packageMaps: PackageMaps;
+  readonly #packageMaps = new PackageMaps();
   readonly #factories = new Map<string, ResolverFactory>();
   #base: ResolverFactory | undefined;
   readonly pnp: Pnp | undefined;
 
   constructor(
     private readonly options: Pick<BuildOptions, "conditions" | "mainFields" | "projectRoot">,
-    private readonly questions: Questions = { resolutions: [], manifests: {} },
+    private readonly questions: Questions = { resolutions: [] },
     private readonly fetched?: FetchedPackages,
   ) {
-    this.#packageMaps = new PackageMaps(questions.manifests);
+    questions.packageMaps = this.#packageMaps.snapshot;
     this.pnp = findPnp(options.projectRoot);
   }
 
@@ -75,10 +75,10 @@ export class Resolver {
   }
 
   /** Takes over the answers of an earlier build, once `answersAsBefore` has vouched for them. */
-  reuse({ resolutions, manifests }: Questions): void {
-    // The stamps go with the answers, and would mislead a new question if any were old.
-    if (!areMapsUnchanged(manifests)) return;
-    Object.assign(this.questions.manifests, manifests);
+  reuse({ resolutions, packageMaps }: Questions): void {
+    // What the answers rest on goes with them.
+    if (!areMapsUnchanged(packageMaps)) return;
+    for (const key of ["files", "kinds"] as const) Object.assign(this.#packageMaps.snapshot[key], packageMaps[key]);
     for (const [folder, specifier, how, file, target, searched] of resolutions) {
       const answer = { file, target: target ?? undefined, searched: searched ?? undefined };
       if (file) this.#earlier.set(`${folder}\0${how}\0${specifier}`, answer);
@@ -86,14 +86,16 @@ export class Resolver {
   }
 
   /** Whether each recorded question still has the same answer. */
-  answersAsBefore({ resolutions, manifests }: Questions): boolean {
+  answersAsBefore({ resolutions, packageMaps }: Questions): boolean {
     // Reading the packages' maps again would take longer than all the searches.
-    const mapsHold = areMapsUnchanged(manifests);
+    const mapsHold = areMapsUnchanged(packageMaps);
     return resolutions.every(([folder, specifier, how, file, detail, searched]) => {
       const [mode, ...conditions] = how.split("\n");
-      if (mapsHold && searched) return this.#search(folder, searched, mode as Mode, conditions).file === file;
-      const now = this.#ask(folder, specifier, mode as Mode, conditions);
-      // JSON has made `null` of a detail that was missing.
+      // A detail may be the map's doing. JSON has made `null` of one that was missing.
+      const now =
+        mapsHold && searched && !detail
+          ? this.#search(folder, searched, mode as Mode, conditions)
+          : this.#ask(folder, specifier, mode as Mode, conditions);
       return (now.file ?? "") === file && detailOf(now) === (detail ?? undefined);
     });
   }
@@ -131,7 +133,7 @@ export class Resolver {
     let found = key === undefined ? undefined : this.#byPath.get(key);
     found ??= this.#askLibrary(folder, request, mode, conditions);
     if (key !== undefined) this.#byPath.set(key, found);
-    return found.file === undefined ? found : { file: found.file, searched: request };
+    return { searched: request, ...found };
   }
 
   #askLibrary(folder: string, request: string, mode: Mode, conditions: readonly string[]): Resolution {

@@ -55,7 +55,7 @@ test("the mode and the conditions choose among files", (t) => {
 test("recorded answers stand until a file appears that would be found first", (t) => {
   for (const newFile of ["folder.js", "absent.js"]) {
     const app = project(t, FILES);
-    const questions = { resolutions: [], manifests: {} };
+    const questions = { resolutions: [] };
     const resolver = resolverFor(app, [], questions);
     for (const specifier of ["./folder", "./absent"]) resolver.resolve(app.root, specifier, "require");
     assert.equal(resolverFor(app).answersAsBefore(questions), true);
@@ -72,8 +72,6 @@ test("recorded answers follow a package's map, also where the map is not read ag
     { "src/package.json": manifest("./own.js") },
     { "node_modules/plain.js": "" },
   ];
-  // Files that have only just been written vouch for nothing.
-  t.mock.timers.enable({ apis: ["Date"], now: Date.now() + 60_000 });
   for (const change of changes) {
     const app = project(t, {
       "node_modules/lib/package.json": manifest("./first.js"),
@@ -82,7 +80,7 @@ test("recorded answers follow a package's map, also where the map is not read ag
       "node_modules/plain/index.js": "",
       "src/own.js": "",
     });
-    const asked = { resolutions: [], manifests: {} };
+    const asked = { resolutions: [] };
     const resolver = resolverFor(app, [], asked);
     for (const specifier of ["lib", "plain", "absent"]) resolver.resolve(app.path("src"), specifier, "require");
     const stored = JSON.parse(JSON.stringify(asked));
@@ -92,20 +90,20 @@ test("recorded answers follow a package's map, also where the map is not read ag
   }
 });
 
-test("an earlier build's answers are taken over, but not with stamps that no longer hold", (t) => {
-  t.mock.timers.enable({ apis: ["Date"], now: Date.now() + 60_000 });
+test("an earlier build's answers are taken over with what they rest on, unless a map has changed", (t) => {
   const app = project(t, { "node_modules/lib/index.js": "" });
-  const earlier = { resolutions: [], manifests: {} };
+  const earlier = { resolutions: [] };
   resolverFor(app, [], earlier).resolve(app.root, "lib", "require");
 
-  const next = { resolutions: [], manifests: {} };
+  const next = { resolutions: [] };
   const resolver = resolverFor(app, [], next);
   resolver.reuse(earlier);
   assert.equal(resolver.resolve(app.root, "lib", "require").file, app.path("node_modules/lib/index.js"));
-  assert.deepEqual(next, earlier);
+  assert.equal(resolverFor(app).answersAsBefore(next), true);
 
-  app.write({ "node_modules/lib/package.json": '{ "exports": { ".": "./index.js", "./hidden": null } }' });
+  app.write({ "node_modules/lib/package.json": '{ "exports": { ".": [{ "node": null, "default": "./index.js" }] } }' });
+  assert.equal(resolverFor(app).answersAsBefore(next), false);
   const later = resolverFor(app);
   later.reuse(earlier);
-  assert.match(later.resolve(app.root, "lib/hidden", "require").problem, /not exported by/);
+  assert.match(later.resolve(app.root, "lib", "require").problem, /not exported by/);
 });
