@@ -61,14 +61,7 @@ const listingOf = (entries: fs.Dirent[]): string =>
 
 /** The build's view of the disk. It remembers each answer, for the cache and for watching. */
 export class TrackedFs {
-  readonly snapshot: Snapshot = {
-    files: {},
-    kinds: {},
-    listings: {},
-    resolutions: [],
-
-    started: Date.now(),
-  };
+  readonly snapshot: Snapshot = { files: {}, kinds: {}, listings: {}, resolutions: [], started: Date.now() };
   readonly #scratch = Buffer.allocUnsafe(SCRATCH_SIZE);
   readonly #stats = new Map<string, fs.Stats | undefined>();
   readonly #reals = new Map<string, string | undefined>();
@@ -180,8 +173,16 @@ export class TrackedFs {
   }
 
   isFile(file: string): boolean {
+    return this.#stat(file)?.isFile() ?? false;
+  }
+
+  isDirectory(folder: string): boolean {
+    return this.#stat(folder)?.isDirectory() ?? false;
+  }
+
+  #stat(file: string): fs.Stats | undefined {
     const stats = this.lstat(file);
-    return (stats?.isSymbolicLink() ? this.follow(file)?.stats : stats)?.isFile() ?? false;
+    return stats?.isSymbolicLink() ? this.follow(file)?.stats : stats;
   }
 
   /** A folder's entries in a fixed order, without the outputs of this and earlier builds. */

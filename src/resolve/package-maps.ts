@@ -65,7 +65,7 @@ export class PackageMaps {
   #installed(from: string, name: string, endings: string[]): Scope | string | undefined {
     for (const modules of this.#searchPath(from)) {
       const folder = path.join(modules, name);
-      const manifest = this.#hasFolder(folder) ? (this.#manifestIn(folder) ?? {}) : undefined;
+      const manifest = this.#fs.isDirectory(folder) ? (this.#manifestIn(folder) ?? {}) : undefined;
       const ending = manifest?.exports ? undefined : endings.find((each) => this.#fs.isFile(folder + each));
       if (ending !== undefined) return folder + ending;
       if (manifest) return { folder, manifest };
@@ -79,14 +79,9 @@ export class PackageMaps {
     if (!found) {
       const [modules, parent] = [path.join(folder, "node_modules"), path.dirname(folder)];
       const above = parent === folder ? [] : this.#searchPath(parent);
-      this.#searchPaths.set(folder, (found = this.#hasFolder(modules) ? [modules, ...above] : above));
+      this.#searchPaths.set(folder, (found = this.#fs.isDirectory(modules) ? [modules, ...above] : above));
     }
     return found;
-  }
-
-  #hasFolder(folder: string): boolean {
-    const stats = this.#fs.lstat(folder);
-    return (stats?.isSymbolicLink() ? this.#fs.follow(folder)?.stats : stats)?.isDirectory() ?? false;
   }
 
   #manifestIn(folder: string): Json | undefined {
