@@ -35,6 +35,7 @@ export function readCache(options: BuildOptions, folder: string, debug: (message
     const { snapshot, move } = entry;
     const resolutions = move ? snapshot.resolutions : resolutionsToRecheck(snapshot, entry.directoryStamps);
     const { packageMaps } = snapshot;
+    // The resolver comes first, for Plug'n'Play, and because its answers may outlive a change to a file.
     const answersStand =
       (move?.adapt(snapshot) ?? true) && new Resolver(options).answersAsBefore({ resolutions, packageMaps });
     if (answersStand && isDiskUnchanged(snapshot, options.outDir, move?.accepts ?? (() => true)))

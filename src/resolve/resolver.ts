@@ -104,11 +104,12 @@ export class Resolver {
     const plain = !this.pnp && !mode.includes("+") && this.#plainFiles.find(folder, specifier, NODE_EXTENSIONS);
     if (plain) return { file: plain };
     // Plug'n'Play has its packages in no node_modules folder.
-    const mayBeMapped = specifier.startsWith("#") || (isBare(specifier) && !this.pnp);
-    const { conditionNames } = this.#settings(mode, conditions);
-    const endings = mode.startsWith("require") ? NODE_EXTENSIONS : [];
-    const mapping = mayBeMapped && this.#packageMaps.find(folder, specifier, conditionNames, endings);
-    if (mapping) return this.#follow(mapping, folder, mode, conditions);
+    if (specifier.startsWith("#") || (isBare(specifier) && !this.pnp)) {
+      const { conditionNames } = this.#settings(mode, conditions);
+      const endings = mode.startsWith("require") ? NODE_EXTENSIONS : [];
+      const mapping = this.#packageMaps.find(folder, specifier, conditionNames, endings);
+      if (mapping) return this.#follow(mapping, folder, mode, conditions);
+    }
     const isUrl = mode.startsWith("import") && (isRelative(specifier) || specifier.startsWith("file:"));
     const isEncoded = isUrl
       ? /[%?#]|^file:/.test(specifier)
