@@ -75,11 +75,12 @@ function applyRequest(request: Request, state: BuildState): unknown {
 
 type RequestOf<Kind> = Extract<Request, { kind: Kind }>;
 
-function addFile({ file, reason, site, forced, mayRun }: RequestOf<"ship-file">, state: BuildState): void {
+function addFile({ file, reason, site, consent, mayRun }: RequestOf<"ship-file">, state: BuildState): void {
   const { context, graph, assets, guards, log } = state;
-  const verdict = guards.checkFile(file, forced);
+  const verdict = guards.checkFile(file, consent);
   if (site && verdict.refusal === "secret") log.add(warnings.secret(file, site()));
   if (site && verdict.refusal === "outside") log.add(warnings.outside(file, site()));
+  if (site && verdict.refusal === "ignored") state.findings.add({ type: "ignored", file, site });
   if (verdict.real) noteBinary(verdict.real, state);
   if (verdict.refusal) return;
 
@@ -91,7 +92,7 @@ function addFile({ file, reason, site, forced, mayRun }: RequestOf<"ship-file">,
     assets.totalSize += stats.size;
     checkAssetLimits(real, state);
   }
-  if (forced) assets.included.add(real);
+  if (consent === "included") assets.included.add(real);
   const script = mayRun && (isScript(real) || isNodeCommand(context.fs, real)) ? graph.moduleAt(real) : undefined;
   if (script && !assets.runnable.has(script)) addScript(script, reason, state);
   addLinks(file, state);
@@ -105,7 +106,7 @@ function addScript(module: Module, reason: Reason, { assets }: BuildState): void
 function carry({ module, reason }: RequestOf<"carry">, state: BuildState): void {
   const { graph, assets } = state;
   if (module.carried) return;
-  addFile({ kind: "ship-file", file: module.file, reason }, state);
+  addFile({ kind: "ship-file", file: module.file, reason, consent: "imported" }, state);
   assets.facades.delete(module.file);
   graph.update(module, { carried: true, leftToNode: true });
   graph.addLoadable(module, reason, false);
@@ -131,8 +132,8 @@ function checkAssetLimits(latest: string, { context, assets }: BuildState): void
 }
 
 function addFolder(folder: string, purpose: FolderPurpose, state: BuildState): void {
-  const verdict = state.guards.checkPath(folder);
-  if (verdict.refusal || !verdict.stats.isDirectory()) return;
+  const verdict = state.guards.checkFolder(folder);
+  if (verdict.refusal) return;
   addLinks(folder, state);
   const { folders } = state.assets;
   if (folders.get(verdict.real) !== "listed") folders.set(verdict.real, purpose);
@@ -160,8 +161,8 @@ function addFacade(
   if (guards.isExcluded(module.file) || module.leftToNode || assets.includedPackages.has(module.owner)) return;
   graph.update(module, { needsOutputPath: true });
   const { format } = module.source;
-  if (format === "json") return addFile({ kind: "ship-file", file: module.file, reason }, state);
-  if (isWasm(module.file)) return addFile({ kind: "ship-file", file: module.file, reason }, state);
+  if (format === "json") return addFile({ kind: "ship-file", file: module.file, reason, consent: "imported" }, state);
+  if (isWasm(module.file)) return addFile({ kind: "ship-file", file: module.file, reason, consent: "imported" }, state);
   graph.addLoadable(module, reason, alwaysReached);
   if (format !== "file" && !assets.facades.has(at)) assets.facades.set(at, module);
 }

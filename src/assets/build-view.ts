@@ -1,6 +1,8 @@
 import type { BuildContext } from "../graph/context.js";
+import type { Module } from "../graph/module.js";
 import type { ReadonlyGraph } from "../graph/module-graph.js";
 import type { Evaluator } from "../trace/evaluator.js";
+import type { PathUse } from "../trace/uses.js";
 import type { ReadonlyAssets } from "./asset-set.js";
 import type { Findings } from "./findings.js";
 import type { Guards } from "./guards.js";
@@ -15,12 +17,16 @@ export interface BuildView {
   readonly guards: Guards;
   readonly references: Omit<References, "add">;
   readonly findings: Omit<Findings, "add">;
-  /** Says what an expression may evaluate to. */
-  readonly tracing: { readonly evaluator: Evaluator };
+  readonly tracing: {
+    /** Says what an expression may evaluate to. */
+    readonly evaluator: Evaluator;
+    /** A module's paths from the working folder, were that the project's. */
+    usesFromProjectRoot(module: Module): PathUse[];
+  };
 }
 
 /** The part of the view that tracing needs. */
-export type GraphView = Pick<BuildView, "context" | "graph" | "findings">;
+export type GraphView = Pick<BuildView, "context" | "graph" | "findings" | "guards">;
 
 /** Says what the program needs because of one thing in it. */
 export type Rule<Subject> = (subject: Subject, view: BuildView) => Iterable<Request> | Promise<Iterable<Request>>;

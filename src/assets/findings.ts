@@ -47,6 +47,12 @@ export type Finding =
   | { type: "stack-loader"; owner: Package }
   /** The program makes this its working folder. */
   | { type: "working-folder"; folder: string }
+  /** The program may use a file or a folder that stays behind because the project ignores it. */
+  | { type: "ignored"; file: string; site: () => Site }
+  /** An `--include` matches a private file or folder, and does not name it. */
+  | { type: "not-included"; file: string; refusal: "secret" | "ignored" }
+  /** The program reads this from its working folder, and it ships. */
+  | { type: "read-from-working-folder"; path: string }
   | { type: "path-from-output"; path: PathFromOutput }
   /** The program loads a package from outside the project, through a link. */
   | { type: "linked-package"; root: string };
@@ -66,6 +72,9 @@ export class Findings {
   readonly moduleSystems: Module[] = [];
   readonly stackLoaders = new Set<Package>();
   readonly workingFolders = new Set<string>();
+  readonly ignored = new Map<string, () => Site>();
+  readonly notIncluded = new Map<string, "secret" | "ignored">();
+  readonly readFromWorkingFolder = new Set<string>();
   readonly pathsFromOutput: PathFromOutput[] = [];
 
   add(finding: Finding): unknown {
@@ -94,6 +103,12 @@ export class Findings {
         return this.stackLoaders.add(finding.owner);
       case "working-folder":
         return this.workingFolders.add(finding.folder);
+      case "ignored":
+        return this.ignored.has(finding.file) || this.ignored.set(finding.file, finding.site);
+      case "not-included":
+        return this.notIncluded.set(finding.file, finding.refusal);
+      case "read-from-working-folder":
+        return this.readFromWorkingFolder.add(finding.path);
       case "path-from-output":
         return this.pathsFromOutput.push(finding.path);
       case "linked-package":

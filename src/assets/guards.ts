@@ -1,19 +1,19 @@
 import type { Stats } from "node:fs";
-import path from "node:path";
 import type { BuildContext } from "../graph/context.js";
-import { isAddon, isScript } from "../util/file-types.js";
+import type { PrivateFiles } from "../guards/private-files.js";
+import { isAddon } from "../util/file-types.js";
 import { contains, isInstalled, relativeName } from "../util/paths.js";
 import type { ReadonlyAssets } from "./asset-set.js";
 import { inspectBinary } from "./binaries.js";
 import type { Findings } from "./findings.js";
 import { matcherFor } from "./globs.js";
-import { hasSecretName, holdsPrivateKey } from "./kinds.js";
+import type { Consent } from "./references.js";
 import type { Request } from "./requests.js";
 
-/** What lies at a path, or why it must not ship. Only "secret" and "outside" are worth a warning. */
+/** What lies at a path, or why it must not ship. Only "secret", "ignored" and "outside" are worth a message. */
 export type Verdict =
   | { refusal?: undefined; real: string; stats: Stats }
-  | { refusal: "absent" | "secret" | "outside" | "other-platform"; real?: string };
+  | { refusal: "absent" | "secret" | "ignored" | "outside" | "other-platform"; real?: string };
 
 /** Enough of a file for the header of any binary. */
 const HEADER_SIZE = 1024;
@@ -27,45 +27,59 @@ export class Guards {
     private readonly context: BuildContext,
     private readonly assets: ReadonlyAssets,
     private readonly findings: Pick<Findings, "linkedPackages">,
+    readonly privateFiles: PrivateFiles,
   ) {
     const matches = matcherFor(context.options.exclude);
     this.isExcluded = (file) => matches(context.packages.fetched.placeOf(file));
   }
 
-  /** Judges a file or a folder by where it lies. */
-  checkPath(file: string, forced = false): Verdict {
+  /** Judges a file or a folder. */
+  checkPath(file: string, consent?: Consent): Verdict {
     const found = this.context.fs.follow(file);
     if (!found || this.isExcluded(file) || this.isExcluded(found.real) || this.isOutput(found.real))
       return { refusal: "absent" };
-    if (forced || this.assets.included.has(found.real)) return found;
-    if ([file, found.real].some((each) => !isInstalled(each) && this.#hasSecretName(each)))
-      return { refusal: "secret" };
-    return this.isWithinReach(found.real) ? found : { refusal: "outside" };
+    if (consent === "included" || this.assets.included.has(found.real)) return found;
+    if (this.isSecret(file)) return { refusal: "secret" };
+    if (!this.isWithinReach(found.real)) return { refusal: "outside" };
+    return consent !== "imported" && this.isIgnored(file) ? { refusal: "ignored" } : found;
   }
 
-  /** Judges a file by what it holds as well. */
-  checkFile(file: string, forced = false): Verdict {
-    const found = this.checkPath(file, forced);
+  /** Judges what must be a file, and one for the target's platform. */
+  checkFile(file: string, consent?: Consent): Verdict {
+    const found = this.checkPath(file, consent);
     if (found.refusal || this.assets.files.has(found.real)) return found;
     if (!found.stats.isFile()) return { refusal: "absent" };
     const { real } = found;
-    const isOwn = !this.context.packages.of(real).installed;
-    if (isOwn && !forced && holdsPrivateKey(this.context.fs, real)) return { refusal: "secret" };
-    return this.binaryAt(real)?.foreign && !(isOwn && forced) ? { refusal: "other-platform", real } : found;
+    const isWanted = consent === "included" && !this.context.packages.of(real).installed;
+    return this.binaryAt(real)?.foreign && !isWanted ? { refusal: "other-platform", real } : found;
+  }
+
+  /** An ignored folder exists in the output, without its entries. */
+  checkFolder(folder: string): Verdict {
+    const found = this.checkPath(folder, "imported");
+    return found.refusal || found.stats.isDirectory() ? found : { refusal: "absent" };
   }
 
   /** Whether a request puts anything into the output. */
   admits(request: Request): boolean {
-    if (request.kind === "ship-file") return !this.checkFile(request.file, request.forced).refusal;
-    if (request.kind === "keep-folder") return !this.checkPath(request.folder).refusal;
+    if (request.kind === "ship-file") return !this.checkFile(request.file, request.consent).refusal;
+    if (request.kind === "keep-folder") return !this.checkFolder(request.folder).refusal;
     return request.kind === "facade" && !this.isExcluded(request.module.file);
   }
 
-  /** Whether a module of the project must stay out of the bundle, since it holds secrets. */
-  withholds(file: string): boolean {
-    const { packages, fs } = this.context;
-    if (packages.of(file).installed || this.assets.included.has(file)) return false;
-    return this.#hasSecretName(file) || (!isScript(file) && holdsPrivateKey(fs, file));
+  /** Whether a file stays behind because it is a secret. */
+  isSecret(file: string): boolean {
+    return this.#guardsPrivacyOf(file) && this.privateFiles.isSecret(file);
+  }
+
+  /** Whether a path stays behind because the project ignores it. */
+  isIgnored(file: string): boolean {
+    return this.#guardsPrivacyOf(file) && this.privateFiles.localRootOf(file) !== undefined;
+  }
+
+  /** What `ncc run` builds never leaves its private folder, and needs the local files as `node` does. */
+  #guardsPrivacyOf(file: string): boolean {
+    return this.context.options.startsIn !== "same-folder" && !this.assets.included.has(file);
   }
 
   /** Whether a path lies in the project, its workspace or a package that it uses. */
@@ -89,10 +103,6 @@ export class Guards {
       this.#binaries.set(file, head && inspectBinary(head, relativeName(owner.root, file), options.platform));
     }
     return this.#binaries.get(file);
-  }
-
-  #hasSecretName(file: string): boolean {
-    return hasSecretName(path.relative(this.context.options.projectRoot, file));
   }
 
   /** An output folder that holds the sources too, as with `-o .`, says nothing about a file in it. */

@@ -26,22 +26,3 @@ export const isDevFolder = (name: string): boolean =>
 /** A command that has no extension, and that Node runs. */
 export const isNodeCommand = (inputs: TrackedFs, file: string): boolean =>
   !path.extname(file) && /^#!.*\bnode\b/.test(inputs.readHead(file, 100).toString("latin1"));
-
-export function hasSecretName(file: string): boolean {
-  return (
-    file.split(path.sep).some((part) => /^\.(?:git|ssh|aws|gnupg|kube|docker)$/.test(part)) ||
-    /^(?:\.env.*|\.npmrc|\.yarnrc.*|\.netrc|\.git-credentials|\.pgpass|\.dev\.vars|id_(?:rsa|dsa|ecdsa|ed25519))$|\.(?:env|p12|pfx|ppk|jks|keystore|tfstate)$/.test(
-      path.basename(file),
-    )
-  );
-}
-
-const LARGEST_KEY_FILE = 64 * 1024;
-
-export function holdsPrivateKey(inputs: TrackedFs, file: string): boolean {
-  const head = inputs.readHead(file, LARGEST_KEY_FILE);
-  return (
-    head.length < LARGEST_KEY_FILE &&
-    /-----BEGIN [A-Z ]*PRIVATE KEY(?: BLOCK)?-----(?!["'`])/.test(head.toString("latin1"))
-  );
-}

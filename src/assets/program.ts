@@ -13,6 +13,8 @@ export interface Program {
   /** The calls of `createRequire`, which must know about the bundle. */
   readonly createRequires: readonly Call[];
   readonly pathsFromOutput: readonly PathFromOutput[];
+  /** The files and folders that ship because it reads them from its working folder. */
+  readonly readFromWorkingFolder: readonly string[];
   /** It registers hooks that see each `import`. */
   readonly hasImportHooks: boolean;
 }
@@ -30,6 +32,7 @@ export function freezeProgram(
     assets: Object.freeze(assets),
     createRequires,
     pathsFromOutput: findings.pathsFromOutput,
+    readFromWorkingFolder: [...findings.readFromWorkingFolder],
     hasImportHooks,
   });
 }

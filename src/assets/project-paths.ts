@@ -29,9 +29,8 @@ export function withProjectPaths(
   for (const file of wanted) {
     const name = relativeName(projectRoot, file);
     const steps = [...parentsOf(name), name];
-    const ships = steps.some((step) => taken.has(`${home}/${step}`)) || folders.has(`${home}/${name}`);
     const link = steps.find((step) => !folders.has(step));
-    if (!ships || link === undefined) continue;
+    if (link === undefined || !(taken.has(`${home}/${link}`) || folders.has(`${home}/${link}`))) continue;
     const target = path.posix.relative(path.posix.dirname(`/${link}`), `/${home}/${link}`);
     if (!taken.has(link)) links.set(link, { kind: "link", name: link, target });
     // The output has a package.json of its own, for the script's type.

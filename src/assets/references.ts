@@ -106,6 +106,8 @@ export interface Cause {
   reason: Reason;
   /** Where to point if a guard refuses it. Without a site, a refusal is silent. */
   site?: () => Site;
-  /** It comes from `--include`, which no guard overrules. */
-  forced?: boolean;
+  consent?: Consent;
 }
+
+/** No guard overrules what `--include` names. What the code imports by a literal name may be ignored, but no secret. */
+export type Consent = "included" | "imported";

@@ -56,8 +56,8 @@ export const keepFolder = (folder: string, purpose: FolderPurpose = "used"): Req
   purpose,
 });
 
-export function shipFile(file: string, { reason, site, forced }: Cause, mayRun = false): Request {
-  return { kind: "ship-file", file, reason, site, forced, mayRun };
+export function shipFile(file: string, { reason, site, consent }: Cause, mayRun = false): Request {
+  return { kind: "ship-file", file, reason, site, consent, mayRun };
 }
 
 /** Runs a step to its end, for a caller that must see its requests before it passes them on. */

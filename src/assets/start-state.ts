@@ -1,6 +1,7 @@
 import type { DiagnosticLog } from "../diagnostics/log.js";
 import type { BuildContext } from "../graph/context.js";
 import { ModuleGraph } from "../graph/module-graph.js";
+import { PrivateFiles } from "../guards/private-files.js";
 import type { Entry } from "../model/options.js";
 import { isScript } from "../util/file-types.js";
 import type { BuildState } from "./apply.js";
@@ -19,13 +20,13 @@ export function startState(
 ): BuildState & { references: References; tracing: Tracing } {
   const assets = new AssetSet();
   const findings = new Findings();
-  const guards = new Guards(context, assets, findings);
-  const graph = new ModuleGraph(context, entry, {
+  const graph: ModuleGraph = new ModuleGraph(context, entry, {
     leavesOut: (owner, from) => isForOtherPlatform(from.owner, owner, context.options.platform),
     shipsWhole: (owner) => assets.includedPackages.has(owner),
     // A key that is written into a script is part of the code.
-    withholds: (file) => !isScript(file) && guards.withholds(file),
+    withholds: (file) => !isScript(file) && guards.isSecret(file),
   });
-  const tracing = new Tracing({ context, graph, findings });
+  const guards = new Guards(context, assets, findings, new PrivateFiles(context, graph.bundled));
+  const tracing = new Tracing({ context, graph, findings, guards });
   return { context, graph, assets, findings, guards, log, tracing, references: new References(graph) };
 }

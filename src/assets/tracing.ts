@@ -8,6 +8,7 @@ import { folderPath } from "../trace/values.js";
 import { BaseDirInference } from "./base-dir-inference.js";
 import { programViewOf } from "./program-view.js";
 import type { GraphView } from "./build-view.js";
+import { mayShipFromStartFolder, shipsFromStartFolder } from "./start-folder.js";
 import { workingFolderUses } from "./working-folder.js";
 
 /** Runs the tracer over the modules that name paths or compute loads, as the graph grows. */
@@ -15,6 +16,8 @@ export class Tracing {
   readonly #traced = new Set<Module>();
   /** By working folder, how many of the bundled modules have been searched for paths from it. */
   readonly #searchedFrom = new Map<string, number>();
+  readonly #fromProjectRoot = new Map<Module, PathUse[]>();
+  #searchedFromStart = 0;
   readonly #baseDirs: BaseDirInference;
   /** Loaded only for a program that has something to trace. */
   #tracer: Tracer | undefined;
@@ -48,13 +51,31 @@ export class Tracing {
 
   /** The uses that follow from where lost folders went, or from a known working folder. Nothing if none is new. */
   inferredUses(): Uses | undefined {
-    const paths = this.#usesFromWorkingFolders();
+    const paths = [...this.#usesFromWorkingFolders(), ...this.#usesFromStartFolder()];
     if (paths.length) return { paths, loads: [] };
     const tracer = this.#tracer;
     const accepted = tracer
       ? this.#baseDirs.next().filter(({ base, folder }) => tracer.guess(base, folderPath(folder)))
       : [];
     return accepted.length ? tracer!.trace(() => false) : undefined;
+  }
+
+  usesFromProjectRoot(module: Module): PathUse[] {
+    if (!this.#fromProjectRoot.has(module)) {
+      const uses = workingFolderUses(module, this.view.context.options.projectRoot, this.view, () => this.evaluator);
+      this.#fromProjectRoot.set(module, uses);
+    }
+    return this.#fromProjectRoot.get(module)!;
+  }
+
+  #usesFromStartFolder(): PathUse[] {
+    const { view } = this;
+    const fresh = view.graph.bundled.slice(this.#searchedFromStart);
+    this.#searchedFromStart = view.graph.bundled.length;
+    if (!mayShipFromStartFolder(view)) return [];
+    return fresh
+      .flatMap((module) => this.usesFromProjectRoot(module).filter((use) => shipsFromStartFolder(use, module, view)))
+      .map((use) => ({ ...use, isFromStartFolder: true }));
   }
 
   #usesFromWorkingFolders(): PathUse[] {

@@ -28,7 +28,7 @@ const USUAL_FOLDER = /^(?:public|static|assets|views|templates|www|locales|migra
 /** The start of a string, and the first name in it. What stands before it is looked at only for those. */
 const FIRST_NAME = /["'`}](\.\/|\/)?([\w.@-]+)(?=["'`/$])(\/?)/g;
 const PATH_LABEL_BEFORE = new RegExp(
-  String.raw`(?:cwd\(\)|(?:${LABELS_PATH.source.replaceAll(/[$^]/g, "")}|resolve|join|Sync|Worker|fork)\w*["']?)[\s(:=,+[]*$`,
+  String.raw`(?:cwd\(\)|(?:${LABELS_PATH.source.replaceAll(/[$^]/g, "")}|dest|storage|resolve|join|Sync|Worker|fork)\w*["']?)[\s(:=,+[]*$`,
   "i",
 );
 /** A library's default is spelt in few ways: after `cwd()`, in `resolve` or a call of `fs`, or as a folder with "./". */
@@ -59,7 +59,7 @@ export function workingFolderUses(
   );
   const uses = strings
     .flatMap((node) => endsOf(expressionOf(node)))
-    .flatMap((node) => usesAt(node, module, folder, evaluator()))
+    .flatMap((node) => usesAt(node, module, folder, view, evaluator()))
     .filter(({ path: { base, text } }) => contains(folder, path.join(base, text)) && names.has(text.split("/")[1]));
   return [...uses, ...usesInCommands(module, folder, view, evaluator)];
 }
@@ -89,25 +89,27 @@ function candidateNamesIn(module: Module): string[] {
   });
 }
 
-function usesAt(node: Node, module: Module, folder: string, evaluator: Evaluator): PathUse[] {
+function usesAt(node: Node, module: Module, folder: string, view: GraphView, evaluator: Evaluator): PathUse[] {
   const call = isCall(node.parent) && node.parent.callee !== node ? node.parent : undefined;
   const known =
     node.parent?.type === "ImportExpression"
       ? accessOfLoad(node, evaluator)
       : call && builtinAccessIn(call, node, evaluator);
   const label = labelOf(node);
-  if (known === "none" || known === "write") return [];
-  if (!known && (label === undefined ? !isReturned(node) : LABELS_OUTPUT.test(label) || LABELS_TEXT.test(label)))
-    return [];
+  if (known === "none" || (!known && (label === undefined ? !isReturned(node) : LABELS_TEXT.test(label)))) return [];
+  // Where a .gitignore says what is private, a label need not.
+  const isOutput = !known && LABELS_OUTPUT.test(label ?? "");
+  const access = known ?? (isOutput && !view.guards.privateFiles.areDeclared ? "write" : "escapes-by-call");
   return evaluator.evaluate(node).flatMap((value) => {
     if (!isRelativePath(value)) return [];
     const isSurelyPath = known !== undefined || value.base === WORKING_FOLDER;
-    const isLabelled = LABELS_PATH.test(label ?? "") || (call?.arguments[0] === node && USUAL_FOLDER.test(value.text));
+    const isLabelled =
+      isOutput || LABELS_PATH.test(label ?? "") || (call?.arguments[0] === node && USUAL_FOLDER.test(value.text));
     const looksLikePath = /\/|\.[a-z]\w*$/.test(value.text) && !/\s/.test(value.text);
     if (!isSurelyPath && !(module.owner.installed ? isLabelled && looksLikePath : isLabelled || looksLikePath))
       return [];
     const text = path.posix.join("/", value.text);
-    return { node, path: { kind: "text", base: folder, text }, access: known ?? "escapes-by-call", call };
+    return { node, path: { kind: "text", base: folder, text }, access, call };
   });
 }
 

@@ -14,7 +14,7 @@ import { type Build, generated, type Reason, type ShippedSource, typeMarker } fr
 import type { BuildOptions } from "../model/options.js";
 import type { Package } from "../resolve/packages.js";
 import { compiledName } from "../util/file-types.js";
-import { byText } from "../util/paths.js";
+import { byText, relativeName } from "../util/paths.js";
 import { originsOf } from "./origins.js";
 import { factsOf } from "./script-facts.js";
 
@@ -67,6 +67,7 @@ export function collectBuild(
     sources,
     origins: originsOf(programs, layout),
     carried: carriedNamesOf(programs),
+    readFromWorkingFolder: workingFolderNamesOf(programs),
     externals: externalNamesOf(programs),
     snapshot: fs.snapshot,
     engineStats: entries[0].stats,
@@ -91,6 +92,7 @@ export function collectEach(outputs: Generated[], { entries }: BuildOptions, log
     sources: sourcesOf(programs),
     origins: builds.flatMap(({ origins }, n) => origins.map((each) => ({ ...each, name: inFolder(n, each.name) }))),
     carried: carriedNamesOf(programs),
+    readFromWorkingFolder: workingFolderNamesOf(programs),
     externals: externalNamesOf(programs),
   };
 }
@@ -102,6 +104,13 @@ function carriedNamesOf(programs: Program[]): string[] {
     return [...modules.values()].filter(isWayIn).map(({ owner }) => owner);
   });
   return [...new Set(owners.map(({ name, installed }) => (installed ? name : "")))].sort(byText);
+}
+
+function workingFolderNamesOf(programs: Program[]): string[] {
+  const names = programs.flatMap(({ context, readFromWorkingFolder }) =>
+    readFromWorkingFolder.map((file) => relativeName(context.options.projectRoot, file).split("/")[0]),
+  );
+  return [...new Set(names)].sort(byText);
 }
 
 function externalNamesOf(programs: Program[]): string[] {

@@ -53,6 +53,7 @@ function portable(options: BuildOptions): unknown {
     entries: entries.map((entry) => ({ ...entry, file: name(entry.file) })),
     cwd: name(options.cwd),
     projectRoot: [name(options.projectRoot), isInstalled(root), Boolean(findUp(options.projectRoot, PNP_FILE))],
+    workspace: name(options.workspace),
     assetBase: { ...options.assetBase, folder: name(options.assetBase.folder) },
     // An output folder elsewhere matters only to a source map.
     outDir: outDir && (sourceMap || contains(root, outDir) || contains(outDir, root) ? name(outDir) : "elsewhere"),

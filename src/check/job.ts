@@ -1,7 +1,11 @@
 // A whole check: build, run, work out the remedies, and write them if asked to.
+import fs from "node:fs";
 import path from "node:path";
+import { isAllowed } from "../diagnostics/allow.js";
 import { checkErrors } from "../diagnostics/check-catalogue.js";
+import type { Diagnostic } from "../diagnostics/diagnostic.js";
 import { BuildError } from "../diagnostics/format.js";
+import { findForeignFile } from "../fs/output-manifest.js";
 import { isFile, statOf } from "../fs/read.js";
 import type { Build } from "../model/build.js";
 import type { BuildOptions } from "../model/options.js";
@@ -49,13 +53,26 @@ function configFileOf(options: BuildOptions, named: string | undefined): ConfigF
   return { file, keys: ["ncc", "include"] };
 }
 
+/** A check writes no output folder. Where `dist` holds a front end, the user builds with another `-o`, and `dist` may ship. */
+function withoutForeignOutDir(resolved: Resolved): Resolved {
+  const { options } = resolved;
+  const list = (folder: string): fs.Dirent[] => fs.readdirSync(folder, { withFileTypes: true });
+  const isForeign = options.outDir && isFolder(options.outDir) && findForeignFile(options.outDir, options.outDir, list);
+  return isForeign ? { ...resolved, options: { ...options, outDir: undefined } } : resolved;
+}
+
 /** The build gets a source map in any case, which tells what module made a lookup. */
-async function buildAndRun(resolved: Resolved, settings: CheckSettings, hooks: CheckHooks): Promise<[Build, Run]> {
+async function buildAndRun(
+  resolved: Resolved,
+  settings: CheckSettings,
+  hooks: CheckHooks,
+  warn: (warning: Diagnostic) => void,
+): Promise<[Build, Run]> {
   const { sourceMap } = resolved.options;
   const options = { ...resolved.options, sourceMap: sourceMap || { basePrefix: "", register: false } };
   const build = await hooks.build({ ...resolved, options });
   const job = { build, options, settings, shipsMap: Boolean(sourceMap), projectFolder: projectFolderOf(options) };
-  return [build, await watchRun(job, hooks.interrupts)];
+  return [build, await watchRun(job, hooks.interrupts, warn)];
 }
 
 /** A module that fell through ran outside the bundle, and a skipped lookup failed. Either may be why a run failed. */
@@ -73,10 +90,11 @@ export async function runCheck(
   if (settings.write && named !== undefined && !statOf(named)) makeEmptyConfig(named);
   let findings: Finding[] = [];
   let written: CheckResult["written"];
+  const kept: Diagnostic[] = [];
   for (;;) {
-    const resolved = hooks.resolve();
+    const resolved = withoutForeignOutDir(hooks.resolve());
     const config = settings.write ? configFileOf(resolved.options, named) : undefined;
-    const [{ warnings, notes }, run] = await buildAndRun(resolved, settings, hooks);
+    const [{ warnings, notes }, run] = await buildAndRun(resolved, settings, hooks, (each) => kept.push(each));
     const { remedies, proved, problems } = await settle(run, resolved.options, Boolean(config), hooks.observer);
     const { mended = [], added = [] } = config ? writeRemedies(proved, config, resolved.options) : {};
     if (config && added.length) written = { file: config.file, include: [...(written?.include ?? []), ...added] };
@@ -89,7 +107,8 @@ export async function runCheck(
       continue;
     }
     const ok = !run.hasFailed && findings.every((finding) => finding.mended);
-    const diagnostics = [...reportOf(findings, run, Boolean(config)), ...problems];
+    const aboutKept = kept.filter((warning) => !isAllowed(warning, resolved.options));
+    const diagnostics = [...reportOf(findings, run, Boolean(config)), ...problems, ...aboutKept];
     return { ok, findings, exit: run.exit, whileExit: run.whileExit, written, diagnostics, warnings, notes };
   }
 }

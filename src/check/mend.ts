@@ -33,7 +33,7 @@ export async function settle(
     return ({ miss }) => ships(miss);
   };
 
-  let remedies = remediesFor(run.misses.all, run.sources);
+  let remedies = remediesFor(run);
   try {
     const direct = remedies.filter(({ miss }) => !miss.isIndirect);
     let ships: ((remedy: Remedy) => boolean) | undefined;

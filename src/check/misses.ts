@@ -70,6 +70,11 @@ export class Misses {
     this.#written.push(source);
   }
 
+  /** Whether the run wrote a file, or anything in a folder. */
+  wasWritten(source: string): boolean {
+    return this.#written.some((written) => contains(source, written));
+  }
+
   /**
    * A probe is no miss if the run then wrote there, as after `if (!existsSync("logs"))`. That of a folder also says
    * nothing more than a miss inside it.

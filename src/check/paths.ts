@@ -124,13 +124,18 @@ export class PathLookups {
       // Some searches for a root list each folder on their way up.
       if (isWide && ROOT_MARKER.test(path.basename(source))) continue;
       const isThere = sandbox.has(place) || (needsCompiling(source) && sandbox.has(compiledName(place)));
-      const counts = !path.basename(source).startsWith(".") && !source.endsWith(".log") && !sources.isSecret(source);
+      const counts = !path.basename(source).startsWith(".") && !source.endsWith(".log") && !this.#isPrivate(source);
       if (!isThere && sandbox.supply(place, source)) lacksEntries ||= counts;
       if (isWalked || (!isThere && !counts)) this.#shown.add(place);
       if (isDeep && isFolder(source)) this.#list(place, { ...miss, source }, true);
     }
     if (!isWalked && (isAbsent || lacksEntries)) this.#report(miss);
     if (isWide && lacksEntries && !isInstalled(miss.source + path.sep)) misses.wideListings.set(folder, miss);
+  }
+
+  #isPrivate(source: string): boolean {
+    const { sources } = this.context;
+    return sources.isSecret(source) || sources.privateFiles.localRootOf(source) !== undefined;
   }
 
   /** The build leaves some entries out on purpose, such as a package's README and the binaries of other platforms. */

@@ -6,7 +6,7 @@ import { statOf } from "../fs/read.js";
 import type { Build } from "../model/build.js";
 import { compiledName } from "../util/file-types.js";
 import { ancestorsOf, contains, isInstalled, relativeName } from "../util/paths.js";
-import type { Miss } from "./misses.js";
+import type { Miss, Misses } from "./misses.js";
 import { Places } from "./places.js";
 import { isFolder, type Sources } from "./sources.js";
 import type { Finding } from "./types.js";
@@ -15,6 +15,12 @@ import type { Finding } from "./types.js";
 export interface Include {
   path: string;
   name?: string;
+}
+
+/** What a run has shown, and what is known of the sources. */
+interface Evidence {
+  misses: Misses;
+  sources: Sources;
 }
 
 export interface Remedy {
@@ -41,42 +47,48 @@ function isAccepted({ source, callers: [caller] }: Miss, { context, options }: S
 const wholePackageOf = ({ source, package: owner }: Miss): Miss["package"] =>
   owner && source !== path.join(owner.path, "package.json") ? owner : undefined;
 
-function remedyFor(miss: Miss, sources: Sources): Remedy {
+/** Why `--write` must not add a path: it would ship what is private, or a fresh clone would not build. */
+function objectionTo(file: string, { sources, misses }: Evidence): Finding["withheld"] {
+  if (sources.isSecret(file)) return "secret";
+  if (!sources.isWithinReach(sources.context.fs.follow(file)?.real ?? file)) return "outside";
+  if (sources.isIgnored(file)) return "ignored";
+  return misses.wasWritten(file) && !isInstalled(file) ? "written-to" : undefined;
+}
+
+function remedyFor(miss: Miss, evidence: Evidence): Remedy {
+  const { sources } = evidence;
   const { source, kind } = miss;
-  if (sources.isSecret(source)) return { miss, includes: [{ path: source }], withheld: "secret" };
+  const including = (file: string, withheld = objectionTo(file, evidence)): Remedy => ({
+    miss,
+    includes: [{ path: file }],
+    withheld,
+  });
+  if (sources.isSecret(source)) return including(source);
   if (sources.isExcluded(source)) return { miss, includes: [], withheld: "excluded" };
   const owner = wholePackageOf(miss);
   if (owner) {
-    // A workspace's package may hold secrets, as the project may.
-    if (!isInstalled(owner.root) && [...sources.filesIn(owner.root)].some((file) => sources.isSecret(file))) {
-      const needed = ["package.json", path.relative(owner.root, source)];
-      return { miss, includes: needed.map((name) => ({ path: path.join(owner.path, name) })) };
-    }
     // `--include NAME` looks from the entry, which may find another version or none.
     const fromEntry = sources.context.packages.find(path.dirname(sources.options.entries[0].file), owner.name);
-    return {
-      miss,
-      includes: [{ path: owner.path, name: fromEntry?.package.root === owner.root ? owner.name : undefined }],
-    };
+    const name = fromEntry?.package.root === owner.root ? owner.name : undefined;
+    return { miss, includes: [{ path: owner.path, name }] };
   }
-  if (!isFolder(source)) return { miss, includes: [{ path: source }] };
+  if (!isFolder(source)) return including(source);
 
   const files = [...sources.filesIn(source)];
-  if (kind === "write" || kind === "probe") {
-    // Only the folder itself is needed.
-    const placeholder = files.find((file) => /^\.(?:gitkeep|keep|gitignore)$/.test(path.basename(file)));
-    if (placeholder) return { miss, includes: [{ path: placeholder }] };
-    if (kind === "write" && files.length) return { miss, includes: [{ path: source }], withheld: "written-to" };
-  }
-  const harmless = files.filter((file) => !sources.isSecret(file));
-  if (harmless.length === files.length) return { miss, includes: [{ path: source }] };
-  if (!harmless.length) return { miss, includes: [{ path: source }], withheld: "secret" };
-  return { miss, includes: harmless.map((file) => ({ path: file })) };
+  const needsOnlyFolder = kind === "write" || kind === "probe";
+  const placeholder = files.find((file) => /^\.(?:gitkeep|keep|gitignore)$/.test(path.basename(file)));
+  if (needsOnlyFolder && placeholder && !objectionTo(placeholder, evidence)) return including(placeholder);
+  if (objectionTo(source, evidence)) return including(source);
+  // Git keeps no folder without a file, and an `--include` of a folder leaves its private files behind.
+  const objections = files.map((file) => objectionTo(file, evidence));
+  if (kind === "write" || (!files.length && !isInstalled(source))) return including(source, "written-to");
+  return including(source, objections.every(Boolean) ? objections[0] : undefined);
 }
 
 /** One remedy for each miss that no other one covers. */
-export function remediesFor(misses: Miss[], sources: Sources): Remedy[] {
-  const remedies = misses.filter((miss) => !isAccepted(miss, sources)).map((miss) => remedyFor(miss, sources));
+export function remediesFor(evidence: Evidence): Remedy[] {
+  const open = evidence.misses.all.filter((miss) => !isAccepted(miss, evidence.sources));
+  const remedies = open.map((miss) => remedyFor(miss, evidence));
   const reachOf = ({ miss }: Remedy): string => wholePackageOf(miss)?.root ?? miss.source;
   const wide = remedies.filter(({ miss, withheld }) => !withheld && (wholePackageOf(miss) || miss.kind === "list"));
   const covers = (other: Remedy, remedy: Remedy): boolean => {

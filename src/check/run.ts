@@ -1,10 +1,12 @@
 // One watched run of a copy of the output.
 import fs from "node:fs";
 import path from "node:path";
-import { withPrivateFolder } from "../fs/private-folder.js";
+import type { Diagnostic } from "../diagnostics/diagnostic.js";
+import { OUTPUT_MANIFEST, readOutputManifest } from "../fs/output-manifest.js";
 import type { Build } from "../model/build.js";
 import type { BuildOptions } from "../model/options.js";
 import { literal } from "../util/text.js";
+import { withRunFolder } from "../write/run-folder.js";
 import { writeBuild } from "../write/write.js";
 import { answererFor } from "./answers.js";
 import { Callers } from "./callers.js";
@@ -37,12 +39,13 @@ export interface Run extends Endings {
 export function watchRun(
   { build, options, shipsMap, projectFolder, settings }: RunJob,
   interrupts: Interrupts,
+  warn: (warning: Diagnostic) => void,
 ): Promise<Run> {
-  return withPrivateFolder(async (folder) => {
+  return withRunFolder(warn, async (folder) => {
     const watcher: WatcherSettings = {
-      preload: path.join(folder, "watcher.cjs"),
-      sandbox: path.join(folder, "_"),
-      mailbox: path.join(folder, "mailbox"),
+      preload: path.join(folder.top, "watcher.cjs"),
+      sandbox: folder.area,
+      mailbox: path.join(folder.top, "mailbox"),
     };
     const start = `require(${literal(path.join(__dirname, "watcher/index.js"))}).watch(${literal(watcher)});\n`;
     fs.writeFileSync(watcher.preload, start);
@@ -50,13 +53,15 @@ export function watchRun(
     const places = new Places(watcher.sandbox, build.origins, settings.cwd === undefined ? projectFolder : undefined);
     const files = build.files.filter(({ kind, name }) => shipsMap || kind !== "generated" || !name.endsWith(".map"));
     await writeBuild({ ...build, files }, places.top);
+    folder.noteOurs(path.join(places.top, OUTPUT_MANIFEST));
+    folder.noteStart(places.top, readOutputManifest(places.top), `a check of ${options.entries[0].file}`);
     const shipped = files
       .filter(({ kind }) => kind === "generated" || kind === "copied")
       .map(({ name }) => path.join(places.top, name));
 
-    const sandbox = new Sandbox(watcher.sandbox);
+    const sandbox = new Sandbox(folder);
     const callers = new Callers(build, options, places, sandbox);
-    const context = { build, places, sandbox, callers, sources: new Sources(options), misses: new Misses() };
+    const context = { build, places, sandbox, callers, sources: new Sources(options, build), misses: new Misses() };
     let onListening!: () => void;
     const listening = new Promise<void>((resolve) => (onListening = resolve));
     const answer = answererFor({ ...context, externalRoots: new Set() }, onListening);
@@ -68,6 +73,10 @@ export function watchRun(
     const endings = await withMailbox(watcher.mailbox, shipped, answer, () =>
       runProcesses({ args, cwd, env, listening }, settings.while, interrupts),
     );
+    // An addon writes where no watcher is, as SQLite does.
+    for (const place of folder.changes())
+      for (const source of [sandbox.supplied.get(place) ?? places.sourcesOf(place)].flat())
+        context.misses.noteWritten(source);
     const hasFailed = Boolean(endings.exit || endings.whileExit);
     if (hasFailed) context.misses.noteFailure();
     return { ...endings, hasFailed, misses: context.misses, sources: context.sources };

@@ -3,6 +3,7 @@ import path from "node:path";
 import { writing } from "../fs/errors.js";
 import { realPath, statOf } from "../fs/read.js";
 import { ancestorsOf, contains } from "../util/paths.js";
+import type { RunFolder } from "../write/run-folder.js";
 
 /**
  * The folder around the copy of the output. What the output lacks is copied into it, never linked or redirected to, so
@@ -14,7 +15,7 @@ export class Sandbox {
   readonly #written = new Set<string>();
   readonly #removed = new Set<string>();
 
-  constructor(private readonly folder: string) {}
+  constructor(private readonly folder: RunFolder) {}
 
   noteWritten(place: string): void {
     this.#written.add(place);
@@ -45,7 +46,7 @@ export class Sandbox {
       else if (content === undefined) fs.copyFileSync(source, place, fs.constants.COPYFILE_FICLONE);
       else fs.writeFileSync(place, content);
     });
-    this.supplied.set(place, source);
+    this.#noteSupplied(place, source);
     return true;
   }
 
@@ -53,13 +54,19 @@ export class Sandbox {
   link(place: string, target: string, source: string): void {
     if (statOf(place, fs.lstatSync) || !statOf(target) || !this.#supplyFolderFor(place, source)) return;
     writing(place, () => fs.symlinkSync(target, place, "junction"));
+    this.#noteSupplied(place, source);
+  }
+
+  #noteSupplied(place: string, source: string): void {
     this.supplied.set(place, source);
+    // The way there may pass through a link.
+    this.folder.noteOurs(path.join(realPath(path.dirname(place)), path.basename(place)));
   }
 
   #supplyFolderFor(place: string, source: string): boolean {
     const parent = path.dirname(place);
     // The run may have made a link that leads out of the sandbox.
-    if (!contains(this.folder, realPath(parent))) return false;
+    if (!contains(this.folder.area, realPath(parent))) return false;
     return this.supply(parent, path.dirname(source)) && Boolean(statOf(parent)?.isDirectory());
   }
 }

@@ -2,11 +2,12 @@
 import path from "node:path";
 import { inspectBinary } from "../assets/binaries.js";
 import { matcherFor } from "../assets/globs.js";
-import { hasSecretName, holdsPrivateKey } from "../assets/kinds.js";
 import { createContext } from "../build/context.js";
 import { statOf } from "../fs/read.js";
 import { TrackedFs } from "../fs/tracked-fs.js";
 import type { BuildContext } from "../graph/context.js";
+import { PrivateFiles } from "../guards/private-files.js";
+import type { Build } from "../model/build.js";
 import type { BuildOptions } from "../model/options.js";
 import { isAddon } from "../util/file-types.js";
 import { contains, isInstalled, relativeName } from "../util/paths.js";
@@ -21,10 +22,16 @@ export const holdsPackages = (folder: string): boolean => /[\\/]node_modules(?:[
 export class Sources {
   readonly context: BuildContext;
   readonly isExcluded: (file: string) => boolean;
+  readonly privateFiles: PrivateFiles;
 
-  constructor(readonly options: BuildOptions) {
+  constructor(
+    readonly options: BuildOptions,
+    { sources }: Build,
+  ) {
     this.context = createContext(options, new TrackedFs(options.outDir), { caches: [] });
     this.isExcluded = matcherFor(options.exclude);
+    const bundled = sources.filter(({ as }) => as === "bundled");
+    this.privateFiles = new PrivateFiles(this.context, bundled);
   }
 
   /** A folder's entries, without the outputs of builds and the links that lead back up. */
@@ -50,11 +57,13 @@ export class Sources {
   }
 
   isSecret(file: string): boolean {
-    return [file, this.context.fs.follow(file)?.real ?? file].some((each) => {
-      if (isInstalled(each)) return false;
-      if (hasSecretName(path.relative(this.options.projectRoot, each))) return true;
-      return Boolean(statOf(each)?.isFile()) && holdsPrivateKey(this.context.fs, each);
-    });
+    return this.privateFiles.isSecret(file);
+  }
+
+  /** Whether a fresh clone lacks a path of the project, or what that leads to. */
+  isIgnored(file: string): boolean {
+    const real = this.context.fs.follow(file)?.real ?? file;
+    return [file, real].some((each) => this.privateFiles.ignoredRootOf(each) !== undefined);
   }
 
   /** No flag ships these. */

@@ -1,5 +1,5 @@
 import type { Diagnostic, Messages, SourceLocation } from "../diagnostics/diagnostic.js";
-import type { LookupKind } from "../diagnostics/check-catalogue.js";
+import type { LookupKind, Objection } from "../diagnostics/check-catalogue.js";
 import type { Options } from "../model/options.js";
 
 /** What a check takes beside the options of the build. */
@@ -32,7 +32,7 @@ export interface Finding {
   /** The values for `--include` that ship it. Paths count from this process's working folder. */
   include: string[];
   /** Why `write` leaves it alone. */
-  withheld?: "secret" | "excluded" | "written-to";
+  withheld?: Objection;
   /** Whether `write` has added it to the configuration. */
   mended: boolean;
 }

@@ -87,6 +87,15 @@ export const COMMANDS: Command[] = [
     load: () => (require("./cache.js") as typeof import("./cache.js")).cache,
   },
   {
+    name: "copies",
+    operands: "[list|clean|dir]",
+    help: "show or remove the kept copies of your files",
+    example: "ncc copies",
+    builds: false,
+    flags: [],
+    load: () => (require("./copies.js") as typeof import("./copies.js")).copies,
+  },
+  {
     name: "help",
     operands: "[command]",
     help: "print this help, or that of one command",

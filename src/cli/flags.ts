@@ -166,6 +166,7 @@ export const EXE_FLAGS: Flag[] = [
     takesFlags: true,
     help: "bake in flags for Node, such as --max-old-space-size=4096",
   },
+  { name: "chdir", help: "start the program in its own folder, as a server with ./views needs" },
   { name: "compress", isRare: true, value: "gzip|brotli", help: "compress the program inside" },
   { name: "bytecode", isRare: true, help: "ship V8's bytecode in place of the bundle's source" },
   { name: "snapshot", help: "run the program now, and ship Node's start-up snapshot of it" },

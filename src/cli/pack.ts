@@ -9,6 +9,7 @@ import { count, formatSize } from "../util/text.js";
 import { cleaningUpOnSignals } from "../fs/child.js";
 import { checkFlags, optionsResolver, ownOptionsOf } from "./options.js";
 import { observerFor } from "./builder.js";
+import { whereToStart } from "./summary.js";
 import type { Action } from "./types.js";
 
 function describe({ file, size, unpackedSize, entries }: Omit<PackResult, "warnings" | "notes">): string {
@@ -41,6 +42,6 @@ export const pack: Action = async (invocation) => {
     "archives" in result
       ? [...result.archives.map(describe), `${count(result.archives.length, "zip")} ${time}`]
       : [`${describe(result)} ${time}`, `SHA-256: ${result.sha256}`];
-  console.log(lines.join("\n"));
+  console.log([...lines, ...whereToStart(build, "the folder that it is unpacked into")].join("\n"));
   return 0;
 };

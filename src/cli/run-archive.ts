@@ -7,7 +7,7 @@ import { readArchive } from "../pack/unpack.js";
 import { hostPlatform, platformName } from "../util/platform.js";
 import { withArchive } from "./archive-source.js";
 import { cleaningUpOnSignals, type Ending, endLike, startChild, startScript, supervise } from "../fs/child.js";
-import { warnOfDiscarded, withRunFolder } from "./run-folder.js";
+import { withProgramFolder } from "./run-folder.js";
 import type { Invocation, RunArguments } from "./types.js";
 import { refuseUsage } from "./usage.js";
 
@@ -57,7 +57,7 @@ export async function runArchive(source: string, args: RunArguments, invocation:
   const { quiet: _quiet, ...buildOptions } = invocation.options;
   if (Object.keys(buildOptions).length)
     refuseUsage("an archive is built already, so ncc run takes no build flags with it");
-  const ending = await withRunFolder(process.cwd(), async (folder) => {
+  const ending = await withProgramFolder(process.cwd(), async (folder, runFolder) => {
     const manifest = await cleaningUpOnSignals(() =>
       withArchive(source, invocation, async (archive) => {
         const found = await readArchive(archive, folder);
@@ -67,10 +67,10 @@ export async function runArchive(source: string, args: RunArguments, invocation:
         return found;
       }),
     );
-    const ended = await runUnpacked(folder, manifest, args, !invocation.own["no-hooks"]);
     const written = new Map(manifest.entries.map((entry) => [entry.name, [contentHashOfEntry(entry)]]));
-    warnOfDiscarded(folder, written, ARCHIVE_MANIFEST, "unpack it with `ncc archive extract`");
-    return ended;
+    runFolder.noteOurs(path.join(folder, ARCHIVE_MANIFEST));
+    runFolder.noteStart(folder, written, `a run of the archive of ${manifest.name}`);
+    return runUnpacked(folder, manifest, args, !invocation.own["no-hooks"]);
   });
   return endLike(ending);
 }

@@ -2,33 +2,35 @@ import path from "node:path";
 import { pathToFileURL } from "node:url";
 import { outputWarnings } from "../diagnostics/output-catalogue.js";
 import { printDiagnostics } from "../diagnostics/print.js";
-import { OUTPUT_MANIFEST, readOutputManifest, type Written } from "../fs/output-manifest.js";
+import { OUTPUT_MANIFEST, readOutputManifest } from "../fs/output-manifest.js";
 import { statOf } from "../fs/read.js";
 import type { Build } from "../model/build.js";
 import { readNodeOptions } from "../options/node-options.js";
 import type { Resolved } from "../options/resolve.js";
 import { formatOf } from "../pack/manifest.js";
 import { isUrl } from "../util/paths.js";
+import { copyBeforeReplacing } from "../write/backup.js";
+import type { RunFolder } from "../write/run-folder.js";
 import { writeBuild } from "../write/write.js";
 import { type Child, type Ending, endLike, onSignals, startChild, stop, supervise } from "../fs/child.js";
 import { RUN_FLAGS } from "./flags.js";
 import { afterDashes, usageError } from "./usage-hints.js";
 import { checkFlags, optionsResolver } from "./options.js";
-import { warnOfDiscarded, withRunFolder } from "./run-folder.js";
+import { withProgramFolder } from "./run-folder.js";
 import { buildOnce, buildOnChange } from "./builder.js";
 import type { Action, RunArguments } from "./types.js";
 
-const REMEDY = "run the output of `ncc build`";
-
-const originOf = ({ options }: Resolved): string => path.dirname(options.entries[0].file);
+const entryOf = ({ options }: Resolved): string => options.entries[0].file;
 
 /** Writes a build over the last one, and over what the program has changed of it. */
-async function write(build: Build, folder: string): Promise<Written> {
+async function write(build: Build, entry: string, folder: string, runFolder: RunFolder): Promise<void> {
+  const origin = `a run of ${entry}`;
   await writeBuild(build, folder, {
     warn: (warning) => printDiagnostics([warning]),
-    beforeReplacing: (_, names) => outputWarnings.discarded(names, REMEDY),
+    beforeReplacing: (_, names) => outputWarnings.discarded(names, copyBeforeReplacing(folder, names, origin)),
   });
-  return readOutputManifest(folder);
+  runFolder.noteOurs(path.join(folder, OUTPUT_MANIFEST));
+  runFolder.noteStart(folder, readOutputManifest(folder), origin);
 }
 
 const start = (build: Build, folder: string, args: RunArguments): Child =>
@@ -37,22 +39,26 @@ const start = (build: Build, folder: string, args: RunArguments): Child =>
 async function runOnce(resolved: Resolved, args: RunArguments): Promise<Ending> {
   // The folder comes after the build, so that a signal can end a busy build at once with nothing to remove.
   const build = await buildOnce(resolved);
-  return withRunFolder(originOf(resolved), async (folder) => {
-    const written = await write(build, folder);
-    const ending = await supervise(start(build, folder, args));
-    warnOfDiscarded(folder, written, OUTPUT_MANIFEST, REMEDY);
-    return ending;
+  const entry = entryOf(resolved);
+  return withProgramFolder(path.dirname(entry), async (folder, runFolder) => {
+    await write(build, entry, folder, runFolder);
+    return supervise(start(build, folder, args));
   });
 }
 
-async function runOnChange(resolve: () => Resolved, args: RunArguments, folder: string): Promise<Ending> {
+async function runOnChange(
+  resolve: () => Resolved,
+  args: RunArguments,
+  folder: string,
+  runFolder: RunFolder,
+): Promise<Ending> {
+  const entry = entryOf(resolve());
   let child: Child | undefined;
-  let written: Written | undefined;
   let isEnding = false;
   let restarting = Promise.resolve();
   const restart = async (build: Build): Promise<void> => {
     if (child) await stop(child, "SIGTERM");
-    written = await write(build, folder);
+    await write(build, entry, folder, runFolder);
     if (!isEnding) child = start(build, folder, args);
   };
   const watcher = buildOnChange(resolve, (build) => (restarting = restart(build)));
@@ -62,7 +68,6 @@ async function runOnChange(resolve: () => Resolved, args: RunArguments, folder: 
   // The watcher has reported a restart that failed.
   await Promise.allSettled([watcher.close(), restarting]);
   if (child) await stop(child, signal);
-  if (written) warnOfDiscarded(folder, written, OUTPUT_MANIFEST, REMEDY);
   stopListening?.();
   return signal;
 }
@@ -85,10 +90,11 @@ export const run: Action = async (invocation) => {
       register: settings.sourceMapRegister ?? true,
       basePrefix: `${pathToFileURL(given.projectRoot).href}/`,
     };
-    // The program keeps the user's working folder, so there is nothing to say or to accept about paths from it.
-    const allow = given.allow.filter(({ text }) => !text.startsWith("working-folder"));
+    // The program keeps the user's working folder and private files, so there is nothing to say or to accept about them.
+    const allow = given.allow.filter(({ text }) => !/^(?:working-folder|secret-withheld|ignored-)/.test(text));
     return { settings, options: { ...given, sourceMap, startsIn: "same-folder", allow } };
   };
   if (!options.watch) return endLike(await runOnce(resolve(), args));
-  return endLike(await withRunFolder(originOf(resolve()), (folder) => runOnChange(resolve, args, folder)));
+  const origin = path.dirname(entryOf(resolve()));
+  return endLike(await withProgramFolder(origin, (folder, runFolder) => runOnChange(resolve, args, folder, runFolder)));
 };

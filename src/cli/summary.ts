@@ -1,6 +1,6 @@
 import path from "node:path";
 import { printable, shortPath } from "../diagnostics/format.js";
-import { filesIn } from "../diagnostics/output-catalogue.js";
+import { filesIn, listOf } from "../diagnostics/output-catalogue.js";
 import { painterFor } from "../diagnostics/print.js";
 import { type Build, type OutputFile, totalSizeOf } from "../model/build.js";
 import { groupBy } from "../util/lists.js";
@@ -31,8 +31,16 @@ function rowsOf(files: OutputFile[], scripts: string[]): [label: string, size: n
   return rest.length ? [...rows, [`... (${count(rest.length, "more file")})`, totalSizeOf(rest)]] : rows;
 }
 
+/** A line for a program that works only from the top of its output. */
+export function whereToStart(
+  { readFromWorkingFolder: names }: Pick<Build, "readFromWorkingFolder">,
+  top: string,
+): string[] {
+  return names.length ? [printable(`Start the program in ${top}: it reads ${listOf(names)} from there.`)] : [];
+}
+
 export function printSummary(
-  build: Pick<Build, "scripts" | "warnings" | "carried">,
+  build: Pick<Build, "scripts" | "warnings" | "carried" | "readFromWorkingFolder">,
   { files, removed }: WriteResult,
   outDir: string,
   milliseconds: number,
@@ -50,5 +58,6 @@ export function printSummary(
   const total = paint("green", formatSize(totalSizeOf(files)).padStart(9));
   const warned = build.warnings.length ? paint("yellow", `, with ${count(build.warnings.length, "warning")}`) : "";
   lines.push(`${total}  ${count(files.length, "file")} in ${(milliseconds / 1000).toFixed(2)} s${warned}`);
+  lines.push(...whereToStart(build, `the output folder (${shortPath(outDir)})`));
   console.log(lines.join("\n"));
 }

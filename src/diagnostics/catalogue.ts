@@ -127,6 +127,13 @@ export const errors = {
       `the build would overwrite ${shortPath(file)}, ${what}`,
       "Nothing was changed. Choose another folder with -o.",
     ),
+  outputIsRead: (outDir: string, file: string, site?: Site) =>
+    error(
+      "output-is-read",
+      `the program uses ${shortPath(outDir)}, which is also the output folder, and holds ${shortPath(file)}`,
+      "Its files would not ship, and the built script would lie among them. Choose another output folder with -o.",
+      site,
+    ),
   unwritable: (file: string, cause: string) => error("unwritable", `cannot write ${shortPath(file)}: ${cause}`),
   unprintable: (cause: string) =>
     error("unwritable", `cannot write to standard output: ${cause}`, "Only what the command printed there is lost."),
@@ -162,11 +169,11 @@ export const warnings = {
         : `To ship it, add --include ${argumentFor(file)} and start the program in the output folder.`,
       { ...site, subject: file },
     ),
-  usersWorkingFolder: (file: string, site: Site) =>
+  usersWorkingFolder: (file: string, site: Site, isExecutable: boolean) =>
     warning(
       "working-folder",
       `${shortPath(file)} is read from the working folder, which is wherever a user starts the program`,
-      `To build it in, give a path that starts at __dirname or import.meta.dirname. If users bring their own, add --allow working-folder:${argumentFor(file)}`,
+      `To build it in, ${isExecutable ? "add --chdir, or " : ""}give a path that starts at __dirname or import.meta.dirname. If users bring their own, add --allow working-folder:${argumentFor(file)}`,
       { ...site, subject: file },
     ),
   displacedInclude: (file: string, name: string) =>
@@ -224,6 +231,13 @@ export const warnings = {
       "secret-withheld",
       `${shortPath(file)} may hold secrets, so it does not ship`,
       `To ship it all the same, add --include ${argumentFor(file)}.`,
+      { ...site, subject: file },
+    ),
+  ignored: (file: string, site: Site) =>
+    warning(
+      "ignored-file",
+      `${shortPath(file)} is read, and does not ship, since .gitignore keeps it private`,
+      `To ship it, add --include ${argumentFor(file)}. If the program can do without, or gets it where it runs, add --allow ignored-file:${argumentFor(file)}`,
       { ...site, subject: file },
     ),
   outside: (file: string, site: Site) =>
@@ -290,6 +304,7 @@ export const note = (code: string, message: string, hint: string | undefined, si
   severity: "note",
 });
 
+const NAME_IT = "To ship one, give its name to --include.";
 const RUN_TELLS = "ncc check tells whether a run lacks any.";
 
 /** The notes of a code that have a site share one line, so they have the same words. */
@@ -316,6 +331,17 @@ export const notes = {
       ...site,
       subject: folder,
     }),
+  ignored: (file: string, site?: Site) =>
+    note("ignored-file", ".gitignore keeps these out of the output", NAME_IT, { ...site, subject: file }),
+  secret: (file: string) =>
+    note("secret-withheld", "these may hold secrets, and do not ship with their folder", NAME_IT, { subject: file }),
+  ignoredData: (file: string, site: Site) =>
+    note(
+      "ignored-import",
+      "these are in .gitignore, and ship all the same, since the code imports them by name",
+      "If one is private, read it with fs.",
+      { ...site, subject: file },
+    ),
   loaderHook: (site: Site) =>
     note(
       "loader-hook",

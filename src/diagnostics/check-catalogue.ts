@@ -18,6 +18,9 @@ const VERBS = {
 /** How a program looks something up. "probe" asks only whether it exists, and "write" needs a folder to write into. */
 export type LookupKind = keyof typeof VERBS;
 
+/** Why `--write` does not add something. */
+export type Objection = "secret" | "excluded" | "ignored" | "outside" | "written-to";
+
 interface Asker {
   askedBy?: string;
   place?: SourceLocation;
@@ -27,7 +30,7 @@ interface Missing extends Asker {
   kind: LookupKind;
   file: string;
   include: string[];
-  withheld?: "secret" | "excluded" | "written-to";
+  withheld?: Objection;
   mended: boolean;
 }
 
@@ -35,17 +38,24 @@ const subjectOf = ({ askedBy }: Asker): string => (askedBy ? shortPath(askedBy) 
 const endingOf = (ending: number | string): string =>
   typeof ending === "number" ? `exited with code ${ending}` : `was ended by ${ending}`;
 
+const OBJECTIONS = {
+  secret: "This may be a secret",
+  ignored: "This is something that .gitignore names",
+  outside: "This is something outside the project",
+  "written-to": "This is an empty folder, or something that the run wrote to",
+};
+
 function remedyOf(group: Missing[], triedToWrite: boolean): string {
-  const [{ withheld, mended }] = group;
+  const [{ kind, withheld, mended }] = group;
   const flags = group.flatMap(({ include }) => include.map((each) => `--include ${quoted(each)}`)).join(" ");
   const it = group.length > 1 ? "them" : "it";
   const allowances = group.map(({ file }) => `--allow ${quoted(`not-shipped:${shortPath(file)}`)}`).join(" ");
   if (withheld === "excluded")
     return `An --exclude keeps ${it} out. Narrow that pattern, or accept this with ${allowances}`;
-  if (withheld === "secret")
-    return `This may be a secret, which --write never adds. If you provide ${it} where the program runs, add ${allowances}. To ship ${it}, add ${flags}`;
-  if (withheld === "written-to")
+  if (withheld === "written-to" && (kind === "write" || kind === "probe"))
     return `Have the program make the folder, or put a .gitkeep in it and check again. To ship it with all that it holds now, add ${flags}`;
+  if (withheld)
+    return `${OBJECTIONS[withheld]}, which --write never adds. If you provide ${it} where the program runs, add ${allowances}. To ship ${it}, add ${flags}`;
   if (mended) return `The configuration now has ${flags}`;
   return triedToWrite
     ? `Nothing was written for ${it}, since ${flags} does not mend this.`

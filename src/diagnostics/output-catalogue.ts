@@ -53,10 +53,16 @@ export const outputWarnings = {
       `waiting for process ${pid}, another build that is writing to ${shortPath(folder)}`,
       isSuspended ? "That process is suspended. Resume it, or end it." : undefined,
     ),
-  discarded: (names: string[], remedy: string) =>
+  discarded: (names: string[], copies: string) =>
     warning(
       "discarded-files",
-      `the program wrote ${listOf(names)} beside itself, in a temporary folder, and that is discarded`,
-      `To keep what it writes, ${remedy}, or have it write elsewhere.`,
+      `the program wrote ${listOf(names)} in a temporary folder, which is discarded`,
+      `${names.length === 1 ? "A copy is" : "Copies are"} kept in ${copies}`,
+    ),
+  notDiscarded: (folder: string, cause: string) =>
+    warning(
+      "discarded-files",
+      `cannot keep copies of what the program wrote in its temporary folder: ${cause}`,
+      `So that folder stays, until the system clears it: ${folder}`,
     ),
 };

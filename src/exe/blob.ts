@@ -7,12 +7,13 @@ import { runNode } from "../fs/run-tool.js";
 import { withTempFolder } from "../fs/temp-folder.js";
 import { writeParts } from "../fs/write.js";
 import type { NodeBinary } from "../node-binary/provider.js";
+import { fillHome } from "../runtime/fill-home.js";
+import { unpack } from "../runtime/unpack.js";
 import { literal } from "../util/text.js";
 import type { Payload } from "./payload.js";
 import { createChildren } from "./runtime/children.js";
 import { launch } from "./runtime/launch.js";
 import type { ExeManifest } from "./runtime/types.js";
-import { ensureUnpacked, unpack } from "./runtime/unpack.js";
 
 /** The bit of a blob's flags which says that Node applies `execArgv` itself. */
 const HAS_EXEC_ARGV = 1 << 4;
@@ -21,7 +22,7 @@ const HAS_EXEC_ARGV = 1 << 4;
 export const sourceOf = (part: (...values: never[]) => unknown): string => String(part).replace(/\r?\n */g, "\n");
 
 function launcherFor(manifest: ExeManifest): string {
-  const parts = [createChildren, ...(manifest.unpacks ? [ensureUnpacked, unpack] : [])];
+  const parts = [createChildren, ...(manifest.unpacks ? [fillHome, unpack] : [])];
   const members = parts.map((part) => `${part.name}: ${sourceOf(part)}`).join(",\n");
   return `(${sourceOf(launch)})(require, JSON.parse(${literal(JSON.stringify(manifest))}), {\n${members}\n});\n`;
 }

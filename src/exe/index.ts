@@ -17,6 +17,7 @@ const OWN_KEYS = [
   "nodeBinary",
   "compress",
   "nodeOptions",
+  "chdir",
   "bytecode",
   "snapshot",
   "icon",

@@ -10,7 +10,7 @@ import { hashOnDisk } from "../fs/content-hash.js";
 import { writing } from "../fs/errors.js";
 import { isFile, readPackageJson, realPath } from "../fs/read.js";
 import { withTempFolder } from "../fs/temp-folder.js";
-import { writeParts } from "../fs/write.js";
+import { moveAllIntoPlace, writeParts } from "../fs/write.js";
 import { type Build, generated } from "../model/build.js";
 import type { BuildOptions } from "../model/options.js";
 import { sharedLibraries } from "../node-binary/inspect.js";
@@ -96,10 +96,8 @@ export class ExeJob {
       const made: Executable[] = [];
       for (const each of built) made.push(await this.#write(each, icon, stagedAs(each.file)));
       this.#backUpLicences(staging, folder);
-      for (const name of fs.readdirSync(staging)) {
-        const file = path.join(folder, name);
-        writing(file, () => fs.renameSync(stagedAs(file), file));
-      }
+      const names = fs.readdirSync(staging);
+      moveAllIntoPlace(new Map(names.map((name) => [stagedAs(name), path.join(folder, name)])));
       return made;
     }, folder);
     const messages = new DiagnosticLog();
@@ -112,16 +110,17 @@ export class ExeJob {
     return { executables, ...messages.byLevel };
   }
 
-  /** Nothing in a file of licences shows who wrote it. One that lies beside an earlier executable is taken for that one's. */
+  /** Nothing in a file of licences shows who wrote it. One beside an earlier executable is most likely that one's. */
   #backUpLicences(staging: string, folder: string): void {
     const { license } = this.options;
     if (!license) return;
-    const foreign = this.files
-      .filter((file) => !isEarlierOutput(file))
-      .map((file) => licenceFileOf(path.basename(file), license))
-      .filter((name) => isFile(path.join(folder, name)))
-      .filter((name) => hashOnDisk(path.join(folder, name)) !== hashOnDisk(path.join(staging, name)));
-    if (foreign.length) this.#warnings.push(backUp(folder, foreign));
+    for (const file of this.files) {
+      const name = licenceFileOf(path.basename(file), license);
+      const licence = path.join(folder, name);
+      if (!isFile(licence) || hashOnDisk(licence) === hashOnDisk(path.join(staging, name))) continue;
+      const warning = backUp(folder, [name]);
+      if (!isEarlierOutput(file)) this.#warnings.push(warning);
+    }
   }
 
   #checkRequest(): void {
@@ -165,7 +164,7 @@ export class ExeJob {
       entries: [{ ...given.entries[0], name: target.name }],
       format: this.settings.snapshot ? "cjs" : given.format,
       platform,
-      startsIn: "anywhere",
+      startsIn: this.settings.chdir ? "exe-folder" : "exe-user",
       v8cache: this.settings.bytecode || (given.v8cache && isHost(platform)),
       include: [...given.include, ...assets, ...scripts],
       exclude: [...given.exclude, ...exclude, ...earlier],
@@ -204,7 +203,7 @@ export class ExeJob {
   }
 
   async #pack(build: Build, options: BuildOptions, { hostFile }: NodeBinary): Promise<Payload> {
-    const { bytecode, compression, nodeOptions } = this.settings;
+    const { bytecode, chdir, compression, nodeOptions } = this.settings;
     const [script] = build.scripts;
     const { unpacks, spawns, readsAssets } = needsOf(build, options);
     let files = unpacks ? build.files : build.files.filter((file) => !isBookkeeping(file, options));
@@ -218,7 +217,7 @@ export class ExeJob {
     const patterns = [...this.options.include, ...this.#pkg.assets];
     // An asset is stored as it is, so it is left out where that would cost something and nothing asks for it.
     const included = includedFiles(build, readsAssets || !(compression || bytecode) ? patterns : []);
-    return packFiles(files, included, { script, compression, unpacks, spawns, nodeOptions });
+    return packFiles(files, included, { script, compression, unpacks, chdir, spawns, nodeOptions });
   }
 
   async #makeBlob({ build, options, runtime, name }: Ingredients): Promise<{ blob: Buffer; unpacks: boolean }> {

@@ -64,7 +64,7 @@ export function needsOf({ files, scripts: [script], type }: Build, options: Buil
   const isEsm = script.endsWith(".mjs") || (type === "module" && !script.endsWith(".cjs"));
   return {
     // The bundle's claim to be the main module rests on the script's real path.
-    unpacks: !isOnlyCode || isEsm || mentions(".claimMain") || opensItself(),
+    unpacks: options.startsIn === "exe-folder" || !isOnlyCode || isEsm || mentions(".claimMain") || opensItself(),
     spawns: ["child_process", 'cluster"', "cluster'"].some(mentions),
     readsAssets: mentions("node:sea"),
   };

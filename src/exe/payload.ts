@@ -1,4 +1,4 @@
-import { createHash } from "node:crypto";
+import { hash } from "node:crypto";
 import path from "node:path";
 import zlib from "node:zlib";
 import { exeErrors } from "../diagnostics/exe-catalogue.js";
@@ -6,9 +6,10 @@ import { BuildError } from "../diagnostics/format.js";
 import { readBytes } from "../fs/read.js";
 import { type OutputFile, totalSizeOf } from "../model/build.js";
 import { bytesOf, isRegular, modeOf } from "../pack/entries.js";
+import { unpackedEntriesOf } from "../pack/unpacked-entries.js";
 import { byText, isSafeName, parentsOf } from "../util/paths.js";
 import { formatSize } from "../util/text.js";
-import type { Compression, ExeManifest, PackedEntry } from "./runtime/types.js";
+import type { Compression, ExeManifest, PackedFile } from "./runtime/types.js";
 
 /** All that goes into the blob. Each asset is a list of parts. */
 export interface Payload {
@@ -16,8 +17,6 @@ export interface Payload {
   assets: Map<string, Buffer[]>;
 }
 
-/** Part of every id, so that a change to the unpacked folder's layout gives new folders. */
-const FORMAT = 1;
 /** Every executable holds this text, by which a later build knows it. */
 export const PAYLOAD_KEY = "nodecc:payload";
 const LARGEST_PAYLOAD = 2e9;
@@ -59,25 +58,20 @@ export function packFiles(
   if (total > LARGEST_PAYLOAD) throw new BuildError(exeErrors.tooLarge(formatSize(total)));
   const assets = new Map([...included].map(([key, source]) => [key, [readBytes(source)]]));
   const keys = new Map([...included].map(([key, source]) => [source, key]));
-  const hash = createHash("sha256");
   const parts: Buffer[] = [];
   let offset = 0;
-  const entries = withFolders(files).map((file): PackedEntry => {
-    if (!isRegular(file)) return file;
+  const entries = unpackedEntriesOf(withFolders(files), (file): PackedFile => {
     const key = file.kind === "copied" ? keys.get(file.source) : undefined;
     const bytes = key ? assets.get(key)![0] : bytesOf(file);
-    const entry = { kind: "file", name: file.name, mode: modeOf(file), size: bytes.length, at: key ?? offset } as const;
-    hash.update(bytes);
+    const { name } = file;
+    const entry = { name, mode: modeOf(file), size: bytes.length, hash: hash("sha256", bytes), at: key ?? offset };
     if (!key) {
       parts.push(bytes);
       offset += bytes.length;
     }
-    return entry;
+    return { kind: "file", ...entry };
   });
   assets.set(PAYLOAD_KEY, settings.compression ? [compress(Buffer.concat(parts), settings.compression)] : parts);
-  const id = hash
-    .update(JSON.stringify([FORMAT, entries]))
-    .digest("hex")
-    .slice(0, 24);
+  const id = hash("sha256", JSON.stringify(entries)).slice(0, 24);
   return { manifest: { ...settings, id, entries, payloadKey: PAYLOAD_KEY }, assets };
 }

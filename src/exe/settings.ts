@@ -19,6 +19,7 @@ export interface ExeSettings {
   nodeBinary: string | undefined;
   compression: Compression | undefined;
   nodeOptions: string[];
+  chdir: boolean;
   bytecode: boolean;
   snapshot: boolean;
   icon: string | undefined;
@@ -65,6 +66,7 @@ export function checkSettings(given: ExeOptions): ExeSettings {
     nodeBinary,
     compression: compress || undefined,
     nodeOptions,
+    chdir: Boolean(given.chdir),
     bytecode: Boolean(given.bytecode),
     snapshot: Boolean(given.snapshot),
     icon,

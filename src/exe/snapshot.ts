@@ -32,6 +32,7 @@ export function checkSnapshotRequest(settings: ExeSettings, options: BuildOption
     refuse(`fits only this machine's platform, not ${targetName(foreign)}`, `Build on ${targetName(foreign)}.`);
   const others = {
     "--bytecode": settings.bytecode,
+    "--chdir": settings.chdir,
     "--compress": settings.compression,
     "--node-options": settings.nodeOptions.length,
     "--v8-cache": options.v8cache,

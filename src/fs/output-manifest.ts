@@ -87,3 +87,22 @@ export function outputManifestText(recorded: RecordedBuild[]): string {
     .sort((a, b) => byText(JSON.stringify(a.entries), JSON.stringify(b.entries)));
   return `${JSON.stringify({ version: MANIFEST_VERSION, builds }, null, 1)}\n`;
 }
+
+/** What systems and people leave in any folder. */
+const LITTER = /^(?:\.DS_Store|Thumbs\.db|\.nodecc\.json|\.gitkeep|\.gitignore)$/;
+
+/** The first file at or below `start` in an output folder that no build has written. */
+export function findForeignFile(
+  outDir: string,
+  start: string,
+  list: (folder: string) => fs.Dirent[],
+): string | undefined {
+  const written = readOutputManifest(outDir);
+  const pending = [{ file: start, isFolder: statOf(start)?.isDirectory() }];
+  for (const { file, isFolder } of pending) {
+    if (!isFolder && !written.has(relativeName(outDir, file)) && !LITTER.test(path.basename(file))) return file;
+    for (const entry of isFolder ? list(file) : [])
+      pending.push({ file: path.join(file, entry.name), isFolder: entry.isDirectory() });
+  }
+  return undefined;
+}

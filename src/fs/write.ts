@@ -2,7 +2,7 @@ import { randomBytes } from "node:crypto";
 import fs from "node:fs";
 import path from "node:path";
 import { ancestorsOf, contains } from "../util/paths.js";
-import { isSystemError } from "./errors.js";
+import { isSystemError, writing } from "./errors.js";
 import { statOf } from "./read.js";
 
 /** Makes a folder and those above it, and returns the highest that is new. */
@@ -45,6 +45,27 @@ export function writeAtomically(file: string, parts: (string | Uint8Array)[], mo
     fs.renameSync(temporary, file);
   } finally {
     if (statOf(temporary)) fs.rmSync(temporary);
+  }
+}
+
+/** Renames each draft to its target. If one fails, those before it are undone. The old files go to the drafts' folder. */
+export function moveAllIntoPlace(targets: Map<string, string>): void {
+  const done: [from: string, to: string][] = [];
+  const move = (from: string, to: string): void => {
+    fs.renameSync(from, to);
+    done.unshift([from, to]);
+  };
+  try {
+    for (const [n, [draft, target]] of [...targets].entries()) {
+      const mayBeUndone = n < targets.size - 1;
+      writing(target, () => {
+        if (mayBeUndone && statOf(target)) move(target, `${draft}.replaced`);
+        move(draft, target);
+      });
+    }
+  } catch (thrown) {
+    for (const [from, to] of done) fs.renameSync(to, from);
+    throw thrown;
   }
 }
 

@@ -75,6 +75,8 @@ export interface Build extends Messages {
   origins: Origin[];
   /** The packages that ship as files for Node to load, though the bundle could hold them. "" is the project. */
   carried: string[];
+  /** The names at the output's top that the program reads from its working folder, so that it must be started there. */
+  readFromWorkingFolder: string[];
   /** The specifiers that are left to Node, built-in modules included. */
   externals: string[];
   snapshot: Snapshot;

@@ -127,6 +127,8 @@ export interface BuildOptions {
   readonly cwd: string;
   /** The folder of the first entry's package.json, or the entry's own. */
   readonly projectRoot: string;
+  /** The root of its workspace, or else the project's. The working folder takes its place if it lies above. */
+  readonly workspace: string;
   readonly assetBase: { readonly folder: string; readonly coversDependencies: boolean };
   /** Known when the command writes the build. Nothing in it is taken for an asset. */
   readonly outDir: string | undefined;
@@ -155,9 +157,9 @@ export interface BuildOptions {
   readonly allow: readonly Pattern[];
   /**
    * The program's working folder: its output folder, as on Lambda and in Docker; any folder of its user's, for an
-   * executable or an npm package; or the same as for the sources, under `ncc run`.
+   * npm package; the same for an executable, or with `--chdir` its own folder; or that of the sources, under `ncc run`.
    */
-  readonly startsIn: "output" | "anywhere" | "same-folder";
+  readonly startsIn: "output" | "npm-user" | "exe-user" | "exe-folder" | "same-folder";
   readonly reservedNames: readonly string[];
   readonly customEmit: CustomEmit | undefined;
   readonly limits: Limits;
@@ -168,3 +170,7 @@ export interface Pattern {
   text: string;
   folder: string;
 }
+
+/** Whether the program's working folder is the top of its output. */
+export const startsInOwnFolder = ({ startsIn }: BuildOptions): boolean =>
+  startsIn === "output" || startsIn === "exe-folder";

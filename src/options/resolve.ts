@@ -1,9 +1,10 @@
 import fs from "node:fs";
 import os from "node:os";
 import path from "node:path";
-import { shortPath } from "../diagnostics/format.js";
+import { BuildError, shortPath } from "../diagnostics/format.js";
 import { isFile, optionsInPackageJson, readConfigFile, readPackageJson, realPath } from "../fs/read.js";
 import type { BuildOptions, CommandOptions, Entry, FolderOptions, Pattern } from "../model/options.js";
+import { isRecord } from "../util/json.js";
 import { ancestorsOf, contains, isInstalled, isRelative, relativeName, urlFromName } from "../util/paths.js";
 import { hostPlatform } from "../util/platform.js";
 import { expandEntries, namedEntry, refuseSharedNames, withOutputForEach } from "./entries.js";
@@ -47,12 +48,22 @@ function urlOfRoot(projectRoot: string, workspace: string, outDir: string | unde
   return urlFromName(`${isRelative(name) ? "" : "./"}${name}${name && "/"}`);
 }
 
+/** npm, Yarn and Bun take a list of globs, and Yarn also `{ packages: [...] }`. */
+function declaresWorkspaces(packageJson: string): boolean {
+  try {
+    const { workspaces } = readPackageJson(packageJson) ?? {};
+    return Array.isArray(isRecord(workspaces) ? workspaces.packages : workspaces);
+  } catch (thrown) {
+    // Node never reads a package.json above the project's, so one that is broken must not stop the build.
+    if (thrown instanceof BuildError) return false;
+    throw thrown;
+  }
+}
+
 function workspaceRoot(projectRoot: string, cwd: string): string {
-  const isRoot = (folder: string): boolean => {
-    if (["pnpm-workspace.yaml", "lerna.json"].some((name) => isFile(path.join(folder, name)))) return true;
-    const packageJson = path.join(folder, "package.json");
-    return isFile(packageJson) && fs.readFileSync(packageJson, "latin1").includes('"workspaces"');
-  };
+  const isRoot = (folder: string): boolean =>
+    ["pnpm-workspace.yaml", "lerna.json"].some((name) => isFile(path.join(folder, name))) ||
+    declaresWorkspaces(path.join(folder, "package.json"));
   const root = ancestorsOf(projectRoot).findLast(isRoot) ?? projectRoot;
   return contains(cwd, root) ? cwd : root;
 }
@@ -143,6 +154,7 @@ export function resolveOptions(inputs: GivenInput[], given: unknown, defaultOut?
     each: false,
     cwd,
     projectRoot,
+    workspace,
     assetBase: {
       folder: settings.filterAssetBase ? realPath(settings.filterAssetBase) : workspace,
       coversDependencies: Boolean(settings.filterAssetBase),

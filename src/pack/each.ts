@@ -2,7 +2,7 @@ import { DiagnosticLog } from "../diagnostics/log.js";
 import type { Build } from "../model/build.js";
 import { type PackJob, zipsIn } from "./job.js";
 import type { PackEachResult, PackResult } from "./types.js";
-import { writeArchive } from "./write.js";
+import { draftArchive, withDrafts } from "./write.js";
 
 /** As many as Node has threads for compressing. */
 const ZIPS_AT_ONCE = 4;
@@ -33,19 +33,21 @@ export async function writeEach(job: PackJob, build: Build): Promise<PackEachRes
   const project = { ...job.project, packageJson: { ...job.project.packageJson, scripts: undefined } };
   const results: PackResult[] = [];
   const waiting = [...options.entries.entries()];
-  const work = async (): Promise<void> => {
+  const work = async (drafts: string[]): Promise<void> => {
     for (let next = waiting.shift(); next; next = waiting.shift()) {
       const [n, entry] = next;
       const own = { ...job, project, out: zips[n], options: { ...options, entries: [entry] } };
-      results[n] = await writeArchive(own, partOf(fresh, n, entry.name!)).catch((thrown) => {
+      results[n] = await draftArchive(own, partOf(fresh, n, entry.name!), drafts[n]).catch((thrown) => {
         waiting.length = 0;
         throw thrown;
       });
     }
   };
-  // The user's command may not expect to run beside itself.
-  const outcomes = await Promise.allSettled(Array.from({ length: job.prepare ? 1 : ZIPS_AT_ONCE }, work));
-  for (const outcome of outcomes) if (outcome.status === "rejected") throw outcome.reason;
+  await withDrafts(zips, async (drafts) => {
+    // The user's command may not expect to run beside itself.
+    const workers = Array.from({ length: job.prepare ? 1 : ZIPS_AT_ONCE }, () => work(drafts));
+    for (const outcome of await Promise.allSettled(workers)) if (outcome.status === "rejected") throw outcome.reason;
+  });
 
   const log = new DiagnosticLog();
   for (const warning of results.flatMap(({ warnings }) => warnings)) {

@@ -128,7 +128,7 @@ export async function createJob(
 
 /** Builds for the target, and refuses a package that has no binary for it. */
 export async function buildFor({ options, format }: PackJob, observer?: Observer): Promise<Build> {
-  const build = await produce(format === "tgz" ? { ...options, startsIn: "anywhere" } : options, observer);
+  const build = await produce(format === "tgz" ? { ...options, startsIn: "npm-user" } : options, observer);
   // The files are judged later, since the user's command may replace them.
   refuseForeignBinaries({ files: [], warnings: build.warnings }, options.platform);
   return build;

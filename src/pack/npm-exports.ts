@@ -7,7 +7,7 @@ import { isDeclaration, isScript } from "../util/file-types.js";
 import type { Json } from "../util/json.js";
 import { relativeName } from "../util/paths.js";
 import { copyOf } from "./entries.js";
-import { filesBelow, mapPaths, pathsOf, type Subpaths } from "./subpaths.js";
+import { mapPaths, pathsOf, type Subpaths } from "./subpaths.js";
 
 /** Where the project's own files lie that `exports` names and the build does not make. */
 const COPIES_FOLDER = "files";
@@ -62,6 +62,6 @@ export function exportsFor(parts: ExportParts, warn: (warning: Diagnostic) => vo
   }
   for (const pattern of subpaths.unmatched) warn(archiveWarnings.droppedExport(pattern));
   for (const folder of typedFolders)
-    for (const name of filesBelow(folder).filter(isDeclaration)) copy(path.join(folder, name));
+    for (const name of subpaths.filesBelow(folder).filter(isDeclaration)) copy(path.join(folder, name));
   return exported;
 }

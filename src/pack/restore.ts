@@ -1,29 +1,29 @@
 import { createHash } from "node:crypto";
 import path from "node:path";
 import { parsePackageJson } from "../fs/read.js";
-import { generated, type OutputFile } from "../model/build.js";
+import { generated, type OutputFile, sizeOf } from "../model/build.js";
 import { lexCommonJsExports, moduleSyntaxOf, parseModule } from "../parse/module-record.js";
+import { fillHome } from "../runtime/fill-home.js";
+import { restoreTree, type StoredFile } from "../runtime/restore.js";
+import { unpack } from "../runtime/unpack.js";
+import type { UnpackedEntry } from "../runtime/unpack-types.js";
 import { parentsOf, requestBetween } from "../util/paths.js";
 import { literal } from "../util/text.js";
-import { type RestoredEntry, type RestoredTree, restoreTree } from "./restore-runtime.js";
-import { bytesOf, type Hashes, isRegular, modeOf, type RegularFile } from "./entries.js";
+import { bytesOf, type Hashes, isRegular, modeOf, type RegularFile, sortedWithFolders } from "./entries.js";
+import { unpackedEntriesOf } from "./unpacked-entries.js";
 
 const STORE_FOLDER = ".nodecc-store";
 const RESTORER = `${STORE_FOLDER}/restore.cjs`;
 const SHEBANG = "#!/usr/bin/env node\n";
 
-function restorerText(entries: RestoredEntry[], contents: string[]): string {
-  const tree: RestoredTree = {
-    version: 1,
-    id: createHash("sha256")
-      .update(literal([entries, contents]))
-      .digest("hex"),
-    entries,
-  };
+function restorerText(entries: UnpackedEntry<StoredFile>[]): string {
+  const id = createHash("sha256").update(literal(entries)).digest("hex");
+  const [restore, ...parts] = [restoreTree, unpack, fillHome].map((part) => String(part).replaceAll("\r", ""));
   return `const fs = require("node:fs");
 const path = require("node:path");
 const archive = path.join(__dirname, "..");
-const root = (${String(restoreTree).replaceAll("\r", "")})(require, archive, ${literal(tree)});
+${parts.join("\n")}
+const root = (${restore})(require, archive, ${literal({ id, entries })}, { unpack, fillHome });
 /** Gives a script's restored path, and whether Node was started on it. */
 module.exports = (name) => {
   const given = process.argv[1] ?? "";
@@ -102,18 +102,19 @@ export async function storeForRestoring(
     const isEsm = file.name.endsWith(".mjs") || (isInModuleScope && !file.name.endsWith(".cjs"));
     stored.set(file.name, starterFor(file, isEsm));
   }
-  const entries: RestoredEntry[] = [];
-  for (const file of regular) {
+  const entries = unpackedEntriesOf(sortedWithFolders(files), (file): StoredFile => {
     const hash = hashes.of(file);
     if (!namesByHash.has(hash)) keep({ ...file, name: `${STORE_FOLDER}/${hash}`, mode: 0o644 }, hash);
-    entries.push({ name: file.name, from: namesByHash.get(hash), mode: modeOf(file) });
-  }
-  const folders = new Set([".", ...files.filter(({ kind }) => kind === "folder").map(({ name }) => name)]);
-  for (const file of files) {
-    const { name } = file;
-    if (file.kind === "folder") entries.push({ name });
-    if (file.kind === "link")
-      entries.push({ name, target: file.target, isFolder: folders.has(path.posix.join(name, "..", file.target)) });
-  }
-  return [...stored.values(), generated(RESTORER, restorerText(entries, [...namesByHash.keys()]))];
+    return {
+      kind: "file",
+      name: file.name,
+      mode: modeOf(file),
+      size: sizeOf(file),
+      hash,
+      from: namesByHash.get(hash)!,
+    };
+  });
+  // A hard link on Windows needs its target first.
+  entries.sort((a, b) => Number(a.kind === "link") - Number(b.kind === "link"));
+  return [...stored.values(), generated(RESTORER, restorerText(entries))];
 }

@@ -1,8 +1,10 @@
 // What the "exports" of a project's package.json lead to.
 import fs from "node:fs";
 import path from "node:path";
-import { hasSecretName } from "../assets/kinds.js";
+import { createContext } from "../build/context.js";
 import { isFile, statOf } from "../fs/read.js";
+import { TrackedFs } from "../fs/tracked-fs.js";
+import { PrivateFiles } from "../guards/private-files.js";
 import type { BuildOptions, Entry } from "../model/options.js";
 import { compiledName, isDeclaration, isScript } from "../util/file-types.js";
 import { isRecord } from "../util/json.js";
@@ -37,19 +39,6 @@ export function pathsOf(target: unknown, conditions: readonly string[]): string[
   return paths;
 }
 
-/** The files below a folder, by their paths within it. */
-export function filesBelow(folder: string): string[] {
-  const entries = statOf(folder)?.isDirectory() ? fs.readdirSync(folder, { withFileTypes: true }) : [];
-  return entries
-    .filter(({ name }) => name !== "node_modules" && !name.startsWith(".") && !hasSecretName(name))
-    .flatMap((entry) =>
-      entry.isDirectory()
-        ? filesBelow(path.join(folder, entry.name)).map((name) => `${entry.name}/${name}`)
-        : entry.name,
-    )
-    .sort(byText);
-}
-
 /** Node takes an exact key first, and then the pattern with the longest text before its `*`. */
 function keyFor(subpath: string, keys: string[]): string | undefined {
   const fitting = keys.filter((key) => key === subpath || starIn(key, subpath) !== undefined);
@@ -66,11 +55,13 @@ export class Subpaths {
   readonly targets = new Map<string, unknown>();
   /** The patterns that match nothing. */
   readonly unmatched: string[] = [];
+  readonly #privateFiles: PrivateFiles;
 
   constructor(
     private readonly project: Project,
     private readonly options: BuildOptions,
   ) {
+    this.#privateFiles = new PrivateFiles(createContext(options, new TrackedFs(undefined), { caches: [] }));
     const given = project.packageJson.exports;
     const hasKeys = isRecord(given) && Object.keys(given).some((key) => key.startsWith("."));
     const written = Object.entries(hasKeys ? given : given ? { ".": given } : {});
@@ -79,6 +70,21 @@ export class Subpaths {
       if (!key.includes("*")) this.targets.set(key, target);
       else if (!this.#spellOut(key, target, keys)) this.unmatched.push(key);
     }
+  }
+
+  /** The files below a folder that are not private, by their paths within it. A compiler's declarations never are. */
+  filesBelow(folder: string): string[] {
+    const entries = statOf(folder)?.isDirectory() ? fs.readdirSync(folder, { withFileTypes: true }) : [];
+    const isPrivate = (file: string): boolean =>
+      !isDeclaration(file) && (this.#privateFiles.isSecret(file) || this.#privateFiles.localRootOf(file) !== undefined);
+    return entries
+      .filter(({ name }) => name !== "node_modules" && !name.startsWith("."))
+      .flatMap((entry) => {
+        const file = path.join(folder, entry.name);
+        if (entry.isDirectory()) return this.filesBelow(file).map((name) => `${entry.name}/${name}`);
+        return isPrivate(file) ? [] : entry.name;
+      })
+      .sort(byText);
   }
 
   #spellOut(key: string, target: unknown, keys: string[]): boolean {
@@ -95,8 +101,8 @@ export class Subpaths {
   #starsOf(pattern: string): string[] {
     const { root, packageJson } = this.project;
     const folder = pattern.slice(0, pattern.lastIndexOf("/", pattern.indexOf("*")) + 1);
-    const existing = filesBelow(path.join(root, folder)).map((name) => folder + name);
-    const inSources = IN_OUTPUT.test(folder) ? filesBelow(path.join(root, folder.replace(IN_OUTPUT, "src/"))) : [];
+    const existing = this.filesBelow(path.join(root, folder)).map((name) => folder + name);
+    const inSources = IN_OUTPUT.test(folder) ? this.filesBelow(path.join(root, folder.replace(IN_OUTPUT, "src/"))) : [];
     const ending = /\.[cm]?js$/.exec(pattern)?.[0];
     const toCompile = inSources
       .filter((name) => isScript(name) && !isDeclaration(name) && !/\.(?:test|spec)\./.test(name))

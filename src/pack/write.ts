@@ -5,7 +5,9 @@ import { archiveErrors } from "../diagnostics/archive-catalogue.js";
 import { judge } from "../diagnostics/allow.js";
 import { BuildError } from "../diagnostics/format.js";
 import { hashFile } from "../fs/content-hash.js";
+import { writeError } from "../fs/errors.js";
 import { withTempFolder } from "../fs/temp-folder.js";
+import { moveAllIntoPlace } from "../fs/write.js";
 import { type Build, generated, type OutputFile } from "../model/build.js";
 import { Contents } from "./contents.js";
 import { couldBeForLambda, warnOfLambdaLimits, warnOfLambdaLoader } from "./lambda.js";
@@ -28,29 +30,41 @@ function streamOf(files: OutputFile[], { format, time }: PackJob): Readable {
     : (require("./tgz.js") as typeof import("./tgz.js")).tgzStream(files, time);
 }
 
-/** Archives a build. The file appears whole or not at all. The result's warnings are those of the packing alone. */
-export async function writeArchive(job: PackJob, given: Build): Promise<PackResult> {
+/** Writes the archive for `job.out` as the file `draft`. The result's warnings are those of the packing alone. */
+export async function draftArchive(job: PackJob, given: Build, draft: string): Promise<PackResult> {
   const { out, format, options, prepare } = job;
   const contents = new Contents(job, await withoutEarlierArchive(given, out));
   const write = async (stage?: string): Promise<PackResult> => {
     const manifest = await contents.complete(stage);
     if (!contents.files.length) throw new BuildError(archiveErrors.unpackable("the staged folder", "it is empty"));
     const files = sortedWithFolders([...contents.files, generated(ARCHIVE_MANIFEST, manifestText(manifest))]);
-    return withTempFolder(async (temporary) => {
-      const file = path.join(temporary, "archive");
-      await fs.promises.writeFile(file, streamOf(files, job)).finally(() => contents.hashes.refuseChanged(files));
-      const { size } = fs.statSync(file);
-      const unpackedSize = unpackedSizeOf(manifest.entries);
-      const aboutLambda = couldBeForLambda(job, given, manifest)
-        ? [...warnOfLambdaLimits(out, { zipped: size, unzipped: unpackedSize }), ...warnOfLambdaLoader(given, files)]
-        : [];
-      const messages = judge([...contents.warnings, ...aboutLambda], options, "pack");
-      const sha256 = hashFile(file);
-      // The name may have been taken since the job was checked.
-      await refuseOverwrite(out);
-      fs.renameSync(file, out);
-      return { file: out, format, sha256, size, unpackedSize, entries: manifest.entries, ...messages };
-    }, path.dirname(out));
+    await fs.promises
+      .writeFile(draft, streamOf(files, job))
+      .finally(() => contents.hashes.refuseChanged(files))
+      .catch((thrown) => Promise.reject(writeError(path.dirname(out), thrown)));
+    const { size } = fs.statSync(draft);
+    const unpackedSize = unpackedSizeOf(manifest.entries);
+    const aboutLambda = couldBeForLambda(job, given, manifest)
+      ? [...warnOfLambdaLimits(out, { zipped: size, unzipped: unpackedSize }), ...warnOfLambdaLoader(given, files)]
+      : [];
+    const messages = judge([...contents.warnings, ...aboutLambda], options, "pack");
+    return { file: out, format, sha256: hashFile(draft), size, unpackedSize, entries: manifest.entries, ...messages };
   };
   return prepare === undefined ? write() : withTempFolder(write);
 }
+
+/** Has `work` draft the archives `outs`, which lie in one folder. None takes its name until all are whole. */
+export function withDrafts<T>(outs: string[], work: (drafts: string[]) => Promise<T>): Promise<T> {
+  return withTempFolder(async (temporary) => {
+    const drafts = outs.map((_, n) => path.join(temporary, `archive-${n}`));
+    const result = await work(drafts);
+    // A name may have been taken since the job was checked.
+    for (const out of outs) await refuseOverwrite(out);
+    moveAllIntoPlace(new Map(drafts.map((draft, n) => [draft, outs[n]])));
+    return result;
+  }, path.dirname(outs[0]));
+}
+
+/** Archives a build. The file appears whole or not at all. */
+export const writeArchive = (job: PackJob, build: Build): Promise<PackResult> =>
+  withDrafts([job.out], ([draft]) => draftArchive(job, build, draft));

@@ -25,6 +25,8 @@ export interface PathUse {
   access: PathAccess;
   /** The call that the path goes into. */
   call: Call | undefined;
+  /** It counts from the folder that the program is started in, which is taken to be the project's. */
+  isFromStartFolder?: boolean;
 }
 
 export interface LoadUse {

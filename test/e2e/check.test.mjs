@@ -307,6 +307,7 @@ describe("ncc check", { concurrency: 2 }, () => {
     const sources = textsAt(["data/changed", "data/moved", "data/real", "data/linked", "gone/a", "uploads/photo"]);
     const app = project(t, {
       ...sources,
+      "package.json": {},
       "index.js": `const fs = require("fs"); const [changed, moved, real, linked, gone, upload] = process.argv.slice(2);
         fs.writeSync(fs.openSync(changed, "r+"), "x"); fs.renameSync(moved, "elsewhere");
         fs.writeFileSync(fs.realpathSync(real), "x"); fs.linkSync(linked, "link"); fs.writeFileSync("link", "x");
@@ -319,7 +320,7 @@ describe("ncc check", { concurrency: 2 }, () => {
     for (const name of Object.keys(sources)) assert.equal(app.read(name), name);
     assert.deepEqual(fs.readdirSync(app.path("uploads")), ["photo"]);
     assert.match(stderr, /error\[not-shipped\]: index\.js writes into uploads/);
-    assert.ok(!includeOf(app).includes("uploads"));
+    assert.equal(includeOf(app), undefined);
   });
 
   test("counts only the files that are used of a listing of the whole project", async (t) => {
@@ -350,8 +351,38 @@ describe("ncc check", { concurrency: 2 }, () => {
     const { code, stderr } = await check(app, ["--write", ...args]);
     assert.equal(code, 1);
     assert.match(stderr, /reads \.env, certs\/key\.pem, which the output lacks[^]*may be a secret/);
-    assert.deepEqual(includeOf(app), ["certs/ca.pem"]);
+    assert.deepEqual(includeOf(app), ["certs"]);
+    await app.build(["--fast"]);
+    assert.deepEqual(fs.readdirSync(app.path("dist/certs")), ["ca.pem"]);
     assert.equal((await check(app, ["--allow", "not-shipped:.env", "--allow", "not-shipped:certs", ...args])).code, 0);
+  });
+
+  test("--write adds nothing that is ignored, outside the project or written by the run", async (t) => {
+    const app = project(t, {
+      ...textsAt(["cache/shapes.json", "site/dist/a.html", "store/db.json", "store/.gitkeep", "../outside.txt"]),
+      ...textsAt(["inbox/a.txt", "mail/hello.txt", "mail/draft.local", "only/a.local"]),
+      ".gitignore": "cache\ndist\n*.local\n",
+      "package.json": {},
+      "index.js": `const fs = require("fs"); const [list, read, rewrite, add] = JSON.parse(process.argv[2]);
+        for (const folder of list) fs.readdirSync(folder);
+        for (const file of read) fs.readFileSync(file);
+        fs.writeSync(fs.openSync(rewrite, "r+"), "x"); fs.writeFileSync(add, "x");`,
+    });
+    fs.mkdirSync(app.path("empty"));
+    const read = ["cache/shapes.json", "site/dist/a.html", "../outside.txt"];
+    const args = [JSON.stringify([["inbox", "mail", "only", "empty"], read, "store/db.json", "inbox/b.txt"])];
+    const { findings } = await ncc.check(app.root, { args, write: true, fast: true, quiet: true });
+    assert.deepEqual(Object.fromEntries(findings.map((each) => [path.relative(app.root, each.file), each.withheld])), {
+      "../outside.txt": "outside",
+      "cache/shapes.json": "ignored",
+      "site/dist/a.html": "ignored",
+      "store/db.json": "written-to",
+      empty: "written-to",
+      inbox: "written-to",
+      mail: undefined,
+      only: "ignored",
+    });
+    assert.deepEqual(includeOf(app), ["mail"]);
   });
 
   test("--write makes a configuration where there is none, with paths from its folder", async (t) => {

@@ -19,16 +19,16 @@ async function executable(t, files, flags = []) {
   const built = await made.ncc(["exe", "--fast", "-C", "-o", file, ...flags]);
   assert.equal(built.code, 0, built.stderr);
   fs.rmSync(made.root, { recursive: true });
-  const [cache, temp] = ["run-cache", "run-temp"].map((name) => path.join(made.scratch, name));
+  const [state, temp] = ["run-state", "run-temp"].map((name) => path.join(made.scratch, name));
   fs.mkdirSync(temp);
-  const env = { XDG_CACHE_HOME: cache, TMPDIR: temp };
+  const env = { XDG_STATE_HOME: state, TMPDIR: temp };
   const run = (args = [], options = {}) => execute(file, args, { ...options, env: { ...env, ...options.env } });
   const json = async (args, options) => {
     const { stdout, stderr } = await run(args, options);
     assert.equal(stderr, "");
     return JSON.parse(stdout);
   };
-  return { file, scratch: made.scratch, cache, temp, env, run, json };
+  return { file, scratch: made.scratch, state, temp, env, run, json };
 }
 
 test("a program that is only code gets its arguments and leaves the disk alone", onLinux, async (t) => {
@@ -38,7 +38,7 @@ test("a program that is only code gets its arguments and leaves the disk alone",
   assert.deepEqual({ code, stderr }, { code: 7, stderr: "" });
   const { args: got, isMain, value } = JSON.parse(stdout);
   assert.deepEqual([got, isMain, value], [args, true, 42]);
-  assert.deepEqual([fs.existsSync(app.cache), fs.readdirSync(app.temp)], [false, []]);
+  assert.deepEqual([fs.existsSync(app.state), fs.readdirSync(app.temp)], [false, []]);
   assert.ok(!fs.readFileSync(app.file).includes("secretParameterName"));
 });
 
@@ -67,7 +67,7 @@ test("baked flags apply, and input, signals and the environment stay the program
 
 test("a program with files", onLinux, async (t) => {
   const app = await executable(t, RICH, [...RICH_FLAGS, "--compress", "brotli"]);
-  const base = path.join(app.cache, "nodecc-apps");
+  const base = path.join(app.state, "nodecc-apps");
   const home = () => path.join(base, fs.readdirSync(base)[0]);
   const note = () => path.join(home(), "app/data/note.txt");
   const runsWell = async (env) => assert.deepEqual(await app.json([], { env }), RICH_OUTPUT);
@@ -87,17 +87,18 @@ test("a program with files", onLinux, async (t) => {
     assert.equal(fs.statSync(note()).ino, ino);
   });
 
-  await t.test("mends a changed file, a missing one and a folder of the wrong kind", async () => {
-    const { atime, mtime } = fs.statSync(note());
-    fs.writeFileSync(note(), "a NOTE");
-    fs.utimesSync(note(), atime, mtime);
-    await runsWell();
-    fs.rmSync(path.dirname(note()), { recursive: true });
-    fs.writeFileSync(path.dirname(note()), "");
-    fs.rmSync(path.join(home(), "app/worker.js"));
+  await t.test("puts its own code back, and keeps what stood in its place", async () => {
+    const worker = path.join(home(), "app/worker.js");
+    const { atime, mtime, size } = fs.statSync(worker);
+    fs.writeFileSync(worker, "x".repeat(size));
+    fs.utimesSync(worker, atime, mtime);
+    const { stdout, stderr } = await app.run();
+    assert.deepEqual(JSON.parse(stdout), RICH_OUTPUT);
+    assert.equal(fs.readFileSync(/kept as (.*)/.exec(stderr)[1], "utf8"), "x".repeat(size));
+    fs.rmSync(worker);
     fs.rmSync(path.join(home(), "package.json"));
     await twentyAtOnce();
-    assert.deepEqual(fs.readdirSync(home()).sort(), ["app", "package.json"]);
+    assert.deepEqual(fs.readdirSync(home()).sort(), ["app", "package.json", "replaced", "unpacked.json"]);
   });
 
   await t.test("leaves alone a folder that others can write to or own", async () => {
@@ -113,7 +114,7 @@ test("a program with files", onLinux, async (t) => {
   });
 
   await t.test("falls back to the temporary folder, and says so when that fails too", async () => {
-    const env = { XDG_CACHE_HOME: path.join(app.file, "cache"), TMPDIR: path.join(app.scratch, "other-temp") };
+    const env = { XDG_STATE_HOME: path.join(app.file, "state"), TMPDIR: path.join(app.scratch, "other-temp") };
     await runsWell(env);
     assert.deepEqual(fs.readdirSync(env.TMPDIR), [`nodecc-apps-${process.getuid()}`]);
     const { code, stderr } = await app.run([], { env: { ...env, TMPDIR: app.file } });
@@ -183,7 +184,7 @@ test("--v8-cache and --bytecode run from memory", onLinux, async (t) => {
   for (const flag of ["--v8-cache", "--bytecode"]) {
     const app = await executable(t, PLAIN, [flag]);
     const { value, isMain } = await app.json();
-    assert.deepEqual([value, isMain, fs.existsSync(app.cache)], [42, true, false]);
+    assert.deepEqual([value, isMain, fs.existsSync(app.state)], [42, true, false]);
   }
 });
 

@@ -196,7 +196,7 @@ test("each way with links gives a program that sees the same files", async (t) =
   assert.equal(new Set(hashes).size, hashes.length);
 });
 
-test("a restored tree is private, made once by many starts, and mended", async (t) => {
+test("a restored tree is private, made once by many starts, and keeps what the program writes", async (t) => {
   const app = project(t, {
     "index.js": `const fs = require("fs"), link = __dirname + "/link";
       console.log(fs.readlinkSync(link), fs.readFileSync(link, "utf8"), require("outside")); console.error(__dirname);`,
@@ -207,21 +207,40 @@ test("a restored tree is private, made once by many starts, and mended", async (
   const folder = unpacked(app, (await packed(app, ".", { links: "restore", externals: ["outside"] })).file);
   const temp = ownTemp(app);
   const start = async () => {
-    const { stdout, stderr } = await node([folder], { env: temp.env });
+    const { stdout, stderr } = await node([folder], { env: { ...app.env, ...temp.env } });
     assert.equal(stdout, "target text external\n", stderr);
     return stderr.trim();
   };
   const [tree, ...others] = new Set(await Promise.all(Array.from({ length: 6 }, start)));
   assert.deepEqual(others, []);
-  const home = path.join(temp.folder, temp.left()[0]);
+  const home = path.join(app.env.XDG_STATE_HOME, "nodecc-apps");
   assert.equal(fs.statSync(home).mode & 0o777, 0o700);
-  fs.rmSync(path.join(tree, "target"));
+  fs.rmSync(path.join(tree, "index.js"));
+  fs.writeFileSync(path.join(tree, "notes.txt"), "mine");
   assert.equal(await start(), tree);
+  assert.deepEqual([fs.readFileSync(path.join(tree, "notes.txt"), "utf8"), temp.left()], ["mine", []]);
 
   fs.chmodSync(home, 0o777);
   fs.writeFileSync(path.join(tree, "target"), "planted");
   assert.notEqual(await start(), tree);
   assert.equal(temp.left().length, 1);
+});
+
+test("a failed pack --each changes no zip", async (t) => {
+  const handlers = (word) => Object.fromEntries(["a", "b", "c"].map((n) => [`${n}.js`, `exports.n = "${word} ${n}";`]));
+  const app = project(t, handlers("old"));
+  const pack = (...flags) => app.ncc(["pack", "--each", "--fast", "-o", "zips", "a.js", "b.js", "c.js", ...flags]);
+  const zips = () => fs.readdirSync(app.path("zips")).map((name) => [name, fs.readFileSync(app.path("zips", name))]);
+  assert.equal((await pack()).code, 0);
+  fs.rmSync(app.path("zips/b.zip"));
+  const before = zips();
+  app.write(handlers("new"));
+  assert.match((await pack("--prepare", '! grep -q "new c" index.js')).stderr, /prepare-failed/);
+  assert.deepEqual(zips(), before);
+  // The last name is taken while the zips are being made.
+  const takesName = 'if grep -q "new c" index.js; then echo mine > "$NCC_DESTINATION"; fi';
+  assert.match((await pack("--prepare", takesName)).stderr, /would-overwrite/);
+  assert.deepEqual(zips(), [before[0], ["c.zip", Buffer.from("mine\n")]]);
 });
 
 test("copying warns of links that a copy cannot stand for", async (t) => {

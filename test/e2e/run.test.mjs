@@ -58,7 +58,7 @@ const WRITES = `const fs = require("fs");
   fs.mkdirSync(__dirname + "/logs", { recursive: true });
   fs.writeFileSync(__dirname + "/logs/new.log", "");`;
 const discardedIn = (stderr) =>
-  [...stderr.matchAll(/discarded-files\]: the program wrote (.*) beside/g)].map(([, names]) => names);
+  [...stderr.matchAll(/discarded-files\]: the program wrote (.*) in a temporary/g)].map(([, names]) => names);
 
 test("run says what it discards of the program's writing, also from an archive", async (t) => {
   const app = project(t, {
@@ -84,7 +84,7 @@ test("run -w says what each restart discards, and what its end does", async (t) 
   await printed(/two/);
   child.kill("SIGTERM");
   assert.deepEqual(discardedIn((await ended).stderr), ["db.json", "db.json, logs/new.log"]);
-  assert.ok(!fs.existsSync(app.env.XDG_STATE_HOME));
+  assert.match((await app.ncc(["copies"])).stdout, /from a run of .*index\.js\n[^]*3 files/);
 });
 
 test("run -w goes on after the program has ended", async (t) => {

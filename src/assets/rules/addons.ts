@@ -15,7 +15,10 @@ import { outsideDevFolders, type Picker, shipsAny, shipTree } from "./walk.js";
 /** Ships a folder's addons for this platform, and says whether it has any. */
 export function* shipAddonsOf(owner: Package, folder: string, reason: Reason, view: BuildView): Requests<boolean> {
   if (view.findings.locatedAddons.has(owner)) return true;
-  return yield* shipsAny(shipTree(folder, { reason, pick: outsideDevFolders(isAddon) }, view), view);
+  return yield* shipsAny(
+    shipTree(folder, { reason, pick: outsideDevFolders(isAddon), entersIgnored: true }, view),
+    view,
+  );
 }
 
 /** Ships those of a package's optional dependencies that hold its binaries for this platform, such as `@esbuild/linux-x64`. */
@@ -53,12 +56,13 @@ export function* shipSharedLibraries(file: string, view: BuildView): Requests {
   const reason = { text: "may be linked to by", by: file };
   yield* shipTree(
     owner.installed ? owner.root : path.dirname(file),
-    { reason, pick: outsideDevFolders(isSharedLibrary) },
+    { reason, pick: outsideDevFolders(isSharedLibrary), entersIgnored: true },
     view,
   );
   for (const searched of searchPathsIn(fs.read(file)).map((rest) => path.join(file, "..", rest))) {
     const folder = isSharedLibrary(searched) ? path.dirname(searched) : searched;
-    yield* shipTree(folder, { reason, pick: (name, isFolder) => !isFolder && isSharedLibrary(name) }, view);
+    const pick: Picker = (name, isFolder) => !isFolder && isSharedLibrary(name);
+    yield* shipTree(folder, { reason, pick, entersIgnored: true }, view);
   }
   if (owner.installed && isPlatformPackage(owner.manifest))
     yield* shipPlatformPackage(owner, { text: "lies beside the addon", by: file }, view);

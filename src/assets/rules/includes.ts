@@ -1,16 +1,18 @@
 import path from "node:path";
 import { errors } from "../../diagnostics/catalogue.js";
 import { BuildError } from "../../diagnostics/format.js";
+import { type Withheld, withheldFrom } from "../../guards/consent.js";
 import type { Reason } from "../../model/build.js";
-import type { Pattern } from "../../model/options.js";
+import { type Pattern, startsInOwnFolder } from "../../model/options.js";
 import { dependenciesOf, type Package } from "../../resolve/packages.js";
 import { isDeclaration } from "../../util/file-types.js";
-import { contains, isBare, isInstalled, packageNameOf } from "../../util/paths.js";
+import { contains, isBare, isInstalled, packageNameOf, relativeName } from "../../util/paths.js";
 import { isForOtherPlatform } from "../binaries.js";
 import { splitGlob } from "../globs.js";
-import { hasSecretName } from "../kinds.js";
-import { collect, record, type Request, type Requests, shipFile } from "../requests.js";
+import type { Cause } from "../references.js";
+import { collect, keepFolder, record, type Request, type Requests, shipFile } from "../requests.js";
 import type { BuildView } from "../build-view.js";
+import { refuseOutputAsInput } from "./output-as-input.js";
 import { linkPackage } from "./scripts.js";
 import { type Picker, shipsAny, shipTree } from "./walk.js";
 
@@ -28,7 +30,7 @@ export function* shipIncludes(view: BuildView): Requests {
 
 /** What is included is mostly read from the working folder, so `views` must be `views` in the output too. */
 function* keepProjectPaths(requests: Request[], { context: { options }, graph }: BuildView): Requests {
-  if (options.startsIn !== "output" || graph.entry.owner.installed) return;
+  if (!startsInOwnFolder(options) || graph.entry.owner.installed) return;
   for (const request of requests) {
     const shipped = request.kind === "ship-file" ? request.file : request.kind === "keep-folder" && request.folder;
     if (shipped && contains(options.projectRoot, shipped) && !isInstalled(path.relative(options.projectRoot, shipped)))
@@ -36,6 +38,7 @@ function* keepProjectPaths(requests: Request[], { context: { options }, graph }:
   }
 }
 
+/** Returns whether the pattern names anything on the disk. */
 function* includeFiles({ text, folder: from }: Pattern, view: BuildView): Requests<boolean> {
   const { fs } = view.context;
   const plain = path.resolve(from, text);
@@ -44,22 +47,33 @@ function* includeFiles({ text, folder: from }: Pattern, view: BuildView): Reques
     : splitGlob(text, from);
   const found = fs.follow(folder);
   if (!found) return false;
-  const cause = { reason: { text: `matches --include ${text}` }, forced: true };
+  refuseOutputAsInput(folder, view);
+  const cause: Cause = { reason: { text: `matches --include ${text}` }, consent: "included" };
   if (found.stats.isFile()) {
     yield shipFile(folder, cause, true);
     return true;
   }
-  // A wide glob is not consent to ship secrets or every installed package: the pattern has to name them.
-  const isMeant = (name: string): boolean => {
-    const base = path.posix.basename(name);
-    return (base !== "node_modules" && !hasSecretName(base)) || text.includes(base.slice(0, 4));
-  };
+
   const fits = (name: string): boolean =>
     !matches || matches(name) || (name.includes("/") && fits(path.posix.dirname(name)));
-  const pick: Picker = (name, isFolder) => isMeant(name) && (fits(name) || (isFolder && deep));
-  return (
-    (yield* shipsAny(shipTree(folder, { ...cause, pick, keepsEmpty: !matches, mayRun: true }, view), view)) || !matches
-  );
+  const inclusion = { text, base: folder, matches: (file: string) => fits(relativeName(folder, file)) };
+  const withheld: Withheld[] = [];
+  const pick: Picker = (name, isFolder) => {
+    const base = path.posix.basename(name);
+    if ((base === "node_modules" || base === ".git") && !text.includes(base)) return false;
+    // A glob may spell a name further down, so its folders are not judged.
+    if (isFolder && matches) return deep || fits(name);
+    if (!fits(name)) return false;
+    const refused = withheldFrom(inclusion, path.join(folder, name), view.guards.privateFiles);
+    if (refused) withheld.push(refused);
+    return !refused;
+  };
+  const ships = yield* shipsAny(shipTree(folder, { ...cause, pick, keepsEmpty: !matches, mayRun: true }, view), view);
+  for (const { refusal, root } of withheld) {
+    if (refusal === "ignored") yield keepFolder(fs.isDirectory(root) ? root : path.dirname(root));
+    yield record({ type: "not-included", file: root, refusal });
+  }
+  return ships || !matches || withheld.length > 0;
 }
 
 /** Source maps and declarations serve no program, but for the `lib.*.d.ts` files that TypeScript reads. */
@@ -82,7 +96,11 @@ function* includePackage(name: string, carried: Set<Package>, view: BuildView): 
     if (carried.has(owner)) return true;
     carried.add(owner);
     yield { kind: "include-package", owner };
-    yield* shipTree(owner.root, { reason, forced: owner.installed, pick: isNeededAtRunTime }, view);
+    yield* shipTree(
+      owner.root,
+      { reason, consent: owner.installed ? "included" : undefined, pick: isNeededAtRunTime },
+      view,
+    );
     const asDependency = { text: "is in a dependency of", by: path.join(owner.root, "package.json") };
     for (const dependency of dependenciesOf(owner)) yield* carry(owner, owner.root, dependency, asDependency);
     return true;

@@ -32,11 +32,12 @@ import {
   warnOfWithheldModules,
 } from "./modules.js";
 import { followPath, warnOfMissingFiles, warnOfUnknownDetour } from "./paths.js";
+import { reportPrivateFiles } from "./private-files.js";
 import { keepRefusalsOfMissing, provideForScript, recordOtherPlatforms, shipManifestsOfScripts } from "./scripts.js";
 import { shipPackagesNamedInSettings } from "./settings.js";
 import { shipSettingsPackage } from "./settings-packages.js";
 import { serveStackCallers } from "./stack-callers.js";
-import { followChdir, warnOfWorkingFolderPaths } from "./working-folder.js";
+import { followChdir, keepWorkingFolderPath, reportWorkingFolderPaths } from "./working-folder.js";
 
 /** Once, before any module is read. */
 export const START_RULES: ProgramRule[] = [exposeModules, shipIncludes];
@@ -59,7 +60,7 @@ export const MODULE_RULES: Rule<Module>[] = [
 export const LOAD_RULES: Rule<LoadReference>[] = [followComputedLoad, shipAddonsForUnresolvedLoad];
 
 /** For each use of a path, once for each value that it may have. */
-export const PATH_RULES: Rule<PathReference>[] = [followChdir, followPath, warnOfUnknownDetour];
+export const PATH_RULES: Rule<PathReference>[] = [followChdir, followPath, keepWorkingFolderPath, warnOfUnknownDetour];
 
 /** For each file that ships. */
 export const FILE_RULES: Rule<string>[] = [shipSharedLibraries, shipSettingsPackage];
@@ -93,7 +94,8 @@ export const FINAL_RULES: ProgramRule[] = [
   warnOfWithheldModules,
   findPathsFromOutput,
   warnOfMissingFiles,
-  warnOfWorkingFolderPaths,
+  reportWorkingFolderPaths,
+  reportPrivateFiles,
   warnOfUnresolvedLoads,
   warnOfLoaderHooks,
   warnOfForeignBinaries,

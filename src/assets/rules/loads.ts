@@ -1,6 +1,6 @@
 // Rules for loads whose names are computed.
 import path from "node:path";
-import { warnings } from "../../diagnostics/catalogue.js";
+import { type Site, warnings } from "../../diagnostics/catalogue.js";
 import type { Module } from "../../graph/module.js";
 import { siteIn } from "../../graph/sites.js";
 import type { Reason } from "../../model/build.js";
@@ -141,10 +141,20 @@ function* provide(
     owner.owner.installed && context.packages.at(name.base ?? path.dirname(owner.file)).installed;
   const climbsIntoProject = startsInDependency && !module.owner.installed && !isBare(specifier);
   if (climbsIntoProject || (!isExactName && guards.isExcluded(module.file))) return true;
-  if (guards.withholds(module.file)) yield warn(warnings.secret(module.file, siteIn(context, user, node)));
+  const site = (): Site => siteIn(context, user, node);
+  // A call that can only ever ask for one name is as good as a literal.
+  const isLiteral = (): boolean => isExactName && view.references.loads.every(isSameOrElsewhere(reference));
+  if (guards.isSecret(module.file) && !module.bundled) yield warn(warnings.secret(module.file, site()));
+  else if (!module.bundled && guards.isIgnored(module.file) && !isLiteral())
+    yield record({ type: "ignored", file: module.file, site });
   else yield* provideModule(reference, specifier, module, isExactName, view);
   return true;
 }
+
+const isSameOrElsewhere =
+  ({ node, name }: LoadReference) =>
+  (other: LoadReference): boolean =>
+    other.node !== node || (other.name.base === name.base && other.name.text === name.text);
 
 function* provideModule(
   reference: LoadReference,

@@ -1,11 +1,12 @@
 // The steps that ship a file, a folder or a glob for a path.
 import path from "node:path";
 import type { Module } from "../../graph/module.js";
+import { isCompiledBinary } from "../../guards/build-products.js";
 import { compiledName, isScript, needsCompiling } from "../../util/file-types.js";
 import { contains } from "../../util/paths.js";
 import { splitGlob } from "../globs.js";
 import type { Cause, PathReference } from "../references.js";
-import { type Requests, shipFile } from "../requests.js";
+import { keepFolder, type Requests, shipFile } from "../requests.js";
 import type { BuildView } from "../build-view.js";
 import { mayStartScripts } from "./can-run.js";
 import { neighboursNamedBy } from "./neighbours.js";
@@ -35,6 +36,11 @@ function mayRunScripts({ access, user }: PathReference, { references }: BuildVie
   return (access !== "read" && access !== "copy") || references.handRequireOn.has(user);
 }
 
+/** Where no .gitignore tells, a file that the program writes is taken for what an earlier run has left. */
+export function mayBeLeftover(file: string, { references, guards }: BuildView): boolean {
+  return (references.writtenPaths.has(file) || file.endsWith(".log")) && !guards.privateFiles.areDeclared;
+}
+
 /** Ships one file, with the neighbours that it names in turn. */
 export function* shipWithNeighbours(reference: PathReference, file: string, view: BuildView): Requests {
   if (isOwnLibrary(reference, file)) return;
@@ -42,6 +48,7 @@ export function* shipWithNeighbours(reference: PathReference, file: string, view
   for (const [each, cause] of pending) {
     yield shipFile(each, cause, mayRunScripts(reference, view));
     const verdict = view.guards.checkFile(each);
+    if (verdict.refusal === "ignored") yield keepFolder(path.dirname(each));
     if (verdict.refusal) continue;
     for (const neighbour of neighboursNamedBy(view.context, verdict.real, verdict.stats.size))
       if (!pending.has(neighbour)) pending.set(neighbour, { reason: { text: "is named in", by: verdict.real } });
@@ -52,13 +59,14 @@ export function* shipWithNeighbours(reference: PathReference, file: string, view
 export function* shipFolder(reference: PathReference, folder: string, view: BuildView, pick?: Picker): Requests {
   const { reason, site, access, home } = reference;
   const real = view.context.fs.follow(folder)?.real ?? folder;
-  for (const request of shipTree(folder, { reason, site, pick, mayRun: mayRunScripts(reference, view) }, view)) {
+  const entersIgnored = isCompiledBinary(reference.target);
+  const walk = { reason, site, pick, entersIgnored, mayRun: mayRunScripts(reference, view) };
+  for (const request of shipTree(folder, walk, view)) {
     if (request.kind !== "ship-file") {
       yield request;
       continue;
     }
-    const isLeftover = view.references.writtenPaths.has(request.file) || request.file.endsWith(".log");
-    if (isLeftover && !home.installed && access !== "read") continue;
+    if (!home.installed && access !== "read" && mayBeLeftover(request.file, view)) continue;
     const module = view.graph.modules.get(path.join(real, path.relative(folder, request.file)));
     const need =
       module?.bundled && isScript(module.file) ? needOfBundled(reference, module, view, Boolean(pick)) : "file";

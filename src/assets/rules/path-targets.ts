@@ -3,17 +3,18 @@ import path from "node:path";
 import { warnings } from "../../diagnostics/catalogue.js";
 import type { Module } from "../../graph/module.js";
 import { astOf } from "../../graph/sites.js";
+import { isSecretName } from "../../guards/secrets.js";
 import { Ast } from "../../parse/ast.js";
 import { memberOn } from "../../parse/nodes.js";
 import { isScript, needsCompiling } from "../../util/file-types.js";
 import { ancestorsOf, contains } from "../../util/paths.js";
 import { isVague, namesOnlyKind, patternToRegExp } from "../globs.js";
-import { hasSecretName, isPackageMetadata } from "../kinds.js";
+import { isPackageMetadata } from "../kinds.js";
 import { escapes, type PathReference } from "../references.js";
 import { keepFolder, record, type Request, type Requests, warn } from "../requests.js";
 import type { BuildView } from "../build-view.js";
 import { mayStartScripts, runsAsWritten } from "./can-run.js";
-import { isOwnLibrary, isWide, shipFolder, shipGlob, shipWithNeighbours } from "./path-files.js";
+import { isOwnLibrary, isWide, mayBeLeftover, shipFolder, shipGlob, shipWithNeighbours } from "./path-files.js";
 import { shipStartedScript, shipStartedScriptsFitting } from "./started-scripts.js";
 import { type Picker, shipTree } from "./walk.js";
 import { shipFromWideFolder } from "./wide-folders.js";
@@ -33,11 +34,10 @@ export function* shipExact(reference: PathReference, view: BuildView): Requests<
   const found = view.context.fs.follow(target);
   if (access === "script" || !found)
     return (yield* shipStartedScript(reference, view)) || (yield* shipAbsent(reference, view));
-  const isOutput = view.references.writtenPaths.has(target) || target.endsWith(".log");
-  if (isOutput && (escapes(reference) || access === "probe"))
+  if (mayBeLeftover(target, view) && (escapes(reference) || access === "probe"))
     return yield* prepareFolder(found.stats.isDirectory() ? target : path.dirname(target), view);
   if (found.stats.isFile()) yield* shipNamedFile(reference, found.real, view);
-  else if (access === "probe" && !hasSecretName(path.basename(target))) yield keepFolder(target);
+  else if (access === "probe" && !isSecretName(path.basename(target))) yield keepFolder(target);
   else if (isWide(reference, found.real, view)) yield* shipFromWideFolder(reference, found.real, view);
   else yield* shipFolder(reference, target, view);
   return true;
@@ -107,8 +107,7 @@ function* shipAbsent(reference: PathReference, view: BuildView): Requests<boolea
     (entry) => entry.isFile() && entry.name.startsWith(stem) && !isPackageMetadata(entry.name),
   );
   for (const { name } of variants) yield* shipWithNeighbours(reference, path.join(folder, name), view);
-  if (access === "escapes-by-call" && !home.installed && !hasSecretName(path.basename(target)))
-    yield keepFolder(folder);
+  if (access === "escapes-by-call" && !home.installed && !isSecretName(path.basename(target))) yield keepFolder(folder);
   return variants.length > 0;
 }
 
@@ -129,8 +128,7 @@ export function* shipPattern(
     yield* shipFromWideFolder(reference, real, view);
     return true;
   }
-  if (access !== "read" && view.references.writtenPaths.has(path.join(folder, rest)))
-    return yield* prepareFolder(folder, view);
+  if (access !== "read" && mayBeLeftover(path.join(folder, rest), view)) return yield* prepareFolder(folder, view);
 
   // An unknown part may span folders. In the project's root, `<unknown>.json` would then take in too much that is private.
   const isTop = wide && !home.installed && (contains(real, home.root) || contains(real, view.graph.entry.file));

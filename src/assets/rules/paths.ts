@@ -11,6 +11,7 @@ import { ADDON_LOCATORS } from "../quirks.js";
 import { escapes, type PathReference } from "../references.js";
 import { collect, keepFolder, outputPath, record, type Requests, warn } from "../requests.js";
 import type { BuildView } from "../build-view.js";
+import { refuseOutputAsInput } from "./output-as-input.js";
 import { prepareFolder, shipExact, shipPattern } from "./path-targets.js";
 import { becomesWorkingFolder } from "./working-folder.js";
 
@@ -24,6 +25,8 @@ export function* followPath(reference: PathReference, view: BuildView): Requests
   if (belongsToRunTime(reference, pattern?.folder ?? target, view)) return;
   if (searchesLocatedAddon(reference, view)) return;
   if (!pattern && (yield* askCustomEmit(reference, view))) return;
+  if (access !== "write" && !guessed && reference.site)
+    refuseOutputAsInput(pattern?.folder ?? target, view, reference.site);
 
   const step =
     access === "write"
@@ -34,7 +37,7 @@ export function* followPath(reference: PathReference, view: BuildView): Requests
   const { requests, result: exists } = collect(step);
   yield* requests;
   if (requests.some((request) => view.guards.admits(request))) yield* keepRoute(reference, view);
-  if (!exists && !guessed) yield record({ type: "unresolved-path", reference });
+  if (!exists && !guessed && !reference.isFromStartFolder) yield record({ type: "unresolved-path", reference });
 }
 
 /** What a dependency looks for above itself, such as `../../config.json`, belongs to the project that runs it. */

@@ -59,7 +59,7 @@ export function* provideToNode(
   // No facade can stand for WebAssembly, and Node must find what that imports.
   if ((from.carried || (isWasm(target.file) && from.copiedAsFile)) && canLeaveToNode(target, view))
     return yield { kind: "carry", module: target, reason };
-  if (view.assets.files.has(target.file)) return yield shipFile(target.file, { reason }, true);
+  if (view.assets.files.has(target.file)) return yield shipFile(target.file, { reason, consent: "imported" }, true);
   const isNamedAsCompiled = needsCompiling(target.file) && /\.[cm]?js$/.test(specifier);
   yield { kind: "facade", module: target, reason, at: isNamedAsCompiled ? compiledName(target.file) : target.file };
 }

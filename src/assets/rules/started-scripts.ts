@@ -46,7 +46,7 @@ function* javaScriptName({ user, node, target }: PathReference, file: string): R
 
 /** The scripts in a folder whose names, as written or compiled, fit a pattern. */
 export function* shipStartedScriptsFitting(
-  { reason }: PathReference,
+  { reason, site }: PathReference,
   folder: string,
   pattern: RegExp,
   enters: (name: string) => boolean,
@@ -55,8 +55,11 @@ export function* shipStartedScriptsFitting(
   const pick: Picker = (name, isFolder) => (isFolder ? enters(name) : isScript(name));
   for (const request of shipTree(folder, { reason, pick }, view)) {
     if (request.kind !== "ship-file") continue;
-    for (const at of new Set([request.file, compiledName(request.file)]))
-      if (isScript(at) && pattern.test(relativeName(folder, at)))
-        yield { kind: "facade", module: view.graph.moduleAt(request.file), reason, at };
+    const { file } = request;
+    for (const at of new Set([file, compiledName(file)])) {
+      if (!isScript(at) || !pattern.test(relativeName(folder, at))) continue;
+      const isPrivate = view.guards.isSecret(file) || view.guards.isIgnored(file);
+      yield isPrivate ? { ...request, site } : { kind: "facade", module: view.graph.moduleAt(file), reason, at };
+    }
   }
 }

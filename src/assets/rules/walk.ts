@@ -13,15 +13,22 @@ export interface Walk extends Cause {
   pick?: Picker;
   keepsEmpty?: boolean;
   mayRun?: boolean;
+  /** A build step may have left addons or wasm in any ignored folder, so a search for those enters it. */
+  entersIgnored?: boolean;
 }
 
 /** Asks for the files in a folder and below it. Installed packages inside it ship only by `--include`. */
 export function* shipTree(top: string, walk: Walk, { context: { fs }, guards }: BuildView): Requests {
-  const { pick, forced, mayRun, keepsEmpty = !pick } = walk;
+  const { pick, consent, mayRun, entersIgnored, keepsEmpty = !pick } = walk;
 
   function* visit(folder: string, prefix: string, above: string[]): Requests {
-    const verdict = guards.checkPath(folder, forced);
-    // Asking for it all the same is what brings the guard's warning.
+    const verdict = guards.checkPath(folder, entersIgnored ? (consent ?? "imported") : consent);
+    if (verdict.refusal === "ignored") {
+      // The names of the folders inside an ignored one, such as `uploads/alice`, are private too.
+      const isOutermost = folder === top || guards.privateFiles.ignoredRootOf(folder) === folder;
+      if (isOutermost) yield keepFolder(folder, keepsEmpty ? "listed" : "used");
+    }
+    // Asking for it all the same is what brings the guard's message.
     if (verdict.refusal) return yield shipFile(folder, walk);
     const { real } = verdict;
     if (keepsEmpty) yield keepFolder(folder, "listed");
@@ -30,7 +37,8 @@ export function* shipTree(top: string, walk: Walk, { context: { fs }, guards }: 
     for (const entry of fs.list(real)) {
       const child = path.join(folder, entry.name);
       const isFolder = entry.isSymbolicLink() ? Boolean(fs.follow(child)?.stats.isDirectory()) : entry.isDirectory();
-      if ((entry.name === "node_modules" && !forced) || pick?.(prefix + entry.name, isFolder) === false) continue;
+      if (entry.name === "node_modules" && consent !== "included") continue;
+      if (pick?.(prefix + entry.name, isFolder) === false) continue;
       if (isFolder) yield* visit(child, `${prefix}${entry.name}/`, [...above, real]);
       else yield shipFile(child, walk, mayRun);
     }

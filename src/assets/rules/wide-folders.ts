@@ -82,16 +82,35 @@ function isPackageFolder({ target, user, node }: PathReference, folder: string, 
   return !target.includes(ANY) && (isNamed || dependenciesOf(user.owner).includes(name));
 }
 
-/** The project's root and the entry's folder hold too much that is private, so those get a warning instead. */
+/**
+ * The project's root never ships on a guess, and gets a warning instead. So does the entry's folder, unless a .gitignore
+ * says what is private there. Its data files then ship, and only its unused scripts are in doubt.
+ */
 function* shipProjectFolder(reference: PathReference, folder: string, view: BuildView): Requests {
   const { access, user, home, site, reason } = reference;
   if (folder !== home.root && !contains(folder, view.graph.entry.file))
     return yield* shipFolder(reference, folder, view);
   if (!site || access === "probe" || (yield* shipAddonsOf(home, folder, reason, view))) return;
   // A dependency that looks beside the main module was not asked to.
-  const isUnasked = user.owner.installed && reference.path.module !== undefined;
+  if (user.owner.installed && reference.path.module !== undefined) return;
+  if (!contains(folder, home.root) && view.guards.privateFiles.areDeclared) {
+    const leavesScripts = yield* shipDataFiles(reference, folder, view);
+    if (!leavesScripts) return;
+  }
   const isAnswered = [...view.assets.included].some((file) => contains(folder, file));
-  if (!isUnasked) yield warn((isAnswered ? notes : warnings).dynamicPath(folder, site()));
+  yield warn((isAnswered ? notes : warnings).dynamicPath(folder, site()));
+}
+
+/** Returns whether the folder also has JavaScript that is not in the bundle, such as a page's script. */
+function* shipDataFiles(reference: PathReference, folder: string, view: BuildView): Requests<boolean> {
+  let leavesScripts = false;
+  const isData = (name: string): boolean => {
+    const isUnused = isScript(name) && !view.graph.modules.get(path.join(folder, name))?.bundled;
+    leavesScripts ||= isUnused && !isTypeScript(name);
+    return !isScript(name) && !isForTools(name);
+  };
+  yield* shipFolder(reference, folder, view, (name, isFolder) => isFolder || isData(name));
+  return leavesScripts;
 }
 
 /**

@@ -3,16 +3,16 @@ import path from "node:path";
 import { notes, warnings } from "../../diagnostics/catalogue.js";
 import type { Module } from "../../graph/module.js";
 import { siteIn } from "../../graph/sites.js";
+import { startsInOwnFolder } from "../../model/options.js";
 import { lastName } from "../../parse/nodes.js";
 import type { PathUse } from "../../trace/uses.js";
 import { ANY } from "../../trace/values.js";
 import { contains } from "../../util/paths.js";
-import { splitPattern } from "../globs.js";
-import { isPackageMetadata } from "../kinds.js";
 import type { PathReference } from "../references.js";
 import { keepFolder, record, type Requests, warn } from "../requests.js";
 import type { BuildView } from "../build-view.js";
-import { workingFolderUses } from "../working-folder.js";
+import { belongsToUser, isTool, knownStartOf, mayShipFromStartFolder, shipsFromStartFolder } from "../start-folder.js";
+import { refuseOutputAsInput } from "./output-as-input.js";
 import { shipTree } from "./walk.js";
 
 /** Whether a path is given to `process.chdir`, and is known. */
@@ -29,53 +29,49 @@ export function* followChdir(reference: PathReference, view: BuildView): Request
   yield record({ type: "working-folder", folder });
 }
 
-/**
- * Without a `chdir`, nothing ships for such a path, since it may name uploads or a local database. Where it names
- * something in the project, the user is told what to include.
- */
-export function* warnOfWorkingFolderPaths(view: BuildView): Requests {
+/** What ships for a path from the working folder must lie at the same path from the output's top. */
+export function* keepWorkingFolderPath({ isFromStartFolder, path: { base, text }, access }: PathReference): Requests {
+  if (!isFromStartFolder) return;
+  const named = knownStartOf(base, text);
+  const kept = access === "write" ? path.dirname(named) : named;
+  if (kept !== base) yield { kind: "keep-project-path", path: kept };
+}
+
+/** Says what the program reads from its working folder, and whether that ships. */
+export function* reportWorkingFolderPaths(view: BuildView): Requests {
   const { context, graph, findings, tracing } = view;
   const { projectRoot, startsIn } = context.options;
   if (findings.workingFolders.size || graph.entry.owner.installed || startsIn === "same-folder") return;
   for (const module of graph.bundled) {
-    for (const use of workingFolderUses(module, projectRoot, view, () => tracing.evaluator)) {
+    for (const use of tracing.usesFromProjectRoot(module)) {
       const named = knownStartOf(projectRoot, use.path.text);
-      if (named !== projectRoot && !belongsToUser(named, view)) yield* judgeRead(named, module, use, view);
+      if (use.access === "write" || named === projectRoot || belongsToUser(named, view)) continue;
+      if (!isTool(view)) refuseOutputAsInput(named, view, () => siteIn(context, module, use.node));
+      yield* judgeRead(named, module, use, view);
     }
   }
 }
 
-/** A path up to its first unknown part or wildcard. */
-function knownStartOf(folder: string, text: string): string {
-  const pattern = text.replace(/[*{%]/, ANY);
-  return pattern.includes(ANY) ? splitPattern(folder, pattern).folder : path.resolve(folder, `./${text}`);
-}
-
-function isTool({ context, graph: { entry } }: BuildView): boolean {
-  const isAction = ["action.yml", "action.yaml"].some((name) => context.fs.isFile(path.join(entry.owner.root, name)));
-  return isAction || Boolean(entry.owner.manifest.bin || entry.source.shebang);
-}
-
-/** Tools read the project that they are run in. That their own has files of the same names says nothing. */
-function belongsToUser(named: string, view: BuildView): boolean {
-  if (/^(?:package(?:-lock)?\.json|[tj]sconfig\.json|\.git\w*)$/.test(path.basename(named))) return true;
-  return isTool(view) && (isPackageMetadata(named) || contains(named, view.graph.entry.file));
-}
-
-function* judgeRead(named: string, module: Module, { node, access }: PathUse, view: BuildView): Requests {
+function* judgeRead(named: string, module: Module, use: PathUse, view: BuildView): Requests {
   const { context, guards } = view;
+  const { options } = context;
   const { refusal } = guards.checkPath(named);
   if (refusal === "absent") return;
-  const site = siteIn(context, module, node);
+  const site = siteIn(context, module, use.node);
   const { some, all } = shippedShareOf(named, view);
   // In a tool, a string that only looks like a path is most likely about its user's files.
-  if (!all && access === "escapes-by-call" && isTool(view)) return yield warn(notes.workingFolder(named, site));
-  if (context.options.startsIn === "anywhere") {
-    if (some || !all) yield warn(warnings.usersWorkingFolder(named, site));
+  if (!all && use.access === "escapes-by-call" && isTool(view)) return yield warn(notes.workingFolder(named, site));
+  if (!startsInOwnFolder(options)) {
+    const isExecutable = options.startsIn === "exe-user";
+    if (some || !all) yield warn(warnings.usersWorkingFolder(named, site, isExecutable));
     return;
   }
-  if (some) yield { kind: "keep-project-path", path: named };
-  if (all) return;
+  if (some) {
+    yield { kind: "keep-project-path", path: named };
+    yield record({ type: "read-from-working-folder", path: named });
+  }
+  // The rules for paths have dealt with such a one, and have said what stays behind.
+  if (all || (mayShipFromStartFolder(view) && shipsFromStartFolder(use, module, view))) return;
   const mayBeAnswered = [...view.assets.included].some((file) => contains(named, file));
   yield warn(
     mayBeAnswered ? notes.workingFolder(named, site) : warnings.workingFolder(named, site, refusal === "secret"),

@@ -1,10 +1,11 @@
+import type { unpack } from "../../runtime/unpack.js";
+import type { FillHome } from "../../runtime/unpack-types.js";
 import type { createChildren } from "./children.js";
-import type { MainModule, ExeManifest, NodeCommand, PackedFile, ReadPacked } from "./types.js";
-import type { ensureUnpacked, unpack } from "./unpack.js";
+import type { MainModule, ExeManifest, NodeCommand, PackedEntry, PackedFile, ReadPacked } from "./types.js";
 
 export interface LaunchParts {
   createChildren: typeof createChildren;
-  ensureUnpacked: typeof ensureUnpacked;
+  fillHome: FillHome;
   unpack: typeof unpack;
 }
 
@@ -32,8 +33,26 @@ export function launch(require: NodeJS.Require, manifest: ExeManifest, parts: La
     return payload!.subarray(at, at + size);
   };
 
+  /** Packages that were left to Node are found beside the executable, as they are beside a built script. */
+  function packagesAbove(folder: string): string | undefined {
+    const packages = path.join(folder, "node_modules");
+    if (require("fs").existsSync(packages)) return packages;
+    return path.dirname(folder) === folder ? undefined : packagesAbove(path.dirname(folder));
+  }
+
   function unpackedFolder(): string {
-    const folder = parts.unpack(require, manifest, (home, all) => parts.ensureUnpacked(require, home, all, read));
+    const inApp: PackedEntry[] = [
+      { kind: "folder", name: "app", isCode: true },
+      ...entries.map((entry) => ({ ...entry, name: `app/${entry.name}` })),
+    ];
+    const trees = [{ owner: execPath, id: manifest.id, entries: inApp, read }];
+    const target = packagesAbove(path.dirname(execPath));
+    // It is only the first choice, since not every disk takes a link.
+    if (target) {
+      const link: PackedEntry = { kind: "link", name: "node_modules", target, isCode: true };
+      trees.unshift({ ...trees[0], id: `${manifest.id} ${target}`, entries: [link, ...inApp] });
+    }
+    const folder = path.join(parts.unpack(require, trees, parts.fillHome), "app");
     payload = undefined;
     // Above the program's own folder lie places such as /tmp/node_modules, where anyone may put a package.
     const home = path.dirname(folder) + path.sep;
@@ -112,6 +131,8 @@ export function launch(require: NodeJS.Require, manifest: ExeManifest, parts: La
   const [script, ...args] = command?.operands ?? [main, ...process.argv.slice(2)];
   const file = path.resolve(script) === execPath ? main : path.resolve(script);
   process.argv = [execPath, file, ...args];
+  // A copy that stands in for Node, or that the program has started, has the working folder that it was given.
+  if (manifest.chdir && !command && !children.parent?.asNode) process.chdir((process.env.PWD = folder!));
   if (file === execPath) runFromMemory();
   else Module.runMain(file);
 }

@@ -1,26 +1,26 @@
 // The functions of this folder ship inside executables as their own source text,
 // so each may use only its parameters and JavaScript's globals.
 
-/** `at` is an offset into the payload, or the key of an asset that holds the file alone. */
-export type PackedFile = { kind: "file"; name: string; mode: number; size: number; at: number | string };
+import type { UnpackedEntry, UnpackedFile } from "../../runtime/unpack-types.js";
 
-/** A folder comes before all that is in it. */
-export type PackedEntry =
-  | PackedFile
-  | { kind: "folder"; name: string }
-  | { kind: "link"; name: string; target: string };
+/** `at` is an offset into the payload, or the key of an asset that holds the file alone. */
+export type PackedFile = UnpackedFile & { at: number | string };
+
+export type PackedEntry = UnpackedEntry<PackedFile>;
 
 export type Compression = "gzip" | "brotli";
 
 /** What the launcher knows about the program. */
 export interface ExeManifest {
-  /** A hash of the entries, their content and their format. */
+  /** A hash of the entries and their content. */
   id: string;
   script: string;
   entries: PackedEntry[];
   payloadKey: string;
   compression: Compression | undefined;
   unpacks: boolean;
+  /** Whether it makes the unpacked folder its working folder. */
+  chdir: boolean;
   /** Whether the program may start other processes. */
   spawns: boolean;
   nodeOptions: string[];

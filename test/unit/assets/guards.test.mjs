@@ -24,15 +24,7 @@ test("a file is judged by its name, its content and where its links lead", (t) =
   const contents = Object.fromEntries(Object.entries(FILES).map(([name, [content]]) => [name, content]));
   const { view, path } = buildView(t, contents, { exclude: ["*.log"] });
   for (const [name, [, ...expected]] of Object.entries(FILES)) {
-    const refusals = [false, true].map((forced) => view.guards.checkFile(path(name), forced).refusal);
+    const refusals = [undefined, "included"].map((consent) => view.guards.checkFile(path(name), consent).refusal);
     assert.deepEqual(refusals, expected, name);
   }
-});
-
-test("a module with a key stays out of the bundle, unless it is code or was included", (t) => {
-  const { view, path, apply } = buildView(t, { "account.json": { key: KEY }, "key.js": `exports.key = \`${KEY}\`;` });
-  assert.equal(view.guards.withholds(path("account.json")), true);
-  assert.equal(view.guards.withholds(path("key.js")), false);
-  apply([{ kind: "ship-file", file: path("account.json"), reason: { text: "is included" }, forced: true }]);
-  assert.equal(view.guards.withholds(path("account.json")), false);
 });
