@@ -67,7 +67,12 @@ module.exports = {
       from: { path: "^src/check/watcher/" },
       to: { pathNot: "^src/check/watcher/", dependencyTypesNot: ["core"] },
     },
-    { name: "api-without-cli", severity: "error", from: { path: "^src/index" }, to: { path: "^src/cli/" } },
+    {
+      name: "api-without-cli",
+      severity: "error",
+      from: { path: "^src/index" },
+      to: { path: "^src/cli/" },
+    },
     {
       name: "folder-has-a-layer",
       severity: "error",

@@ -20,7 +20,8 @@ const FLAGS = {
 const bin = (name) => path.join(root, "node_modules/.bin", name);
 const isOurs = (tool) => tool === "project" || tool === "fast";
 const ours = (tool, ...args) => ["node", CLI, ...args, ...(tool === "fast" ? ["--fast"] : [])];
-const columnsOf = (tools, sample) => Object.fromEntries(tools.map((tool) => [tool, () => sample(tool)]));
+const columnsOf = (tools, sample) =>
+  Object.fromEntries(tools.map((tool) => [tool, () => sample(tool)]));
 
 /** The command that builds `entry`, or nothing where the tool has no such mode. */
 function command(tool, scenario, entry, out) {
@@ -29,7 +30,15 @@ function command(tool, scenario, entry, out) {
     const minify = FLAGS[scenario]?.includes("-m") ? ["--minify"] : [];
     return tool === "esbuild"
       ? [bin(tool), entry, "--bundle", "--platform=node", `--outfile=${out}/index.js`, ...minify]
-      : [bin(tool), "build", entry, "--target=node", "--format=cjs", `--outfile=${out}/index.js`, ...minify];
+      : [
+          bin(tool),
+          "build",
+          entry,
+          "--target=node",
+          "--format=cjs",
+          `--outfile=${out}/index.js`,
+          ...minify,
+        ];
   }
   const args = ["build", entry, "-o", out, "-q", ...(FLAGS[scenario] ?? ["-C"])];
   return tool === "ncc" ? ["node", bin("ncc"), ...args] : ours(tool, ...args);
@@ -38,8 +47,11 @@ function command(tool, scenario, entry, out) {
 /** Node 20 cannot run the TypeScript workload. It prints one sum, and then what an edit has added. */
 function verify(entry, start) {
   const added = /console\.log\((\d+)\);\n$/.exec(fs.readFileSync(entry, "utf8"))?.[1];
-  const expected = entry.endsWith(".ts") ? `249500\n${added ? `${added}\n` : ""}` : timed(["node", entry]).stdout;
-  if (timed(start).stdout !== expected) throw new Error(`${start.join(" ")} prints something else than ${entry}`);
+  const expected = entry.endsWith(".ts")
+    ? `249500\n${added ? `${added}\n` : ""}`
+    : timed(["node", entry]).stdout;
+  if (timed(start).stdout !== expected)
+    throw new Error(`${start.join(" ")} prints something else than ${entry}`);
 }
 
 /** Runs `action` with a function that adds a line to the entry, and puts the entry back. */
@@ -71,8 +83,15 @@ function builds({ scenario, entry, tools: wanted, runs, out }) {
   };
   return withEdits(entry, async (edit) => {
     const results = starts
-      ? await inTurn(5 * runs, { unbuilt: () => timed(["node", entry]), ...columnsOf(tools, start) })
-      : await inTurn(runs, columnsOf(tools, build), { edit, editmin: edit, checkout: checkOut }[scenario]);
+      ? await inTurn(5 * runs, {
+          unbuilt: () => timed(["node", entry]),
+          ...columnsOf(tools, start),
+        })
+      : await inTurn(
+          runs,
+          columnsOf(tools, build),
+          { edit, editmin: edit, checkout: checkOut }[scenario],
+        );
     for (const tool of tools) {
       verify(entry, ["node", path.join(out(tool), "index.js")]);
       results[tool].kb = fs.statSync(path.join(out(tool), "index.js")).size / 1024;
@@ -89,7 +108,8 @@ async function watch({ entry, tools, runs, out }) {
     const child = spawn(program, args, { cwd: root, env, stdio: ["ignore", "ignore", "pipe"] });
     const messages = on(child.stderr, "data", { close: ["end"] });
     const built = async () => {
-      for (let next; !(next = await messages.next()).done;) if (next.value[0].includes("Watching for changes")) return;
+      for (let next; !(next = await messages.next()).done;)
+        if (next.value[0].includes("Watching for changes")) return;
       throw new Error("the watcher ended");
     };
     await withEdits(entry, async (edit) => {
@@ -103,7 +123,9 @@ async function watch({ entry, tools, runs, out }) {
         const ms = performance.now() - started;
         return {
           ms,
-          mb: Number(/VmHWM:\s*(\d+)/.exec(fs.readFileSync(`/proc/${child.pid}/status`, "utf8"))[1]) / 1024,
+          mb:
+            Number(/VmHWM:\s*(\d+)/.exec(fs.readFileSync(`/proc/${child.pid}/status`, "utf8"))[1]) /
+            1024,
         };
       };
       Object.assign(results, await inTurn(2 * runs + 1, { [tool]: rebuild }));
@@ -132,7 +154,10 @@ async function executable({ scenario, entry, runs, out }) {
   };
   const made = await inTurn(scenario === "exe" ? runs : 1, make);
   verify(entry, [out("app")]);
-  const start = { node: () => timed(["node", path.join(out("built"), "index.js")]), exe: () => timed([out("app")]) };
+  const start = {
+    node: () => timed(["node", path.join(out("built"), "index.js")]),
+    exe: () => timed([out("app")]),
+  };
   return scenario === "exe" ? made : inTurn(5 * runs, start);
 }
 

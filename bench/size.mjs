@@ -25,7 +25,10 @@ fs.mkdirSync(root, { recursive: true });
 for (const name of fs.readdirSync(options.programs))
   fs.writeFileSync(path.join(root, name), fs.readFileSync(path.join(options.programs, name)));
 if (!fs.existsSync(path.join(root, ".installed")))
-  execFileSync("npm", ["ci", "--legacy-peer-deps", "--loglevel=error"], { cwd: root, stdio: ["ignore", 2, 2] });
+  execFileSync("npm", ["ci", "--legacy-peer-deps", "--loglevel=error"], {
+    cwd: root,
+    stdio: ["ignore", 2, 2],
+  });
 fs.writeFileSync(path.join(root, ".installed"), "");
 
 const cli = path.join(here, "../dist/cli/main.js");
@@ -62,7 +65,9 @@ function measure(tool, entry, minify, expected) {
       ...(tool === "fast" ? ["--fast"] : []),
     );
   if (run("node", main) !== expected) throw new Error(`${tool} built ${entry} wrongly`);
-  const scripts = fs.readdirSync(out, { recursive: true }).filter((name) => /\.[cm]?js$/.test(name));
+  const scripts = fs
+    .readdirSync(out, { recursive: true })
+    .filter((name) => /\.[cm]?js$/.test(name));
   const bytes = scripts.reduce((sum, name) => sum + fs.statSync(path.join(out, name)).size, 0);
   fs.rmSync(out, { recursive: true });
   return bytes;
@@ -71,13 +76,21 @@ function measure(tool, entry, minify, expected) {
 const tools = options.tools.split(",");
 const entries = fs
   .readdirSync(options.programs)
-  .filter((name) => name.endsWith(".js") && (!filters.length || filters.some((word) => name.includes(word))));
+  .filter(
+    (name) =>
+      name.endsWith(".js") && (!filters.length || filters.some((word) => name.includes(word))),
+  );
 const results = { minified: {}, plain: {} };
 for (const [form, rows] of Object.entries(results)) {
   for (const entry of entries) {
     const expected = run("node", entry);
-    rows[entry] = Object.fromEntries(tools.map((tool) => [tool, measure(tool, entry, form === "minified", expected)]));
-    console.log(`${form} ${entry}`.padEnd(22), tools.map((tool) => `${tool} ${rows[entry][tool]}`).join(" | "));
+    rows[entry] = Object.fromEntries(
+      tools.map((tool) => [tool, measure(tool, entry, form === "minified", expected)]),
+    );
+    console.log(
+      `${form} ${entry}`.padEnd(22),
+      tools.map((tool) => `${tool} ${rows[entry][tool]}`).join(" | "),
+    );
   }
 }
 if (options.json) fs.writeFileSync(options.json, JSON.stringify(results, null, 1));

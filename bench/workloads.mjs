@@ -17,7 +17,10 @@ function install() {
   for (const name of fs.readdirSync(source))
     fs.writeFileSync(path.join(root, name), fs.readFileSync(path.join(source, name)));
   if (!fs.existsSync(path.join(root, ".installed")))
-    execFileSync("npm", ["ci", "--legacy-peer-deps", "--loglevel=error"], { cwd: root, stdio: ["ignore", 2, 2] });
+    execFileSync("npm", ["ci", "--legacy-peer-deps", "--loglevel=error"], {
+      cwd: root,
+      stdio: ["ignore", 2, 2],
+    });
   fs.writeFileSync(path.join(root, ".installed"), "");
   return root;
 }
@@ -29,7 +32,9 @@ function generate(name, count, extension, body) {
   fs.mkdirSync(folder, { recursive: true });
   for (let n = 0; n < count; n++) {
     const children = [1, 2, 3, 4].map((k) => n * 4 + k).filter((child) => child < count);
-    const imports = children.map((child) => `import { total as t${child} } from "./m${child}.js";\n`).join("");
+    const imports = children
+      .map((child) => `import { total as t${child} } from "./m${child}.js";\n`)
+      .join("");
     fs.writeFileSync(
       path.join(folder, `m${n}.${extension}`),
       imports + body(n, children.map((child) => ` + t${child}()`).join("")),
@@ -63,7 +68,9 @@ export function entryOf(workload) {
   );
   fs.writeFileSync(
     path.join(root, "typed/tsconfig.json"),
-    JSON.stringify({ compilerOptions: { target: "es2022", module: "nodenext", strict: true, skipLibCheck: true } }),
+    JSON.stringify({
+      compilerOptions: { target: "es2022", module: "nodenext", strict: true, skipLibCheck: true },
+    }),
   );
   return entry;
 }

@@ -4,7 +4,15 @@ import fs from "node:fs";
 import path from "node:path";
 import { test } from "node:test";
 import { pathToFileURL } from "node:url";
-import { CLI, ENGINES, execute, node, project, ROOT, tempFolder } from "../test/support/helpers.mjs";
+import {
+  CLI,
+  ENGINES,
+  execute,
+  node,
+  project,
+  ROOT,
+  tempFolder,
+} from "../test/support/helpers.mjs";
 
 const PROGRAM = {
   "package.json": { name: "user", private: true },
@@ -22,8 +30,14 @@ async function succeed(command, args, cwd) {
 
 /** A repository of the working tree as it is now, committed or not. */
 async function repositoryIn(folder) {
-  const listed = await succeed("git", ["ls-files", "-z", "--cached", "--others", "--exclude-standard"], ROOT);
-  for (const name of listed.split("\0").filter((each) => each && fs.existsSync(path.join(ROOT, each)))) {
+  const listed = await succeed(
+    "git",
+    ["ls-files", "-z", "--cached", "--others", "--exclude-standard"],
+    ROOT,
+  );
+  for (const name of listed
+    .split("\0")
+    .filter((each) => each && fs.existsSync(path.join(ROOT, each)))) {
     fs.cpSync(path.join(ROOT, name), path.join(folder, name));
   }
   await succeed("git", ["init", "-q"], folder);
@@ -40,7 +54,11 @@ async function installAndBuild(t, source) {
   const user = project(t, PROGRAM);
   await succeed("npm", ["install", "--save-dev", "--no-audit", "--no-fund", source], user.root);
   for (const { flags } of ENGINES) {
-    await succeed(user.path("node_modules/.bin/ncc"), ["build", "src/main.ts", "-C", "-s", ...flags], user.root);
+    await succeed(
+      user.path("node_modules/.bin/ncc"),
+      ["build", "src/main.ts", "-C", "-s", ...flags],
+      user.root,
+    );
     assert.equal((await user.runOutput()).stdout, "well installed\n");
   }
   const script = `import ncc, { pack, exe } from "nodecc"; console.log([ncc, pack, exe].map((each) => typeof each).join());`;
@@ -74,7 +92,16 @@ for (const { name, flags } of ENGINES) {
     const [compiler, out] = [path.join(scratch, "compiler"), path.join(scratch, "out")];
     await succeed(process.execPath, [CLI, "build", CLI, "-o", compiler, "-C", ...flags], ROOT);
     for (const engine of ENGINES) {
-      const args = ["build", path.join(ROOT, "example"), "-o", out, "-C", "-m", "-s", ...engine.flags];
+      const args = [
+        "build",
+        path.join(ROOT, "example"),
+        "-o",
+        out,
+        "-C",
+        "-m",
+        "-s",
+        ...engine.flags,
+      ];
       await succeed(process.execPath, [path.join(compiler, "index.js"), ...args], scratch);
       const ran = await node([path.join(out, "index.js"), "Vnus"], { cwd: scratch });
       assert.equal(ran.stdout, "A year on Venus lasts 225 days.\n");

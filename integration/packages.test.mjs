@@ -11,12 +11,15 @@ const here = fs.realpathSync(import.meta.dirname);
 describe("packages", { concurrency: 2 }, () => {
   for (const example of readCases(path.join(here, "packages")))
     for (const { name, flags } of ENGINES)
-      it(`${example.name} (${name})`, (t) => checkCase(t, { notes: "unchecked", ...example }, flags, here));
+      it(`${example.name} (${name})`, (t) =>
+        checkCase(t, { notes: "unchecked", ...example }, flags, here));
 
   it("package-support.md lists each package with the version that is tested", () => {
     const page = fs.readFileSync(path.join(ROOT, "package-support.md"), "utf8");
     const { dependencies } = JSON.parse(fs.readFileSync(path.join(here, "package.json"), "utf8"));
-    const unlisted = Object.entries(dependencies).filter(([name, version]) => !page.includes(`\`${name}\` ${version}`));
+    const unlisted = Object.entries(dependencies).filter(
+      ([name, version]) => !page.includes(`\`${name}\` ${version}`),
+    );
     assert.deepEqual(unlisted, []);
   });
 });

@@ -30,7 +30,9 @@ for (const [locator, row] of Object.entries(ADDON_LOCATORS)) {
       t.after(() => (ADDON_LOCATORS[locator] = row));
       // A row that only kept a warning away would not count.
       const anyWarnings = { ...example, warnings: "unchecked" };
-      await assert.rejects(checkCase(t, anyWarnings, ["--fast"], installed), { code: "ERR_ASSERTION" });
+      await assert.rejects(checkCase(t, anyWarnings, ["--fast"], installed), {
+        code: "ERR_ASSERTION",
+      });
     });
   });
 }

@@ -56,7 +56,10 @@ async function follow(t, page) {
   const app = project(t);
   const env = await environmentFor(t, app);
   const run = async (script) => {
-    const { code, stdout } = await execute("bash", ["-ec", `exec 2>&1\n${script}`], { cwd: app.root, env });
+    const { code, stdout } = await execute("bash", ["-ec", `exec 2>&1\n${script}`], {
+      cwd: app.root,
+      env,
+    });
     assert.equal(code, 0, `${script}\n${stdout}`);
     return stdout;
   };
@@ -64,7 +67,9 @@ async function follow(t, page) {
   const { files } = JSON.parse(fs.readFileSync(path.join(ROOT, "package.json")));
   for (const name of [...files, "package.json"])
     fs.cpSync(path.join(ROOT, name), path.join(app.scratch, "package", name), { recursive: true });
-  await run("tar czf nodecc.tgz -C .. package && npm init -y && npm install --save-dev ./nodecc.tgz");
+  await run(
+    "tar czf nodecc.tgz -C .. package && npm init -y && npm install --save-dev ./nodecc.tgz",
+  );
 
   let printed = "";
   let compared = 0;
@@ -82,5 +87,6 @@ async function follow(t, page) {
 }
 
 describe("recipes", { concurrency: 2 }, () => {
-  for (const name of fs.readdirSync(RECIPES)) test(name, (t) => follow(t, path.join(RECIPES, name)));
+  for (const name of fs.readdirSync(RECIPES))
+    test(name, (t) => follow(t, path.join(RECIPES, name)));
 });

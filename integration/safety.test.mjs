@@ -28,7 +28,8 @@ for (const by of ["kill", "full disk"])
         assert.deepEqual(left, before);
       }
       for (const [name, content] of Object.entries(left))
-        if (!name.startsWith(".nodecc")) assert.ok([before[name], after[name]].includes(content), `${name} at ${step}`);
+        if (!name.startsWith(".nodecc"))
+          assert.ok([before[name], after[name]].includes(content), `${name} at ${step}`);
       await p.build(["--fast"]);
       assert.deepEqual(snapshot(p.path("dist")), after, `at ${step}`);
     }
@@ -70,7 +71,10 @@ for (const { name, flags } of ENGINES)
     test(`${name}: every tool takes ${ending} code at the nesting limit`, async (t) => {
       const modules = Object.entries(CHAINS).map(([kind, make]) => {
         const file = path.extname(kind) ? kind : kind + ending;
-        return [file, deepest(file, (n) => `var x, a, f = globalThis.f; ${make(n)} f(x, import.meta.url);`)];
+        return [
+          file,
+          deepest(file, (n) => `var x, a, f = globalThis.f; ${make(n)} f(x, import.meta.url);`),
+        ];
       });
       const p = project(t, {
         ...Object.fromEntries(modules),
@@ -78,7 +82,17 @@ for (const { name, flags } of ENGINES)
         "index.js": modules.map(([file]) => `import "./${file}";`).join("\n"),
       });
       await p.build(["-C", "-t", "-m", "-e", "react", ...flags]);
-      const lowered = await p.ncc(["build", "-C", "-t", "-m", "-e", "react", "--target", "es2015", ...flags]);
+      const lowered = await p.ncc([
+        "build",
+        "-C",
+        "-t",
+        "-m",
+        "-e",
+        "react",
+        "--target",
+        "es2015",
+        ...flags,
+      ]);
       assert.match(lowered.stderr, /error\[limit\].* once it is lowered to es2015/);
     });
 

@@ -9,7 +9,9 @@ import { ENGINES, ROOT } from "../test/support/helpers.mjs";
 
 /** Whether a case's entry is in a package, or one of its sources names it. */
 function uses({ entry, sections }, name) {
-  const sources = [...sections].filter(([title]) => !title.endsWith("(cwd)")).map(([, text]) => text);
+  const sources = [...sections]
+    .filter(([title]) => !title.endsWith("(cwd)"))
+    .map(([, text]) => text);
   const isNamedIn = (text) => text.includes(`"${name}"`) || text.includes(`"${name}/`);
   return entry.includes(`node_modules/${name}/`) || sources.some(isNamedIn);
 }
@@ -18,7 +20,11 @@ function uses({ entry, sections }, name) {
 export async function describeSuite(suite, defaults = {}) {
   const folder = path.join(import.meta.dirname, suite);
   const installed = await installSuite(folder);
-  const examples = readCases(folder).map((example) => ({ notes: "unchecked", ...defaults, ...example }));
+  const examples = readCases(folder).map((example) => ({
+    notes: "unchecked",
+    ...defaults,
+    ...example,
+  }));
 
   describe(suite, { concurrency: 2 }, () => {
     for (const example of examples)
@@ -28,9 +34,15 @@ export async function describeSuite(suite, defaults = {}) {
     it("package-support.md lists each package with the version that is tested", () => {
       const page = fs.readFileSync(path.join(ROOT, "package-support.md"), "utf8");
       const section = page.split(/^## /m).find((text) => text.startsWith(`Tested ${suite}\n`));
-      const { dependencies } = JSON.parse(fs.readFileSync(path.join(folder, "package.json"), "utf8"));
-      const tested = Object.entries(dependencies).filter(([name]) => examples.some((each) => uses(each, name)));
-      const unlisted = tested.filter(([name, version]) => !section.includes(`\`${name}\` ${version}`));
+      const { dependencies } = JSON.parse(
+        fs.readFileSync(path.join(folder, "package.json"), "utf8"),
+      );
+      const tested = Object.entries(dependencies).filter(([name]) =>
+        examples.some((each) => uses(each, name)),
+      );
+      const unlisted = tested.filter(
+        ([name, version]) => !section.includes(`\`${name}\` ${version}`),
+      );
       assert.deepEqual(unlisted, []);
     });
   });

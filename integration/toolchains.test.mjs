@@ -38,17 +38,26 @@ const yarnSettings = (linker, app) => ({
 const yarn = (linker) => ({
   link: "workspace:*",
   install: (app) => nodeScript(YARN, ["install"], yarnSettings(linker, app)),
-  command: (args, app) => execute(process.execPath, [YARN, "ncc", ...args], yarnSettings(linker, app)),
+  command: (args, app) =>
+    execute(process.execPath, [YARN, "ncc", ...args], yarnSettings(linker, app)),
 });
 
 const MANAGERS = {
-  npm: { link: "*", install: (app) => npm(["install", "--prefer-offline", "--no-audit", "--no-fund"], app.root) },
+  npm: {
+    link: "*",
+    install: (app) => npm(["install", "--prefer-offline", "--no-audit", "--no-fund"], app.root),
+  },
   pnpm: {
     link: "workspace:*",
     install: (app) =>
       nodeScript(
         tool("pnpm/bin/pnpm.cjs"),
-        ["install", "--no-frozen-lockfile", `--registry=${registry}`, `--store-dir=${path.join(app.scratch, "store")}`],
+        [
+          "install",
+          "--no-frozen-lockfile",
+          `--registry=${registry}`,
+          `--store-dir=${path.join(app.scratch, "store")}`,
+        ],
         { cwd: app.root, env: { npm_config_update_notifier: "false" } },
       ),
   },
@@ -94,7 +103,12 @@ function workspace(t, link) {
     "package.json": { private: true, workspaces: ["packages/*"] },
     "pnpm-workspace.yaml": `packages:\n  - packages/*\n`,
     "yarn.lock": "",
-    "packages/shared/package.json": { name: "shared", version: "1.0.0", type: "module", exports: "./index.js" },
+    "packages/shared/package.json": {
+      name: "shared",
+      version: "1.0.0",
+      type: "module",
+      exports: "./index.js",
+    },
     "packages/shared/index.d.ts": `export const note: string;`,
     "packages/shared/index.js": `import fs from "node:fs"; export const note = fs.readFileSync(new URL("note.txt", import.meta.url), "utf8");`,
     "packages/shared/note.txt": "shared",
@@ -102,10 +116,17 @@ function workspace(t, link) {
       name: "app",
       version: "1.0.0",
       main: "main.ts",
-      dependencies: { debug: "4.3.4", greeter: "file:../../greeter.tgz", ms: "2.1.3", shared: link },
+      dependencies: {
+        debug: "4.3.4",
+        greeter: "file:../../greeter.tgz",
+        ms: "2.1.3",
+        shared: link,
+      },
       devDependencies: { typescript: "5.9.3" },
     },
-    "packages/app/tsconfig.json": { compilerOptions: { strict: true, module: "preserve", types: [] } },
+    "packages/app/tsconfig.json": {
+      compilerOptions: { strict: true, module: "preserve", types: [] },
+    },
     "packages/app/main.ts": `import { debug, greet, msVersion } from "greeter"; import { note } from "shared";
       declare const require: (name: string) => any;
       const facts = [note, msVersion, require("ms/package.json").version, debug === require("debug")];
@@ -113,7 +134,9 @@ function workspace(t, link) {
     "packages/app/wrong.ts": `import { msVersion } from "greeter"; export const version: number = msVersion;`,
   });
   writeFiles(path.join(app.scratch, "package"), GREETER);
-  createTar({ cwd: app.scratch, file: app.path("greeter.tgz"), gzip: true, sync: true }, ["package"]);
+  createTar({ cwd: app.scratch, file: app.path("greeter.tgz"), gzip: true, sync: true }, [
+    "package",
+  ]);
   return app;
 }
 
@@ -124,10 +147,21 @@ for (const [manager, { link, install }] of Object.entries(MANAGERS)) {
     const cwd = app.path("packages/app");
     for (const { name, flags } of ENGINES) {
       await t.test(name, async () => {
-        const args = [...flags, "-o", app.path("dist"), "--license", "licenses.txt", "--depfile", app.path("inputs.d")];
+        const args = [
+          ...flags,
+          "-o",
+          app.path("dist"),
+          "--license",
+          "licenses.txt",
+          "--depfile",
+          app.path("inputs.d"),
+        ];
         assert.equal((await app.build(args, { cwd })).stderr, "");
         assert.equal(await app.output(), "hello home.txt 1000 shared 2.0.0 2.1.3 true");
-        assert.match(app.read("dist/licenses.txt"), /debug 4\.3\.4[^]*Terms of greeter[^]*ms 2\.0\.0/);
+        assert.match(
+          app.read("dist/licenses.txt"),
+          /debug 4\.3\.4[^]*Terms of greeter[^]*ms 2\.0\.0/,
+        );
         for (const [, input] of app.read("inputs.d").matchAll(/^(\S+):$/gm))
           assert.ok(fs.existsSync(path.resolve(cwd, input)), input);
 
@@ -143,21 +177,29 @@ for (const [manager, { link, install }] of Object.entries(MANAGERS)) {
 }
 
 /** Old versions of what nodecc and its dependencies use. Each of these stand-ins fails whoever loads it. */
-const RIVALS = { webpack: "4.47.0", terser: "4.8.1", acorn: "6.4.2", ajv: "6.12.6", "@swc/helpers": "0.4.0" };
+const RIVALS = {
+  webpack: "4.47.0",
+  terser: "4.8.1",
+  acorn: "6.4.2",
+  ajv: "6.12.6",
+  "@swc/helpers": "0.4.0",
+};
 
 /** A project that has nodecc, the rivals and maybe TypeScript as devDependencies. */
 function besideNodecc(t, typescript) {
   const app = project(t, {
     "yarn.lock": "",
-    "tsconfig.json": { compilerOptions: { strict: true, target: "es2022", lib: ["es5"], types: [] } },
+    "tsconfig.json": {
+      compilerOptions: { strict: true, target: "es2022", lib: ["es5"], types: [] },
+    },
     "main.ts": `declare const console: any; enum Size { Large = 2 } console.log(Size.Large); export {};`,
     "wrong.ts": `export const size: number = "";`,
   });
   const devDependencies = { nodecc: "file:./nodecc.tgz", typescript };
-  createTar({ cwd: ROOT, file: app.path("nodecc.tgz"), prefix: "package", gzip: true, sync: true }, [
-    "package.json",
-    "dist",
-  ]);
+  createTar(
+    { cwd: ROOT, file: app.path("nodecc.tgz"), prefix: "package", gzip: true, sync: true },
+    ["package.json", "dist"],
+  );
   for (const [name, version] of Object.entries(RIVALS)) {
     const tarball = `${path.basename(name)}.tgz`;
     writeFiles(path.join(app.scratch, "package"), {
@@ -181,18 +223,25 @@ describe("installed beside the project's own tools", { concurrency: 2 }, () => {
   ]) {
     test(`by ${manager}, with ${typescript ? `TypeScript ${typescript}` : "no TypeScript"}`, async (t) => {
       const app = besideNodecc(t, typescript);
-      const { install, command = (args) => execute(app.path("node_modules/.bin/ncc"), args, { cwd: app.root }) } =
-        MANAGERS[manager];
+      const {
+        install,
+        command = (args) => execute(app.path("node_modules/.bin/ncc"), args, { cwd: app.root }),
+      } = MANAGERS[manager];
       await install(app);
       for (const { flags } of ENGINES) {
-        const built = await command(["build", "main.ts", "-C", "-m", "-s", "--target", "es2019", ...flags], app);
+        const built = await command(
+          ["build", "main.ts", "-C", "-m", "-s", "--target", "es2019", ...flags],
+          app,
+        );
         assert.equal(built.code, 0, built.stdout + built.stderr);
         assert.equal(await app.output(), "2");
       }
       assert.match((await command(["build", "wrong.ts", "-C"], app)).stderr, /TS2322/);
       if (typescript || manager !== "npm") return;
       // ts-loader asks for any TypeScript as a peer, and npm must answer with the built-in one, not with the newest.
-      const copies = JSON.parse(await npm(["query", "#typescript"], app.root)).map(({ version }) => version);
+      const copies = JSON.parse(await npm(["query", "#typescript"], app.root)).map(
+        ({ version }) => version,
+      );
       assert.match(copies.join(), /^5\.9\.\d+$/);
     });
   }
@@ -211,21 +260,29 @@ test("TypeScript 5.0 checks a program that has no tsconfig.json", async (t) => {
 });
 
 for (const major of [5, 6, 7])
-  describe(`the type check by TypeScript ${major}`, () => typeCheckTrials(tool(`typescript-${major}`)));
+  describe(`the type check by TypeScript ${major}`, () =>
+    typeCheckTrials(tool(`typescript-${major}`)));
 
 for (const major of [6, 7]) {
   for (const { name, flags, options } of ENGINES) {
     describe(`TypeScript ${major} with ${name}`, () => {
       const using = (t, files) =>
         project(t, { "node_modules/typescript": { link: tool(`typescript-${major}`) }, ...files });
-      const nodeTypes = { "node_modules/@types/node": { link: path.join(ROOT, "node_modules/@types/node") } };
+      const nodeTypes = {
+        "node_modules/@types/node": { link: path.join(ROOT, "node_modules/@types/node") },
+      };
 
       test("checks what the program reaches, and gives an error's place", async (t) => {
         const app = using(t, {
           ...nodeTypes,
           // Only these versions know Temporal, so the built-in compiler would fail here.
           "tsconfig.json": {
-            compilerOptions: { lib: ["esnext"], types: ["node"], rootDir: "src", paths: { "@/*": ["./src/*"] } },
+            compilerOptions: {
+              lib: ["esnext"],
+              types: ["node"],
+              rootDir: "src",
+              paths: { "@/*": ["./src/*"] },
+            },
           },
           "src/main.ts": `import { size } from "@/size"; let now: Temporal.Instant | undefined;
             const version: Version = process.argv.length; console.log(size, version, now);`,
@@ -257,7 +314,11 @@ for (const major of [6, 7]) {
       });
 
       test("emits declarations, decorator metadata and declared const enums", async (t) => {
-        const compilerOptions = { declaration: true, experimentalDecorators: true, emitDecoratorMetadata: true };
+        const compilerOptions = {
+          declaration: true,
+          experimentalDecorators: true,
+          emitDecoratorMetadata: true,
+        };
         const app = using(t, {
           "tsconfig.json": { compilerOptions },
           "main.ts": `import { Level } from "levels"; import { Id, inject } from "./lib/inject";

@@ -10,14 +10,25 @@ const root = path.join(import.meta.dirname, "..");
 const dist = path.join(root, "dist");
 
 fs.rmSync(dist, { recursive: true, force: true });
-execFileSync(process.execPath, [require.resolve("typescript/bin/tsc"), "-p", root], { stdio: "inherit" });
+execFileSync(process.execPath, [require.resolve("typescript/bin/tsc"), "-p", root], {
+  stdio: "inherit",
+});
 fs.chmodSync(path.join(dist, "cli/main.js"), 0o755);
 
 const ncc = require(path.join(dist, "index.js"));
 const entry = path.join(dist, "runtime/sourcemap-register.js");
-const { code, assets } = await ncc(entry, { cache: false, fast: true, minify: true, quiet: true, license: "licenses" });
+const { code, assets } = await ncc(entry, {
+  cache: false,
+  fast: true,
+  minify: true,
+  quiet: true,
+  license: "licenses",
+});
 const notices = assets.licenses.source.toString().replaceAll("*/", "* /");
-fs.writeFileSync(entry.replace(/js$/, "txt"), `const outputFolder = __dirname;\n${code}/*!\n${notices}*/\n`);
+fs.writeFileSync(
+  entry.replace(/js$/, "txt"),
+  `const outputFolder = __dirname;\n${code}/*!\n${notices}*/\n`,
+);
 
 // The build cache must tell one build of nodecc from another, on any machine.
 const hash = createHash("sha256");
@@ -25,4 +36,6 @@ for (const name of fs.readdirSync(dist, { recursive: true }).sort())
   if (/\.(?:m?js|txt)$/.test(name)) hash.update(fs.readFileSync(path.join(dist, name)));
 fs.writeFileSync(path.join(dist, "code-hash.txt"), hash.digest("hex"));
 
-execFileSync(process.execPath, [path.join(root, "scripts/compile-cache.mjs")], { stdio: "inherit" });
+execFileSync(process.execPath, [path.join(root, "scripts/compile-cache.mjs")], {
+  stdio: "inherit",
+});

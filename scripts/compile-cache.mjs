@@ -43,7 +43,14 @@ try {
   const inputs = [example, path.join(import.meta.dirname, "../dist/report/treemap.js")];
   for (const [n, input] of inputs.entries()) {
     for (const flags of [[], [], ["-m"], ["--fast", "-m"]]) {
-      const { command, invocation } = parseCommandLine(["build", input, "-q", "-o", `${folder}/${n}`, ...flags]);
+      const { command, invocation } = parseCommandLine([
+        "build",
+        input,
+        "-q",
+        "-o",
+        `${folder}/${n}`,
+        ...flags,
+      ]);
       await command.load()(invocation);
     }
   }

@@ -16,14 +16,32 @@ export function nodeOf(major, target = `${process.platform}-${process.arch}`) {
     // The folder gets its name last, so an install that was cut short is never used.
     const staged = fs.mkdtempSync(`${folder}-`);
     // Without --force, npm refuses a package for another system.
-    const flags = ["--force", "--ignore-scripts", "--no-bin-links", "--no-audit", "--no-fund", "--loglevel=error"];
-    execFileSync("npm", ["install", "--prefix", staged, ...flags, `${name}@${version}`], { stdio: ["ignore", 2, 2] });
+    const flags = [
+      "--force",
+      "--ignore-scripts",
+      "--no-bin-links",
+      "--no-audit",
+      "--no-fund",
+      "--loglevel=error",
+    ];
+    execFileSync("npm", ["install", "--prefix", staged, ...flags, `${name}@${version}`], {
+      stdio: ["ignore", 2, 2],
+    });
     fs.renameSync(staged, folder);
   }
-  return path.join(folder, "node_modules", name, "bin", target.startsWith("win") ? "node.exe" : "node");
+  return path.join(
+    folder,
+    "node_modules",
+    name,
+    "bin",
+    target.startsWith("win") ? "node.exe" : "node",
+  );
 }
 
 /** The environment in which `node` means that one. */
 export function environmentWith(major) {
-  return { ...process.env, PATH: [path.dirname(nodeOf(major)), process.env.PATH].join(path.delimiter) };
+  return {
+    ...process.env,
+    PATH: [path.dirname(nodeOf(major)), process.env.PATH].join(path.delimiter),
+  };
 }

@@ -42,10 +42,12 @@ async function checkPrograms(t, flags, runtime, run, hasPipes = true) {
   }
 }
 
-const runHere = (made, args, env) => execute(made.path("out/app"), args, { env: { ...made.env, ...env } });
+const runHere = (made, args, env) =>
+  execute(made.path("out/app"), args, { env: { ...made.env, ...env } });
 
 for (const node of ["20", "22", "24", "26"]) {
-  test(`linux-x64 on Node ${node}`, (t) => checkPrograms(t, ["--node", node], `linux x64 ${node}`, runHere));
+  test(`linux-x64 on Node ${node}`, (t) =>
+    checkPrograms(t, ["--node", node], `linux x64 ${node}`, runHere));
 
   test(`bytecode and a code cache on Node ${node}`, async (t) => {
     const made = project(t, PLAIN);
@@ -64,13 +66,20 @@ for (const node of ["20", "22", "24", "26"]) {
   });
 }
 
-const noQemu = lacks("qemu-aarch64-static") || (!fs.existsSync(ARM_LIBRARIES) && `there is no ${ARM_LIBRARIES}`);
+const noQemu =
+  lacks("qemu-aarch64-static") || (!fs.existsSync(ARM_LIBRARIES) && `there is no ${ARM_LIBRARIES}`);
 test("linux-arm64 under QEMU", { skip: noQemu }, (t) => {
   const run = (made, args, env) =>
     execute("qemu-aarch64-static", ["-L", ARM_LIBRARIES, made.path("out/app"), ...args], {
       env: { ...made.env, ...env },
     });
-  return checkPrograms(t, ["--platform", "linux-arm64", "--node", "22"], "linux arm64 22", run, false);
+  return checkPrograms(
+    t,
+    ["--platform", "linux-arm64", "--node", "22"],
+    "linux arm64 22",
+    run,
+    false,
+  );
 });
 
 testHosts(noQemu, ARM_LIBRARIES);
@@ -88,13 +97,23 @@ test("win-x64 under Wine", { skip: lacks("wine") }, async (t) => {
 test("a Windows executable has the icon and the version details", async (t) => {
   const pixel = [0x12, 0x34, 0x56, 0xff];
   const made = project(t, { ...RICH, "app.ico": iconOf(pixel) });
-  await make(made, ["--platform=win-x64", "--node=22", "--icon=app.ico", "--version-info=CompanyName=Example Ltd"]);
-  const { entries } = NtExecutableResource.from(NtExecutable.from(fs.readFileSync(made.path("out/app.exe"))));
+  await make(made, [
+    "--platform=win-x64",
+    "--node=22",
+    "--icon=app.ico",
+    "--version-info=CompanyName=Example Ltd",
+  ]);
+  const { entries } = NtExecutableResource.from(
+    NtExecutable.from(fs.readFileSync(made.path("out/app.exe"))),
+  );
   const [details] = Resource.VersionInfo.fromEntries(entries);
   const { ProductName, FileVersion, CompanyName } = details.getStringValues(
     details.getAllLanguagesForStringValues()[0],
   );
-  assert.deepEqual([ProductName, FileVersion, CompanyName], ["@scope/rich", "1.2.3", "Example Ltd"]);
+  assert.deepEqual(
+    [ProductName, FileVersion, CompanyName],
+    ["@scope/rich", "1.2.3", "Example Ltd"],
+  );
   assert.equal(details.fixedInfo.fileVersionMS, 0x10002);
   const icons = Resource.IconGroupEntry.fromEntries(entries)[0].getIconItemsFromEntries(entries);
   assert.ok(icons.length === 1 && icons[0] instanceof Data.IconItem);
@@ -104,7 +123,10 @@ test("a Windows executable has the icon and the version details", async (t) => {
 /** The content of the section in which Node looks for its blob. */
 function blobOfMachO(bytes) {
   for (let n = 0, at = 32; n < bytes.readUInt32LE(16); n++, at += bytes.readUInt32LE(at + 4)) {
-    if (bytes.readUInt32LE(at) !== 0x19 || !bytes.toString("latin1", at + 8, at + 24).startsWith("NODE_SEA\0"))
+    if (
+      bytes.readUInt32LE(at) !== 0x19 ||
+      !bytes.toString("latin1", at + 8, at + 24).startsWith("NODE_SEA\0")
+    )
       continue;
     assert.equal(bytes.toString("latin1", at + 72, at + 87), "__NODE_SEA_BLOB");
     const start = bytes.readUInt32LE(at + 120);

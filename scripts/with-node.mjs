@@ -7,6 +7,9 @@ if (!Object.hasOwn(VERSIONS, major) || !command) {
   console.error(`usage: node scripts/with-node.mjs ${Object.keys(VERSIONS).join("|")} COMMAND...`);
   process.exit(2);
 }
-const { status, error } = spawnSync(command, args, { env: environmentWith(major), stdio: "inherit" });
+const { status, error } = spawnSync(command, args, {
+  env: environmentWith(major),
+  stdio: "inherit",
+});
 if (error) throw error;
 process.exitCode = status ?? 1;

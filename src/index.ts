@@ -27,7 +27,10 @@ function present(built: Build, resolved: Resolved, given: object): ncc.Result {
 }
 
 /** Watches a program, and builds it again whenever one of its inputs changes. */
-function ncc(input: Input | undefined, settings: ncc.Options & { watch: true | ncc.WatchFileSystem }): ncc.Watching;
+function ncc(
+  input: Input | undefined,
+  settings: ncc.Options & { watch: true | ncc.WatchFileSystem },
+): ncc.Watching;
 /** Compiles a program, and writes nothing but the cache. With several inputs, the scripts after the first are assets. */
 function ncc(input?: Input, settings?: ncc.Options & { watch?: false }): Promise<ncc.Result>;
 function ncc(
@@ -44,7 +47,11 @@ function ncc(
   }
   return (async () => {
     const resolved = resolveOptions(checkInputs(input), settings ?? {});
-    return present(await produce(resolved.options, { stats: "possible" }), resolved, settings ?? {});
+    return present(
+      await produce(resolved.options, { stats: "possible" }),
+      resolved,
+      settings ?? {},
+    );
   })();
 }
 
@@ -70,12 +77,14 @@ namespace ncc {
   export type CheckResult = checks.CheckResult;
   export type Finding = checks.Finding;
   /** Builds a program, runs a copy of the output, and tells what the run looked for that the output lacks. */
-  export const check: typeof checks.check = (...args) => (require("./check/index.js") as typeof checks).check(...args);
+  export const check: typeof checks.check = (...args) =>
+    (require("./check/index.js") as typeof checks).check(...args);
 
   export type PackOptions = archives.PackOptions;
   export type PackResult = archives.PackResult;
   /** Compiles a program into an archive that is ready to deploy. */
-  export const pack: typeof archives.pack = (...args) => (require("./pack/index.js") as typeof archives).pack(...args);
+  export const pack: typeof archives.pack = (...args) =>
+    (require("./pack/index.js") as typeof archives).pack(...args);
   export type PackEachResult = archives.PackEachResult;
   /** Compiles each entry into a zip of its own. */
   export const packEach: typeof archives.packEach = (...args) =>

@@ -11,7 +11,9 @@ const options = { env: { XDG_CACHE_HOME: process.env.XDG_CACHE_HOME } };
 
 async function install(app, ...packages) {
   const flags = ["--ignore-scripts", "--no-audit", "--no-fund"];
-  const { code, stderr } = await execute("npm", ["install", ...flags, ...packages], { cwd: app.root });
+  const { code, stderr } = await execute("npm", ["install", ...flags, ...packages], {
+    cwd: app.root,
+  });
   assert.equal(code, 0, stderr);
 }
 
@@ -43,7 +45,10 @@ async function checkSharp(t, runOnArm) {
 
   fs.rmSync(app.path("node_modules"), { recursive: true });
   const folder = unpacked(app, app.path("app.zip"));
-  for (const command of [[path.join(folder, ".nodecc-node/node"), path.join(folder, "index.js")], [app.path("app")]]) {
+  for (const command of [
+    [path.join(folder, ".nodecc-node/node"), path.join(folder, "index.js")],
+    [app.path("app")],
+  ]) {
     const result = await runOnArm(command, app.env);
     assert.equal(result.stdout, "arm64 png 4 3\n", result.stderr);
   }
@@ -94,7 +99,10 @@ async function checkLambda(t) {
   ]);
   for (const name of Object.keys(HANDLERS).map((file) => file.split(/[./]/)[0])) {
     const cwd = unpacked(app, app.path(`zips/${name}.zip`));
-    const { stdout, stderr } = await node(["--no-experimental-require-module", app.path("../invoke.mjs")], { cwd });
+    const { stdout, stderr } = await node(
+      ["--no-experimental-require-module", app.path("../invoke.mjs")],
+      { cwd },
+    );
     assert.equal(stdout, `${name}\n`, stderr);
   }
 }
@@ -105,15 +113,20 @@ async function checkSnapshot(t, version) {
       require("v8").startupSnapshot.setDeserializeMainFunction(() => console.log(early, process.argv[2]));`,
   });
   const env = { ...options.env, WHEN: "built" };
-  const { code, stderr } = await app.ncc(["exe", "--fast", "--snapshot", "--node", version, "-o", "app"], { env });
+  const { code, stderr } = await app.ncc(
+    ["exe", "--fast", "--snapshot", "--node", version, "-o", "app"],
+    { env },
+  );
   assert.equal(code, 0, stderr);
   assert.equal((await execute(app.path("app"), ["run"])).stdout, "built run\n");
 }
 
 /** `noQemu` says why QEMU cannot be used, and `libraries` is the folder of arm64's. */
 export function testHosts(noQemu, libraries) {
-  const runOnArm = (command, env) => execute("qemu-aarch64-static", ["-L", libraries, ...command], { env });
+  const runOnArm = (command, env) =>
+    execute("qemu-aarch64-static", ["-L", libraries, ...command], { env });
   test("sharp for linux-arm64 under QEMU", { skip: noQemu }, (t) => checkSharp(t, runOnArm));
   test("aws-lambda-ric's loader finds each zip's handler", checkLambda);
-  for (const version of ["22", "24", "26"]) test(`a snapshot on Node ${version}`, (t) => checkSnapshot(t, version));
+  for (const version of ["22", "24", "26"])
+    test(`a snapshot on Node ${version}`, (t) => checkSnapshot(t, version));
 }

@@ -14,7 +14,12 @@ const NODE = "22";
 const DEEP = Array.from({ length: 6 }, (_, n) => `folder-${n}-${"x".repeat(45)}`).join("/");
 
 const PROGRAM = {
-  "package.json": { name: "sample", version: "1.0.0", type: "module", imports: { "#words/*": "./src/words/*" } },
+  "package.json": {
+    name: "sample",
+    version: "1.0.0",
+    type: "module",
+    imports: { "#words/*": "./src/words/*" },
+  },
   "src/main.ts": `#!/usr/bin/env node
 import { readFileSync } from "node:fs";
 import { Worker } from "node:worker_threads";
@@ -26,7 +31,8 @@ const tool = readFileSync(new URL("../tools/run.sh", import.meta.url), "utf8");
 new Worker(new URL("./worker.js", import.meta.url)).on("message", (sum) => console.log(greeting, word, legacy, tool.length, sum));`,
   "src/words/größe 1.js": 'export const greeting = "hello";',
   "src/locales/en.js": 'export default "world";',
-  "src/worker.js": 'import { parentPort } from "node:worker_threads"; parentPort.postMessage(1 + 2);',
+  "src/worker.js":
+    'import { parentPort } from "node:worker_threads"; parentPort.postMessage(1 + 2);',
   "tools/run.sh": { content: "#!/bin/sh\necho ran\n", mode: 0o755 },
   "node_modules/legacy/package.json": { name: "legacy", version: "1.0.0" },
   "node_modules/legacy/index.js": `const read = (name) => require("fs").readFileSync(require("path").join(__dirname, "data", name), "utf8");
@@ -41,14 +47,23 @@ function installForWindows(folder) {
   fs.mkdirSync(folder);
   for (const name of ["package.json", "package-lock.json", "dist"])
     fs.cpSync(path.join(ROOT, name), path.join(folder, name), { recursive: true });
-  const flags = ["--os=win32", "--cpu=x64", "--omit=dev", "--ignore-scripts", "--no-audit", "--no-fund"];
+  const flags = [
+    "--os=win32",
+    "--cpu=x64",
+    "--omit=dev",
+    "--ignore-scripts",
+    "--no-audit",
+    "--no-fund",
+  ];
   execFileSync("npm", ["ci", ...flags], { cwd: folder, stdio: ["ignore", "ignore", "inherit"] });
 }
 
 /** Each file's bytes by its name, without the record of the build. */
 function contentsOf(folder) {
   const names = fs.readdirSync(folder, { recursive: true }).sort();
-  const files = names.filter((name) => name !== ".nodecc.json" && fs.statSync(path.join(folder, name)).isFile());
+  const files = names.filter(
+    (name) => name !== ".nodecc.json" && fs.statSync(path.join(folder, name)).isFile(),
+  );
   return files.map((name) => [name, fs.readFileSync(path.join(folder, name), "latin1")]);
 }
 
@@ -71,7 +86,8 @@ export function testWindowsCompiler() {
       fs.rmSync(scratch, { recursive: true, force: true });
     });
 
-    const windowsNode = (cwd, ...args) => succeeded(wine.run(nodeOf(NODE, "win-x64"), args, { cwd }));
+    const windowsNode = (cwd, ...args) =>
+      succeeded(wine.run(nodeOf(NODE, "win-x64"), args, { cwd }));
     const onWindows = (cwd, ...args) => windowsNode(cwd, "C:\\nodecc\\dist\\cli\\main.js", ...args);
     const onLinux = async (cwd, ...args) =>
       succeeded(await execute(nodeOf(NODE), [CLI, ...args, "--no-cache"], { cwd }));
@@ -103,18 +119,27 @@ export function testWindowsCompiler() {
           "index.js": 'console.log(require("oxc-minify").minifySync("a.js", "f(1 + 1)").code);',
         });
         for (const each of ["oxc-minify", "@oxc-minify"])
-          fs.cpSync(path.join(installed, "node_modules", each), path.join(root, "node_modules", each), {
-            recursive: true,
-          });
+          fs.cpSync(
+            path.join(installed, "node_modules", each),
+            path.join(root, "node_modules", each),
+            {
+              recursive: true,
+            },
+          );
         onWindows(root, "build", "index.js", ...flags);
-        assert.ok(contentsOf(path.join(root, "dist")).some(([file]) => file.endsWith("win32-x64-msvc.node")));
+        assert.ok(
+          contentsOf(path.join(root, "dist")).some(([file]) =>
+            file.endsWith("win32-x64-msvc.node"),
+          ),
+        );
         assert.equal(runAlone(root), "f(2);\n");
       });
 
       test(`modules and files at long paths are read and written (${name})`, () => {
         const root = projectOf({
           "index.js": `console.log(require("./${DEEP}/deep.js"), require("deep"));`,
-          [`${DEEP}/deep.js`]: 'module.exports = require("fs").readFileSync(__dirname + "/note.txt", "utf8");',
+          [`${DEEP}/deep.js`]:
+            'module.exports = require("fs").readFileSync(__dirname + "/note.txt", "utf8");',
           [`${DEEP}/note.txt`]: "far",
           "node_modules/deep/package.json": { name: "deep", main: `${DEEP}/main` },
           [`node_modules/deep/${DEEP}/main.js`]: 'module.exports = "away";',
@@ -129,7 +154,8 @@ export function testWindowsCompiler() {
           "index.js": 'console.log(require("linked"));',
           "node_modules/linked": { link: "../packages/linked" },
           "packages/linked/package.json": { name: "linked" },
-          "packages/linked/index.js": 'module.exports = require("fs").readFileSync(__dirname + "/note.txt", "utf8");',
+          "packages/linked/index.js":
+            'module.exports = require("fs").readFileSync(__dirname + "/note.txt", "utf8");',
           "packages/linked/note.txt": "through",
         });
         onWindows(root, "build", "index.js", "--strict", ...flags);
@@ -143,8 +169,15 @@ export function testWindowsCompiler() {
         const pack = ["pack", "src/main.ts", "--fast", "-t", "-o"];
         onWindows(root, ...pack, `windows.${format}`);
         await onLinux(root, ...pack, `linux.${format}`);
-        const listed = succeeded(await node([CLI, "archive", "list", `windows.${format}`], { cwd: root }));
-        for (const line of [/755 .*index\.js$/m, /755 .*run\.sh$/m, /755 .*unmarked\.sh$/m, /644 .*a\.txt$/m])
+        const listed = succeeded(
+          await node([CLI, "archive", "list", `windows.${format}`], { cwd: root }),
+        );
+        for (const line of [
+          /755 .*index\.js$/m,
+          /755 .*run\.sh$/m,
+          /755 .*unmarked\.sh$/m,
+          /644 .*a\.txt$/m,
+        ])
           assert.match(listed, line);
         const [windows, linux] = ["windows", "linux"].map((host) =>
           fs.readFileSync(path.join(root, `${host}.${format}`)),

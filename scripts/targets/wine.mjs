@@ -9,7 +9,11 @@ export class Wine {
   /** Sets up a Windows of its own in `folder`. */
   constructor(folder) {
     this.folder = folder;
-    const settings = { WINEPREFIX: path.join(folder, "wine"), WINEDEBUG: "-all", WINEDLLOVERRIDES: "mscoree,mshtml=" };
+    const settings = {
+      WINEPREFIX: path.join(folder, "wine"),
+      WINEDEBUG: "-all",
+      WINEDLLOVERRIDES: "mscoree,mshtml=",
+    };
     this.env = { ...process.env, NODE_TEST_CONTEXT: undefined, NO_COLOR: "1", ...settings };
     this.drive = path.join(settings.WINEPREFIX, "drive_c");
     execFileSync("wine", ["winecfg", "-v", "win10"], { env: this.env, stdio: "ignore" });
@@ -19,7 +23,8 @@ export class Wine {
   addRandomLibrary() {
     const library = path.join(this.drive, "windows/system32/bcryptprimitives.dll");
     if (fs.existsSync(library)) return;
-    const definition = "LIBRARY bcryptprimitives.dll\nEXPORTS\nProcessPrng = advapi32.SystemFunction036\n";
+    const definition =
+      "LIBRARY bcryptprimitives.dll\nEXPORTS\nProcessPrng = advapi32.SystemFunction036\n";
     fs.writeFileSync(path.join(this.folder, "library.def"), definition);
     const tool = (name, ...args) => execFileSync(name, args, { cwd: this.folder });
     tool("as", "/dev/null", "-o", "empty.o");
@@ -31,7 +36,11 @@ export class Wine {
   run(program, args, { env, cwd } = {}) {
     const files = ["stdout", "stderr"].map((name) => path.join(this.folder, name));
     const stdio = ["ignore", ...files.map((file) => fs.openSync(file, "w"))];
-    const { status } = spawnSync("wine", [program, ...args], { cwd, env: { ...this.env, ...env }, stdio });
+    const { status } = spawnSync("wine", [program, ...args], {
+      cwd,
+      env: { ...this.env, ...env },
+      stdio,
+    });
     for (const descriptor of stdio.slice(1)) fs.closeSync(descriptor);
     const [stdout, stderr] = files.map((file) => fs.readFileSync(file, "utf8"));
     return { code: status, stdout, stderr };

@@ -63,7 +63,11 @@ function applyRequest(request: Request, state: BuildState): unknown {
         ...(request.inStackTraces && { namedInStack: true }),
       });
     case "name-module":
-      return graph.addName(request.from, `${request.importKind}:${request.specifier}`, request.module);
+      return graph.addName(
+        request.from,
+        `${request.importKind}:${request.specifier}`,
+        request.module,
+      );
     case "edit":
       return graph.update(request.module, { edits: [...request.module.edits, request.edit] });
     case "record":
@@ -75,7 +79,10 @@ function applyRequest(request: Request, state: BuildState): unknown {
 
 type RequestOf<Kind> = Extract<Request, { kind: Kind }>;
 
-function addFile({ file, reason, site, consent, mayRun }: RequestOf<"ship-file">, state: BuildState): void {
+function addFile(
+  { file, reason, site, consent, mayRun }: RequestOf<"ship-file">,
+  state: BuildState,
+): void {
   const { context, graph, assets, guards, log } = state;
   const verdict = guards.checkFile(file, consent);
   if (site && verdict.refusal === "secret") log.add(warnings.secret(file, site()));
@@ -93,7 +100,10 @@ function addFile({ file, reason, site, consent, mayRun }: RequestOf<"ship-file">
     checkAssetLimits(real, state);
   }
   if (consent === "included") assets.included.add(real);
-  const script = mayRun && (isScript(real) || isNodeCommand(context.fs, real)) ? graph.moduleAt(real) : undefined;
+  const script =
+    mayRun && (isScript(real) || isNodeCommand(context.fs, real))
+      ? graph.moduleAt(real)
+      : undefined;
   if (script && !assets.runnable.has(script)) addScript(script, reason, state);
   addLinks(file, state);
 }
@@ -116,18 +126,27 @@ function carry({ module, reason }: RequestOf<"carry">, state: BuildState): void 
 function noteBinary(file: string, { context, assets, guards }: BuildState): void {
   const binary = guards.binaryAt(file);
   if (binary && !binary.foreign) assets.withBinaries.add(context.packages.of(file));
-  if (binary?.foreign && isAddon(file)) assets.foreignAddons.set(context.packages.of(file), binary.foreign);
+  if (binary?.foreign && isAddon(file))
+    assets.foreignAddons.set(context.packages.of(file), binary.foreign);
 }
 
 function checkAssetLimits(latest: string, { context, assets }: BuildState): void {
   const { assetCount, assetSize } = context.options.limits;
   if (assets.files.size > assetCount)
     throw new BuildError(
-      errors.limit(latest, `is one file more than the limit of ${assetCount} that may ship`, "assetCount"),
+      errors.limit(
+        latest,
+        `is one file more than the limit of ${assetCount} that may ship`,
+        "assetCount",
+      ),
     );
   if (assets.totalSize > assetSize * MEGABYTE)
     throw new BuildError(
-      errors.limit(latest, `takes the files that ship past the limit of ${assetSize} MB`, "assetSize"),
+      errors.limit(
+        latest,
+        `takes the files that ship past the limit of ${assetSize} MB`,
+        "assetSize",
+      ),
     );
 }
 
@@ -158,11 +177,18 @@ function addFacade(
   state: BuildState,
 ): void {
   const { graph, assets, guards } = state;
-  if (guards.isExcluded(module.file) || module.leftToNode || assets.includedPackages.has(module.owner)) return;
+  if (
+    guards.isExcluded(module.file) ||
+    module.leftToNode ||
+    assets.includedPackages.has(module.owner)
+  )
+    return;
   graph.update(module, { needsOutputPath: true });
   const { format } = module.source;
-  if (format === "json") return addFile({ kind: "ship-file", file: module.file, reason, consent: "imported" }, state);
-  if (isWasm(module.file)) return addFile({ kind: "ship-file", file: module.file, reason, consent: "imported" }, state);
+  if (format === "json")
+    return addFile({ kind: "ship-file", file: module.file, reason, consent: "imported" }, state);
+  if (isWasm(module.file))
+    return addFile({ kind: "ship-file", file: module.file, reason, consent: "imported" }, state);
   graph.addLoadable(module, reason, alwaysReached);
   if (format !== "file" && !assets.facades.has(at)) assets.facades.set(at, module);
 }

@@ -41,7 +41,9 @@ type ReadonlyCollection<Collection> =
       ? ReadonlySet<Item>
       : Readonly<Collection>;
 
-export type ReadonlyAssets = { readonly [Key in keyof AssetSet]: ReadonlyCollection<AssetSet[Key]> };
+export type ReadonlyAssets = {
+  readonly [Key in keyof AssetSet]: ReadonlyCollection<AssetSet[Key]>;
+};
 
 /** The scripts that ship unchanged for Node to run. */
 export const copiedModules = ({ runnable }: ReadonlyAssets): Module[] =>
@@ -49,7 +51,8 @@ export const copiedModules = ({ runnable }: ReadonlyAssets): Module[] =>
 
 /** Whether `--include` has shipped anything that a load could name. */
 export const includesModules = ({ included, includedPackages }: ReadonlyAssets): boolean =>
-  includedPackages.size > 0 || [...included].some((file) => isScript(file) || isAddon(file) || file.endsWith(".json"));
+  includedPackages.size > 0 ||
+  [...included].some((file) => isScript(file) || isAddon(file) || file.endsWith(".json"));
 
 /** Every file that Node may run from the output, beside the entry's script. */
 export function scriptsForNode(assets: ReadonlyAssets): string[] {

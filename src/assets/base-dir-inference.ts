@@ -32,7 +32,9 @@ export class BaseDirInference {
     return [...findings.lostFolders].flatMap(([owner, lost]) => {
       const modules = graph.bundled.filter((module) => module.owner === owner);
       const folders = new Set(
-        [...lost].flatMap((folder) => ancestorsOf(folder)).filter((each) => contains(owner.root, each)),
+        [...lost]
+          .flatMap((folder) => ancestorsOf(folder))
+          .filter((each) => contains(owner.root, each)),
       );
       return [...folders].flatMap((folder) => this.#search(owner, folder, modules));
     });

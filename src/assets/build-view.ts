@@ -29,7 +29,10 @@ export interface BuildView {
 export type GraphView = Pick<BuildView, "context" | "graph" | "findings" | "guards">;
 
 /** Says what the program needs because of one thing in it. */
-export type Rule<Subject> = (subject: Subject, view: BuildView) => Iterable<Request> | Promise<Iterable<Request>>;
+export type Rule<Subject> = (
+  subject: Subject,
+  view: BuildView,
+) => Iterable<Request> | Promise<Iterable<Request>>;
 
 /** The same for the program as a whole. */
 export type ProgramRule = (view: BuildView) => Iterable<Request>;

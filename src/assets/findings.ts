@@ -86,7 +86,10 @@ export class Findings {
       case "unresolved-path":
         return this.unresolvedPaths.add(finding.reference);
       case "lost-folder":
-        return this.lostFolders.set(finding.owner, new Set(this.lostFolders.get(finding.owner)).add(finding.folder));
+        return this.lostFolders.set(
+          finding.owner,
+          new Set(this.lostFolders.get(finding.owner)).add(finding.folder),
+        );
       case "widened":
         return this.widened.add(finding.key);
       case "located-addon":

@@ -11,7 +11,9 @@ export function splitGlob(
   glob: string,
   from: string,
 ): { folder: string; matches?: (name: string) => boolean; deep: boolean } {
-  const scanned = picomatch().scan(process.platform === "win32" ? glob.replaceAll("\\", "/") : glob);
+  const scanned = picomatch().scan(
+    process.platform === "win32" ? glob.replaceAll("\\", "/") : glob,
+  );
   const matches = scanned.glob ? picomatch()(scanned.glob, { dot: true }) : undefined;
   return { folder: path.resolve(from, scanned.base), matches, deep: /\/|\*\*/.test(scanned.glob) };
 }
@@ -20,14 +22,20 @@ export function splitGlob(
 export function matcherFor(patterns: readonly Pattern[]): (file: string) => boolean {
   const tests = patterns.map(({ text, folder: from }) => {
     const { folder, matches } = splitGlob(text, from);
-    const anywhere = /^(?:\*\*\/.*|[^/]+)$/.test(text) ? picomatch()(text, { dot: true }) : undefined;
+    const anywhere = /^(?:\*\*\/.*|[^/]+)$/.test(text)
+      ? picomatch()(text, { dot: true })
+      : undefined;
     return (file: string): boolean => {
       if (contains(path.resolve(from, text), file)) return true;
       return ancestorsOf(file).some((each) => {
         if (contains(each, from)) return false;
         if (anywhere)
-          return anywhere(text.includes("/") ? relativeName(path.parse(each).root, each) : path.basename(each));
-        return matches !== undefined && contains(folder, each) && matches(relativeName(folder, each));
+          return anywhere(
+            text.includes("/") ? relativeName(path.parse(each).root, each) : path.basename(each),
+          );
+        return (
+          matches !== undefined && contains(folder, each) && matches(relativeName(folder, each))
+        );
       });
     };
   });

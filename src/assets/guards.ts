@@ -98,9 +98,13 @@ export class Guards {
       const { packages, fs, options } = this.context;
       const owner = packages.of(file);
       // The project's own executables may be downloads for anyone, so only its addons are sorted by platform.
-      const mayBeBinary = isAddon(file) || (owner.installed && !/\.(?:[cm]?js|json|ts|txt|html|css|md)$/.test(file));
+      const mayBeBinary =
+        isAddon(file) || (owner.installed && !/\.(?:[cm]?js|json|ts|txt|html|css|md)$/.test(file));
       const head = mayBeBinary ? fs.readHead(file, HEADER_SIZE) : undefined;
-      this.#binaries.set(file, head && inspectBinary(head, relativeName(owner.root, file), options.platform));
+      this.#binaries.set(
+        file,
+        head && inspectBinary(head, relativeName(owner.root, file), options.platform),
+      );
     }
     return this.#binaries.get(file);
   }

@@ -5,7 +5,9 @@ import { isDeclaration } from "../util/file-types.js";
 /** Files that a package was made from, or that only tools read. */
 export const isForTools = (name: string): boolean =>
   isDeclaration(name) ||
-  /\.(?:map|flow|c|cc|cpp|h|hpp|gypi?|mk|cmake|o|a|lib|pdb|lock|log|tsbuildinfo|coffee|rs)$/.test(name);
+  /\.(?:map|flow|c|cc|cpp|h|hpp|gypi?|mk|cmake|o|a|lib|pdb|lock|log|tsbuildinfo|coffee|rs)$/.test(
+    name,
+  );
 
 /** Those, and the files that are about a package. Only a folder that nothing is known of goes without them. */
 export function isPackageMetadata(file: string): boolean {
@@ -21,7 +23,9 @@ export function isPackageMetadata(file: string): boolean {
 }
 
 export const isDevFolder = (name: string): boolean =>
-  /^(?:\..*|tests?|__\w+__|spec|docs?|examples?|bench(?:marks?)?|coverage|man|obj(?:\.target)?)$/.test(name);
+  /^(?:\..*|tests?|__\w+__|spec|docs?|examples?|bench(?:marks?)?|coverage|man|obj(?:\.target)?)$/.test(
+    name,
+  );
 
 /** A command that has no extension, and that Node runs. */
 export const isNodeCommand = (inputs: TrackedFs, file: string): boolean =>

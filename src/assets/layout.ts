@@ -2,7 +2,14 @@ import path from "node:path";
 import { OUTPUT_MANIFEST } from "../fs/output-manifest.js";
 import type { BuildContext } from "../graph/context.js";
 import type { Module } from "../graph/module.js";
-import { ancestorsOf, commonFolder, contains, installedRootOf, parentsOf, relativeName } from "../util/paths.js";
+import {
+  ancestorsOf,
+  commonFolder,
+  contains,
+  installedRootOf,
+  parentsOf,
+  relativeName,
+} from "../util/paths.js";
 import { scriptsForNode } from "./asset-set.js";
 import type { Program } from "./program.js";
 
@@ -43,25 +50,34 @@ export class Layout {
     scriptType: ModuleType | undefined,
   ) {
     const entries = programs.map(({ graph }) => graph.entry);
-    this.#keepOwnName = new Set(entries.filter(({ keepsOwnName }) => keepsOwnName).map(({ file }) => file));
+    this.#keepOwnName = new Set(
+      entries.filter(({ keepsOwnName }) => keepsOwnName).map(({ file }) => file),
+    );
     const shipped = programs.flatMap(({ assets }) => [
       ...assets.files.keys(),
       ...assets.links.keys(),
       ...assets.facades.keys(),
     ]);
     const needsOutputPath = programs.flatMap(({ graph }) =>
-      [...graph.modules.values()].filter((module) => module.needsOutputPath).map(({ file }) => file),
+      [...graph.modules.values()]
+        .filter((module) => module.needsOutputPath)
+        .map(({ file }) => file),
     );
     const folders = programs.flatMap(({ assets }) => [
       ...assets.folders.keys(),
       ...assets.ancestors,
       ...assets.links.values(),
     ]);
-    this.root = this.#findRoot([...[...shipped, ...needsOutputPath].map((file) => path.dirname(file)), ...folders]);
+    this.root = this.#findRoot([
+      ...[...shipped, ...needsOutputPath].map((file) => path.dirname(file)),
+      ...folders,
+    ]);
 
     const runnable = programs
       .flatMap(({ assets }) => scriptsForNode(assets))
-      .filter((file) => file.endsWith(".js") && (!scripts.has(file) || this.#keepOwnName.has(file)));
+      .filter(
+        (file) => file.endsWith(".js") && (!scripts.has(file) || this.#keepOwnName.has(file)),
+      );
     const taken = new Set([...reserved.all, ...scripts.values(), OUTPUT_MANIFEST]);
     const scriptFolders = new Set(["", ...[...scripts.values()].flatMap(parentsOf)]);
     const isData = (file: string): boolean => programs.some(({ assets }) => assets.files.has(file));
@@ -71,14 +87,18 @@ export class Layout {
     };
     const takenFromFiles = new Set(reserved.files);
     const takesName =
-      [...shipped, ...needsOutputPath].some((file) => (!scripts.has(file) || isData(file)) && isAmong(taken, file)) ||
+      [...shipped, ...needsOutputPath].some(
+        (file) => (!scripts.has(file) || isData(file)) && isAmong(taken, file),
+      ) ||
       shipped.some((file) => scriptFolders.has(this.#plainName(file))) ||
       [...shipped, ...programs.flatMap(({ assets }) => [...assets.folders.keys()])].some(
         (file) => this.outputPathOf(file) !== scripts.get(file) && isAmong(takenFromFiles, file),
       );
     const topTypes = [
       ...runnable.filter((file) => scriptFolders.has(this.#scopeName(file))),
-      ...[...scriptFolders].map((folder) => path.join(this.root, folder, "package.json")).filter(isData),
+      ...[...scriptFolders]
+        .map((folder) => path.join(this.root, folder, "package.json"))
+        .filter(isData),
     ].map((file) => this.typeAt(file));
     if (takesName || (scriptType && topTypes.some((type) => type !== scriptType)))
       this.#prefix = `${freeName(new Set([...taken, ...takenFromFiles, ...scriptFolders]))}/`;
@@ -111,12 +131,15 @@ export class Layout {
   }
 
   typeAt(file: string): ModuleType {
-    return this.context.packages.scopeOf(path.dirname(file))?.manifest.type === "module" ? "module" : "commonjs";
+    return this.context.packages.scopeOf(path.dirname(file))?.manifest.type === "module"
+      ? "module"
+      : "commonjs";
   }
 
   /** Whether Node takes a file at this source's path for an ES module. One with no extension is what `module` is. */
   isEsmFile(file: string, module: Module): boolean {
-    if (!path.extname(file)) return this.typeAt(file) === "module" && module.source.format === "module";
+    if (!path.extname(file))
+      return this.typeAt(file) === "module" && module.source.format === "module";
     return file.endsWith(".mjs") || (!file.endsWith(".cjs") && this.typeAt(file) === "module");
   }
 
@@ -146,7 +169,9 @@ export class Layout {
 
   #homeOf(file: string): string {
     const { root } = this.context.packages.at(file);
-    return contains(root, file) ? root : (this.#outsiders.find((home) => contains(home, file)) ?? path.dirname(file));
+    return contains(root, file)
+      ? root
+      : (this.#outsiders.find((home) => contains(home, file)) ?? path.dirname(file));
   }
 
   /** The node_modules folder, beside `folder` or above it, that holds a file. */
@@ -165,7 +190,11 @@ export class Layout {
         folder.split(path.sep).includes("node_modules") && !contains(options.projectRoot, folder)
           ? true
           : relativeName(options.projectRoot, folder).split("/").includes("node_modules");
-      if (isStore || (owner.installed && (resolver.pnp || contains(owner.root, options.projectRoot)))) return false;
+      if (
+        isStore ||
+        (owner.installed && (resolver.pnp || contains(owner.root, options.projectRoot)))
+      )
+        return false;
       return (
         contains(options.assetBase.folder, folder) ||
         contains(folder, options.assetBase.folder) ||
@@ -187,7 +216,8 @@ export class Layout {
       const name = modules && relativeName(modules, installedRootOf(folder + path.sep) ?? modules);
       if (!name) continue;
       const other = sources.get(name) ?? modules;
-      if (other !== modules) root = [path.dirname(other), path.dirname(modules)].reduce(widened, root);
+      if (other !== modules)
+        root = [path.dirname(other), path.dirname(modules)].reduce(widened, root);
       sources.set(name, modules);
     }
     return root;

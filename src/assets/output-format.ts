@@ -17,14 +17,19 @@ export function outputFormatOf(options: BuildOptions, { file, source }: Module):
   const namedFormat = /\.([cm])js$/.exec(filename ?? "")?.[1];
   // A file that mixes `import` with `require` has only ever run bundled, as CommonJS.
   const isMixed = source.borrowedNames.length > 0 && !/\.[cm]?ts$/.test(file);
-  const isEsm = namedFormat ? namedFormat === "m" : format ? format === "esm" : source.format === "module" && !isMixed;
+  const isEsm = namedFormat
+    ? namedFormat === "m"
+    : format
+      ? format === "esm"
+      : source.format === "module" && !isMixed;
   const extension = /\.[cm][jt]s$/.test(file) ? (isEsm ? ".mjs" : ".cjs") : ".js";
   const given = entries.find((entry) => entry.file === file)?.name;
   const stem = each ? "index" : (given ?? (entries.length > 1 ? path.parse(file).name : "index"));
   return { isEsm, script: filename ?? stem + extension };
 }
 
-export const bundleNameFor = (script: string): string => `${script.replace(/\.[cm]?js$/, "")}.bundle.cjs`;
+export const bundleNameFor = (script: string): string =>
+  `${script.replace(/\.[cm]?js$/, "")}.bundle.cjs`;
 
 /** Every name that a script's companions may take. */
 export function namesAround(script: string): string[] {
@@ -61,14 +66,21 @@ function keepFoldersOfNamesakes({ entries }: BuildOptions, formats: OutputFormat
 
 /** The format of each entry's script. */
 export function outputFormatsOf(options: BuildOptions, entries: Module[]): OutputFormat[] {
-  const repeated = entries.find(({ file }, n) => entries.findIndex((other) => other.file === file) !== n);
+  const repeated = entries.find(
+    ({ file }, n) => entries.findIndex((other) => other.file === file) !== n,
+  );
   if (repeated) throw new BuildError(errors.repeatedEntry(repeated.file));
   const formats = entries.map((entry) => outputFormatOf(options, entry));
   // One package.json cannot give `.js` two meanings.
-  const isMixed = new Set(formats.filter(({ script }) => script.endsWith(".js")).map(({ isEsm }) => isEsm)).size > 1;
-  for (const format of formats) if (isMixed && format.isEsm) format.script = format.script.replace(/\.js$/, ".mjs");
+  const isMixed =
+    new Set(formats.filter(({ script }) => script.endsWith(".js")).map(({ isEsm }) => isEsm)).size >
+    1;
+  for (const format of formats)
+    if (isMixed && format.isEsm) format.script = format.script.replace(/\.js$/, ".mjs");
   keepFoldersOfNamesakes(options, formats);
-  const clash = formats.find(({ script }, n) => formats.findIndex((other) => other.script === script) !== n);
+  const clash = formats.find(
+    ({ script }, n) => formats.findIndex((other) => other.script === script) !== n,
+  );
   if (clash) throw new BuildError(errors.nameClash(clash.script));
   return formats;
 }

@@ -11,14 +11,19 @@ export function endsOf(start: Node): Node[] {
   for (const node of reached) {
     const parent = node.parent!;
     const isBuiltOn =
-      (isCall(parent) && parent.callee !== node && BUILDS_PATH.test(lastName(parent.callee) ?? "")) ||
+      (isCall(parent) &&
+        parent.callee !== node &&
+        BUILDS_PATH.test(lastName(parent.callee) ?? "")) ||
       (parent.type === "BinaryExpression" && parent.operator === "+") ||
       /^(?:TemplateLiteral|LogicalExpression)$/.test(parent.type) ||
       (parent.type === "ConditionalExpression" && parent.test !== node);
     const variable =
-      parent.type === "VariableDeclarator" && parent.id.type === "Identifier" && Ast.of(node).variableOf(parent.id);
+      parent.type === "VariableDeclarator" &&
+      parent.id.type === "Identifier" &&
+      Ast.of(node).variableOf(parent.id);
     if (isBuiltOn) reached.add(parent);
-    else if (variable && variable.reads.length) for (const read of variable.reads) reached.add(read);
+    else if (variable && variable.reads.length)
+      for (const read of variable.reads) reached.add(read);
     else ends.push(node);
   }
   return ends;

@@ -9,9 +9,16 @@ import type { Program } from "./program.js";
 export function* warnOfPathsFromOutput(programs: Program[], layout: Layout): Generator<Diagnostic> {
   for (const { context, pathsFromOutput } of programs) {
     for (const { module, base, written, meant, site } of pathsFromOutput) {
-      const folder = module.needsOutputPath ? path.posix.dirname(layout.outputPathOf(module.file)) : "";
-      const start = path.join(context.options.outDir!, folder, path.relative(path.dirname(module.file), base));
-      if (path.resolve(start, written) !== meant) yield warnings.pathFromOutput(meant, relativeName(base, meant), site);
+      const folder = module.needsOutputPath
+        ? path.posix.dirname(layout.outputPathOf(module.file))
+        : "";
+      const start = path.join(
+        context.options.outDir!,
+        folder,
+        path.relative(path.dirname(module.file), base),
+      );
+      if (path.resolve(start, written) !== meant)
+        yield warnings.pathFromOutput(meant, relativeName(base, meant), site);
     }
   }
 }

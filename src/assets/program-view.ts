@@ -33,12 +33,19 @@ export function programViewOf(graph: ReadonlyGraph): ProgramView {
       const { ast, script } = module.source;
       return (
         ast ??
-        (isNear(module, graph.modules.get(from)) && script.code.length <= LIMITS.moduleSize ? astOf(module) : undefined)
+        (isNear(module, graph.modules.get(from)) && script.code.length <= LIMITS.moduleSize
+          ? astOf(module)
+          : undefined)
       );
     },
     dataOf(file) {
       const { format, script, problem } = graph.moduleAt(file).source;
-      if (!data.has(file) && !problem && format === "json" && script.code.length <= LIMITS.moduleSize)
+      if (
+        !data.has(file) &&
+        !problem &&
+        format === "json" &&
+        script.code.length <= LIMITS.moduleSize
+      )
         data.set(file, JSON.parse(script.code));
       return data.get(file);
     },
@@ -51,7 +58,9 @@ export function programViewOf(graph: ReadonlyGraph): ProgramView {
     astsNear(file, pattern) {
       const origin = graph.moduleAt(file);
       return graph.bundled.flatMap(
-        (module) => (isNear(module, origin) && pattern.test(module.source.script.code) && astOf(module)) || [],
+        (module) =>
+          (isNear(module, origin) && pattern.test(module.source.script.code) && astOf(module)) ||
+          [],
       );
     },
     importersOf(file, name, onlyNear) {

@@ -30,7 +30,8 @@ export function withProjectPaths(
     const name = relativeName(projectRoot, file);
     const steps = [...parentsOf(name), name];
     const link = steps.find((step) => !folders.has(step));
-    if (link === undefined || !(taken.has(`${home}/${link}`) || folders.has(`${home}/${link}`))) continue;
+    if (link === undefined || !(taken.has(`${home}/${link}`) || folders.has(`${home}/${link}`)))
+      continue;
     const target = path.posix.relative(path.posix.dirname(`/${link}`), `/${home}/${link}`);
     if (!taken.has(link)) links.set(link, { kind: "link", name: link, target });
     // The output has a package.json of its own, for the script's type.

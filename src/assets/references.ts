@@ -66,7 +66,10 @@ export class References {
   #addLoad(use: LoadUse): void {
     const { node, name, requireFunction } = use;
     const owner = this.graph.moduleAt(requireFunction.owner);
-    if (!this.#isNew(node, [name.base, name.text, name.assumed, requireFunction.folder, owner.file])) return;
+    if (
+      !this.#isNew(node, [name.base, name.text, name.assumed, requireFunction.folder, owner.file])
+    )
+      return;
     if (use.escapes) this.handRequireOn.add(owner);
     this.loads.push({ ...use, owner, user: this.graph.moduleAt(Ast.of(node).file) });
   }
@@ -77,7 +80,8 @@ export class References {
     if (!this.#isNew(node, [base, whole, access, isNormal])) return;
     const { context } = this.graph;
     const user = this.graph.moduleAt(Ast.of(node).file);
-    const isInCommand = embedded || (access === "command" && !context.fs.follow(base + whole.split(ANY)[0]));
+    const isInCommand =
+      embedded || (access === "command" && !context.fs.follow(base + whole.split(ANY)[0]));
     const text = isInCommand ? whole.split(/[\s"');]/)[0] : whole;
     const target = path.resolve(base, `./${text}`);
     if (access === "write") this.writtenPaths.add(target);

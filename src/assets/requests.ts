@@ -38,7 +38,13 @@ export type Request =
   /** Let the entry have its source's name, and not the script's. */
   | { kind: "keep-entry-name" }
   /** Let computed loads find a module by a specifier: those in `from`, or without it all. */
-  | { kind: "name-module"; from?: Module; importKind: ImportKind; specifier: string; module: Module }
+  | {
+      kind: "name-module";
+      from?: Module;
+      importKind: ImportKind;
+      specifier: string;
+      module: Module;
+    }
   | { kind: "edit"; module: Module; edit: Edit }
   /** Leave something for later rules to read. */
   | { kind: "record"; finding: Finding }

@@ -13,7 +13,9 @@ import { isPackageMetadata } from "./kinds.js";
 /** A path up to its first unknown part or wildcard. */
 export function knownStartOf(folder: string, text: string): string {
   const pattern = text.replace(/[*{%]/, ANY);
-  return pattern.includes(ANY) ? splitPattern(folder, pattern).folder : path.resolve(folder, `./${text}`);
+  return pattern.includes(ANY)
+    ? splitPattern(folder, pattern).folder
+    : path.resolve(folder, `./${text}`);
 }
 
 /** A tool works on the folder that it is started in. Express's `bin/www` has a `#!` line too, but `npm start` runs it. */
@@ -39,11 +41,16 @@ export function mayShipFromStartFolder(view: GraphView): boolean {
 }
 
 /** Whether the rules for paths take a path from the working folder for one from the project's root. */
-export function shipsFromStartFolder({ path: { base, text } }: PathUse, user: Module, view: GraphView): boolean {
+export function shipsFromStartFolder(
+  { path: { base, text } }: PathUse,
+  user: Module,
+  view: GraphView,
+): boolean {
   const { guards, graph } = view;
   if (isTool(view) || !guards.privateFiles.areDeclared) return false;
   const named = knownStartOf(base, text);
   // Libraries look for `package.json` or `src` to find their way, whatever the program needs.
-  if (user.owner.installed && (describesProject(named) || contains(named, graph.entry.file))) return false;
+  if (user.owner.installed && (describesProject(named) || contains(named, graph.entry.file)))
+    return false;
   return !guards.isSecret(named);
 }

@@ -28,5 +28,14 @@ export function startState(
   });
   const guards = new Guards(context, assets, findings, new PrivateFiles(context, graph.bundled));
   const tracing = new Tracing({ context, graph, findings, guards });
-  return { context, graph, assets, findings, guards, log, tracing, references: new References(graph) };
+  return {
+    context,
+    graph,
+    assets,
+    findings,
+    guards,
+    log,
+    tracing,
+    references: new References(graph),
+  };
 }

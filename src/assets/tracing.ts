@@ -62,7 +62,12 @@ export class Tracing {
 
   usesFromProjectRoot(module: Module): PathUse[] {
     if (!this.#fromProjectRoot.has(module)) {
-      const uses = workingFolderUses(module, this.view.context.options.projectRoot, this.view, () => this.evaluator);
+      const uses = workingFolderUses(
+        module,
+        this.view.context.options.projectRoot,
+        this.view,
+        () => this.evaluator,
+      );
       this.#fromProjectRoot.set(module, uses);
     }
     return this.#fromProjectRoot.get(module)!;
@@ -74,7 +79,9 @@ export class Tracing {
     this.#searchedFromStart = view.graph.bundled.length;
     if (!mayShipFromStartFolder(view)) return [];
     return fresh
-      .flatMap((module) => this.usesFromProjectRoot(module).filter((use) => shipsFromStartFolder(use, module, view)))
+      .flatMap((module) =>
+        this.usesFromProjectRoot(module).filter((use) => shipsFromStartFolder(use, module, view)),
+      )
       .map((use) => ({ ...use, isFromStartFolder: true }));
   }
 
@@ -83,7 +90,9 @@ export class Tracing {
     return [...findings.workingFolders].flatMap((folder) => {
       const fresh = graph.bundled.slice(this.#searchedFrom.get(folder) ?? 0);
       this.#searchedFrom.set(folder, graph.bundled.length);
-      return fresh.flatMap((module) => workingFolderUses(module, folder, this.view, () => this.evaluator));
+      return fresh.flatMap((module) =>
+        workingFolderUses(module, folder, this.view, () => this.evaluator),
+      );
     });
   }
 
@@ -92,7 +101,8 @@ export class Tracing {
     const { code } = source.script;
     // These lead to a path or a load without the words that make a module be parsed as it is read.
     const mayNameStartedScript =
-      !owner.installed && (code.includes("mainModule") || (code.includes("argv") && code.includes("dirname")));
+      !owner.installed &&
+      (code.includes("mainModule") || (code.includes("argv") && code.includes("dirname")));
     const mayHandModuleOn = !owner.installed && source.usesOwnPath;
     const ast = mayNameStartedScript || mayHandModuleOn ? astOf(module) : source.ast;
     if (!ast) return;

@@ -14,7 +14,8 @@ import { endsOf } from "./path-ends.js";
 import type { GraphView } from "./build-view.js";
 
 /** Labels under which a plain word is a path, as in `static("public")` and `{ templateDir: "mail" }`. */
-const LABELS_PATH = /static|dir|folder|path|root|file|read|^load|serve$|cwd|views|glob|migrations|entities|seeds/i;
+const LABELS_PATH =
+  /static|dir|folder|path|root|file|read|^load|serve$|cwd|views|glob|migrations|entities|seeds/i;
 /** Labels of a place that is written to, as in `{ dest: "uploads" }`. Such a folder holds the developer's own data. */
 const LABELS_OUTPUT =
   /dest|^out|output|write|save|^log|log(?:file|dir|path|s)|upload|cache|temp(?!l)|tmp|storage|ignore|exclude/i;
@@ -60,7 +61,10 @@ export function workingFolderUses(
   const uses = strings
     .flatMap((node) => endsOf(expressionOf(node)))
     .flatMap((node) => usesAt(node, module, folder, view, evaluator()))
-    .filter(({ path: { base, text } }) => contains(folder, path.join(base, text)) && names.has(text.split("/")[1]));
+    .filter(
+      ({ path: { base, text } }) =>
+        contains(folder, path.join(base, text)) && names.has(text.split("/")[1]),
+    );
   return [...uses, ...usesInCommands(module, folder, view, evaluator)];
 }
 
@@ -75,7 +79,9 @@ function candidateNamesIn(module: Module): string[] {
   const { format, script } = module.source;
   if (format === "json" || format === "file") return [];
   if (module.owner.installed)
-    return mayHoldDefault(module) ? [...script.code.matchAll(DEFAULT_NAME)].map((match) => match[1]) : [];
+    return mayHoldDefault(module)
+      ? [...script.code.matchAll(DEFAULT_NAME)].map((match) => match[1])
+      : [];
   const loads = new Set(module.literalLoads.map(({ start }) => start));
   const usesFiles = ["fs", "fs/promises"].some((name) => module.loadsBuiltin(name));
   return [...script.code.matchAll(FIRST_NAME)].flatMap(({ 1: start, 2: name, 3: slash, index }) => {
@@ -89,24 +95,40 @@ function candidateNamesIn(module: Module): string[] {
   });
 }
 
-function usesAt(node: Node, module: Module, folder: string, view: GraphView, evaluator: Evaluator): PathUse[] {
+function usesAt(
+  node: Node,
+  module: Module,
+  folder: string,
+  view: GraphView,
+  evaluator: Evaluator,
+): PathUse[] {
   const call = isCall(node.parent) && node.parent.callee !== node ? node.parent : undefined;
   const known =
     node.parent?.type === "ImportExpression"
       ? accessOfLoad(node, evaluator)
       : call && builtinAccessIn(call, node, evaluator);
   const label = labelOf(node);
-  if (known === "none" || (!known && (label === undefined ? !isReturned(node) : LABELS_TEXT.test(label)))) return [];
+  if (
+    known === "none" ||
+    (!known && (label === undefined ? !isReturned(node) : LABELS_TEXT.test(label)))
+  )
+    return [];
   // Where a .gitignore says what is private, a label need not.
   const isOutput = !known && LABELS_OUTPUT.test(label ?? "");
-  const access = known ?? (isOutput && !view.guards.privateFiles.areDeclared ? "write" : "escapes-by-call");
+  const access =
+    known ?? (isOutput && !view.guards.privateFiles.areDeclared ? "write" : "escapes-by-call");
   return evaluator.evaluate(node).flatMap((value) => {
     if (!isRelativePath(value)) return [];
     const isSurelyPath = known !== undefined || value.base === WORKING_FOLDER;
     const isLabelled =
-      isOutput || LABELS_PATH.test(label ?? "") || (call?.arguments[0] === node && USUAL_FOLDER.test(value.text));
+      isOutput ||
+      LABELS_PATH.test(label ?? "") ||
+      (call?.arguments[0] === node && USUAL_FOLDER.test(value.text));
     const looksLikePath = /\/|\.[a-z]\w*$/.test(value.text) && !/\s/.test(value.text);
-    if (!isSurelyPath && !(module.owner.installed ? isLabelled && looksLikePath : isLabelled || looksLikePath))
+    if (
+      !isSurelyPath &&
+      !(module.owner.installed ? isLabelled && looksLikePath : isLabelled || looksLikePath)
+    )
       return [];
     const text = path.posix.join("/", value.text);
     return { node, path: { kind: "text", base: folder, text }, access, call };
@@ -121,7 +143,11 @@ function isRelativePath(value: Value): value is Text {
   return value.base === WORKING_FOLDER || (!value.base && !/^(?:\/|\w+:|\.\.|$)/.test(value.text));
 }
 
-function builtinAccessIn(call: Call, argument: Node, evaluator: Evaluator): PathAccess | "none" | undefined {
+function builtinAccessIn(
+  call: Call,
+  argument: Node,
+  evaluator: Evaluator,
+): PathAccess | "none" | undefined {
   const position = partsOf(call).args.indexOf(argument);
   for (const callee of evaluator.calls.calleesOf(call)) {
     if (callee.kind === "builtin") return accessBy(callee.name, position);
@@ -132,15 +158,24 @@ function builtinAccessIn(call: Call, argument: Node, evaluator: Evaluator): Path
 
 /** A relative name counts from the module. Only a whole path, as from `path.resolve`, leads to the working folder. */
 const accessOfLoad = (name: Node, evaluator: Evaluator): PathAccess | "none" =>
-  evaluator.evaluate(name).some((value) => value.kind === "text" && value.base === WORKING_FOLDER) ? "script" : "none";
+  evaluator.evaluate(name).some((value) => value.kind === "text" && value.base === WORKING_FOLDER)
+    ? "script"
+    : "none";
 
 /** The words of the project's command lines that name files, as in `execSync("sh scripts/backup.sh")`. */
-function usesInCommands(module: Module, folder: string, { context }: GraphView, evaluator: () => Evaluator): PathUse[] {
-  const ast = !module.owner.installed && module.loadsBuiltin("child_process") ? astOf(module) : undefined;
+function usesInCommands(
+  module: Module,
+  folder: string,
+  { context }: GraphView,
+  evaluator: () => Evaluator,
+): PathUse[] {
+  const ast =
+    !module.owner.installed && module.loadsBuiltin("child_process") ? astOf(module) : undefined;
   return (ast?.stringNodes ?? []).flatMap((string) => {
     const words = stringValue(string).split(/\s+/);
     const files = words.filter(
-      (word) => /^(?:\.\/)?\w[\w./-]*[./]\w+$/.test(word) && context.fs.isFile(path.join(folder, word)),
+      (word) =>
+        /^(?:\.\/)?\w[\w./-]*[./]\w+$/.test(word) && context.fs.isFile(path.join(folder, word)),
     );
     const [node] = words.length > 1 && files.length ? endsOf(expressionOf(string)) : [];
     const call = isCall(node?.parent) ? node.parent : undefined;

@@ -25,15 +25,22 @@ export interface BuildResult extends Messages {
 /** Compiles a program into a folder, as `ncc build` does. */
 export async function build(input?: Input, given: BuildFolderOptions = {}): Promise<BuildResult> {
   const { settings, options: plain } = resolveOptions(checkInputs(input), given, "dist");
-  if ("watch" in given && given.watch) refuseOption("build() builds once: to watch, call ncc() itself");
+  if ("watch" in given && given.watch)
+    refuseOption("build() builds once: to watch, call ncc() itself");
   const resolved = { settings, options: withFolderOptions(plain, given) };
   const { statsOut, debugLog, quiet } = settings;
   checkReports(settings);
-  const produced = await produce(resolved.options, { stats: statsOut === undefined ? undefined : "wanted" });
+  const produced = await produce(resolved.options, {
+    stats: statsOut === undefined ? undefined : "wanted",
+  });
   const built = withOptionNotes(produced, resolved, given, ["each", "platform"]);
   if (debugLog) printReasons(built);
   if (!quiet) printMessages(built);
-  const { files, warnings } = await writeFolder(built, resolved, (warning) => quiet || printDiagnostics([warning]));
+  const { files, warnings } = await writeFolder(
+    built,
+    resolved,
+    (warning) => quiet || printDiagnostics([warning]),
+  );
   return {
     out: plain.outDir!,
     scripts: built.scripts,

@@ -10,7 +10,13 @@ import { declarationFiles } from "../generate/declarations.js";
 import type { GeneratedEntry } from "../generate/entry.js";
 import type { BuildContext } from "../graph/context.js";
 import type { Module } from "../graph/module.js";
-import { type Build, generated, type Reason, type ShippedSource, typeMarker } from "../model/build.js";
+import {
+  type Build,
+  generated,
+  type Reason,
+  type ShippedSource,
+  typeMarker,
+} from "../model/build.js";
 import type { BuildOptions } from "../model/options.js";
 import type { Package } from "../resolve/packages.js";
 import { compiledName } from "../util/file-types.js";
@@ -44,12 +50,14 @@ export function collectBuild(
   const made = [...entries.flatMap(({ files }) => files), ...typings];
   log.add(...entries.flatMap((entry) => entry.warnings));
   if (options.license) {
-    const { licenseText } = require("../generate/licenses.js") as typeof import("../generate/licenses.js");
+    const { licenseText } =
+      require("../generate/licenses.js") as typeof import("../generate/licenses.js");
     made.push(generated(options.license, licenseText(context, sources, log)));
   }
   const type = layout.types.get("");
   // CommonJS made from an ES module package will most likely be written into that package.
-  const needsMarker = type === "commonjs" && options.entries.some(({ file }) => layout.typeAt(file) === "module");
+  const needsMarker =
+    type === "commonjs" && options.entries.some(({ file }) => layout.typeAt(file) === "module");
   const marker = needsMarker ? [generated("package.json", typeMarker(type))] : [];
   const placed = collectFiles(context, programs, layout, made, [
     ...entries.flatMap(({ facades }) => facades),
@@ -75,7 +83,11 @@ export function collectBuild(
 }
 
 /** Puts each entry's output into a folder with its name. They are for deploying, and get no declarations. */
-export function collectEach(outputs: Generated[], { entries }: BuildOptions, log: DiagnosticLog): Build {
+export function collectEach(
+  outputs: Generated[],
+  { entries }: BuildOptions,
+  log: DiagnosticLog,
+): Build {
   const builds = outputs.map((output) => collectBuild(output, {}, log));
   const inFolder = (n: number, name: string): string => path.posix.join(entries[n].name!, name);
   const programs = outputs.flatMap((output) => output.programs);
@@ -90,7 +102,9 @@ export function collectEach(outputs: Generated[], { entries }: BuildOptions, log
     type: builds.some(({ type }) => type === "commonjs") ? "commonjs" : undefined,
     ...log.byLevel,
     sources: sourcesOf(programs),
-    origins: builds.flatMap(({ origins }, n) => origins.map((each) => ({ ...each, name: inFolder(n, each.name) }))),
+    origins: builds.flatMap(({ origins }, n) =>
+      origins.map((each) => ({ ...each, name: inFolder(n, each.name) })),
+    ),
     carried: carriedNamesOf(programs),
     readFromWorkingFolder: workingFolderNamesOf(programs),
     externals: externalNamesOf(programs),
@@ -100,7 +114,8 @@ export function collectEach(outputs: Generated[], { entries }: BuildOptions, log
 /** Those that the bundle leads to. Their own dependencies are carried too, and go without saying. */
 function carriedNamesOf(programs: Program[]): string[] {
   const owners = programs.flatMap(({ graph: { modules } }) => {
-    const isWayIn = ({ carried, reason }: Module): boolean => carried && !modules.get(reason.by ?? "")?.carried;
+    const isWayIn = ({ carried, reason }: Module): boolean =>
+      carried && !modules.get(reason.by ?? "")?.carried;
     return [...modules.values()].filter(isWayIn).map(({ owner }) => owner);
   });
   return [...new Set(owners.map(({ name, installed }) => (installed ? name : "")))].sort(byText);
@@ -108,7 +123,9 @@ function carriedNamesOf(programs: Program[]): string[] {
 
 function workingFolderNamesOf(programs: Program[]): string[] {
   const names = programs.flatMap(({ context, readFromWorkingFolder }) =>
-    readFromWorkingFolder.map((file) => relativeName(context.options.projectRoot, file).split("/")[0]),
+    readFromWorkingFolder.map(
+      (file) => relativeName(context.options.projectRoot, file).split("/")[0],
+    ),
   );
   return [...new Set(names)].sort(byText);
 }
@@ -122,9 +139,18 @@ function externalNamesOf(programs: Program[]): string[] {
 }
 
 function sourcesOf(programs: Program[]): ShippedSource[] {
-  const sources = { bundled: new Map<string, ShippedSource>(), file: new Map<string, ShippedSource>() };
+  const sources = {
+    bundled: new Map<string, ShippedSource>(),
+    file: new Map<string, ShippedSource>(),
+  };
   for (const { graph, assets, context } of programs) {
-    const add = (as: ShippedSource["as"], file: string, owner: Package, size: number, reason: Reason): void => {
+    const add = (
+      as: ShippedSource["as"],
+      file: string,
+      owner: Package,
+      size: number,
+      reason: Reason,
+    ): void => {
       const name = owner === graph.entry.owner ? "" : owner.name;
       if (!sources[as].has(file)) sources[as].set(file, { file, as, size, reason, package: name });
     };
@@ -133,5 +159,7 @@ function sourcesOf(programs: Program[]): ShippedSource[] {
     for (const [file, { stats, reason }] of assets.files)
       add("file", file, context.packages.of(file), stats.size, reason);
   }
-  return [...sources.bundled.values(), ...sources.file.values()].sort((a, b) => byText(a.file, b.file));
+  return [...sources.bundled.values(), ...sources.file.values()].sort((a, b) =>
+    byText(a.file, b.file),
+  );
 }

@@ -26,7 +26,11 @@ class Restart extends Error {
 }
 
 /** Compiles the entries, without the build cache. `fs` learns all that was read, even if the build fails. */
-export async function compile(options: BuildOptions, fs: TrackedFs, hooks: BuildHooks): Promise<Build> {
+export async function compile(
+  options: BuildOptions,
+  fs: TrackedFs,
+  hooks: BuildHooks,
+): Promise<Build> {
   await preloadUnderPnp(...(options.engine === "rspack" || options.target ? ["@rspack/core"] : []));
   for (const cache of hooks.caches) cache.startBuild?.(options);
   let context = createContext(options, fs, hooks);
@@ -47,7 +51,11 @@ export async function compile(options: BuildOptions, fs: TrackedFs, hooks: Build
 }
 
 /** The whole build, stage by stage. The type check runs beside all of them. */
-async function runStages(context: BuildContext, types: LazyTypeCheck, hooks: BuildHooks): Promise<Build> {
+async function runStages(
+  context: BuildContext,
+  types: LazyTypeCheck,
+  hooks: BuildHooks,
+): Promise<Build> {
   const { options } = context;
   const log = new DiagnosticLog();
   log.add(...warnOfBuiltInputs(options, context.fs));
@@ -55,25 +63,32 @@ async function runStages(context: BuildContext, types: LazyTypeCheck, hooks: Bui
   hooks.progress?.("reading the program");
   const programs = await discoverAll(context, log, hooks);
   if (!isHost(options.platform)) {
-    const { addPlatformPackages, noteFetched } = require("./platform-packages.js") as typeof platformPackages;
+    const { addPlatformPackages, noteFetched } =
+      require("./platform-packages.js") as typeof platformPackages;
     if (await addPlatformPackages(programs, context, hooks.progress)) throw new Restart({});
     log.add(...noteFetched(context));
   }
   // A missing module waits for the check: the import may be only for a `const enum`, which types then remove.
   failOn(log.all.filter(({ code }) => code !== "missing-module"));
   types.add(
-    programs.flatMap(({ graph }) => graph.bundled.filter((module) => module.alwaysReached).map(({ file }) => file)),
+    programs.flatMap(({ graph }) =>
+      graph.bundled.filter((module) => module.alwaysReached).map(({ file }) => file),
+    ),
   );
 
   hooks.progress?.(options.minify ? "linking and minifying" : "linking");
   const outputs = log.all.some(isError) ? [] : await generateOutputs(context, programs, hooks);
 
-  const { problems, compiled, declarations } = await types.result(() => hooks.progress?.("checking types"));
+  const { problems, compiled, declarations } = await types.result(() =>
+    hooks.progress?.("checking types"),
+  );
   failOn(problems);
   if (Object.keys(compiled).some((file) => !(file in context.compiled)))
     throw new Restart({ compiled: { ...compiled } });
   failOn(log.all);
-  return options.each ? collectEach(outputs, options, log) : collectBuild(outputs[0], declarations, log);
+  return options.each
+    ? collectEach(outputs, options, log)
+    : collectBuild(outputs[0], declarations, log);
 }
 
 const isError = ({ severity }: Diagnostic): boolean => severity === "error";
@@ -89,7 +104,11 @@ function assumptionsAfter(thrown: unknown): Partial<BuildContext> {
   throw thrown;
 }
 
-async function discoverAll(context: BuildContext, log: DiagnosticLog, { caches }: BuildHooks): Promise<Program[]> {
+async function discoverAll(
+  context: BuildContext,
+  log: DiagnosticLog,
+  { caches }: BuildHooks,
+): Promise<Program[]> {
   const { options, syntaxChecks } = context;
   const programs: Program[] = [];
   let failure: unknown;

@@ -26,7 +26,11 @@ export interface BuildHooks {
   answers?: Questions;
 }
 
-export function createContext(options: BuildOptions, fs: TrackedFs, { caches, answers }: BuildHooks): BuildContext {
+export function createContext(
+  options: BuildOptions,
+  fs: TrackedFs,
+  { caches, answers }: BuildHooks,
+): BuildContext {
   const fetched = new FetchedPackages();
   const resolver = new Resolver(options, fs.snapshot, fetched);
   if (answers) resolver.reuse(answers);
@@ -59,7 +63,11 @@ export function sharedBetweenEntries(context: BuildContext): BuildContext {
 }
 
 /** The engine for an entry, behind the caches that may know its result already. */
-export function linkerFor(entry: Module, { engine: name }: BuildOptions, hooks: BuildHooks): Linker {
+export function linkerFor(
+  entry: Module,
+  { engine: name }: BuildOptions,
+  hooks: BuildHooks,
+): Linker {
   const engine = hooks.caches.reduceRight<Engine>(
     (next, cache) => (job) => cache.link(`${name} ${entry.file}`, job, next),
     (job) => loadEngine(name)(job),

@@ -23,7 +23,11 @@ import type { Uses } from "../trace/uses.js";
  * Finds all that an entry needs. Modules name files, and files that are scripts name more modules, so it goes in
  * rounds (load, trace, ask the rules, apply their requests) until a round finds nothing new.
  */
-export async function discover(entry: Entry, context: BuildContext, log: DiagnosticLog): Promise<Program> {
+export async function discover(
+  entry: Entry,
+  context: BuildContext,
+  log: DiagnosticLog,
+): Promise<Program> {
   const state = startState(entry, context, log);
   const { graph, assets, references, tracing } = state;
   const afterRound = roundRules();
@@ -53,7 +57,11 @@ export async function discover(entry: Entry, context: BuildContext, log: Diagnos
     }
     await ask(MODULE_RULES, modules, state);
 
-    for (let uses: Uses | undefined = tracing.usesIn([...modules, ...scripts]); uses; uses = tracing.inferredUses()) {
+    for (
+      let uses: Uses | undefined = tracing.usesIn([...modules, ...scripts]);
+      uses;
+      uses = tracing.inferredUses()
+    ) {
       references.add(uses);
       await ask(LOAD_RULES, newLoads(), state);
       graph.settle();
@@ -77,7 +85,11 @@ function newItemsOf<Item>(list: () => Item[]): () => Item[] {
   };
 }
 
-async function ask<Subject>(rules: Rule<Subject>[], subjects: Subject[], state: BuildState): Promise<void> {
+async function ask<Subject>(
+  rules: Rule<Subject>[],
+  subjects: Subject[],
+  state: BuildState,
+): Promise<void> {
   for (const subject of subjects) {
     for (const rule of rules) {
       const requests = rule(subject, state);

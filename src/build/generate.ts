@@ -1,6 +1,11 @@
 import path from "node:path";
 import { Layout, type ReservedNames } from "../assets/layout.js";
-import { namesAround, namesHiding, type OutputFormat, outputFormatsOf } from "../assets/output-format.js";
+import {
+  namesAround,
+  namesHiding,
+  type OutputFormat,
+  outputFormatsOf,
+} from "../assets/output-format.js";
 import type { Program } from "../assets/program.js";
 import { type GeneratedEntry, generateEntry } from "../generate/entry.js";
 import { REGISTER_NAMES } from "../generate/source-map.js";
@@ -26,7 +31,11 @@ export async function generateOutputs(
   return outputs;
 }
 
-function reservedNamesOf(options: BuildOptions, programs: Program[], formats: OutputFormat[]): ReservedNames {
+function reservedNamesOf(
+  options: BuildOptions,
+  programs: Program[],
+  formats: OutputFormat[],
+): ReservedNames {
   const companions = formats.flatMap(({ script }) => [
     ...namesAround(script),
     ...REGISTER_NAMES.map((name) => path.posix.join(script, "..", name)),
@@ -37,17 +46,29 @@ function reservedNamesOf(options: BuildOptions, programs: Program[], formats: Ou
   };
 }
 
-async function generateOutput(context: BuildContext, programs: Program[], hooks: BuildHooks): Promise<Generated> {
+async function generateOutput(
+  context: BuildContext,
+  programs: Program[],
+  hooks: BuildHooks,
+): Promise<Generated> {
   const { options } = context;
   const modules = programs.map(({ graph }) => graph.entry);
   const formats = outputFormatsOf(options, modules);
   const scripts = new Map(modules.map(({ file }, n) => [file, formats[n].script]));
   const reserved = reservedNamesOf(options, programs, formats);
   const typed = formats.find(({ script }) => !/\.[cm]js$/.test(script));
-  const layout = new Layout(context, programs, scripts, reserved, typed && (typed.isEsm ? "module" : "commonjs"));
+  const layout = new Layout(
+    context,
+    programs,
+    scripts,
+    reserved,
+    typed && (typed.isEsm ? "module" : "commonjs"),
+  );
 
   const entries: GeneratedEntry[] = [];
   for (const [n, program] of programs.entries())
-    entries.push(await generateEntry(program, layout, formats[n], linkerFor(modules[n], options, hooks)));
+    entries.push(
+      await generateEntry(program, layout, formats[n], linkerFor(modules[n], options, hooks)),
+    );
   return { context, programs, layout, scripts, formats, entries };
 }

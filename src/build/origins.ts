@@ -8,7 +8,9 @@ import { contains, relativeName } from "../util/paths.js";
 export function originsOf(programs: Program[], layout: Layout): Origin[] {
   const origins: Origin[] = [{ name: layout.nameOf(layout.root), source: layout.root }];
   for (const { assets, graph } of programs) {
-    const withPaths = [...graph.modules.values()].filter((module) => module.needsOutputPath).map(({ file }) => file);
+    const withPaths = [...graph.modules.values()]
+      .filter((module) => module.needsOutputPath)
+      .map(({ file }) => file);
     for (const source of [...assets.files.keys(), ...assets.facades.keys(), ...withPaths]) {
       const name = layout.nameOf(source);
       const explains = (origin: Origin): boolean =>
@@ -23,6 +25,10 @@ export function originsOf(programs: Program[], layout: Layout): Origin[] {
 /** It stops at the outermost node_modules, since the folders that hold the two are unrelated. */
 function withoutCommonEnd(origin: Origin): Origin {
   const { name, source } = origin;
-  if (name === "node_modules" || !name || path.posix.basename(name) !== path.basename(source)) return origin;
-  return withoutCommonEnd({ name: name.slice(0, Math.max(0, name.lastIndexOf("/"))), source: path.dirname(source) });
+  if (name === "node_modules" || !name || path.posix.basename(name) !== path.basename(source))
+    return origin;
+  return withoutCommonEnd({
+    name: name.slice(0, Math.max(0, name.lastIndexOf("/"))),
+    source: path.dirname(source),
+  });
 }

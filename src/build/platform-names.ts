@@ -26,7 +26,9 @@ const namedIn = (name: string, words: Record<string, RegExp>): string[] =>
 
 /** Those of a package's optional dependencies that may be for the target, such as `@img/sharp-linuxmusl-arm64`. */
 export function namesThatMaySuit(names: string[], { os, cpu, libc }: Platform): string[] {
-  const forSystem = names.filter((name) => namedIn(name, SYSTEMS).includes(os) && !SYSTEMS.other.test(name));
+  const forSystem = names.filter(
+    (name) => namedIn(name, SYSTEMS).includes(os) && !SYSTEMS.other.test(name),
+  );
   const saysNothing = names.filter((name) => !namedIn(name, SYSTEMS).length);
   const hasSystems = saysNothing.length < names.length;
   const forProcessor = (hasSystems ? forSystem : saysNothing).filter((name) => {
@@ -36,5 +38,7 @@ export function namesThatMaySuit(names: string[], { os, cpu, libc }: Platform): 
   const forMusl = forProcessor.filter((name) => /musl|alpine/.test(name));
   if (libc === "glibc") return forProcessor.filter((name) => !forMusl.includes(name));
   // One without a C library in its name may be linked statically, as esbuild is.
-  return libc && forMusl.length ? forMusl : forProcessor.filter((name) => !libc || !/gnu|glibc/.test(name));
+  return libc && forMusl.length
+    ? forMusl
+    : forProcessor.filter((name) => !libc || !/gnu|glibc/.test(name));
 }

@@ -26,12 +26,18 @@ const PACKAGE_NAME = /^(?:@\w[\w.-]*\/)?\w[\w.-]*$/;
 const VERSION = /^\d+\.\d+\.\d+(?:-[\w.-]+)?$/;
 
 const specOf = ({ name, version }: Release): string => `${name}@${version}`;
-const rangeOf = (user: Package, name: string): string => String((user.manifest.optionalDependencies as Json)[name]);
+const rangeOf = (user: Package, name: string): string =>
+  String((user.manifest.optionalDependencies as Json)[name]);
 
 /** The installed packages that a program uses, and those of the project's own that load another platform's package. */
 function usersIn({ graph, assets, context: { packages } }: Program): Package[] {
-  const loaded = [...graph.modules.values()].filter(({ bundled, leftToNode }) => bundled || leftToNode);
-  const owners = [...loaded.map(({ owner }) => owner), ...[...assets.files.keys()].map((file) => packages.of(file))];
+  const loaded = [...graph.modules.values()].filter(
+    ({ bundled, leftToNode }) => bundled || leftToNode,
+  );
+  const owners = [
+    ...loaded.map(({ owner }) => owner),
+    ...[...assets.files.keys()].map((file) => packages.of(file)),
+  ];
   return [
     ...owners.filter(({ installed }) => installed),
     ...graph.leftOut.map(({ importer }) => importer.module.owner),
@@ -39,11 +45,17 @@ function usersIn({ graph, assets, context: { packages } }: Program): Package[] {
 }
 
 /** For a range, the version is that of the package which was installed for this machine by the same range. */
-function releaseOf(user: Package, loadedAs: string, twins: Map<string, Package>): Release | undefined {
+function releaseOf(
+  user: Package,
+  loadedAs: string,
+  twins: Map<string, Package>,
+): Release | undefined {
   const written = rangeOf(user, loadedAs);
   const [, name = loadedAs, range = written] = /^npm:(.+)@([^@]+)$/.exec(written) ?? [];
   const twin = [...twins].find(([each]) => rangeOf(user, each) === written)?.[1];
-  const version = VERSION.test(range) ? range : String(twin?.manifest.version ?? range.replace(/^[=^~]/, ""));
+  const version = VERSION.test(range)
+    ? range
+    : String(twin?.manifest.version ?? range.replace(/^[=^~]/, ""));
   return [name, loadedAs].every((each) => PACKAGE_NAME.test(each)) && VERSION.test(version)
     ? { name, version }
     : undefined;
@@ -64,13 +76,23 @@ function wantedBy(user: Package, { packages, locator, options, fs }: BuildContex
     if (!release || locator.isExternal(loadedAs)) return [];
     const found = packages.find(user.root, loadedAs)?.package;
     // One that was fetched for another user of the name may be another version.
-    if (found && (!packages.fetched.roots.includes(found.root) || found.manifest.version === release.version))
+    if (
+      found &&
+      (!packages.fetched.roots.includes(found.root) || found.manifest.version === release.version)
+    )
       return [];
-    return { user, request: { ...release, loadedAs, project, integrity: lockedIntegrity(release, project, fs) } };
+    return {
+      user,
+      request: { ...release, loadedAs, project, integrity: lockedIntegrity(release, project, fs) },
+    };
   });
 }
 
-async function fetchMissing(requests: StoreRequest[], store: PackageStore, { options }: BuildContext): Promise<void> {
+async function fetchMissing(
+  requests: StoreRequest[],
+  store: PackageStore,
+  { options }: BuildContext,
+): Promise<void> {
   const outcomes = await Promise.allSettled(requests.map((request) => store.fetch(request)));
   const failures = outcomes.flatMap((outcome, n) => {
     if (outcome.status === "fulfilled") return [];
@@ -85,7 +107,10 @@ async function fetchMissing(requests: StoreRequest[], store: PackageStore, { opt
 }
 
 /** Beside its user, as an installer puts it: sharp's addon finds libvips by a relative path. If that is taken, inside it. */
-function placeFor({ user, request: { loadedAs } }: Wanted, { packages: { fetched }, fs }: BuildContext): string {
+function placeFor(
+  { user, request: { loadedAs } }: Wanted,
+  { packages: { fetched }, fs }: BuildContext,
+): string {
   const home = fetched.placeOf(user.root);
   const inside = path.join(home, "node_modules", loadedAs);
   if (!user.installed) return inside;
@@ -109,7 +134,9 @@ export async function addPlatformPackages(
   for (let users = [...new Set(programs.flatMap(usersIn))]; users.length;) {
     const wanted = users.flatMap((user) => wantedBy(user, context));
     const missing = new Map(
-      wanted.filter(({ request }) => !store.find(request)).map(({ request }) => [JSON.stringify(request), request]),
+      wanted
+        .filter(({ request }) => !store.find(request))
+        .map(({ request }) => [JSON.stringify(request), request]),
     );
     if (missing.size) progress(`fetching ${[...missing.values()].map(specOf).join(", ")}`);
     await fetchMissing([...missing.values()], store, context);
@@ -117,7 +144,12 @@ export async function addPlatformPackages(
     for (const each of wanted) {
       const added = packages.at(store.find(each.request)!);
       const isKnown = packages.find(each.user.root, each.request.loadedAs)?.package === added;
-      if (isKnown || !isPlatformPackage(added.manifest) || !suitsPlatform(added.manifest, options.platform)) continue;
+      if (
+        isKnown ||
+        !isPlatformPackage(added.manifest) ||
+        !suitsPlatform(added.manifest, options.platform)
+      )
+        continue;
       packages.fetched.add(placeFor(each, context), added.root);
       users.push(added);
       hasAdded = true;

@@ -29,7 +29,8 @@ export async function produce(
 ): Promise<Build> {
   // First, so that whatever changes while the cache is checked counts as too new to be trusted.
   const fs = inputs ?? new TrackedFs(options.outDir, Boolean(options.cache));
-  const cached = options.cache && stats !== "wanted" ? readCache(options, options.cache.folder, debug) : {};
+  const cached =
+    options.cache && stats !== "wanted" ? readCache(options, options.cache.folder, debug) : {};
   let { build } = cached;
   if (build) debug("nothing has changed, so the build comes from the cache");
   else {
@@ -44,7 +45,13 @@ export async function produce(
     );
     const hooks = { progress, ignoresStats: !stats, caches, answers: cached.answers };
     build = await compile(options, fs, hooks);
-    if (options.cache) writeCache(options, options.cache.folder, { build, storedModules: storedModules!.text }, debug);
+    if (options.cache)
+      writeCache(
+        options,
+        options.cache.folder,
+        { build, storedModules: storedModules!.text },
+        debug,
+      );
   }
   // A copy would parse the long lists that a cached build reads only on demand.
   return Object.assign(build, judge([...build.warnings, ...build.notes], options, "build"));

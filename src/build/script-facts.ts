@@ -34,5 +34,9 @@ function requiredEsModules({ graph, assets }: Program, { isEsm }: OutputFormat):
 
 export function factsOf(program: Program, format: OutputFormat): ScriptFacts {
   if (!mayExport(program)) return { mayExport: false, hiddenBy: [], requiredEsModules: [] };
-  return { mayExport: true, hiddenBy: namesHiding(format), requiredEsModules: requiredEsModules(program, format) };
+  return {
+    mayExport: true,
+    hiddenBy: namesHiding(format),
+    requiredEsModules: requiredEsModules(program, format),
+  };
 }

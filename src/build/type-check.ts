@@ -13,12 +13,9 @@ export class LazyTypeCheck {
   add(files: string[]): void {
     const { options, fs, tsconfigs, work } = this.context;
     if (!options.typeCheck || !files.some(isTypeScript)) return;
-    this.#check ??= new (require("../typescript/check.js") as typeof import("../typescript/check.js")).TypeCheck(
-      options,
-      fs,
-      tsconfigs,
-      work,
-    );
+    this.#check ??= new (
+      require("../typescript/check.js") as typeof import("../typescript/check.js")
+    ).TypeCheck(options, fs, tsconfigs, work);
     this.#check.add(files);
   }
 

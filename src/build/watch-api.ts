@@ -31,7 +31,8 @@ export function watchForApi(
     fileSystem,
     observer: { stats: "possible" },
     resolve: () => (resolved = resolve()).options,
-    started: (isFirst) => void (isFirst || rebuildListeners.forEach((listener) => queueMicrotask(listener))),
+    started: (isFirst) =>
+      void (isFirst || rebuildListeners.forEach((listener) => queueMicrotask(listener))),
     built: (build) => emit(present(build, resolved)),
     failed: (thrown) => emit({ err: thrown as Error }),
   });

@@ -39,7 +39,11 @@ export interface WatchSettings {
   /** The files and folders that `built` writes. */
   outputs?(): string[];
   /** Spelled out, since this file is among the published types and `Observer` would bring the parser's with it. */
-  observer?: { progress?(stage: string): void; debug?(message: string): void; stats?: "wanted" | "possible" };
+  observer?: {
+    progress?(stage: string): void;
+    debug?(message: string): void;
+    stats?: "wanted" | "possible";
+  };
   fileSystem?: WatchFileSystem;
 }
 
@@ -53,25 +57,37 @@ const SOURCE_ENDINGS = ["", ".js", ".json", ".ts", ".tsx"];
 
 /** The folders whose entries decide what a specifier resolves to. Some may not exist yet. */
 function foldersSearched([folder, specifier]: Snapshot["resolutions"][number]): string[] {
-  if (!isBare(specifier)) return [path.resolve(folder, specifier), path.resolve(folder, specifier, "..")];
+  if (!isBare(specifier))
+    return [path.resolve(folder, specifier), path.resolve(folder, specifier, "..")];
   return ancestorsOf(folder).map((above) => path.join(above, "node_modules", specifier));
 }
 
 const filesThatWouldAnswer = ([folder, specifier]: Snapshot["resolutions"][number]): string[] =>
-  SOURCE_ENDINGS.map((ending) => path.resolve(folder, isBare(specifier) ? "node_modules" : "", specifier + ending));
+  SOURCE_ENDINGS.map((ending) =>
+    path.resolve(folder, isBare(specifier) ? "node_modules" : "", specifier + ending),
+  );
 
 /** Every folder that the build looked into, since a folder shows new and renamed files as well as changed ones. */
-function pathsToWatch({ files, kinds, listings, resolutions }: Snapshot, projectRoot: string): Set<string> {
+function pathsToWatch(
+  { files, kinds, listings, resolutions }: Snapshot,
+  projectRoot: string,
+): Set<string> {
   const lookedInto = new Set([
     ...[...Object.keys(files), ...Object.keys(kinds)].map((file) => path.dirname(file)),
     ...Object.keys(listings),
     ...resolutions.flatMap(foldersSearched),
   ]);
-  const existing = [...lookedInto].map((folder) => ancestorsOf(folder).find((each) => statOf(each)?.isDirectory())!);
+  const existing = [...lookedInto].map((folder) =>
+    ancestorsOf(folder).find((each) => statOf(each)?.isDirectory())!,
+  );
   // The folders above the project are looked into for configuration, but are too busy to watch.
   const above = new Set(ancestorsOf(projectRoot).slice(1));
   const filesAbove = Object.keys(files).filter((file) => above.has(path.dirname(file)));
-  return new Set([projectRoot, ...existing.filter((folder) => !above.has(folder)), ...filesAbove].map(pathOnDisk));
+  return new Set(
+    [projectRoot, ...existing.filter((folder) => !above.has(folder)), ...filesAbove].map(
+      pathOnDisk,
+    ),
+  );
 }
 
 /** Lets `write` add its outputs to folders that the build listed, without that counting as a change. */
@@ -81,18 +97,26 @@ async function withoutTriggering(
   outputs: string[],
   write: () => void | Promise<void>,
 ): Promise<void> {
-  const fresh = new Set(outputs.flatMap((file) => ancestorsOf(file)).filter((file) => !statOf(file)));
+  const fresh = new Set(
+    outputs.flatMap((file) => ancestorsOf(file)).filter((file) => !statOf(file)),
+  );
   const look = (folder: string): { listing: string; others: string } => {
     const trackedFs = new TrackedFs(outDir);
     const others = trackedFs.list(folder).filter(({ name }) => !fresh.has(path.join(folder, name)));
-    return { listing: trackedFs.snapshot.listings[folder], others: others.map(({ name }) => name).join("/") };
+    return {
+      listing: trackedFs.snapshot.listings[folder],
+      others: others.map(({ name }) => name).join("/"),
+    };
   };
-  const folders = [...new Set([...fresh].map((file) => path.dirname(file)))].filter((folder) => folder in listings);
+  const folders = [...new Set([...fresh].map((file) => path.dirname(file)))].filter(
+    (folder) => folder in listings,
+  );
   const before = folders.map(look);
   await write();
   for (const [n, folder] of folders.entries()) {
     const after = look(folder);
-    if (before[n].listing === listings[folder] && before[n].others === after.others) listings[folder] = after.listing;
+    if (before[n].listing === listings[folder] && before[n].others === after.others)
+      listings[folder] = after.listing;
   }
 }
 
@@ -144,7 +168,8 @@ export class Watcher {
     let report: () => void | Promise<void>;
     try {
       const { configFiles, entries } = this.#options;
-      for (const file of [...configFiles, ...entries.map((entry) => entry.file)]) trackedFs.track(file);
+      for (const file of [...configFiles, ...entries.map((entry) => entry.file)])
+        trackedFs.track(file);
       this.#optionsText = this.#describeOptions();
       const options = (this.#options = settings.resolve());
       // After the first build something has surely changed, so the cache could only cost time.
@@ -156,7 +181,9 @@ export class Watcher {
       this.#snapshot = build.snapshot;
       this.#hasFailed = false;
       report = () =>
-        withoutTriggering(build.snapshot, options, settings.outputs?.() ?? [], () => settings.built(build, options));
+        withoutTriggering(build.snapshot, options, settings.outputs?.() ?? [], () =>
+          settings.built(build, options),
+        );
     } catch (thrown) {
       this.#hasFailed = true;
       report = () => settings.failed(thrown);
@@ -196,7 +223,10 @@ export class Watcher {
 
   /** The options come from the disk too: a new file can change which entry an input names. */
   #hasChanged(): boolean {
-    return this.#describeOptions() !== this.#optionsText || !areInputsUnchanged(this.#options, this.#snapshot!);
+    return (
+      this.#describeOptions() !== this.#optionsText ||
+      !areInputsUnchanged(this.#options, this.#snapshot!)
+    );
   }
 
   #describeOptions(): string {
@@ -211,8 +241,11 @@ export class Watcher {
     const wanted = [...pathsToWatch(this.#snapshot!, this.#options.projectRoot)]
       .map((each) => [each, statOf(each)] as const)
       .filter(([, stats]) => stats);
-    const identity = (stats: fs.Stats): number => (stats.isDirectory() ? stats.ino + stats.birthtimeMs : 0);
-    const hasNewPaths = wanted.some(([each, stats]) => this.#watched.get(each) !== identity(stats!));
+    const identity = (stats: fs.Stats): number =>
+      stats.isDirectory() ? stats.ino + stats.birthtimeMs : 0;
+    const hasNewPaths = wanted.some(
+      ([each, stats]) => this.#watched.get(each) !== identity(stats!),
+    );
     if (!hasNewPaths) return;
     const previous = this.#chokidar;
     this.#watched.clear();
@@ -243,7 +276,12 @@ export class Watcher {
       ...unresolved.flatMap(filesThatWouldAnswer),
       ...Object.keys(files).filter((file) => !files[file]),
     ]);
-    const changed = (problem: unknown, _fileTimes: unknown, _folderTimes: unknown, changes: unknown): void => {
+    const changed = (
+      problem: unknown,
+      _fileTimes: unknown,
+      _folderTimes: unknown,
+      changes: unknown,
+    ): void => {
       if (problem) return this.settings.failed(problem);
       // A folder is reported for anything below it, which may be the output, so that alone only prompts a check.
       const names = changes instanceof Set ? [...changes] : [];
@@ -252,6 +290,14 @@ export class Watcher {
     };
     fileSystem.inputFileSystem ??= { purge: () => undefined };
     const [onDisk, folders] = [new Set(present.map(pathOnDisk)), new Set(Object.keys(listings))];
-    this.#custom = fileSystem.watch(onDisk, folders, missing, startTime, {}, changed, () => undefined);
+    this.#custom = fileSystem.watch(
+      onDisk,
+      folders,
+      missing,
+      startTime,
+      {},
+      changed,
+      () => undefined,
+    );
   }
 }

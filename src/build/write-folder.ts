@@ -16,7 +16,9 @@ export async function writeFolder(
   onWarning: (warning: Diagnostic) => void,
 ): Promise<WriteResult & { warnings: Diagnostic[] }> {
   const outDir = options.outDir!;
-  const outputs = [OUTPUT_MANIFEST, ...build.files.map(({ name }) => name)].map((name) => path.join(outDir, name));
+  const outputs = [OUTPUT_MANIFEST, ...build.files.map(({ name }) => name)].map((name) =>
+    path.join(outDir, name),
+  );
   checkReports(settings, build, outputs);
   const warnings = [...build.warnings];
   const warn = (warning: Diagnostic): void => {

@@ -27,20 +27,30 @@ export interface Cached {
 }
 
 /** `debug` hears why the cache could not be used, which only ever costs time. */
-export function readCache(options: BuildOptions, folder: string, debug: (message: string) => void): Cached {
+export function readCache(
+  options: BuildOptions,
+  folder: string,
+  debug: (message: string) => void,
+): Cached {
   try {
     const file = findEntry(options, folder);
     if (!file) return {};
     const entry = new StoredEntry(file, rootOf(options));
     const { snapshot, move } = entry;
-    const resolutions = move ? snapshot.resolutions : resolutionsToRecheck(snapshot, entry.directoryStamps);
+    const resolutions = move
+      ? snapshot.resolutions
+      : resolutionsToRecheck(snapshot, entry.directoryStamps);
     const { packageMaps } = snapshot;
     // The resolver comes first, for Plug'n'Play, and because its answers may outlive a change to a file.
     const answersStand =
-      (move?.adapt(snapshot) ?? true) && new Resolver(options).answersAsBefore({ resolutions, packageMaps });
+      (move?.adapt(snapshot) ?? true) &&
+      new Resolver(options).answersAsBefore({ resolutions, packageMaps });
     if (answersStand && isDiskUnchanged(snapshot, options.outDir, move?.accepts ?? (() => true)))
       return { build: entry.build(options.outDir) };
-    return { storedModules: entry.storedModules(), answers: answersStand && !move ? snapshot : undefined };
+    return {
+      storedModules: entry.storedModules(),
+      answers: answersStand && !move ? snapshot : undefined,
+    };
   } catch (thrown) {
     debug(`the cache could not be read: ${(thrown as Error).message}`);
     return {};
@@ -88,7 +98,9 @@ export function cacheEntries(folder: string, prefix = ""): { file: string; stats
 /** Removes the oldest entries until the rest fit into `limit` bytes. */
 export function prune(folder: string, limit: number): void {
   let total = 0;
-  for (const { file, stats } of cacheEntries(folder).sort((a, b) => b.stats.mtimeMs - a.stats.mtimeMs)) {
+  for (const { file, stats } of cacheEntries(folder).sort(
+    (a, b) => b.stats.mtimeMs - a.stats.mtimeMs,
+  )) {
     if (total + stats.size < limit) total += stats.size;
     else fs.rmSync(file, { force: true, recursive: true });
   }

@@ -52,7 +52,9 @@ export function encodeEntry(
     root,
     build: {
       ...build,
-      files: build.files.map((file) => (file.kind === "generated" ? { ...file, content: "" } : file)),
+      files: build.files.map((file) =>
+        file.kind === "generated" ? { ...file, content: "" } : file,
+      ),
       sources: [],
       snapshot: { ...build.snapshot, resolutions: [] },
     },
@@ -89,7 +91,10 @@ export class StoredEntry {
     if (!checksum(header).equals(prefix.subarray(0, HASH_LENGTH))) throw this.#damaged();
     this.#header = JSON.parse(header.toString());
     if (this.#header.root !== root) {
-      this.move = new (require("./moved.js") as typeof import("./moved.js")).Move(this.#header.root, root);
+      this.move = new (require("./moved.js") as typeof import("./moved.js")).Move(
+        this.#header.root,
+        root,
+      );
       this.#header = this.#parse(header);
     }
     this.#partsStart = PREFIX_LENGTH + header.length;
@@ -146,7 +151,10 @@ export class StoredEntry {
 
   #range(start: number, length: number): Buffer {
     // A damaged length could ask for gigabytes.
-    const bytes = start + length <= fs.statSync(this.file).size ? readHead(this.file, length, start) : undefined;
+    const bytes =
+      start + length <= fs.statSync(this.file).size
+        ? readHead(this.file, length, start)
+        : undefined;
     if (bytes?.length !== length) throw this.#damaged();
     return bytes;
   }
@@ -161,7 +169,11 @@ function bytesWithHash(file: string, hash: string): Buffer | undefined {
   return bytes && hashContent(bytes) === hash ? bytes : undefined;
 }
 
-function stampIfInPlace({ mode, hash }: GeneratedFile, target: string, size: number): string | undefined {
+function stampIfInPlace(
+  { mode, hash }: GeneratedFile,
+  target: string,
+  size: number,
+): string | undefined {
   const stats = statOf(target, fs.lstatSync);
   const mayBeSame = stats?.isFile() && stats.size === size && (stats.mode & 0o7777) === mode;
   return mayBeSame && hashOnDisk(target) === hash ? stampOf(stats) : undefined;

@@ -25,7 +25,9 @@ function toolStamp(): unknown {
   const { dependencies }: { dependencies: Record<string, string> } = require("../../package.json");
   const stores = module.paths.filter((folder) => statOf(folder));
   const versions = Object.keys(dependencies).map((name) => {
-    const manifest = stores.map((store) => path.join(store, name, "package.json")).find((file) => statOf(file));
+    const manifest = stores
+      .map((store) => path.join(store, name, "package.json"))
+      .find((file) => statOf(file));
     return manifest && versionIn(manifest);
   });
   const code = fs.readFileSync(path.join(__dirname, "../code-hash.txt"), "utf8");
@@ -42,7 +44,9 @@ function portable(options: BuildOptions): unknown {
   const root = rootOf(options);
   const name = (file: string): string => relativeName(root, file);
   const { entries, outDir, include, exclude, alias, tsconfig, sourceMap } = options;
-  const patterns = [include, exclude].map((list) => list.map(({ text, folder }) => [text, name(folder)]));
+  const patterns = [include, exclude].map((list) =>
+    list.map(({ text, folder }) => [text, name(folder)]),
+  );
   return {
     ...options,
     // These judge a finished build, or have had their say in the other options.
@@ -52,14 +56,22 @@ function portable(options: BuildOptions): unknown {
     configFiles: undefined,
     entries: entries.map((entry) => ({ ...entry, file: name(entry.file) })),
     cwd: name(options.cwd),
-    projectRoot: [name(options.projectRoot), isInstalled(root), Boolean(findUp(options.projectRoot, PNP_FILE))],
+    projectRoot: [
+      name(options.projectRoot),
+      isInstalled(root),
+      Boolean(findUp(options.projectRoot, PNP_FILE)),
+    ],
     workspace: name(options.workspace),
     assetBase: { ...options.assetBase, folder: name(options.assetBase.folder) },
     // An output folder elsewhere matters only to a source map.
-    outDir: outDir && (sourceMap || contains(root, outDir) || contains(outDir, root) ? name(outDir) : "elsewhere"),
+    outDir:
+      outDir &&
+      (sourceMap || contains(root, outDir) || contains(outDir, root) ? name(outDir) : "elsewhere"),
     include: patterns,
     exclude: undefined,
-    alias: Object.entries(alias).map(([from, to]) => (path.isAbsolute(to) ? [from, "file", name(to)] : [from, to])),
+    alias: Object.entries(alias).map(([from, to]) =>
+      path.isAbsolute(to) ? [from, "file", name(to)] : [from, to],
+    ),
     tsconfig: tsconfig && name(tsconfig),
   };
 }
@@ -69,9 +81,13 @@ export function entryNameFor(options: BuildOptions): { name: string; prefix: str
   const manifest = path.join(options.projectRoot, "package.json");
   // It only keeps other projects' entries from being tried.
   const project =
-    statOf(manifest)?.isFile() && /"name":\s*"[^"]+"/.exec(readHead(manifest, MANIFEST_HEAD).toString())?.[0];
+    statOf(manifest)?.isFile() &&
+    /"name":\s*"[^"]+"/.exec(readHead(manifest, MANIFEST_HEAD).toString())?.[0];
   const prefix = checksum(JSON.stringify([toolStamp(), project, portable(options)]))
     .toString("hex")
     .slice(0, PREFIX_LENGTH);
-  return { name: `${(prefix + checksum(rootOf(options)).toString("hex")).slice(0, 40)}.build`, prefix };
+  return {
+    name: `${(prefix + checksum(rootOf(options)).toString("hex")).slice(0, 40)}.build`,
+    prefix,
+  };
 }

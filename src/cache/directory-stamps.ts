@@ -21,7 +21,10 @@ export interface DirectoryStamps {
 const folderStamp = (folder: string): string => stampOf(statOf(folder, fs.lstatSync));
 
 /** The names in a folder, in lower case. Nothing if a link may lead out of it, or it changed too near the build for its times to tell. */
-function lookAt(folder: string, started: number): { stamp: string; names: Set<string> } | undefined {
+function lookAt(
+  folder: string,
+  started: number,
+): { stamp: string; names: Set<string> } | undefined {
   const stats = statOf(folder, fs.lstatSync);
   if (!stats?.isDirectory() || started - stats.ctimeMs < CLOCK_GRAIN_MS) return undefined;
   const entries = fs.readdirSync(folder, { withFileTypes: true });
@@ -29,13 +32,16 @@ function lookAt(folder: string, started: number): { stamp: string; names: Set<st
   return { stamp: stampOf(stats), names: new Set(entries.map(({ name }) => name.toLowerCase())) };
 }
 
-const withoutEnding = (file: string): string => file.slice(0, file.length - path.extname(file).length);
+const withoutEnding = (file: string): string =>
+  file.slice(0, file.length - path.extname(file).length);
 
 export function directoryStampsFor({ resolutions, started }: Snapshot): DirectoryStamps {
   const directoryStamps: DirectoryStamps = { byFolder: {}, unstamped: [] };
   const looks = new Map<string, ReturnType<typeof lookAt>>();
   /** The stamp of the folder whose names alone gave an answer. */
-  const stampFor = ([from, specifier, , answer]: Resolutions[number]): DirectoryStamp | undefined => {
+  const stampFor = ([from, specifier, , answer]: Resolutions[number]):
+    | DirectoryStamp
+    | undefined => {
     if (!PLAIN_SPECIFIER.test(specifier)) return undefined;
     const { folder, stem } = splitPlain(from, specifier);
     if (!looks.has(folder)) looks.set(folder, lookAt(folder, started));
@@ -43,7 +49,8 @@ export function directoryStampsFor({ resolutions, started }: Snapshot): Director
     const named = folder + path.sep + stem;
     // An answer that is not the named file, with or without an ending, came by way of a folder or a link.
     const isSibling = (): boolean =>
-      [named, withoutEnding(named)].includes(withoutEnding(answer)) && !look!.names.has(stem.toLowerCase());
+      [named, withoutEnding(named)].includes(withoutEnding(answer)) &&
+      !look!.names.has(stem.toLowerCase());
     if (!look || !(answer === named || isSibling())) return undefined;
     return (directoryStamps.byFolder[folder] ??= { stamp: look.stamp, resolutions: [] });
   };
@@ -56,9 +63,13 @@ export function directoryStampsFor({ resolutions, started }: Snapshot): Director
 }
 
 /** The recorded resolutions that no unchanged folder vouches for. */
-export function resolutionsToRecheck(snapshot: Snapshot, { byFolder, unstamped }: DirectoryStamps): Resolutions {
+export function resolutionsToRecheck(
+  snapshot: Snapshot,
+  { byFolder, unstamped }: DirectoryStamps,
+): Resolutions {
   const changed = Object.entries(byFolder).filter(
-    ([folder, { stamp }]) => folderStamp(folder) !== stamp || fs.realpathSync.native(folder) !== folder,
+    ([folder, { stamp }]) =>
+      folderStamp(folder) !== stamp || fs.realpathSync.native(folder) !== folder,
   );
   const positions = changed.flatMap(([, { resolutions }]) => resolutions);
   return [...unstamped, ...positions.map((n) => snapshot.resolutions[n])];

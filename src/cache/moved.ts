@@ -16,15 +16,18 @@ export class Move {
   /** Changes each path under the old root in a JSON text. */
   rewrite(json: string): string {
     const [from, to] = [this.from, this.to].map((root) => JSON.stringify(root).slice(1, -1));
-    return json.replace(new RegExp(String.raw`(?<=["' ])${escapeRegExp(from)}(?=["'/\\])`, "g"), () => to);
+    return json.replace(
+      new RegExp(String.raw`(?<=["' ])${escapeRegExp(from)}(?=["'/\\])`, "g"),
+      () => to,
+    );
   }
 
   /** A file that spells out the old root means that very folder, wherever the file lies. */
   readonly accepts = (bytes: Buffer): boolean =>
     !bytes.includes(JSON.stringify(this.from).slice(1, -1)) ||
-    !new RegExp(String.raw`["'\`](?:file:/*)?${escapeRegExp(JSON.stringify(this.from).slice(1, -1))}["'\`/\\]`).test(
-      bytes.toString(),
-    );
+    !new RegExp(
+      String.raw`["'\`](?:file:/*)?${escapeRegExp(JSON.stringify(this.from).slice(1, -1))}["'\`/\\]`,
+    ).test(bytes.toString());
 
   /**
    * Makes a rewritten snapshot ask about the surroundings of the new root what it asked about those of the old one.
@@ -34,7 +37,8 @@ export class Move {
     const { from, to } = this;
     if (contains(from, to) || contains(to, from)) return false;
     const paths = [...Object.keys(files), ...Object.keys(kinds), ...Object.keys(listings)];
-    if (this.#mayNameOldRoot([...paths, ...resolutions.map(([, specifier]) => specifier)])) return false;
+    if (this.#mayNameOldRoot([...paths, ...resolutions.map(([, specifier]) => specifier)]))
+      return false;
 
     // What was missing above the old root, such as a tsconfig.json, must be missing at every level above the new one.
     const [oldAbove, newAbove] = [from, to].map((root) => ancestorsOf(path.dirname(root)));
@@ -43,13 +47,15 @@ export class Move {
       const above = commonFolder(oldAbove[0], file);
       if (
         hasSameParent ||
-        (kinds[file] !== "" && TOOLS.some((folder) => contains(folder, file) || contains(file, folder)))
+        (kinds[file] !== "" &&
+          TOOLS.some((folder) => contains(folder, file) || contains(file, folder)))
       )
         continue;
       const isAbsent = kinds[file] === "" && above !== undefined && !files[file];
       if (!isAbsent && !(oldAbove.includes(file) && !(file in listings))) return false;
       delete kinds[file];
-      if (isAbsent) for (const folder of newAbove) kinds[path.join(folder, path.relative(above, file))] = "";
+      if (isAbsent)
+        for (const folder of newAbove) kinds[path.join(folder, path.relative(above, file))] = "";
     }
     return true;
   }

@@ -8,7 +8,9 @@ import { type ModuleSyntax, plainModuleInfo, type StaticImport } from "../parse/
 import type { ModuleCache } from "./module-cache.js";
 
 /** The rest of a reading is the same for every module that needed no syntax tree. */
-type StoredReading = Pick<Reading, "format" | "script" | "requires" | "topLevel"> & { syntax: PlainSyntax | undefined };
+type StoredReading = Pick<Reading, "format" | "script" | "requires" | "topLevel"> & {
+  syntax: PlainSyntax | undefined;
+};
 
 interface Written {
   /** By path from the root, a key that holds all that the reading depends on, and the reading. */
@@ -49,12 +51,19 @@ export class StoredModuleCache implements ModuleCache {
   }
 
   source(absolute: string, key: string, read: ReadSource): Source {
-    const file = absolute.startsWith(this.root + path.sep) ? absolute.slice(this.root.length + 1) : absolute;
+    const file = absolute.startsWith(this.root + path.sep)
+      ? absolute.slice(this.root.length + 1)
+      : absolute;
     const earlier = this.#earlier.readings[file];
     if (earlier?.[0] === key) {
       this.#kept.readings[file] = earlier;
       const { format, script, requires, syntax, topLevel } = earlier[1];
-      return read({ format, script, topLevel, ...plainModuleInfo(requires, syntax && withMaps(syntax)) });
+      return read({
+        format,
+        script,
+        topLevel,
+        ...plainModuleInfo(requires, syntax && withMaps(syntax)),
+      });
     }
     const source = read();
     const { format, script, requires, syntax, topLevel, original } = source;
@@ -82,14 +91,17 @@ export class StoredModuleCache implements ModuleCache {
     const linked = earlier
       ? { script: earlier.script, waiting: new Set(earlier.waiting), failures: [] }
       : await engine(job);
-    if (!linked.failures.length) this.#kept.links[key] = { script: linked.script, waiting: [...linked.waiting] };
+    if (!linked.failures.length)
+      this.#kept.links[key] = { script: linked.script, waiting: [...linked.waiting] };
     return linked;
   }
 }
 
 /** With lists for maps, which JSON cannot hold. */
 type PlainSyntax = Omit<ModuleSyntax, "imports"> & {
-  imports: (Omit<StaticImport, "forwards"> & { forwards?: "star" | [string, string | null | undefined][] })[];
+  imports: (Omit<StaticImport, "forwards"> & {
+    forwards?: "star" | [string, string | null | undefined][];
+  })[];
 };
 
 function withLists(syntax: ModuleSyntax): PlainSyntax {
@@ -104,7 +116,10 @@ function withMaps(syntax: PlainSyntax): ModuleSyntax {
     if (!forwards) return rest;
     return {
       ...rest,
-      forwards: forwards === "star" ? forwards : new Map(forwards.map(([as, from]) => [as, from ?? undefined])),
+      forwards:
+        forwards === "star"
+          ? forwards
+          : new Map(forwards.map(([as, from]) => [as, from ?? undefined])),
     };
   });
   return { ...syntax, imports };

@@ -7,7 +7,10 @@ import { PathLookups } from "./paths.js";
 import type { Frame, Question } from "./watcher/protocol.js";
 
 /** Gives the function that answers the watchers of one run. */
-export function answererFor(context: RunContext, onListening: () => void): (question: Question) => string | undefined {
+export function answererFor(
+  context: RunContext,
+  onListening: () => void,
+): (question: Question) => string | undefined {
   const paths = new PathLookups(context);
   const modules = new ModuleLookups(context);
   const registers = REGISTER_NAMES.map((name) => path.join(context.places.top, name));
@@ -16,7 +19,10 @@ export function answererFor(context: RunContext, onListening: () => void): (ques
 
   const askerOf = (frames: Frame[]): Asker => {
     const first = frames.find(({ file }) => !file.startsWith("node:"));
-    return { callers: context.callers.of(frames), isIndirect: context.sandbox.supplied.has(first?.file ?? "") };
+    return {
+      callers: context.callers.of(frames),
+      isIndirect: context.sandbox.supplied.has(first?.file ?? ""),
+    };
   };
 
   const answer = (question: Question): string | undefined => {
@@ -29,7 +35,10 @@ export function answererFor(context: RunContext, onListening: () => void): (ques
           question,
           isCalled
             ? asker
-            : () => askerOf(starters.get(question.asWritten ?? "") ?? starters.get(question.specifier) ?? []),
+            : () =>
+                askerOf(
+                  starters.get(question.asWritten ?? "") ?? starters.get(question.specifier) ?? [],
+                ),
         );
       }
       case "library":

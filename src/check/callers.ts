@@ -29,12 +29,17 @@ export class Callers {
 
   /** The nearest call comes first. Those of Node and of the output's runtime are left out. */
   of(frames: Frame[]): Caller[] {
-    return frames.flatMap((frame) => (frame.file.startsWith("node:") ? [] : (this.#callerAt(frame) ?? [])));
+    return frames.flatMap((frame) =>
+      frame.file.startsWith("node:") ? [] : (this.#callerAt(frame) ?? []),
+    );
   }
 
   /** Whether a place holds bundled modules. */
   isBundle(place: string): boolean {
-    return this.#allMaps().has(place) || this.build.scripts.some((name) => path.join(this.places.top, name) === place);
+    return (
+      this.#allMaps().has(place) ||
+      this.build.scripts.some((name) => path.join(this.places.top, name) === place)
+    );
   }
 
   #callerAt(frame: Frame): Caller | undefined {
@@ -45,10 +50,15 @@ export class Callers {
       const file = this.sandbox.supplied.get(place) ?? this.#copied.get(place);
       return file === undefined ? undefined : needsCompiling(file) ? { file } : { ...frame, file };
     }
-    const { source, line, column } = originalPositionFor(map, { line: frame.line, column: frame.column - 1 });
+    const { source, line, column } = originalPositionFor(map, {
+      line: frame.line,
+      column: frame.column - 1,
+    });
     if (source === null || source === "nodecc:runtime") return undefined;
     const { sourceMap, projectRoot } = this.options;
-    const name = map.sources[map.resolvedSources.indexOf(source)]!.slice(sourceMap ? sourceMap.basePrefix.length : 0);
+    const name = map.sources[map.resolvedSources.indexOf(source)]!.slice(
+      sourceMap ? sourceMap.basePrefix.length : 0,
+    );
     return { file: path.resolve(projectRoot, decodeURIComponent(name)), line, column: column + 1 };
   }
 
@@ -60,7 +70,8 @@ export class Callers {
       if (file.kind !== "generated" || !file.name.endsWith(".map")) continue;
       const map = JSON.parse(file.content.toString());
       const all = { [file.name.slice(0, -".map".length)]: map, ...map.x_nodecc_modules };
-      for (const name in all) this.#maps.set(path.join(this.places.top, name), new TraceMap(all[name]));
+      for (const name in all)
+        this.#maps.set(path.join(this.places.top, name), new TraceMap(all[name]));
     }
     return this.#maps;
   }
@@ -71,5 +82,10 @@ export function locationOf({ file, line, column }: Caller): SourceLocation | und
   if (line === undefined || column === undefined || !isFile(file)) return undefined;
   const text = decode(file, readBytes(file), true);
   const start = offsetAt(text, line, column);
-  return locationAt(file, text, start, start + /^[\w$]*/.exec(text.slice(start, start + 80))![0].length);
+  return locationAt(
+    file,
+    text,
+    start,
+    start + /^[\w$]*/.exec(text.slice(start, start + 80))![0].length,
+  );
 }

@@ -48,8 +48,12 @@ function printValue(keys: string[], entries: string[], indent: string, style: St
   return `{${style.newline}${indent}${style.indent}${property}${style.newline}${indent}}`;
 }
 
-const printProperty = ([key, ...keys]: string[], entries: string[], indent: string, style: Style): string =>
-  `"${key}":${style.space}${printValue(keys, entries, indent, style)}`;
+const printProperty = (
+  [key, ...keys]: string[],
+  entries: string[],
+  indent: string,
+  style: Style,
+): string => `"${key}":${style.space}${printValue(keys, entries, indent, style)}`;
 
 /** `keys` lead to the list, and `entries` are JSON. */
 export function withEntries(text: string, keys: string[], entries: string[]): string {
@@ -79,7 +83,9 @@ export function withEntries(text: string, keys: string[], entries: string[]): st
   const items = lacking.length ? [printProperty(lacking, entries, indent, inner)] : entries;
   if (!hasOwnLines) return splice(end, end, items.map((item) => `,${style.space}${item}`).join(""));
   // A comment at the end of the line stays with its item, and a trailing comma stays the habit.
-  const [rest, comma = "", comment = ""] = /^(\s*,)?((?:[ \t]*(?:\/\/.*|\/\*.*?\*\/))*)/.exec(text.slice(end))!;
+  const [rest, comma = "", comment = ""] = /^(\s*,)?((?:[ \t]*(?:\/\/.*|\/\*.*?\*\/))*)/.exec(
+    text.slice(end),
+  )!;
   const lines = items.map((item) => style.newline + indent + item).join(",");
   return splice(end, end + rest.length, (comma || ",") + comment + lines + (comma && ","));
 }
@@ -89,7 +95,8 @@ export function addIncludes({ file, keys }: ConfigFile, entries: string[]): void
   const stats = statOf(file);
   const bytes = stats ? readBytes(file) : Buffer.alloc(0);
   const order = utf16Order(bytes);
-  const inOrder = (buffer: Buffer): Buffer => (order === "BE" ? Buffer.from(buffer).swap16() : buffer);
+  const inOrder = (buffer: Buffer): Buffer =>
+    order === "BE" ? Buffer.from(buffer).swap16() : buffer;
   // Latin-1 gives back every byte, whatever the file's real encoding is.
   const encoding = order ? "utf16le" : "latin1";
   const [, mark, text] = /^(\uFEFF|\xEF\xBB\xBF|)(.*)$/s.exec(inOrder(bytes).toString(encoding))!;

@@ -16,30 +16,42 @@ export interface FoundModule {
   package?: FoundPackage;
 }
 
-export function findModule(lookup: ModuleLookup, asker: () => Asker, context: RunContext): FoundModule | undefined {
+export function findModule(
+  lookup: ModuleLookup,
+  asker: () => Asker,
+  context: RunContext,
+): FoundModule | undefined {
   const { specifier, folders, parent } = lookup;
   const { sandbox, places, callers } = context;
   // The names that a bundle leaves to Node are looked up from its own file, and not from their module's place.
-  const module = parent && (callers.isBundle(parent) ? asker().callers[0]?.file : sandbox.supplied.get(parent));
+  const module =
+    parent && (callers.isBundle(parent) ? asker().callers[0]?.file : sandbox.supplied.get(parent));
   const resolve = (request: string, folder: string): FoundModule | undefined =>
     resolveAsBuilt({ ...lookup, specifier: request }, module ?? parent ?? folder, folder, context);
   const fromModule = (): FoundModule | undefined =>
-    module && folders[0] === path.dirname(parent!) ? resolve(specifier, path.dirname(module)) : undefined;
+    module && folders[0] === path.dirname(parent!)
+      ? resolve(specifier, path.dirname(module))
+      : undefined;
   const isInSandbox = (place: string): boolean => contains(places.sandbox, place);
 
   if (!isRelative(specifier) && !path.isAbsolute(specifier)) {
     const starts = folders.filter(isInSandbox).flatMap((folder) => places.sourcesOf(folder));
     return starts.reduce((found, folder) => found ?? resolve(specifier, folder), fromModule());
   }
-  if (module && isRelative(specifier) && requiresByLiteral(module, specifier, context)) return fromModule();
-  const named = path.isAbsolute(specifier) ? [specifier] : folders.map((folder) => path.resolve(folder, specifier));
+  if (module && isRelative(specifier) && requiresByLiteral(module, specifier, context))
+    return fromModule();
+  const named = path.isAbsolute(specifier)
+    ? [specifier]
+    : folders.map((folder) => path.resolve(folder, specifier));
   for (const place of named.filter(isInSandbox)) {
     for (const source of places.sourcesOf(place)) {
       const found = resolve(source, path.dirname(source));
       if (!found) continue;
       // Unless a link led elsewhere, the module belongs where the program looked.
       const isThere = contains(path.dirname(source), found.source);
-      return isThere ? { ...found, place: path.join(place, path.relative(source, found.source)) } : found;
+      return isThere
+        ? { ...found, place: path.join(place, path.relative(source, found.source)) }
+        : found;
     }
   }
   return fromModule();
@@ -59,17 +71,25 @@ function resolveAsBuilt(
   const destination = locator.locate(from, specifier, importKind, folder);
   if (destination.kind === "missing") return undefined;
   const isExternal = destination.kind === "external";
-  const source = isExternal ? resolver.resolve(folder, destination.name, importKind).file : destination.file;
+  const source = isExternal
+    ? resolver.resolve(folder, destination.name, importKind).file
+    : destination.file;
   if (source === undefined) return undefined;
 
   // The build guesses extensions where Node would not, and for a JavaScript program such a lookup fails in the sources too.
   const isGuess = path.isAbsolute(specifier) && realPath(specifier) !== source;
-  if (isGuess && !needsCompiling(options.entries[0].file) && (importKind === "import" || needsCompiling(source)))
+  if (
+    isGuess &&
+    !needsCompiling(options.entries[0].file) &&
+    (importKind === "import" || needsCompiling(source))
+  )
     return undefined;
 
   const name = packageNameOf(specifier);
   const named = isBare(specifier) ? packages.find(folder, name) : undefined;
   const owner =
-    named && contains(named.package.root, source) ? { name, path: named.path, root: named.package.root } : undefined;
+    named && contains(named.package.root, source)
+      ? { name, path: named.path, root: named.package.root }
+      : undefined;
   return { source, place: places.placeOf(source), isExternal, package: owner };
 }

@@ -23,10 +23,15 @@ export function isHarmlessPath(miss: Miss, isClimbing: boolean, context: RunCont
   return isClimbing || isAbove || !isInstalled(source) || asksForVersion(miss, context);
 }
 
-export function isHarmlessLoad({ onlyResolves }: ModuleLookup, miss: Miss, context: RunContext): boolean {
+export function isHarmlessLoad(
+  { onlyResolves }: ModuleLookup,
+  miss: Miss,
+  context: RunContext,
+): boolean {
   if (asksForVersion(miss, context)) return true;
   // A loader hook asks where a package's main file is, to compare that with the part of it that the program loads.
-  const manifest = miss.package && path.join(context.places.placeOf(miss.package.root), "package.json");
+  const manifest =
+    miss.package && path.join(context.places.placeOf(miss.package.root), "package.json");
   return Boolean(onlyResolves && manifest && context.sandbox.has(manifest)) && isOfDependency(miss);
 }
 
@@ -35,6 +40,9 @@ const isOfDependency = ({ callers }: Miss): boolean => isInstalled(callers[0]?.f
 /** Error reporters and frameworks take stock of the other packages in the program. */
 function asksForVersion(miss: Miss, { build }: RunContext): boolean {
   const root = installedRootOf(miss.source);
-  if (!root || miss.source !== path.join(root, "package.json") || !isOfDependency(miss)) return false;
-  return !contains(root, miss.callers[0].file) && build.sources.some(({ file }) => contains(root, file));
+  if (!root || miss.source !== path.join(root, "package.json") || !isOfDependency(miss))
+    return false;
+  return (
+    !contains(root, miss.callers[0].file) && build.sources.some(({ file }) => contains(root, file))
+  );
 }

@@ -19,13 +19,19 @@ export async function check(input: string = ".", options: CheckOptions = {}): Pr
   const { config } = checkOptions(options);
   checkSettings(options);
   const { signal } = options;
-  if (signal !== undefined && !(signal instanceof AbortSignal)) refuseOption('"signal" must be an AbortSignal');
+  if (signal !== undefined && !(signal instanceof AbortSignal))
+    refuseOption('"signal" must be an AbortSignal');
   let isQuiet = false;
   const result = await runCheck(options, config, {
     resolve: () => resolveOptions([input], options),
     async build({ options: resolved, settings: { debugLog, quiet } }) {
       isQuiet = Boolean(quiet);
-      const build = withOptionNotes(await produce(resolved), { options: resolved }, options, OWN_KEYS);
+      const build = withOptionNotes(
+        await produce(resolved),
+        { options: resolved },
+        options,
+        OWN_KEYS,
+      );
       if (debugLog) printReasons(build);
       if (!quiet) printMessages(build);
       return build;

@@ -43,7 +43,9 @@ export function checkSettings({ args, cwd, while: command }: CheckSettings): voi
 
 /** The folder of the package.json. A project without one is taken to be where the command runs, if the entry lies there. */
 function projectFolderOf({ projectRoot, cwd }: BuildOptions): string {
-  return isFile(path.join(projectRoot, "package.json")) || !contains(cwd, projectRoot) ? projectRoot : cwd;
+  return isFile(path.join(projectRoot, "package.json")) || !contains(cwd, projectRoot)
+    ? projectRoot
+    : cwd;
 }
 
 function configFileOf(options: BuildOptions, named: string | undefined): ConfigFile {
@@ -57,7 +59,10 @@ function configFileOf(options: BuildOptions, named: string | undefined): ConfigF
 function withoutForeignOutDir(resolved: Resolved): Resolved {
   const { options } = resolved;
   const list = (folder: string): fs.Dirent[] => fs.readdirSync(folder, { withFileTypes: true });
-  const isForeign = options.outDir && isFolder(options.outDir) && findForeignFile(options.outDir, options.outDir, list);
+  const isForeign =
+    options.outDir &&
+    isFolder(options.outDir) &&
+    findForeignFile(options.outDir, options.outDir, list);
   return isForeign ? { ...resolved, options: { ...options, outDir: undefined } } : resolved;
 }
 
@@ -69,15 +74,25 @@ async function buildAndRun(
   warn: (warning: Diagnostic) => void,
 ): Promise<[Build, Run]> {
   const { sourceMap } = resolved.options;
-  const options = { ...resolved.options, sourceMap: sourceMap || { basePrefix: "", register: false } };
+  const options = {
+    ...resolved.options,
+    sourceMap: sourceMap || { basePrefix: "", register: false },
+  };
   const build = await hooks.build({ ...resolved, options });
-  const job = { build, options, settings, shipsMap: Boolean(sourceMap), projectFolder: projectFolderOf(options) };
+  const job = {
+    build,
+    options,
+    settings,
+    shipsMap: Boolean(sourceMap),
+    projectFolder: projectFolderOf(options),
+  };
   return [build, await watchRun(job, hooks.interrupts, warn)];
 }
 
 /** A module that fell through ran outside the bundle, and a skipped lookup failed. Either may be why a run failed. */
 function deservesAnotherRun({ hasFailed, wasInterrupted, misses }: Run): boolean {
-  const mayBeCause = ({ kind, source }: Miss): boolean => kind === "load" || misses.skipped.has(source);
+  const mayBeCause = ({ kind, source }: Miss): boolean =>
+    kind === "load" || misses.skipped.has(source);
   return hasFailed && !wasInterrupted && misses.all.some(mayBeCause);
 }
 
@@ -94,10 +109,20 @@ export async function runCheck(
   for (;;) {
     const resolved = withoutForeignOutDir(hooks.resolve());
     const config = settings.write ? configFileOf(resolved.options, named) : undefined;
-    const [{ warnings, notes }, run] = await buildAndRun(resolved, settings, hooks, (each) => kept.push(each));
-    const { remedies, proved, problems } = await settle(run, resolved.options, Boolean(config), hooks.observer);
-    const { mended = [], added = [] } = config ? writeRemedies(proved, config, resolved.options) : {};
-    if (config && added.length) written = { file: config.file, include: [...(written?.include ?? []), ...added] };
+    const [{ warnings, notes }, run] = await buildAndRun(resolved, settings, hooks, (each) =>
+      kept.push(each),
+    );
+    const { remedies, proved, problems } = await settle(
+      run,
+      resolved.options,
+      Boolean(config),
+      hooks.observer,
+    );
+    const { mended = [], added = [] } = config
+      ? writeRemedies(proved, config, resolved.options)
+      : {};
+    if (config && added.length)
+      written = { file: config.file, include: [...(written?.include ?? []), ...added] };
     findings = [
       ...findings.filter((earlier) => earlier.mended),
       ...remedies.map((remedy) => findingOf(remedy, mended.includes(remedy), run.sources)),
@@ -109,6 +134,15 @@ export async function runCheck(
     const ok = !run.hasFailed && findings.every((finding) => finding.mended);
     const aboutKept = kept.filter((warning) => !isAllowed(warning, resolved.options));
     const diagnostics = [...reportOf(findings, run, Boolean(config)), ...problems, ...aboutKept];
-    return { ok, findings, exit: run.exit, whileExit: run.whileExit, written, diagnostics, warnings, notes };
+    return {
+      ok,
+      findings,
+      exit: run.exit,
+      whileExit: run.whileExit,
+      written,
+      diagnostics,
+      warnings,
+      notes,
+    };
   }
 }

@@ -21,11 +21,17 @@ export class ModuleLookups {
   constructor(private readonly context: RunContext) {}
 
   /** Gives the file to load, or nothing where Node's own answer stands. */
-  look(lookup: ModuleLookup, asker: () => Asker, isUnderRequire = lookup.importKind === "require"): string | undefined {
+  look(
+    lookup: ModuleLookup,
+    asker: () => Asker,
+    isUnderRequire = lookup.importKind === "require",
+  ): string | undefined {
     const { sources, sandbox, places, build, misses, externalRoots } = this.context;
-    if (lookup.found && contains(places.sandbox, lookup.found) && sandbox.has(lookup.found)) return undefined;
+    if (lookup.found && contains(places.sandbox, lookup.found) && sandbox.has(lookup.found))
+      return undefined;
     const found = findModule(lookup, asker, this.context);
-    if (!found || sandbox.isRunsOwn(found.place) || sources.isForeignBinary(found.source)) return undefined;
+    if (!found || sandbox.isRunsOwn(found.place) || sources.isForeignBinary(found.source))
+      return undefined;
     const { source, place, package: owner } = found;
     // Node loads the CommonJS that an ES module imports once more by its path, with no parent.
     if (!lookup.parent && this.#runnable.has(place)) return this.#runnable.get(place);
@@ -33,9 +39,13 @@ export class ModuleLookups {
     if (source === sources.options.entries[0].file) return path.join(places.top, build.scripts[0]);
 
     const parent = lookup.parent && sandbox.supplied.get(lookup.parent);
-    const isOfExternal = (file: string): boolean => externalRoots.has(sources.context.packages.of(file).root);
-    const isFromExternal = Boolean(parent && isOfExternal(parent) && (owner || isInstalled(source)));
-    if (found.isExternal || isFromExternal) externalRoots.add(sources.context.packages.of(source).root);
+    const isOfExternal = (file: string): boolean =>
+      externalRoots.has(sources.context.packages.of(file).root);
+    const isFromExternal = Boolean(
+      parent && isOfExternal(parent) && (owner || isInstalled(source)),
+    );
+    if (found.isExternal || isFromExternal)
+      externalRoots.add(sources.context.packages.of(source).root);
     else if (!isOfExternal(source) && !this.#shipsWithParent(lookup, source)) {
       const { callers, isIndirect } = asker();
       const miss: Miss = {
@@ -67,7 +77,9 @@ export class ModuleLookups {
     const place = places.placeOf(root);
     if (!this.#copiedPackages.has(root)) {
       this.#copiedPackages.add(root);
-      for (const file of isInstalled(root) ? sources.filesIn(root) : [path.join(root, "package.json")])
+      for (const file of isInstalled(root)
+        ? sources.filesIn(root)
+        : [path.join(root, "package.json")])
         sandbox.supply(path.join(place, path.relative(root, file)), file);
     }
     if (foundAt !== root) sandbox.link(places.placeOf(foundAt), place, foundAt);
@@ -82,14 +94,20 @@ export class ModuleLookups {
     const typeThere = module && source.endsWith(".js") ? declaredTypeAt(place) : undefined;
     const isRenamed = isCompiled || (typeThere !== undefined && typeThere !== module?.format);
     const name = isRenamed ? `${place}.${module?.format === "module" ? "mjs" : "cjs"}` : place;
-    if (!sandbox.supply(name, source, isCompiled ? module.script.code : undefined)) return undefined;
+    if (!sandbox.supply(name, source, isCompiled ? module.script.code : undefined))
+      return undefined;
     const file = realPath(name);
     this.#runnable.set(place, file);
     const imports = module?.syntax?.imports ?? [];
-    this.#literals.set(file, new Set([...(module?.requires ?? []), ...imports].map(({ specifier }) => specifier)));
+    this.#literals.set(
+      file,
+      new Set([...(module?.requires ?? []), ...imports].map(({ specifier }) => specifier)),
+    );
 
     // Before Node 22.15, no hook sees the imports of an ES module that `require` loads.
-    for (const { specifier } of imports.filter((each) => isUnderRequire && !isBuiltin(each.specifier))) {
+    for (const { specifier } of imports.filter(
+      (each) => isUnderRequire && !isBuiltin(each.specifier),
+    )) {
       const from = { folders: [path.dirname(file)], parent: file };
       this.look(
         { type: "module", importKind: "import", specifier, ...from },

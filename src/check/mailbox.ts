@@ -64,7 +64,8 @@ function lineReader(descriptor: number): () => string[] {
   const decoder = new StringDecoder();
   let text = "";
   return () => {
-    for (let size; (size = fs.readSync(descriptor, buffer));) text += decoder.write(buffer.subarray(0, size));
+    for (let size; (size = fs.readSync(descriptor, buffer));)
+      text += decoder.write(buffer.subarray(0, size));
     const lines = text.split("\n");
     text = lines.pop()!;
     return lines;

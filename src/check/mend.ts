@@ -27,7 +27,10 @@ export async function settle(
 ): Promise<Settled> {
   const tryOut = async (remedies: Remedy[]): Promise<(remedy: Remedy) => boolean> => {
     const includes = remedies.flatMap(({ includes: each, withheld }) => (withheld ? [] : each));
-    const patterns = includes.map((each) => ({ text: textOf(each, options.cwd), folder: options.cwd }));
+    const patterns = includes.map((each) => ({
+      text: textOf(each, options.cwd),
+      folder: options.cwd,
+    }));
     const trial = { ...options, strict: false, include: [...options.include, ...patterns] };
     const ships = shipsIn(await produce(trial, observer).finally(observer?.clear));
     return ({ miss }) => ships(miss);
@@ -42,7 +45,8 @@ export async function settle(
       remedies = remedies.filter((remedy) => !remedy.miss.isIndirect || !shipsAlready(remedy));
     }
     const writable = proves ? remedies.filter(({ withheld }) => !withheld) : [];
-    if (writable.length && (!ships || direct.length < remedies.length)) ships = await tryOut(remedies);
+    if (writable.length && (!ships || direct.length < remedies.length))
+      ships = await tryOut(remedies);
     return { remedies, proved: writable.filter((remedy) => ships!(remedy)), problems: [] };
   } catch (thrown) {
     if (!(thrown instanceof BuildError)) throw thrown;

@@ -39,7 +39,8 @@ export class Misses {
   add(miss: Miss): void {
     const earlier = this.#bySource.get(miss.source);
     const saysMore =
-      earlier && (earlier.kind === "probe" ? miss.kind !== "probe" : earlier.isIndirect && !miss.isIndirect);
+      earlier &&
+      (earlier.kind === "probe" ? miss.kind !== "probe" : earlier.isIndirect && !miss.isIndirect);
     if (!earlier || saysMore) this.#bySource.set(miss.source, miss);
   }
 
@@ -80,11 +81,14 @@ export class Misses {
    * nothing more than a miss inside it.
    */
   get all(): Miss[] {
-    const lone = [...this.#unlessSearch.values()].filter(({ source }) => !this.#bySource.has(source));
+    const lone = [...this.#unlessSearch.values()].filter(
+      ({ source }) => !this.#bySource.has(source),
+    );
     const misses = [...this.#bySource.values(), ...lone];
     const touched = [...this.#written, ...this.#bySource.keys()];
     const isSettled = ({ source }: Miss): boolean =>
-      this.#written.includes(source) || touched.some((other) => other !== source && contains(source, other));
+      this.#written.includes(source) ||
+      touched.some((other) => other !== source && contains(source, other));
     return misses.filter((miss) => miss.kind !== "probe" || !isSettled(miss));
   }
 }

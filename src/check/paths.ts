@@ -22,7 +22,8 @@ export class PathLookups {
 
   look({ use, path: place, from }: PathLookup, asker: () => Asker): void {
     const { sandbox } = this.context;
-    if (use === "write" || use === "make" || use === "remove") return this.#change(use, place, from, asker);
+    if (use === "write" || use === "make" || use === "remove")
+      return this.#change(use, place, from, asker);
     if (sandbox.isRunsOwn(place)) return;
     const source = this.#sourceOf(place, from);
     const isClimbing = this.#nextUp.has(place);
@@ -60,7 +61,8 @@ export class PathLookups {
       // A wildcard matches no name that starts with a dot.
       const isHidden = /(?:^|\/)\./.test(name) && !/(?:^|\/)\.\w/.test(pattern);
       if (isHidden || (matches && !matches(name)) || sources.isExcluded(source)) continue;
-      if (!sandbox.has(place) && !sandbox.isRunsOwn(place)) this.#supply(place, { ...asker(), source, kind: "glob" });
+      if (!sandbox.has(place) && !sandbox.isRunsOwn(place))
+        this.#supply(place, { ...asker(), source, kind: "glob" });
     }
   }
 
@@ -74,7 +76,12 @@ export class PathLookups {
       for (const source of sources.filesIn(top)) {
         if (path.basename(source) !== name || sources.isForeignBinary(source)) continue;
         const place = path.join(addon, "..", path.relative(folder, source));
-        this.#supply(place, { ...asker(), source, kind: "addon", isIndirect: sandbox.supplied.has(addon) });
+        this.#supply(place, {
+          ...asker(),
+          source,
+          kind: "addon",
+          isIndirect: sandbox.supplied.has(addon),
+        });
         return place;
       }
     }
@@ -87,7 +94,8 @@ export class PathLookups {
 
   #supply(place: string, miss: Miss): void {
     const { sources, sandbox } = this.context;
-    if (!sources.isForeignBinary(miss.source) && sandbox.supply(place, miss.source)) this.#report(miss);
+    if (!sources.isForeignBinary(miss.source) && sandbox.supply(place, miss.source))
+      this.#report(miss);
   }
 
   #report(miss: Miss): void {
@@ -96,7 +104,12 @@ export class PathLookups {
   }
 
   /** A write needs its folder. */
-  #change(use: "write" | "make" | "remove", place: string, from: string | undefined, asker: () => Asker): void {
+  #change(
+    use: "write" | "make" | "remove",
+    place: string,
+    from: string | undefined,
+    asker: () => Asker,
+  ): void {
     const { sandbox, places, misses } = this.context;
     if (use === "remove") sandbox.noteRemoved(place);
     else if (!(sandbox.has(place) && isFolder(place))) sandbox.noteWritten(place);
@@ -123,14 +136,19 @@ export class PathLookups {
       if (sandbox.isRunsOwn(place) || !this.#belongsInListing(source, isAbsent)) continue;
       // Some searches for a root list each folder on their way up.
       if (isWide && ROOT_MARKER.test(path.basename(source))) continue;
-      const isThere = sandbox.has(place) || (needsCompiling(source) && sandbox.has(compiledName(place)));
-      const counts = !path.basename(source).startsWith(".") && !source.endsWith(".log") && !this.#isPrivate(source);
+      const isThere =
+        sandbox.has(place) || (needsCompiling(source) && sandbox.has(compiledName(place)));
+      const counts =
+        !path.basename(source).startsWith(".") &&
+        !source.endsWith(".log") &&
+        !this.#isPrivate(source);
       if (!isThere && sandbox.supply(place, source)) lacksEntries ||= counts;
       if (isWalked || (!isThere && !counts)) this.#shown.add(place);
       if (isDeep && isFolder(source)) this.#list(place, { ...miss, source }, true);
     }
     if (!isWalked && (isAbsent || lacksEntries)) this.#report(miss);
-    if (isWide && lacksEntries && !isInstalled(miss.source + path.sep)) misses.wideListings.set(folder, miss);
+    if (isWide && lacksEntries && !isInstalled(miss.source + path.sep))
+      misses.wideListings.set(folder, miss);
   }
 
   #isPrivate(source: string): boolean {
@@ -144,9 +162,13 @@ export class PathLookups {
     const name = path.basename(source);
     if (name === "node_modules" || name === ".git" || sources.isExcluded(source)) return false;
     const isPicked = isInstalled(source) && !isInAbsentFolder && installedRootOf(source) !== source;
-    if (!isFolder(source)) return !sources.isForeignBinary(source) && !(isPicked && isPackageMetadata(source));
+    if (!isFolder(source))
+      return !sources.isForeignBinary(source) && !(isPicked && isPackageMetadata(source));
     if (!isPicked) return true;
-    return !isDevFolder(name) && sources.entriesOf(source).some((entry) => this.#belongsInListing(entry, false));
+    return (
+      !isDevFolder(name) &&
+      sources.entriesOf(source).some((entry) => this.#belongsInListing(entry, false))
+    );
   }
 }
 

@@ -8,7 +8,8 @@ interface Pair {
   source: string;
 }
 
-const move = (file: string, from: string, to: string): string => path.join(to, path.relative(from, file));
+const move = (file: string, from: string, to: string): string =>
+  path.join(to, path.relative(from, file));
 
 /** Maps places in and around a copy of the output to the sources, and back. */
 export class Places {
@@ -24,13 +25,21 @@ export class Places {
     [root, ...others]: Origin[],
     private readonly workingFolder?: string,
   ) {
-    const depth = Math.max(...[root.source, workingFolder ?? root.source].map((each) => ancestorsOf(each).length));
+    const depth = Math.max(
+      ...[root.source, workingFolder ?? root.source].map((each) => ancestorsOf(each).length),
+    );
     this.top = path.join(sandbox, "_/".repeat(depth), "output");
-    const pairOf = ({ name, source }: Origin): Pair => ({ place: path.join(this.top, name), source });
+    const pairOf = ({ name, source }: Origin): Pair => ({
+      place: path.join(this.top, name),
+      source,
+    });
     this.#root = pairOf(root);
     // The layout merges every node_modules above its root into the top's.
     const stores = ancestorsOf(root.source).map((folder) => path.join(folder, "node_modules"));
-    this.#exceptions = [...others, ...stores.slice(1).map((source) => ({ name: "node_modules", source }))]
+    this.#exceptions = [
+      ...others,
+      ...stores.slice(1).map((source) => ({ name: "node_modules", source })),
+    ]
       .map(pairOf)
       .sort((a, b) => b.place.length - a.place.length);
   }
@@ -43,7 +52,9 @@ export class Places {
     const byWorkingFolder = move(place, this.top, this.workingFolder);
     if (from !== this.top) return [...byLayout, byWorkingFolder];
     // The program may have moved to its own folder, which the top stands for too. A workspace's root is not that.
-    return contains(this.workingFolder, this.#root.source) ? [byWorkingFolder, ...byLayout] : [byWorkingFolder];
+    return contains(this.workingFolder, this.#root.source)
+      ? [byWorkingFolder, ...byLayout]
+      : [byWorkingFolder];
   }
 
   sourceOf(place: string, from?: string): string | undefined {

@@ -57,7 +57,11 @@ export async function runProcesses(
     await Promise.race([listening, ended, delay(LONGEST_START_MS, undefined, { ref: false })]);
     if (isStopping || endings.exit) return;
     const done = track(
-      startChild(command, [], { shell: true, stdio: ["ignore", "inherit", "inherit"], ...AS_GROUP }),
+      startChild(command, [], {
+        shell: true,
+        stdio: ["ignore", "inherit", "inherit"],
+        ...AS_GROUP,
+      }),
       "whileExit",
     );
     // A program that ends well may have left a server behind, and one that fails leaves the command nothing to do.

@@ -40,7 +40,9 @@ export function textOf({ path: file, name }: Include, folder: string): string {
 function isAccepted({ source, callers: [caller] }: Miss, { context, options }: Sources): boolean {
   const owner = caller && context.packages.of(caller.file);
   const dependency = owner?.installed ? owner.name : undefined;
-  return ancestorsOf(source).some((subject) => isAllowed({ ...NOT_SHIPPED, subject, dependency }, options));
+  return ancestorsOf(source).some((subject) =>
+    isAllowed({ ...NOT_SHIPPED, subject, dependency }, options),
+  );
 }
 
 /** A load by name needs the whole package, unless it is only of its package.json. */
@@ -68,7 +70,10 @@ function remedyFor(miss: Miss, evidence: Evidence): Remedy {
   const owner = wholePackageOf(miss);
   if (owner) {
     // `--include NAME` looks from the entry, which may find another version or none.
-    const fromEntry = sources.context.packages.find(path.dirname(sources.options.entries[0].file), owner.name);
+    const fromEntry = sources.context.packages.find(
+      path.dirname(sources.options.entries[0].file),
+      owner.name,
+    );
     const name = fromEntry?.package.root === owner.root ? owner.name : undefined;
     return { miss, includes: [{ path: owner.path, name }] };
   }
@@ -76,12 +81,16 @@ function remedyFor(miss: Miss, evidence: Evidence): Remedy {
 
   const files = [...sources.filesIn(source)];
   const needsOnlyFolder = kind === "write" || kind === "probe";
-  const placeholder = files.find((file) => /^\.(?:gitkeep|keep|gitignore)$/.test(path.basename(file)));
-  if (needsOnlyFolder && placeholder && !objectionTo(placeholder, evidence)) return including(placeholder);
+  const placeholder = files.find((file) =>
+    /^\.(?:gitkeep|keep|gitignore)$/.test(path.basename(file)),
+  );
+  if (needsOnlyFolder && placeholder && !objectionTo(placeholder, evidence))
+    return including(placeholder);
   if (objectionTo(source, evidence)) return including(source);
   // Git keeps no folder without a file, and an `--include` of a folder leaves its private files behind.
   const objections = files.map((file) => objectionTo(file, evidence));
-  if (kind === "write" || (!files.length && !isInstalled(source))) return including(source, "written-to");
+  if (kind === "write" || (!files.length && !isInstalled(source)))
+    return including(source, "written-to");
   return including(source, objections.every(Boolean) ? objections[0] : undefined);
 }
 
@@ -90,13 +99,20 @@ export function remediesFor(evidence: Evidence): Remedy[] {
   const open = evidence.misses.all.filter((miss) => !isAccepted(miss, evidence.sources));
   const remedies = open.map((miss) => remedyFor(miss, evidence));
   const reachOf = ({ miss }: Remedy): string => wholePackageOf(miss)?.root ?? miss.source;
-  const wide = remedies.filter(({ miss, withheld }) => !withheld && (wholePackageOf(miss) || miss.kind === "list"));
+  const wide = remedies.filter(
+    ({ miss, withheld }) => !withheld && (wholePackageOf(miss) || miss.kind === "list"),
+  );
   const covers = (other: Remedy, remedy: Remedy): boolean => {
     const [outer, inner] = [reachOf(other), reachOf(remedy)];
-    if (outer === inner) return wide.indexOf(other) < wide.indexOf(remedy) || !wide.includes(remedy);
-    return contains(outer, inner) && !relativeName(outer, inner).split("/").includes("node_modules");
+    if (outer === inner)
+      return wide.indexOf(other) < wide.indexOf(remedy) || !wide.includes(remedy);
+    return (
+      contains(outer, inner) && !relativeName(outer, inner).split("/").includes("node_modules")
+    );
   };
-  return remedies.filter((remedy) => remedy.withheld || !wide.some((other) => covers(other, remedy)));
+  return remedies.filter(
+    (remedy) => remedy.withheld || !wide.some((other) => covers(other, remedy)),
+  );
 }
 
 /** Gives a test of whether a build has what a run missed. */
@@ -107,7 +123,10 @@ export function shipsIn(build: Build): (miss: Miss) => boolean {
   return ({ source, kind, package: owner }) => {
     const place = places.placeOf(source);
     if (isFolder(source))
-      return [...names].some((name) => contains(place, name)) || copied.some((file) => contains(source, file));
+      return (
+        [...names].some((name) => contains(place, name)) ||
+        copied.some((file) => contains(source, file))
+      );
     if (copied.includes(source)) return true;
     // A facade serves a load, and not a read.
     const hasRoute = !owner || names.has(path.join(places.placeOf(owner.root), "package.json"));

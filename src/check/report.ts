@@ -16,7 +16,11 @@ function askerOf({ callers }: Miss): Pick<Finding, "askedBy" | "place"> {
   return { askedBy: callers[0]?.file, place: shown && locationOf(shown) };
 }
 
-export function findingOf({ miss, includes, withheld }: Remedy, mended: boolean, { options }: Sources): Finding {
+export function findingOf(
+  { miss, includes, withheld }: Remedy,
+  mended: boolean,
+  { options }: Sources,
+): Finding {
   const include = includes.map((each) => textOf(each, options.cwd));
   return { kind: miss.kind, file: miss.source, ...askerOf(miss), include, withheld, mended };
 }
@@ -33,7 +37,9 @@ export function reportOf(findings: Finding[], run: Run, triedToWrite: boolean): 
     .filter((source) => !findings.some(({ file }) => file === source));
   const lacksModules = misses.all.some(({ kind }) => kind === "load");
   const doubts = [
-    ...[...misses.wideListings.values()].map((miss) => checkWarnings.wideListing(miss.source, askerOf(miss))),
+    ...[...misses.wideListings.values()].map((miss) =>
+      checkWarnings.wideListing(miss.source, askerOf(miss)),
+    ),
     ...(skipped.length ? [checkWarnings.skipped(skipped)] : []),
   ];
   return [

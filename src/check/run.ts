@@ -50,18 +50,35 @@ export function watchRun(
     const start = `require(${literal(path.join(__dirname, "watcher/index.js"))}).watch(${literal(watcher)});\n`;
     fs.writeFileSync(watcher.preload, start);
 
-    const places = new Places(watcher.sandbox, build.origins, settings.cwd === undefined ? projectFolder : undefined);
-    const files = build.files.filter(({ kind, name }) => shipsMap || kind !== "generated" || !name.endsWith(".map"));
+    const places = new Places(
+      watcher.sandbox,
+      build.origins,
+      settings.cwd === undefined ? projectFolder : undefined,
+    );
+    const files = build.files.filter(
+      ({ kind, name }) => shipsMap || kind !== "generated" || !name.endsWith(".map"),
+    );
     await writeBuild({ ...build, files }, places.top);
     folder.noteOurs(path.join(places.top, OUTPUT_MANIFEST));
-    folder.noteStart(places.top, readOutputManifest(places.top), `a check of ${options.entries[0].file}`);
+    folder.noteStart(
+      places.top,
+      readOutputManifest(places.top),
+      `a check of ${options.entries[0].file}`,
+    );
     const shipped = files
       .filter(({ kind }) => kind === "generated" || kind === "copied")
       .map(({ name }) => path.join(places.top, name));
 
     const sandbox = new Sandbox(folder);
     const callers = new Callers(build, options, places, sandbox);
-    const context = { build, places, sandbox, callers, sources: new Sources(options, build), misses: new Misses() };
+    const context = {
+      build,
+      places,
+      sandbox,
+      callers,
+      sources: new Sources(options, build),
+      misses: new Misses(),
+    };
     let onListening!: () => void;
     const listening = new Promise<void>((resolve) => (onListening = resolve));
     const answer = answererFor({ ...context, externalRoots: new Set() }, onListening);

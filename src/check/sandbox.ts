@@ -52,7 +52,8 @@ export class Sandbox {
 
   /** Makes a link from one place to another, as `source` is among the sources. */
   link(place: string, target: string, source: string): void {
-    if (statOf(place, fs.lstatSync) || !statOf(target) || !this.#supplyFolderFor(place, source)) return;
+    if (statOf(place, fs.lstatSync) || !statOf(target) || !this.#supplyFolderFor(place, source))
+      return;
     writing(place, () => fs.symlinkSync(target, place, "junction"));
     this.#noteSupplied(place, source);
   }

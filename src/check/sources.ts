@@ -17,7 +17,8 @@ const HEADER_SIZE = 1024;
 export const isFolder = (file: string): boolean => statOf(file)?.isDirectory() ?? false;
 
 /** A node_modules folder, or a scope in one. */
-export const holdsPackages = (folder: string): boolean => /[\\/]node_modules(?:[\\/]@[^\\/]+)?$/.test(folder);
+export const holdsPackages = (folder: string): boolean =>
+  /[\\/]node_modules(?:[\\/]@[^\\/]+)?$/.test(folder);
 
 export class Sources {
   readonly context: BuildContext;
@@ -71,7 +72,9 @@ export class Sources {
     if (!(isInstalled(file) || isAddon(file)) || !statOf(file)?.isFile()) return false;
     const { fs, packages } = this.context;
     const name = relativeName(packages.of(file).root, file);
-    return Boolean(inspectBinary(fs.readHead(file, HEADER_SIZE), name, this.options.platform)?.foreign);
+    return Boolean(
+      inspectBinary(fs.readHead(file, HEADER_SIZE), name, this.options.platform)?.foreign,
+    );
   }
 
   /** Whether a path lies in the project, its workspace or an installed package. */

@@ -14,10 +14,16 @@ const PROGRESS_EVERY_MS = 100;
 
 function numberOf({ own }: Invocation, flag: string, otherwise: number): number {
   const value = Number(own[flag] ?? otherwise);
-  return value > 0 ? value : refuseUsage(`--${flag} takes a positive number, not ${JSON.stringify(own[flag])}`);
+  return value > 0
+    ? value
+    : refuseUsage(`--${flag} takes a positive number, not ${JSON.stringify(own[flag])}`);
 }
 
-async function download(url: URL, { file, label, maxSize }: Archive, invocation: Invocation): Promise<void> {
+async function download(
+  url: URL,
+  { file, label, maxSize }: Archive,
+  invocation: Invocation,
+): Promise<void> {
   const { own, options } = invocation;
   const { downloadTo } = require("../pack/download.js") as typeof import("../pack/download.js");
   const timeout = Math.min(numberOf(invocation, "timeout", DEFAULT_TIMEOUT), LONGEST_TIMEOUT);
@@ -30,13 +36,20 @@ async function download(url: URL, { file, label, maxSize }: Archive, invocation:
     size = received;
     if (performance.now() - shown < PROGRESS_EVERY_MS) return;
     shown = performance.now();
-    const share = total ? ` of ${formatSize(total)} (${Math.floor((received / total) * 100)}%)` : "";
+    const share = total
+      ? ` of ${formatSize(total)} (${Math.floor((received / total) * 100)}%)`
+      : "";
     line.show(`downloading ${formatSize(received)}${share}`);
   };
   line.show(`connecting to ${url.host}`);
-  await downloadTo(file, { url, credentials, timeout, maxSize, hasChecksum: Boolean(own.sha256), progress }).finally(
-    line.clear,
-  );
+  await downloadTo(file, {
+    url,
+    credentials,
+    timeout,
+    maxSize,
+    hasChecksum: Boolean(own.sha256),
+    progress,
+  }).finally(line.clear);
   if (!options.quiet) console.error(`Downloaded ${label} (${formatSize(size)})`);
 }
 
@@ -47,7 +60,8 @@ export async function withArchive<T>(
   use: (archive: Archive) => Promise<T>,
 ): Promise<T> {
   const wanted = (invocation.own.sha256 as string | undefined)?.toLowerCase();
-  if (wanted !== undefined && !/^[\da-f]{64}$/.test(wanted)) refuseUsage("--sha256 takes 64 hexadecimal digits");
+  if (wanted !== undefined && !/^[\da-f]{64}$/.test(wanted))
+    refuseUsage("--sha256 takes 64 hexadecimal digits");
   const bounds = {
     maxSize: numberOf(invocation, "max-size", DEFAULT_BOUNDS.maxSize),
     maxEntries: numberOf(invocation, "max-entries", DEFAULT_BOUNDS.maxEntries),

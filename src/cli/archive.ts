@@ -28,13 +28,18 @@ const ACTIONS: Record<string, (archive: Archive, out: string | undefined) => Pro
   },
   async verify(archive) {
     const manifest = await readArchive(archive);
-    return [`${archive.label} is intact: ${summaryOf(manifest)}`, `SHA-256: ${checksumOf(archive)}`];
+    return [
+      `${archive.label} is intact: ${summaryOf(manifest)}`,
+      `SHA-256: ${checksumOf(archive)}`,
+    ];
   },
   async extract(archive, out) {
     const name = path.basename(archive.label);
     const stem = name.replace(/(?<=.)(?:\.tar)?\.\w+$/, "");
     const folder = path.resolve(out ?? (stem === name ? `${name}-extracted` : stem));
-    return [`Extracted to ${shortPath(folder)}: ${summaryOf(await extractArchive(archive, folder))}`];
+    return [
+      `Extracted to ${shortPath(folder)}: ${summaryOf(await extractArchive(archive, folder))}`,
+    ];
   },
 };
 

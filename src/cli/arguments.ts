@@ -7,9 +7,14 @@ import { hints, refuseUsage } from "./usage.js";
 type Token = NonNullable<ReturnType<typeof parseArgs>["tokens"]>[number];
 type OptionToken = Extract<Token, { kind: "option" }>;
 
-const flagsOf = ({ flags, builds }: Command): Flag[] => [...flags, ...(builds ? BUILD_FLAGS : []), ...GENERAL_FLAGS];
+const flagsOf = ({ flags, builds }: Command): Flag[] => [
+  ...flags,
+  ...(builds ? BUILD_FLAGS : []),
+  ...GENERAL_FLAGS,
+];
 const startsProgram = (name: string | undefined): boolean => name === "run" || name === "check";
-const commandNamed = (name: string): Command | undefined => COMMANDS.find((command) => command.name === name);
+const commandNamed = (name: string): Command | undefined =>
+  COMMANDS.find((command) => command.name === name);
 
 function tokenize(args: string[], flags: Flag[]): Token[] {
   const options = Object.fromEntries(
@@ -26,7 +31,8 @@ function valueOf(flag: Flag, given: string | undefined, earlier: unknown): unkno
   if (!flag.gathers) return given;
   if (flag.gathers === "list") return [...((earlier as string[] | undefined) ?? []), given];
   const [, key, value] =
-    /^([^=]+)=(.*)$/s.exec(given) ?? refuseUsage(`--${flag.name} takes ${flag.value}, not ${JSON.stringify(given)}`);
+    /^([^=]+)=(.*)$/s.exec(given) ??
+    refuseUsage(`--${flag.name} takes ${flag.value}, not ${JSON.stringify(given)}`);
   return { ...(earlier as object), [key]: flag.option === "limits" ? Number(value) : value };
 }
 
@@ -43,10 +49,12 @@ function checkFlag(command: Command, token: OptionToken): Flag {
   const flag = flags.find(({ name }) => name === token.name);
   if (!flag) {
     const known = flags.map(({ name }) => `--${name}`);
-    const advice = hints().insteadOfEsbuild(command.name, rawName, value) ?? hints().suggest(rawName, known);
+    const advice =
+      hints().insteadOfEsbuild(command.name, rawName, value) ?? hints().suggest(rawName, known);
     return refuse(`ncc ${command.name} has no flag ${rawName}`, advice);
   }
-  const lacksValue = !value || (!inlineValue && !flag.takesFlags && /^--?[a-z][\w-]*$/i.test(value));
+  const lacksValue =
+    !value || (!inlineValue && !flag.takesFlags && /^--?[a-z][\w-]*$/i.test(value));
   if (flag.value && lacksValue) refuse(`${rawName} needs a value: ${flag.value}`);
   if (!flag.value && value !== undefined) refuse(`${rawName} takes no value`);
   return flag;
@@ -56,7 +64,9 @@ export function parseCommandLine(args: string[]): { command: Command; invocation
   const invocation: Invocation = { operands: [], rest: [], options: {}, own: {} };
   const all = tokenize(args, COMMANDS.flatMap(flagsOf));
   const [first, input] = all.filter((token) => token.kind === "positional");
-  const general = all.find((token) => token.kind === "option" && GENERAL_FLAGS.some(({ name }) => name === token.name));
+  const general = all.find(
+    (token) => token.kind === "option" && GENERAL_FLAGS.some(({ name }) => name === token.name),
+  );
   if (general?.kind === "option") {
     if (startsProgram(first?.value) && input?.index < general.index)
       console.error(hints().afterDashes(general.rawName, first.value));
@@ -71,7 +81,8 @@ export function parseCommandLine(args: string[]): { command: Command; invocation
   let isRest = false;
   for (const token of tokenize(args.toSpliced(first.index, 1), flagsOf(command))) {
     if (token.kind === "option-terminator") isRest = true;
-    else if (token.kind === "positional") (isRest ? invocation.rest : invocation.operands).push(token.value);
+    else if (token.kind === "positional")
+      (isRest ? invocation.rest : invocation.operands).push(token.value);
     else {
       const flag = checkFlag(command, token);
       const values = (flag.option ? invocation.options : invocation.own) as Record<string, unknown>;

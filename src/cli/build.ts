@@ -12,10 +12,17 @@ import { hints } from "./usage.js";
 
 async function write(result: Build, resolved: Resolved, started: number): Promise<void> {
   const { out = "", quiet } = resolved.settings;
-  const { warnings, ...written } = await writeFolder(result, resolved, (warning) => printDiagnostics([warning]));
+  const { warnings, ...written } = await writeFolder(result, resolved, (warning) =>
+    printDiagnostics([warning]),
+  );
   const { scripts, carried, readFromWorkingFolder } = result;
   if (!quiet)
-    printSummary({ scripts, carried, readFromWorkingFolder, warnings }, written, out, performance.now() - started);
+    printSummary(
+      { scripts, carried, readFromWorkingFolder, warnings },
+      written,
+      out,
+      performance.now() - started,
+    );
 }
 
 export const build: Action = async (invocation) => {

@@ -39,7 +39,9 @@ export function observerFor({
 
 function printBuild(build: Build, { options, settings: { debugLog, quiet } }: Resolved): void {
   if (debugLog) printReasons(build);
-  const aboutFolder = options.outDir ? checkOutFolder(options.outDir).filter((each) => !isAllowed(each, options)) : [];
+  const aboutFolder = options.outDir
+    ? checkOutFolder(options.outDir).filter((each) => !isAllowed(each, options))
+    : [];
   printMessages({ warnings: [...build.warnings, ...aboutFolder], notes: build.notes }, quiet);
 }
 

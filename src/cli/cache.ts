@@ -12,7 +12,10 @@ const ACTIONS: Record<string, (folder: string) => void> = {
   dir: (folder) => console.log(folder),
   size(folder) {
     const downloads = [...new NodeStore(folder).files(), ...new PackageStore(folder).files()];
-    const all = [...cacheEntries(folder).map(({ stats }) => stats), ...downloads.map((file) => fs.statSync(file))];
+    const all = [
+      ...cacheEntries(folder).map(({ stats }) => stats),
+      ...downloads.map((file) => fs.statSync(file)),
+    ];
     console.log(formatSize(all.reduce((sum, { size }) => sum + size, 0)));
   },
   clean(folder) {
@@ -27,7 +30,11 @@ const ACTIONS: Record<string, (folder: string) => void> = {
 export const cache: Action = ({ operands }) => {
   const [name = ""] = operands;
   if (operands.length !== 1 || !Object.hasOwn(ACTIONS, name))
-    refuseUsage("ncc cache takes one of clean, dir and size", name || undefined, Object.keys(ACTIONS));
+    refuseUsage(
+      "ncc cache takes one of clean, dir and size",
+      name || undefined,
+      Object.keys(ACTIONS),
+    );
   ACTIONS[name](defaultCacheFolder());
   return 0;
 };

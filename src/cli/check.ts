@@ -35,7 +35,10 @@ function summaryOf({ findings, written }: CheckResult, offersToWrite: boolean): 
 
 export const check: Action = async (invocation) => {
   const [input = ".", ...extra] = invocation.operands;
-  const settings: CheckSettings = { ...ownOptionsOf(invocation), args: [...extra, ...invocation.rest] };
+  const settings: CheckSettings = {
+    ...ownOptionsOf(invocation),
+    args: [...extra, ...invocation.rest],
+  };
   checkFlags(() => checkSettings(settings));
   // The folder that `ncc build` would write to holds no assets, here as there.
   const resolve = optionsResolver([input], invocation.options, "dist");

@@ -26,7 +26,11 @@ export const COMMANDS: Command[] = [
     help: "build and run a program, or run an archive",
     example: "ncc run src/index.ts -- --port 8080",
     builds: true,
-    flags: [{ ...WATCH_FLAG, help: "restart after each good build" }, NODE_OPTIONS_FLAG, ...RUN_FLAGS],
+    flags: [
+      { ...WATCH_FLAG, help: "restart after each good build" },
+      NODE_OPTIONS_FLAG,
+      ...RUN_FLAGS,
+    ],
     load: () => (require("./run.js") as typeof import("./run.js")).run,
   },
   {
@@ -54,7 +58,12 @@ export const COMMANDS: Command[] = [
     example: "ncc archive list function.zip",
     builds: false,
     flags: [
-      { name: "out", short: "o", value: "FOLDER", help: "where to extract (default: the archive's name)" },
+      {
+        name: "out",
+        short: "o",
+        value: "FOLDER",
+        help: "where to extract (default: the archive's name)",
+      },
       ...READING_FLAGS,
     ],
     load: () => (require("./archive.js") as typeof import("./archive.js")).archive,

@@ -20,7 +20,9 @@ import { refuseUsage } from "./usage.js";
 function caveatsOf({ platform, node }: Executable): string[] {
   return [
     ...(platform.startsWith("linux") && parseInt(node) >= 25 ? ["needs libatomic"] : []),
-    ...(/^darwin-x64$|-musl$|-s390x$/.test(platform) ? ["a target that Node does not support"] : []),
+    ...(/^darwin-x64$|-musl$|-s390x$/.test(platform)
+      ? ["a target that Node does not support"]
+      : []),
   ];
 }
 
@@ -30,7 +32,9 @@ function printExecutables({ executables }: ExeResult): void {
     const { file, size, platform, node, unpacks } = executable;
     const start = unpacks ? "unpacks on its first run" : "runs from memory";
     const about = [platform, `Node ${node}`, start, ...caveatsOf(executable)].join(", ");
-    console.log(`${formatSize(size).padStart(9)}  ${printable(shortPath(file))}  ${paint("dim", `(${about})`)}`);
+    console.log(
+      `${formatSize(size).padStart(9)}  ${printable(shortPath(file))}  ${paint("dim", `(${about})`)}`,
+    );
   }
 }
 

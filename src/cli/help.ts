@@ -3,22 +3,43 @@ import type { Action, Command } from "./types.js";
 import { hints } from "./usage.js";
 
 /** The build flags that most users need, in the order that they are shown. */
-const COMMON = ["minify", "source-map", "external", "include", "strict", "fast", "transpile-only", "quiet"];
+const COMMON = [
+  "minify",
+  "source-map",
+  "external",
+  "include",
+  "strict",
+  "fast",
+  "transpile-only",
+  "quiet",
+];
 
-const INPUTS = "An input is a file, a folder or a package.json (default: .), or - for standard input.";
+const INPUTS =
+  "An input is a file, a folder or a package.json (default: .), or - for standard input.";
 
 const row = (left: string, help: string): string => `  ${left.padEnd(32)} ${help}`;
 const flagRow = ({ name, short, value, help, gathers }: Flag): string =>
-  row(`${short ? `-${short}, ` : "    "}--${name}${value ? ` ${value}` : ""}`, help + (gathers ? " (repeatable)" : ""));
+  row(
+    `${short ? `-${short}, ` : "    "}--${name}${value ? ` ${value}` : ""}`,
+    help + (gathers ? " (repeatable)" : ""),
+  );
 
-const titled = (title: string, lines: string[]): string[] => (lines.length ? [title, ...lines] : []);
+const titled = (title: string, lines: string[]): string[] =>
+  lines.length ? [title, ...lines] : [];
 
 function commandHelp({ name, operands, help, example, flags, builds }: Command): string[][] {
-  const shared = builds ? BUILD_FLAGS.filter((flag) => !flags.some((own) => own.name === flag.name)) : [];
+  const shared = builds
+    ? BUILD_FLAGS.filter((flag) => !flags.some((own) => own.name === flag.name))
+    : [];
   const common = COMMON.flatMap((each) => shared.filter((flag) => flag.name === each));
-  const rare = [...flags.filter(({ isRare }) => isRare), ...shared.filter((flag) => !common.includes(flag))];
+  const rare = [
+    ...flags.filter(({ isRare }) => isRare),
+    ...shared.filter((flag) => !common.includes(flag)),
+  ];
   return [
-    [`Usage: ${["ncc", name, operands, flags.length || builds ? "[flags]" : ""].filter(Boolean).join(" ")}`],
+    [
+      `Usage: ${["ncc", name, operands, flags.length || builds ? "[flags]" : ""].filter(Boolean).join(" ")}`,
+    ],
     [`${help[0].toUpperCase()}${help.slice(1)}.`, ...(builds ? [INPUTS] : [])],
     titled("Example:", example ? [`  ${example}`] : []),
     titled("Common flags:", [...flags.filter(({ isRare }) => !isRare), ...common].map(flagRow)),
@@ -31,7 +52,10 @@ function overview(commands: Command[]): string[][] {
   const examples = commands.slice(0, 2).map(({ example }) => `  ${example}`);
   return [
     ["Usage: ncc <command> [flags]"],
-    ["Commands:", ...commands.map(({ name, operands, help: text }) => row(`${name} ${operands}`, text))],
+    [
+      "Commands:",
+      ...commands.map(({ name, operands, help: text }) => row(`${name} ${operands}`, text)),
+    ],
     ["Examples:", ...examples],
     [INPUTS],
     ...commands.map(({ name, flags }) => titled(`Flags of ${name}:`, flags.map(flagRow))),

@@ -17,7 +17,10 @@ function entryFromInput(): Entry {
   const text = decode("standard input", fs.readFileSync(0), true);
   const isJavaScript = !findSyntaxProblem(text, "commonjs") || !findSyntaxProblem(text, "module");
   const isTypeScript = !isJavaScript && !findSyntaxProblem(text, "module", "ts");
-  return { file: path.join(fs.realpathSync(process.cwd()), isTypeScript ? "stdin.ts" : "stdin.js"), text };
+  return {
+    file: path.join(fs.realpathSync(process.cwd()), isTypeScript ? "stdin.ts" : "stdin.js"),
+    text,
+  };
 }
 
 /** Runs a check of options that came from flags, where a bad value is a usage error that names the flag. */
@@ -34,14 +37,22 @@ export function checkFlags<T>(check: () => T): T {
 
 /** A command's own flags under the API's names: `--node-binary` is `nodeBinary`. */
 export function ownOptionsOf({ own }: Invocation): object {
-  const camelCase = (name: string): string => name.replace(/-(.)/g, (_, letter: string) => letter.toUpperCase());
+  const camelCase = (name: string): string =>
+    name.replace(/-(.)/g, (_, letter: string) => letter.toUpperCase());
   return Object.fromEntries(Object.entries(own).map(([name, value]) => [camelCase(name), value]));
 }
 
 /** Returns a function that resolves the options anew, as watching needs. */
-export function optionsResolver(operands: string[], flags: CommandOptions, defaultOut?: string): () => Resolved {
+export function optionsResolver(
+  operands: string[],
+  flags: CommandOptions,
+  defaultOut?: string,
+): () => Resolved {
   checkFlags(() => checkOptions(flags));
-  if (operands.indexOf("-") !== operands.lastIndexOf("-")) refuseUsage("only one input can come from standard input");
-  const inputs = operands.map((operand) => (operand === "-" ? entryFromInput() : readOperand(operand)));
+  if (operands.indexOf("-") !== operands.lastIndexOf("-"))
+    refuseUsage("only one input can come from standard input");
+  const inputs = operands.map((operand) =>
+    operand === "-" ? entryFromInput() : readOperand(operand),
+  );
   return () => resolveOptions(inputs, flags, defaultOut);
 }

@@ -12,7 +12,12 @@ import { observerFor } from "./builder.js";
 import { whereToStart } from "./summary.js";
 import type { Action } from "./types.js";
 
-function describe({ file, size, unpackedSize, entries }: Omit<PackResult, "warnings" | "notes">): string {
+function describe({
+  file,
+  size,
+  unpackedSize,
+  entries,
+}: Omit<PackResult, "warnings" | "notes">): string {
   const files = count(entries.filter(({ type }) => type !== "folder").length, "file");
   return `${printable(shortPath(file))}: ${formatSize(size)} (${files}, ${formatSize(unpackedSize)} unpacked)`;
 }
@@ -24,7 +29,9 @@ export const pack: Action = async (invocation) => {
   const resolved = optionsResolver(inputs, invocation.options)();
   const { quiet, debugLog } = resolved.settings;
   const observer = observerFor(resolved.settings);
-  const job = await createJob(inputs, resolved.options, given, observer.progress).finally(observer.clear);
+  const job = await createJob(inputs, resolved.options, given, observer.progress).finally(
+    observer.clear,
+  );
   const build = await buildFor(job, observer).finally(observer.clear);
   if (debugLog) printReasons(build);
   printMessages(build, quiet);
@@ -32,9 +39,9 @@ export const pack: Action = async (invocation) => {
   // The user's command writes where the progress line would be.
   if (!job.prepare) observer.progress("packing");
   const write = given.each ? writeEach : writeArchive;
-  const result = await cleaningUpOnSignals<PackResult | PackEachResult>(() => write(job, build)).finally(
-    observer.clear,
-  );
+  const result = await cleaningUpOnSignals<PackResult | PackEachResult>(() =>
+    write(job, build),
+  ).finally(observer.clear);
   printDiagnostics(result.warnings);
   if (quiet) return 0;
   const time = `in ${(performance.now() / 1000).toFixed(2)} s`;

@@ -31,7 +31,8 @@ process.stdout.on("error", (error: NodeJS.ErrnoException) => {
   // A reader that stops early, such as `head`, is no failure.
   if (error.code === "EPIPE" || hasLostOutput) return;
   hasLostOutput = true;
-  const { causeOf, errors } = require("../diagnostics/catalogue.js") as typeof import("../diagnostics/catalogue.js");
+  const { causeOf, errors } =
+    require("../diagnostics/catalogue.js") as typeof import("../diagnostics/catalogue.js");
   reporter().printDiagnostics([errors.unprintable(causeOf(error))]);
 });
 

@@ -6,7 +6,14 @@ import type { ArchiveEntry } from "../pack/types.js";
 import { readArchive } from "../pack/unpack.js";
 import { hostPlatform, platformName } from "../util/platform.js";
 import { withArchive } from "./archive-source.js";
-import { cleaningUpOnSignals, type Ending, endLike, startChild, startScript, supervise } from "../fs/child.js";
+import {
+  cleaningUpOnSignals,
+  type Ending,
+  endLike,
+  startChild,
+  startScript,
+  supervise,
+} from "../fs/child.js";
 import { withProgramFolder } from "./run-folder.js";
 import type { Invocation, RunArguments } from "./types.js";
 import { refuseUsage } from "./usage.js";
@@ -34,7 +41,11 @@ async function runUnpacked(
   const scripts = hasHooks ? manifest.scripts : {};
   const runScript = async (name: string, given: string[] = []): Promise<Ending> => {
     if (!scripts[name]) return 0;
-    const about = { npm_lifecycle_event: name, npm_package_name: manifest.name, npm_package_version: manifest.version };
+    const about = {
+      npm_lifecycle_event: name,
+      npm_package_name: manifest.name,
+      npm_package_version: manifest.version,
+    };
     return supervise(startScript(scripts[name], given, { cwd: folder, env: { ...env, ...about } }));
   };
   if (!scripts.start && !manifest.entries.some(({ name }) => name === manifest.main))
@@ -48,12 +59,18 @@ async function runUnpacked(
   if (prepared !== 0) return prepared;
   const ending = await (scripts.start
     ? runScript("start", forProgram)
-    : supervise(startChild(node, [...forNode, path.join(folder, manifest.main), ...forProgram], { env })));
+    : supervise(
+        startChild(node, [...forNode, path.join(folder, manifest.main), ...forProgram], { env }),
+      ));
   const stopped = (await runScript("stop")) || (await runScript("poststop"));
   return ending || stopped;
 }
 
-export async function runArchive(source: string, args: RunArguments, invocation: Invocation): Promise<number> {
+export async function runArchive(
+  source: string,
+  args: RunArguments,
+  invocation: Invocation,
+): Promise<number> {
   const { quiet: _quiet, ...buildOptions } = invocation.options;
   if (Object.keys(buildOptions).length)
     refuseUsage("an archive is built already, so ncc run takes no build flags with it");
@@ -67,7 +84,9 @@ export async function runArchive(source: string, args: RunArguments, invocation:
         return found;
       }),
     );
-    const written = new Map(manifest.entries.map((entry) => [entry.name, [contentHashOfEntry(entry)]]));
+    const written = new Map(
+      manifest.entries.map((entry) => [entry.name, [contentHashOfEntry(entry)]]),
+    );
     runFolder.noteOurs(path.join(folder, ARCHIVE_MANIFEST));
     runFolder.noteStart(folder, written, `a run of the archive of ${manifest.name}`);
     return runUnpacked(folder, manifest, args, !invocation.own["no-hooks"]);

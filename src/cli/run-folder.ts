@@ -6,7 +6,10 @@ import { linkNodeModules } from "../fs/write.js";
 import { type RunFolder, withRunFolder } from "../write/run-folder.js";
 
 /** Lends `work` an empty private folder, from which packages resolve as they do from `origin`. */
-export function withProgramFolder<T>(origin: string, work: (folder: string, run: RunFolder) => Promise<T>): Promise<T> {
+export function withProgramFolder<T>(
+  origin: string,
+  work: (folder: string, run: RunFolder) => Promise<T>,
+): Promise<T> {
   return withRunFolder(
     (warning) => printDiagnostics([warning]),
     (run) => {

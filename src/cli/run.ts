@@ -12,7 +12,15 @@ import { isUrl } from "../util/paths.js";
 import { copyBeforeReplacing } from "../write/backup.js";
 import type { RunFolder } from "../write/run-folder.js";
 import { writeBuild } from "../write/write.js";
-import { type Child, type Ending, endLike, onSignals, startChild, stop, supervise } from "../fs/child.js";
+import {
+  type Child,
+  type Ending,
+  endLike,
+  onSignals,
+  startChild,
+  stop,
+  supervise,
+} from "../fs/child.js";
 import { RUN_FLAGS } from "./flags.js";
 import { afterDashes, usageError } from "./usage-hints.js";
 import { checkFlags, optionsResolver } from "./options.js";
@@ -23,18 +31,28 @@ import type { Action, RunArguments } from "./types.js";
 const entryOf = ({ options }: Resolved): string => options.entries[0].file;
 
 /** Writes a build over the last one, and over what the program has changed of it. */
-async function write(build: Build, entry: string, folder: string, runFolder: RunFolder): Promise<void> {
+async function write(
+  build: Build,
+  entry: string,
+  folder: string,
+  runFolder: RunFolder,
+): Promise<void> {
   const origin = `a run of ${entry}`;
   await writeBuild(build, folder, {
     warn: (warning) => printDiagnostics([warning]),
-    beforeReplacing: (_, names) => outputWarnings.discarded(names, copyBeforeReplacing(folder, names, origin)),
+    beforeReplacing: (_, names) =>
+      outputWarnings.discarded(names, copyBeforeReplacing(folder, names, origin)),
   });
   runFolder.noteOurs(path.join(folder, OUTPUT_MANIFEST));
   runFolder.noteStart(folder, readOutputManifest(folder), origin);
 }
 
 const start = (build: Build, folder: string, args: RunArguments): Child =>
-  startChild(process.execPath, [...args.forNode, path.join(folder, build.scripts[0]), ...args.forProgram]);
+  startChild(process.execPath, [
+    ...args.forNode,
+    path.join(folder, build.scripts[0]),
+    ...args.forProgram,
+  ]);
 
 async function runOnce(resolved: Resolved, args: RunArguments): Promise<Ending> {
   // The folder comes after the build, so that a signal can end a busy build at once with nothing to remove.
@@ -78,9 +96,17 @@ export const run: Action = async (invocation) => {
   const forNode = checkFlags(() => readNodeOptions(String(own["node-options"] ?? "")));
   const args = { forNode, forProgram: [...extra, ...rest] };
   if (isUrl(input) || (formatOf(input) && !statOf(input)?.isDirectory()))
-    return (require("./run-archive.js") as typeof import("./run-archive.js")).runArchive(input, args, invocation);
+    return (require("./run-archive.js") as typeof import("./run-archive.js")).runArchive(
+      input,
+      args,
+      invocation,
+    );
   const stray = RUN_FLAGS.find(({ name }) => name in own);
-  if (stray) throw usageError(`--${stray.name} is for running a .zip, a .tgz or a URL`, afterDashes(`--${stray.name}`));
+  if (stray)
+    throw usageError(
+      `--${stray.name} is for running a .zip, a .tgz or a URL`,
+      afterDashes(`--${stray.name}`),
+    );
 
   const resolveGiven = optionsResolver([input], { ...options, sourceMap: true });
   const resolve = (): Resolved => {
@@ -91,10 +117,16 @@ export const run: Action = async (invocation) => {
       basePrefix: `${pathToFileURL(given.projectRoot).href}/`,
     };
     // The program keeps the user's working folder and private files, so there is nothing to say or to accept about them.
-    const allow = given.allow.filter(({ text }) => !/^(?:working-folder|secret-withheld|ignored-)/.test(text));
+    const allow = given.allow.filter(
+      ({ text }) => !/^(?:working-folder|secret-withheld|ignored-)/.test(text),
+    );
     return { settings, options: { ...given, sourceMap, startsIn: "same-folder", allow } };
   };
   if (!options.watch) return endLike(await runOnce(resolve(), args));
   const origin = path.dirname(entryOf(resolve()));
-  return endLike(await withProgramFolder(origin, (folder, runFolder) => runOnChange(resolve, args, folder, runFolder)));
+  return endLike(
+    await withProgramFolder(origin, (folder, runFolder) =>
+      runOnChange(resolve, args, folder, runFolder),
+    ),
+  );
 };

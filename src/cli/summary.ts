@@ -19,7 +19,8 @@ function rowsOf(files: OutputFile[], scripts: string[]): [label: string, size: n
   const groups = [Infinity, 3, 2].map(group).find(({ size }) => size <= MOST_ROWS) ?? group(1);
   const ranked = [...groups].sort(
     ([a, first], [b, second]) =>
-      Number(scripts.includes(b)) - Number(scripts.includes(a)) || totalSizeOf(second) - totalSizeOf(first),
+      Number(scripts.includes(b)) - Number(scripts.includes(a)) ||
+      totalSizeOf(second) - totalSizeOf(first),
   );
   const rest = ranked.slice(MOST_ROWS).flatMap(([, members]) => members);
   const rows = ranked
@@ -28,7 +29,9 @@ function rowsOf(files: OutputFile[], scripts: string[]): [label: string, size: n
       members.length > 1 ? `${key} (${members.length} files)` : members[0].name,
       totalSizeOf(members),
     ]);
-  return rest.length ? [...rows, [`... (${count(rest.length, "more file")})`, totalSizeOf(rest)]] : rows;
+  return rest.length
+    ? [...rows, [`... (${count(rest.length, "more file")})`, totalSizeOf(rest)]]
+    : rows;
 }
 
 /** A line for a program that works only from the top of its output. */
@@ -36,7 +39,9 @@ export function whereToStart(
   { readFromWorkingFolder: names }: Pick<Build, "readFromWorkingFolder">,
   top: string,
 ): string[] {
-  return names.length ? [printable(`Start the program in ${top}: it reads ${listOf(names)} from there.`)] : [];
+  return names.length
+    ? [printable(`Start the program in ${top}: it reads ${listOf(names)} from there.`)]
+    : [];
 }
 
 export function printSummary(
@@ -48,16 +53,24 @@ export function printSummary(
   const paint = painterFor(process.stdout);
   const folder = shortPath(outDir) === "." ? "" : shortPath(outDir) + path.sep;
   const lines = rowsOf(files, build.scripts).map(
-    ([label, size]) => `${formatSize(size).padStart(9)}  ${paint("dim", printable(folder))}${printable(label)}`,
+    ([label, size]) =>
+      `${formatSize(size).padStart(9)}  ${paint("dim", printable(folder))}${printable(label)}`,
   );
   if (build.carried.length) {
     const names = build.carried.map((name) => name || "the project's modules").join(", ");
-    lines.push(`${"carried".padStart(9)}  ${printable(names)} ${paint("dim", "(ncc why NAME gives the reason)")}`);
+    lines.push(
+      `${"carried".padStart(9)}  ${printable(names)} ${paint("dim", "(ncc why NAME gives the reason)")}`,
+    );
   }
-  if (removed.length) lines.push(`${paint("yellow", "removed".padStart(9))}  ${printable(filesIn(outDir, removed))}`);
+  if (removed.length)
+    lines.push(`${paint("yellow", "removed".padStart(9))}  ${printable(filesIn(outDir, removed))}`);
   const total = paint("green", formatSize(totalSizeOf(files)).padStart(9));
-  const warned = build.warnings.length ? paint("yellow", `, with ${count(build.warnings.length, "warning")}`) : "";
-  lines.push(`${total}  ${count(files.length, "file")} in ${(milliseconds / 1000).toFixed(2)} s${warned}`);
+  const warned = build.warnings.length
+    ? paint("yellow", `, with ${count(build.warnings.length, "warning")}`)
+    : "";
+  lines.push(
+    `${total}  ${count(files.length, "file")} in ${(milliseconds / 1000).toFixed(2)} s${warned}`,
+  );
   lines.push(...whereToStart(build, `the output folder (${shortPath(outDir)})`));
   console.log(lines.join("\n"));
 }

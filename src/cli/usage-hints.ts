@@ -14,14 +14,18 @@ export function usageError(message: string, advice?: string): BuildError {
   return new BuildError({ ...usage, hint: advice || usage.hint });
 }
 
-export const suggest = (word: string, known: string[]): string | undefined => didYouMean(nearest(word, known));
+export const suggest = (word: string, known: string[]): string | undefined =>
+  didYouMean(nearest(word, known));
 
 /** `word` stands where a command belongs, and is most likely a mistyped one or an input. */
 export function unknownCommand(word: string, commands: string[]): BuildError {
   const meant = nearest(word, commands);
   const isInput = /[./\\]/.test(word) || (!meant && fs.existsSync(word));
-  if (!isInput) return new BuildError(errors.usage(`unknown command ${JSON.stringify(word)}`, meant));
-  const lines = (formatOf(word) ? ["run"] : ["build", "run"]).map((command) => `\`ncc ${command} ${quoted(word)}\``);
+  if (!isInput)
+    return new BuildError(errors.usage(`unknown command ${JSON.stringify(word)}`, meant));
+  const lines = (formatOf(word) ? ["run"] : ["build", "run"]).map(
+    (command) => `\`ncc ${command} ${quoted(word)}\``,
+  );
   return new BuildError(errors.usage(`name a command before ${word}`, lines.join(" or ")));
 }
 
@@ -33,12 +37,17 @@ const flagsForScript = (file: string): string =>
   `-o ${quoted(path.dirname(file))} --filename ${quoted(path.basename(file))}`;
 
 /** What to say of a flag of esbuild's that `command` does not have. */
-export function insteadOfEsbuild(command: string, flag: string, value: string | undefined): string | undefined {
+export function insteadOfEsbuild(
+  command: string,
+  flag: string,
+  value: string | undefined,
+): string | undefined {
   const [name, argument] = flag.split(/:(.*)/s);
   if (name === "--bundle") return "Leave it out: every build is a bundle.";
   if (argument && ["--external", "--define", "--alias"].includes(name))
     return didYouMean(`${name} ${quoted(value === undefined ? argument : `${argument}=${value}`)}`);
-  if (command !== "build") return name === "--outfile" && /^(?:pack|exe)$/.test(command) ? didYouMean("-o") : undefined;
+  if (command !== "build")
+    return name === "--outfile" && /^(?:pack|exe)$/.test(command) ? didYouMean("-o") : undefined;
   if (name === "--outdir") return didYouMean("-o");
   if (name !== "--outfile") return undefined;
   return `A build is a folder, since some files must stay files. Name it and its script: ${
@@ -51,6 +60,10 @@ export function checkOutFolder(outDir: string): Diagnostic[] {
   const found = statOf(outDir);
   if (!/\.[cm]?js$/.test(outDir) || found?.isDirectory()) return [];
   const warning = warnings.outIsFolder(outDir, flagsForScript(shortPath(outDir)));
-  if (found) throw new BuildError({ ...errors.unwritable(outDir, "it is not a folder"), hint: warning.hint });
+  if (found)
+    throw new BuildError({
+      ...errors.unwritable(outDir, "it is not a folder"),
+      hint: warning.hint,
+    });
   return [warning];
 }

@@ -10,7 +10,10 @@ const MOST_CHAINS = 5;
 
 export const why: Action = async ({ operands: [name, ...inputs], options }) => {
   if (!name) refuseUsage("ncc why needs the name of a file or a package");
-  const build = await produce({ ...optionsResolver(inputs, options, "dist")().options, strict: false });
+  const build = await produce({
+    ...optionsResolver(inputs, options, "dist")().options,
+    strict: false,
+  });
   const found = findSources(build, name);
   if (!found.length) {
     console.error(printable(`${name} does not ship.`));
@@ -20,10 +23,13 @@ export const why: Action = async ({ operands: [name, ...inputs], options }) => {
     const heading = `${shortPath(source.file)} ${source.as === "file" ? "ships as a file" : "is bundled"} (${formatSize(source.size)}) because`;
     return [
       heading,
-      ...chainOf(build, source).map((link, n) => `  ${n ? shortPath(link.file) : "it"} ${describeReason(link)}`),
+      ...chainOf(build, source).map(
+        (link, n) => `  ${n ? shortPath(link.file) : "it"} ${describeReason(link)}`,
+      ),
     ].join("\n");
   });
-  const more = found.length > MOST_CHAINS ? [`and ${count(found.length - MOST_CHAINS, "more file")}`] : [];
+  const more =
+    found.length > MOST_CHAINS ? [`and ${count(found.length - MOST_CHAINS, "more file")}`] : [];
   console.log(printable([...chains, ...more].join("\n\n")));
   return 0;
 };

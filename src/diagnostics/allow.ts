@@ -36,7 +36,15 @@ const LATER_CODES = {
     "dropped-export",
     "renamed-file",
   ],
-  exe: ["unsigned", "no-code-cache", "shared-runtime", "no-match", "windows-only", "old-target", "snapshot"],
+  exe: [
+    "unsigned",
+    "no-code-cache",
+    "shared-runtime",
+    "no-match",
+    "windows-only",
+    "old-target",
+    "snapshot",
+  ],
   check: ["not-shipped", "not-checked"],
   api: ["unknown-option"],
   write: ["replaced-files", "output-clash", "output-locked", "discarded-files", "out-is-folder"],
@@ -53,7 +61,11 @@ function accepts(allowance: Allowance, { code, dependency, place, subject }: Dia
   if (!name || name === dependency) return true;
   const named = path.resolve(allowance.folder, name);
   // A folder that is itself a message's subject, such as ".", would otherwise stand for every file in it.
-  return named === subject || (place !== undefined && !subject && contains(named, place.file)) || named === place?.file;
+  return (
+    named === subject ||
+    (place !== undefined && !subject && contains(named, place.file)) ||
+    named === place?.file
+  );
 }
 
 export const isAllowed = (diagnostic: Diagnostic, { allow }: Pick<Policy, "allow">): boolean =>
@@ -64,11 +76,18 @@ export function judge(all: Diagnostic[], policy: Policy, stage: Stage): Messages
   const open = all.filter((diagnostic) => !isAllowed(diagnostic, policy));
   const failing = open.filter(({ severity }) => severity === "warning");
   const unused = policy.allow
-    .filter((each) => stageOf(codeOf(each)) === stage && !all.some((diagnostic) => accepts(each, diagnostic)))
+    .filter(
+      (each) =>
+        stageOf(codeOf(each)) === stage && !all.some((diagnostic) => accepts(each, diagnostic)),
+    )
     .map(({ text }) => warnings.unusedAllow(text, nearest(text, open.flatMap(entriesFor))));
   // An unused entry is no difference from Node, so it fails nothing.
-  if (policy.strict && failing.length) throw new BuildError([...failing, ...unused, errors.strict(failing.length)]);
-  return { warnings: [...failing, ...unused], notes: open.filter(({ severity }) => severity === "note") };
+  if (policy.strict && failing.length)
+    throw new BuildError([...failing, ...unused, errors.strict(failing.length)]);
+  return {
+    warnings: [...failing, ...unused],
+    notes: open.filter(({ severity }) => severity === "note"),
+  };
 }
 
 const entriesFor = ({ code, dependency }: Diagnostic): string[] =>

@@ -24,8 +24,10 @@ export const archiveErrors = {
     ),
   prepareFailed: (importKind: string) =>
     error("prepare-failed", `the --prepare command ${importKind}`, "No archive was written."),
-  unpackable: (name: string, why: string, hint?: string) => error("unpackable", `cannot pack ${name}: ${why}`, hint),
-  notArchive: (file: string, why: string) => error("not-an-archive", `${file} ${why}`, MADE_BY_PACK),
+  unpackable: (name: string, why: string, hint?: string) =>
+    error("unpackable", `cannot pack ${name}: ${why}`, hint),
+  notArchive: (file: string, why: string) =>
+    error("not-an-archive", `${file} ${why}`, MADE_BY_PACK),
   damaged: (file: string, why: string) =>
     error("damaged-archive", `${file} is truncated or altered: ${why}`, "Get a new copy of it."),
   unsafe: (file: string, name: string, why: string) =>
@@ -49,10 +51,15 @@ export const archiveErrors = {
   wrongPlatform: (file: string, built: string, here: string) =>
     error("wrong-platform", `${file} holds binaries for ${built}, and this machine is ${here}`),
   checksum: (file: string, found: string, wanted: string) =>
-    error("wrong-checksum", `the SHA-256 of ${file} is ${found}, not ${wanted}`, "Nothing from it was run."),
+    error(
+      "wrong-checksum",
+      `the SHA-256 of ${file} is ${found}, not ${wanted}`,
+      "Nothing from it was run.",
+    ),
   download: (url: string, cause: string, hint?: string) =>
     error("download-failed", `cannot download ${url}: ${cause}`, hint),
-  cannotStart: (command: string, cause: string) => error("cannot-start", `cannot start ${command}: ${cause}`),
+  cannotStart: (command: string, cause: string) =>
+    error("cannot-start", `cannot start ${command}: ${cause}`),
 };
 
 export const archiveWarnings = {
@@ -83,11 +90,23 @@ export const archiveWarnings = {
       "Set NODE_OPTIONS=--experimental-require-module on the function.",
     ),
   copiedLink: (name: string, why: string) =>
-    warning("copied-link", `the link ${name} ${why}`, "To keep it a link when the program runs, add --links restore."),
+    warning(
+      "copied-link",
+      `the link ${name} ${why}`,
+      "To keep it a link when the program runs, add --links restore.",
+    ),
   emptyFolder: (name: string) =>
-    warning("empty-folder", `npm will not unpack the empty folder ${name}`, "To keep it, add --links restore."),
+    warning(
+      "empty-folder",
+      `npm will not unpack the empty folder ${name}`,
+      "To keep it, add --links restore.",
+    ),
   renamedFile: (name: string) =>
-    warning("renamed-file", `npm will install ${name} as .npmignore`, "To keep its name, add --links restore."),
+    warning(
+      "renamed-file",
+      `npm will install ${name} as .npmignore`,
+      "To keep its name, add --links restore.",
+    ),
   droppedExport: (subpath: string) =>
     warning(
       "dropped-export",

@@ -31,8 +31,10 @@ export const warning = (code: string, message: string, hint?: string, site?: Sit
   ...site,
 });
 
-export const didYouMean = (suggestion: string | undefined, otherwise?: string): string | undefined =>
-  suggestion ? `Did you mean ${suggestion}?` : otherwise;
+export const didYouMean = (
+  suggestion: string | undefined,
+  otherwise?: string,
+): string | undefined => (suggestion ? `Did you mean ${suggestion}?` : otherwise);
 
 /** For binaries that no registry has, such as those that an install script compiles or downloads. */
 export const installOn = (platform: string): string =>
@@ -52,11 +54,18 @@ const READ_AS_TEXT =
 export const errors = {
   usage: (message: string, suggestion?: string) =>
     error("usage", message, didYouMean(suggestion, "Run `ncc help` for the commands and flags.")),
-  badOption: (message: string, suggestion?: string) => error("bad-option", message, didYouMean(suggestion)),
-  noInput: (input: string, detail: string) => error("no-input", `cannot find the input ${input}`, detail),
-  unreadable: (file: string, cause: string) => error("unreadable", `cannot read ${shortPath(file)}: ${cause}`),
+  badOption: (message: string, suggestion?: string) =>
+    error("bad-option", message, didYouMean(suggestion)),
+  noInput: (input: string, detail: string) =>
+    error("no-input", `cannot find the input ${input}`, detail),
+  unreadable: (file: string, cause: string) =>
+    error("unreadable", `cannot read ${shortPath(file)}: ${cause}`),
   encoding: (file: string, encoding: string) =>
-    error("encoding", `${shortPath(file)} is saved as ${encoding}, which Node does not read`, "Save it as UTF-8."),
+    error(
+      "encoding",
+      `${shortPath(file)} is saved as ${encoding}, which Node does not read`,
+      "Save it as UTF-8.",
+    ),
   binary: (file: string, site?: Site) =>
     error(
       "binary-source",
@@ -80,9 +89,15 @@ export const errors = {
       `${shortPath(file)} is code, but --config takes a JSON file, and runs nothing`,
       'Write the options as JSON, which may have comments, or under "ncc" in package.json. To compute them, call the API.',
     ),
-  badTsconfig: (file: string, cause: string) => error("bad-tsconfig", `cannot use ${shortPath(file)}: ${cause}`),
+  badTsconfig: (file: string, cause: string) =>
+    error("bad-tsconfig", `cannot use ${shortPath(file)}: ${cause}`),
   type: (number: number, message: string, place?: SourceLocation) =>
-    error("type", `${message} (TS${number})`, "To build without the type check, add -t (--transpile-only).", { place }),
+    error(
+      "type",
+      `${message} (TS${number})`,
+      "To build without the type check, add -t (--transpile-only).",
+      { place },
+    ),
   missingModule: (missing: MissingModule, site: Site) =>
     error(
       "missing-module",
@@ -92,9 +107,14 @@ export const errors = {
     ),
   missingExport: (name: string, specifier: string, site: Site) =>
     error("missing-export", `"${specifier}" has no export named "${name}"`, undefined, site),
-  noMatch: (pattern: string) => error("no-match", `--include ${pattern} matches no file and no installed package`),
+  noMatch: (pattern: string) =>
+    error("no-match", `--include ${pattern} matches no file and no installed package`),
   limit: (file: string, problem: string, key: string) =>
-    error("limit", `${shortPath(file)} ${problem}`, `To allow it, raise the limit with --limit ${key}=NUMBER.`),
+    error(
+      "limit",
+      `${shortPath(file)} ${problem}`,
+      `To allow it, raise the limit with --limit ${key}=NUMBER.`,
+    ),
   nameClash: (name: string) =>
     error(
       "name-clash",
@@ -102,7 +122,11 @@ export const errors = {
       "Name the inputs, as in NAME=FILE, or choose another --filename or --license name.",
     ),
   sharedEntryName: (name: string, files: string[]) =>
-    error("name-clash", `${files.join(" and ")} would both be called ${name}`, "Give each a name, as in NAME=FILE."),
+    error(
+      "name-clash",
+      `${files.join(" and ")} would both be called ${name}`,
+      "Give each a name, as in NAME=FILE.",
+    ),
   notFetched: (spec: string, platform: string, cause: string) =>
     error(
       "download-failed",
@@ -110,17 +134,30 @@ export const errors = {
       "Check the network and npm's settings. Once it has been fetched, the build works offline.",
     ),
   wrongPackage: (spec: string, source: string) =>
-    error("wrong-checksum", `${spec} does not match the checksum that ${source} gives for it`, "It was not used."),
+    error(
+      "wrong-checksum",
+      `${spec} does not match the checksum that ${source} gives for it`,
+      "It was not used.",
+    ),
   repeatedEntry: (file: string) =>
-    error("name-clash", `${shortPath(file)} is given twice as an input`, "Give it once, or add --each."),
+    error(
+      "name-clash",
+      `${shortPath(file)} is given twice as an input`,
+      "Give it once, or add --each.",
+    ),
   tool: (tool: string, cause: string) =>
     error(
       "tool-failed",
       `${tool} failed: ${cause}`,
-      cause.includes("Maximum call stack") ? "Some code nests too deeply for it. --fast takes deeper code." : undefined,
+      cause.includes("Maximum call stack")
+        ? "Some code nests too deeply for it. --fast takes deeper code."
+        : undefined,
     ),
   strict: (count: number) =>
-    error("strict", `--strict makes ${count === 1 ? "this warning" : `these ${count} warnings`} fail the build`),
+    error(
+      "strict",
+      `--strict makes ${count === 1 ? "this warning" : `these ${count} warnings`} fail the build`,
+    ),
   wouldOverwrite: (file: string, what: string) =>
     error(
       "would-overwrite",
@@ -134,9 +171,14 @@ export const errors = {
       "Its files would not ship, and the built script would lie among them. Choose another output folder with -o.",
       site,
     ),
-  unwritable: (file: string, cause: string) => error("unwritable", `cannot write ${shortPath(file)}: ${cause}`),
+  unwritable: (file: string, cause: string) =>
+    error("unwritable", `cannot write ${shortPath(file)}: ${cause}`),
   unprintable: (cause: string) =>
-    error("unwritable", `cannot write to standard output: ${cause}`, "Only what the command printed there is lost."),
+    error(
+      "unwritable",
+      `cannot write to standard output: ${cause}`,
+      "Only what the command printed there is lost.",
+    ),
   newerRecord: (file: string) =>
     error(
       "newer-format",
@@ -194,14 +236,18 @@ export const warnings = {
     warning(
       "missing-module",
       `cannot find module "${specifier}"`,
-      missingModuleHint({ specifier, external, rightCase }, "The program will throw if it gets here."),
+      missingModuleHint(
+        { specifier, external, rightCase },
+        "The program will throw if it gets here.",
+      ),
       site,
     ),
   missingFile: (file: string, site: Site, rightCase?: string) =>
     warning(
       "missing-file",
       `${shortPath(file)} does not exist, so it does not ship`,
-      inRightCase(rightCase && shortPath(rightCase)) ?? "If it is generated, generate it before the build.",
+      inRightCase(rightCase && shortPath(rightCase)) ??
+        "If it is generated, generate it before the build.",
       { ...site, subject: file },
     ),
   unknownExtension: (extension: string, site: Site) =>
@@ -212,7 +258,12 @@ export const warnings = {
       site,
     ),
   notCode: (file: string, site: Site) =>
-    warning("not-code", `${shortPath(file)} is run as JavaScript, and exports nothing`, READ_AS_TEXT, site),
+    warning(
+      "not-code",
+      `${shortPath(file)} is run as JavaScript, and exports nothing`,
+      READ_AS_TEXT,
+      site,
+    ),
   outIsFolder: (folder: string, flags: string) =>
     warning(
       "out-is-folder",
@@ -248,9 +299,14 @@ export const warnings = {
       { ...site, subject: file },
     ),
   foreignBinary: (name: string, found: string, wanted: string) =>
-    warning("foreign-binary", `its binaries are for ${found}, and none is for ${wanted}`, installOn(wanted), {
-      dependency: name,
-    }),
+    warning(
+      "foreign-binary",
+      `its binaries are for ${found}, and none is for ${wanted}`,
+      installOn(wanted),
+      {
+        dependency: name,
+      },
+    ),
   loaderHook: (site: Site) =>
     warning(
       "loader-hook",
@@ -259,7 +315,11 @@ export const warnings = {
       site,
     ),
   unusedAllow: (entry: string, suggestion: string | undefined) =>
-    warning("unused-allow", `--allow ${entry} matches no message`, didYouMean(suggestion, "Remove it.")),
+    warning(
+      "unused-allow",
+      `--allow ${entry} matches no message`,
+      didYouMean(suggestion, "Remove it."),
+    ),
   licenseEncoding: (name: string, file: string) =>
     warning(
       "license-encoding",
@@ -281,9 +341,14 @@ export const warnings = {
       site,
     ),
   noLicense: (name: string) =>
-    warning("no-license", "ships without a licence text", "Check its terms before you distribute the output.", {
-      dependency: name,
-    }),
+    warning(
+      "no-license",
+      "ships without a licence text",
+      "Check its terms before you distribute the output.",
+      {
+        dependency: name,
+      },
+    ),
   asyncExports: (file: string) =>
     warning(
       "async-exports",
@@ -299,7 +364,12 @@ export const warnings = {
     ),
 };
 
-export const note = (code: string, message: string, hint: string | undefined, site?: Site): Diagnostic => ({
+export const note = (
+  code: string,
+  message: string,
+  hint: string | undefined,
+  site?: Site,
+): Diagnostic => ({
   ...warning(code, message, hint, site),
   severity: "note",
 });
@@ -310,9 +380,14 @@ const RUN_TELLS = "ncc check tells whether a run lacks any.";
 /** The notes of a code that have a site share one line, so they have the same words. */
 export const notes = {
   fetched: (spec: string) =>
-    note("fetched", "the target's packages come from the registry", "They are kept in `ncc cache dir`.", {
-      dependency: spec,
-    }),
+    note(
+      "fetched",
+      "the target's packages come from the registry",
+      "They are kept in `ncc cache dir`.",
+      {
+        dependency: spec,
+      },
+    ),
   unknownOption: (key: string, suggestion: string | undefined) =>
     note(
       "unknown-option",
@@ -327,14 +402,24 @@ export const notes = {
       subject: folder,
     }),
   workingFolder: (folder: string, site: Site) =>
-    note("working-folder", "these may be read from the working folder, and do not ship whole", RUN_TELLS, {
-      ...site,
-      subject: folder,
-    }),
+    note(
+      "working-folder",
+      "these may be read from the working folder, and do not ship whole",
+      RUN_TELLS,
+      {
+        ...site,
+        subject: folder,
+      },
+    ),
   ignored: (file: string, site?: Site) =>
-    note("ignored-file", ".gitignore keeps these out of the output", NAME_IT, { ...site, subject: file }),
+    note("ignored-file", ".gitignore keeps these out of the output", NAME_IT, {
+      ...site,
+      subject: file,
+    }),
   secret: (file: string) =>
-    note("secret-withheld", "these may hold secrets, and do not ship with their folder", NAME_IT, { subject: file }),
+    note("secret-withheld", "these may hold secrets, and do not ship with their folder", NAME_IT, {
+      subject: file,
+    }),
   ignoredData: (file: string, site: Site) =>
     note(
       "ignored-import",

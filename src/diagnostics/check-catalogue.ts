@@ -47,9 +47,13 @@ const OBJECTIONS = {
 
 function remedyOf(group: Missing[], triedToWrite: boolean): string {
   const [{ kind, withheld, mended }] = group;
-  const flags = group.flatMap(({ include }) => include.map((each) => `--include ${quoted(each)}`)).join(" ");
+  const flags = group
+    .flatMap(({ include }) => include.map((each) => `--include ${quoted(each)}`))
+    .join(" ");
   const it = group.length > 1 ? "them" : "it";
-  const allowances = group.map(({ file }) => `--allow ${quoted(`not-shipped:${shortPath(file)}`)}`).join(" ");
+  const allowances = group
+    .map(({ file }) => `--allow ${quoted(`not-shipped:${shortPath(file)}`)}`)
+    .join(" ");
   if (withheld === "excluded")
     return `An --exclude keeps ${it} out. Narrow that pattern, or accept this with ${allowances}`;
   if (withheld === "written-to" && (kind === "write" || kind === "probe"))
@@ -71,7 +75,13 @@ export function notShipped(group: Missing[], triedToWrite: boolean): Diagnostic 
   const lack = first.kind === "list" ? "whose entries the output lacks" : "which the output lacks";
   const message = `${subjectOf(first)} ${VERBS[first.kind]} ${files}, ${lack}`;
   const severity = first.mended ? "warning" : "error";
-  return { ...NOT_SHIPPED, severity, message, hint: remedyOf(group, triedToWrite), place: first.place };
+  return {
+    ...NOT_SHIPPED,
+    severity,
+    message,
+    hint: remedyOf(group, triedToWrite),
+    place: first.place,
+  };
 }
 
 export const checkErrors = {
@@ -83,7 +93,8 @@ export const checkErrors = {
         ? "The modules that the output lacks ran outside the bundle, which may be why. Ship them, and check again."
         : "The check covers only what it did until then.",
     ),
-  commandFailed: (ending: number | string) => error("run-failed", `the --while command ${endingOf(ending)}`),
+  commandFailed: (ending: number | string) =>
+    error("run-failed", `the --while command ${endingOf(ending)}`),
   installedConfig: (file: string) =>
     error(
       "unwritable",

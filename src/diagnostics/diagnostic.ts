@@ -35,10 +35,16 @@ export interface Messages {
 
 const WIDEST_LINE = 160;
 
-export function locationAt(file: string, source: string, start: number, end: number): SourceLocation {
+export function locationAt(
+  file: string,
+  source: string,
+  start: number,
+  end: number,
+): SourceLocation {
   const lineStart = source.lastIndexOf("\n", start - 1) + 1;
   let line = 1;
-  for (let at = source.indexOf("\n"); at >= 0 && at < lineStart; at = source.indexOf("\n", at + 1)) line++;
+  for (let at = source.indexOf("\n"); at >= 0 && at < lineStart; at = source.indexOf("\n", at + 1))
+    line++;
   const column = start - lineStart;
   const offset = column > WIDEST_LINE / 2 ? column - WIDEST_LINE / 4 : 0;
   const [text] = source.slice(lineStart + offset, lineStart + offset + WIDEST_LINE).split(/\r?\n/);

@@ -17,7 +17,11 @@ export const exeErrors = {
       didYouMean(suggestion && `--node ${suggestion}`, "Choose another version with --node."),
     ),
   oldNode: (version: string) =>
-    error("no-runtime", `Node ${version} cannot hold an executable's files`, "Choose Node 20.12 or later, but not 21."),
+    error(
+      "no-runtime",
+      `Node ${version} cannot hold an executable's files`,
+      "Choose Node 20.12 or later, but not 21.",
+    ),
   badRuntime: (file: string, why: string) =>
     error(
       "bad-runtime",
@@ -25,9 +29,17 @@ export const exeErrors = {
       "Name an official build of Node with --node-binary FILE, or download one with --node VERSION.",
     ),
   download: (what: string, cause: string) =>
-    error("download-failed", `cannot download ${what}: ${cause}`, `Check npm's configuration. Or: ${OWN_NODE}`),
+    error(
+      "download-failed",
+      `cannot download ${what}: ${cause}`,
+      `Check npm's configuration. Or: ${OWN_NODE}`,
+    ),
   checksum: (what: string) =>
-    error("wrong-checksum", `${what} does not match the checksum that the registry gives for it`, "It was not used."),
+    error(
+      "wrong-checksum",
+      `${what} does not match the checksum that the registry gives for it`,
+      "It was not used.",
+    ),
   wrongAbi: (name: string, found: string, version: string, wanted: string) =>
     error(
       "wrong-abi",
@@ -38,11 +50,20 @@ export const exeErrors = {
     error("bad-node-options", `Node ${version} refuses --node-options: ${cause}`, hint),
   bytecode: (why: string, hint: string) => error("no-bytecode", `--bytecode ${why}`, hint),
   snapshot: (why: string, hint: string) => error("no-snapshot", `--snapshot ${why}`, hint),
-  badIcon: (file: string) => error("bad-icon", `${shortPath(file)} is not a Windows icon`, "Give --icon an .ico file."),
+  badIcon: (file: string) =>
+    error("bad-icon", `${shortPath(file)} is not a Windows icon`, "Give --icon an .ico file."),
   tooLarge: (size: string) =>
-    error("limit", `the program's files take ${size}, and an executable holds at most 2 GB`, "Add --exclude <glob>."),
+    error(
+      "limit",
+      `the program's files take ${size}, and an executable holds at most 2 GB`,
+      "Add --exclude <glob>.",
+    ),
   badName: (name: string) =>
-    error("unpackable", `Windows cannot hold a file named ${name}`, "Rename it, or add --exclude <glob>."),
+    error(
+      "unpackable",
+      `Windows cannot hold a file named ${name}`,
+      "Rename it, or add --exclude <glob>.",
+    ),
   wouldOverwrite: (file: string, what: string) =>
     error(
       "would-overwrite",
@@ -59,15 +80,20 @@ export const exeWarnings = {
       `On a Mac, run: codesign --sign - ${shortPath(file)}. Or put rcodesign or ldid on the PATH and build again.`,
     ),
   noCodeCache: (platform: string) =>
-    warning("no-code-cache", `the executable for ${platform} has no code cache: only that platform can make one`),
+    warning(
+      "no-code-cache",
+      `the executable for ${platform} has no code cache: only that platform can make one`,
+    ),
   sharedRuntime: (libraries: string[]) =>
     warning(
       "shared-runtime",
       `the running Node takes ${libraries.join(", ")} from this machine, so the executable will need them too`,
       "To build on a Node that stands alone, add --node VERSION.",
     ),
-  idlePkgPattern: (pattern: string) => warning("no-match", `the "pkg" pattern ${pattern} matches no file`),
-  windowsOnly: () => warning("windows-only", "an icon and version details are for Windows, which is not a target"),
+  idlePkgPattern: (pattern: string) =>
+    warning("no-match", `the "pkg" pattern ${pattern} matches no file`),
+  windowsOnly: () =>
+    warning("windows-only", "an icon and version details are for Windows, which is not a target"),
   oldPkgTarget: (target: string) =>
     warning(
       "old-target",

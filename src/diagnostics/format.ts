@@ -23,7 +23,10 @@ export function argumentFor(file: string): string {
   return process.platform === "win32" ? `"${name}"` : `'${name.replaceAll("'", "'\\''")}'`;
 }
 
-function formatLocation({ file, line, column, length, text, offset }: SourceLocation, paint: Paint): string[] {
+function formatLocation(
+  { file, line, column, length, text, offset }: SourceLocation,
+  paint: Paint,
+): string[] {
   const gutter = " ".repeat(String(line).length);
   return [
     `  ${printable(shortPath(file))}:${line}:${column}`,
@@ -54,7 +57,8 @@ export function formatDiagnostic(diagnostic: Diagnostic, paint: Paint = plain): 
 /** One line for all the notes of a code, with the name of each: a package, or a place in the project. */
 export function formatNotes(notes: Diagnostic[], paint: Paint = plain): string {
   const [{ code, message, hint }] = notes;
-  const line = (text: string): string => `${paint("dim", `note[${code}]`)}: ${printable(text.trimEnd())}`;
+  const line = (text: string): string =>
+    `${paint("dim", `note[${code}]`)}: ${printable(text.trimEnd())}`;
   if (notes.some(({ dependency, subject, place }) => !dependency && !subject && !place))
     return notes.map((each) => line(`${each.message}. ${each.hint ?? ""}`)).join("\n");
   const names = notes.map(
@@ -68,7 +72,9 @@ export function formatNotes(notes: Diagnostic[], paint: Paint = plain): string {
 function withoutRepeatedRemedy(diagnostics: Diagnostic[]): Diagnostic[] {
   const first = diagnostics.find(({ code }) => code === "type");
   return diagnostics.map((each) =>
-    each !== first && each.code === "type" && each.hint === first?.hint ? { ...each, hint: undefined } : each,
+    each !== first && each.code === "type" && each.hint === first?.hint
+      ? { ...each, hint: undefined }
+      : each,
   );
 }
 

@@ -11,7 +11,9 @@ function causeKeyOf({ severity, code, message, place, dependency, subject }: Dia
 function isBetter(fresh: Diagnostic, kept: Diagnostic): boolean {
   if (fresh.severity !== kept.severity) return kept.severity === "note";
   if (Boolean(fresh.dependency) !== Boolean(kept.dependency)) return !fresh.dependency;
-  return Boolean(fresh.place && fresh.place.file === kept.place?.file && fresh.place.line < kept.place.line);
+  return Boolean(
+    fresh.place && fresh.place.file === kept.place?.file && fresh.place.line < kept.place.line,
+  );
 }
 
 /** The messages of one build, one for each cause. */

@@ -8,9 +8,12 @@ const MOST_ERRORS = 20;
 
 export function painterFor(stream: NodeJS.WriteStream): Paint {
   const { NO_COLOR, FORCE_COLOR, TERM } = process.env;
-  const hasColour = !NO_COLOR && (FORCE_COLOR ? FORCE_COLOR !== "0" : stream.isTTY && TERM !== "dumb");
+  const hasColour =
+    !NO_COLOR && (FORCE_COLOR ? FORCE_COLOR !== "0" : stream.isTTY && TERM !== "dumb");
   return (style, text) =>
-    hasColour ? (styleText as (...values: unknown[]) => string)(style, text, { validateStream: false }) : text;
+    hasColour
+      ? (styleText as (...values: unknown[]) => string)(style, text, { validateStream: false })
+      : text;
 }
 
 export function printDiagnostics(diagnostics: Diagnostic[]): void {
@@ -20,10 +23,13 @@ export function printDiagnostics(diagnostics: Diagnostic[]): void {
     .filter((each) => each.severity !== "note" && !hidden.includes(each))
     .sort((a, b) => Number(Boolean(b.dependency)) - Number(Boolean(a.dependency)));
   for (const [n, each] of shown.entries())
-    console.error(formatDiagnostic(each, paint) + (each.dependency && shown[n + 1]?.dependency ? "" : "\n"));
+    console.error(
+      formatDiagnostic(each, paint) + (each.dependency && shown[n + 1]?.dependency ? "" : "\n"),
+    );
   if (hidden.length) console.error(`and ${count(hidden.length, "more error")}`);
   const notes = diagnostics.filter(({ severity }) => severity === "note");
-  for (const group of groupBy(notes, ({ code }) => code).values()) console.error(formatNotes(group, paint));
+  for (const group of groupBy(notes, ({ code }) => code).values())
+    console.error(formatNotes(group, paint));
 }
 
 /** Prints what a finished build has to say. With `quiet`, that is only its warnings. */

@@ -18,9 +18,13 @@ function abiOf(name: string, bytes: Buffer): string | undefined {
 }
 
 /** Refuses addons that the runtime cannot load, unless a build of the same addon for its ABI ships too. */
-export async function refuseWrongAbi(files: OutputFile[], { hostFile, version }: NodeBinary): Promise<void> {
+export async function refuseWrongAbi(
+  files: OutputFile[],
+  { hostFile, version }: NodeBinary,
+): Promise<void> {
   const tied = files.flatMap((file) => {
-    const abi = file.kind === "copied" && isAddon(file.name) && abiOf(file.name, readBytes(file.source));
+    const abi =
+      file.kind === "copied" && isAddon(file.name) && abiOf(file.name, readBytes(file.source));
     return abi ? [{ name: file.name, family: file.name.replace(ABI_IN_NAME, ""), abi }] : [];
   });
   if (!tied.length) return;
@@ -29,5 +33,8 @@ export async function refuseWrongAbi(files: OutputFile[], { hostFile, version }:
   const wanted = stdout.trim();
   const served = new Set(tied.filter(({ abi }) => abi === wanted).map(({ family }) => family));
   const wrong = tied.filter(({ family }) => !served.has(family));
-  if (wrong.length) throw new BuildError(wrong.map(({ name, abi }) => exeErrors.wrongAbi(name, abi, version, wanted)));
+  if (wrong.length)
+    throw new BuildError(
+      wrong.map(({ name, abi }) => exeErrors.wrongAbi(name, abi, version, wanted)),
+    );
 }

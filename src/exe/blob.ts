@@ -19,7 +19,8 @@ import type { ExeManifest } from "./runtime/types.js";
 const HAS_EXEC_ARGV = 1 << 4;
 
 /** Line ends depend on how the package was checked out, and the output must not. */
-export const sourceOf = (part: (...values: never[]) => unknown): string => String(part).replace(/\r?\n */g, "\n");
+export const sourceOf = (part: (...values: never[]) => unknown): string =>
+  String(part).replace(/\r?\n */g, "\n");
 
 function launcherFor(manifest: ExeManifest): string {
   const parts = [createChildren, ...(manifest.unpacks ? [fillHome, unpack] : [])];
@@ -28,12 +29,18 @@ function launcherFor(manifest: ExeManifest): string {
 }
 
 /** `--version` makes Node check its flags without acting on any. */
-async function checkNodeOptions(flags: string[], blob: Buffer, { hostFile, version }: NodeBinary): Promise<void> {
+async function checkNodeOptions(
+  flags: string[],
+  blob: Buffer,
+  { hostFile, version }: NodeBinary,
+): Promise<void> {
   const causeIn = (failure: string): string => failure.replace(`${hostFile}: `, "");
   const { stdout, failure } = await runNode(hostFile, [...flags, "--version"]);
   if (failure) throw new BuildError(exeErrors.nodeOptions(version, causeIn(failure)));
   if (!stdout.startsWith(`v${version}`))
-    throw new BuildError(exeErrors.nodeOptions(version, "they are not all flags for running a program"));
+    throw new BuildError(
+      exeErrors.nodeOptions(version, "they are not all flags for running a program"),
+    );
   if (blob.readUInt32LE(4) & HAS_EXEC_ARGV) return;
   const quoted = flags.map((flag) => JSON.stringify(flag)).join(" ");
   const viaEnvironment = await runNode(hostFile, ["--version"], undefined, quoted);
@@ -58,12 +65,20 @@ export function makeBlob({ manifest, assets }: Payload, runtime: NodeBinary): Pr
     for (const [key, parts] of assets) writeParts(path.join(scratch, config.assets[key]), parts);
     fs.writeFileSync(path.join(scratch, config.main), launcher);
     fs.writeFileSync(path.join(scratch, "sea.json"), JSON.stringify(config));
-    const { failure } = await runNode(runtime.hostFile, ["--experimental-sea-config", "sea.json"], scratch);
-    if (failure) throw new BuildError(errors.tool(`making the blob with Node ${runtime.version}`, failure));
+    const { failure } = await runNode(
+      runtime.hostFile,
+      ["--experimental-sea-config", "sea.json"],
+      scratch,
+    );
+    if (failure)
+      throw new BuildError(errors.tool(`making the blob with Node ${runtime.version}`, failure));
     const blob = fs.readFileSync(path.join(scratch, config.output));
     // Node does not notice a write that was cut short.
-    const leastSize = [...assets.values()].flat().reduce((sum, part) => sum + part.length, launcher.length);
-    if (blob.length < leastSize) throw new BuildError(errors.unwritable(scratch, "no space left on device"));
+    const leastSize = [...assets.values()]
+      .flat()
+      .reduce((sum, part) => sum + part.length, launcher.length);
+    if (blob.length < leastSize)
+      throw new BuildError(errors.unwritable(scratch, "no space left on device"));
     if (nodeOptions.length) await checkNodeOptions(nodeOptions, blob, runtime);
     return blob;
   });

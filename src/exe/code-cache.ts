@@ -53,25 +53,41 @@ export const compiledLoader = (blankLength?: number): string =>
   `(${sourceOf(startCompiled)})(module, require, { ${HOST_LOADERS} }, ${blankLength});\n`;
 
 /** Makes each code cache anew, with the Node and the flags that will read it. */
-export async function remakeCodeCaches(files: OutputFile[], node: string, flags: string[]): Promise<OutputFile[]> {
+export async function remakeCodeCaches(
+  files: OutputFile[],
+  node: string,
+  flags: string[],
+): Promise<OutputFile[]> {
   const remade: OutputFile[] = [];
   for (const file of files) {
     const code = file.name.endsWith(".cache") && contentOf(files, `${file.name}.js`);
-    remade.push(code ? generated(file.name, await compile(`${file.name}.js`, code, node, flags, ["lazy"])) : file);
+    remade.push(
+      code
+        ? generated(file.name, await compile(`${file.name}.js`, code, node, flags, ["lazy"]))
+        : file,
+    );
   }
   return remade;
 }
 
 /** Takes the bundle's source out of a build that has a code cache. */
-export async function toBytecode(files: OutputFile[], script: string, node: string): Promise<OutputFile[]> {
+export async function toBytecode(
+  files: OutputFile[],
+  script: string,
+  node: string,
+): Promise<OutputFile[]> {
   const code = contentOf(files, `${script}.cache.js`)?.toString();
   if (code === undefined)
-    throw new BuildError(exeErrors.bytecode("needs CommonJS output, and this is an ES module", "Add --format cjs."));
+    throw new BuildError(
+      exeErrors.bytecode("needs CommonJS output, and this is an ES module", "Add --format cjs."),
+    );
   // V8 would otherwise read the source again for the positions in a stack trace.
   const bytecode = await compile(script, code, node, [], ["lazy", "enable-lazy-source-positions"]);
   return [
     generated(script, compiledLoader(code.length)),
     generated(`${script}.cache`, bytecode),
-    ...files.filter(({ name }) => ![script, `${script}.cache`, `${script}.cache.js`].includes(name)),
+    ...files.filter(
+      ({ name }) => ![script, `${script}.cache`, `${script}.cache.js`].includes(name),
+    ),
   ];
 }

@@ -25,7 +25,9 @@ export function addElfNote(node: Buffer, blob: Buffer): Buffer[] {
   );
   const loads = rows.filter((row) => typeOf(row) === LOAD);
   const align = Math.max(...loads.map((row) => field(row, ROW.align)));
-  const memoryEnd = Math.max(...loads.map((row) => field(row, ROW.address) + field(row, ROW.memorySize)));
+  const memoryEnd = Math.max(
+    ...loads.map((row) => field(row, ROW.address) + field(row, ROW.memorySize)),
+  );
   // Linux before 5.18 takes the table's address to be its offset plus this, whichever segment holds it.
   const base = field(loads[0], ROW.address) - field(loads[0], ROW.offset);
   const start = roundUp(Math.max(node.length, memoryEnd - base), align);
@@ -42,7 +44,14 @@ export function addElfNote(node: Buffer, blob: Buffer): Buffer[] {
     const row = Buffer.alloc(ROW_SIZE);
     row.writeUInt32LE(type, 0);
     row.writeUInt32LE(READABLE, ROW.flags);
-    for (const [n, value] of [offset, base + offset, base + offset, size, size, alignment].entries())
+    for (const [n, value] of [
+      offset,
+      base + offset,
+      base + offset,
+      size,
+      size,
+      alignment,
+    ].entries())
       row.writeBigUInt64LE(BigInt(value), ROW.offset + 8 * n);
     return row;
   };

@@ -34,7 +34,13 @@ function prepareSlot(node: Buffer, size: number): Promise<Buffer> {
     writeParts(slot, [SLOT_PLACEHOLDER, Buffer.alloc(size - SLOT_PLACEHOLDER.length)]);
     const script = `const [, postject, file, slot] = process.argv;
       require(postject).inject(file, "${BLOB_NAME}", fs.readFileSync(slot), { sentinelFuse: "${FUSE}", machoSegmentName: "NODE_SEA" })`;
-    const { failure } = await runNode(process.execPath, ["-e", script, require.resolve("postject"), copy, slot]);
+    const { failure } = await runNode(process.execPath, [
+      "-e",
+      script,
+      require.resolve("postject"),
+      copy,
+      slot,
+    ]);
     if (failure) throw new BuildError(errors.tool("postject", failure));
     return fs.readFileSync(copy);
   });
@@ -67,7 +73,9 @@ export async function inject(
   try {
     return windows ? [await addResources(node, blob, windows)] : addElfNote(node, blob);
   } catch (thrown) {
-    throw new BuildError(exeErrors.badRuntime(file, `its headers cannot be read (${(thrown as Error).message})`));
+    throw new BuildError(
+      exeErrors.badRuntime(file, `its headers cannot be read (${(thrown as Error).message})`),
+    );
   }
 }
 

@@ -30,7 +30,14 @@ import { fitForWindows, packFiles, type Payload } from "./payload.js";
 import { type PkgKey, readPkgKey } from "./pkg-key.js";
 import type { ExeSettings } from "./settings.js";
 import { checkSnapshotRequest, codeForSnapshot, makeSnapshotBlob } from "./snapshot.js";
-import { chooseTargets, defaultName, folderNamedBy, isEarlierOutput, refuseOverwrite, type Target } from "./targets.js";
+import {
+  chooseTargets,
+  defaultName,
+  folderNamedBy,
+  isEarlierOutput,
+  refuseOverwrite,
+  type Target,
+} from "./targets.js";
 import type { Executable, ExeResult } from "./types.js";
 import { readIcon, versionInfoOf } from "./windows.js";
 
@@ -48,7 +55,8 @@ interface Ingredients extends Target {
 }
 
 /** Licences must be readable without running the program, and a bare name could be the project's own licence. */
-const licenceFileOf = (executable: string, name: string): string => `${executable}.${path.basename(name)}`;
+const licenceFileOf = (executable: string, name: string): string =>
+  `${executable}.${path.basename(name)}`;
 
 /** One request for executables: a build for each target, and then each one's file. */
 export class ExeJob {
@@ -117,7 +125,8 @@ export class ExeJob {
     for (const file of this.files) {
       const name = licenceFileOf(path.basename(file), license);
       const licence = path.join(folder, name);
-      if (!isFile(licence) || hashOnDisk(licence) === hashOnDisk(path.join(staging, name))) continue;
+      if (!isFile(licence) || hashOnDisk(licence) === hashOnDisk(path.join(staging, name)))
+        continue;
       const warning = backUp(folder, [name]);
       if (!isEarlierOutput(file)) this.#warnings.push(warning);
     }
@@ -126,8 +135,15 @@ export class ExeJob {
   #checkRequest(): void {
     const { bytecode, icon, versionInfo, nodeBinary } = this.settings;
     const { entries, configFiles } = this.options;
-    const inputs = [process.execPath, nodeBinary, icon, ...configFiles, ...entries.map(({ file }) => file)];
-    for (const file of this.files) refuseOverwrite(file, inputs.filter((each) => each !== undefined).map(realPath));
+    const inputs = [
+      process.execPath,
+      nodeBinary,
+      icon,
+      ...configFiles,
+      ...entries.map(({ file }) => file),
+    ];
+    for (const file of this.files)
+      refuseOverwrite(file, inputs.filter((each) => each !== undefined).map(realPath));
     if (this.settings.snapshot) {
       checkSnapshotRequest(
         this.settings,
@@ -139,13 +155,21 @@ export class ExeJob {
     const foreign = this.#targets.find(({ platform }) => !isHost(platform));
     if (bytecode && foreign) {
       const name = targetName(foreign.platform);
-      throw new BuildError(exeErrors.bytecode(`fits only this machine's platform, not ${name}`, `Build on ${name}.`));
+      throw new BuildError(
+        exeErrors.bytecode(`fits only this machine's platform, not ${name}`, `Build on ${name}.`),
+      );
     }
     if (bytecode && this.options.sourceMap)
       throw new BuildError(
-        exeErrors.bytecode("leaves the source out, and a source map holds it", "Drop --source-map."),
+        exeErrors.bytecode(
+          "leaves the source out, and a source map holds it",
+          "Drop --source-map.",
+        ),
       );
-    if ((icon || Object.keys(versionInfo).length) && !this.#targets.some(({ platform }) => platform.os === "win32"))
+    if (
+      (icon || Object.keys(versionInfo).length) &&
+      !this.#targets.some(({ platform }) => platform.os === "win32")
+    )
       this.#warnings.push(exeWarnings.windowsOnly());
   }
 
@@ -153,7 +177,8 @@ export class ExeJob {
     const { platform, file } = target;
     const given = this.options;
     const { assets, scripts, exclude } = this.#pkg;
-    if (given.v8cache && !isHost(platform)) this.#warnings.push(exeWarnings.noCodeCache(targetName(platform)));
+    if (given.v8cache && !isHost(platform))
+      this.#warnings.push(exeWarnings.noCodeCache(targetName(platform)));
     // A program that lists its own folder must not ship the executables of the last run.
     const earlier = this.#targets
       .filter((each) => isEarlierOutput(each.file))
@@ -187,18 +212,24 @@ export class ExeJob {
     } catch (thrown) {
       const message = thrown instanceof BuildError && thrown.diagnostics[0].message;
       const idle = [...this.#pkg.assets, ...this.#pkg.scripts].find(
-        (pattern) => options.include.includes(pattern) && errors.noMatch(pattern.text).message === message,
+        (pattern) =>
+          options.include.includes(pattern) && errors.noMatch(pattern.text).message === message,
       );
       if (!idle) throw thrown;
       this.#warnings.push(exeWarnings.idlePkgPattern(idle.text));
-      return this.#build({ ...options, include: options.include.filter((pattern) => pattern !== idle) });
+      return this.#build({
+        ...options,
+        include: options.include.filter((pattern) => pattern !== idle),
+      });
     }
   }
 
   #nodeFor({ platform, node }: Target): Promise<NodeBinary> {
     const { nodeBinary } = this.settings;
     if (nodeBinary) return this.#nodes.fromFile(nodeBinary, platform, node!);
-    const alike = this.#targets.filter((target) => target.node === node).map((target) => target.platform);
+    const alike = this.#targets
+      .filter((target) => target.node === node)
+      .map((target) => target.platform);
     return this.#nodes.official(platform, node, alike);
   }
 
@@ -211,16 +242,27 @@ export class ExeJob {
     else if (options.v8cache) {
       if (hostFile !== process.execPath || nodeOptions.length)
         files = await remakeCodeCaches(files, hostFile, nodeOptions);
-      if (!unpacks) files = files.map((file) => (file.name === script ? generated(script, compiledLoader()) : file));
+      if (!unpacks)
+        files = files.map((file) =>
+          file.name === script ? generated(script, compiledLoader()) : file,
+        );
     }
     if (options.platform.os === "win32") files = fitForWindows(files);
     const patterns = [...this.options.include, ...this.#pkg.assets];
     // An asset is stored as it is, so it is left out where that would cost something and nothing asks for it.
-    const included = includedFiles(build, readsAssets || !(compression || bytecode) ? patterns : []);
+    const included = includedFiles(
+      build,
+      readsAssets || !(compression || bytecode) ? patterns : [],
+    );
     return packFiles(files, included, { script, compression, unpacks, chdir, spawns, nodeOptions });
   }
 
-  async #makeBlob({ build, options, runtime, name }: Ingredients): Promise<{ blob: Buffer; unpacks: boolean }> {
+  async #makeBlob({
+    build,
+    options,
+    runtime,
+    name,
+  }: Ingredients): Promise<{ blob: Buffer; unpacks: boolean }> {
     if (this.settings.snapshot) {
       const code = codeForSnapshot(build, options);
       this.hooks.progress("running the program for its snapshot");
@@ -230,7 +272,11 @@ export class ExeJob {
     return { blob: await makeBlob(payload, runtime), unpacks: payload.manifest.unpacks };
   }
 
-  async #write(ingredients: Ingredients, icon: Buffer | undefined, staged: string): Promise<Executable> {
+  async #write(
+    ingredients: Ingredients,
+    icon: Buffer | undefined,
+    staged: string,
+  ): Promise<Executable> {
     const { platform, file, options, build, runtime } = ingredients;
     this.hooks.progress(`making the executable for ${targetName(platform)}`);
     const { blob, unpacks } = await this.#makeBlob(ingredients);
@@ -241,7 +287,8 @@ export class ExeJob {
     const licences = build.files.find(({ name }) => name === options.license);
     if (licences?.kind === "generated")
       writing(file, () => fs.writeFileSync(licenceFileOf(staged, licences.name), licences.content));
-    if (platform.os === "darwin" && !(await signAdHoc(staged))) this.#warnings.push(exeWarnings.unsigned(file));
+    if (platform.os === "darwin" && !(await signAdHoc(staged)))
+      this.#warnings.push(exeWarnings.unsigned(file));
     const { size } = fs.statSync(staged);
     return { file, platform: targetName(platform), node: runtime.version, size, unpacks };
   }

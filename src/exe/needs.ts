@@ -28,14 +28,19 @@ export function isBookkeeping(file: OutputFile, { license }: BuildOptions): bool
     file.kind === "generated" &&
     (file.name === license ||
       /^\.gitignore$|\.d\.[cm]?ts(?:\.map)?$/.test(file.name) ||
-      (file.name === "package.json" && /^\{\s*"type": "commonjs"\s*\}\s*$/.test(file.content.toString())))
+      (file.name === "package.json" &&
+        /^\{\s*"type": "commonjs"\s*\}\s*$/.test(file.content.toString())))
   );
 }
 
 /** Whether a module has a call such as `readFileSync(__filename)` or `readdirSync(__dirname)`. */
 function readsItself(file: string, code: string): boolean {
   if (!/__dirname|filename|import\.meta/.test(code)) return false;
-  const { program, errors } = tryParse(code, { sourceType: "unambiguous", lang: languageOf(file), needsTree: true });
+  const { program, errors } = tryParse(code, {
+    sourceType: "unambiguous",
+    lang: languageOf(file),
+    needsTree: true,
+  });
   if (errors.length && !program.body.length) return true;
   const isOwnPath = (node: Node): boolean =>
     node.type === "MemberExpression"
@@ -44,13 +49,17 @@ function readsItself(file: string, code: string): boolean {
   let found = false;
   walk(program, (node) => {
     if (node.type !== "CallExpression" || !node.arguments.length) return;
-    found ||= /^(?:read|open|copy|createRead)/.test(lastName(node.callee) ?? "") && isOwnPath(node.arguments[0]);
+    found ||=
+      /^(?:read|open|copy|createRead)/.test(lastName(node.callee) ?? "") &&
+      isOwnPath(node.arguments[0]);
   });
   return found;
 }
 
 export function needsOf({ files, scripts: [script], type }: Build, options: BuildOptions): Needs {
-  const code = files.flatMap((file) => (isRegular(file) && isScript(file.name) ? [bytesOf(file)] : []));
+  const code = files.flatMap((file) =>
+    isRegular(file) && isScript(file.name) ? [bytesOf(file)] : [],
+  );
   const mentions = (text: string): boolean => code.some((each) => each.includes(text));
   const opensItself = (): boolean => {
     const [{ file, text = readBytes(file).toString() }] = options.entries;
@@ -60,22 +69,34 @@ export function needsOf({ files, scripts: [script], type }: Build, options: Buil
     return OWN_FILE.test(text) || code.some((each) => MAIN_FILE.test(each.toString("latin1")));
   };
   const ownNames = [script, `${script}.cache`, `${script}.cache.js`];
-  const isOnlyCode = files.every((file) => ownNames.includes(file.name) || isBookkeeping(file, options));
+  const isOnlyCode = files.every(
+    (file) => ownNames.includes(file.name) || isBookkeeping(file, options),
+  );
   const isEsm = script.endsWith(".mjs") || (type === "module" && !script.endsWith(".cjs"));
   return {
     // The bundle's claim to be the main module rests on the script's real path.
-    unpacks: options.startsIn === "exe-folder" || !isOnlyCode || isEsm || mentions(".claimMain") || opensItself(),
+    unpacks:
+      options.startsIn === "exe-folder" ||
+      !isOnlyCode ||
+      isEsm ||
+      mentions(".claimMain") ||
+      opensItself(),
     spawns: ["child_process", 'cluster"', "cluster'"].some(mentions),
     readsAssets: mentions("node:sea"),
   };
 }
 
 /** The source file of each key that `getAsset` knows: its path from the folder that its pattern counts from. */
-export function includedFiles({ sources }: Build, patterns: readonly Pattern[]): Map<string, string> {
+export function includedFiles(
+  { sources }: Build,
+  patterns: readonly Pattern[],
+): Map<string, string> {
   const included = new Map<string, string>();
   for (const { text, folder: from } of patterns) {
     const plain = path.resolve(from, text);
-    const { folder, matches } = statOf(plain) ? { folder: plain, matches: undefined } : splitGlob(text, from);
+    const { folder, matches } = statOf(plain)
+      ? { folder: plain, matches: undefined }
+      : splitGlob(text, from);
     const real = realPath(folder);
     const fits = (name: string): boolean =>
       !matches || matches(name) || (name.includes("/") && fits(path.posix.dirname(name)));

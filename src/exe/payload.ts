@@ -25,7 +25,9 @@ function compress(bytes: Buffer, compression: Compression): Buffer {
   if (compression === "gzip") return zlib.gzipSync(bytes, { level: 9 });
   // The two highest qualities take twenty times as long.
   const { BROTLI_PARAM_QUALITY, BROTLI_PARAM_LGWIN } = zlib.constants;
-  return zlib.brotliCompressSync(bytes, { params: { [BROTLI_PARAM_QUALITY]: 9, [BROTLI_PARAM_LGWIN]: 24 } });
+  return zlib.brotliCompressSync(bytes, {
+    params: { [BROTLI_PARAM_QUALITY]: 9, [BROTLI_PARAM_LGWIN]: 24 },
+  });
 }
 
 /** Sorted, with every folder that the files lie in. */
@@ -33,7 +35,9 @@ function withFolders(files: OutputFile[]): OutputFile[] {
   const all = new Map(files.map((file) => [file.name, file]));
   for (const name of files.flatMap((file) => parentsOf(file.name)))
     if (!all.has(name)) all.set(name, { kind: "folder", name });
-  return [...all.values()].filter(({ name }) => name && name !== ".").sort((a, b) => byText(a.name, b.name));
+  return [...all.values()]
+    .filter(({ name }) => name && name !== ".")
+    .sort((a, b) => byText(a.name, b.name));
 }
 
 /** Windows lets an ordinary user link only to folders, so a link to a file becomes a copy. */
@@ -64,14 +68,23 @@ export function packFiles(
     const key = file.kind === "copied" ? keys.get(file.source) : undefined;
     const bytes = key ? assets.get(key)![0] : bytesOf(file);
     const { name } = file;
-    const entry = { name, mode: modeOf(file), size: bytes.length, hash: hash("sha256", bytes), at: key ?? offset };
+    const entry = {
+      name,
+      mode: modeOf(file),
+      size: bytes.length,
+      hash: hash("sha256", bytes),
+      at: key ?? offset,
+    };
     if (!key) {
       parts.push(bytes);
       offset += bytes.length;
     }
     return { kind: "file", ...entry };
   });
-  assets.set(PAYLOAD_KEY, settings.compression ? [compress(Buffer.concat(parts), settings.compression)] : parts);
+  assets.set(
+    PAYLOAD_KEY,
+    settings.compression ? [compress(Buffer.concat(parts), settings.compression)] : parts,
+  );
   const id = hash("sha256", JSON.stringify(entries)).slice(0, 24);
   return { manifest: { ...settings, id, entries, payloadKey: PAYLOAD_KEY }, assets };
 }

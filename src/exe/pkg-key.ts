@@ -21,7 +21,9 @@ export function readPkgKey({ pkg = {} }: Json, folder: string): PkgKey {
   const refuse = (message: string): never => refuseOption(`${message} in package.json`);
   if (!isRecord(pkg)) return refuse('"pkg" must be an object');
   const list = (key: string): string[] =>
-    [pkg[key] ?? []].flat().map((each) => (typeof each === "string" ? each : refuse(`"pkg.${key}" must hold strings`)));
+    [pkg[key] ?? []]
+      .flat()
+      .map((each) => (typeof each === "string" ? each : refuse(`"pkg.${key}" must hold strings`)));
   const patterns = (key: string, isNegated: boolean): Pattern[] =>
     list(key)
       .filter((text) => text.startsWith("!") === isNegated)
@@ -37,7 +39,10 @@ export function readPkgKey({ pkg = {} }: Json, folder: string): PkgKey {
 }
 
 /** Reads a target such as `node20-macos-arm64`. Each part may be left out, and is then this machine's. */
-export function parsePkgTarget(target: string, warnings: Diagnostic[]): { platform: Platform; node?: string } {
+export function parsePkgTarget(
+  target: string,
+  warnings: Diagnostic[],
+): { platform: Platform; node?: string } {
   const host = hostPlatform();
   let [os, cpu, libc] = [host.os, host.cpu, host.libc === "musl" ? "-musl" : ""];
   let node: string | undefined;

@@ -41,27 +41,39 @@ export function checkSettings(given: ExeOptions): ExeSettings {
   const list = (key: "platform" | "nodeOptions"): string[] =>
     [given[key] ?? []]
       .flat()
-      .map((each) => (typeof each === "string" ? each : refuseOption(`"${key}" must hold strings`)));
+      .map((each) =>
+        typeof each === "string" ? each : refuseOption(`"${key}" must hold strings`),
+      );
   const { compress, versionInfo = {} } = given;
-  const [nodeBinary, icon] = [text("nodeBinary"), text("icon")].map((file) => file && path.resolve(file));
+  const [nodeBinary, icon] = [text("nodeBinary"), text("icon")].map(
+    (file) => file && path.resolve(file),
+  );
   const node = given.node?.toString().replace(/^v/, "");
 
   if (node !== undefined && !/^\d+(?:\.\d+){0,2}$/.test(node))
     refuseOption(`--node takes a version such as 22 or 22.12.0, not ${JSON.stringify(given.node)}`);
   if (node && isTooOld(node)) throw new BuildError(exeErrors.oldNode(node));
-  if (node && nodeBinary) refuseOption("--node and --node-binary both choose the runtime, so give only one");
+  if (node && nodeBinary)
+    refuseOption("--node and --node-binary both choose the runtime, so give only one");
   if (compress && compress !== "gzip" && compress !== "brotli")
     refuseOption(`--compress takes gzip or brotli, not ${JSON.stringify(compress)}`);
-  if (!isRecord(versionInfo) || Object.values(versionInfo).some((value) => typeof value !== "string"))
+  if (
+    !isRecord(versionInfo) ||
+    Object.values(versionInfo).some((value) => typeof value !== "string")
+  )
     refuseOption('"versionInfo" must be a map of strings');
   for (const key of Object.keys(versionInfo))
     if (!VERSION_KEYS.includes(key))
       refuseOption(`Windows has no version detail named ${key}`, nearest(key, VERSION_KEYS));
-  const nodeOptions = readNodeOptions(typeof given.nodeOptions === "string" ? given.nodeOptions : list("nodeOptions"));
+  const nodeOptions = readNodeOptions(
+    typeof given.nodeOptions === "string" ? given.nodeOptions : list("nodeOptions"),
+  );
 
   return {
     out: text("out"),
-    platforms: list("platform").flatMap((each) => each.split(",").map((name) => parsePlatform(name.trim()))),
+    platforms: list("platform").flatMap((each) =>
+      each.split(",").map((name) => parsePlatform(name.trim())),
+    ),
     node,
     nodeBinary,
     compression: compress || undefined,

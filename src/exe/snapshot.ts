@@ -26,10 +26,17 @@ function refuse(why: string, hint: string): never {
   throw new BuildError(exeErrors.snapshot(why, hint));
 }
 
-export function checkSnapshotRequest(settings: ExeSettings, options: BuildOptions, platforms: Platform[]): void {
+export function checkSnapshotRequest(
+  settings: ExeSettings,
+  options: BuildOptions,
+  platforms: Platform[],
+): void {
   const foreign = platforms.find((platform) => !isHost(platform));
   if (foreign)
-    refuse(`fits only this machine's platform, not ${targetName(foreign)}`, `Build on ${targetName(foreign)}.`);
+    refuse(
+      `fits only this machine's platform, not ${targetName(foreign)}`,
+      `Build on ${targetName(foreign)}.`,
+    );
   const others = {
     "--bytecode": settings.bytecode,
     "--chdir": settings.chdir,
@@ -44,7 +51,10 @@ export function checkSnapshotRequest(settings: ExeSettings, options: BuildOption
 }
 
 /** The bundle's code, once nothing is known against a snapshot of it. Nothing has been run by then. */
-export function codeForSnapshot({ files, scripts: [script], externals }: Build, options: BuildOptions): string {
+export function codeForSnapshot(
+  { files, scripts: [script], externals }: Build,
+  options: BuildOptions,
+): string {
   const shipped = files.filter((file) => file.name !== script && !isBookkeeping(file, options));
   if (shipped.length)
     refuse(
@@ -52,7 +62,8 @@ export function codeForSnapshot({ files, scripts: [script], externals }: Build, 
       "Load the data with require() or import, or drop --snapshot.",
     );
   const packages = externals.filter((name) => !isBuiltin(name));
-  if (packages.length) refuse(`cannot load the external ${listOf(packages)}`, "Bundle it, or drop --snapshot.");
+  if (packages.length)
+    refuse(`cannot load the external ${listOf(packages)}`, "Bundle it, or drop --snapshot.");
   const code = bytesOf(files.filter(isRegular).find(({ name }) => name === script)!).toString();
   if (!code.includes("setDeserializeMainFunction"))
     refuse(
@@ -63,7 +74,11 @@ export function codeForSnapshot({ files, scripts: [script], externals }: Build, 
 }
 
 /** Has Node run the program, and make the blob of a single executable application from its heap. */
-export function makeSnapshotBlob(code: string, name: string, { hostFile, version }: NodeBinary): Promise<Buffer> {
+export function makeSnapshotBlob(
+  code: string,
+  name: string,
+  { hostFile, version }: NodeBinary,
+): Promise<Buffer> {
   return withTempFolder(async (scratch) => {
     const config = {
       main: "launcher.js",
@@ -82,11 +97,15 @@ export function makeSnapshotBlob(code: string, name: string, { hostFile, version
       env: { ...process.env, NODE_OPTIONS: "" },
       signal,
     });
-    const hint = "Move servers, timers, workers, import() and the like into the function that runs at each start.";
-    if (failure && signal.aborted) refuse(`ran the program, and it had not ended after ${LONGEST_RUN_S} s`, hint);
-    if (failure) refuse(`ran the program, and Node ${version} could not snapshot it: ${failure}`, hint);
+    const hint =
+      "Move servers, timers, workers, import() and the like into the function that runs at each start.";
+    if (failure && signal.aborted)
+      refuse(`ran the program, and it had not ended after ${LONGEST_RUN_S} s`, hint);
+    if (failure)
+      refuse(`ran the program, and Node ${version} could not snapshot it: ${failure}`, hint);
     const blob = path.join(scratch, config.output);
-    if (!fs.existsSync(blob)) refuse("ran the program, and it exited before Node took the snapshot", hint);
+    if (!fs.existsSync(blob))
+      refuse("ran the program, and it exited before Node took the snapshot", hint);
     return fs.readFileSync(blob);
   });
 }

@@ -40,13 +40,25 @@ export function commandOf(input: string): string {
 }
 
 /** A package's name, or a script's own if that says more than `index`. */
-export function defaultName(input: string, { name }: Json, { projectRoot, entries }: BuildOptions): string {
+export function defaultName(
+  input: string,
+  { name }: Json,
+  { projectRoot, entries }: BuildOptions,
+): string {
   const stem = path.parse(entries[0].file).name;
   if (!folderNamedBy(input) && stem !== "index") return stem;
-  return path.basename(typeof name === "string" ? name : "").replace(/^\.+/, "") || path.basename(projectRoot) || stem;
+  return (
+    path.basename(typeof name === "string" ? name : "").replace(/^\.+/, "") ||
+    path.basename(projectRoot) ||
+    stem
+  );
 }
 
-function choosePlatforms(settings: ExeSettings, pkg: PkgKey, warnings: Diagnostic[]): Omit<Target, "file" | "name">[] {
+function choosePlatforms(
+  settings: ExeSettings,
+  pkg: PkgKey,
+  warnings: Diagnostic[],
+): Omit<Target, "file" | "name">[] {
   const { platforms, node, nodeBinary } = settings;
   if (nodeBinary) {
     const { platform, version } = inspectNode(nodeBinary);
@@ -55,19 +67,33 @@ function choosePlatforms(settings: ExeSettings, pkg: PkgKey, warnings: Diagnosti
   }
   if (platforms.length) return platforms.map((platform) => ({ platform, node }));
   if (!pkg.targets.length) return [{ platform: hostPlatform(), node }];
-  return pkg.targets.map((text) => ({ ...parsePkgTarget(text, node ? [] : warnings), ...(node && { node }) }));
+  return pkg.targets.map((text) => ({
+    ...parsePkgTarget(text, node ? [] : warnings),
+    ...(node && { node }),
+  }));
 }
 
-export function chooseTargets(settings: ExeSettings, pkg: PkgKey, name: string, warnings: Diagnostic[]): Target[] {
+export function chooseTargets(
+  settings: ExeSettings,
+  pkg: PkgKey,
+  name: string,
+  warnings: Diagnostic[],
+): Target[] {
   const chosen = choosePlatforms(settings, pkg, warnings);
-  const targets = [...new Map(chosen.map((each) => [`${targetName(each.platform)} ${each.node}`, each])).values()];
+  const targets = [
+    ...new Map(chosen.map((each) => [`${targetName(each.platform)} ${each.node}`, each])).values(),
+  ];
   const given = settings.out ?? path.join(pkg.outputPath ?? ".", name);
   const isFolder = /[\\/]$/.test(given) || statOf(given)?.isDirectory();
   const base = path.resolve(given, isFolder ? name : "");
-  const hasTwins = new Set(targets.map(({ platform }) => targetName(platform))).size < targets.length;
+  const hasTwins =
+    new Set(targets.map(({ platform }) => targetName(platform))).size < targets.length;
   return targets.map(({ platform, node }) => {
     const version = hasTwins && node ? `-node${node}` : "";
-    const stem = targets.length > 1 ? `${base.replace(/\.exe$/i, "")}${version}-${targetName(platform)}` : base;
+    const stem =
+      targets.length > 1
+        ? `${base.replace(/\.exe$/i, "")}${version}-${targetName(platform)}`
+        : base;
     const file = platform.os === "win32" && !/\.exe$/i.test(stem) ? `${stem}.exe` : stem;
     return { platform, node, file, name: path.basename(base).replace(/(?<=.)\.exe$/i, "") };
   });
@@ -76,7 +102,8 @@ export function chooseTargets(settings: ExeSettings, pkg: PkgKey, name: string, 
 /** Searches from the end, near which the program lies. */
 function holdsPayload(file: string, size: number): boolean {
   for (let end = size; end > 0; end -= CHUNK)
-    if (readHead(file, CHUNK + PAYLOAD_KEY.length, Math.max(0, end - CHUNK)).includes(PAYLOAD_KEY)) return true;
+    if (readHead(file, CHUNK + PAYLOAD_KEY.length, Math.max(0, end - CHUNK)).includes(PAYLOAD_KEY))
+      return true;
   return false;
 }
 

@@ -29,8 +29,12 @@ export async function readIcon(file: string): Promise<Buffer> {
 }
 
 /** The details that Windows shows for a file, as far as package.json gives them. */
-export function versionInfoOf({ name, version, description, author }: Json, file: string): Record<string, string> {
-  const text = (value: unknown, otherwise: string): string => (typeof value === "string" ? value : otherwise);
+export function versionInfoOf(
+  { name, version, description, author }: Json,
+  file: string,
+): Record<string, string> {
+  const text = (value: unknown, otherwise: string): string =>
+    typeof value === "string" ? value : otherwise;
   const { name: stem, base } = path.parse(file);
   return {
     ProductName: text(name, stem),
@@ -51,14 +55,25 @@ function versionNumbers(version: string): [number, number, number, number] {
 }
 
 /** Adds the blob as a resource. Node's own signature could not hold after that, so it is dropped. */
-export async function addResources(node: Buffer, blob: Buffer, { icon, versionInfo }: WindowsDetails): Promise<Buffer> {
+export async function addResources(
+  node: Buffer,
+  blob: Buffer,
+  { icon, versionInfo }: WindowsDetails,
+): Promise<Buffer> {
   const { Data, NtExecutable, NtExecutableResource, Resource }: ResEdit = await import("resedit");
   const executable = NtExecutable.from(node, { ignoreCert: true });
   const resources = NtExecutableResource.from(executable);
   const { entries } = resources;
-  entries.push({ type: RAW_DATA, id: BLOB_NAME, lang: 0, codepage: 0, bin: new Uint8Array(blob).buffer });
+  entries.push({
+    type: RAW_DATA,
+    id: BLOB_NAME,
+    lang: 0,
+    codepage: 0,
+    bin: new Uint8Array(blob).buffer,
+  });
   if (icon) {
-    const [{ id, lang } = { id: 1, lang: ENGLISH.lang }] = Resource.IconGroupEntry.fromEntries(entries);
+    const [{ id, lang } = { id: 1, lang: ENGLISH.lang }] =
+      Resource.IconGroupEntry.fromEntries(entries);
     const images = Data.IconFile.from(icon).icons.map(({ data }) => data);
     Resource.IconGroupEntry.replaceIconsForResource(entries, id, lang, images);
   }

@@ -14,7 +14,9 @@ const IS_WINDOWS = process.platform === "win32";
 const ENDING_SIGNALS: NodeJS.Signals[] = IS_WINDOWS
   ? ["SIGINT", "SIGTERM"]
   : ["SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT"];
-const PASSED_SIGNALS: NodeJS.Signals[] = IS_WINDOWS ? ENDING_SIGNALS : [...ENDING_SIGNALS, "SIGUSR1", "SIGUSR2"];
+const PASSED_SIGNALS: NodeJS.Signals[] = IS_WINDOWS
+  ? ENDING_SIGNALS
+  : [...ENDING_SIGNALS, "SIGUSR1", "SIGUSR2"];
 
 export interface Child {
   ended: Promise<Ending>;
@@ -33,18 +35,22 @@ function isInForeground(): boolean {
 export function startChild(command: string, args: string[], options: SpawnOptions = {}): Child {
   const child = spawn(command, args, { stdio: "inherit", ...options });
   const kill = (signal: NodeJS.Signals): void => {
-    const isRunning = child.pid !== undefined && child.exitCode === null && child.signalCode === null;
+    const isRunning =
+      child.pid !== undefined && child.exitCode === null && child.signalCode === null;
     if (isRunning) process.kill(options.detached ? -child.pid! : child.pid!, signal);
   };
   return {
     kill,
     pass(signal) {
       // A second Ctrl-C would cut a graceful stop short.
-      const hasItAlready = (signal === "SIGINT" || signal === "SIGQUIT") && !options.detached && isInForeground();
+      const hasItAlready =
+        (signal === "SIGINT" || signal === "SIGQUIT") && !options.detached && isInForeground();
       if (!hasItAlready) kill(signal);
     },
     ended: new Promise((resolve, reject) => {
-      child.on("error", (error) => reject(new BuildError(archiveErrors.cannotStart(command, error.message))));
+      child.on("error", (error) =>
+        reject(new BuildError(archiveErrors.cannotStart(command, error.message))),
+      );
       child.on("exit", (code, signal) => resolve(signal ?? code ?? 1));
     }),
   };
@@ -59,24 +65,37 @@ export async function stop(child: Child, signal: NodeJS.Signals): Promise<void> 
 
 /** An argument is read twice on Windows: by cmd.exe, whose escape is `^`, and then by the program. */
 function quoteForCmd(arg: string): string {
-  const escaped = arg.replace(/(\\*)("|$)/g, (_, slashes, quote) => slashes + slashes + (quote && '\\"'));
+  const escaped = arg.replace(
+    /(\\*)("|$)/g,
+    (_, slashes, quote) => slashes + slashes + (quote && '\\"'),
+  );
   return `"${escaped}"`.replace(/[ !%^&()<>|"]/g, "^$&");
 }
 
 /** Starts a script of package.json in a shell, so that signals still reach the program that it runs. */
 export function startScript(script: string, args: string[], options: SpawnOptions): Child {
   if (IS_WINDOWS) {
-    return startChild([script, ...args.map(quoteForCmd)].join(" "), [], { ...options, shell: true });
+    return startChild([script, ...args.map(quoteForCmd)].join(" "), [], {
+      ...options,
+      shell: true,
+    });
   }
   const line = args.length ? `${script} "$@"` : script;
-  if (/^node\s[^;&|\n]*$/.test(script)) return startChild("/bin/sh", ["-c", `exec ${line}`, "sh", ...args], options);
+  if (/^node\s[^;&|\n]*$/.test(script))
+    return startChild("/bin/sh", ["-c", `exec ${line}`, "sh", ...args], options);
   // The shell stays, so it must outlast its commands' handling of a signal.
   const traps = "trap exit INT TERM HUP QUIT; trap : USR1 USR2";
-  return startChild("/bin/sh", ["-c", `${traps}; ${line}`, "sh", ...args], { ...options, detached: true });
+  return startChild("/bin/sh", ["-c", `${traps}; ${line}`, "sh", ...args], {
+    ...options,
+    detached: true,
+  });
 }
 
 /** Hears signals, by default those that ask this process to end, until the returned function is called. */
-export function onSignals(listener: (signal: NodeJS.Signals) => void, signals = ENDING_SIGNALS): () => void {
+export function onSignals(
+  listener: (signal: NodeJS.Signals) => void,
+  signals = ENDING_SIGNALS,
+): () => void {
   for (const signal of signals) process.on(signal, listener);
   return () => signals.forEach((signal) => process.off(signal, listener));
 }

@@ -25,7 +25,8 @@ export function hashFile(file: string, eachChunk?: (chunk: Buffer) => void): str
 export const hashContent = (content: string | Buffer): string =>
   `sha256:${createHash("sha256").update(content).digest("hex")}`;
 
-export const contentHashOf = (file: GeneratedFile): string => (file.hash ??= hashContent(file.content));
+export const contentHashOf = (file: GeneratedFile): string =>
+  (file.hash ??= hashContent(file.content));
 
 /** What an entry is: `sha256:HEX`, `link:TARGET` or `folder`. A later build removes it only while it is still that. */
 export function hashOnDisk(file: string): string | undefined {
@@ -35,7 +36,10 @@ export function hashOnDisk(file: string): string | undefined {
 }
 
 /** Windows must be told whether a link leads to a folder, since its target may not be there yet. */
-function linkTypeOf({ name, target }: Extract<OutputFile, { kind: "link" }>, all: OutputFile[]): "dir" | "file" {
+function linkTypeOf(
+  { name, target }: Extract<OutputFile, { kind: "link" }>,
+  all: OutputFile[],
+): "dir" | "file" {
   const end = path.posix.join(name, "..", target);
   return all.some((file) => file.name === end && file.kind !== "folder") ? "file" : "dir";
 }

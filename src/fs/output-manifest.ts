@@ -38,9 +38,16 @@ const safeEntriesOf = (value: unknown): [string, unknown][] =>
 
 function parseBuild({ entries, type, files }: Json): RecordedBuild {
   return {
-    entries: new Map(safeEntriesOf(entries).map(([name, entry]) => [name, typeof entry === "string" ? entry : null])),
+    entries: new Map(
+      safeEntriesOf(entries).map(([name, entry]) => [
+        name,
+        typeof entry === "string" ? entry : null,
+      ]),
+    ),
     type: type === "module" || type === "commonjs" ? type : undefined,
-    files: new Map(safeEntriesOf(files).map(([name, hashes]) => [name, [hashes].flat().map(String)])),
+    files: new Map(
+      safeEntriesOf(files).map(([name, hashes]) => [name, [hashes].flat().map(String)]),
+    ),
   };
 }
 
@@ -69,7 +76,8 @@ export function readBuilds(outDir: string): RecordedBuild[] {
 export function writtenBy(builds: RecordedBuild[]): Written {
   const written: Written = new Map();
   for (const { files } of builds)
-    for (const [name, hashes] of files) written.set(name, [...(written.get(name) ?? []), ...hashes]);
+    for (const [name, hashes] of files)
+      written.set(name, [...(written.get(name) ?? []), ...hashes]);
   return written;
 }
 
@@ -82,7 +90,9 @@ export function outputManifestText(recorded: RecordedBuild[]): string {
     .map(({ entries, type, files }) => ({
       entries: Object.fromEntries(entries),
       type,
-      files: Object.fromEntries([...files].map(([name, hashes]) => [name, hashes.length === 1 ? hashes[0] : hashes])),
+      files: Object.fromEntries(
+        [...files].map(([name, hashes]) => [name, hashes.length === 1 ? hashes[0] : hashes]),
+      ),
     }))
     .sort((a, b) => byText(JSON.stringify(a.entries), JSON.stringify(b.entries)));
   return `${JSON.stringify({ version: MANIFEST_VERSION, builds }, null, 1)}\n`;
@@ -100,7 +110,8 @@ export function findForeignFile(
   const written = readOutputManifest(outDir);
   const pending = [{ file: start, isFolder: statOf(start)?.isDirectory() }];
   for (const { file, isFolder } of pending) {
-    if (!isFolder && !written.has(relativeName(outDir, file)) && !LITTER.test(path.basename(file))) return file;
+    if (!isFolder && !written.has(relativeName(outDir, file)) && !LITTER.test(path.basename(file)))
+      return file;
     for (const entry of isFolder ? list(file) : [])
       pending.push({ file: path.join(file, entry.name), isFolder: entry.isDirectory() });
   }

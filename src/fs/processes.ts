@@ -1,7 +1,9 @@
 import fs from "node:fs";
 
 /** A process's state, when it started, and whether its group has the terminal. Only Linux tells. */
-export function statusOf(pid: number | "self"): { state: string; start: string; isInForeground: boolean } | undefined {
+export function statusOf(
+  pid: number | "self",
+): { state: string; start: string; isInForeground: boolean } | undefined {
   try {
     const fields = fs.readFileSync(`/proc/${pid}/stat`, "latin1").replace(/.*\) /s, "").split(" ");
     return { state: fields[0], start: fields[19], isInForeground: fields[2] === fields[5] };

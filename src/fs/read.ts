@@ -52,28 +52,37 @@ export function parseLooseJson(file: string, text: string): unknown {
   try {
     value = parse(text, problems, { allowTrailingComma: true, allowEmptyContent: true });
   } catch (thrown) {
-    throw thrown instanceof RangeError ? new BuildError(errors.badJson(file, "it nests too deeply")) : thrown;
+    throw thrown instanceof RangeError
+      ? new BuildError(errors.badJson(file, "it nests too deeply"))
+      : thrown;
   }
   if (!problems.length) return value ?? {};
   const [{ error, offset, length }] = problems;
   const cause = printParseErrorCode(error)
     .replace(/(?<=.)[A-Z]/g, " $&")
     .toLowerCase();
-  throw new BuildError(errors.badJson(file, cause, locationAt(file, text, offset, offset + length)));
+  throw new BuildError(
+    errors.badJson(file, cause, locationAt(file, text, offset, offset + length)),
+  );
 }
 
 /** Reads a file of our own options. Its code page cannot be known, and a guess would end up in the output. */
 export function readConfigFile(file: string): unknown {
   const rightCase = statOf(file) ? undefined : otherCasesOf(file, process.cwd()).find(isFile);
   if (rightCase)
-    throw new BuildError({ ...errors.unreadable(file, "no such file"), hint: inRightCase(shortPath(rightCase)) });
+    throw new BuildError({
+      ...errors.unreadable(file, "no such file"),
+      hint: inRightCase(shortPath(rightCase)),
+    });
   const bytes = readBytes(file);
-  if (!utf16Order(bytes) && !isUtf8(bytes)) throw new BuildError(errors.encoding(file, "a legacy code page"));
+  if (!utf16Order(bytes) && !isUtf8(bytes))
+    throw new BuildError(errors.encoding(file, "a legacy code page"));
   const text = decode(file, bytes, true);
   try {
     return parseLooseJson(file, text);
   } catch (thrown) {
-    const isCode = /\.[cm]?[jt]s$/.test(file) || /^\s*(?:module\.exports|export default)\b/m.test(text);
+    const isCode =
+      /\.[cm]?[jt]s$/.test(file) || /^\s*(?:module\.exports|export default)\b/m.test(text);
     throw isCode ? new BuildError(errors.configIsCode(file)) : thrown;
   }
 }
@@ -94,7 +103,9 @@ export function parseJson(file: string, text: string): unknown {
     const position = /at position (\d+)/.exec(message)?.[1];
     // Where V8 names no position, the lenient parser throws an error that does.
     if (position === undefined) parseLooseJson(file, text);
-    const location = position ? locationAt(file, text, Number(position), Number(position) + 1) : undefined;
+    const location = position
+      ? locationAt(file, text, Number(position), Number(position) + 1)
+      : undefined;
     const cause = message.replace(/(?: in JSON)? at position[^]*|, (?:\.\.\.)?"[^]*/, "");
     throw new BuildError(errors.badJson(file, cause, location));
   }
@@ -115,7 +126,8 @@ export function statOf(file: string, stat: typeof fs.statSync = fs.statSync): fs
     return stat(file, { throwIfNoEntry: false });
   } catch (thrown) {
     const { code = "" } = thrown as NodeJS.ErrnoException;
-    if (/^(?:ENOTDIR|ELOOP|ENAMETOOLONG|ERR_INVALID_ARG_VALUE|EACCES|EINVAL)$/.test(code)) return undefined;
+    if (/^(?:ENOTDIR|ELOOP|ENAMETOOLONG|ERR_INVALID_ARG_VALUE|EACCES|EINVAL)$/.test(code))
+      return undefined;
     throw readError(file, thrown);
   }
 }

@@ -10,9 +10,17 @@ export interface ToolResult {
 }
 
 /** Runs a tool to its end. It does not outlive this process. */
-export async function runTool(command: string, args: string[], options: ExecFileOptions = {}): Promise<ToolResult> {
+export async function runTool(
+  command: string,
+  args: string[],
+  options: ExecFileOptions = {},
+): Promise<ToolResult> {
   try {
-    const running = promisify(execFile)(command, args, { maxBuffer: 2 ** 29, ...options, encoding: "utf8" });
+    const running = promisify(execFile)(command, args, {
+      maxBuffer: 2 ** 29,
+      ...options,
+      encoding: "utf8",
+    });
     running.child.stdin?.end();
     const stop = (): boolean => running.child.kill();
     const { stdout } = await withCleanup(stop, () => running);
@@ -25,5 +33,10 @@ export async function runTool(command: string, args: string[], options: ExecFile
 }
 
 /** Runs a Node that is free of the flags which this one was given. */
-export const runNode = (node: string, args: string[], cwd?: string, nodeOptions = ""): Promise<ToolResult> =>
+export const runNode = (
+  node: string,
+  args: string[],
+  cwd?: string,
+  nodeOptions = "",
+): Promise<ToolResult> =>
   runTool(node, args, { cwd, env: { ...process.env, NODE_OPTIONS: nodeOptions } });

@@ -23,8 +23,12 @@ function clearAbandoned(parent: string, host: string): void {
     for (const name of fs.readdirSync(parent)) {
       const [isTemporary, pid, start, itsHost] = FOLDER_NAME.exec(name) ?? [];
       const stats = isTemporary && statOf(path.join(parent, name), fs.lstatSync);
-      if (!stats || !stats.isDirectory() || stats.uid !== (process.getuid?.() ?? stats.uid)) continue;
-      const isInUse = itsHost === host ? isAlive(Number(pid), start) : Date.now() - stats.mtimeMs < OLDEST_LIVE_MS;
+      if (!stats || !stats.isDirectory() || stats.uid !== (process.getuid?.() ?? stats.uid))
+        continue;
+      const isInUse =
+        itsHost === host
+          ? isAlive(Number(pid), start)
+          : Date.now() - stats.mtimeMs < OLDEST_LIVE_MS;
       if (!isInUse) removeAll(path.join(parent, name));
     }
   } catch (thrown) {
@@ -37,7 +41,10 @@ function clearAbandoned(parent: string, host: string): void {
  * Lends `work` a private folder inside `parent`, and clears away those that killed commands have left there.
  * A `parent` that had to be made goes again if it stays empty. A failure of the disk becomes an error that names it.
  */
-export async function withTempFolder<T>(work: (folder: string) => Promise<T>, parent = os.tmpdir()): Promise<T> {
+export async function withTempFolder<T>(
+  work: (folder: string) => Promise<T>,
+  parent = os.tmpdir(),
+): Promise<T> {
   try {
     const made = makeFolder(parent);
     const host = hostTag();

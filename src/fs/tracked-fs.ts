@@ -22,11 +22,19 @@ export const stampOf = (stats: fs.Stats | undefined): string =>
  * A file is recorded as its stamp, and often the hash of its content after a mark. After "=" the hash is needed only
  * once the stamp has changed. After "#" it always is, since the file was too new for its times to tell.
  */
-export function partsOfRecord(recorded: string): { stamp: string; isRecent: boolean; content: string | undefined } {
+export function partsOfRecord(recorded: string): {
+  stamp: string;
+  isRecent: boolean;
+  content: string | undefined;
+} {
   const at = Math.max(recorded.indexOf("="), recorded.indexOf("#"));
   return at < 0
     ? { stamp: recorded, isRecent: false, content: undefined }
-    : { stamp: recorded.slice(0, at), isRecent: recorded[at] === "#", content: recorded.slice(at + 1) };
+    : {
+        stamp: recorded.slice(0, at),
+        isRecent: recorded[at] === "#",
+        content: recorded.slice(at + 1),
+      };
 }
 
 function kindOf(file: string, stats = statOf(file, fs.lstatSync)): string {
@@ -46,7 +54,8 @@ function listFolder(folder: string, outDir: string | undefined): fs.Dirent[] {
   const written = folder === outDir ? readOutputManifest(folder) : undefined;
   const isOutput = (entry: fs.Dirent): boolean => {
     const child = path.join(folder, entry.name);
-    if (!entry.isDirectory()) return entry.name === OUTPUT_MANIFEST || Boolean(written?.has(entry.name));
+    if (!entry.isDirectory())
+      return entry.name === OUTPUT_MANIFEST || Boolean(written?.has(entry.name));
     if (child === outDir || WORK_FOLDER.test(entry.name)) return true;
     // With `-o build/app`, the first build is what makes `build`.
     if (outDir && contains(child, outDir) && !listFolder(child, outDir).length) return true;
@@ -57,11 +66,21 @@ function listFolder(folder: string, outDir: string | undefined): fs.Dirent[] {
 }
 
 const listingOf = (entries: fs.Dirent[]): string =>
-  digest(entries.map((entry) => entry.name + (entry.isDirectory() ? "/" : entry.isFile() ? "" : "/link")).join("\0"));
+  digest(
+    entries
+      .map((entry) => entry.name + (entry.isDirectory() ? "/" : entry.isFile() ? "" : "/link"))
+      .join("\0"),
+  );
 
 /** The build's view of the disk. It remembers each answer, for the cache and for watching. */
 export class TrackedFs {
-  readonly snapshot: Snapshot = { files: {}, kinds: {}, listings: {}, resolutions: [], started: Date.now() };
+  readonly snapshot: Snapshot = {
+    files: {},
+    kinds: {},
+    listings: {},
+    resolutions: [],
+    started: Date.now(),
+  };
   readonly #scratch = Buffer.allocUnsafe(SCRATCH_SIZE);
   readonly #stats = new Map<string, fs.Stats | undefined>();
   readonly #reals = new Map<string, string | undefined>();
@@ -110,7 +129,8 @@ export class TrackedFs {
       check?.(stats.size);
       const bytes = this.#readOpen(descriptor, stats.size);
       const isRecent = started - stats.ctimeMs < CLOCK_GRAIN_MS;
-      if ((isRecent || this.hashesAll) && files[file] === now) files[file] += (isRecent ? "#" : "=") + digest(bytes);
+      if ((isRecent || this.hashesAll) && files[file] === now)
+        files[file] += (isRecent ? "#" : "=") + digest(bytes);
       return bytes;
     } catch (thrown) {
       files[file] ??= stampOf(statOf(file));
@@ -139,7 +159,9 @@ export class TrackedFs {
     // A time in the future comes from another machine's clock, not from an edit.
     const hasChanged = stats && stats.ctimeMs > started + 1 && stats.ctimeMs <= Date.now() + 1;
     const needsHash =
-      stats?.isFile() && stats.size < LARGEST_HASHED && (this.hashesAll || started - stats.ctimeMs < CLOCK_GRAIN_MS);
+      stats?.isFile() &&
+      stats.size < LARGEST_HASHED &&
+      (this.hashesAll || started - stats.ctimeMs < CLOCK_GRAIN_MS);
     if (hasChanged) files[file] = UNSTABLE;
     else if (needsHash) this.#last = { file, bytes: this.#readBriefly(file) };
     else files[file] = stampOf(stats);
@@ -211,7 +233,13 @@ export function isDiskUnchanged(
     if (files[file] === now || files[file].startsWith(`${now}=`)) return true;
     const { stamp, isRecent, content } = partsOfRecord(files[file]);
     if (stamp === now) return !isRecent || content === digest(readBytes(file));
-    if (!acceptsCopy || !content || !stats?.isFile() || !stamp.includes(`:${stats.size}:${stats.mode}:`)) return false;
+    if (
+      !acceptsCopy ||
+      !content ||
+      !stats?.isFile() ||
+      !stamp.includes(`:${stats.size}:${stats.mode}:`)
+    )
+      return false;
     const bytes = readBytes(file);
     files[file] = `${now}#${content}`;
     return content === digest(bytes) && acceptsCopy(bytes);
@@ -219,6 +247,8 @@ export function isDiskUnchanged(
   return (
     Object.keys(files).every(sameFile) &&
     Object.entries(kinds).every(([file, kind]) => kindOf(file) === kind) &&
-    Object.entries(listings).every(([folder, listing]) => listingOf(listFolder(folder, outDir)) === listing)
+    Object.entries(listings).every(
+      ([folder, listing]) => listingOf(listFolder(folder, outDir)) === listing,
+    )
   );
 }

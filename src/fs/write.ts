@@ -22,10 +22,12 @@ export function makeFolder(folder: string, mode?: number): string | undefined {
 /** Undoes `makeFolder`, which gave `made`, as far as the folders are still empty. */
 export function removeIfEmpty(folder: string, made: string | undefined): void {
   for (const each of ancestorsOf(folder))
-    if (made && contains(made, each) && statOf(each) && !fs.readdirSync(each).length) fs.rmdirSync(each);
+    if (made && contains(made, each) && statOf(each) && !fs.readdirSync(each).length)
+      fs.rmdirSync(each);
 }
 
-export const removeAll = (file: string): void => fs.rmSync(file, { recursive: true, force: true, maxRetries: 3 });
+export const removeAll = (file: string): void =>
+  fs.rmSync(file, { recursive: true, force: true, maxRetries: 3 });
 
 /** Writes a new file from its parts, which spares joining them in memory. */
 export function writeParts(file: string, parts: (string | Uint8Array)[], mode?: number): void {

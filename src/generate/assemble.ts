@@ -8,7 +8,13 @@ import { type Script, surround } from "../model/script.js";
 import { addCompile } from "../runtime/compile.js";
 import { addFiles, addSourceExtensions } from "../runtime/files.js";
 import { createLinker } from "../runtime/linker.js";
-import { addBuiltinSync, addGlobals, addLinkChecks, addModules, addWholeExports } from "../runtime/modules.js";
+import {
+  addBuiltinSync,
+  addGlobals,
+  addLinkChecks,
+  addModules,
+  addWholeExports,
+} from "../runtime/modules.js";
 import { openExports } from "../runtime/open-exports.js";
 import { addMainClaim, addPlaces } from "../runtime/places.js";
 import { shareLinker } from "../runtime/share.js";
@@ -46,9 +52,18 @@ export class Assembly {
     const { names, externals: stars } = this.program.graph.exports.of(module);
     const { externals, files, attributes } = this.#externalsOf(module);
     // A file that waits cannot be required, and one in a cycle would wait for itself. So a facade waits only if it must.
-    const isStarted = module === this.program.graph.entry || (!module.owner.installed && !module.importers.length);
+    const isStarted =
+      module === this.program.graph.entry || (!module.owner.installed && !module.importers.length);
     const awaited = files.filter((id) => isStarted || this.#files!.kinds[id] === "waits");
-    return { module, exports: [...names], stars, externals, files: awaited, attributes, waits: this.#waits(module) };
+    return {
+      module,
+      exports: [...names],
+      stars,
+      externals,
+      files: awaited,
+      attributes,
+      waits: this.#waits(module),
+    };
   }
 
   #externalsOf(module: Module): ReturnType<typeof externalsOf> {
@@ -73,7 +88,8 @@ export class Assembly {
     const { runtime } = this.virtual;
     const { entry } = this.program.graph;
     const { isEsm, isSplit } = this.output;
-    if (this.virtual.standalone) return surround(this.virtual.hoisting.helpers, this.linked.script, "\n");
+    if (this.virtual.standalone)
+      return surround(this.virtual.hoisting.helpers, this.linked.script, "\n");
     if (isEsm && !isSplit) {
       const moduleInterface = this.interfaceOf(entry);
       const imports = `import { createRequire as ${runtime}_createRequire } from "node:module";\nimport { fileURLToPath as ${runtime}_path } from "node:url";\n${esmImports(moduleInterface, runtime)}`;
@@ -106,7 +122,8 @@ export class Assembly {
   get #opensExports(): boolean {
     const { entry, exports } = this.program.graph;
     return (
-      needsCompiling(entry.file) && [...exports.of(entry).names].some((name) => !/^(?:default|__esModule)$/.test(name))
+      needsCompiling(entry.file) &&
+      [...exports.of(entry).names].some((name) => !/^(?:default|__esModule)$/.test(name))
     );
   }
 
@@ -114,12 +131,15 @@ export class Assembly {
     const { runtime } = this.virtual;
     if (this.#waits(entry)) return `module.exports = ${runtime}.import(0, ${entry.id});`;
     const setsExports =
-      entry.source.borrowedNames.includes("module") && !this.program.graph.exports.of(entry).names.size;
+      entry.source.borrowedNames.includes("module") &&
+      !this.program.graph.exports.of(entry).names.size;
     return `${setsExports ? "" : "module.exports = "}${runtime}.load(${entry.id});`;
   }
 
   get #usesModules(): boolean {
-    const hasEsmFacade = [...this.output.facades].some(([file, module]) => this.layout.isEsmFile(file, module));
+    const hasEsmFacade = [...this.output.facades].some(([file, module]) =>
+      this.layout.isEsmFile(file, module),
+    );
     return (
       this.output.isEsm ||
       hasEsmFacade ||
@@ -140,7 +160,9 @@ export class Assembly {
     const { runtime, texts } = this.virtual;
     const places = this.#placeTables();
     const { extensions, switches } = sourceExtensionsOf(this.program);
-    const hidesImports = this.program.graph.bundled.some(({ source }) => source.hiddenImports.length > 0);
+    const hidesImports = this.program.graph.bundled.some(
+      ({ source }) => source.hiddenImports.length > 0,
+    );
     const checks = linkChecksOf(this.program, this.virtual.loadable);
     const parts = [
       `var ${runtime} = (${createLinker})(${host});`,
@@ -148,10 +170,12 @@ export class Assembly {
       this.output.claimsMain && `(${addMainClaim})(${runtime}, ${literal(this.output.script)});`,
       this.#usesModules && `(${addModules})(${runtime}, ${literal(this.#moduleTables())});`,
       this.virtual.defersWholeExports && `(${addWholeExports})(${runtime});`,
-      checks && `(${addLinkChecks})(${runtime}, ${literal(checks.bindings)}, ${literal(checks.byModule)});`,
+      checks &&
+        `(${addLinkChecks})(${runtime}, ${literal(checks.bindings)}, ${literal(checks.byModule)});`,
       this.#syncsBuiltins && `(${addBuiltinSync})(${runtime});`,
       this.#files && `(${addFiles})(${runtime}, ${literal(this.#files)});`,
-      extensions.length > 0 && `(${addSourceExtensions})(${runtime}, ${literal(extensions)}, ${literal(switches)});`,
+      extensions.length > 0 &&
+        `(${addSourceExtensions})(${runtime}, ${literal(extensions)}, ${literal(switches)});`,
       (texts.size > 0 || hidesImports) && `(${addCompile})(${runtime});`,
       this.virtual.readsGlobals && `(${addGlobals})(${runtime});`,
     ];
@@ -174,9 +198,12 @@ export class Assembly {
     const named = new Set(tablesOfNames.flatMap((names) => [...names.values()]));
     // Node finds the others that are left to it by their paths.
     const hasId = (module: Module): boolean =>
-      !module.leftToNode || named.has(module) || module.importers.some((importer) => importer.module.bundled);
+      !module.leftToNode ||
+      named.has(module) ||
+      module.importers.some((importer) => importer.module.bundled);
     for (const module of graph.modules.values()) {
-      const place = module.needsOutputPath && hasId(module) ? this.layout.outputPathOf(module.file) : undefined;
+      const place =
+        module.needsOutputPath && hasId(module) ? this.layout.outputPathOf(module.file) : undefined;
       if (place !== undefined) tables.places[module.id] = place === this.output.bundle ? "" : place;
       if (module.names && module.bundled) tables.names[module.id] = ids(module.names);
     }

@@ -3,7 +3,8 @@ import { BuildError } from "../diagnostics/format.js";
 import { startFromCache } from "../runtime/code-cache.js";
 
 /** The member of the runtime's host that needs a file which Node loaded itself. */
-export const HOST_LOADERS = "import: (specifier, options) => options ? import(specifier, options) : import(specifier)";
+export const HOST_LOADERS =
+  "import: (specifier, options) => options ? import(specifier, options) : import(specifier)";
 
 /** Cached code cannot use `import()`, so its loader passes that member in under this name. */
 export const CACHED_HOST = "__ncc_host";
@@ -29,19 +30,35 @@ process.stdout.write(script.createCachedData());
  * Runs in a fresh Node, whose V8 flags are the default ones that the program will start with.
  * On Node 20, stack traces show the `name` that the cache was made under.
  */
-export function makeCodeCache(code: string, node: string = process.execPath, name = "index.js"): Promise<Buffer> {
+export function makeCodeCache(
+  code: string,
+  node: string = process.execPath,
+  name = "index.js",
+): Promise<Buffer> {
   const { execFile } = require("node:child_process") as typeof import("node:child_process");
   return new Promise((resolve, reject) => {
-    const settings = { encoding: "buffer", maxBuffer: 2 ** 31, env: { ...process.env, NODE_OPTIONS: "" } } as const;
-    const child = execFile(node, ["-e", MAKE_CACHE, "--", name], settings, (failure, cache, stderr) => {
-      if (failure)
-        reject(
-          new BuildError(
-            errors.tool("making the V8 cache", /^\w*Error.*/m.exec(stderr.toString())?.[0] ?? failure.message),
-          ),
-        );
-      else resolve(cache);
-    });
+    const settings = {
+      encoding: "buffer",
+      maxBuffer: 2 ** 31,
+      env: { ...process.env, NODE_OPTIONS: "" },
+    } as const;
+    const child = execFile(
+      node,
+      ["-e", MAKE_CACHE, "--", name],
+      settings,
+      (failure, cache, stderr) => {
+        if (failure)
+          reject(
+            new BuildError(
+              errors.tool(
+                "making the V8 cache",
+                /^\w*Error.*/m.exec(stderr.toString())?.[0] ?? failure.message,
+              ),
+            ),
+          );
+        else resolve(cache);
+      },
+    );
     // If the child ends early, its exit says why.
     child.stdin!.on("error", () => undefined).end(code);
   });

@@ -33,7 +33,9 @@ export function entryOutputOf(
     !isAtScript &&
     (handsMetaOn || graph.bundled.some((module) => readsScriptPath(module, entry)));
   const checksMain =
-    handsMetaOn || metas.some((meta) => memberOn(meta, "main")) || (format.isEsm && entry.source.format === "commonjs");
+    handsMetaOn ||
+    metas.some((meta) => memberOn(meta, "main")) ||
+    (format.isEsm && entry.source.format === "commonjs");
 
   const facades = new Map(assets.facades);
   if (pointsArgv) facades.set(entry.file, entry);

@@ -40,7 +40,10 @@ export async function generateEntry(
   const folder = path.posix.dirname(format.script);
   const inFolder = (name: string): string => path.posix.join(folder, name);
   const scriptLayout = layout.seenFrom(folder);
-  const output = entryOutputOf(program, scriptLayout, { ...format, script: path.posix.basename(format.script) });
+  const output = entryOutputOf(program, scriptLayout, {
+    ...format,
+    script: path.posix.basename(format.script),
+  });
   const isEsmBundle = output.isEsm && !output.isSplit;
 
   const { virtual, linked } = await linkEntry(program, scriptLayout, isEsmBundle, linker);
@@ -68,7 +71,12 @@ export async function generateEntry(
     const name = layout.nameOf(file);
     const code = layout.isEsmFile(file, module)
       ? esmFacade(assembly.interfaceOf(module), name, inFolder(output.bundle))
-      : commonJsFacade(assembly.interfaceOf(module), name, inFolder(output.bundle), file === module.file);
+      : commonJsFacade(
+          assembly.interfaceOf(module),
+          name,
+          inFolder(output.bundle),
+          file === module.file,
+        );
     return generated(name, shebangLine(module) + code, module.source.shebang ? 0o755 : 0o644);
   });
   const exportsPromise = exported.waits && exported.exports.length > 0;
@@ -110,12 +118,21 @@ async function linkEntry(
 const shebangLine = ({ source: { shebang } }: Module): string => shebang && `${shebang}\n`;
 
 /** Around a runtime, the script copies the entry's exports once the entry has run. Later assignments do not reach importers. */
-function warnOfChangingExports({ context }: Program, { hoisting, standalone }: VirtualModules): Diagnostic[] {
+function warnOfChangingExports(
+  { context }: Program,
+  { hoisting, standalone }: VirtualModules,
+): Diagnostic[] {
   if (standalone) return [];
   return [...hoisting.entryExports].flatMap(([exported, { name, owner, parts }]) => {
     const { module, top } = owner;
-    const mentions = [...owner.parts].flatMap((part) => part.mentions.filter((each) => each.name === name));
-    const mayChange = mentions.some(({ isWrittenLater }) => isWrittenLater) || (top.hasEval && !parts[0].isConstant);
-    return mayChange ? warnings.copiedExport(exported, siteIn(context, module, parts[0].mentions[0])) : [];
+    const mentions = [...owner.parts].flatMap((part) =>
+      part.mentions.filter((each) => each.name === name),
+    );
+    const mayChange =
+      mentions.some(({ isWrittenLater }) => isWrittenLater) ||
+      (top.hasEval && !parts[0].isConstant);
+    return mayChange
+      ? warnings.copiedExport(exported, siteIn(context, module, parts[0].mentions[0]))
+      : [];
   });
 }

@@ -23,7 +23,9 @@ export interface ModuleInterface {
 const IDENTIFIER = /^[A-Za-z_$][\w$]*$/;
 
 /** What a module's `import` statements lead to outside the bundle, through any depth of other ES modules, in order. */
-export function externalsOf(start: Module): Pick<ModuleInterface, "externals" | "files" | "attributes"> {
+export function externalsOf(
+  start: Module,
+): Pick<ModuleInterface, "externals" | "files" | "attributes"> {
   const outside = new Set<string | number>();
   const attributes: ModuleInterface["attributes"] = {};
   const seen = new Set([start]);
@@ -41,13 +43,19 @@ export function externalsOf(start: Module): Pick<ModuleInterface, "externals" | 
       }
     }
   }
-  const externals = [...outside].filter((key) => typeof key === "string").filter((name) => !isBuiltin(name));
+  const externals = [...outside]
+    .filter((key) => typeof key === "string")
+    .filter((name) => !isBuiltin(name));
   return { externals, files: [...outside].filter((key) => typeof key === "number"), attributes };
 }
 
 /** What the runtime knows a target by, where Node is to load it. */
 export const outsideName = (target: Target, specifier: string): string | number =>
-  target.kind === "module" ? target.module.id : target.kind === "external" ? target.name : specifier;
+  target.kind === "module"
+    ? target.module.id
+    : target.kind === "external"
+      ? target.name
+      : specifier;
 
 /** Lets Node find the named exports when an ES module imports this CommonJS file. */
 export function exportHints({ exports }: ModuleInterface): string {
@@ -60,7 +68,9 @@ export function exportHints({ exports }: ModuleInterface): string {
 export function esmImports({ externals, attributes }: ModuleInterface, runtime: string): string {
   const clause = (name: string): string =>
     Object.hasOwn(attributes, name) ? ` with ${literal(attributes[name])}` : "";
-  return externals.map((name, n) => `import * as ${runtime}_x${n} from ${literal(name)}${clause(name)};\n`).join("");
+  return externals
+    .map((name, n) => `import * as ${runtime}_x${n} from ${literal(name)}${clause(name)};\n`)
+    .join("");
 }
 
 /** Where Node starts a facade, as it does for a worker or a child, the module behind it is the main one. */
@@ -74,11 +84,17 @@ export function esmExports(
   runtime: string,
   first = "",
 ): string {
-  const lines = externals.map((name, n) => `${runtime}.externals[${literal(name)}] = ${runtime}_x${n};`);
-  if (files.length) lines.push(`for (const id of ${literal(files)}) await ${runtime}.importAhead(id);`);
+  const lines = externals.map(
+    (name, n) => `${runtime}.externals[${literal(name)}] = ${runtime}_x${n};`,
+  );
+  if (files.length)
+    lines.push(`for (const id of ${literal(files)}) await ${runtime}.importAhead(id);`);
   const run = `${waits ? "await " : ""}${runtime}.namespace(${module.id});`;
   const values = exports.map((name, n) => `${literal(name)}: ${runtime}_e${n}`);
-  lines.push(...(first ? [first] : []), exports.length ? `const { ${values.join(", ")} } = ${run}` : run);
+  lines.push(
+    ...(first ? [first] : []),
+    exports.length ? `const { ${values.join(", ")} } = ${run}` : run,
+  );
   if (exports.length)
     lines.push(
       `export { ${exports.map((name, n) => `${runtime}_e${n} as ${IDENTIFIER.test(name) ? name : literal(name)}`).join(", ")} };`,
@@ -87,7 +103,12 @@ export function esmExports(
 }
 
 /** A file that stands for a bundled module, as an ES module. */
-export function esmFacade(moduleInterface: ModuleInterface, name: string, bundle: string, claim = ""): string {
+export function esmFacade(
+  moduleInterface: ModuleInterface,
+  name: string,
+  bundle: string,
+  claim = "",
+): string {
   const first = claim || markIfMain(moduleInterface.module, "import.meta.main");
   const linker = `const __ncc = (${linkerAt})(createRequire(import.meta.url), ${literal(requestBetween(name, bundle))});\n`;
   return `import { createRequire } from "node:module";\n${esmImports(moduleInterface, "__ncc")}${linker}${esmExports(moduleInterface, "__ncc", first)}`;

@@ -28,7 +28,8 @@ export function fileTablesOf({ graph, context, hasImportHooks }: Program): FileT
     if (specifier) tables.specifiers[module.id] = specifier;
     if (module.source.format !== "module") continue;
     const hidesNamespace = graph.exports.of(module).names.has("module.exports");
-    tables.kinds[module.id] = hidesNamespace || [...graph.importClosureOf(module)].some(waits) ? "waits" : "module";
+    tables.kinds[module.id] =
+      hidesNamespace || [...graph.importClosureOf(module)].some(waits) ? "waits" : "module";
   }
   return isNeeded ? tables : undefined;
 }
@@ -36,17 +37,24 @@ export function fileTablesOf({ graph, context, hasImportHooks }: Program): FileT
 function waits(module: Module): boolean {
   if (isWasm(module.file)) return true;
   const { format, script } = module.source;
-  return format === "module" && script.code.includes("await") && Boolean(astOf(module)?.waitsAtTopLevel);
+  return (
+    format === "module" && script.code.includes("await") && Boolean(astOf(module)?.waitsAtTopLevel)
+  );
 }
 
 /** The extensions of the TypeScript files in the output that stand for bundled modules, and what tells packages so. */
-export function sourceExtensionsOf({ graph, assets }: Program): { extensions: string[]; switches: string[] } {
+export function sourceExtensionsOf({ graph, assets }: Program): {
+  extensions: string[];
+  switches: string[];
+} {
   const listed = graph.bundled.filter(
     ({ file }) => needsCompiling(file) && (assets.files.has(file) || assets.facades.has(file)),
   );
   const names = new Set(graph.bundled.map(({ owner }) => owner.name));
   return {
     extensions: [...new Set(listed.map(({ file }) => path.extname(file)))].sort(),
-    switches: Object.entries(TYPESCRIPT_SWITCHES).flatMap(([name, variable]) => (names.has(name) ? variable : [])),
+    switches: Object.entries(TYPESCRIPT_SWITCHES).flatMap(([name, variable]) =>
+      names.has(name) ? variable : [],
+    ),
   };
 }

@@ -18,10 +18,19 @@ export interface BundleFile {
 }
 
 /** Minifies a script, and lowers what is left to lower, as far as the options ask. */
-export async function transform({ options, work }: Tools, script: Script, isModule: boolean): Promise<Script> {
+export async function transform(
+  { options, work }: Tools,
+  script: Script,
+  isModule: boolean,
+): Promise<Script> {
   const lowered = options.target ? lowerRest(script, options.target, isModule) : script;
   return options.minify
-    ? (require("./minify.js") as typeof import("./minify.js")).minify(options, lowered, isModule, work)
+    ? (require("./minify.js") as typeof import("./minify.js")).minify(
+        options,
+        lowered,
+        isModule,
+        work,
+      )
     : lowered;
 }
 
@@ -37,7 +46,9 @@ export async function finishBundle(
   const codeName = v8cache ? `${name}.cache.js` : name;
   const mapName = `${codeName}.map`;
   const register = sourceMap && sourceMap.register ? registerFile(name, isEsm) : undefined;
-  const start = register ? registerCall(register.name, virtual.texts.size ? mapName : undefined, isEsm) : "";
+  const start = register
+    ? registerCall(register.name, virtual.texts.size ? mapName : undefined, isEsm)
+    : "";
   const mapComment = sourceMap ? `//# sourceMappingURL=${encodeURIComponent(mapName)}\n` : "";
   const transformed = await transform(tools, bundle, isEsm);
   const newline = options.minify ? "\n" : "";
@@ -46,8 +57,12 @@ export async function finishBundle(
     : surround(header + start, transformed, newline + footer + mapComment);
 
   const { code, map } = script;
-  const files = [generated(codeName, bytesOf(script), v8cache ? 0o644 : mode), ...(register ? [register] : [])];
-  if (sourceMap && map) files.push(generated(mapName, Buffer.from(finalMap(map, codeName, virtual, options))));
+  const files = [
+    generated(codeName, bytesOf(script), v8cache ? 0o644 : mode),
+    ...(register ? [register] : []),
+  ];
+  if (sourceMap && map)
+    files.push(generated(mapName, Buffer.from(finalMap(map, codeName, virtual, options))));
   if (v8cache)
     files.push(
       generated(name, header + start + cacheLoader() + footer, mode),

@@ -17,7 +17,12 @@ function declaredLicense({ manifest }: Package): string {
 }
 
 /** Whatever is not UTF-8 is taken for Windows-1252, which has all the letters of Latin-1. One file may mix the two. */
-function readProse(context: BuildContext, owner: Package, file: string, log: DiagnosticLog): string {
+function readProse(
+  context: BuildContext,
+  owner: Package,
+  file: string,
+  log: DiagnosticLog,
+): string {
   const bytes = context.fs.read(file);
   if (utf16Order(bytes) || isUtf8(bytes)) return decode(file, bytes, true);
   const western = new TextDecoder("windows-1252");
@@ -47,14 +52,21 @@ function textOf(context: BuildContext, owner: Package, log: DiagnosticLog): stri
   // Many small packages keep the whole text in their README.
   const inReadme = (): string[] =>
     read(/^readme/i).flatMap(
-      (text) => /^(?:#+ *)?licen[cs]e\b[^]{400,}/im.exec(text)?.[0].match(/^[^]*copyright[^]*$/i) ?? [],
+      (text) =>
+        /^(?:#+ *)?licen[cs]e\b[^]{400,}/im.exec(text)?.[0].match(/^[^]*copyright[^]*$/i) ?? [],
     );
   return (own.length ? own : inReadme()).join("\n\n");
 }
 
 /** The name, version, licence and licence text of every package that ships. */
-export function licenseText(context: BuildContext, sources: ShippedSource[], log: DiagnosticLog): string {
-  const owners = new Set(sources.filter((source) => source.package).map(({ file }) => context.packages.of(file)));
+export function licenseText(
+  context: BuildContext,
+  sources: ShippedSource[],
+  log: DiagnosticLog,
+): string {
+  const owners = new Set(
+    sources.filter((source) => source.package).map(({ file }) => context.packages.of(file)),
+  );
   const sections = [...owners].map((owner) => {
     const text = textOf(context, owner, log);
     if (!text && owner.installed) log.add(warnings.noLicense(owner.name));

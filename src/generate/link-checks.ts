@@ -15,7 +15,9 @@ export interface LinkChecks {
 /** What the entry imports is left out: had that failed to link, no code would be running to take another way. */
 export function linkChecksOf(program: Program, loadable: Module[]): LinkChecks | undefined {
   const { graph } = program;
-  const roots = loadable.filter((module) => module !== graph.entry && module.source.format === "module");
+  const roots = loadable.filter(
+    (module) => module !== graph.entry && module.source.format === "module",
+  );
   if (!roots.length) return undefined;
   const atStart = linkedWith(graph.entry, new Set());
   const checks: LinkChecks = { bindings: [], byModule: {} };
@@ -42,7 +44,8 @@ function linkedWith(start: Module, known: Set<Module>): Set<Module> {
   for (const module of linked) {
     for (const statement of module.source.syntax?.imports ?? []) {
       const target = module.targets.get(statement);
-      if (target?.kind === "module" && target.module.bundled && !known.has(target.module)) linked.add(target.module);
+      if (target?.kind === "module" && target.module.bundled && !known.has(target.module))
+        linked.add(target.module);
     }
   }
   return linked;
@@ -65,7 +68,8 @@ function doubtfulBindings(module: Module, program: Program): Binding[] {
         names.filter((name) => !exports.mayHave(target.module, name)),
       );
     // Node refuses any name that its lexer does not find. Other bundlers allow one that is there at run time.
-    const isLexed = format === "commonjs" && target.module.bundled && !needsCompiling(target.module.file);
+    const isLexed =
+      format === "commonjs" && target.module.bundled && !needsCompiling(target.module.file);
     return isLexed
       ? bind(
           target.module.id,
@@ -76,7 +80,11 @@ function doubtfulBindings(module: Module, program: Program): Binding[] {
 }
 
 /** Compiled TypeScript may still import a type: to export it again, or for decorator metadata. */
-function valuesTakenBy(statement: StaticImport, { file, source }: Module, { context }: Program): string[] {
+function valuesTakenBy(
+  statement: StaticImport,
+  { file, source }: Module,
+  { context }: Program,
+): string[] {
   if (!needsCompiling(file)) return namesTakenBy(statement);
   if (statement.forwards || context.tsconfigs.of(file)?.options.emitDecoratorMetadata) return [];
   return namesTakenBy(statement).filter((name) => !source.syntax!.exports.includes(name));

@@ -15,7 +15,8 @@ export interface Parts {
 export function cutIntoParts(code: string): Parts | undefined {
   if (code.includes(SLOT) || code.includes(LIST)) return undefined;
   const [head, ...pieces] = code.split(WRAPPER_START).map((piece) => piece.split(WRAPPER_END));
-  if (!pieces.length || head.length !== 1 || pieces.some(({ length }) => length !== 2)) return undefined;
+  if (!pieces.length || head.length !== 1 || pieces.some(({ length }) => length !== 2))
+    return undefined;
   return {
     wrappers: pieces.map(([wrapper]) => `${SLOT}(${wrapper}, ${SLOT});`),
     frame: head[0] + pieces.map(([, after], n) => `${SLOT}${n}${after}`).join(""),

@@ -4,10 +4,21 @@ import type { BuildOptions } from "../model/options.js";
 import { derive, type Script } from "../model/script.js";
 import { recallOrMake, type WorkCache } from "../model/work-cache.js";
 import { parametersThatGiveNames } from "./default-names.js";
-import { cutIntoParts, fillSlots, isSlot, type Parts, putBefore, wrapperIn } from "./minify-parts.js";
+import {
+  cutIntoParts,
+  fillSlots,
+  isSlot,
+  type Parts,
+  putBefore,
+  wrapperIn,
+} from "./minify-parts.js";
 import { runTerser } from "./terser.js";
 
-async function terserInParts({ wrappers, frame }: Parts, isModule: boolean, work?: WorkCache): Promise<string> {
+async function terserInParts(
+  { wrappers, frame }: Parts,
+  isModule: boolean,
+  work?: WorkCache,
+): Promise<string> {
   const minified = await recallOrMake(work, "terser", wrappers, async (fresh) => {
     const { runTerserInThreads } = require("./terser-pool.js") as typeof import("./terser-pool.js");
     const results = await runTerserInThreads(fresh);
@@ -17,9 +28,12 @@ async function terserInParts({ wrappers, frame }: Parts, isModule: boolean, work
     }));
   });
   const reserved = [...new Set(minified.flatMap(({ globals }) => globals))];
-  const [rest] = await recallOrMake(work, `terser ${isModule} ${reserved}`, [frame], async ([code]) => [
-    (await runTerser({ code }, isModule, reserved)).code,
-  ]);
+  const [rest] = await recallOrMake(
+    work,
+    `terser ${isModule} ${reserved}`,
+    [frame],
+    async ([code]) => [(await runTerser({ code }, isModule, reserved)).code],
+  );
   return fillSlots(
     rest,
     minified.map(({ code }) => code),
@@ -29,7 +43,9 @@ async function terserInParts({ wrappers, frame }: Parts, isModule: boolean, work
 async function oxcInParts({ wrappers, frame }: Parts, work?: WorkCache): Promise<string> {
   const run = async (code: string): Promise<string> => (await withOxc({ code }, false)).code;
   const [minified, [rest]] = await Promise.all([
-    recallOrMake(work, "oxc", wrappers, (fresh) => Promise.all(fresh.map((code) => run(code).then(wrapperIn)))),
+    recallOrMake(work, "oxc", wrappers, (fresh) =>
+      Promise.all(fresh.map((code) => run(code).then(wrapperIn))),
+    ),
     recallOrMake(work, "oxc frame", [frame], (fresh) => Promise.all(fresh.map(run))),
   ]);
   return putBefore(rest, minified);
@@ -50,13 +66,19 @@ async function withOxc({ code, map }: Script, isModule: boolean): Promise<Script
   return { code: result.code, map: result.map && JSON.stringify(result.map) };
 }
 
-async function minifyWith(isOxc: boolean, script: Script, isModule: boolean, work?: WorkCache): Promise<Script> {
+async function minifyWith(
+  isOxc: boolean,
+  script: Script,
+  isModule: boolean,
+  work?: WorkCache,
+): Promise<Script> {
   const whole = isOxc ? withOxc : runTerser;
   // One map is made from one run over the whole script.
   if (script.map) return derive(script, await whole(script, isModule));
   // oxc does not tell which globals a wrapper uses, and in an ES module no place is out of reach of the shortened names.
   const parts = isOxc && isModule ? undefined : cutIntoParts(script.code);
-  if (parts) return { code: await (isOxc ? oxcInParts(parts, work) : terserInParts(parts, isModule, work)) };
+  if (parts)
+    return { code: await (isOxc ? oxcInParts(parts, work) : terserInParts(parts, isModule, work)) };
   const [code] = await recallOrMake(work, `whole ${isOxc} ${isModule}`, [script.code], async () => [
     (await whole(script, isModule)).code,
   ]);
@@ -73,6 +95,8 @@ export async function minify(
   try {
     return await minifyWith(engine === "rspack", script, isModule, work);
   } catch (thrown) {
-    throw new BuildError(errors.tool(engine === "rspack" ? "oxc-minify" : "terser", (thrown as Error).message));
+    throw new BuildError(
+      errors.tool(engine === "rspack" ? "oxc-minify" : "terser", (thrown as Error).message),
+    );
   }
 }

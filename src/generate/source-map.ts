@@ -11,12 +11,19 @@ export const REGISTER_NAMES = ["sourcemap-register.js", "sourcemap-register.cjs"
 
 /** The script that applies the map to stack traces. It is built once, with the package. */
 export function registerFile(script: string, isEsm: boolean): OutputFile {
-  const text = fs.readFileSync(path.join(__dirname, "../../dist/runtime/sourcemap-register.txt"), "utf8");
+  const text = fs.readFileSync(
+    path.join(__dirname, "../../dist/runtime/sourcemap-register.txt"),
+    "utf8",
+  );
   return generated(REGISTER_NAMES[!isEsm && script.endsWith(".js") ? 0 : 1], text);
 }
 
 /** `mapName` is given where the map also holds those of modules that are kept as text. */
-export function registerCall(register: string, mapName: string | undefined, isEsm: boolean): string {
+export function registerCall(
+  register: string,
+  mapName: string | undefined,
+  isEsm: boolean,
+): string {
   const from = literal(`./${register}`);
   if (!mapName) return isEsm ? `import ${from};\n` : `require(${from});\n`;
   return isEsm
@@ -34,10 +41,13 @@ export function finalMap(
   const nameOf = ({ file: source, owner }: Module): string => {
     const name = relativeName(projectRoot, source);
     // A package from elsewhere on the machine is named as if it were installed here.
-    const isElsewhere = name.startsWith("../") && !/^(?:\.\.\/)+node_modules\//.test(name) && installedRootOf(source);
+    const isElsewhere =
+      name.startsWith("../") && !/^(?:\.\.\/)+node_modules\//.test(name) && installedRootOf(source);
     return (
       (sourceMap ? sourceMap.basePrefix : "") +
-      urlFromName(isElsewhere ? `node_modules/${owner.name}/${relativeName(owner.root, source)}` : name)
+      urlFromName(
+        isElsewhere ? `node_modules/${owner.name}/${relativeName(owner.root, source)}` : name,
+      )
     );
   };
   const withSources = (
@@ -62,5 +72,9 @@ export function finalMap(
     own ? [[name, withSources(own, (sources) => sources.map(() => module))]] : [],
   );
   const main = withSources(map, (sources) => sources.map((name) => modulesByName.get(name ?? "")));
-  return JSON.stringify({ file, ...main, ...(extra.length > 0 && { x_nodecc_modules: Object.fromEntries(extra) }) });
+  return JSON.stringify({
+    file,
+    ...main,
+    ...(extra.length > 0 && { x_nodecc_modules: Object.fromEntries(extra) }),
+  });
 }

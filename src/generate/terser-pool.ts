@@ -45,7 +45,8 @@ export async function runTerserInThreads(scripts: string[]): Promise<Minified[]>
   try {
     await Promise.all(
       (askers.length ? askers : [runTerserOnEach]).map(async (ask) => {
-        for (let n = waiting.pop(); n !== undefined; n = waiting.pop()) results[n] = await ask(batches[n].scripts);
+        for (let n = waiting.pop(); n !== undefined; n = waiting.pop())
+          results[n] = await ask(batches[n].scripts);
       }),
     );
     return results.flat();

@@ -13,10 +13,14 @@ function namingVariables(code: string, isModule: boolean): string[] {
   const note = (target: Node, value: Node | null): void => {
     if (target.type === "Identifier" && value && isAnonymous(value)) names.add(target.name);
   };
-  walk(parse(code, { sourceType: isModule ? "module" : "commonjs", needsTree: true }).program, (node) => {
-    if (node.type === "VariableDeclarator") note(node.id, node.init);
-    else if (node.type === "AssignmentExpression" || node.type === "AssignmentPattern") note(node.left, node.right);
-  });
+  walk(
+    parse(code, { sourceType: isModule ? "module" : "commonjs", needsTree: true }).program,
+    (node) => {
+      if (node.type === "VariableDeclarator") note(node.id, node.init);
+      else if (node.type === "AssignmentExpression" || node.type === "AssignmentPattern")
+        note(node.left, node.right);
+    },
+  );
   return [...names];
 }
 
@@ -34,12 +38,15 @@ export interface Minified extends Script {
 }
 
 /** `reserved` names are neither shortened nor given to other variables. */
-export async function runTerser({ code, map }: Script, isModule: boolean, reserved: string[] = []): Promise<Minified> {
+export async function runTerser(
+  { code, map }: Script,
+  isModule: boolean,
+  reserved: string[] = [],
+): Promise<Minified> {
   const terser = require("terser") as typeof import("terser");
   const format = { comments: /^!|@license|@preserve/, ast: true };
-  const result: import("terser").MinifyOutput & { ast?: { globals: Map<string, unknown> } } = await terser.minify(
-    code,
-    {
+  const result: import("terser").MinifyOutput & { ast?: { globals: Map<string, unknown> } } =
+    await terser.minify(code, {
       module: isModule,
       compress: false,
       mangle: {
@@ -51,9 +58,12 @@ export async function runTerser({ code, map }: Script, isModule: boolean, reserv
       keep_fnames: true,
       sourceMap: Boolean(map),
       format,
-    },
-  );
-  return { code: result.code ?? "", map: result.map as string | undefined, freeNames: [...result.ast!.globals.keys()] };
+    });
+  return {
+    code: result.code ?? "",
+    map: result.map as string | undefined,
+    freeNames: [...result.ast!.globals.keys()],
+  };
 }
 
 export async function runTerserOnEach(scripts: string[]): Promise<Minified[]> {
@@ -63,5 +73,7 @@ export async function runTerserOnEach(scripts: string[]): Promise<Minified[]> {
 }
 
 if (workerData === TERSER_WORKER) {
-  parentPort?.on("message", async (scripts: string[]) => parentPort?.postMessage(await runTerserOnEach(scripts)));
+  parentPort?.on("message", async (scripts: string[]) =>
+    parentPort?.postMessage(await runTerserOnEach(scripts)),
+  );
 }

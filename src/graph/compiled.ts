@@ -20,7 +20,11 @@ export function compile(
 ): Script {
   const taken = sourceType === "commonjs" ? declaredWrapperNames(file, text) : [];
   if (taken.length) {
-    const renamed = renameVariables(compile(context, file, text, "module", withMap), taken, withMap);
+    const renamed = renameVariables(
+      compile(context, file, text, "module", withMap),
+      taken,
+      withMap,
+    );
     return derive(renamed, compileAlone(context, file, renamed.code, sourceType, withMap));
   }
   const typed = context.compiled[file]?.[sourceType];
@@ -40,20 +44,36 @@ function compileAlone(
     return transpile(context.options.engine, { file, source: text, sourceType, settings, withMap });
   } catch (thrown) {
     const problem = findSyntaxProblem(text, "module", languageOf(file));
-    const place = problem ? locationAt(file, text, problem.start, problem.end) : locationAt(file, text, 0, 0);
+    const place = problem
+      ? locationAt(file, text, problem.start, problem.end)
+      : locationAt(file, text, 0, 0);
     throw new BuildError(
-      errors.syntax(problem?.message ?? (thrown as Error).message.trim().split("\n").slice(0, 2).join(" "), { place }),
+      errors.syntax(
+        problem?.message ?? (thrown as Error).message.trim().split("\n").slice(0, 2).join(" "),
+        { place },
+      ),
     );
   }
 }
 
 /** The place in a module's own text that a range of its JavaScript came from. */
-export function locationIn(context: BuildContext, file: string, source: Source, { start, end }: Range): SourceLocation {
+export function locationIn(
+  context: BuildContext,
+  file: string,
+  source: Source,
+  { start, end }: Range,
+): SourceLocation {
   const { script, original, format } = source;
   const map =
     script.map ??
     (needsCompiling(file)
-      ? compile(context, file, original.replace(/^#!/, "//"), format === "module" ? format : "commonjs", true).map
+      ? compile(
+          context,
+          file,
+          original.replace(/^#!/, "//"),
+          format === "module" ? format : "commonjs",
+          true,
+        ).map
       : undefined);
   if (!map) return locationAt(file, original, start, end);
   const { TraceMap, originalPositionFor, LEAST_UPPER_BOUND } =

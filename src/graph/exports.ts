@@ -15,7 +15,9 @@ export interface ExportNames {
 export class ExportIndex {
   readonly #found = new Map<Module, ExportNames>();
 
-  constructor(private readonly targetOf: (from: Module, specifier: string, importKind: ImportKind) => Target) {}
+  constructor(
+    private readonly targetOf: (from: Module, specifier: string, importKind: ImportKind) => Target,
+  ) {}
 
   of(module: Module): ExportNames {
     const known = this.#found.get(module);
@@ -30,11 +32,14 @@ export class ExportIndex {
       result.open ||= format !== "module";
       const stars =
         lexed?.reexports ??
-        syntax?.imports.filter(({ forwards }) => forwards === "star").map(({ specifier }) => specifier) ??
+        syntax?.imports
+          .filter(({ forwards }) => forwards === "star")
+          .map(({ specifier }) => specifier) ??
         [];
       for (const specifier of stars) {
         const target = this.targetOf(each, specifier, lexed ? "require" : "import");
-        if (target.kind === "module" && (!lexed || target.module.source.format === "commonjs")) seen.add(target.module);
+        if (target.kind === "module" && (!lexed || target.module.source.format === "commonjs"))
+          seen.add(target.module);
         else if (target.kind === "external" && !lexed) result.externals.push(target.name);
         result.open ||= target.kind !== "module";
       }

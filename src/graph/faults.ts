@@ -23,10 +23,14 @@ export function* faultsOf(graph: ReadonlyGraph): Generator<Diagnostic> {
   }
 }
 
-function* missingModule({ context, entry }: ReadonlyGraph, importer: Importer): Generator<Diagnostic> {
+function* missingModule(
+  { context, entry }: ReadonlyGraph,
+  importer: Importer,
+): Generator<Diagnostic> {
   const { module, load } = importer;
   // What a module puts in the place of `require` may know other names.
-  const timing = module.alwaysReached && load.keepsName !== "reassigned" ? timingOfLoad(importer) : "guarded";
+  const timing =
+    module.alwaysReached && load.keepsName !== "reassigned" ? timingOfLoad(importer) : "guarded";
   if (timing === "guarded") return;
   const stops = timing === "on-load" && loadsAtStart(module, entry);
   // In a dependency this is an optional package, and the output behaves as Node does without it.
@@ -39,7 +43,10 @@ function* missingModule({ context, entry }: ReadonlyGraph, importer: Importer): 
 }
 
 /** Node makes an instance of an ES module for each query that it is imported with. */
-function* differingQueries({ context }: ReadonlyGraph, { importers, source }: Module): Generator<Diagnostic> {
+function* differingQueries(
+  { context }: ReadonlyGraph,
+  { importers, source }: Module,
+): Generator<Diagnostic> {
   if (importers.length < 2 || source.format !== "module") return;
   const queryOf = ({ load }: Importer): string => /(?!^)[?#].*/.exec(load.specifier)?.[0] ?? "";
   const odd = new Set(importers.map(queryOf)).size > 1 && importers.find(queryOf);
@@ -47,15 +54,23 @@ function* differingQueries({ context }: ReadonlyGraph, { importers, source }: Mo
 }
 
 /** A fault fails the build in the project's own code, and in a dependency where Node would meet it at start-up. */
-const failsBuild = (module: Module, entry: Module): boolean => !module.owner.installed || loadsAtStart(module, entry);
+const failsBuild = (module: Module, entry: Module): boolean =>
+  !module.owner.installed || loadsAtStart(module, entry);
 
 function brokenModule({ entry }: ReadonlyGraph, module: Module, problem: Diagnostic): Diagnostic {
   const importers = importChain(module);
   if (failsBuild(module, entry)) return { ...problem, importers };
-  return warnings.brokenModule(problem.message, { place: problem.place, importers, dependency: module.owner.name });
+  return warnings.brokenModule(problem.message, {
+    place: problem.place,
+    importers,
+    dependency: module.owner.name,
+  });
 }
 
-function* missingExports({ context, exports, entry }: ReadonlyGraph, module: Module): Generator<Diagnostic> {
+function* missingExports(
+  { context, exports, entry }: ReadonlyGraph,
+  module: Module,
+): Generator<Diagnostic> {
   for (const statement of module.source.syntax!.imports) {
     const target = module.targets.get(statement);
     if (target?.kind !== "module" || !target.module.bundled) continue;

@@ -11,22 +11,34 @@ const IMPORTS_PER_LEVEL = 4;
 export function checkSourceSize({ limits }: BuildOptions, file: string, size: number): void {
   if (size > limits.sourceSize * MEGABYTE)
     throw new BuildError(
-      errors.limit(file, `is larger than ${limits.sourceSize} MB, the limit for a source file`, "sourceSize"),
+      errors.limit(
+        file,
+        `is larger than ${limits.sourceSize} MB, the limit for a source file`,
+        "sourceSize",
+      ),
     );
 }
 
 /** Otherwise most of the dependencies' CommonJS meets no parser but V8's, which guards its own stack. */
-export const parsesAllCode = ({ minify, target }: BuildOptions): boolean => minify || Boolean(target);
+export const parsesAllCode = ({ minify, target }: BuildOptions): boolean =>
+  minify || Boolean(target);
 
 export function checkNesting({ limits }: BuildOptions, file: string, code: string): void {
   const at = findDeepNesting(file, code, limits.nesting);
   if (at === undefined) return;
   const problem = `nests or chains its code deeper than the limit of ${limits.nesting} levels`;
-  throw new BuildError({ ...errors.limit(file, problem, "nesting"), place: locationAt(file, code, at, at + 1) });
+  throw new BuildError({
+    ...errors.limit(file, problem, "nesting"),
+    place: locationAt(file, code, at, at + 1),
+  });
 }
 
 /** A module whose longest path through the statements that `follows` picks is past the limit. Does not recurse. */
-function firstPast(modules: Module[], limit: number, follows: (each: StaticImport) => boolean): Module | undefined {
+function firstPast(
+  modules: Module[],
+  limit: number,
+  follows: (each: StaticImport) => boolean,
+): Module | undefined {
   const lengths = new Map<Module, number>();
   const visit = (module: Module): { module: Module; next: Module[]; at: number } => {
     lengths.set(module, 0);
@@ -43,7 +55,10 @@ function firstPast(modules: Module[], limit: number, follows: (each: StaticImpor
       const next = top.next[top.at++];
       if (next && !lengths.has(next)) open.push(visit(next));
       if (next) continue;
-      const length = top.next.reduce((longest, each) => Math.max(longest, lengths.get(each)! + 1), 0);
+      const length = top.next.reduce(
+        (longest, each) => Math.max(longest, lengths.get(each)! + 1),
+        0,
+      );
       if (length > limit) return top.module;
       lengths.set(open.pop()!.module, length);
     }
@@ -60,12 +75,18 @@ export function checkModuleChains({ limits }: BuildOptions, bundled: Module[]): 
     const modules = bundled.filter(({ source }) => source.syntax?.imports.some(follows));
     const start = modules.length > limit ? firstPast(modules, limit, follows) : undefined;
     if (start)
-      throw new BuildError(errors.limit(start.file, `starts a chain of more than ${limit} ${what}`, "nesting"));
+      throw new BuildError(
+        errors.limit(start.file, `starts a chain of more than ${limit} ${what}`, "nesting"),
+      );
   }
 }
 
 /** Lowering turns a chain of `??` or `?.` into brackets, which the tools after it must bear. */
-export function checkLoweredNesting({ limits, target }: BuildOptions, file: string, code: string): void {
+export function checkLoweredNesting(
+  { limits, target }: BuildOptions,
+  file: string,
+  code: string,
+): void {
   if (findDeepNesting(".js", code, limits.nesting) === undefined) return;
   const problem = `nests deeper than the limit of ${limits.nesting} levels once it is lowered to ${target}`;
   throw new BuildError(errors.limit(file, problem, "nesting"));

@@ -19,17 +19,25 @@ export function describeMissing(
     external: isRelative(specifier) ? specifier : packageNameOf(specifier),
     cause: destination.kind === "missing" ? destination.problem : undefined,
     rightCase: spellingsOf(context, from, specifier).find(
-      (each) => each !== specifier && context.locator.locate(from, each, importKind).kind !== "missing",
+      (each) =>
+        each !== specifier && context.locator.locate(from, each, importKind).kind !== "missing",
     ),
   };
 }
 
-function spellingsOf({ fs, packages, tsconfigs }: BuildContext, from: string, specifier: string): string[] {
+function spellingsOf(
+  { fs, packages, tsconfigs }: BuildContext,
+  from: string,
+  specifier: string,
+): string[] {
   const folder = path.dirname(from);
   const onDisk = (file: string, base: string): string[] =>
     otherCasesOf(path.resolve(base, file), base, (each) => (fs.follow(each) ? fs.list(each) : []));
   const bases = isBare(specifier) ? packages.searchPath(folder) : [folder];
-  const mapped = isTypeScript(from) && !isRelative(specifier) ? (tsconfigs.of(from)?.mapPath(specifier) ?? []) : [];
+  const mapped =
+    isTypeScript(from) && !isRelative(specifier)
+      ? (tsconfigs.of(from)?.mapPath(specifier) ?? [])
+      : [];
   const files = [
     ...bases.flatMap((base) => onDisk(specifier, base)),
     ...mapped.flatMap((file) => onDisk(file, folder)),

@@ -26,7 +26,10 @@ export interface BundleFilter {
 }
 
 /** The graph as rules and later stages see it. */
-export type ReadonlyGraph = Omit<ModuleGraph, "addLoadable" | "update" | "addName" | "settle" | "dropLeftToNode">;
+export type ReadonlyGraph = Omit<
+  ModuleGraph,
+  "addLoadable" | "update" | "addName" | "settle" | "dropLeftToNode"
+>;
 
 /** The modules that one entry reaches by literal names, and those that later stages add. */
 export class ModuleGraph {
@@ -34,7 +37,9 @@ export class ModuleGraph {
   readonly modules = new Map<string, Module>();
   /** In the order that they joined the bundle. */
   readonly bundled: Module[] = [];
-  readonly exports = new ExportIndex((from, specifier, importKind) => this.targetOf(from, specifier, importKind));
+  readonly exports = new ExportIndex((from, specifier, importKind) =>
+    this.targetOf(from, specifier, importKind),
+  );
   readonly missing: Importer[] = [];
   /** Names that any computed load may ask for. */
   readonly sharedNames = new Map<string, Module>();
@@ -58,8 +63,12 @@ export class ModuleGraph {
   moduleAt(file: string): Module {
     let module = this.modules.get(file);
     if (!module) {
-      const read = (): Source => (this.#importedWasm.has(file) ? readWasmModule(this.context, file) : this.#read(file));
-      this.modules.set(file, (module = new Module(this.#idFor(file), file, this.context.packages.of(file), read)));
+      const read = (): Source =>
+        this.#importedWasm.has(file) ? readWasmModule(this.context, file) : this.#read(file);
+      this.modules.set(
+        file,
+        (module = new Module(this.#idFor(file), file, this.context.packages.of(file), read)),
+      );
     }
     return module;
   }
@@ -87,9 +96,14 @@ export class ModuleGraph {
   targetOf(from: Module, specifier: string, importKind: ImportKind, folder?: string): Target {
     const destination = this.context.locator.locate(from.file, specifier, importKind, folder);
     if (destination.kind !== "file") return destination;
-    if (importKind === "import" && isWasm(destination.file)) this.#importedWasm.add(destination.file);
+    if (importKind === "import" && isWasm(destination.file))
+      this.#importedWasm.add(destination.file);
     const module = this.moduleAt(destination.file);
-    if (module.owner === from.owner || !isBare(specifier) || !this.filter.leavesOut(module.owner, from))
+    if (
+      module.owner === from.owner ||
+      !isBare(specifier) ||
+      !this.filter.leavesOut(module.owner, from)
+    )
       return { kind: "module", module };
     return { kind: "external", name: specifier, leftOut: module.owner };
   }
@@ -100,7 +114,9 @@ export class ModuleGraph {
 
   /** Lets a computed load in `from`, or without it in any module, find a module by a name. The first one found stays. */
   addName(from: Module | undefined, name: string, module: Module): void {
-    const names = from ? ((from.names as Map<string, Module> | undefined) ?? new Map()) : this.sharedNames;
+    const names = from
+      ? ((from.names as Map<string, Module> | undefined) ?? new Map())
+      : this.sharedNames;
     if (!names.has(name)) names.set(name, module);
     if (from) this.update(from, { names });
   }
@@ -154,7 +170,8 @@ export class ModuleGraph {
     for (let next = 0; next < this.#queue.length; next++) {
       const [module, demand] = this.#queue[next];
       if (!module.bundled) this.#enter(module);
-      if (module.source.syntax?.imports.some(({ forwards }) => forwards)) this.#passDemandOn(module, demand);
+      if (module.source.syntax?.imports.some(({ forwards }) => forwards))
+        this.#passDemandOn(module, demand);
     }
     this.#queue.length = 0;
   }
@@ -165,7 +182,9 @@ export class ModuleGraph {
     const fresh = demand === "all" ? demand : demand.filter((name) => !before.has(name));
     if (fresh !== "all") for (const name of fresh) before.add(name);
     this.#demands.set(module, fresh === "all" ? fresh : before);
-    if (fresh.length) for (const statement of module.source.syntax!.imports) this.#forward(module, statement, fresh);
+    if (fresh.length)
+      for (const statement of module.source.syntax!.imports)
+        this.#forward(module, statement, fresh);
   }
 
   #enter(module: Module): void {
@@ -184,7 +203,8 @@ export class ModuleGraph {
         this.#link({ module, load: statement, importKind: "import" }, statement, statement.names);
     }
     for (const load of syntax?.dynamicImports ?? []) {
-      if (load.literal) this.#link({ module, load: load.literal, importKind: "import()" }, load, "all");
+      if (load.literal)
+        this.#link({ module, load: load.literal, importKind: "import()" }, load, "all");
       else this.update(module, { needsOutputPath: true });
     }
   }
@@ -195,7 +215,10 @@ export class ModuleGraph {
     module.targets.set(key, target);
     if (target.kind !== "module") return;
     if (importKind !== "import") this.update(target.module, { loadable: true });
-    const reason = { text: importKind === "require" ? "is required by" : "is imported by", by: module.file };
+    const reason = {
+      text: importKind === "require" ? "is required by" : "is imported by",
+      by: module.file,
+    };
     this.#add(target.module, demand, reason, module.alwaysReached);
   }
 
@@ -206,7 +229,8 @@ export class ModuleGraph {
     if (target.kind === "missing") {
       this.missing.push(importer);
       // What Node must look for, it looks for from the module's own folder.
-      if (importKind !== "import" && !isBare(load.specifier)) this.update(module, { needsOutputPath: true });
+      if (importKind !== "import" && !isBare(load.specifier))
+        this.update(module, { needsOutputPath: true });
     } else if (target.kind === "external") {
       if (target.leftOut) this.leftOut.push({ importer, owner: target.leftOut });
     } else if (this.filter.withholds(target.module.file)) {
@@ -228,21 +252,31 @@ export class ModuleGraph {
     if (!forwards) return;
     let wanted: Demand = demand;
     if (forwards !== "star") {
-      const taken = (demand === "all" ? [...forwards.keys()] : demand.filter((name) => forwards.has(name))).map(
-        (name) => forwards.get(name),
-      );
+      const taken = (
+        demand === "all" ? [...forwards.keys()] : demand.filter((name) => forwards.has(name))
+      ).map((name) => forwards.get(name));
       wanted = taken.includes(undefined) ? "all" : (taken as string[]);
     } else if (demand !== "all") {
-      const elsewhere = demand.filter((name) => name !== "default" && !module.source.syntax!.exports.includes(name));
-      const target = elsewhere.length ? this.targetOf(module, statement.specifier, "import") : undefined;
-      wanted = elsewhere.filter((name) => target?.kind !== "module" || this.exports.mayHave(target.module, name));
+      const elsewhere = demand.filter(
+        (name) => name !== "default" && !module.source.syntax!.exports.includes(name),
+      );
+      const target = elsewhere.length
+        ? this.targetOf(module, statement.specifier, "import")
+        : undefined;
+      wanted = elsewhere.filter(
+        (name) => target?.kind !== "module" || this.exports.mayHave(target.module, name),
+      );
     }
-    if (wanted.length) this.#link({ module, load: statement, importKind: "import" }, statement, wanted);
+    if (wanted.length)
+      this.#link({ module, load: statement, importKind: "import" }, statement, wanted);
   }
 }
 
 /** `"sideEffects": false` is believed only of a dependency. A project's own flag is meant for those who import it. */
-export function declaresNoEffects({ context, entry }: ReadonlyGraph, { file, owner }: Module): boolean {
+export function declaresNoEffects(
+  { context, entry }: ReadonlyGraph,
+  { file, owner }: Module,
+): boolean {
   if (owner === entry.owner) return false;
   const scope = context.packages.scopeOf(path.dirname(file));
   const [folder, declared] =
@@ -253,7 +287,11 @@ export function declaresNoEffects({ context, entry }: ReadonlyGraph, { file, own
   const globs = declared
     .filter((glob) => typeof glob === "string" && glob)
     .map((glob: string) => (glob.includes("/") ? glob.replace(/^\.\//, "") : `**/${glob}`));
-  return !(require("picomatch") as typeof import("picomatch")).isMatch(relativeName(folder, file), globs, {
-    dot: true,
-  });
+  return !(require("picomatch") as typeof import("picomatch")).isMatch(
+    relativeName(folder, file),
+    globs,
+    {
+      dot: true,
+    },
+  );
 }

@@ -37,7 +37,8 @@ export interface Importer {
   importKind: ImportKind | "import()";
 }
 
-export const resolvedAs = ({ importKind }: Importer): ImportKind => (importKind === "require" ? "require" : "import");
+export const resolvedAs = ({ importKind }: Importer): ImportKind =>
+  importKind === "require" ? "require" : "import";
 
 /** One source file in the program, with all that the build decides about it. Only the `ModuleGraph` changes it. */
 export class Module {
@@ -96,23 +97,34 @@ export class Module {
       ...(syntax?.dynamicImports ?? []).flatMap(({ literal }) => literal ?? []),
     ];
     return [
-      ...requires.map(({ specifier, start }) => ({ specifier, start, importKind: "require" as const })),
-      ...imports.map(({ specifier, start }) => ({ specifier, start, importKind: "import" as const })),
+      ...requires.map(({ specifier, start }) => ({
+        specifier,
+        start,
+        importKind: "require" as const,
+      })),
+      ...imports.map(({ specifier, start }) => ({
+        specifier,
+        start,
+        importKind: "import" as const,
+      })),
     ];
   }
 
   /** Whether it loads one of Node's own modules by a literal. */
   loadsBuiltin(name: string): boolean {
-    if (!this.bundled) return this.literalLoads.some(({ specifier }) => specifier.replace(/^node:/, "") === name);
+    if (!this.bundled)
+      return this.literalLoads.some(({ specifier }) => specifier.replace(/^node:/, "") === name);
     for (const target of this.targets.values())
-      if (target.kind === "external" && (target.name === name || target.name === `node:${name}`)) return true;
+      if (target.kind === "external" && (target.name === name || target.name === `node:${name}`))
+        return true;
     return false;
   }
 
   /** The modules that its literal loads lead to. */
   get dependencies(): Module[] {
     const found: Module[] = [];
-    for (const target of this.targets.values()) if (target.kind === "module") found.push(target.module);
+    for (const target of this.targets.values())
+      if (target.kind === "module") found.push(target.module);
     return found;
   }
 }

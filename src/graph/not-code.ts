@@ -13,7 +13,8 @@ export function* foreignLoads(context: BuildContext, module: Module): Generator<
   for (const importer of module.importers) {
     if (importer.module.owner.installed || !importer.module.alwaysReached) continue;
     const site = siteIn(context, importer.module, importer.load);
-    if (importer.importKind !== "require") yield warnings.unknownExtension(path.extname(module.file), site);
+    if (importer.importKind !== "require")
+      yield warnings.unknownExtension(path.extname(module.file), site);
     // `require` takes any extension for JavaScript, and some programs rely on that.
     else if (usesResult(importer) && !mayExport(module)) yield warnings.notCode(module.file, site);
   }
@@ -21,11 +22,16 @@ export function* foreignLoads(context: BuildContext, module: Module): Generator<
 
 function usesResult({ module, load }: Importer): boolean {
   const calls = astOf(module)?.free("require") ?? [];
-  const call = calls.map((id) => id.parent!).findLast(({ start, end }) => start <= load.start && load.end <= end);
+  const call = calls
+    .map((id) => id.parent!)
+    .findLast(({ start, end }) => start <= load.start && load.end <= end);
   return call?.parent?.type !== "ExpressionStatement";
 }
 
 function mayExport(module: Module): boolean {
   const { syntax } = module.source;
-  return Boolean(syntax?.hasModuleSyntax) || ["module", "exports"].some((name) => astOf(module)?.free(name).length);
+  return (
+    Boolean(syntax?.hasModuleSyntax) ||
+    ["module", "exports"].some((name) => astOf(module)?.free(name).length)
+  );
 }

@@ -52,7 +52,8 @@ export function astOf(module: Module): Ast | undefined {
 export function stringsBesideLoads(module: Module, mayMatter: RegExp): StringNode[] {
   const loads = new Set(module.literalLoads.map(({ start }) => start));
   for (const { index } of module.source.script.code.matchAll(mayMatter))
-    if (!loads.has(index)) return astOf(module)?.stringNodes.filter(({ start }) => !loads.has(start)) ?? [];
+    if (!loads.has(index))
+      return astOf(module)?.stringNodes.filter(({ start }) => !loads.has(start)) ?? [];
   return [];
 }
 
@@ -61,10 +62,14 @@ export function timingOfLoad({ module, load, importKind }: Importer): ReturnType
   if (importKind === "import") return "on-load";
   const ast = astOf(module);
   const calls: Node[] =
-    (importKind === "require" ? ast?.free("require").map((id) => id.parent!) : ast?.dynamicImports) ?? [];
+    (importKind === "require"
+      ? ast?.free("require").map((id) => id.parent!)
+      : ast?.dynamicImports) ?? [];
   const call = calls.findLast(({ start, end }) => start <= load.start && load.end <= end);
   const timing = call ? timingOf(call) : "perhaps";
-  return importKind === "import()" && timing === "on-load" && call?.parent?.type !== "AwaitExpression"
+  return importKind === "import()" &&
+    timing === "on-load" &&
+    call?.parent?.type !== "AwaitExpression"
     ? "perhaps"
     : timing;
 }
@@ -75,6 +80,7 @@ export function loadsAtStart(module: Module, entry: Module, seen = new Set<Modul
   if (seen.has(module)) return false;
   seen.add(module);
   return module.importers.some(
-    (importer) => timingOfLoad(importer) === "on-load" && loadsAtStart(importer.module, entry, seen),
+    (importer) =>
+      timingOfLoad(importer) === "on-load" && loadsAtStart(importer.module, entry, seen),
   );
 }

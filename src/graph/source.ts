@@ -36,7 +36,10 @@ export function readSource(context: BuildContext, file: string, givenText?: stri
   context.fs.track(file);
   const key = keyOf(context, file);
   if (!key) return read();
-  return context.caches.reduceRight<ReadSource>((next, cache) => () => cache.source(file, key, next), read)();
+  return context.caches.reduceRight<ReadSource>(
+    (next, cache) => () => cache.source(file, key, next),
+    read,
+  )();
 }
 
 /** A WebAssembly file as `import` loads it. To `require` it is a binary file like any other. */
@@ -77,18 +80,26 @@ function emptySource(): Source {
 function keyOf(context: BuildContext, file: string): string | undefined {
   const { stamp, content } = partsOfRecord(context.fs.snapshot.files[file] ?? "");
   if (!/^\d/.test(stamp) || file in context.compiled) return undefined;
-  const settings = needsCompiling(file) ? JSON.stringify(emitSettings(context.tsconfigs.of(file)?.options)) : "";
+  const settings = needsCompiling(file)
+    ? JSON.stringify(emitSettings(context.tsconfigs.of(file)?.options))
+    : "";
   return `${content ?? stamp} ${declaredSourceType(context, file)} ${settings}`;
 }
 
 /** A fault in the file is kept in the result, since it matters only if the program gets there. */
-function readFile(context: BuildContext, file: string, givenText?: string, earlier?: Reading): Source {
+function readFile(
+  context: BuildContext,
+  file: string,
+  givenText?: string,
+  earlier?: Reading,
+): Source {
   const { fs, options } = context;
   const source = emptySource();
   if (file.endsWith(".node")) return source;
   try {
     source.original =
-      givenText ?? fs.readText(file, isTypeScript(file), (size) => checkSourceSize(options, file, size));
+      givenText ??
+      fs.readText(file, isTypeScript(file), (size) => checkSourceSize(options, file, size));
     if (file.endsWith(".json")) {
       parseJson(file, source.original);
       return { ...source, format: "json", script: { code: source.original } };
@@ -96,12 +107,21 @@ function readFile(context: BuildContext, file: string, givenText?: string, earli
     source.shebang = /^#!.*/.exec(source.original)?.[0] ?? "";
     const text = source.shebang ? `//${source.original.slice(2)}` : source.original;
     if (!earlier) return readCode(context, file, text, source);
-    const script = typeof earlier.script === "number" ? { code: text.slice(0, earlier.script) } : earlier.script;
-    return Object.assign(source, earlier, { script, beforeParsing: nestingGuard(options, file, text) });
+    const script =
+      typeof earlier.script === "number" ? { code: text.slice(0, earlier.script) } : earlier.script;
+    return Object.assign(source, earlier, {
+      script,
+      beforeParsing: nestingGuard(options, file, text),
+    });
   } catch (thrown) {
     const error =
       thrown instanceof ParseError
-        ? syntaxError(file, source.original, thrown.message, locationIn(context, file, source, thrown))
+        ? syntaxError(
+            file,
+            source.original,
+            thrown.message,
+            locationIn(context, file, source, thrown),
+          )
         : thrown;
     if (!(error instanceof BuildError) || error.code === "limit") throw error;
     return { ...source, format: "commonjs", script: { code: "" }, problem: error.diagnostics[0] };
@@ -137,7 +157,9 @@ function isCommonJsByName({ entries }: BuildOptions, file: string, text: string)
 /** Makes a file's text JavaScript, checks it, and takes a first look. It fills in `source` as it goes, so that an error can be located. */
 function readCode(context: BuildContext, file: string, text: string, source: Source): Source {
   const { options } = context;
-  const declared = isCommonJsByName(options, file, text) ? "commonjs" : declaredSourceType(context, file);
+  const declared = isCommonJsByName(options, file, text)
+    ? "commonjs"
+    : declaredSourceType(context, file);
   const isCompiled = needsCompiling(file);
   // Its bytes could pass for brackets that nest too deeply, which ends a build even where the file is never loaded.
   if (!isScript(file) && !isCompiled && text.includes("\0") && !compilesAsCommonJs(text))
@@ -145,7 +167,8 @@ function readCode(context: BuildContext, file: string, text: string, source: Sou
   const hasDefines = Object.keys(options.define).length > 0;
   const mayStayUnparsed = declared !== "module" && !isCompiled && !hasDefines && isInstalled(file);
   const isDeferred = mayStayUnparsed && context.syntaxChecks.defer(text);
-  const staysUnparsed = isDeferred || (mayStayUnparsed && !parsesAllCode(options) && compilesAsCommonJs(text));
+  const staysUnparsed =
+    isDeferred || (mayStayUnparsed && !parsesAllCode(options) && compilesAsCommonJs(text));
   if (staysUnparsed) source.beforeParsing = nestingGuard(options, file, text);
   else checkNesting(options, file, text);
 
@@ -154,7 +177,9 @@ function readCode(context: BuildContext, file: string, text: string, source: Sou
     ? compile(context, file, text, declared!, Boolean(options.sourceMap) || hasDefines)
     : { code: withoutMapComment(text) };
   const isKnown = declared === "module" || isCompiled || staysUnparsed;
-  const sourceType = isKnown ? (declared ?? "commonjs") : detectSourceType(source.script.code, declared);
+  const sourceType = isKnown
+    ? (declared ?? "commonjs")
+    : detectSourceType(source.script.code, declared);
   source.format = sourceType;
   if (isCompiled && sourceType === "commonjs") checkCompiledCommonJs(file, source.script.code);
   source.script = withoutSourcePhase(source, sourceType);
@@ -167,14 +192,20 @@ function readCode(context: BuildContext, file: string, text: string, source: Sou
   const mayBorrow = sourceType === "module" && (isCompiled || !declared);
   const parsed = sourceType === "module" ? parseModule(code) : undefined;
   if (parsed) source.topLevel = topLevelOf(code, parsed);
-  const plain = parsed ? readPlainModule(code, moduleSyntaxOf(code, parsed), mayBorrow) : scanCommonJs(code);
+  const plain = parsed
+    ? readPlainModule(code, moduleSyntaxOf(code, parsed), mayBorrow)
+    : scanCommonJs(code);
   const info = plain && !mayHoldCodeAsText(code) ? plain : undefined;
   if (!info && parsed) source.ast = new Ast(file, code, sourceType, parsed);
   return Object.assign(source, info ?? survey(parseSource(file, source, sourceType), mayBorrow));
 }
 
 /** Nothing for an ES module that may do more than import by literal names. */
-function readPlainModule(code: string, syntax: ModuleSyntax, mayBorrow: boolean): ModuleInfo | undefined {
+function readPlainModule(
+  code: string,
+  syntax: ModuleSyntax,
+  mayBorrow: boolean,
+): ModuleInfo | undefined {
   const needsTree =
     syntax.metas.length > 0 ||
     syntax.dynamicImports.some(({ literal }) => !literal) ||
@@ -197,5 +228,7 @@ function nestingGuard(options: BuildOptions, file: string, text: string): () => 
 /** A comment that names a map would be taken for the bundle's own. A last line that closes no string or comment is one. */
 function withoutMapComment(code: string): string {
   const at = code.lastIndexOf("\n", code.trimEnd().length - 1);
-  return at >= 0 && /^\n\/\/# sourceMappingURL=[^\s`"'*]*\s*$/.test(code.slice(at)) ? code.slice(0, at) : code;
+  return at >= 0 && /^\n\/\/# sourceMappingURL=[^\s`"'*]*\s*$/.test(code.slice(at))
+    ? code.slice(0, at)
+    : code;
 }

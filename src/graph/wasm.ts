@@ -16,7 +16,8 @@ function __wasmAt(url) {
 }`;
 
 /** JavaScript sees the value of an exported global, and nothing for one of the type v128. */
-const VALUE_OF = "function valueOf(global) { try { return global.value; } catch { return undefined; } }";
+const VALUE_OF =
+  "function valueOf(global) { try { return global.value; } catch { return undefined; } }";
 
 /** An ES module that does what Node does to import a WebAssembly file. */
 export function wasmAsEsModule(bytes: Buffer): string {
@@ -26,7 +27,8 @@ export function wasmAsEsModule(bytes: Buffer): string {
     .filter(({ module }) => !module.startsWith("wasm:"))
     .map((each, n) => ({ ...each, local: `i${n}` }));
   const sources = [...new Set(imports.map(({ module }) => module))];
-  const from = (source: string): typeof imports => imports.filter(({ module }) => module === source);
+  const from = (source: string): typeof imports =>
+    imports.filter(({ module }) => module === source);
   const statements = sources.map((source) => {
     const names = from(source).map(({ name, local }) => `${literal(name)} as ${local}`);
     return `import { ${names.join(", ")} } from ${literal(source)};`;
@@ -61,7 +63,10 @@ const MAY_IMPORT_SOURCE = new RegExp(
 );
 
 /** Rewrites `import source x from "…"` and `import.source(…)`, which neither engine can leave to the runtime. */
-export function withoutSourcePhase({ script, beforeParsing }: Source, sourceType: SourceType): Script {
+export function withoutSourcePhase(
+  { script, beforeParsing }: Source,
+  sourceType: SourceType,
+): Script {
   if (!MAY_IMPORT_SOURCE.test(script.code)) return script;
   beforeParsing?.();
   const ast = new Ast("", script.code, sourceType);

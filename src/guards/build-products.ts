@@ -20,18 +20,28 @@ const OUTPUT_FOLDERS = new Set([
   ".svelte-kit",
 ]);
 
-export const isCompiledBinary = (file: string): boolean => isAddon(file) || isWasm(file) || isSharedLibrary(file);
+export const isCompiledBinary = (file: string): boolean =>
+  isAddon(file) || isWasm(file) || isSharedLibrary(file);
 
 /** `top` is where the search for .gitignore files starts, and `ignoredRoot` the highest folder that is ignored with the path. */
-export function isBuildProduct(file: string, ignoredRoot: string, top: string, context: BuildContext): boolean {
+export function isBuildProduct(
+  file: string,
+  ignoredRoot: string,
+  top: string,
+  context: BuildContext,
+): boolean {
   const { root, manifest } = context.packages.of(ignoredRoot);
   const parts = relativeName(contains(root, file) ? root : top, file).split("/");
   const folders = context.fs.isDirectory(file) ? parts : parts.slice(0, -1);
-  const published = pathsIn([manifest.main, manifest.exports, manifest.bin]).map((each) => path.resolve(root, each));
+  const published = pathsIn([manifest.main, manifest.exports, manifest.bin]).map((each) =>
+    path.resolve(root, each),
+  );
   return (
     isCompiledBinary(file) ||
     folders.some((name) => OUTPUT_FOLDERS.has(name)) ||
-    published.some((each) => contains(ignoredRoot, each) && /\.[cm]?js$|^[^.]*$/.test(path.basename(each))) ||
+    published.some(
+      (each) => contains(ignoredRoot, each) && /\.[cm]?js$|^[^.]*$/.test(path.basename(each)),
+    ) ||
     isCompiledInPlace(file, context) ||
     isInOutDir(file, ignoredRoot, context)
   );

@@ -19,19 +19,27 @@ export interface Withheld {
   root: string;
 }
 
-export function withheldFrom(inclusion: Inclusion, file: string, privateFiles: PrivateFiles): Withheld | undefined {
+export function withheldFrom(
+  inclusion: Inclusion,
+  file: string,
+  privateFiles: PrivateFiles,
+): Withheld | undefined {
   const withOtherName = path.join(file, "..", ANY_NAME + path.extname(file));
   const spells = (name: string): boolean => spellsName(inclusion, file, name);
 
   const isNamedSecret = (part: string): boolean =>
-    spells(part) || (part === path.basename(file) && hasKeyExtension(file) && spellsExtension(inclusion, file));
-  if (!privateFiles.secretPartsOf(file).every(isNamedSecret)) return { refusal: "secret", root: file };
+    spells(part) ||
+    (part === path.basename(file) && hasKeyExtension(file) && spellsExtension(inclusion, file));
+  if (!privateFiles.secretPartsOf(file).every(isNamedSecret))
+    return { refusal: "secret", root: file };
 
   const root = privateFiles.localRootOf(file);
-  if (root === undefined || contains(root, inclusion.base) || file === inclusion.base) return undefined;
+  if (root === undefined || contains(root, inclusion.base) || file === inclusion.base)
+    return undefined;
   if (spells(path.basename(root)) || spells(path.basename(file))) return undefined;
   // `data/*.mmdb` names what `*.mmdb` ignores, but `config/*.json` does not name an ignored `config/local.json`.
-  const isIgnoredByKind = root === file && privateFiles.ignoredRootOf(withOtherName, false) !== undefined;
+  const isIgnoredByKind =
+    root === file && privateFiles.ignoredRootOf(withOtherName, false) !== undefined;
   if (isIgnoredByKind && spellsExtension(inclusion, file)) return undefined;
   return { refusal: "ignored", root };
 }
@@ -43,7 +51,10 @@ function spellsName({ text, base }: Inclusion, file: string, name: string): bool
   return text
     .split(path.sep === "/" ? "/" : /[\\/]/)
     .map((part) => part.replaceAll("*", ""))
-    .some((part) => part === name || (/^[^?[(!]*\{.*\}[^?[(]*$/.test(part) && picomatch.isMatch(name, part)));
+    .some(
+      (part) =>
+        part === name || (/^[^?[(!]*\{.*\}[^?[(]*$/.test(part) && picomatch.isMatch(name, part)),
+    );
 }
 
 function spellsExtension({ matches }: Inclusion, file: string): boolean {

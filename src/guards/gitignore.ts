@@ -85,15 +85,20 @@ export class Gitignore {
   }
 
   #enter(folder: string): Scope {
-    const outer: Scope = folder === this.top ? { ruleFiles: [] } : this.#scopeOf(path.dirname(folder));
+    const outer: Scope =
+      folder === this.top ? { ruleFiles: [] } : this.#scopeOf(path.dirname(folder));
     if (outer.ignoredFolder) return outer;
     const isIgnored = matches(outer.ruleFiles, folder, true);
     if (isIgnored && !contains(folder, this.root)) return { ...outer, ignoredFolder: folder };
     // A repository that ignores the whole project, as one of a home folder's settings does, says nothing about its files.
-    const inherited = isIgnored ? [] : outer.ruleFiles.map((each) => withExceptionFor(each, folder));
+    const inherited = isIgnored
+      ? []
+      : outer.ruleFiles.map((each) => withExceptionFor(each, folder));
     const file = path.join(folder, ".gitignore");
     if (!this.fs.isFile(file)) return { ruleFiles: inherited };
-    return { ruleFiles: [{ folder, patterns: patternsOf(this.fs.readText(file, true)) }, ...inherited] };
+    return {
+      ruleFiles: [{ folder, patterns: patternsOf(this.fs.readText(file, true)) }, ...inherited],
+    };
   }
 }
 

@@ -36,7 +36,9 @@ export class PrivateFiles {
     const { fs, options } = this.context;
     const { real = file, stats } = fs.follow(file) ?? {};
     const partsOf = (each: string): string[] =>
-      this.#isOwn(each) ? secretPartsOf(path.relative(options.projectRoot, each), stats?.isDirectory() ?? false) : [];
+      this.#isOwn(each)
+        ? secretPartsOf(path.relative(options.projectRoot, each), stats?.isDirectory() ?? false)
+        : [];
     const parts = partsOf(file);
     const hidesSecret =
       (real !== file && partsOf(real).some((part) => !parts.includes(part))) ||
@@ -45,7 +47,8 @@ export class PrivateFiles {
   }
 
   #holdsSecret(file: string, size: number): boolean {
-    if (!this.#secretsByContent.has(file)) this.#secretsByContent.set(file, holdsSecret(this.context.fs, file, size));
+    if (!this.#secretsByContent.has(file))
+      this.#secretsByContent.set(file, holdsSecret(this.context.fs, file, size));
     return this.#secretsByContent.get(file)!;
   }
 
@@ -78,8 +81,11 @@ export class PrivateFiles {
   /** The project may itself lie in node_modules, as when a package from Git builds itself. */
   #isOwn(file: string): boolean {
     const { projectRoot } = this.context.options;
-    const isInProject = contains(projectRoot, file) && !this.context.packages.at(projectRoot).installed;
-    const name = isInProject ? path.relative(projectRoot, file) : this.context.packages.fetched.placeOf(file);
+    const isInProject =
+      contains(projectRoot, file) && !this.context.packages.at(projectRoot).installed;
+    const name = isInProject
+      ? path.relative(projectRoot, file)
+      : this.context.packages.fetched.placeOf(file);
     return !name.split(path.sep).includes("node_modules");
   }
 
@@ -93,7 +99,8 @@ export class PrivateFiles {
   #gitignoreAt(root: string): Gitignore {
     if (!this.#gitignores.has(root)) {
       const { fs, options } = this.context;
-      const top = repositoryOf(fs, root) ?? (contains(options.workspace, root) ? options.workspace : root);
+      const top =
+        repositoryOf(fs, root) ?? (contains(options.workspace, root) ? options.workspace : root);
       this.#gitignores.set(root, new Gitignore(fs, top, root));
     }
     return this.#gitignores.get(root)!;

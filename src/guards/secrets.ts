@@ -29,7 +29,8 @@ const SECRET_FILES = [
 ];
 
 /** Extensions that are used for nothing but keys, certificates and settings with secrets. */
-const KEY_EXTENSION = /^\.(?:pem|key|crt|env|p8|p12|pfx|ppk|jks|keystore|keytab|kdbx|tfstate|tfvars)$/;
+const KEY_EXTENSION =
+  /^\.(?:pem|key|crt|env|p8|p12|pfx|ppk|jks|keystore|keytab|kdbx|tfstate|tfvars)$/;
 
 export const hasKeyExtension = (file: string): boolean => KEY_EXTENSION.test(path.extname(file));
 
@@ -66,7 +67,9 @@ const LONGEST_SEARCH = 16 * MEGABYTE;
 const KEY_HEADER = String.raw`-----BEGIN [A-Z\d ]*PRIVATE KEY(?: BLOCK)?-----`;
 const START_OF_KEY = new RegExp(`${KEY_HEADER}(?!["'\`])`);
 /** Libraries that read keys hold the header too, so in code and in large files a line of the key must follow it. */
-const KEY_WITH_BODY = new RegExp(String.raw`${KEY_HEADER}[^-]{0,20}?(?:Proc-Type:|[A-Za-z\d+/]{40})`);
+const KEY_WITH_BODY = new RegExp(
+  String.raw`${KEY_HEADER}[^-]{0,20}?(?:Proc-Type:|[A-Za-z\d+/]{40})`,
+);
 const OTHER_CREDENTIALS = [
   /^PuTTY-User-Key-File-\d/,
   /^AGE-SECRET-KEY-1[A-Z\d]{58}/m,

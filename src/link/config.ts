@@ -41,7 +41,15 @@ function oneScript({ hoisting }: LinkJob): ConfigPart {
 
 /** Specifiers are exact names, so there is nothing to search. */
 function noResolving(): ConfigPart {
-  return { resolve: { symlinks: false, descriptionFiles: [], exportsFields: [], importsFields: [], aliasFields: [] } };
+  return {
+    resolve: {
+      symlinks: false,
+      descriptionFiles: [],
+      exportsFields: [],
+      importsFields: [],
+      aliasFields: [],
+    },
+  };
 }
 
 /** Workers, URLs and missing exports were dealt with before; the engine only links `import` and `export`. */
@@ -64,7 +72,9 @@ function linkOnly({ modules, withMap }: LinkJob): ConfigPart {
   const rules = withMap ? [{ test: /\.m?js$/, loader: "nodecc-map", options: { mapOf } }] : [];
   return {
     module: { noParse: /\.js$/, parser: { javascript }, rules },
-    resolveLoader: { alias: { "nodecc-map": path.join(__dirname, "map-loader.js").replace(/[?#]/g, "\0$&") } },
+    resolveLoader: {
+      alias: { "nodecc-map": path.join(__dirname, "map-loader.js").replace(/[?#]/g, "\0$&") },
+    },
     devtool: withMap ? "hidden-nosources-source-map" : false,
   };
 }
@@ -97,5 +107,8 @@ function shakeSafely({ withMap, hoisting }: LinkJob): ConfigPart {
 }
 
 export function configFor(job: LinkJob): ConfigPart {
-  return Object.assign({}, ...[basics, oneScript, noResolving, linkOnly, shakeSafely].map((part) => part(job)));
+  return Object.assign(
+    {},
+    ...[basics, oneScript, noResolving, linkOnly, shakeSafely].map((part) => part(job)),
+  );
 }

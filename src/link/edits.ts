@@ -40,11 +40,18 @@ export function editsFor(module: Module, rendering: Rendering): Edit[] {
     const target = module.targets.get(statement);
     // Any `with { … }` goes too: what the engine gets is always JavaScript.
     const { start, end } = statement.statement;
-    if (target) edits.push({ start: statement.start, end, text: `"./${importName(target, statement.specifier)}";` });
+    if (target)
+      edits.push({
+        start: statement.start,
+        end,
+        text: `"./${importName(target, statement.specifier)}";`,
+      });
     else edits.push({ start, end, text: ";" });
   }
-  for (const load of syntax?.dynamicImports ?? []) edits.push(...dynamicImportEdits(module, load, runtime));
-  for (const { start, end } of syntax?.metas ?? []) edits.push({ start, end, text: `${runtime}.meta(${module.id})` });
+  for (const load of syntax?.dynamicImports ?? [])
+    edits.push(...dynamicImportEdits(module, load, runtime));
+  for (const { start, end } of syntax?.metas ?? [])
+    edits.push({ start, end, text: `${runtime}.meta(${module.id})` });
   for (const { start, end, evaluator } of hiddenImports)
     if (evaluator !== "direct-eval")
       edits.push({ start, end, text: `${runtime}.evaluateAt(${module.id}, "${evaluator}", ` });
@@ -59,18 +66,29 @@ export function editsFor(module: Module, rendering: Rendering): Edit[] {
 export const isCompiledEsModule = ({ file, source }: Module): boolean =>
   source.format === "commonjs" && needsCompiling(file) && !file.endsWith(".cts");
 
-const isFromOutput = (target: Target | undefined): boolean => target?.kind === "external" && isRelative(target.name);
+const isFromOutput = (target: Target | undefined): boolean =>
+  target?.kind === "external" && isRelative(target.name);
 
-function nameEdits({ start, end, specifier, keepsName }: LiteralLoad, target: Target | undefined): Edit[] {
-  if (target?.kind === "module") return keepsName ? [] : [{ start, end, text: String(target.module.id) }];
-  return target?.kind === "external" && target.name !== specifier ? [{ start, end, text: literal(target.name) }] : [];
+function nameEdits(
+  { start, end, specifier, keepsName }: LiteralLoad,
+  target: Target | undefined,
+): Edit[] {
+  if (target?.kind === "module")
+    return keepsName ? [] : [{ start, end, text: String(target.module.id) }];
+  return target?.kind === "external" && target.name !== specifier
+    ? [{ start, end, text: literal(target.name) }]
+    : [];
 }
 
 function* requireEdits(module: Module, { runtime, isNodesAnswer }: Rendering): Generator<Edit> {
   for (const load of module.source.requires) {
     const target = module.targets.get(load);
     // A loader hook knows a package by the name that is asked for.
-    if (!(target?.kind === "module" && target.module.leftToNode && isNodesAnswer(module, load.specifier)))
+    if (!(
+      target?.kind === "module" &&
+      target.module.leftToNode &&
+      isNodesAnswer(module, load.specifier)
+    ))
       yield* nameEdits(load, target);
     if (module.needsOutputPath && isFromOutput(target) && !load.keepsName)
       yield { start: load.callee, end: load.callee, text: `${runtime}.host.` };
@@ -89,7 +107,10 @@ function dynamicImportEdits(module: Module, load: DynamicImport, runtime: string
   if (isCompiled || (isById && isCompiledEsModule(target.module)))
     text = `((...args) => ${text}...args).then((m) => m.default?.__esModule ? m.default : m))(`;
   if (text.startsWith("(") && isStartOfStatement(module, load)) text = `;${text}`;
-  return [{ start: load.keyword, end: load.open + 1, text }, ...(load.literal ? nameEdits(load.literal, target) : [])];
+  return [
+    { start: load.keyword, end: load.open + 1, text },
+    ...(load.literal ? nameEdits(load.literal, target) : []),
+  ];
 }
 
 /** A parenthesis there could call the line before. The tree is asked only after a line end or a comment. */
@@ -97,7 +118,9 @@ function isStartOfStatement(module: Module, { keyword }: DynamicImport): boolean
   const before = /(?<=[\n\r\u2028\u2029/]\s*)/y;
   before.lastIndex = keyword;
   const ast = before.test(module.source.script.code) ? astOf(module) : undefined;
-  return ast?.dynamicImports.some((node) => node.start === keyword && beginsStatement(node)) ?? false;
+  return (
+    ast?.dynamicImports.some((node) => node.start === keyword && beginsStatement(node)) ?? false
+  );
 }
 
 /** For an ES module in a CommonJS bundle, where `require`, `__dirname` and their kin would be the bundle's own. */
@@ -107,7 +130,9 @@ export function globalEdits(module: Module): Edit[] {
   // A module that borrows `module` or `exports` gets both.
   const borrowsExports = borrowedNames.includes("module") || borrowedNames.includes("exports");
   const declared = borrowsExports ? [...borrowedNames, "module", "exports"] : borrowedNames;
-  const uses = WRAPPER_NAMES.filter((name) => !declared.includes(name)).flatMap((name) => ast?.free(name) ?? []);
+  const uses = WRAPPER_NAMES.filter((name) => !declared.includes(name)).flatMap(
+    (name) => ast?.free(name) ?? [],
+  );
   return uses.flatMap((id) => {
     // `export { require } from "./a.js"` names no variable.
     if (id.parent?.type === "ExportSpecifier") return [];

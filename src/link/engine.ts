@@ -53,7 +53,8 @@ interface Stats {
   };
 }
 
-export const virtualName = (identifier: string): string | undefined => /(\w+\.[cm]?js)(?:\|.*)?$/.exec(identifier)?.[1];
+export const virtualName = (identifier: string): string | undefined =>
+  /(\w+\.[cm]?js)(?:\|.*)?$/.exec(identifier)?.[1];
 
 /** Made apart, since Rspack's native side keeps these functions for good, with all that they can see. */
 function diskOver(written: Map<string, Buffer>): Compiler["outputFileSystem"] {
@@ -74,7 +75,9 @@ export function runCompiler(compiler: Compiler, { roots, withMap }: LinkJob): Pr
       const text = (name: string): string | undefined => written.get(name)?.toString();
       const code = text("bundle.js") ?? "";
       const waiting = new Set<string>();
-      for (const module of roots.size && code.includes("__webpack_require__.a(") ? compilation.modules : []) {
+      for (const module of roots.size && code.includes("__webpack_require__.a(")
+        ? compilation.modules
+        : []) {
         const name = virtualName(module.identifier());
         if (name && roots.has(name) && compilation.moduleGraph.isAsync(module)) waiting.add(name);
       }
@@ -85,7 +88,12 @@ export function runCompiler(compiler: Compiler, { roots, withMap }: LinkJob): Pr
       const map = withMap ? text("bundle.js.map") : undefined;
       const script = { code, map: map && recountLines(map, "javascript", code) };
       written.clear();
-      const linked: Linked = { script, waiting, failures, stats: (options) => stats.toJson(options) };
+      const linked: Linked = {
+        script,
+        waiting,
+        failures,
+        stats: (options) => stats.toJson(options),
+      };
       // Closing waits for Rspack's own threads, which must not be at work when the process ends. Stats outlast it.
       compiler.close((failure) => (failure ? reject(failure) : resolve(linked)));
     });

@@ -39,29 +39,38 @@ export class Hoisting {
     { isEsmBundle, mayHoist }: { isEsmBundle: boolean; mayHoist: boolean },
   ) {
     const { graph, context } = program;
-    const roots = graph.bundled.filter(({ loadable, source }) => loadable && source.format === "module");
+    const roots = graph.bundled.filter(
+      ({ loadable, source }) => loadable && source.format === "module",
+    );
     const shaker = new Shaker(graph, roots);
     const { modules, writesImports } = shaker;
     this.entryExports = shaker.exportsOf(graph.entry);
     this.modules = modules;
     const all = [...modules.values()];
-    for (const live of all) for (const target of this.#importsOf(live)) push(this.#importers, target, live);
+    for (const live of all)
+      for (const target of this.#importsOf(live)) push(this.#importers, target, live);
     this.#waiting = new Set(all.filter(({ top }) => top.awaits.length));
-    for (const live of this.#waiting) for (const each of this.#importers.get(live) ?? []) this.#waiting.add(each);
+    for (const live of this.#waiting)
+      for (const each of this.#importers.get(live) ?? []) this.#waiting.add(each);
     this.#inCycles = this.#findCycles(all);
 
     const fitsTopLevel = isEsmBundle && roots.length === 1 && canStandAlone(program, all);
     // The engines leave a module in a function of its own if it has a direct `eval`, or waits at top level.
-    const hoisted = all.filter((live) => fitsTopLevel || !(live.top.hasEval || this.#waiting.has(live)));
+    const hoisted = all.filter(
+      (live) => fitsTopLevel || !(live.top.hasEval || this.#waiting.has(live)),
+    );
     // In one scope an import is the exporter's own variable, and an assignment to it would not throw.
-    const names = mayHoist && !writesImports ? new Names(all, hoisted, context.options.minify) : undefined;
+    const names =
+      mayHoist && !writesImports ? new Names(all, hoisted, context.options.minify) : undefined;
     this.isOn = names?.changesText === false;
     this.names = names && this.isOn ? names : new Names(all, [], false);
     this.standsAlone = this.isOn && fitsTopLevel;
   }
 
   #importsOf(live: LiveModule): LiveModule[] {
-    return [...live.statements.values()].flatMap((statement) => this.modules.get(live.targetOf(statement)!) ?? []);
+    return [...live.statements.values()].flatMap(
+      (statement) => this.modules.get(live.targetOf(statement)!) ?? [],
+    );
   }
 
   /** The modules that import their way into a cycle are left when all others are peeled off, from the leaves up. */
@@ -78,14 +87,17 @@ export class Hoisting {
 
   /** The declarations of the helpers that the prepared modules use. */
   get helpers(): string {
-    return [...this.#helpers].map((name) => `const ${this.runtime}_${name} = ${HELPERS[name]};\n`).join("");
+    return [...this.#helpers]
+      .map((name) => `const ${this.runtime}_${name} = ${HELPERS[name]};\n`)
+      .join("");
   }
 
   /** Nothing is lost with the import of a built-in that nothing uses. */
   keepsImport(live: LiveModule, statement: StaticImport): boolean {
     const target = live.targetOf(statement);
     if (target) return this.modules.has(target);
-    if (builtinOf(live.module, statement)) return live.usedImports.has(statement) || isBareImport(statement);
+    if (builtinOf(live.module, statement))
+      return live.usedImports.has(statement) || isBareImport(statement);
     return live.module.targets.has(statement);
   }
 
@@ -98,7 +110,11 @@ export class Hoisting {
       !live.isDependency,
     );
     const kept = outside(deletions.code, loadEdits);
-    const others = [...deletions.code, ...deletions.comments, ...renamesIn(live, this.names, helper)];
+    const others = [
+      ...deletions.code,
+      ...deletions.comments,
+      ...renamesIn(live, this.names, helper),
+    ];
     const edits = [...outside(kept, others), ...semicolonsIn(live), ...kept];
 
     const exported = [...live.exports].filter(([name]) => live.usedExports.has(name));
@@ -121,7 +137,12 @@ export class Hoisting {
       if (as === undefined) late.push(call);
       else early.push(`import { ${exportName(as)} as ${name} } from "./${ownName}";${call}`);
     }
-    return { edits, before: late.join(""), after: `\nexport { ${list.join(", ")} };`, first: early.join("") };
+    return {
+      edits,
+      before: late.join(""),
+      after: `\nexport { ${list.join(", ")} };`,
+      first: early.join(""),
+    };
   }
 
   /** Whether the engine has renamed a variable that gives a name after all. It makes `_123_a_0` of `$a` in module 123. */
@@ -132,8 +153,11 @@ export class Hoisting {
     const renamed = new Set(code.match(/_\d+_[\p{ID_Continue}$]*/gu));
     return [...renamed].some((name) => {
       const variables = [...(byId.get(name.split("_")[1])?.variables.values() ?? [])];
-      const wasRenamed = (variable: Variable): boolean => lettersOf(this.names.of(variable)) === lettersOf(name);
-      return variables.some((each) => each.givesName && this.names.of(each) === each.name && wasRenamed(each));
+      const wasRenamed = (variable: Variable): boolean =>
+        lettersOf(this.names.of(variable)) === lettersOf(name);
+      return variables.some(
+        (each) => each.givesName && this.names.of(each) === each.name && wasRenamed(each),
+      );
     });
   }
 }

@@ -37,7 +37,9 @@ export async function link(
   { engine, ignoresStats }: Linker,
 ): Promise<Linked | undefined> {
   if (needsEngine(program)) return runEngine(program, virtual, lists, engine);
-  const stats = ignoresStats ? undefined : (await runEngine(program, virtual, lists, engine))?.stats;
+  const stats = ignoresStats
+    ? undefined
+    : (await runEngine(program, virtual, lists, engine))?.stats;
   return { script: lists.joined, waiting: new Set(), failures: [], stats };
 }
 
@@ -55,18 +57,28 @@ async function runEngine(
   const linked = await engine({
     modules: virtual.scripts,
     withMap: Boolean(options.sourceMap),
-    hoisting: standalone ? "top-level" : hoisting.isOn && virtual.hasEsModules ? "where-possible" : "none",
+    hoisting: standalone
+      ? "top-level"
+      : hoisting.isOn && virtual.hasEsModules
+        ? "where-possible"
+        : "none",
     roots: new Set(roots),
   });
   if (linked.failures.length) throw engineError(linked.failures[0], virtual, options);
   const script = standalone ? standalone.restore(linked.script) : linked.script;
   if (!script || hoisting.lostNamesIn(script.code)) return undefined;
   const { stats, ...filled } = lists.fill({ ...linked, script: withHeadings(script, virtual) });
-  return { ...filled, stats: stats && ((wanted) => withSourceNames(stats(wanted), virtual, options.projectRoot)) };
+  return {
+    ...filled,
+    stats: stats && ((wanted) => withSourceNames(stats(wanted), virtual, options.projectRoot)),
+  };
 }
 
 /** The engine's comment above each hoisted module names a virtual one. Readers want the source. */
-function withHeadings({ code, map }: Script, { modulesByName, scripts, hasEsModules }: VirtualModules): Script {
+function withHeadings(
+  { code, map }: Script,
+  { modulesByName, scripts, hasEsModules }: VirtualModules,
+): Script {
   const heading = (line: string, name: string): string => {
     const module = modulesByName.get(name);
     if (!module) return scripts.has(name) ? ";" : line;
@@ -76,7 +88,8 @@ function withHeadings({ code, map }: Script, { modulesByName, scripts, hasEsModu
   };
   const pattern = /^;\/\/ (?:CONCATENATED MODULE: )?(?:nodecc:|\.\/)(\w+\.mjs)$/gm;
   // A program's own text may have such a line.
-  const isOurs = hasEsModules && [...scripts.values()].every((script) => script.code.search(pattern) < 0);
+  const isOurs =
+    hasEsModules && [...scripts.values()].every((script) => script.code.search(pattern) < 0);
   return { code: isOurs ? code.replace(pattern, heading) : code, map };
 }
 
@@ -89,7 +102,10 @@ function engineError(
   const file = virtual.modulesByName.get(module ?? "")?.file;
   const summary = message.trim().split("\n").slice(0, 3).join(" ");
   return new BuildError(
-    errors.tool(options.engine, file ? `${relativeName(options.projectRoot, file)}: ${summary}` : summary),
+    errors.tool(
+      options.engine,
+      file ? `${relativeName(options.projectRoot, file)}: ${summary}` : summary,
+    ),
   );
 }
 
@@ -101,9 +117,14 @@ function withSourceNames(
 ): Record<string, unknown> {
   const rename = (match: string, name: string): string => {
     const file = modulesByName.get(name)?.file;
-    return file ? JSON.stringify(`./${relativeName(root, file)}`.replace(/^\.\/\.\./, "..")).slice(1, -1) : match;
+    return file
+      ? JSON.stringify(`./${relativeName(root, file)}`.replace(/^\.\/\.\./, "..")).slice(1, -1)
+      : match;
   };
   return JSON.parse(
-    JSON.stringify(stats).replace(/(?:\.\/|nodecc:|(?:\w:)?[\\/]+nodecc-modules[\\/]+)(\d+\.m?js)/g, rename),
+    JSON.stringify(stats).replace(
+      /(?:\.\/|nodecc:|(?:\w:)?[\\/]+nodecc-modules[\\/]+)(\d+\.m?js)/g,
+      rename,
+    ),
   );
 }

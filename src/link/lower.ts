@@ -41,7 +41,12 @@ function failure(target: string, name: string, reason: string): BuildError {
  * Gives the script itself if the target has all its syntax. `name` is for messages. The `renamed` functions have been
  * given their names already.
  */
-export function lower(script: Script, target: string, name: string, renamed: string[] = []): Script {
+export function lower(
+  script: Script,
+  target: string,
+  name: string,
+  renamed: string[] = [],
+): Script {
   const { transformSync } = require("esbuild") as typeof import("esbuild");
   const year = yearOf(target);
   const settings = {
@@ -54,7 +59,10 @@ export function lower(script: Script, target: string, name: string, renamed: str
     sourcesContent: false,
   } as const;
   try {
-    const { code, map } = transformSync(script.code, { ...settings, target: year ? `es${year}` : target });
+    const { code, map } = transformSync(script.code, {
+      ...settings,
+      target: year ? `es${year}` : target,
+    });
     if (code === transformSync(script.code, { ...settings, sourcemap: false }).code) return script;
     const lowered = derive(script, { code, map: map || undefined });
     return edit(lowered, namingEdits(code, script.code, renamed), Boolean(map));
@@ -87,8 +95,10 @@ export function lowerWrapper(wrapper: Script, target: string, name: string): Scr
 
 /** What is left for the whole bundle: ES2015 itself, and the async functions that the engines make for top-level `await`. */
 export function lowerRest(script: Script, target: string, isModule: boolean): Script {
-  if (!isAncient(target) && !(lacksAsync(target) && script.code.includes("__webpack_require__.a("))) return script;
-  const { transformSync } = (require("@rspack/core") as typeof import("@rspack/core")).rspack.experiments.swc;
+  if (!isAncient(target) && !(lacksAsync(target) && script.code.includes("__webpack_require__.a(")))
+    return script;
+  const { transformSync } = (require("@rspack/core") as typeof import("@rspack/core")).rspack
+    .experiments.swc;
   const syntax = target.startsWith("node")
     ? { env: { targets: { node: target.slice(4) } }, jsc: {} }
     : { jsc: { target: target === "es6" ? "es2015" : target } };
@@ -103,7 +113,10 @@ export function lowerRest(script: Script, target: string, isModule: boolean): Sc
     sourceMaps: Boolean(script.map),
   };
   try {
-    return derive(script, transformSync(script.code, settings as Parameters<typeof transformSync>[1]));
+    return derive(
+      script,
+      transformSync(script.code, settings as Parameters<typeof transformSync>[1]),
+    );
   } catch (thrown) {
     throw failure(target, "the bundle", (thrown as Error).message.trim().split("\n")[0]);
   }

@@ -52,21 +52,27 @@ export class Names {
       for (const name of [...variables.keys(), ...imports.keys()]) this.#taken.add(name);
       for (const { otherNames } of parts) for (const name of otherNames) this.#taken.add(name);
     }
-    const variables = hoisted.flatMap((live) => [...live.variables.values()].filter(({ isLive }) => isLive));
+    const variables = hoisted.flatMap((live) =>
+      [...live.variables.values()].filter(({ isLive }) => isLive),
+    );
     for (const [name, rivals] of groupBy(variables, (variable) => variable.name))
       if (name !== DEFAULT_VARIABLE) this.#settle(name, rivals);
     for (const live of all) {
       const variable = live.variables.get(DEFAULT_VARIABLE);
       if (variable?.isLive) this.#rename(variable, `${identifierFrom(live.module.file)}_default`);
     }
-    this.changesText = variables.some((each) => each.isMadeText && each.givesName && this.#showsInTextOf(each));
+    this.changesText = variables.some(
+      (each) => each.isMadeText && each.givesName && this.#showsInTextOf(each),
+    );
   }
 
   #showsInTextOf({ owner, parts, kind }: Variable): boolean {
     // Only a declared function has its own name in its text. A minifier changes the other names in any case.
     const [from, to] = [kind === "function" ? 0 : 1, this.minifies ? 1 : undefined];
     const mentions = parts.flatMap((part) => part.mentions.slice(from, to));
-    return mentions.some(({ name }) => name !== DEFAULT_VARIABLE && this.#renamed.has(owner.variables.get(name)!));
+    return mentions.some(
+      ({ name }) => name !== DEFAULT_VARIABLE && this.#renamed.has(owner.variables.get(name)!),
+    );
   }
 
   of(variable: Variable): string {
@@ -87,7 +93,9 @@ export class Names {
 
   #settle(name: string, rivals: Variable[]): void {
     // A renamed class keeps its name in a scope of its own, and Rspack avoids the names of all inner scopes.
-    const isFree = !this.#others.has(name) && (rivals.length === 1 || rivals.every(({ kind }) => kind !== "class"));
+    const isFree =
+      !this.#others.has(name) &&
+      (rivals.length === 1 || rivals.every(({ kind }) => kind !== "class"));
     const keeper = isFree ? (rivals.find(({ isMadeText }) => isMadeText) ?? rivals[0]) : undefined;
     for (const variable of rivals) {
       if (variable === keeper && !(this.minifies && isWorthShortening(variable))) continue;
@@ -109,4 +117,5 @@ export class Names {
   }
 }
 
-export const identifierFrom = (file: string): string => path.parse(file).name.replace(/\W/g, "_").replace(/^\d/, "_$&");
+export const identifierFrom = (file: string): string =>
+  path.parse(file).name.replace(/\W/g, "_").replace(/^\d/, "_$&");

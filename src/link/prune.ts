@@ -22,7 +22,9 @@ export function deletionsIn(
   const { code } = live.module.source.script;
   const { statements, comments } = live.top;
   const isKept = (statement: Statement): boolean =>
-    statement.kind === "import" ? keepsImport(statement) : statement.parts.some((part) => live.parts.has(part));
+    statement.kind === "import"
+      ? keepsImport(statement)
+      : statement.parts.some((part) => live.parts.has(part));
   const deleted: Range[] = [];
   let next = 0;
   const commentEdits: Edit[] = [];
@@ -32,14 +34,19 @@ export function deletionsIn(
     const isDead = !isKept(statement);
     // A comment goes with the statement that it stands before.
     for (; next < comments.length && comments[next].start < end; next++)
-      if (!keepsComments || (isDead && parts.length)) commentEdits.push(withoutComment(code, comments[next]));
+      if (!keepsComments || (isDead && parts.length))
+        commentEdits.push(withoutComment(code, comments[next]));
     // The engine takes an import out, and would leave its line empty.
-    if (isDead || kind === "import") deleted.push({ start: isDead ? start : end, end: pastSpace(code, end) });
+    if (isDead || kind === "import")
+      deleted.push({ start: isDead ? start : end, end: pastSpace(code, end) });
     else deleted.push({ start, end: body }, ...deadDeclarators(parts, live));
   }
-  if (!keepsComments) commentEdits.push(...comments.slice(next).map((comment) => withoutComment(code, comment)));
+  if (!keepsComments)
+    commentEdits.push(...comments.slice(next).map((comment) => withoutComment(code, comment)));
 
-  const edits = deleted.filter(({ start, end }) => start < end).map(({ start, end }) => ({ start, end, text: "" }));
+  const edits = deleted
+    .filter(({ start, end }) => start < end)
+    .map(({ start, end }) => ({ start, end, text: "" }));
   return { code: edits, comments: outside(edits, commentEdits) };
 }
 
@@ -49,8 +56,13 @@ export function semicolonsIn({ module, top: { statements }, parts: kept }: LiveM
   const isCode = ({ parts }: Statement): boolean => parts.some((part) => kept.has(part));
   return statements.flatMap((statement, n) => {
     const { kind, end, parts } = statement;
-    if (!isCode(statement) || code[end - 1] === ";" || kind === "function" || kind === "class") return [];
-    const isAsWritten = kind !== "default" && kept.has(parts.at(-1)!) && statements[n + 1] && isCode(statements[n + 1]);
+    if (!isCode(statement) || code[end - 1] === ";" || kind === "function" || kind === "class")
+      return [];
+    const isAsWritten =
+      kind !== "default" &&
+      kept.has(parts.at(-1)!) &&
+      statements[n + 1] &&
+      isCode(statements[n + 1]);
     return isAsWritten ? [] : { start: end, end, text: ";" };
   });
 }
@@ -60,13 +72,16 @@ function deadDeclarators(parts: Part[], live: LiveModule): Range[] {
   const last = parts.findLastIndex((part) => live.parts.has(part));
   const before = parts
     .slice(0, last)
-    .flatMap((part, n) => (live.parts.has(part) ? [] : { start: part.start, end: parts[n + 1].start }));
+    .flatMap((part, n) =>
+      live.parts.has(part) ? [] : { start: part.start, end: parts[n + 1].start },
+    );
   return [...before, { start: parts[last].end, end: parts.at(-1)!.end }];
 }
 
 /** A comment with a line end in it may end a statement, and any comment parts two words. */
 function withoutComment(code: string, { start, end }: Range): Edit {
-  if (matchAt(STARTS_LINE, code, start) !== undefined) return { start, end: pastSpace(code, end), text: "" };
+  if (matchAt(STARTS_LINE, code, start) !== undefined)
+    return { start, end: pastSpace(code, end), text: "" };
   if (/[\n\r\u2028\u2029]/.test(code.slice(start, end))) return { start, end, text: "\n" };
   return {
     start,

@@ -22,7 +22,8 @@ const WOULD_RUN_ON = /(?:\s|\/\/.*$|\/\*(?:(?!\*\/)[^])*\*\/)*(?:[([`+-]|\/(?![/
 const insert = (at: number, text: string): Edit => ({ start: at, end: at, text });
 
 /** The name that a function takes from a variable. */
-export const givenName = ({ name }: { name: string }): string => (name === DEFAULT_VARIABLE ? "default" : name);
+export const givenName = ({ name }: { name: string }): string =>
+  name === DEFAULT_VARIABLE ? "default" : name;
 
 export function renamesIn(live: LiveModule, names: Names, helper: HelperName): Edit[] {
   const edits: Edit[] = [];
@@ -35,11 +36,18 @@ export function renamesIn(live: LiveModule, names: Names, helper: HelperName): E
     if (statement.kind === "class" && isDeclared) {
       edits.push(insert(statement.body, `let ${name} = `));
       closings.push(insert(statement.end, ";"));
-    } else if (start === end) edits.push(insert(start, statement.kind === "default" ? `const ${name} =` : ` ${name}`));
-    else edits.push({ start, end, text: mention.isShorthand ? `${keyFor(mention.name)}: ${name}` : name });
+    } else if (start === end)
+      edits.push(insert(start, statement.kind === "default" ? `const ${name} =` : ` ${name}`));
+    else
+      edits.push({
+        start,
+        end,
+        text: mention.isShorthand ? `${keyFor(mention.name)}: ${name}` : name,
+      });
     if (!value) return;
     // A class may read its name as it is defined, and code inside a function may be sent where there is no helper.
-    const isTopLevel = statement.kind === "default" || statement.parts.some((part) => part.start === start);
+    const isTopLevel =
+      statement.kind === "default" || statement.parts.some((part) => part.start === start);
     const given = givenName(mention);
     const [open, close] =
       isTopLevel && !value.isClass
@@ -47,14 +55,21 @@ export function renamesIn(live: LiveModule, names: Names, helper: HelperName): E
         : [`{ ${keyFor(given)}: `, ` }.${given}`];
     edits.push(insert(value.start, open));
     WOULD_RUN_ON.lastIndex = value.end;
-    closings.push(insert(value.end, WOULD_RUN_ON.test(live.module.source.script.code) ? `${close};` : close));
+    closings.push(
+      insert(value.end, WOULD_RUN_ON.test(live.module.source.script.code) ? `${close};` : close),
+    );
   };
 
   const visit = (statement: Statement, mention: Mention): void => {
     const variable = live.variables.get(mention.name);
-    if (variable && names.of(variable) !== variable.name) rename(statement, mention, names.of(variable));
+    if (variable && names.of(variable) !== variable.name)
+      rename(statement, mention, names.of(variable));
     else if (live.wholeNamespaces.has(mention))
-      edits.push({ start: mention.start, end: mention.end, text: `${helper("whole")}(${mention.name})` });
+      edits.push({
+        start: mention.start,
+        end: mention.end,
+        text: `${helper("whole")}(${mention.name})`,
+      });
   };
 
   for (const statement of live.top.statements) {
@@ -70,6 +85,7 @@ const keyFor = (name: string): string => (name === "__proto__" ? `[${literal(nam
 /** A declared function can be called before its line, so it gets its name back before the module's code. */
 export function renamedFunctionsOf(live: LiveModule, names: Names): Variable[] {
   return [...live.variables.values()].filter(
-    (variable) => variable.isLive && variable.kind === "function" && names.of(variable) !== variable.name,
+    (variable) =>
+      variable.isLive && variable.kind === "function" && names.of(variable) !== variable.name,
   );
 }

@@ -19,7 +19,11 @@ const ENGINE_VARIABLES = [
   "__webpack_module_cache__",
 ];
 
-export function renderEsModule(module: Module, { edits, before, after }: Prepared, rendering: Rendering): Script {
+export function renderEsModule(
+  module: Module,
+  { edits, before, after }: Prepared,
+  rendering: Rendering,
+): Script {
   const { runtime, withMap } = rendering;
   const { script, borrowedNames } = module.source;
   const borrowed = borrowedNames.flatMap((each) =>
@@ -53,7 +57,10 @@ export function renderCommonJs(module: Module, rendering: Rendering): Script {
   const [start, end] = rendering.marksWrappers ? [WRAPPER_START, WRAPPER_END] : ["", ""];
   const [hide, show] = hidden.length ? [`((${hidden.join(", ")}) => `, ")()"] : ["", ""];
   const before = `${hide}${start}function (exports, require, module${module.needsOutputPath ? ", __filename, __dirname" : ""}) {`;
-  const edits = [...editsFor(module, rendering), ...(rendering.isParsedLater ? assignedCallEdits(script.code) : [])];
+  const edits = [
+    ...editsFor(module, rendering),
+    ...(rendering.isParsedLater ? assignedCallEdits(script.code) : []),
+  ];
   return edit(script, edits, rendering.withMap, before, `\n}${end}${show}`);
 }
 
@@ -64,7 +71,12 @@ function jsonLiteral(json: string): string {
 }
 
 /** A module as text for the runtime to compile. A template keeps its lines, so the output can still be read and compared. */
-export function renderAsText(code: string, runtime: string, place: string, hidesImport: boolean): Script {
+export function renderAsText(
+  code: string,
+  runtime: string,
+  place: string,
+  hidesImport: boolean,
+): Script {
   const text = code.replace(/\r\n?/g, "\n").replace(/[\\`]|\$(?=\{)/g, "\\$&");
   return {
     code: `${runtime}.compile(${literal(place)}, "${runtime}", \`${text}\`${hidesImport ? ", true" : ""})`,

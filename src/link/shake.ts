@@ -2,7 +2,14 @@
 import type { Module } from "../graph/module.js";
 import { declaresNoEffects, type ReadonlyGraph } from "../graph/module-graph.js";
 import { Effect } from "../parse/effects.js";
-import type { ImportedName, Mention, Part, Statement, StaticImport, TopLevel } from "../parse/module-info.js";
+import type {
+  ImportedName,
+  Mention,
+  Part,
+  Statement,
+  StaticImport,
+  TopLevel,
+} from "../parse/module-info.js";
 import { push } from "../util/lists.js";
 
 /** A variable at the top level of an ES module. */
@@ -49,7 +56,9 @@ export class LiveModule {
     readonly isDependency: boolean,
   ) {
     this.top = module.source.topLevel!;
-    this.statements = new Map(module.source.syntax!.imports.map((each) => [each.statement.start, each]));
+    this.statements = new Map(
+      module.source.syntax!.imports.map((each) => [each.statement.start, each]),
+    );
     this.imports = new Map(this.top.imports.map((each) => [each.local, each]));
     this.exports = new Map(this.top.exports.map(({ exported, local }) => [exported, local]));
     if (isDependency && this.top.defaultCopies && !this.top.hasEval)
@@ -77,12 +86,16 @@ export class LiveModule {
   /** The bundled ES module that a statement leads to. */
   targetOf(statement: StaticImport): Module | undefined {
     const target = this.module.targets.get(statement);
-    const isLinked = target?.kind === "module" && !target.module.leftToNode && target.module.source.format === "module";
+    const isLinked =
+      target?.kind === "module" &&
+      !target.module.leftToNode &&
+      target.module.source.format === "module";
     return isLinked ? target.module : undefined;
   }
 }
 
-export const isBareImport = ({ names, forwards }: StaticImport): boolean => !forwards && names.length === 0;
+export const isBareImport = ({ names, forwards }: StaticImport): boolean =>
+  !forwards && names.length === 0;
 
 export class Shaker {
   /** In the order that they were found, which starts with the entry. */
@@ -108,7 +121,8 @@ export class Shaker {
     const live = this.modules.get(root);
     const found = new Map<string, Variable>();
     for (const [name, bindings] of (live && this.#resolved.get(live)) ?? [])
-      if (bindings.length === 1 && !(bindings[0] instanceof LiveModule)) found.set(name, bindings[0]);
+      if (bindings.length === 1 && !(bindings[0] instanceof LiveModule))
+        found.set(name, bindings[0]);
     return found;
   }
 
@@ -125,14 +139,20 @@ export class Shaker {
     const { graph } = this;
     for (const statement of live.statements.values()) {
       const target = live.targetOf(statement);
-      if (target && !this.modules.has(target) && (isBareImport(statement) || !declaresNoEffects(graph, target)))
+      if (
+        target &&
+        !this.modules.has(target) &&
+        (isBareImport(statement) || !declaresNoEffects(graph, target))
+      )
         this.#run(target);
     }
     const least = live.isDependency ? Effect.Possible : Effect.Unlikely;
     for (const { parts } of live.top.statements)
-      for (const part of parts) if (part.effect >= least || live.top.hasEval) this.#keep(live, part);
+      for (const part of parts)
+        if (part.effect >= least || live.top.hasEval) this.#keep(live, part);
     if (live.top.hasEval)
-      for (const name of live.imports.keys()) for (const found of this.#resolveLocal(live, name)) this.#use(found);
+      for (const name of live.imports.keys())
+        for (const found of this.#resolveLocal(live, name)) this.#use(found);
   }
 
   #keep(live: LiveModule, part: Part): void {
@@ -149,11 +169,17 @@ export class Shaker {
     const start = this.#resolveLocal(live, name);
     let bindings = start;
     const passed: LiveModule[] = [];
-    while (passed.length < members.length && bindings.length === 1 && bindings[0] instanceof LiveModule)
+    while (
+      passed.length < members.length &&
+      bindings.length === 1 &&
+      bindings[0] instanceof LiveModule
+    )
       bindings = this.#resolveExport(bindings[0], members[passed.push(bindings[0]) - 1]);
     const endsAtBinding = passed.length === members.length;
     if (isWritten && endsAtBinding && live.imports.has(name)) this.writesImports = true;
-    const variables = bindings.filter((binding): binding is Variable => !(binding instanceof LiveModule));
+    const variables = bindings.filter(
+      (binding): binding is Variable => !(binding instanceof LiveModule),
+    );
     for (const binding of bindings) this.#use(binding);
     for (const variable of variables) {
       variable.givesName ||= Boolean(mention.value);
@@ -227,7 +253,8 @@ export class Shaker {
     this.#forwards.set(live, (byName = new Map()));
     for (const statement of live.statements.values()) {
       const { forwards } = statement;
-      for (const name of forwards === "star" ? [undefined] : (forwards?.keys() ?? [])) push(byName, name, statement);
+      for (const name of forwards === "star" ? [undefined] : (forwards?.keys() ?? []))
+        push(byName, name, statement);
     }
     return byName;
   }
@@ -235,13 +262,29 @@ export class Shaker {
   #resolveLocal(live: LiveModule, name: string, seen?: Set<string>): Binding[] {
     const imported = live.imports.get(name);
     if (!imported) return [live.variables.get(name)!];
-    return this.#resolveImport(live, live.statements.get(imported.statement)!, imported.imported, seen);
+    return this.#resolveImport(
+      live,
+      live.statements.get(imported.statement)!,
+      imported.imported,
+      seen,
+    );
   }
 
-  #resolveImport(live: LiveModule, statement: StaticImport, name: string | null, seen?: Set<string>): Binding[] {
+  #resolveImport(
+    live: LiveModule,
+    statement: StaticImport,
+    name: string | null,
+    seen?: Set<string>,
+  ): Binding[] {
     const target = live.targetOf(statement);
-    if (target) return name === null ? [this.#run(target)] : this.#resolveExport(this.#run(target), name, seen);
-    live.usedImports.set(statement, (live.usedImports.get(statement) ?? new Set<string | null>()).add(name));
+    if (target)
+      return name === null
+        ? [this.#run(target)]
+        : this.#resolveExport(this.#run(target), name, seen);
+    live.usedImports.set(
+      statement,
+      (live.usedImports.get(statement) ?? new Set<string | null>()).add(name),
+    );
     return [];
   }
 
@@ -249,7 +292,8 @@ export class Shaker {
   #resolveExport(live: LiveModule, name: string, seen?: Set<string>): Binding[] {
     if (!seen) {
       const known = this.#resolved.get(live) ?? new Map<string, Binding[]>();
-      if (!known.has(name)) known.set(name, [...new Set(this.#resolveExport(live, name, new Set()))]);
+      if (!known.has(name))
+        known.set(name, [...new Set(this.#resolveExport(live, name, new Set()))]);
       this.#resolved.set(live, known);
       return known.get(name)!;
     }
@@ -259,7 +303,8 @@ export class Shaker {
     if (local !== undefined) return this.#resolveLocal(live, local, seen);
     const forwards = this.#forwardsOf(live);
     const [named] = forwards.get(name) ?? [];
-    if (named?.forwards instanceof Map) return this.#resolveImport(live, named, named.forwards.get(name) ?? null, seen);
+    if (named?.forwards instanceof Map)
+      return this.#resolveImport(live, named, named.forwards.get(name) ?? null, seen);
     return (name === "default" ? [] : (forwards.get(undefined) ?? [])).flatMap((statement) => {
       const target = live.targetOf(statement);
       return target && !this.graph.exports.mayHave(target, name)

@@ -6,7 +6,11 @@ import { fromParts, type Script, surround } from "../model/script.js";
 import type { Linked } from "./engine.js";
 
 type StatsModule = { name?: string; source?: string };
-type Stats = { modules?: StatsModule[]; assets?: { size: number }[]; chunks?: { modules?: StatsModule[] }[] };
+type Stats = {
+  modules?: StatsModule[];
+  assets?: { size: number }[];
+  chunks?: { modules?: StatsModule[] }[];
+};
 
 /** V8 takes twice as long to step over one function of megabytes as over the same code in many. */
 const LONGEST_LIST = 100;
@@ -31,7 +35,8 @@ export class WrapperLists {
         this.#lists.set(`${id}.js`, list);
       }
       list.push([id, wrapper]);
-      if (Buffer.byteLength(source.script.code) > source.script.code.length) this.#beyondAscii.set(id, wrapper);
+      if (Buffer.byteLength(source.script.code) > source.script.code.length)
+        this.#beyondAscii.set(id, wrapper);
     }
   }
 
@@ -49,14 +54,20 @@ export class WrapperLists {
   get joined(): Script {
     const names = [...this.#lists.keys()];
     return fromParts(
-      names.flatMap((name) => [`${this.runtime}.define([\n`, ...this.#textOf(name, name === names.at(-1)), "]);\n"]),
+      names.flatMap((name) => [
+        `${this.runtime}.define([\n`,
+        ...this.#textOf(name, name === names.at(-1)),
+        "]);\n",
+      ]),
     );
   }
 
   /** Puts the lists into the engine's script and stats. */
   fill(linked: Linked): Linked {
     if (this.withMap) return linked;
-    const pieces = linked.script.code.split(new RegExp(String.raw`\b${this.runtime}\.slot\("(\d+\.js)"\);`));
+    const pieces = linked.script.code.split(
+      new RegExp(String.raw`\b${this.runtime}\.slot\("(\d+\.js)"\);`),
+    );
     const filled = (name: string): string[] => [
       "module.exports = [\n",
       ...this.#textOf(name, name === pieces.at(-2)),
@@ -64,7 +75,11 @@ export class WrapperLists {
     ];
     const script = fromParts(pieces.flatMap((piece, n) => (n % 2 ? filled(piece) : piece)));
     const { stats } = linked;
-    return { ...linked, script, stats: stats && ((options) => this.#withEachModule(stats(options), script)) };
+    return {
+      ...linked,
+      script,
+      stats: stats && ((options) => this.#withEachModule(stats(options), script)),
+    };
   }
 
   #textOf(name: string, isLast: boolean): string[] {
@@ -82,11 +97,18 @@ export class WrapperLists {
       const described = this.#lists.get(name)?.map(([id, { code }]) => {
         const size = Buffer.byteLength(code);
         const renamed = JSON.parse(JSON.stringify(slot).replaceAll(name, `${id}.js`));
-        return { ...renamed, id, size, sizes: { javascript: size }, ...("source" in slot && { source: code }) };
+        return {
+          ...renamed,
+          id,
+          size,
+          sizes: { javascript: size },
+          ...("source" in slot && { source: code }),
+        };
       });
       return described ?? [slot];
     };
-    for (const holder of [stats, ...(stats.chunks ?? [])]) holder.modules &&= holder.modules.flatMap(describe);
+    for (const holder of [stats, ...(stats.chunks ?? [])])
+      holder.modules &&= holder.modules.flatMap(describe);
     for (const asset of stats.assets ?? []) asset.size = Buffer.byteLength(script.code);
     return stats;
   }

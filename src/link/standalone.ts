@@ -28,7 +28,8 @@ export function canStandAlone({ graph }: Program, modules: LiveModule[]): boolea
     const isLinked = (statement: StaticImport): boolean => {
       if (!module.targets.has(statement) || live.targetOf(statement)) return true;
       const { forwards } = statement;
-      const passesAllOn = forwards === "star" || [...(forwards?.values() ?? [])].includes(undefined);
+      const passesAllOn =
+        forwards === "star" || [...(forwards?.values() ?? [])].includes(undefined);
       return builtinOf(module, statement) !== undefined && !passesAllOn;
     };
     return (
@@ -39,7 +40,9 @@ export function canStandAlone({ graph }: Program, modules: LiveModule[]): boolea
       !ENGINE_NAME.test(source.script.code) &&
       top.awaits.every(({ type }) => module === graph.entry && type !== "VariableDeclaration") &&
       source.syntax!.imports.every(isLinked) &&
-      source.syntax!.dynamicImports.every((load) => builtinAt(module.targets.get(load)) === load.literal?.specifier)
+      source.syntax!.dynamicImports.every(
+        (load) => builtinAt(module.targets.get(load)) === load.literal?.specifier,
+      )
     );
   };
   return graph.entry.source.format === "module" && modules.every(isPlain);
@@ -75,7 +78,8 @@ export class Standalone {
       const used = live.usedImports.get(statement) ?? new Set();
       for (const name of used) {
         const wanted = name === null || name === "default" ? builtin.replace("node:", "") : name;
-        if (!variables.has(name)) variables.set(name, this.names.reserve(`${identifierFrom(wanted)}$`));
+        if (!variables.has(name))
+          variables.set(name, this.names.reserve(`${identifierFrom(wanted)}$`));
       }
       const { forwards, statement: range } = statement;
       const pairs: [string, string | null | undefined][] =
@@ -84,8 +88,13 @@ export class Standalone {
           : live.top.imports
               .filter((each) => each.statement === range.start)
               .map((each) => [each.local, each.imported]);
-      const list = pairs.flatMap(([as, name = null]) => (used.has(name) ? `${variables.get(name)} as ${as}` : []));
-      return { ...range, text: `${forwards ? "export" : "import"} { ${list.join(", ")} } from "./builtins.mjs";` };
+      const list = pairs.flatMap(([as, name = null]) =>
+        used.has(name) ? `${variables.get(name)} as ${as}` : [],
+      );
+      return {
+        ...range,
+        text: `${forwards ? "export" : "import"} { ${list.join(", ")} } from "./builtins.mjs";`,
+      };
     });
   }
 
@@ -105,7 +114,11 @@ export class Standalone {
       if (!variables.size) return this.#call(() => `import ${from};`);
       return [...variables].map(([name, variable]) => {
         const clause = (local: string): string =>
-          name === null ? `* as ${local}` : name === "default" ? local : `{ ${exportName(name)} as ${local} }`;
+          name === null
+            ? `* as ${local}`
+            : name === "default"
+              ? local
+              : `{ ${exportName(name)} as ${local} }`;
         return `export var ${variable} = ${this.#call((local) => `import ${clause(local)} from ${from};`, variable)}`;
       });
     });
@@ -115,7 +128,10 @@ export class Standalone {
   /** The virtual module that the engine starts from. */
   startModule(entry: string, exports: string[]): Script {
     const lines = exports.map((name, n) => {
-      const call = this.#call((variable) => `export { ${variable} as ${exportName(name)} };`, `e${n}`);
+      const call = this.#call(
+        (variable) => `export { ${variable} as ${exportName(name)} };`,
+        `e${n}`,
+      );
       return `import { ${exportName(name)} as e${n} } from "./${entry}";${call}\n`;
     });
     return { code: `import "./builtins.mjs";import "./${entry}";${lines.join("")}` };
@@ -127,7 +143,13 @@ export class Standalone {
     const parsed = parseModule(code);
     const edits = topLevelOf(code, parsed).awaits.flatMap(({ start, end, type }, n): Edit[] => {
       if (type === "ForOfStatement")
-        return [{ start, end: openingParenthesis(code, parsed.comments, start), text: `${this.runtime}$${n}: for ` }];
+        return [
+          {
+            start,
+            end: openingParenthesis(code, parsed.comments, start),
+            text: `${this.runtime}$${n}: for `,
+          },
+        ];
       const keyword = code.startsWith("await ", start) ? "await " : "await";
       return [
         { start, end: start + keyword.length, text: `${this.runtime} (` },
@@ -141,17 +163,25 @@ export class Standalone {
   restore({ code, map }: Script): Script | undefined {
     if (code.includes("__webpack_modules__")) return undefined;
     const { runtime } = this;
-    const head = code.slice(0, code.search(/^;?\/\/ (?:NAMESPACE OBJECT|CONCATENATED MODULE|\S*builtins\.mjs)/m));
+    const head = code.slice(
+      0,
+      code.search(/^;?\/\/ (?:NAMESPACE OBJECT|CONCATENATED MODULE|\S*builtins\.mjs)/m),
+    );
     const body = code
       .slice(head.length)
-      .replace(new RegExp(String.raw`(?:var \S+ = )?${runtime}\.stands\((\d+), (.+?)\);`, "g"), (_, n, variable) =>
-        this.#statements[Number(n)](variable),
+      .replace(
+        new RegExp(String.raw`(?:var \S+ = )?${runtime}\.stands\((\d+), (.+?)\);`, "g"),
+        (_, n, variable) => this.#statements[Number(n)](variable),
       )
-      .replace(new RegExp(String.raw`\b${runtime}(?: (?=\()|(\$\d+: for)|(\$))`, "g"), (found, loop, load) =>
-        (loop ? "for await" : load ? "import" : "await").padEnd(found.length),
+      .replace(
+        new RegExp(String.raw`\b${runtime}(?: (?=\()|(\$\d+: for)|(\$))`, "g"),
+        (found, loop, load) =>
+          (loop ? "for await" : load ? "import" : "await").padEnd(found.length),
       );
     const helpers = body.includes("__webpack_require__") ? NAMESPACE_HELPERS : "";
-    const start = map ? helpers.replaceAll("\n", "") + head.replace(/[^\n]/g, "") : helpers && `${helpers}\n`;
+    const start = map
+      ? helpers.replaceAll("\n", "") + head.replace(/[^\n]/g, "")
+      : helpers && `${helpers}\n`;
     return { code: start + body, map };
   }
 }

@@ -25,7 +25,9 @@ const WHOLE_EXPORTS = /["'`]module\.exports["'`]/;
 /** As `import * as`, `export *` and `export * as` do. */
 function takesNamespace({ load }: Importer): boolean {
   const { names, forwards } = load as Partial<StaticImport>;
-  return names === "all" || forwards === "star" || [...(forwards?.values() ?? [])].includes(undefined);
+  return (
+    names === "all" || forwards === "star" || [...(forwards?.values() ?? [])].includes(undefined)
+  );
 }
 
 const isSloppy = ({ source: { format, script, problem } }: Module): boolean =>
@@ -57,13 +59,17 @@ export class VirtualModules {
     let runtime = "__ncc";
     const taken = program.graph.bundled.flatMap(
       ({ source }) =>
-        (source.script.code.includes(runtime) ? source.script.code.match(/\b__ncc\d*\b/g) : undefined) ?? [],
+        (source.script.code.includes(runtime)
+          ? source.script.code.match(/\b__ncc\d*\b/g)
+          : undefined) ?? [],
     );
     for (let n = 2; taken.includes(runtime); n++) runtime = `__ncc${n}`;
     this.runtime = runtime;
     this.#withMap = Boolean(program.context.options.sourceMap);
     this.hoisting = new Hoisting(program, runtime, form);
-    this.standalone = this.hoisting.standsAlone ? new Standalone(runtime, this.hoisting.names) : undefined;
+    this.standalone = this.hoisting.standsAlone
+      ? new Standalone(runtime, this.hoisting.names)
+      : undefined;
   }
 
   nameOf(module: Module): string {
@@ -77,7 +83,8 @@ export class VirtualModules {
     const calls = createRequires
       .filter((call) => call.arguments.length)
       .map((call) => ({ call, file: Ast.of(call).file }));
-    const importName = (target: Target, specifier: string): string => this.#importName(target, specifier);
+    const importName = (target: Target, specifier: string): string =>
+      this.#importName(target, specifier);
     const wrappers = new Map<Module, Script>();
     for (const module of graph.bundled) {
       const live = this.hoisting.modules.get(module);
@@ -90,20 +97,27 @@ export class VirtualModules {
         marksWrappers: context.options.minify && !context.options.target,
         isParsedLater: parsesAllCode(context.options),
         importName,
-        isNodesAnswer: (from, specifier) => context.locator.isNodesAnswer(from.file, specifier, "require"),
+        isNodesAnswer: (from, specifier) =>
+          context.locator.isNodesAnswer(from.file, specifier, "require"),
         createRequires: calls.filter(({ file }) => file === module.file).map(({ call }) => call),
         globals: isStrictHost ? [] : globalEdits(module),
       };
       this.readsGlobals ||= rendering.globals.length > 0;
       let script = live ? this.#renderEsModule(live, rendering) : renderCommonJs(module, rendering);
-      const lowered = context.options.target ? this.#lower(module, script, context.options.target) : script;
+      const lowered = context.options.target
+        ? this.#lower(module, script, context.options.target)
+        : script;
       if (lowered !== script) checkLoweredNesting(context.options, module.file, lowered.code);
       script = lowered;
       const mayBeText = module.source.format === "commonjs";
-      const hidesImport = module.source.hiddenImports.some(({ evaluator }) => evaluator === "direct-eval");
+      const hidesImport = module.source.hiddenImports.some(
+        ({ evaluator }) => evaluator === "direct-eval",
+      );
       if (mayBeText && (module.namedInStack || hidesImport || (isStrictHost && isSloppy(module)))) {
         // A map follows only whole lines, and without one the lines must stay those of the source.
-        const { code, map } = await finishText(surround(`module.exports =${script.map ? "\n" : " "}`, script, ";"));
+        const { code, map } = await finishText(
+          surround(`module.exports =${script.map ? "\n" : " "}`, script, ";"),
+        );
         const place = this.#stackName(module);
         this.texts.set(place, { module, map });
         script = renderAsText(code, this.runtime, place, hidesImport);
@@ -122,11 +136,17 @@ export class VirtualModules {
     const { module } = live;
     const { hoisting, standalone } = this;
     const loadEdits = editsFor(module, rendering);
-    const kept = [...live.statements.values()].filter((statement) => hoisting.keepsImport(live, statement));
+    const kept = [...live.statements.values()].filter((statement) =>
+      hoisting.keepsImport(live, statement),
+    );
     const builtins = standalone
       ? [...standalone.builtinEdits(live, kept), ...standalone.dynamicImportEdits(module)]
       : [];
-    const prepared = hoisting.prepare(live, [...builtins, ...outside(builtins, loadEdits)], this.nameOf(module));
+    const prepared = hoisting.prepare(
+      live,
+      [...builtins, ...outside(builtins, loadEdits)],
+      this.nameOf(module),
+    );
     if (prepared.first) {
       this.scripts.set(`n${module.id}.mjs`, { code: prepared.first });
       prepared.before = `import "./n${module.id}.mjs";${prepared.before}`;
@@ -146,7 +166,8 @@ export class VirtualModules {
   #renderStart(standalone: Standalone): void {
     const { entry, exports } = this.program.graph;
     const name = this.nameOf(entry);
-    if (entry.source.topLevel!.awaits.length) this.scripts.set(name, standalone.hideAwaits(this.scripts.get(name)!));
+    if (entry.source.topLevel!.awaits.length)
+      this.scripts.set(name, standalone.hideAwaits(this.scripts.get(name)!));
     this.scripts.set("builtins.mjs", standalone.builtinsModule());
     this.scripts.set(START_MODULE, standalone.startModule(name, [...exports.of(entry).names]));
   }
@@ -161,7 +182,8 @@ export class VirtualModules {
   }
 
   #importName(target: Target, specifier: string): string {
-    if (target.kind !== "module") return this.#externalFacade(target.kind === "external" ? target.name : specifier);
+    if (target.kind !== "module")
+      return this.#externalFacade(target.kind === "external" ? target.name : specifier);
     const { module } = target;
     if (module.leftToNode) return this.#externalFacade(module.id);
     if (module.source.format === "module") return this.nameOf(module);
@@ -178,17 +200,25 @@ export class VirtualModules {
     const { runtime } = this;
     const taken = new Set(this.exportsTaken(module));
     // Only newer Nodes have this name. Unless an importer spells it, it is exported under one that the runtime replaces.
-    const spells = ({ module: { source } }: Importer): boolean => WHOLE_EXPORTS.test(source.script.code);
+    const spells = ({ module: { source } }: Importer): boolean =>
+      WHOLE_EXPORTS.test(source.script.code);
     const whole = ["default"];
-    if (taken.delete("module.exports") || module.importers.some(spells)) whole.push('"module.exports"');
+    if (taken.delete("module.exports") || module.importers.some(spells))
+      whole.push('"module.exports"');
     else if (module.source.format === "commonjs" && module.importers.some(takesNamespace)) {
       whole.push(`"module.exports?${module.id}"`);
       this.defersWholeExports = true;
     }
-    const reserve = (wanted: string): string => this.hoisting.names.reserve(wanted.replace(/\W/g, "_"));
+    const reserve = (wanted: string): string =>
+      this.hoisting.names.reserve(wanted.replace(/\W/g, "_"));
     const all = reserve(`m${module.id}`);
-    const names = [...taken].map((each) => ({ local: reserve(`${all}_${each}`), key: literal(each) }));
-    const values = names.map(({ local, key }) => `const ${local} = ${runtime}.copy(${all}, ${key});`);
+    const names = [...taken].map((each) => ({
+      local: reserve(`${all}_${each}`),
+      key: literal(each),
+    }));
+    const values = names.map(
+      ({ local, key }) => `const ${local} = ${runtime}.copy(${all}, ${key});`,
+    );
     const exported = [
       ...whole.map((key) => `${all} as ${key}`),
       ...names.map(({ local, key }) => `${local} as ${key}`),
@@ -212,7 +242,8 @@ export class VirtualModules {
   /** The names that Node would find, where a namespace is asked for, and any that are imported by name. */
   exportsTaken(module: Module): string[] {
     const statements = module.importers.flatMap(
-      ({ module: importer, load }) => importer.source.syntax?.imports.filter((each) => each === load) ?? [],
+      ({ module: importer, load }) =>
+        importer.source.syntax?.imports.filter((each) => each === load) ?? [],
     );
     const wantsAll =
       module.importers.length === 0 ||
@@ -221,7 +252,9 @@ export class VirtualModules {
       module.importers.some(takesNamespace);
     const named = statements.flatMap(namesTakenBy);
     const all = new Set([
-      ...(wantsAll && module.source.format === "commonjs" ? this.program.graph.exports.of(module).names : []),
+      ...(wantsAll && module.source.format === "commonjs"
+        ? this.program.graph.exports.of(module).names
+        : []),
       ...named,
     ]);
     return [...all].filter((name) => name !== "default");
@@ -235,13 +268,17 @@ export class VirtualModules {
       const namespace = `${this.runtime}.external(${literal(specifier)})`;
       this.#facades.set(specifier, (name = `${stem}.mjs`));
       this.scripts.set(`${stem}.js`, { code: `module.exports = ${namespace};` });
-      this.scripts.set(name, { code: `export * from "./${stem}.js"; export default ${namespace}.default;` });
+      this.scripts.set(name, {
+        code: `export * from "./${stem}.js"; export default ${namespace}.default;`,
+      });
     }
     return name;
   }
 
   get loadable(): Module[] {
-    return this.program.graph.bundled.filter((module) => module.loadable && module.source.format !== "file");
+    return this.program.graph.bundled.filter(
+      (module) => module.loadable && module.source.format !== "file",
+    );
   }
 
   get hasEsModules(): boolean {
@@ -267,10 +304,14 @@ export class VirtualModules {
     const lines = lists.map(([name]) => `${runtime}.define(require("./${name}"));`);
     if (this.hasEsModules) {
       const roots = this.loadable.filter(({ source }) => source.format === "module");
-      const kept = [...new Set([...roots.map((module) => this.nameOf(module)), ...this.#openNamespaces()])];
+      const kept = [
+        ...new Set([...roots.map((module) => this.nameOf(module)), ...this.#openNamespaces()]),
+      ];
       const imports = kept.map((name, n) => `import * as m${n} from "./${name}";\n`);
       // Never run: it only tells the engine that all the exports of these modules are used, and keeps them unhoisted.
-      this.scripts.set("keep.mjs", { code: `${imports.join("")}${runtime}([${kept.map((_, n) => `m${n}`)}]);` });
+      this.scripts.set("keep.mjs", {
+        code: `${imports.join("")}${runtime}([${kept.map((_, n) => `m${n}`)}]);`,
+      });
       lines.push(
         `${runtime}.link(__webpack_require__, {${roots.map((module) => `${module.id}: ${resolve(module)}`).join(",\n")}});`,
         `${runtime}.prepare(__webpack_modules__, require.resolve("./keep.mjs"));`,

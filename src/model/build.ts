@@ -96,6 +96,7 @@ export function sizeOf(file: OutputFile): number {
   return file.kind === "copied" ? file.size : 0;
 }
 
-export const totalSizeOf = (files: OutputFile[]): number => files.reduce((sum, file) => sum + sizeOf(file), 0);
+export const totalSizeOf = (files: OutputFile[]): number =>
+  files.reduce((sum, file) => sum + sizeOf(file), 0);
 
 export const typeMarker = (type: string): string => `${JSON.stringify({ type }, null, 2)}\n`;

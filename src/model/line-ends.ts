@@ -41,11 +41,15 @@ export function recountLines(map: string, to: Counting, code: string, source?: s
       const moved: SourceMapSegment = [...segment];
       const [newLine, newColumn] = moveGenerated(line, segment[0]);
       moved[0] = newColumn;
-      if (moveOriginal && moved.length !== 1) [moved[2], moved[3]] = moveOriginal(moved[2], moved[3]);
+      if (moveOriginal && moved.length !== 1)
+        [moved[2], moved[3]] = moveOriginal(moved[2], moved[3]);
       while (mappings.length <= newLine) mappings.push([]);
       mappings[newLine].push(moved);
     }
   }
   const parsed = JSON.parse(map);
-  return JSON.stringify({ ...parsed, mappings: encodedMappings(new TraceMap({ ...parsed, mappings })) });
+  return JSON.stringify({
+    ...parsed,
+    mappings: encodedMappings(new TraceMap({ ...parsed, mappings })),
+  });
 }

@@ -9,7 +9,10 @@ export interface Script {
 }
 
 /** Adding strings, unlike `join`, copies nothing until the whole is read. */
-export const fromParts = (parts: string[]): Script => ({ code: parts.reduce((sofar, part) => sofar + part), parts });
+export const fromParts = (parts: string[]): Script => ({
+  code: parts.reduce((sofar, part) => sofar + part),
+  parts,
+});
 
 export function bytesOf({ code, parts }: Script): Buffer {
   if (!parts) return Buffer.from(code);
@@ -34,7 +37,13 @@ export function derive(origin: Script, result: Script): Script {
 }
 
 /** Applies edits that do not overlap, and puts text around the result. */
-export function edit(script: Script, edits: Edit[], withMap: boolean, before = "", after = ""): Script {
+export function edit(
+  script: Script,
+  edits: Edit[],
+  withMap: boolean,
+  before = "",
+  after = "",
+): Script {
   const ordered = edits.toSorted((a, b) => a.start - b.start || a.end - b.end);
   if (!withMap) {
     const parts = [before];
@@ -68,7 +77,10 @@ export function surround(header: string, { code, map, parts }: Script, footer: s
   const parsed: { mappings: string } = JSON.parse(map);
   return {
     code: header + code + footer,
-    map: JSON.stringify({ ...parsed, mappings: header.replace(/[^\n]/g, "").replaceAll("\n", ";") + parsed.mappings }),
+    map: JSON.stringify({
+      ...parsed,
+      mappings: header.replace(/[^\n]/g, "").replaceAll("\n", ";") + parsed.mappings,
+    }),
   };
 }
 

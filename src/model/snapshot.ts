@@ -9,7 +9,14 @@ export interface Snapshot {
    * Each question put to the resolver, with the file that it found, or else "" and any reason that it gave. `searched`
    * is what was left to search for once "exports" had had its say.
    */
-  resolutions: [folder: string, specifier: string, mode: string, file: string, detail?: string, searched?: string][];
+  resolutions: [
+    folder: string,
+    specifier: string,
+    mode: string,
+    file: string,
+    detail?: string,
+    searched?: string,
+  ][];
   /** What was looked at for "exports". A change here is no change to the build, but calls for asking in full. */
   packageMaps?: Snapshot;
   /** When the build began to read. */

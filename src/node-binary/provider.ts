@@ -47,10 +47,15 @@ export class NodeProvider {
   ) {}
 
   /** `wanted` is a version or the start of one. `platforms` are all the targets that want it, and get the same one. */
-  async official(platform: Platform, wanted: string | undefined, platforms: Platform[]): Promise<NodeBinary> {
+  async official(
+    platform: Platform,
+    wanted: string | undefined,
+    platforms: Platform[],
+  ): Promise<NodeBinary> {
     const isRunning = (each: Platform): boolean =>
       isHost(each) && (!wanted || (fits(RUNNING, wanted) && !sharedLibraries().length));
-    if (isRunning(platform)) return { file: process.execPath, version: RUNNING, hostFile: process.execPath };
+    if (isRunning(platform))
+      return { file: process.execPath, version: RUNNING, hostFile: process.execPath };
     const packages = platforms.filter((each) => !isRunning(each)).map(packageFor);
     const version = await this.#choose(wanted, packages);
     return this.fromFile(await this.#fetch(platform, version), platform, version);
@@ -58,7 +63,8 @@ export class NodeProvider {
 
   async fromFile(file: string, platform: Platform, version: string): Promise<NodeBinary> {
     if (isHost(platform)) return { file, version, hostFile: file };
-    const hostFile = version === RUNNING ? process.execPath : await this.#fetch(hostPlatform(), version);
+    const hostFile =
+      version === RUNNING ? process.execPath : await this.#fetch(hostPlatform(), version);
     return { file, version, hostFile };
   }
 
@@ -66,20 +72,26 @@ export class NodeProvider {
   async #choose(given: string | undefined, packages: string[]): Promise<string> {
     const wanted = given ?? RUNNING.split(".")[0];
     const stored = async (name: string): Promise<string[]> =>
-      this.store.keys().flatMap((key) => (key.startsWith(`${name}@`) ? [key.slice(name.length + 1)] : []));
+      this.store
+        .keys()
+        .flatMap((key) => (key.startsWith(`${name}@`) ? [key.slice(name.length + 1)] : []));
     const published = (name: string): Promise<string[]> => {
       this.progress(`looking up ${name}`);
-      if (!this.#published.has(name)) this.#published.set(name, publishedVersions(this.project, name));
+      if (!this.#published.has(name))
+        this.#published.set(name, publishedVersions(this.project, name));
       return this.#published.get(name)!;
     };
     const withHost = (): string[] => [...new Set([...packages, packageFor(hostPlatform())])];
     let candidates: string[] = [];
     for (const versionsOf of [stored, published]) {
-      const inAll = async (names: string[]): Promise<string[]> => common(await Promise.all(names.map(versionsOf)));
+      const inAll = async (names: string[]): Promise<string[]> =>
+        common(await Promise.all(names.map(versionsOf)));
       if (fits(RUNNING, wanted) && (await inAll(packages)).includes(RUNNING)) return RUNNING;
       if (versionsOf === stored && !PACKAGES[targetName(hostPlatform())]) continue;
       candidates = await inAll(withHost());
-      const found = newest(candidates.filter((version) => fits(version, wanted) && !isTooOld(version)));
+      const found = newest(
+        candidates.filter((version) => fits(version, wanted) && !isTooOld(version)),
+      );
       if (found) return found;
     }
     const near = newest(candidates.filter((version) => fits(version, wanted.split(".")[0])));
@@ -94,7 +106,9 @@ export class NodeProvider {
     const bytes = await downloadNode(this.project, name, version, this.progress);
     const [found] = platformsOf(bytes.subarray(0, 1024));
     if (found?.os !== platform.os || found.cpu !== platform.cpu)
-      throw new BuildError(exeErrors.download(key, `its bin/node is not a program for ${targetName(platform)}`));
+      throw new BuildError(
+        exeErrors.download(key, `its bin/node is not a program for ${targetName(platform)}`),
+      );
     return this.store.add(key, bytes);
   }
 }

@@ -7,7 +7,8 @@ import { makeFolder, writeAtomically } from "../fs/write.js";
 
 const STORED_NAME = /^(.+)\.([\da-f]{32})\.(exe|[\w.-]+\.tmp)$/;
 
-export const digest = (bytes: Buffer): string => createHash("sha256").update(bytes).digest("hex").slice(0, 32);
+export const digest = (bytes: Buffer): string =>
+  createHash("sha256").update(bytes).digest("hex").slice(0, 32);
 
 /** Downloaded and prepared copies of Node. Each file's name holds its hash, so a damaged one is never used. */
 export class NodeStore {
@@ -18,10 +19,14 @@ export class NodeStore {
   }
 
   #entries(): { file: string; key: string; hash: string; isWhole: boolean }[] {
-    return (statOf(this.#folder)?.isDirectory() ? fs.readdirSync(this.#folder) : []).flatMap((name) => {
-      const [, key, hash, ending] = STORED_NAME.exec(name) ?? [];
-      return key ? [{ file: path.join(this.#folder, name), key, hash, isWhole: ending === "exe" }] : [];
-    });
+    return (statOf(this.#folder)?.isDirectory() ? fs.readdirSync(this.#folder) : []).flatMap(
+      (name) => {
+        const [, key, hash, ending] = STORED_NAME.exec(name) ?? [];
+        return key
+          ? [{ file: path.join(this.#folder, name), key, hash, isWhole: ending === "exe" }]
+          : [];
+      },
+    );
   }
 
   files(): string[] {
@@ -34,7 +39,8 @@ export class NodeStore {
 
   find(wanted: string): string | undefined {
     return this.#entries().find(
-      ({ file, key, hash, isWhole }) => isWhole && key === wanted && digest(fs.readFileSync(file)) === hash,
+      ({ file, key, hash, isWhole }) =>
+        isWhole && key === wanted && digest(fs.readFileSync(file)) === hash,
     )?.file;
   }
 

@@ -21,7 +21,8 @@ const isEnvironmentText = (key: string, value: string): boolean =>
 /** The code for each defined name. */
 export function definedCode(defines: Record<string, unknown>): Record<string, string> {
   const pairs = Object.entries(defines).map(([key, given]) => {
-    if (!DOTTED_NAME.test(key)) refuseOption(`cannot define ${key}: it is not a name, or names joined by dots`);
+    if (!DOTTED_NAME.test(key))
+      refuseOption(`cannot define ${key}: it is not a name, or names joined by dots`);
     const value = String(given);
     const code = isEnvironmentText(key, value) ? JSON.stringify(value) : value;
     if (isExpression(code)) return [key, code];

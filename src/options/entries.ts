@@ -15,7 +15,9 @@ import { refuseOption } from "./refuse.js";
 export function namedEntry({ name, input }: NamedInput, folder: string): Entry {
   const isOutputName = isSafeName(name, path.win32) && !name.split("/").includes("node_modules");
   if (!isOutputName)
-    refuseOption(`an entry's name must be one such as users or api/users, not ${JSON.stringify(name)}`);
+    refuseOption(
+      `an entry's name must be one such as users or api/users, not ${JSON.stringify(name)}`,
+    );
   return { name, file: findEntry(input, folder) };
 }
 
@@ -26,8 +28,11 @@ function scriptsIn(folder: string, depth: number): string[] {
     const file = path.join(folder, name);
     if (isFile(file)) return isScript(name) && !isDeclaration(name) ? [name] : [];
     const isLoop = depth === Infinity && statOf(file, fs.lstatSync)?.isSymbolicLink();
-    const isSkipped = name === "node_modules" || name.startsWith(".") || isFile(path.join(file, OUTPUT_MANIFEST));
-    return depth > 1 && !isLoop && !isSkipped ? scriptsIn(file, depth - 1).map((each) => `${name}/${each}`) : [];
+    const isSkipped =
+      name === "node_modules" || name.startsWith(".") || isFile(path.join(file, OUTPUT_MANIFEST));
+    return depth > 1 && !isLoop && !isSkipped
+      ? scriptsIn(file, depth - 1).map((each) => `${name}/${each}`)
+      : [];
   });
 }
 
@@ -42,11 +47,14 @@ function entriesMatching(pattern: string, from: string, ignore: string[]): Entry
   const [stem] = segments.at(-1)!.split(".");
   const hasFixedStem = segments.length > 1 && !picomatch.scan(stem).isGlob;
   const names = scriptsIn(folder, glob.includes("**") ? Infinity : segments.length).filter(
-    (name) => matches(name) && !picomatch.isMatch(relativeName(from, path.join(folder, name)), ignore),
+    (name) =>
+      matches(name) && !picomatch.isMatch(relativeName(from, path.join(folder, name)), ignore),
   );
-  if (!names.length) throw new BuildError(errors.noInput(pattern, 'This glob of "entries" matches no script.'));
+  if (!names.length)
+    throw new BuildError(errors.noInput(pattern, 'This glob of "entries" matches no script.'));
   return names.map((name) => ({
-    name: hasFixedStem && name.includes("/") ? path.posix.dirname(name) : name.replace(/\.\w+$/, ""),
+    name:
+      hasFixedStem && name.includes("/") ? path.posix.dirname(name) : name.replace(/\.\w+$/, ""),
     file: fs.realpathSync(path.join(folder, name)),
   }));
 }
@@ -56,7 +64,9 @@ export function expandEntries(given: NonNullable<Options["entries"]>, folder: st
   const globs = typeof given === "string" || Array.isArray(given) ? [given].flat() : undefined;
   const ignore = (globs ?? []).filter((glob) => glob.startsWith("!")).map((glob) => glob.slice(1));
   const entries = globs
-    ? globs.filter((glob) => !glob.startsWith("!")).flatMap((glob) => entriesMatching(glob, folder, ignore))
+    ? globs
+        .filter((glob) => !glob.startsWith("!"))
+        .flatMap((glob) => entriesMatching(glob, folder, ignore))
     : Object.entries(given).map(([name, input]) => namedEntry({ name, input }, folder));
   return entries.length ? entries : refuseOption('"entries" names nothing to build');
 }
@@ -75,7 +85,9 @@ function ownNameOf({ file }: Entry, entries: readonly Entry[]): string {
   const { name: stem, dir } = path.parse(file);
   const namesakes = entries.filter((each) => !each.name && path.parse(each.file).name === stem);
   if (namesakes.length === 1) return stem === "index" ? path.basename(dir) : stem;
-  const top = namesakes.map((each) => path.dirname(each.file)).reduce((a, b) => commonFolder(a, b) ?? a);
+  const top = namesakes
+    .map((each) => path.dirname(each.file))
+    .reduce((a, b) => commonFolder(a, b) ?? a);
   return relativeName(top, dir) || stem;
 }
 

@@ -3,12 +3,15 @@ import { escapeRegExp } from "../util/text.js";
 import { refuseOption } from "./refuse.js";
 
 function ruleFor(name: string | RegExp, rename?: string): ExternalRule {
-  if (name instanceof RegExp) return { pattern: name.source, flags: name.flags.replace(/[gy]/g, ""), rename };
+  if (name instanceof RegExp)
+    return { pattern: name.source, flags: name.flags.replace(/[gy]/g, ""), rename };
   if (/^\/.+\/$/.test(name)) {
     try {
       return ruleFor(new RegExp(name.slice(1, -1)), rename);
     } catch (thrown) {
-      refuseOption(`the external ${name} is not a regular expression: ${(thrown as Error).message}`);
+      refuseOption(
+        `the external ${name} is not a regular expression: ${(thrown as Error).message}`,
+      );
     }
   }
   const parts = name.split("*");

@@ -8,11 +8,24 @@ import type { Input } from "../model/options.js";
 import { isRecord, type Json } from "../util/json.js";
 import { refuseOption } from "./refuse.js";
 
-const ENDINGS = ["", ".js", ".ts", ".tsx", ".mjs", ".cjs", ".mts", ".cts", ".jsx", ".json", ".node"];
+const ENDINGS = [
+  "",
+  ".js",
+  ".ts",
+  ".tsx",
+  ".mjs",
+  ".cjs",
+  ".mts",
+  ".cts",
+  ".jsx",
+  ".json",
+  ".node",
+];
 
 const withEnding = (stem: string): string | undefined =>
   [...ENDINGS.map((ending) => stem + ending), stem.replace(/js$/, "ts")].find(isFile);
-const fileOrIndex = (stem: string): string | undefined => withEnding(stem) ?? withEnding(path.join(stem, "index"));
+const fileOrIndex = (stem: string): string | undefined =>
+  withEnding(stem) ?? withEnding(path.join(stem, "index"));
 
 function exportedFile(exports: unknown): string | undefined {
   if (typeof exports === "string") return exports;
@@ -26,12 +39,18 @@ function exportedFile(exports: unknown): string | undefined {
 }
 
 export function binFile({ bin, name }: Json): string | undefined {
-  const chosen = isRecord(bin) ? (bin[String(name).replace(/^@.*\//, "")] ?? Object.values(bin)[0]) : bin;
+  const chosen = isRecord(bin)
+    ? (bin[String(name).replace(/^@.*\//, "")] ?? Object.values(bin)[0])
+    : bin;
   return typeof chosen === "string" ? chosen : undefined;
 }
 
 /** Advice that names the spelling of `file` that `exists`, if one does. */
-function adviceOnCase(file: string, cwd: string, exists: (file: string) => unknown): string | undefined {
+function adviceOnCase(
+  file: string,
+  cwd: string,
+  exists: (file: string) => unknown,
+): string | undefined {
   const found = otherCasesOf(file, cwd).find(exists);
   return inRightCase(found && shortPath(found, cwd));
 }
@@ -41,11 +60,16 @@ export function findEntry(input: string, cwd: string): string {
   const given = path.resolve(cwd, input);
   const isPackageJson = path.basename(given) === "package.json";
   const isFolder = statOf(given)?.isDirectory();
-  const direct = isPackageJson || (isFolder && /(?:^|[\\/])\.{0,2}$/.test(input)) ? undefined : withEnding(given);
+  const direct =
+    isPackageJson || (isFolder && /(?:^|[\\/])\.{0,2}$/.test(input))
+      ? undefined
+      : withEnding(given);
   if (direct) return fs.realpathSync(direct);
   if (!(isPackageJson ? isFile(given) : isFolder)) {
     const advice = adviceOnCase(given, cwd, (each) => statOf(each) ?? withEnding(each));
-    throw new BuildError(errors.noInput(shortPath(given, cwd), advice ?? "There is no such file or folder."));
+    throw new BuildError(
+      errors.noInput(shortPath(given, cwd), advice ?? "There is no such file or folder."),
+    );
   }
 
   const folder = isPackageJson ? path.dirname(given) : given;
@@ -59,7 +83,9 @@ export function findEntry(input: string, cwd: string): string {
   const detail = named.length
     ? `Its package.json names ${named[0]}, which does not exist.`
     : 'It has no index file, and no package.json with "main", "exports" or "bin".';
-  const advice = stems.map((stem) => adviceOnCase(stem, cwd, fileOrIndex)).find(Boolean) ?? "Name the file to build.";
+  const advice =
+    stems.map((stem) => adviceOnCase(stem, cwd, fileOrIndex)).find(Boolean) ??
+    "Name the file to build.";
   throw new BuildError(errors.noInput(shortPath(given, cwd), `${detail} ${advice}`));
 }
 

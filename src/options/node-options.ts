@@ -16,7 +16,11 @@ function joinFlags(words: string[]): string[] {
     }
     const value = words[n + 1];
     const long = { "-r": "--require", "-C": "--conditions" }[word] ?? word;
-    if (/^(?:-[epvhci]|-pe|--(?:eval|print|version|help|check|interactive|test|watch|run)?)(?:=|$)/.test(word))
+    if (
+      /^(?:-[epvhci]|-pe|--(?:eval|print|version|help|check|interactive|test|watch|run)?)(?:=|$)/.test(
+        word,
+      )
+    )
       refuseOption(`--node-options cannot hold ${word}, which would run in place of the program`);
     return [value === undefined || value.startsWith("-") ? long : `${long}=${value}`];
   });

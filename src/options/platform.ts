@@ -34,6 +34,8 @@ export function parsePlatform(name: string): Platform {
     if (os === "linux" && (libc === "glibc" || libc === "musl")) return { os, cpu, libc };
     if (!rest.length) return { os, cpu };
   }
-  const known = Object.entries(CPUS_BY_SYSTEM).flatMap(([system, cpus]) => cpus.map((each) => `${system}-${each}`));
+  const known = Object.entries(CPUS_BY_SYSTEM).flatMap(([system, cpus]) =>
+    cpus.map((each) => `${system}-${each}`),
+  );
   throw new BuildError(archiveErrors.unknownPlatform(name, nearest(name, known)));
 }

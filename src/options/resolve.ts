@@ -2,10 +2,29 @@ import fs from "node:fs";
 import os from "node:os";
 import path from "node:path";
 import { BuildError, shortPath } from "../diagnostics/format.js";
-import { isFile, optionsInPackageJson, readConfigFile, readPackageJson, realPath } from "../fs/read.js";
-import type { BuildOptions, CommandOptions, Entry, FolderOptions, Pattern } from "../model/options.js";
+import {
+  isFile,
+  optionsInPackageJson,
+  readConfigFile,
+  readPackageJson,
+  realPath,
+} from "../fs/read.js";
+import type {
+  BuildOptions,
+  CommandOptions,
+  Entry,
+  FolderOptions,
+  Pattern,
+} from "../model/options.js";
 import { isRecord } from "../util/json.js";
-import { ancestorsOf, contains, isInstalled, isRelative, relativeName, urlFromName } from "../util/paths.js";
+import {
+  ancestorsOf,
+  contains,
+  isInstalled,
+  isRelative,
+  relativeName,
+  urlFromName,
+} from "../util/paths.js";
 import { hostPlatform } from "../util/platform.js";
 import { expandEntries, namedEntry, refuseSharedNames, withOutputForEach } from "./entries.js";
 import { externalRules } from "./externals.js";
@@ -14,13 +33,26 @@ import { parsePlatform } from "./platform.js";
 import { refuseOption } from "./refuse.js";
 import { checkOptions, DEFAULT_LIMITS } from "./schema.js";
 
-const PATH_KEYS = ["out", "statsOut", "depfile", "analyze", "tsconfig", "filterAssetBase", "cache"] as const;
+const PATH_KEYS = [
+  "out",
+  "statsOut",
+  "depfile",
+  "analyze",
+  "tsconfig",
+  "filterAssetBase",
+  "cache",
+] as const;
 
 export function defaultCacheFolder(): string {
   const { XDG_CACHE_HOME, LOCALAPPDATA } = process.env;
   if (XDG_CACHE_HOME && path.isAbsolute(XDG_CACHE_HOME)) return path.join(XDG_CACHE_HOME, "nodecc");
-  if (process.platform === "win32" && LOCALAPPDATA) return path.join(LOCALAPPDATA, "nodecc", "Cache");
-  return path.join(os.homedir(), process.platform === "darwin" ? "Library/Caches" : ".cache", "nodecc");
+  if (process.platform === "win32" && LOCALAPPDATA)
+    return path.join(LOCALAPPDATA, "nodecc", "Cache");
+  return path.join(
+    os.homedir(),
+    process.platform === "darwin" ? "Library/Caches" : ".cache",
+    "nodecc",
+  );
 }
 
 /** The folder whose lock file and registry settings apply. An installed entry has those of the project that it is built in. */
@@ -30,7 +62,8 @@ export const registryFolderOf = ({ projectRoot, cwd }: BuildOptions): string =>
 /** Makes the paths among some options absolute, since flags and files count them from different folders. */
 function anchor(options: CommandOptions, folder: string): CommandOptions {
   const anchored = { ...options };
-  for (const key of PATH_KEYS) if (typeof options[key] === "string") anchored[key] = path.resolve(folder, options[key]);
+  for (const key of PATH_KEYS)
+    if (typeof options[key] === "string") anchored[key] = path.resolve(folder, options[key]);
   const targets = Object.entries(options.alias ?? {}).map(([from, to]) => [
     from,
     isRelative(to) ? path.resolve(folder, to) : to,
@@ -81,7 +114,9 @@ function readProject(folder: string, configFile: string | undefined) {
   const packageJson = (packageFile && readPackageJson(packageFile)) || {};
   const projectRoot = packageFile ? path.dirname(packageFile) : folder;
   const configFolder = configFile ? path.dirname(configFile) : projectRoot;
-  const stored = configFile ? readConfigFile(configFile) : optionsInPackageJson(packageFile, packageJson);
+  const stored = configFile
+    ? readConfigFile(configFile)
+    : optionsInPackageJson(packageFile, packageJson);
   const origin = configFile ? shortPath(configFile) : '"ncc" of package.json';
   const configFiles = [
     ...candidates.slice(0, packageFile ? candidates.indexOf(packageFile) + 1 : undefined),
@@ -95,7 +130,11 @@ type Project = ReturnType<typeof readProject>;
 export type GivenInput = string | NamedInput | Entry;
 
 /** Without inputs the entries are those of the option `entries`, or else the working folder's. */
-function findEntries(inputs: GivenInput[], flags: CommandOptions, cwd: string): { entries: Entry[]; project: Project } {
+function findEntries(
+  inputs: GivenInput[],
+  flags: CommandOptions,
+  cwd: string,
+): { entries: Entry[]; project: Project } {
   const configFile = flags.config === undefined ? undefined : path.resolve(cwd, flags.config);
   const inTheirProject = (entries: Entry[]) => ({
     entries,
@@ -107,20 +146,30 @@ function findEntries(inputs: GivenInput[], flags: CommandOptions, cwd: string): 
   };
   if (inputs.length) return inTheirProject(inputs.map(entryOf));
   if (flags.entries) return inTheirProject(expandEntries(flags.entries, cwd));
-  const here = configFile || isFile(path.join(cwd, "package.json")) ? readProject(cwd, configFile) : undefined;
+  const here =
+    configFile || isFile(path.join(cwd, "package.json")) ? readProject(cwd, configFile) : undefined;
   if (!here?.config.entries) return inTheirProject([entryOf(".")]);
   return { entries: expandEntries(here.config.entries, here.configFolder), project: here };
 }
 
 /** Applies what only `ncc build` and `ncc pack` take. */
-export function withFolderOptions(options: BuildOptions, { each, platform }: FolderOptions): BuildOptions {
-  if (platform !== undefined && typeof platform !== "string") refuseOption('"platform" must be a string');
-  const targeted = platform === undefined ? options : { ...options, platform: parsePlatform(platform) };
+export function withFolderOptions(
+  options: BuildOptions,
+  { each, platform }: FolderOptions,
+): BuildOptions {
+  if (platform !== undefined && typeof platform !== "string")
+    refuseOption('"platform" must be a string');
+  const targeted =
+    platform === undefined ? options : { ...options, platform: parsePlatform(platform) };
   return each ? withOutputForEach(targeted) : targeted;
 }
 
 /** Merges flags or API options over the project's configuration and the defaults. `defaultOut` is for builds that are written. */
-export function resolveOptions(inputs: GivenInput[], given: unknown, defaultOut?: string): Resolved {
+export function resolveOptions(
+  inputs: GivenInput[],
+  given: unknown,
+  defaultOut?: string,
+): Resolved {
   const cwd = fs.realpathSync(process.cwd());
   const flags = anchor(checkOptions(given), cwd);
   const { entries, project } = findEntries(inputs, flags, cwd);
@@ -144,7 +193,9 @@ export function resolveOptions(inputs: GivenInput[], given: unknown, defaultOut?
   if (format && settings.filename?.endsWith(format === "esm" ? ".cjs" : ".mjs"))
     refuseOption(`Node would not load ${settings.filename} in the format ${format}`);
   const dependencies = settings.externalDeps
-    ? ["dependencies", "optionalDependencies", "peerDependencies"].flatMap((key) => Object.keys(packageJson[key] ?? {}))
+    ? ["dependencies", "optionalDependencies", "peerDependencies"].flatMap((key) =>
+        Object.keys(packageJson[key] ?? {}),
+      )
     : [];
   const outDir = defaultOut && realPath(settings.out!);
   const target = settings.target ? settings.target.toLowerCase() : "esnext";
@@ -167,7 +218,11 @@ export function resolveOptions(inputs: GivenInput[], given: unknown, defaultOut?
       settings.cache === false || settings.customEmit
         ? false
         : { folder: typeof settings.cache === "string" ? settings.cache : defaultCacheFolder() },
-    externals: [...externalRules(flags.externals), ...externalRules(config.externals), ...externalRules(dependencies)],
+    externals: [
+      ...externalRules(flags.externals),
+      ...externalRules(config.externals),
+      ...externalRules(dependencies),
+    ],
     minify: settings.minify ?? false,
     sourceMap: settings.sourceMap
       ? {
@@ -185,7 +240,10 @@ export function resolveOptions(inputs: GivenInput[], given: unknown, defaultOut?
     mainFields: settings.mainFields ?? ["main"],
     conditions: [...(config.conditions ?? []), ...(flags.conditions ?? [])],
     define: Object.fromEntries(
-      Object.entries({ ...config.define, ...flags.define }).map(([key, value]) => [key, String(value)]),
+      Object.entries({ ...config.define, ...flags.define }).map(([key, value]) => [
+        key,
+        String(value),
+      ]),
     ),
     alias: { ...config.alias, ...flags.alias },
     include: patterns("include"),

@@ -8,13 +8,19 @@ import { isSafeName } from "../util/paths.js";
 import { definedCode } from "./defines.js";
 import { refuseOption } from "./refuse.js";
 
-export const DEFAULT_LIMITS: Limits = { sourceSize: 100, nesting: 500, assetCount: 50_000, assetSize: 4096 };
+export const DEFAULT_LIMITS: Limits = {
+  sourceSize: 100,
+  nesting: 500,
+  assetCount: 50_000,
+  assetSize: 4096,
+};
 
 type Shape = [description: string, fits: (value: unknown) => boolean];
 
 const isString = (value: unknown): boolean => typeof value === "string";
 const listOf = (fits: Shape[1]) => (value: unknown) => Array.isArray(value) && value.every(fits);
-const mapOf = (fits: Shape[1]) => (value: unknown) => isRecord(value) && Object.values(value).every(fits);
+const mapOf = (fits: Shape[1]) => (value: unknown) =>
+  isRecord(value) && Object.values(value).every(fits);
 
 const flag: Shape = ["true or false", (value) => typeof value === "boolean"];
 const string: Shape = ["a string", isString];
@@ -32,7 +38,8 @@ const SHAPES: Record<keyof CommandOptions, Shape> = {
   cache: ["a folder or false", (value) => isString(value) || typeof value === "boolean"],
   externals: [
     "a list or a map of names",
-    (value) => listOf((each) => isString(each) || each instanceof RegExp)(value) || mapOf(isString)(value),
+    (value) =>
+      listOf((each) => isString(each) || each instanceof RegExp)(value) || mapOf(isString)(value),
   ],
   externalDeps: flag,
   filterAssetBase: string,
@@ -44,7 +51,9 @@ const SHAPES: Record<keyof CommandOptions, Shape> = {
   license: outputName,
   target: [
     "es5, es2015 or a later year, esnext, or a version of Node such as node20",
-    (value) => !value || /^(?:es(?:5|6|next|20(?:1[5-9]|[2-9]\d))|node\d+(?:\.\d+){0,2})$/i.test(String(value)),
+    (value) =>
+      !value ||
+      /^(?:es(?:5|6|next|20(?:1[5-9]|[2-9]\d))|node\d+(?:\.\d+){0,2})$/i.test(String(value)),
   ],
   v8cache: flag,
   quiet: flag,
@@ -52,7 +61,10 @@ const SHAPES: Record<keyof CommandOptions, Shape> = {
   transpileOnly: flag,
   esm: flag,
   format: ['"esm" or "cjs"', (value) => value === "esm" || value === "cjs"],
-  filename: ["a file name without folders", (value) => isString(value) && /^(?!\.\.?$)[^\\/\0]+$/.test(String(value))],
+  filename: [
+    "a file name without folders",
+    (value) => isString(value) && /^(?!\.\.?$)[^\\/\0]+$/.test(String(value)),
+  ],
   mainFields: strings,
   conditions: strings,
   production: flag,
@@ -67,7 +79,10 @@ const SHAPES: Record<keyof CommandOptions, Shape> = {
   include: strings,
   exclude: strings,
   tsconfig: string,
-  define: ["a map from names to code", mapOf((value) => /^(?:string|number|boolean)$/.test(typeof value))],
+  define: [
+    "a map from names to code",
+    mapOf((value) => /^(?:string|number|boolean)$/.test(typeof value)),
+  ],
   alias: ["a map of names", mapOf(isString)],
   limits: [
     `a map from ${Object.keys(DEFAULT_LIMITS).join(", ")} to positive numbers`,
@@ -105,13 +120,16 @@ export function checkOptions(given: unknown, origin?: string): CommandOptions {
     if (raw === undefined || raw === null || key === "$schema") continue;
     if (origin && key === "version") {
       if (raw !== 1)
-        refuseOption(`"version"${where} must be 1, the only format that this nodecc knows, not ${JSON.stringify(raw)}`);
+        refuseOption(
+          `"version"${where} must be 1, the only format that this nodecc knows, not ${JSON.stringify(raw)}`,
+        );
     } else if (origin && key === "config") {
       refuseOption(`"config"${where} cannot name another file of options`);
     } else if (Object.hasOwn(SHAPES, key)) {
       const shape = SHAPES[key as keyof CommandOptions];
       const value = shape === flag && !origin ? Boolean(raw) : raw;
-      if (!shape[1](value)) refuseOption(`"${key}"${where} must be ${shape[0]}, not ${JSON.stringify(raw)}`);
+      if (!shape[1](value))
+        refuseOption(`"${key}"${where} must be ${shape[0]}, not ${JSON.stringify(raw)}`);
       checked[key] = key === "define" ? definedCode(value as Record<string, unknown>) : value;
     } else if (origin) {
       const suggestion = nearest(key, OPTION_NAMES);

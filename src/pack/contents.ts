@@ -42,7 +42,12 @@ export class Contents {
     this.#built = build.scripts.map((script) => this.#folder + script);
     this.#main = this.#built[0];
     this.files = build.files
-      .filter((file) => file.kind !== "generated" || file.name !== ".gitignore" || String(file.content) !== GITIGNORE)
+      .filter(
+        (file) =>
+          file.kind !== "generated" ||
+          file.name !== ".gitignore" ||
+          String(file.content) !== GITIGNORE,
+      )
       .map((file) => ({ ...file, name: this.#folder + file.name }));
   }
 
@@ -53,7 +58,10 @@ export class Contents {
     this.#pointScriptsAtBuild();
     if (subpaths) {
       const { build, files } = this;
-      const bound = node || binariesAmong(files, platform).some(({ foreign }) => !foreign) ? platform : undefined;
+      const bound =
+        node || binariesAmong(files, platform).some(({ foreign }) => !foreign)
+          ? platform
+          : undefined;
       this.files = asNpmPackage(
         { project, subpaths, options, build, files, scripts: this.#scripts, platform: bound },
         this.#warn,
@@ -61,7 +69,9 @@ export class Contents {
     }
     if (stage) await this.#prepare(fs.realpathSync(stage));
     if (format === "tgz") this.#readPackage();
-    this.files = sortedWithFolders(this.files.filter(({ name }) => name !== ARCHIVE_MANIFEST).map(withRunBit));
+    this.files = sortedWithFolders(
+      this.files.filter(({ name }) => name !== ARCHIVE_MANIFEST).map(withRunBit),
+    );
     const binaries = binariesAmong(this.files, platform);
     this.warnings.push(
       ...refuseForeignBinaries({ files: this.files, warnings: [] }, platform, binaries),
@@ -70,7 +80,9 @@ export class Contents {
     const hasBinaries = node !== undefined || binaries.some(({ foreign }) => !foreign);
     await this.#settleLinks();
     if (node)
-      this.files.push(...nodeFiles(node, platform, fileNameOf(unscoped(project.name)), this.#main, this.#names()));
+      this.files.push(
+        ...nodeFiles(node, platform, fileNameOf(unscoped(project.name)), this.#main, this.#names()),
+      );
     this.files = sortedWithFolders(this.files);
     return {
       formatVersion: MANIFEST_VERSION,
@@ -91,7 +103,9 @@ export class Contents {
   #pointScriptsAtBuild(): void {
     const { project, options } = this.job;
     const names = this.#names();
-    const copies = new Map(this.files.flatMap((file) => (file.kind === "copied" ? [[file.source, file.name]] : [])));
+    const copies = new Map(
+      this.files.flatMap((file) => (file.kind === "copied" ? [[file.source, file.name]] : [])),
+    );
     const archiveNameOf = (written: string, isRun: boolean): string | undefined => {
       // Any other argument counts as a path only if it looks like one: `config.json`, `./public`.
       if (!isRun && !/\.\w+$|^\.\/./.test(written)) return undefined;
@@ -124,7 +138,9 @@ export class Contents {
     if (typeof main === "string" && this.#names().has(path.posix.normalize(main)))
       this.#main = path.posix.normalize(main);
     this.#scripts = keptScripts(scripts);
-    this.#exported = pathsOf(exports, this.job.options.conditions).map((each) => path.posix.normalize(each));
+    this.#exported = pathsOf(exports, this.job.options.conditions).map((each) =>
+      path.posix.normalize(each),
+    );
     this.#commands = textsOf(bin).map(([, script]) => path.posix.normalize(script));
   }
 
@@ -134,18 +150,34 @@ export class Contents {
     const dropped = format === "tgz" ? emptyFoldersOf(files) : [];
     // npm installs a .gitignore as .npmignore.
     const renamed =
-      format === "tgz" ? [...this.#names()].filter((name) => path.posix.basename(name) === ".gitignore") : [];
-    const mode = this.job.links ?? (areLinksCopyable(files) && !dropped.length && !renamed.length ? "copy" : "restore");
+      format === "tgz"
+        ? [...this.#names()].filter((name) => path.posix.basename(name) === ".gitignore")
+        : [];
+    const mode =
+      this.job.links ??
+      (areLinksCopyable(files) && !dropped.length && !renamed.length ? "copy" : "restore");
     if (mode === "keep") this.files = linkDuplicates(files, hashes);
     else if (mode === "copy") {
       this.files = copyLinks(files, this.#warn);
-      this.warnings.push(...dropped.map(archiveWarnings.emptyFolder), ...renamed.map(archiveWarnings.renamedFile));
+      this.warnings.push(
+        ...dropped.map(archiveWarnings.emptyFolder),
+        ...renamed.map(archiveWarnings.renamedFile),
+      );
     } else {
       const { storeForRestoring } = require("./restore.js") as typeof import("./restore.js");
       const named = [...Object.values(this.#scripts).flatMap(pathsIn), ...this.#exported];
       const metadata = format === "tgz" ? [...this.#names()].filter(isReadByNpmUsers) : [];
-      const scripts = [...this.#built, this.#main, ...named.filter((name) => isScript(name) && !isDeclaration(name))];
-      this.files = await storeForRestoring(files, scripts, [...named, ...metadata, ...this.#commands], hashes);
+      const scripts = [
+        ...this.#built,
+        this.#main,
+        ...named.filter((name) => isScript(name) && !isDeclaration(name)),
+      ];
+      this.files = await storeForRestoring(
+        files,
+        scripts,
+        [...named, ...metadata, ...this.#commands],
+        hashes,
+      );
     }
   }
 }

@@ -37,10 +37,16 @@ function proxyFor({ protocol, hostname, port }: URL): string | undefined {
   const isSecure = protocol === "https:";
   const isExempt = (variable("no_proxy") ?? "").split(/[\s,]+/).some((rule) => {
     const [, host, wantedPort] = /^(?:\*?\.)?(.*?)(?:(?<!:):(\d+))?$/.exec(rule.toLowerCase())!;
-    const isHost = host !== "" && ([host, `[${host}]`].includes(hostname) || hostname.endsWith(`.${host}`));
-    return rule === "*" || (isHost && (!wantedPort || wantedPort === (port || (isSecure ? "443" : "80"))));
+    const isHost =
+      host !== "" && ([host, `[${host}]`].includes(hostname) || hostname.endsWith(`.${host}`));
+    return (
+      rule === "*" ||
+      (isHost && (!wantedPort || wantedPort === (port || (isSecure ? "443" : "80"))))
+    );
   });
-  const proxy = isExempt ? undefined : (variable(isSecure ? "https_proxy" : "http_proxy") ?? variable("all_proxy"));
+  const proxy = isExempt
+    ? undefined
+    : (variable(isSecure ? "https_proxy" : "http_proxy") ?? variable("all_proxy"));
   return proxy && (proxy.includes("://") ? proxy : `http://${proxy}`);
 }
 
@@ -54,7 +60,9 @@ function dispatcherFor(url: URL): Dispatcher {
 }
 
 const credentialsOf = ({ url, credentials }: Download): string | undefined =>
-  url.username || url.password ? `${unescape(url.username)}:${unescape(url.password)}` : credentials;
+  url.username || url.password
+    ? `${unescape(url.username)}:${unescape(url.password)}`
+    : credentials;
 
 function nextUrl(from: URL, location: string, { hasChecksum }: Download): URL {
   const next = URL.canParse(location, from.href) ? new URL(location, from) : undefined;
@@ -65,7 +73,11 @@ function nextUrl(from: URL, location: string, { hasChecksum }: Download): URL {
   return next;
 }
 
-async function save({ headers, body }: Dispatcher.ResponseData, file: string, download: Download): Promise<void> {
+async function save(
+  { headers, body }: Dispatcher.ResponseData,
+  file: string,
+  download: Download,
+): Promise<void> {
   const { url, maxSize } = download;
   const total = Number(headers["content-length"]) || undefined;
   let received = 0;
@@ -73,29 +85,43 @@ async function save({ headers, body }: Dispatcher.ResponseData, file: string, do
   for await (const chunk of body) {
     received += chunk.length;
     if (Math.max(received, total ?? 0) > maxSize * MEGABYTE)
-      throw new BuildError(archiveErrors.tooLarge(publicName(url), `is larger than ${maxSize} MB`, "--max-size MB"));
+      throw new BuildError(
+        archiveErrors.tooLarge(publicName(url), `is larger than ${maxSize} MB`, "--max-size MB"),
+      );
     writing(file, () => fs.appendFileSync(file, chunk));
     download.progress(received, total);
   }
 }
 
 /** Makes one request. It saves the answer, or gives the URL that it redirects to. */
-async function get(url: URL, file: string, download: Download, signal: AbortSignal): Promise<URL | undefined> {
+async function get(
+  url: URL,
+  file: string,
+  download: Download,
+  signal: AbortSignal,
+): Promise<URL | undefined> {
   const dispatcher = dispatcherFor(url);
   // The signal alone does not stop a connection that is still being made.
   const stop = (): void => void dispatcher.destroy();
   signal.addEventListener("abort", stop);
   try {
-    const authorization = download.credentials && `Basic ${Buffer.from(download.credentials).toString("base64")}`;
+    const authorization =
+      download.credentials && `Basic ${Buffer.from(download.credentials).toString("base64")}`;
     const headers = { "user-agent": "nodecc", ...(authorization && { authorization }) };
     const limits = { signal, headersTimeout: 0, bodyTimeout: 0 };
-    const response = await request(publicName(url) + url.search, { dispatcher, headers, ...limits });
+    const response = await request(publicName(url) + url.search, {
+      dispatcher,
+      headers,
+      ...limits,
+    });
     const status = response.statusCode;
     if (status === 200) return void (await save(response, file, download));
     await response.body.dump({ limit: 1 });
     const { location } = response.headers;
-    if (REDIRECTS.has(status) && typeof location === "string") return nextUrl(url, location, download);
-    const hint = status === 401 ? "Give a user and password with --auth, or in NCC_AUTH." : undefined;
+    if (REDIRECTS.has(status) && typeof location === "string")
+      return nextUrl(url, location, download);
+    const hint =
+      status === 401 ? "Give a user and password with --auth, or in NCC_AUTH." : undefined;
     const answer = `${url.host} answered ${status} ${STATUS_CODES[status] ?? ""}`.trimEnd();
     throw new BuildError(archiveErrors.download(publicName(download.url), answer, hint));
   } finally {
@@ -111,14 +137,17 @@ export async function downloadTo(file: string, download: Download): Promise<void
   let url: URL | undefined = download.url;
   try {
     for (let redirects = 0; url; redirects++) {
-      if (redirects > MOST_REDIRECTS) throw new Error(`it redirects more than ${MOST_REDIRECTS} times`);
+      if (redirects > MOST_REDIRECTS)
+        throw new Error(`it redirects more than ${MOST_REDIRECTS} times`);
       if (url.origin !== download.url.origin) credentials = undefined;
       url = await get(url, file, { ...download, credentials }, signal);
     }
   } catch (thrown) {
     if (thrown instanceof BuildError) throw thrown;
     const { message, code } = thrown as NodeJS.ErrnoException;
-    const cause = signal.aborted ? `it took more than ${download.timeout} s` : message || String(code);
+    const cause = signal.aborted
+      ? `it took more than ${download.timeout} s`
+      : message || String(code);
     const hint = signal.aborted ? "To wait longer, add --timeout SECONDS." : undefined;
     throw new BuildError(archiveErrors.download(publicName(download.url), cause, hint));
   }

@@ -30,28 +30,36 @@ export async function writeEach(job: PackJob, build: Build): Promise<PackEachRes
     files: build.files.filter((file) => file.kind !== "copied" || !zips.includes(file.source)),
   };
   // A function is started by its handler, and not by the package's scripts.
-  const project = { ...job.project, packageJson: { ...job.project.packageJson, scripts: undefined } };
+  const project = {
+    ...job.project,
+    packageJson: { ...job.project.packageJson, scripts: undefined },
+  };
   const results: PackResult[] = [];
   const waiting = [...options.entries.entries()];
   const work = async (drafts: string[]): Promise<void> => {
     for (let next = waiting.shift(); next; next = waiting.shift()) {
       const [n, entry] = next;
       const own = { ...job, project, out: zips[n], options: { ...options, entries: [entry] } };
-      results[n] = await draftArchive(own, partOf(fresh, n, entry.name!), drafts[n]).catch((thrown) => {
-        waiting.length = 0;
-        throw thrown;
-      });
+      results[n] = await draftArchive(own, partOf(fresh, n, entry.name!), drafts[n]).catch(
+        (thrown) => {
+          waiting.length = 0;
+          throw thrown;
+        },
+      );
     }
   };
   await withDrafts(zips, async (drafts) => {
     // The user's command may not expect to run beside itself.
     const workers = Array.from({ length: job.prepare ? 1 : ZIPS_AT_ONCE }, () => work(drafts));
-    for (const outcome of await Promise.allSettled(workers)) if (outcome.status === "rejected") throw outcome.reason;
+    for (const outcome of await Promise.allSettled(workers))
+      if (outcome.status === "rejected") throw outcome.reason;
   });
 
   const log = new DiagnosticLog();
   for (const warning of results.flatMap(({ warnings }) => warnings)) {
-    const isInAll = results.every(({ warnings }) => warnings.some(({ message }) => message === warning.message));
+    const isInAll = results.every(({ warnings }) =>
+      warnings.some(({ message }) => message === warning.message),
+    );
     if (warning.code !== "unused-allow" || isInAll) log.add(warning);
   }
   const archives = results.map(({ warnings: _warnings, notes: _notes, ...archive }, n) => ({

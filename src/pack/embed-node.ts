@@ -13,26 +13,41 @@ import { copyOf } from "./entries.js";
 
 const RUNTIME_FOLDER = ".nodecc-node";
 
-export const embeddedNodeName = ({ os }: Platform): string => `${RUNTIME_FOLDER}/node${os === "win32" ? ".exe" : ""}`;
+export const embeddedNodeName = ({ os }: Platform): string =>
+  `${RUNTIME_FOLDER}/node${os === "win32" ? ".exe" : ""}`;
 
 /** The running Node for this machine's platform, and a download for any other. */
-export async function stockNode(options: BuildOptions, progress: (stage: string) => void): Promise<string> {
+export async function stockNode(
+  options: BuildOptions,
+  progress: (stage: string) => void,
+): Promise<string> {
   const { platform, cache } = options;
-  const { NodeProvider } = require("../node-binary/provider.js") as typeof import("../node-binary/provider.js");
+  const { NodeProvider } =
+    require("../node-binary/provider.js") as typeof import("../node-binary/provider.js");
   if (isHost(platform) && Reflect.get(process.config.variables, "node_shared")) {
     const found = "a starter that needs this machine's libnode";
-    throw new BuildError(archiveErrors.foreignNode(process.execPath, found, platformName(platform)));
+    throw new BuildError(
+      archiveErrors.foreignNode(process.execPath, found, platformName(platform)),
+    );
   }
   const store = new NodeStore(cache ? cache.folder : defaultCacheFolder());
-  return (await new NodeProvider(store, registryFolderOf(options), progress).official(platform, undefined, [platform]))
-    .file;
+  return (
+    await new NodeProvider(store, registryFolderOf(options), progress).official(
+      platform,
+      undefined,
+      [platform],
+    )
+  ).file;
 }
 
 /** The real path of the user's Node, once it is known to fit the target. */
 export function ownNode(file: string, target: Platform): string {
   const built = platformsOf(readHead(file, 1024));
-  if (built.some(({ os, cpu }) => os === target.os && cpu === target.cpu)) return fs.realpathSync(file);
-  const found = built.length ? `built for ${built.map(platformName).join(" and ")}` : "no executable";
+  if (built.some(({ os, cpu }) => os === target.os && cpu === target.cpu))
+    return fs.realpathSync(file);
+  const found = built.length
+    ? `built for ${built.map(platformName).join(" and ")}`
+    : "no executable";
   throw new BuildError(archiveErrors.foreignNode(file, found, platformName(target)));
 }
 

@@ -14,10 +14,12 @@ export type RegularFile = Extract<OutputFile, { kind: "generated" | "copied" }>;
 
 const CHUNK = 2 ** 20;
 
-export const isRegular = (file: OutputFile): file is RegularFile => file.kind === "generated" || file.kind === "copied";
+export const isRegular = (file: OutputFile): file is RegularFile =>
+  file.kind === "generated" || file.kind === "copied";
 
 /** Whatever the umask was, a host's other users must be able to read a file. */
-export const modeOf = (file: OutputFile): number => (isRegular(file) && !(file.mode & 0o111) ? 0o644 : 0o755);
+export const modeOf = (file: OutputFile): number =>
+  isRegular(file) && !(file.mode & 0o111) ? 0o644 : 0o755;
 
 /** A script with a `#!` line can be run, whatever mode its host gave it. So Windows and Linux make the same archive. */
 export function withRunBit(file: OutputFile): OutputFile {
@@ -48,14 +50,21 @@ export const chunksOf = (file: RegularFile): Iterable<Buffer> | AsyncIterable<Bu
 /** Adds an entry for every folder, and sorts by the names as archives spell them. */
 export function sortedWithFolders(files: OutputFile[]): OutputFile[] {
   const byName = new Map<string, OutputFile>();
-  for (const name of new Set(files.flatMap((file) => parentsOf(file.name)))) byName.set(name, { kind: "folder", name });
+  for (const name of new Set(files.flatMap((file) => parentsOf(file.name))))
+    byName.set(name, { kind: "folder", name });
   for (const file of files) {
     const { name, kind } = file;
     if (byName.has(name) && (kind !== "folder" || byName.get(name)!.kind !== "folder"))
-      throw new BuildError(archiveErrors.unpackable(name, "the archive needs that name for something else"));
+      throw new BuildError(
+        archiveErrors.unpackable(name, "the archive needs that name for something else"),
+      );
     if (/\\|^[a-z]:/i.test(name))
       throw new BuildError(
-        archiveErrors.unpackable(name, "unpackers would take its name for a Windows path", "Rename it."),
+        archiveErrors.unpackable(
+          name,
+          "unpackers would take its name for a Windows path",
+          "Rename it.",
+        ),
       );
     byName.set(name, file);
   }
@@ -63,7 +72,8 @@ export function sortedWithFolders(files: OutputFile[]): OutputFile[] {
   return [...byName.values()].sort((a, b) => byText(spelled(a), spelled(b)));
 }
 
-const stampOf = (stats: fs.Stats | undefined): string => `${stats?.ino}:${stats?.size}:${stats?.mtimeMs}`;
+const stampOf = (stats: fs.Stats | undefined): string =>
+  `${stats?.ino}:${stats?.size}:${stats?.mtimeMs}`;
 
 /** Hashes each source once, and notices one that changes between that and being archived. */
 export class Hashes {
@@ -73,7 +83,10 @@ export class Hashes {
     if (file.kind === "generated") return createHash("sha256").update(file.content).digest("hex");
     const { source } = file;
     if (!this.#known.has(source))
-      this.#known.set(source, { stamp: stampOf(statOf(source)), sha256: reading(source, hashFile) });
+      this.#known.set(source, {
+        stamp: stampOf(statOf(source)),
+        sha256: reading(source, hashFile),
+      });
     return this.#known.get(source)!.sha256;
   }
 
@@ -90,7 +103,9 @@ export class Hashes {
       if (file.kind !== "copied") continue;
       const stats = statOf(file.source);
       if (stampOf(stats) !== this.#known.get(file.source)?.stamp || stats?.size !== file.size)
-        throw new BuildError(archiveErrors.unpackable(file.name, "it changed while it was being packed"));
+        throw new BuildError(
+          archiveErrors.unpackable(file.name, "it changed while it was being packed"),
+        );
     }
   }
 }

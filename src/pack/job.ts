@@ -45,16 +45,21 @@ function timeOfEntries(): Date {
   const { SOURCE_DATE_EPOCH: epoch } = process.env;
   if (!epoch) return new Date(FIXED_TIME);
   if (!/^\d+$/.test(epoch) || Number(epoch) > LATEST_EPOCH)
-    refuseOption(`SOURCE_DATE_EPOCH must be a number of seconds since 1970, not ${JSON.stringify(epoch)}`);
+    refuseOption(
+      `SOURCE_DATE_EPOCH must be a number of seconds since 1970, not ${JSON.stringify(epoch)}`,
+    );
   return new Date(Number(epoch) * 1000);
 }
 
 export function checkArchiveOptions(given: GivenOptions): void {
   const { out, setVersion, links, each } = given;
   for (const key of ["out", "setVersion", "nodeBinary", "links", "platform", "prepare"] as const)
-    if (given[key] !== undefined && typeof given[key] !== "string") refuseOption(`"${key}" must be a string`);
+    if (given[key] !== undefined && typeof given[key] !== "string")
+      refuseOption(`"${key}" must be a string`);
   if (each && out !== undefined && formatOf(out) && !statOf(out)?.isDirectory())
-    refuseOption(`--each writes one zip for each entry, so the output must be a folder, unlike ${out}`);
+    refuseOption(
+      `--each writes one zip for each entry, so the output must be a folder, unlike ${out}`,
+    );
   if (!each && out !== undefined && !formatOf(out))
     refuseOption(`the archive's name must end in .zip, .tgz or .tar.gz, unlike ${out}`);
   if (links !== undefined && !["keep", "copy", "restore"].includes(links))
@@ -62,7 +67,9 @@ export function checkArchiveOptions(given: GivenOptions): void {
   if (links === "keep" && out && formatOf(out) === "tgz")
     refuseOption("npm drops links, so a .tgz cannot keep them: choose copy or restore");
   if (setVersion !== undefined && !SEMVER.test(setVersion.replace(/^v/, "")))
-    refuseOption(`the version must be one that npm takes, such as 1.2.3, not ${JSON.stringify(setVersion)}`);
+    refuseOption(
+      `the version must be one that npm takes, such as 1.2.3, not ${JSON.stringify(setVersion)}`,
+    );
 }
 
 /** A whole package that is packed for npm has its commands built too, each under its own name. */
@@ -72,7 +79,8 @@ function entriesWithCommands(options: BuildOptions, project: Project): Entry[] {
     const file = fileNamed(project, written);
     const files = entries.map((entry) => entry.file);
     if (!file || options.filename || scriptFor(project, written, entries, files)) continue;
-    if (files.every((each) => path.parse(each).name !== path.parse(file).name)) entries.push({ file });
+    if (files.every((each) => path.parse(each).name !== path.parse(file).name))
+      entries.push({ file });
   }
   return entries;
 }
@@ -80,7 +88,8 @@ function entriesWithCommands(options: BuildOptions, project: Project): Entry[] {
 /** An archive replaces only an earlier one, or an empty file such as `mktemp` leaves. */
 export async function refuseOverwrite(out: string): Promise<void> {
   const found = statOf(out);
-  if (found?.isFile() === false) throw new BuildError(errors.unwritable(out, "it exists and is not a file"));
+  if (found?.isFile() === false)
+    throw new BuildError(errors.unwritable(out, "it exists and is not a file"));
   if (found?.size && !(await hasManifest(out)))
     throw new BuildError(archiveErrors.wouldOverwrite(out, "which `ncc pack` did not make"));
 }
@@ -90,7 +99,8 @@ export const zipsIn = (folder: string, { entries }: BuildOptions): string[] =>
   entries.map(({ name }) => path.join(folder, `${name}.zip`));
 
 const namesPackage = (input: GivenInput): boolean =>
-  typeof input === "string" && (statOf(input)?.isDirectory() || path.basename(input) === "package.json");
+  typeof input === "string" &&
+  (statOf(input)?.isDirectory() || path.basename(input) === "package.json");
 
 export async function createJob(
   inputs: GivenInput[],
@@ -102,13 +112,18 @@ export async function createJob(
   const options = withFolderOptions(plain, given);
   const { platform } = options;
   const project = readProject(options, given.setVersion?.replace(/^v/, ""));
-  const named = path.resolve(given.out ?? (each ? "." : `${fileNameOf(`${project.name}-${project.version}`)}.zip`));
+  const named = path.resolve(
+    given.out ?? (each ? "." : `${fileNameOf(`${project.name}-${project.version}`)}.zip`),
+  );
   const format = each ? "zip" : formatOf(named)!;
   for (const file of each ? zipsIn(named, options) : [named]) await refuseOverwrite(file);
   const isPackage = inputs.every(namesPackage);
   const subpaths = format === "tgz" ? new Subpaths(project, options) : undefined;
   const entries =
-    subpaths?.expose(isPackage ? entriesWithCommands(options, project) : options.entries, isPackage) ?? options.entries;
+    subpaths?.expose(
+      isPackage ? entriesWithCommands(options, project) : options.entries,
+      isPackage,
+    ) ?? options.entries;
   const time = timeOfEntries();
   let node: string | undefined;
   if (nodeBinary) node = ownNode(path.resolve(nodeBinary), platform);
@@ -128,7 +143,10 @@ export async function createJob(
 
 /** Builds for the target, and refuses a package that has no binary for it. */
 export async function buildFor({ options, format }: PackJob, observer?: Observer): Promise<Build> {
-  const build = await produce(format === "tgz" ? { ...options, startsIn: "npm-user" } : options, observer);
+  const build = await produce(
+    format === "tgz" ? { ...options, startsIn: "npm-user" } : options,
+    observer,
+  );
   // The files are judged later, since the user's command may replace them.
   refuseForeignBinaries({ files: [], warnings: build.warnings }, options.platform);
   return build;

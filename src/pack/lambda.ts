@@ -13,27 +13,44 @@ const runsOnLambda = ({ os, cpu, libc }: Platform): boolean =>
   os === "linux" && libc === "glibc" && (cpu === "x64" || cpu === "arm64");
 
 /** Lambda brings its own Node and calls a function that a script exports. A zip without binaries runs anywhere. */
-export function couldBeForLambda({ format, node, options }: PackJob, build: Build, manifest: ArchiveManifest): boolean {
+export function couldBeForLambda(
+  { format, node, options }: PackJob,
+  build: Build,
+  manifest: ArchiveManifest,
+): boolean {
   const suits = runsOnLambda(options.platform) || (isHost(options.platform) && !manifest.platform);
   return format === "zip" && !node && suits && build.scriptFacts.some(({ mayExport }) => mayExport);
 }
 
-export function warnOfLambdaLimits(zip: string, sizes: { zipped: number; unzipped: number }): Diagnostic[] {
+export function warnOfLambdaLimits(
+  zip: string,
+  sizes: { zipped: number; unzipped: number },
+): Diagnostic[] {
   return (["zipped", "unzipped"] as const)
     .filter((state) => sizes[state] > LAMBDA_LIMITS[state] * MEGABYTE)
     .map((state) =>
-      archiveWarnings.lambdaLimit(zip, state, `${(sizes[state] / MEGABYTE).toFixed(1)} MB`, LAMBDA_LIMITS[state]),
+      archiveWarnings.lambdaLimit(
+        zip,
+        state,
+        `${(sizes[state] / MEGABYTE).toFixed(1)} MB`,
+        LAMBDA_LIMITS[state],
+      ),
     );
 }
 
 /** The build keeps its files out of a handler's way, but `--include` and `--prepare` put theirs where the user says. */
-export function warnOfLambdaLoader({ scripts, scriptFacts }: Build, files: OutputFile[]): Diagnostic[] {
+export function warnOfLambdaLoader(
+  { scripts, scriptFacts }: Build,
+  files: OutputFile[],
+): Diagnostic[] {
   const byName = new Map(files.map((file) => [file.name, file]));
   return scriptFacts.flatMap(({ mayExport, hiddenBy, requiredEsModules }, n) => {
     const stem = scripts[n].replace(/\.js$/, "");
     // Even `require` takes a file without an extension first.
     const isBareFile =
-      mayExport && stem !== scripts[n] && ["generated", "copied"].includes(byName.get(stem)?.kind ?? "");
+      mayExport &&
+      stem !== scripts[n] &&
+      ["generated", "copied"].includes(byName.get(stem)?.kind ?? "");
     const hiding = isBareFile ? stem : hiddenBy.find((name) => byName.has(name));
     return [
       ...(hiding ? [archiveWarnings.hiddenHandler(hiding, scripts[n])] : []),

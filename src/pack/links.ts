@@ -20,7 +20,12 @@ const targetOf = ({ name, target }: Link): string => path.posix.join(name, "..",
 
 /** Node follows a link before it loads a module, so two modules must stay two files. */
 function mayBeShared(file: OutputFile): boolean {
-  if (file.kind !== "copied" || file.size < SMALLEST_SHARED || isCode(file.name) || file.name.endsWith(".json"))
+  if (
+    file.kind !== "copied" ||
+    file.size < SMALLEST_SHARED ||
+    isCode(file.name) ||
+    file.name.endsWith(".json")
+  )
     return false;
   return readHead(file.source, 2).toString() !== "#!";
 }
@@ -32,7 +37,8 @@ export function linkDuplicates(files: OutputFile[], hashes: Hashes): OutputFile[
     if (!isRegular(file) || !mayBeShared(file)) return file;
     const key = `${modeOf(file)} ${sizeOf(file)} ${hashes.of(file)}`;
     const first = firsts.get(key);
-    if (first !== undefined) return { kind: "link", name: file.name, target: relativeTarget(file.name, first) };
+    if (first !== undefined)
+      return { kind: "link", name: file.name, target: relativeTarget(file.name, first) };
     firsts.set(key, file.name);
     return file;
   });
@@ -41,7 +47,8 @@ export function linkDuplicates(files: OutputFile[], hashes: Hashes): OutputFile[
 /** By name, each entry with all that lies below it. */
 function subtreesOf(files: OutputFile[]): Map<string, OutputFile[]> {
   const subtrees = new Map<string, OutputFile[]>();
-  for (const file of files) for (const name of [...parentsOf(file.name), file.name]) push(subtrees, name, file);
+  for (const file of files)
+    for (const name of [...parentsOf(file.name), file.name]) push(subtrees, name, file);
   return subtrees;
 }
 
@@ -50,7 +57,8 @@ export function areLinksCopyable(files: OutputFile[]): boolean {
   const subtrees = subtreesOf(files);
   return files.every(
     (file) =>
-      file.kind !== "link" || subtrees.get(targetOf(file))?.every(({ kind, name }) => kind !== "link" && !isCode(name)),
+      file.kind !== "link" ||
+      subtrees.get(targetOf(file))?.every(({ kind, name }) => kind !== "link" && !isCode(name)),
   );
 }
 
@@ -62,14 +70,22 @@ export function copyLinks(files: OutputFile[], warn: (warning: Diagnostic) => vo
   const copy = (file: OutputFile, name: string, followed: Link[]): void => {
     if (result.length > files.length + MOST_COPIES)
       throw new BuildError(
-        archiveErrors.unpackable(name, `copying links makes over ${MOST_COPIES} files`, "Add --links restore."),
+        archiveErrors.unpackable(
+          name,
+          `copying links makes over ${MOST_COPIES} files`,
+          "Add --links restore.",
+        ),
       );
     if (file.kind !== "link") return void result.push({ ...file, name });
     const target = targetOf(file);
     if (target === "." || [...followed, file].some((link) => link.name.startsWith(`${target}/`)))
-      return void problems.set(file.name, "leads back to a folder that holds it, so it is left out there");
+      return void problems.set(
+        file.name,
+        "leads back to a folder that holds it, so it is left out there",
+      );
     for (const member of subtrees.get(target) ?? []) {
-      if (isCode(member.name)) problems.set(file.name, "leads to code, whose copy may not find its neighbours");
+      if (isCode(member.name))
+        problems.set(file.name, "leads to code, whose copy may not find its neighbours");
       copy(member, name + member.name.slice(target.length), [...followed, file]);
     }
   };
@@ -81,5 +97,7 @@ export function copyLinks(files: OutputFile[], warn: (warning: Diagnostic) => vo
 /** The folders that hold nothing, which npm does not unpack. */
 export function emptyFoldersOf(files: OutputFile[]): string[] {
   const parents = new Set(files.map(({ name }) => path.posix.dirname(name)));
-  return files.filter(({ kind, name }) => kind === "folder" && !parents.has(name)).map(({ name }) => name);
+  return files
+    .filter(({ kind, name }) => kind === "folder" && !parents.has(name))
+    .map(({ name }) => name);
 }

@@ -46,17 +46,23 @@ export function parseArchiveManifest(label: string, text: string): ArchiveManife
   } catch {
     throw new BuildError(archiveErrors.damaged(label, "its manifest is not valid JSON"));
   }
-  const { formatVersion, name, version, main, scripts, platform, node, entries } = isRecord(parsed) ? parsed : {};
-  if (Number(formatVersion) > MANIFEST_VERSION) throw new BuildError(archiveErrors.newerManifest(label));
+  const { formatVersion, name, version, main, scripts, platform, node, entries } = isRecord(parsed)
+    ? parsed
+    : {};
+  if (Number(formatVersion) > MANIFEST_VERSION)
+    throw new BuildError(archiveErrors.newerManifest(label));
   const fields = {
     formatVersion: formatVersion === MANIFEST_VERSION,
     name: isString(name),
     version: isString(version),
     main: isName(main),
-    scripts: isRecord(scripts) && Object.values(scripts).every((script) => isString(script) && !script.includes("\0")),
+    scripts:
+      isRecord(scripts) &&
+      Object.values(scripts).every((script) => isString(script) && !script.includes("\0")),
     platform: platform === undefined || isString(platform),
     node: node === undefined || isName(node),
-    entries: Array.isArray(entries) && entries.every((entry) => isRecord(entry) && isString(entry.name)),
+    entries:
+      Array.isArray(entries) && entries.every((entry) => isRecord(entry) && isString(entry.name)),
   };
   const bad = Object.entries(fields).find(([, fits]) => !fits);
   if (bad) throw new BuildError(archiveErrors.damaged(label, `its manifest has a bad "${bad[0]}"`));

@@ -55,13 +55,15 @@ export function exportsFor(parts: ExportParts, warn: (warning: Diagnostic) => vo
   const exported: Json = {};
   for (const [subpath, target] of subpaths.targets) {
     const pointed = mapPaths(target, conditions, replace);
-    const loads = (each: unknown): boolean => pathsOf(each, conditions).some((written) => !isDeclaration(written));
+    const loads = (each: unknown): boolean =>
+      pathsOf(each, conditions).some((written) => !isDeclaration(written));
     if (loads(pointed) || (pointed && !loads(target))) exported[subpath] = pointed;
     else if (subpath === ".") exported[subpath] = `./${main}`;
     else warn(archiveWarnings.droppedExport(subpath));
   }
   for (const pattern of subpaths.unmatched) warn(archiveWarnings.droppedExport(pattern));
   for (const folder of typedFolders)
-    for (const name of subpaths.filesBelow(folder).filter(isDeclaration)) copy(path.join(folder, name));
+    for (const name of subpaths.filesBelow(folder).filter(isDeclaration))
+      copy(path.join(folder, name));
   return exported;
 }

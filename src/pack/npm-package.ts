@@ -20,9 +20,11 @@ import { bytesOf, copyOf, isRegular } from "./entries.js";
 /** The build lies one folder down, since npm removes what it did not install from a package's own node_modules. */
 export const BUILD_FOLDER = "dist";
 
-const KEPT_FIELDS = "description license author homepage repository private engines type os cpu libc".split(" ");
+const KEPT_FIELDS =
+  "description license author homepage repository private engines type os cpu libc".split(" ");
 /** pnpm and Yarn let `publishConfig` replace these fields, whose paths are not the archive's. */
-const PATH_FIELDS = /^(?:main|module|browser|bin|types|typings|typesVersions|exports|imports|directory)$/;
+const PATH_FIELDS =
+  /^(?:main|module|browser|bin|types|typings|typesVersions|exports|imports|directory)$/;
 const DEPENDENCY_FIELDS = ["optionalDependencies", "dependencies", "peerDependencies"];
 /** Ranges that mean something only where the project lies. */
 const LOCAL_RANGE = /^(?:workspace:|catalog:|link:|portal:|patch:|file:(?!\/)|\.)/;
@@ -32,7 +34,9 @@ const isPackageDocument = (name: string): boolean =>
 
 /** Files that tools and people read in an installed package without running it. */
 export const isReadByNpmUsers = (name: string): boolean =>
-  name === "package.json" || isPackageDocument(name) || (isDeclaration(name) && !name.includes("node_modules/"));
+  name === "package.json" ||
+  isPackageDocument(name) ||
+  (isDeclaration(name) && !name.includes("node_modules/"));
 
 function installedVersion(root: string, name: string): string | undefined {
   const file = findUp(root, `node_modules/${name}/package.json`);
@@ -48,13 +52,19 @@ function dependenciesFor(
   const fields: Record<string, Json> = {};
   const names = externals.filter((name) => isBare(name) && !isBuiltin(name)).map(packageNameOf);
   for (const name of [...new Set(names)].sort(byText)) {
-    const rangeIn = (field: string): string | undefined => new Map(textsOf(packageJson[field])).get(name);
+    const rangeIn = (field: string): string | undefined =>
+      new Map(textsOf(packageJson[field])).get(name);
     const field = DEPENDENCY_FIELDS.find((each) => rangeIn(each) !== undefined) ?? "dependencies";
     const declared = rangeIn(field) ?? rangeIn("devDependencies");
-    const range = declared !== undefined && !LOCAL_RANGE.test(declared) ? declared : installedVersion(root, name);
+    const range =
+      declared !== undefined && !LOCAL_RANGE.test(declared)
+        ? declared
+        : installedVersion(root, name);
     if (range === undefined) warn(archiveWarnings.unknownVersion(name));
     (fields[field] ??= {})[name] = range ?? "*";
-    const about = field === "peerDependencies" && (packageJson.peerDependenciesMeta as Json | undefined)?.[name];
+    const about =
+      field === "peerDependencies" &&
+      (packageJson.peerDependenciesMeta as Json | undefined)?.[name];
     if (about) (fields.peerDependenciesMeta ??= {})[name] = about;
   }
   return fields;
@@ -79,7 +89,10 @@ export interface PackageParts {
 }
 
 /** Adds what makes a build an npm package: package.json, the commands, the README and the licence. */
-export function asNpmPackage(parts: PackageParts, warn: (warning: Diagnostic) => void): OutputFile[] {
+export function asNpmPackage(
+  parts: PackageParts,
+  warn: (warning: Diagnostic) => void,
+): OutputFile[] {
   const { project, subpaths, options, build, scripts, platform } = parts;
   const { root, packageJson, name, version } = project;
   const files = new Map(parts.files.map((file) => [file.name, file]));
@@ -94,8 +107,10 @@ export function asNpmPackage(parts: PackageParts, warn: (warning: Diagnostic) =>
   for (const [command, written] of project.commands) {
     const script = scriptFor(project, written, options.entries, built);
     if (!script) warn(archiveWarnings.droppedBin(command, written));
-    else if (hasShebang(script)) bin[command] = add({ ...files.get(script)!, mode: 0o755 } as OutputFile);
-    else bin[command] = add(generated(`bin/${fileNameOf(command)}.cjs`, commandText(script), 0o755));
+    else if (hasShebang(script))
+      bin[command] = add({ ...files.get(script)!, mode: 0o755 } as OutputFile);
+    else
+      bin[command] = add(generated(`bin/${fileNameOf(command)}.cjs`, commandText(script), 0o755));
   }
   if (!project.commands.size && hasShebang(built[0])) bin[unscoped(name)] = built[0];
 
@@ -103,22 +118,32 @@ export function asNpmPackage(parts: PackageParts, warn: (warning: Diagnostic) =>
   if (build.type && build.type !== (packageJson.type ?? "commonjs") && !files.has(marker))
     add(generated(marker, typeMarker(build.type)));
   for (const document of fs.readdirSync(root))
-    if (isPackageDocument(document) && !/\.(?:[cm]?[jt]s|json)$/.test(document) && isFile(path.join(root, document)))
+    if (
+      isPackageDocument(document) &&
+      !/\.(?:[cm]?[jt]s|json)$/.test(document) &&
+      isFile(path.join(root, document))
+    )
       add(copyOf(path.join(root, document), document, 0o644));
 
   const bySource = new Map([
     ...options.entries.map(({ file }, n) => [file, built[n]] as const),
-    ...Object.entries(build.exposed).map(([file, facade]) => [file, `${BUILD_FOLDER}/${facade}`] as const),
+    ...Object.entries(build.exposed).map(
+      ([file, facade]) => [file, `${BUILD_FOLDER}/${facade}`] as const,
+    ),
   ]);
   const standIns = options.entries.map(({ file }) => bySource.get(file)!);
   const main =
-    (typeof packageJson.main === "string" && scriptFor(project, packageJson.main, options.entries, standIns)) ||
+    (typeof packageJson.main === "string" &&
+      scriptFor(project, packageJson.main, options.entries, standIns)) ||
     standIns[0];
   const types = declarationOf(main);
   const { conditions } = options;
   const exported =
-    packageJson.exports && exportsFor({ root, subpaths, conditions, scripts: bySource, main, files }, warn);
-  const publishConfig = Object.entries(isRecord(packageJson.publishConfig) ? packageJson.publishConfig : {});
+    packageJson.exports &&
+    exportsFor({ root, subpaths, conditions, scripts: bySource, main, files }, warn);
+  const publishConfig = Object.entries(
+    isRecord(packageJson.publishConfig) ? packageJson.publishConfig : {},
+  );
   const needsLibc = parts.files.some(
     (file) => file.kind === "copied" && isAddon(file.name) && libcNeededBy(file.source),
   );

@@ -56,17 +56,23 @@ export function refuseForeignBinaries(
   const wanted = platformName(target);
   const stemOf = (name: string): string =>
     path.posix.basename(name).replace(/[-_.](?:linux|darwin|mac|win|exe$|so\b|dylib$|dll$).*/, "");
-  const fitting = new Set(binaries.filter(({ foreign }) => !foreign).map(({ name }) => stemOf(name)));
+  const fitting = new Set(
+    binaries.filter(({ foreign }) => !foreign).map(({ name }) => stemOf(name)),
+  );
   const refusals = warnings
     .filter(({ code }) => code === "foreign-binary")
     .map((each): Diagnostic => ({ ...each, severity: "error" }));
   const doubts: Diagnostic[] = [];
   for (const { name, mode, foreign } of binaries) {
     if (!foreign) continue;
-    const isCode = isAddon(name) || ((isSharedLibrary(name) || mode & 0o111) && !fitting.has(stemOf(name)));
+    const isCode =
+      isAddon(name) || ((isSharedLibrary(name) || mode & 0o111) && !fitting.has(stemOf(name)));
     const isInstalled = name.split("/").includes("node_modules");
-    const hint = isInstalled ? installOn(wanted) : `Build it for ${wanted}, or add --exclude <glob>.`;
-    if (isInstalled || isCode) refusals.push(archiveErrors.foreignBinary(name, foreign, wanted, hint));
+    const hint = isInstalled
+      ? installOn(wanted)
+      : `Build it for ${wanted}, or add --exclude <glob>.`;
+    if (isInstalled || isCode)
+      refusals.push(archiveErrors.foreignBinary(name, foreign, wanted, hint));
     else doubts.push(archiveWarnings.foreignData(name, foreign, wanted));
   }
   if (refusals.length) throw new BuildError(refusals);

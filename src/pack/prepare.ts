@@ -19,15 +19,29 @@ function entriesBelow(root: string, folder: string): OutputFile[] {
     const name = relativeName(root, file);
     if (entry.isDirectory()) return [{ kind: "folder", name }, ...entriesBelow(root, file)];
     if (entry.isFile())
-      return [copyOf(file, name, process.platform === "win32" ? modeByContent(file) : fs.statSync(file).mode)];
+      return [
+        copyOf(
+          file,
+          name,
+          process.platform === "win32" ? modeByContent(file) : fs.statSync(file).mode,
+        ),
+      ];
     if (!entry.isSymbolicLink())
-      throw new BuildError(archiveErrors.unpackable(name, "it is neither a file, a folder nor a link"));
+      throw new BuildError(
+        archiveErrors.unpackable(name, "it is neither a file, a folder nor a link"),
+      );
     const real = statOf(file) && fs.realpathSync(file);
     if (real && contains(root, real))
       return [{ kind: "link", name, target: relativeTarget(name, relativeName(root, real)) }];
-    const why = real ? "it is a link that leads out of the staged folder" : "it is a link to nothing";
+    const why = real
+      ? "it is a link that leads out of the staged folder"
+      : "it is a link to nothing";
     throw new BuildError(
-      archiveErrors.unpackable(name, why, "Have the --prepare command remove it, or copy its target."),
+      archiveErrors.unpackable(
+        name,
+        why,
+        "Have the --prepare command remove it, or copy its target.",
+      ),
     );
   });
 }
@@ -39,7 +53,8 @@ export async function prepare(
   stage: string,
   variables: Record<string, string>,
 ): Promise<OutputFile[]> {
-  for (const file of sortedWithFolders(files)) createEntry(file, path.join(stage, file.name), files);
+  for (const file of sortedWithFolders(files))
+    createEntry(file, path.join(stage, file.name), files);
   // Standard output is kept for the result of the pack.
   const child = spawn(command, {
     shell: true,

@@ -19,10 +19,13 @@ export interface Project {
 export const unscoped = (name: string): string => name.replace(/^@.*\//, "");
 
 /** A name as npm spells it in a file's name. */
-export const fileNameOf = (name: string): string => name.replace(/^[@.]+/, "").replace(/[^\w.+-]+/g, "-") || "app";
+export const fileNameOf = (name: string): string =>
+  name.replace(/^[@.]+/, "").replace(/[^\w.+-]+/g, "-") || "app";
 
 export const textsOf = (value: unknown): [string, string][] =>
-  Object.entries(isRecord(value) ? value : {}).filter((pair): pair is [string, string] => typeof pair[1] === "string");
+  Object.entries(isRecord(value) ? value : {}).filter(
+    (pair): pair is [string, string] => typeof pair[1] === "string",
+  );
 
 export function readProject({ projectRoot: root }: BuildOptions, setVersion?: string): Project {
   const packageJson = readPackageJson(path.join(root, "package.json")) ?? {};
@@ -43,7 +46,13 @@ function resolveInProject({ root, packageJson: { main } }: Project, written: str
 /** The file that Node would run for such a path. */
 export function fileNamed(project: Project, written: string): string | undefined {
   const stem = resolveInProject(project, written);
-  const candidates = [stem, `${stem}.js`, `${stem}.ts`, path.join(stem, "index.js"), path.join(stem, "index.ts")];
+  const candidates = [
+    stem,
+    `${stem}.js`,
+    `${stem}.ts`,
+    path.join(stem, "index.js"),
+    path.join(stem, "index.ts"),
+  ];
   const found = candidates.find(isFile);
   return found && fs.realpathSync(found);
 }
@@ -60,7 +69,8 @@ export function scriptFor(
   if (exact >= 0) return scripts[exact];
   // A path into a compiler's output, such as dist/server.js, stands for the entry of that name: src/server.ts.
   const name = relativeName(project.root, resolveInProject(project, written));
-  const [, folder, stem] = /^(dist|build|out|lib)(?:\/(?:.*\/)?(.+?)(?:\.[cm]?js)?)?$/.exec(name) ?? [];
+  const [, folder, stem] =
+    /^(dist|build|out|lib)(?:\/(?:.*\/)?(.+?)(?:\.[cm]?js)?)?$/.exec(name) ?? [];
   if (!folder || (stem === undefined && !named)) return undefined;
   const compiled = entries.findIndex(
     ({ file }, n) =>

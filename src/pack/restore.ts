@@ -9,7 +9,14 @@ import { unpack } from "../runtime/unpack.js";
 import type { UnpackedEntry } from "../runtime/unpack-types.js";
 import { parentsOf, requestBetween } from "../util/paths.js";
 import { literal } from "../util/text.js";
-import { bytesOf, type Hashes, isRegular, modeOf, type RegularFile, sortedWithFolders } from "./entries.js";
+import {
+  bytesOf,
+  type Hashes,
+  isRegular,
+  modeOf,
+  type RegularFile,
+  sortedWithFolders,
+} from "./entries.js";
 import { unpackedEntriesOf } from "./unpacked-entries.js";
 
 const STORE_FOLDER = ".nodecc-store";
@@ -18,7 +25,9 @@ const SHEBANG = "#!/usr/bin/env node\n";
 
 function restorerText(entries: UnpackedEntry<StoredFile>[]): string {
   const id = createHash("sha256").update(literal(entries)).digest("hex");
-  const [restore, ...parts] = [restoreTree, unpack, fillHome].map((part) => String(part).replaceAll("\r", ""));
+  const [restore, ...parts] = [restoreTree, unpack, fillHome].map((part) =>
+    String(part).replaceAll("\r", ""),
+  );
   return `const fs = require("node:fs");
 const path = require("node:path");
 const archive = path.join(__dirname, "..");
@@ -41,7 +50,9 @@ module.exports = (name) => {
 }
 
 function commonJsStarter(code: string, restored: string): string {
-  const names = lexCommonJsExports(code).exports.map((name) => `0 && (exports[${literal(name)}] = 0);\n`);
+  const names = lexCommonJsExports(code).exports.map(
+    (name) => `0 && (exports[${literal(name)}] = 0);\n`,
+  );
   return `const { file, isMain } = ${restored};
 if (isMain && require.main === module) require("node:module").runMain(file);
 else module.exports = require(file);
@@ -50,10 +61,15 @@ ${names.join("")}`;
 
 function moduleStarter(code: string, restored: string): string {
   const { exports: names, imports } = moduleSyntaxOf(code, parseModule(code));
-  const stars = imports.filter(({ forwards }) => forwards === "star").map(({ specifier }) => specifier);
+  const stars = imports
+    .filter(({ forwards }) => forwards === "star")
+    .map(({ specifier }) => specifier);
   const lines = [
     ...stars.map((specifier) => `export * from ${literal(specifier)};\n`),
-    ...names.map((name, n) => `const _${n} = program[${literal(name)}];\nexport { _${n} as ${literal(name)} };\n`),
+    ...names.map(
+      (name, n) =>
+        `const _${n} = program[${literal(name)}];\nexport { _${n} as ${literal(name)} };\n`,
+    ),
   ];
   return `import { createRequire } from "node:module";
 import { pathToFileURL } from "node:url";
@@ -98,13 +114,15 @@ export async function storeForRestoring(
       .map((folder) => byName.get(path.posix.join(folder, "package.json")))
       .findLast(Boolean);
     if (scope) keep(scope);
-    const isInModuleScope = scope !== undefined && parsePackageJson(scope.name, bytesOf(scope)).type === "module";
+    const isInModuleScope =
+      scope !== undefined && parsePackageJson(scope.name, bytesOf(scope)).type === "module";
     const isEsm = file.name.endsWith(".mjs") || (isInModuleScope && !file.name.endsWith(".cjs"));
     stored.set(file.name, starterFor(file, isEsm));
   }
   const entries = unpackedEntriesOf(sortedWithFolders(files), (file): StoredFile => {
     const hash = hashes.of(file);
-    if (!namesByHash.has(hash)) keep({ ...file, name: `${STORE_FOLDER}/${hash}`, mode: 0o644 }, hash);
+    if (!namesByHash.has(hash))
+      keep({ ...file, name: `${STORE_FOLDER}/${hash}`, mode: 0o644 }, hash);
     return {
       kind: "file",
       name: file.name,

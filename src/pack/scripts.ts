@@ -11,10 +11,12 @@ const TOKEN = /"[^"]*"|'[^']*'|[;&|()]+|[^\s;&|()"']+/g;
 /** A runner that compiles the entry, with the flags that Node would not take. The build has done its work. */
 const COMPILING_RUNNER =
   /(?<=^|[\s;&|(])(?:npx\s+)?(?:tsx|ts-node(?:-esm)?|ncc\s+run)(?:\s+(?:watch|-[Tt]|--(?:transpile-only|esm|files|swc|fast)|(?:-P|--project|--tsconfig)[ =]\S+))*(?=\s)/g;
-const LOADS_TYPESCRIPT = /\s(?:-r|--require|--import|--loader)[ =](?:tsx|ts-node)(?:\/[\w/-]+)?(?=\s)/g;
+const LOADS_TYPESCRIPT =
+  /\s(?:-r|--require|--import|--loader)[ =](?:tsx|ts-node)(?:\/[\w/-]+)?(?=\s)/g;
 
 const wordOf = (token: string): string => token.replace(/^(["'])(.*)\1$/s, "$2");
-const quoted = (word: string): string => (/^[\w./@+-]+$/.test(word) ? word : `"${word.replace(/["$`\\]/g, "\\$&")}"`);
+const quoted = (word: string): string =>
+  /^[\w./@+-]+$/.test(word) ? word : `"${word.replace(/["$`\\]/g, "\\$&")}"`;
 
 export const keptScripts = (scripts: unknown): Record<string, string> =>
   Object.fromEntries(textsOf(scripts).filter(([name]) => KEPT.test(name)));
@@ -46,18 +48,27 @@ export function pointAtBuild(
 }
 
 /** Warns of scripts that need a file, a command or another script that stayed behind in the project. */
-export function checkScripts(scripts: Record<string, string>, { root }: Project, names: Set<string>): Diagnostic[] {
+export function checkScripts(
+  scripts: Record<string, string>,
+  { root }: Project,
+  names: Set<string>,
+): Diagnostic[] {
   return Object.entries(scripts).flatMap(([name, command]) => {
     const other = /\b(?:npm|pnpm|yarn) run(?:-script)? ([\w:.-]+)/.exec(command)?.[1];
     if (other && !Object.hasOwn(scripts, other))
       return [archiveWarnings.brokenScript(name, `the script "${other}"`, false)];
     const tool = pathsIn(command).find(
-      (word) => /^[\w-]+$/.test(word) && word !== "node" && isFile(path.join(root, "node_modules/.bin", word)),
+      (word) =>
+        /^[\w-]+$/.test(word) &&
+        word !== "node" &&
+        isFile(path.join(root, "node_modules/.bin", word)),
     );
     if (tool) return [archiveWarnings.brokenScript(name, `the command ${tool}`, false)];
     const missing = pathsIn(command).find(
       (word) => !names.has(word) && !path.isAbsolute(word) && isFile(path.join(root, word)),
     );
-    return missing ? [archiveWarnings.brokenScript(name, relativeName(root, path.join(root, missing)), true)] : [];
+    return missing
+      ? [archiveWarnings.brokenScript(name, relativeName(root, path.join(root, missing)), true)]
+      : [];
   });
 }

@@ -12,7 +12,15 @@ import { byText, contains, isRelative } from "../util/paths.js";
 import { escapeRegExp } from "../util/text.js";
 import type { Project } from "./project.js";
 
-const NODE_CONDITIONS = ["node", "node-addons", "module-sync", "import", "require", "default", "types"];
+const NODE_CONDITIONS = [
+  "node",
+  "node-addons",
+  "module-sync",
+  "import",
+  "require",
+  "default",
+  "types",
+];
 const SOURCE_ENDINGS = [".ts", ".tsx", ".mts", ".cts", ".js", ".jsx", ".mjs", ".cjs"];
 /** A path into a compiler's output, as `./dist/esm/shapes/circle.js` is for `src/shapes/circle.ts`. */
 const IN_OUTPUT = /^\.\/(dist|build|out|lib)\/(?:(?:esm|cjs|commonjs)\/)?/;
@@ -24,10 +32,13 @@ export function mapPaths(
   replace: (written: string) => unknown,
 ): unknown {
   if (typeof target === "string") return isRelative(target) ? replace(target) : undefined;
-  if (Array.isArray(target)) return target.map((each) => mapPaths(each, conditions, replace)).find(Boolean);
+  if (Array.isArray(target))
+    return target.map((each) => mapPaths(each, conditions, replace)).find(Boolean);
   if (!isRecord(target)) return null;
   const kept = Object.entries(target)
-    .filter(([key]) => NODE_CONDITIONS.includes(key) || conditions.includes(key) || key.startsWith("."))
+    .filter(
+      ([key]) => NODE_CONDITIONS.includes(key) || conditions.includes(key) || key.startsWith("."),
+    )
     .map(([key, value]) => [key, mapPaths(value, conditions, replace)])
     .filter(([, value]) => value !== undefined);
   return kept.length ? Object.fromEntries(kept) : undefined;
@@ -61,7 +72,9 @@ export class Subpaths {
     private readonly project: Project,
     private readonly options: BuildOptions,
   ) {
-    this.#privateFiles = new PrivateFiles(createContext(options, new TrackedFs(undefined), { caches: [] }));
+    this.#privateFiles = new PrivateFiles(
+      createContext(options, new TrackedFs(undefined), { caches: [] }),
+    );
     const given = project.packageJson.exports;
     const hasKeys = isRecord(given) && Object.keys(given).some((key) => key.startsWith("."));
     const written = Object.entries(hasKeys ? given : given ? { ".": given } : {});
@@ -74,14 +87,18 @@ export class Subpaths {
 
   /** The files below a folder that are not private, by their paths within it. A compiler's declarations never are. */
   filesBelow(folder: string): string[] {
-    const entries = statOf(folder)?.isDirectory() ? fs.readdirSync(folder, { withFileTypes: true }) : [];
+    const entries = statOf(folder)?.isDirectory()
+      ? fs.readdirSync(folder, { withFileTypes: true })
+      : [];
     const isPrivate = (file: string): boolean =>
-      !isDeclaration(file) && (this.#privateFiles.isSecret(file) || this.#privateFiles.localRootOf(file) !== undefined);
+      !isDeclaration(file) &&
+      (this.#privateFiles.isSecret(file) || this.#privateFiles.localRootOf(file) !== undefined);
     return entries
       .filter(({ name }) => name !== "node_modules" && !name.startsWith("."))
       .flatMap((entry) => {
         const file = path.join(folder, entry.name);
-        if (entry.isDirectory()) return this.filesBelow(file).map((name) => `${entry.name}/${name}`);
+        if (entry.isDirectory())
+          return this.filesBelow(file).map((name) => `${entry.name}/${name}`);
         return isPrivate(file) ? [] : entry.name;
       })
       .sort(byText);
@@ -93,7 +110,8 @@ export class Subpaths {
     const stars = new Set(patterns.flatMap((pattern) => this.#starsOf(pattern)));
     for (const star of stars) {
       const fill = (text: string): string => text.replaceAll("*", () => star);
-      if (keyFor(fill(key), keys) === key) this.targets.set(fill(key), mapPaths(target, conditions, fill));
+      if (keyFor(fill(key), keys) === key)
+        this.targets.set(fill(key), mapPaths(target, conditions, fill));
     }
     return stars.size > 0;
   }
@@ -102,7 +120,9 @@ export class Subpaths {
     const { root, packageJson } = this.project;
     const folder = pattern.slice(0, pattern.lastIndexOf("/", pattern.indexOf("*")) + 1);
     const existing = this.filesBelow(path.join(root, folder)).map((name) => folder + name);
-    const inSources = IN_OUTPUT.test(folder) ? this.filesBelow(path.join(root, folder.replace(IN_OUTPUT, "src/"))) : [];
+    const inSources = IN_OUTPUT.test(folder)
+      ? this.filesBelow(path.join(root, folder.replace(IN_OUTPUT, "src/")))
+      : [];
     const ending = /\.[cm]?js$/.exec(pattern)?.[0];
     const toCompile = inSources
       .filter((name) => isScript(name) && !isDeclaration(name) && !/\.(?:test|spec)\./.test(name))
@@ -111,9 +131,12 @@ export class Subpaths {
     const published = [packageJson.files ?? []]
       .flat()
       .map((glob) => path.posix.normalize(String(glob)).replace(/^\/|\/$/g, ""));
-    const globs = published.filter((glob) => !glob.startsWith("!")).flatMap((glob) => [glob, `${glob}/**`]);
+    const globs = published
+      .filter((glob) => !glob.startsWith("!"))
+      .flatMap((glob) => [glob, `${glob}/**`]);
     const picomatch = require("picomatch") as typeof import("picomatch");
-    const isPublished = (name: string): boolean => folder !== "./" || picomatch.isMatch(name.slice(2), globs);
+    const isPublished = (name: string): boolean =>
+      folder !== "./" || picomatch.isMatch(name.slice(2), globs);
     return [...existing, ...toCompile]
       .filter((name) => isPublished(name) && !isDeclaration(name) && !name.endsWith(".map"))
       .flatMap((name) => starIn(pattern, name) ?? []);
@@ -124,9 +147,12 @@ export class Subpaths {
     const { root } = this.project;
     const named = path.resolve(root, written);
     const outputFolder = IN_OUTPUT.exec(written)?.[1];
-    const buildsOutput = outputFolder && contains(path.join(root, outputFolder), this.options.entries[0].file);
-    const stem = outputFolder && path.join(root, written.replace(IN_OUTPUT, "src/")).replace(/\.[cm]?js$/, "");
-    const sources = stem && !isDeclaration(written) ? SOURCE_ENDINGS.map((ending) => stem + ending) : [];
+    const buildsOutput =
+      outputFolder && contains(path.join(root, outputFolder), this.options.entries[0].file);
+    const stem =
+      outputFolder && path.join(root, written.replace(IN_OUTPUT, "src/")).replace(/\.[cm]?js$/, "");
+    const sources =
+      stem && !isDeclaration(written) ? SOURCE_ENDINGS.map((ending) => stem + ending) : [];
     const found = (buildsOutput ? [named, ...sources] : [...sources, named]).find(isFile);
     return found && contains(root, named) ? fs.realpathSync(found) : undefined;
   }
@@ -136,8 +162,12 @@ export class Subpaths {
     const { conditions, format, filename } = this.options;
     const files = [...this.targets.values()]
       .flatMap((target) => pathsOf(target, conditions))
-      .flatMap((written) => (isScript(written) && !isDeclaration(written) && this.fileFor(written)) || []);
-    const exposes = [...new Set(files)].filter((file) => !others.some((entry) => entry.file === file));
+      .flatMap(
+        (written) => (isScript(written) && !isDeclaration(written) && this.fileFor(written)) || [],
+      );
+    const exposes = [...new Set(files)].filter(
+      (file) => !others.some((entry) => entry.file === file),
+    );
     const isExported = exposes.includes(first.file);
     // A facade has its source's name and format, which those two options would change.
     const isWanted = (isExported || isWholePackage) && !format && !filename;

@@ -42,13 +42,15 @@ async function* inLargePieces(pieces: AsyncIterable<Buffer>): AsyncGenerator<Buf
 }
 
 /** A failure reaches whoever reads the last stream, since a pipeline destroys them all with it. */
-const through = (source: Readable, last: zlib.Gzip): Readable => pipeline(source, last, () => undefined);
+const through = (source: Readable, last: zlib.Gzip): Readable =>
+  pipeline(source, last, () => undefined);
 
 /** zlib writes the system that it was compiled for into the header, and the bytes must not depend on the host. */
 async function* markedAsUnix(gzip: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
   let offset = 0;
   for await (const piece of gzip) {
-    if (offset <= GZIP_SYSTEM_AT && GZIP_SYSTEM_AT < offset + piece.length) piece[GZIP_SYSTEM_AT - offset] = UNIX;
+    if (offset <= GZIP_SYSTEM_AT && GZIP_SYSTEM_AT < offset + piece.length)
+      piece[GZIP_SYSTEM_AT - offset] = UNIX;
     offset += piece.length;
     yield piece;
   }
@@ -57,7 +59,9 @@ async function* markedAsUnix(gzip: AsyncIterable<Buffer>): AsyncGenerator<Buffer
 /** An npm package of some files and folders. It can hold no links. */
 export function tgzStream(files: OutputFile[], time: Date): Readable {
   const tar = Readable.from(inLargePieces(blocksOf(files, time)), { objectMode: false });
-  return Readable.from(markedAsUnix(through(tar, zlib.createGzip({ chunkSize: CHUNK }))), { objectMode: false });
+  return Readable.from(markedAsUnix(through(tar, zlib.createGzip({ chunkSize: CHUNK }))), {
+    objectMode: false,
+  });
 }
 
 export async function readTgz(file: string, visitor: Visitor): Promise<void> {
@@ -80,8 +84,12 @@ export async function readTgz(file: string, visitor: Visitor): Promise<void> {
   parser.on("ignoredEntry", (entry: ReadEntry) => visitor.other(entry.path));
   parser.on("eof", () => (hasEnded = true));
   // With every entry flowing, the parser does its work, and throws, within `write`.
-  for await (const chunk of through(fs.createReadStream(file), zlib.createGunzip({ chunkSize: CHUNK }))) {
-    if ((gap += chunk.length) > LONGEST_GAP) throw new Error("it holds data that belongs to no entry");
+  for await (const chunk of through(
+    fs.createReadStream(file),
+    zlib.createGunzip({ chunkSize: CHUNK }),
+  )) {
+    if ((gap += chunk.length) > LONGEST_GAP)
+      throw new Error("it holds data that belongs to no entry");
     if (!hasEnded) parser.write(chunk);
   }
   if (!hasEnded) throw new Error("it stops before its end");

@@ -34,7 +34,10 @@ const LONGEST_NAME = 4096;
 function staysInside(name: string, target: string): boolean {
   const [, climbs, rest] = /^((?:\.\.(?:\/|$))*)(.*)$/s.exec(target)!;
   const height = Math.ceil(climbs.length / "../".length);
-  return target === "." || (height < name.split("/").length && (rest === "" ? height > 0 : isSafeName(rest)));
+  return (
+    target === "." ||
+    (height < name.split("/").length && (rest === "" ? height > 0 : isSafeName(rest)))
+  );
 }
 
 /** Judges and hashes every entry, and writes the files into `folder` if there is one. Links are made last. */
@@ -56,20 +59,33 @@ class Unpacker implements Visitor {
   #admit(name: string, size = 0): void {
     const { label, maxSize, maxEntries } = this.archive;
     if (name.length > LONGEST_NAME) this.#refuse(`${name.slice(0, 60)}...`, "has too long a name");
-    if (!isSafeName(name) || /\\|^[a-z]:/i.test(name)) this.#refuse(name, "may lead out of the folder");
+    if (!isSafeName(name) || /\\|^[a-z]:/i.test(name))
+      this.#refuse(name, "may lead out of the folder");
     if (this.#found.has(name)) this.#refuse(name, "comes twice");
     if (this.#found.size >= maxEntries)
       throw new BuildError(
-        archiveErrors.tooLarge(label, `has more than ${maxEntries} entries`, "--max-entries NUMBER"),
+        archiveErrors.tooLarge(
+          label,
+          `has more than ${maxEntries} entries`,
+          "--max-entries NUMBER",
+        ),
       );
     if ((this.#size += size) > maxSize * MEGABYTE)
-      throw new BuildError(archiveErrors.tooLarge(label, `unpacks to more than ${maxSize} MB`, "--max-size MB"));
+      throw new BuildError(
+        archiveErrors.tooLarge(label, `unpacks to more than ${maxSize} MB`, "--max-size MB"),
+      );
     this.#refuseBadParent(name);
   }
 
   #refuseBadParent(name: string): void {
-    const parent = parentsOf(name).find((each) => (this.#found.get(each)?.type ?? "folder") !== "folder");
-    if (parent) this.#refuse(name, `lies inside the ${this.#found.get(parent)!.type} ${JSON.stringify(parent)}`);
+    const parent = parentsOf(name).find(
+      (each) => (this.#found.get(each)?.type ?? "folder") !== "folder",
+    );
+    if (parent)
+      this.#refuse(
+        name,
+        `lies inside the ${this.#found.get(parent)!.type} ${JSON.stringify(parent)}`,
+      );
   }
 
   #write(name: string, write: (file: string) => void): void {
@@ -87,7 +103,9 @@ class Unpacker implements Visitor {
     if (isManifest && size > LARGEST_MANIFEST) this.#refuse(name, "is too large for a manifest");
     const hash = createHash("sha256");
     this.#makeParent(name);
-    this.#write(name, (file) => fs.fchmodSync((this.#descriptor = fs.openSync(file, "wx")), mode & 0o755));
+    this.#write(name, (file) =>
+      fs.fchmodSync((this.#descriptor = fs.openSync(file, "wx")), mode & 0o755),
+    );
     return {
       write: (chunk) => {
         hash.update(chunk);
@@ -96,7 +114,13 @@ class Unpacker implements Visitor {
       },
       end: () => {
         this.close();
-        this.#found.set(name, { name, type: "file", mode: mode.toString(8), size, sha256: hash.digest("hex") });
+        this.#found.set(name, {
+          name,
+          type: "file",
+          mode: mode.toString(8),
+          size,
+          sha256: hash.digest("hex"),
+        });
       },
     };
   }
@@ -113,7 +137,10 @@ class Unpacker implements Visitor {
   link(name: string, target: string): void {
     this.#admit(name);
     if (!staysInside(name, target) || target.includes("\\"))
-      this.#refuse(name, `is a link to ${JSON.stringify(target)}, which may lead out of the folder`);
+      this.#refuse(
+        name,
+        `is a link to ${JSON.stringify(target)}, which may lead out of the folder`,
+      );
     this.#found.set(name, { name, type: "link", target });
     this.#makeParent(name);
   }
@@ -133,19 +160,26 @@ class Unpacker implements Visitor {
     const damaged = (why: string): BuildError => new BuildError(archiveErrors.damaged(label, why));
     for (const name of this.#found.keys()) this.#refuseBadParent(name);
     if (!this.#found.delete(ARCHIVE_MANIFEST))
-      throw new BuildError(archiveErrors.notArchive(label, `has no manifest (${ARCHIVE_MANIFEST})`));
+      throw new BuildError(
+        archiveErrors.notArchive(label, `has no manifest (${ARCHIVE_MANIFEST})`),
+      );
     const manifest = parseArchiveManifest(label, Buffer.concat(this.#manifest).toString());
     for (const entry of manifest.entries) {
       const found = this.#found.get(entry.name);
       if (!found) throw damaged(`${entry.name} is missing`);
-      const field = Object.keys(found).find((key) => Reflect.get(found, key) !== Reflect.get(entry, key));
+      const field = Object.keys(found).find(
+        (key) => Reflect.get(found, key) !== Reflect.get(entry, key),
+      );
       if (field)
-        throw damaged(`the ${field === "sha256" ? "content" : field} of ${entry.name} is not as the manifest says`);
+        throw damaged(
+          `the ${field === "sha256" ? "content" : field} of ${entry.name} is not as the manifest says`,
+        );
       this.#found.delete(entry.name);
     }
     for (const name of this.#found.keys()) throw damaged(`${name} is not in the manifest`);
     for (const entry of manifest.entries)
-      if (entry.type === "link") this.#write(entry.name, (file) => fs.symlinkSync(entry.target, file));
+      if (entry.type === "link")
+        this.#write(entry.name, (file) => fs.symlinkSync(entry.target, file));
     return manifest;
   }
 }
@@ -155,13 +189,17 @@ function readerFor(file: string, label: string): (file: string, visitor: Visitor
   const start = readHead(file, 2).toString("latin1");
   if (start === "PK") return (require("./zip.js") as typeof import("./zip.js")).readZip;
   if (start === "\u001f\u008b") return (require("./tgz.js") as typeof import("./tgz.js")).readTgz;
-  throw new BuildError(archiveErrors.notArchive(label, start ? "is neither a zip nor a gzipped tar file" : "is empty"));
+  throw new BuildError(
+    archiveErrors.notArchive(label, start ? "is neither a zip nor a gzipped tar file" : "is empty"),
+  );
 }
 
 function explain(thrown: unknown, { file, label }: Archive): BuildError {
   if (thrown instanceof BuildError) return thrown;
   const cause = causeOf(thrown).replace(/^TAR_\w+: |\. Either not a zip.*/, "");
-  return new BuildError(isSystemError(thrown) ? errors.unreadable(file, cause) : archiveErrors.damaged(label, cause));
+  return new BuildError(
+    isSystemError(thrown) ? errors.unreadable(file, cause) : archiveErrors.damaged(label, cause),
+  );
 }
 
 /** Verifies an archive, while unpacking it into the empty private folder `root` if that is given. */
@@ -202,17 +240,20 @@ export async function hasManifest(file: string): Promise<boolean> {
 /** Gives the archive's SHA-256, which must be `wanted` if that is given. */
 export function checksumOf(archive: Archive, wanted?: string): string {
   const found = reading(archive.file, hashFile);
-  if (wanted && found !== wanted) throw new BuildError(archiveErrors.checksum(archive.label, found, wanted));
+  if (wanted && found !== wanted)
+    throw new BuildError(archiveErrors.checksum(archive.label, found, wanted));
   return found;
 }
 
 /** Unpacks into a new or empty folder, in which nothing appears until all is verified. */
 export async function extractArchive(archive: Archive, folder: string): Promise<ArchiveManifest> {
-  if (statOf(folder)?.isDirectory() === false) throw new BuildError(archiveErrors.folderInUse(folder));
+  if (statOf(folder)?.isDirectory() === false)
+    throw new BuildError(archiveErrors.folderInUse(folder));
   return withTempFolder(async (temporary) => {
     if (fs.readdirSync(folder).length > 1) throw new BuildError(archiveErrors.folderInUse(folder));
     const manifest = await readArchive(archive, temporary);
-    for (const name of fs.readdirSync(temporary)) fs.renameSync(path.join(temporary, name), path.join(folder, name));
+    for (const name of fs.readdirSync(temporary))
+      fs.renameSync(path.join(temporary, name), path.join(folder, name));
     return manifest;
   }, folder);
 }

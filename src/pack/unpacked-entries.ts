@@ -12,7 +12,8 @@ export function unpackedEntriesOf<File extends UnpackedFile>(
 ): UnpackedEntry<File>[] {
   const made = files.filter(
     ({ kind, name }) =>
-      kind === "generated" && (isScript(name) || /\.(?:map|cache)$|(?:^|\/)package\.json$/.test(name)),
+      kind === "generated" &&
+      (isScript(name) || /\.(?:map|cache)$|(?:^|\/)package\.json$/.test(name)),
   );
   const code = new Set(made.flatMap(({ name }) => [name, ...parentsOf(name)]));
   const regular = new Set(files.filter(isRegular).map(({ name }) => name));
@@ -22,7 +23,8 @@ export function unpackedEntriesOf<File extends UnpackedFile>(
       ...(file.name.split("/").includes("node_modules") && { isInstalled: true }),
     };
     if (isRegular(file)) return { ...describe(file), ...role };
-    const toFile = file.kind === "link" && regular.has(path.posix.join(file.name, "..", file.target));
+    const toFile =
+      file.kind === "link" && regular.has(path.posix.join(file.name, "..", file.target));
     return { ...file, ...role, ...(toFile && { toFile }) };
   });
 }

@@ -20,8 +20,12 @@ import { hasManifest } from "./unpack.js";
 /** The archive that is being replaced may lie in a folder that ships. Any other file of that name is the user's. */
 async function withoutEarlierArchive(build: Build, out: string): Promise<Build> {
   if (!(out in build.snapshot.files)) return build;
-  if (!(await hasManifest(out))) throw new BuildError(archiveErrors.wouldOverwrite(out, "one of its own inputs"));
-  return { ...build, files: build.files.filter((file) => file.kind !== "copied" || file.source !== out) };
+  if (!(await hasManifest(out)))
+    throw new BuildError(archiveErrors.wouldOverwrite(out, "one of its own inputs"));
+  return {
+    ...build,
+    files: build.files.filter((file) => file.kind !== "copied" || file.source !== out),
+  };
 }
 
 function streamOf(files: OutputFile[], { format, time }: PackJob): Readable {
@@ -36,8 +40,12 @@ export async function draftArchive(job: PackJob, given: Build, draft: string): P
   const contents = new Contents(job, await withoutEarlierArchive(given, out));
   const write = async (stage?: string): Promise<PackResult> => {
     const manifest = await contents.complete(stage);
-    if (!contents.files.length) throw new BuildError(archiveErrors.unpackable("the staged folder", "it is empty"));
-    const files = sortedWithFolders([...contents.files, generated(ARCHIVE_MANIFEST, manifestText(manifest))]);
+    if (!contents.files.length)
+      throw new BuildError(archiveErrors.unpackable("the staged folder", "it is empty"));
+    const files = sortedWithFolders([
+      ...contents.files,
+      generated(ARCHIVE_MANIFEST, manifestText(manifest)),
+    ]);
     await fs.promises
       .writeFile(draft, streamOf(files, job))
       .finally(() => contents.hashes.refuseChanged(files))
@@ -45,10 +53,21 @@ export async function draftArchive(job: PackJob, given: Build, draft: string): P
     const { size } = fs.statSync(draft);
     const unpackedSize = unpackedSizeOf(manifest.entries);
     const aboutLambda = couldBeForLambda(job, given, manifest)
-      ? [...warnOfLambdaLimits(out, { zipped: size, unzipped: unpackedSize }), ...warnOfLambdaLoader(given, files)]
+      ? [
+          ...warnOfLambdaLimits(out, { zipped: size, unzipped: unpackedSize }),
+          ...warnOfLambdaLoader(given, files),
+        ]
       : [];
     const messages = judge([...contents.warnings, ...aboutLambda], options, "pack");
-    return { file: out, format, sha256: hashFile(draft), size, unpackedSize, entries: manifest.entries, ...messages };
+    return {
+      file: out,
+      format,
+      sha256: hashFile(draft),
+      size,
+      unpackedSize,
+      entries: manifest.entries,
+      ...messages,
+    };
   };
   return prepare === undefined ? write() : withTempFolder(write);
 }

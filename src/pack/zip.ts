@@ -38,7 +38,11 @@ export function zipStream(files: OutputFile[], time: Date): Readable {
       held = { files: held.files + 1, bytes: held.bytes + size };
       if (file.kind === "folder") zip.addEmptyDirectory(name, { mtime, mode: FOLDER | mode });
       else if (file.kind === "link")
-        zip.addBuffer(Buffer.from(file.target), name, { mtime, mode: LINK | 0o777, compress: false });
+        zip.addBuffer(Buffer.from(file.target), name, {
+          mtime,
+          mode: LINK | 0o777,
+          compress: false,
+        });
       else if (held.files < BATCH.files && held.bytes < BATCH.bytes)
         zip.addBuffer(bytesOf(file), name, { mtime, mode: FILE | mode });
       else {
@@ -60,7 +64,11 @@ export function zipStream(files: OutputFile[], time: Date): Readable {
 export async function readZip(file: string, visitor: Visitor): Promise<void> {
   const yauzl = require("yauzl") as typeof import("yauzl");
   // The visitor judges names, so that both formats are refused in the same words.
-  const zip = await yauzl.openPromise(file, { lazyEntries: true, autoClose: false, decodeStrings: false });
+  const zip = await yauzl.openPromise(file, {
+    lazyEntries: true,
+    autoClose: false,
+    decodeStrings: false,
+  });
   try {
     for await (const entry of zip.eachEntry()) {
       const name = entry.fileNameRaw.toString();

@@ -4,7 +4,8 @@ import { tryParse } from "./parse.js";
 /** Only decides whether to parse. */
 const MAY_ASSIGN_TO_CALL =
   /\)\s*(?:(?:[-+*/%|&^]|\*\*|<<|>>>?)?=(?![=>])|(?:\+\+|--) *[\n;,)\]}])|(?:\+\+|--)[\w$.]+\([^()]*\)(?![.[(])/;
-const THROWS = '[(function () { throw new ReferenceError("Invalid left-hand side in assignment"); })()]';
+const THROWS =
+  '[(function () { throw new ReferenceError("Invalid left-hand side in assignment"); })()]';
 
 /** V8 compiles `f(x) = 1` and `f(x)++` in CommonJS, and throws only after the call. Minifiers refuse it, so this spells that out. */
 export function assignedCallEdits(code: string): Edit[] {

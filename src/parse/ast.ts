@@ -44,7 +44,8 @@ export class Ast {
     this.syntax = moduleSyntaxOf(code, parsed);
     this.#comments = parsed.comments;
     this.#index = new NodeIndex(this.program);
-    if (sourceType === "commonjs") for (const name of KEPT_BY_VAR) this.#dropHarmlessDeclaration(name);
+    if (sourceType === "commonjs")
+      for (const name of KEPT_BY_VAR) this.#dropHarmlessDeclaration(name);
     asts.set(this.program, this);
   }
 
@@ -167,18 +168,23 @@ export class Ast {
     const program: Scope = this.program;
     if (!program.names?.has(name)) return;
     const uses = this.identifiers(name).filter((id) => scopeOf(id) === program);
-    const isHoisted = uses.some(({ parent }) => parent?.type === "FunctionDeclaration" && parent.parent === program);
+    const isHoisted = uses.some(
+      ({ parent }) => parent?.type === "FunctionDeclaration" && parent.parent === program,
+    );
     const [{ parent: first }, second] = uses;
-    const isSetFirst = first?.type === "VariableDeclarator" && first.id === uses[0] && first.init !== null;
+    const isSetFirst =
+      first?.type === "VariableDeclarator" && first.id === uses[0] && first.init !== null;
     const block = isSetFirst ? first.parent!.parent! : undefined;
-    const coversAll = block === program || (block?.type === "BlockStatement" && uses.at(-1)!.end <= block.end);
+    const coversAll =
+      block === program || (block?.type === "BlockStatement" && uses.at(-1)!.end <= block.end);
     const isReplaced = coversAll && !(second && second.start < first!.end);
     if (!isHoisted && !isReplaced) program.names.delete(name);
   }
 }
 
 function scopeOf({ name, parent }: Identifier): Scope | undefined {
-  for (let at: Scope | null | undefined = parent; at; at = at.parent) if (at.names?.has(name)) return at;
+  for (let at: Scope | null | undefined = parent; at; at = at.parent)
+    if (at.names?.has(name)) return at;
   return undefined;
 }
 

@@ -31,7 +31,8 @@ export class ByName<Item> {
     const bucket = this.#buckets.get(key);
     if (!bucket) return;
     this.#buckets.delete(key);
-    for (let n = 0; n < bucket.names.length; n++) push(this.#lists, bucket.names[n], bucket.items[n]);
+    for (let n = 0; n < bucket.names.length; n++)
+      push(this.#lists, bucket.names[n], bucket.items[n]);
   }
 }
 

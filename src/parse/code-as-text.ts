@@ -20,32 +20,43 @@ const STARTS_FROM_TEXT = /\beval["']?\s*:|["'`](?:-e|--eval)["'`]/;
 /** Only decides whether a module gets a tree, which then has the answer. */
 export function mayHoldCodeAsText(code: string): boolean {
   if (IMPORT_CALL.test(code) && EVALUATOR.test(code)) return true;
-  return (code.includes("worker_threads") || code.includes("child_process")) && STARTS_FROM_TEXT.test(code);
+  return (
+    (code.includes("worker_threads") || code.includes("child_process")) &&
+    STARTS_FROM_TEXT.test(code)
+  );
 }
 
 /** As in `new Function("name", "return import(name)")`, which keeps compilers from turning the load into a `require`. */
 export function findHiddenImports(ast: Ast): HiddenImport[] {
   const evaluators = [...ast.free("Function"), ...ast.free("eval")];
-  if (!evaluators.length || !ast.stringNodes.some((node) => IMPORT_CALL.test(stringValue(node)))) return [];
-  const mayImport = (argument: Node): boolean => IMPORT_CALL.test(literalText(argument) ?? "import(");
+  if (!evaluators.length || !ast.stringNodes.some((node) => IMPORT_CALL.test(stringValue(node))))
+    return [];
+  const mayImport = (argument: Node): boolean =>
+    IMPORT_CALL.test(literalText(argument) ?? "import(");
   return evaluators.flatMap((id): HiddenImport[] => {
     const call = callOf(id);
     if (!call || lastName(call.callee) !== id.name || !call.arguments.some(mayImport)) return [];
-    const evaluator = id.name === "Function" ? "Function" : call.callee === id ? "direct-eval" : "eval";
+    const evaluator =
+      id.name === "Function" ? "Function" : call.callee === id ? "direct-eval" : "eval";
     return [{ start: call.start, end: ast.openingParenthesis(call) + 1, evaluator }];
   });
 }
 
 /** Whether a node lies in a function such as `task` in ``new Worker(`(${task})()`, { eval: true })``, or for `node -e`. */
 export function isSentAsText(node: Node, ast: Ast): boolean {
-  if (!ast.properties("eval").length && !ast.strings.has("-e") && !ast.strings.has("--eval")) return false;
-  for (let at = node.parent; at; at = at.parent) if (isFunction(at) && usesOf(at).some(isMadeText)) return true;
+  if (!ast.properties("eval").length && !ast.strings.has("-e") && !ast.strings.has("--eval"))
+    return false;
+  for (let at = node.parent; at; at = at.parent)
+    if (isFunction(at) && usesOf(at).some(isMadeText)) return true;
   return false;
 }
 
 function usesOf(callee: FunctionNode): Node[] {
   const name = callee.parent?.type === "VariableDeclarator" ? callee.parent.id : callee.id;
-  return [callee, ...((name?.type === "Identifier" && Ast.of(callee).variableOf(name)?.reads) || [])];
+  return [
+    callee,
+    ...((name?.type === "Identifier" && Ast.of(callee).variableOf(name)?.reads) || []),
+  ];
 }
 
 export function isMadeText(node: Node): boolean {

@@ -36,11 +36,14 @@ function usesOf(ast: Ast, key: string): Node[] {
   let nodes: Node[] = root ? ast.free(root) : ast.metas;
   for (const name of rest)
     nodes = nodes.flatMap((node) =>
-      node.parent?.type === "MemberExpression" && node.parent.object === node && memberName(node.parent) === name
+      node.parent?.type === "MemberExpression" &&
+      node.parent.object === node &&
+      memberName(node.parent) === name
         ? [node.parent]
         : [],
     );
-  const isDeleted = ({ parent }: Node): boolean => parent?.type === "UnaryExpression" && parent.operator === "delete";
+  const isDeleted = ({ parent }: Node): boolean =>
+    parent?.type === "UnaryExpression" && parent.operator === "delete";
   return nodes.filter((node) => !isWritten(node) && !isDeleted(node));
 }
 
@@ -51,23 +54,31 @@ function evaluate(node: Node, defined: Map<Node, string>): Constant {
   if (node.type === "UnaryExpression") {
     const operand = evaluate(node.argument, defined);
     if (!operand) return undefined;
-    if (node.operator === "-" && typeof operand.value === "number") return { value: -operand.value };
+    if (node.operator === "-" && typeof operand.value === "number")
+      return { value: -operand.value };
     if (node.operator === "typeof") return { value: typeof operand.value };
     return node.operator === "!" ? { value: !operand.value } : undefined;
   }
   if (node.type !== "LogicalExpression" && node.type !== "BinaryExpression") return undefined;
   const [left, right] = [evaluate(node.left, defined), evaluate(node.right, defined)];
-  if (node.type === "LogicalExpression") return left && (skipsRight(node.operator, left.value) ? left : right);
+  if (node.type === "LogicalExpression")
+    return left && (skipsRight(node.operator, left.value) ? left : right);
   const isEquality =
     left &&
     right &&
     /^[=!]==?$/.test(node.operator) &&
     (node.operator.length === 3 || typeof left.value === typeof right.value);
-  return isEquality ? { value: (left.value === right.value) === node.operator.startsWith("=") } : undefined;
+  return isEquality
+    ? { value: (left.value === right.value) === node.operator.startsWith("=") }
+    : undefined;
 }
 
 const skipsRight = (operator: string, left: unknown): boolean =>
-  operator === "&&" ? !left : operator === "||" ? Boolean(left) : left !== null && left !== undefined;
+  operator === "&&"
+    ? !left
+    : operator === "||"
+      ? Boolean(left)
+      : left !== null && left !== undefined;
 
 /** The branch of a condition that can no longer run. */
 function deadBranch(node: Node, defined: Map<Node, string>): Node | null | undefined {
@@ -83,7 +94,10 @@ function deadBranch(node: Node, defined: Map<Node, string>): Node | null | undef
 /** Whether a name is being declared with `var`, for the function that holds `branch`. */
 function isHoistedFrom(branch: Node, id: Identifier): boolean {
   const declarator = closest(id, (node) => node.type === "VariableDeclarator");
-  const scope = closest(id, (node): node is Node => node === branch || isFunction(node) || node.type === "StaticBlock");
+  const scope = closest(
+    id,
+    (node): node is Node => node === branch || isFunction(node) || node.type === "StaticBlock",
+  );
   const declaration = declarator?.parent;
   return (
     scope === branch &&
@@ -97,7 +111,9 @@ function isHoistedFrom(branch: Node, id: Identifier): boolean {
 function remainsOf(ast: Ast, branch: Node): string {
   if (branch.parent?.type !== "IfStatement") return "void 0";
   const hoisted = [...new Set(ast.names)].filter((name) =>
-    ast.identifiers(name).some((id) => branch.start <= id.start && id.end <= branch.end && isHoistedFrom(branch, id)),
+    ast
+      .identifiers(name)
+      .some((id) => branch.start <= id.start && id.end <= branch.end && isHoistedFrom(branch, id)),
   );
   return hoisted.length ? `{ var ${hoisted.join(", ")}; }` : "{}";
 }
@@ -109,10 +125,14 @@ export function applyDefines(
   defines: Readonly<Record<string, string>>,
   withMap: boolean,
 ): Script {
-  const keys = Object.keys(defines).filter((key) => script.code.includes(key.slice(key.lastIndexOf(".") + 1)));
+  const keys = Object.keys(defines).filter((key) =>
+    script.code.includes(key.slice(key.lastIndexOf(".") + 1)),
+  );
   if (!keys.length) return script;
   const ast = new Ast("", script.code, sourceType);
-  const defined = new Map(keys.flatMap((key) => usesOf(ast, key).map((node) => [node, defines[key]] as const)));
+  const defined = new Map(
+    keys.flatMap((key) => usesOf(ast, key).map((node) => [node, defines[key]] as const)),
+  );
   const dead = new Set<Node>();
   for (const use of defined.keys()) {
     for (
@@ -125,14 +145,18 @@ export function applyDefines(
     }
   }
   const isLive = (node: Node): boolean =>
-    ![...dead].some((branch) => branch !== node && branch.start <= node.start && node.end <= branch.end);
+    ![...dead].some(
+      (branch) => branch !== node && branch.start <= node.start && node.end <= branch.end,
+    );
   const edits: Edit[] = [...dead]
     .filter(isLive)
     .map((branch) => ({ start: branch.start, end: branch.end, text: remainsOf(ast, branch) }));
   for (const [node, code] of defined) {
     if (!isLive(node) || dead.has(node)) continue;
     const isShorthand = node.parent?.type === "Property" && node.parent.shorthand;
-    const text = standsAlone(expressionOf(code)) ? code : `${beginsStatement(node) ? ";" : ""}(${code})`;
+    const text = standsAlone(expressionOf(code))
+      ? code
+      : `${beginsStatement(node) ? ";" : ""}(${code})`;
     edits.push({
       start: node.start,
       end: node.end,
@@ -155,7 +179,8 @@ function isPlainRequire(node: Node | null | undefined): boolean {
 /** The names that a top-level statement gets from other modules, if that is all that it does. */
 function importedNames(statement: Node): Identifier[] {
   if (statement.type === "ImportDeclaration") return statement.specifiers.map(({ local }) => local);
-  return statement.type === "VariableDeclaration" && statement.declarations.every(({ init }) => isPlainRequire(init))
+  return statement.type === "VariableDeclaration" &&
+    statement.declarations.every(({ init }) => isPlainRequire(init))
     ? statement.declarations.flatMap(({ id }) => boundNames(id))
     : [];
 }

@@ -44,8 +44,10 @@ export function isPlainValue(node: Node, scope: EffectScope, depth = 0): boolean
   if (node.type === "Literal") return !("regex" in node) && !("bigint" in node);
   if (node.type === "UnaryExpression")
     return node.operator !== "delete" && isPlainValue(node.argument, scope, depth + 1);
-  if (node.type === "TemplateLiteral") return node.expressions.every((each) => isPlainValue(each, scope, depth + 1));
-  if (node.type !== "BinaryExpression" || node.operator === "in" || node.operator === "instanceof") return false;
+  if (node.type === "TemplateLiteral")
+    return node.expressions.every((each) => isPlainValue(each, scope, depth + 1));
+  if (node.type !== "BinaryExpression" || node.operator === "in" || node.operator === "instanceof")
+    return false;
   return isPlainValue(node.left, scope, depth + 1) && isPlainValue(node.right, scope, depth + 1);
 }
 
@@ -55,11 +57,13 @@ export function effectOf(root: Node, scope: EffectScope): Effect {
   const worst = (nodes: (Node | null)[], least = Effect.None): Effect => {
     let result = least;
     depth++;
-    for (const node of nodes) if (node && result !== Effect.Possible) result = Math.max(result, judge(node));
+    for (const node of nodes)
+      if (node && result !== Effect.Possible) result = Math.max(result, judge(node));
     depth--;
     return result;
   };
-  const globalName = (node: Node): string => (node.type === "Identifier" && !kindOf(node.name) ? node.name : "");
+  const globalName = (node: Node): string =>
+    node.type === "Identifier" && !kindOf(node.name) ? node.name : "";
   const isStandard = (node: Node): boolean => {
     let object = node;
     while (object.type === "MemberExpression" && !object.computed) object = object.object;
@@ -82,10 +86,15 @@ export function effectOf(root: Node, scope: EffectScope): Effect {
   };
 
   const ofClass = ({ superClass, body, decorators }: Class): Effect => {
-    let result = decorators.length ? Effect.Possible : superClass ? worst([superClass], Effect.Unlikely) : Effect.None;
+    let result = decorators.length
+      ? Effect.Possible
+      : superClass
+        ? worst([superClass], Effect.Unlikely)
+        : Effect.None;
     for (const member of body.body) {
       if (member.type === "StaticBlock") result = worst(member.body, result);
-      else if ("key" in member) result = worst([member.static ? member.value : null], Math.max(result, ofKey(member)));
+      else if ("key" in member)
+        result = worst([member.static ? member.value : null], Math.max(result, ofKey(member)));
     }
     return result;
   };
@@ -107,11 +116,14 @@ export function effectOf(root: Node, scope: EffectScope): Effect {
       }
       case "MemberExpression": {
         const isExport =
-          !node.computed && node.object.type === "Identifier" && kindOf(node.object.name) === "namespace";
+          !node.computed &&
+          node.object.type === "Identifier" &&
+          kindOf(node.object.name) === "namespace";
         return isExport || isStandard(node) ? Effect.Unlikely : Effect.Possible;
       }
       case "VariableDeclarator": {
-        const isDisposed = node.parent?.type === "VariableDeclaration" && node.parent.kind.endsWith("using");
+        const isDisposed =
+          node.parent?.type === "VariableDeclaration" && node.parent.kind.endsWith("using");
         return node.id.type === "Identifier" && !isDisposed ? worst([node.init]) : Effect.Possible;
       }
       case "ClassDeclaration":
@@ -128,12 +140,17 @@ export function effectOf(root: Node, scope: EffectScope): Effect {
         return worst([node.value], ofKey(node));
       case "UnaryExpression":
         if (node.operator === "typeof" && globalName(node.argument)) return Effect.None;
-        return ["!", "void", "typeof"].includes(node.operator) ? worst([node.argument]) : Effect.Possible;
+        return ["!", "void", "typeof"].includes(node.operator)
+          ? worst([node.argument])
+          : Effect.Possible;
       case "BinaryExpression": {
         const isTypeTest = [node.left, node.right].every(
-          (side) => isPlainValue(side, scope) || (side.type === "UnaryExpression" && side.operator === "typeof"),
+          (side) =>
+            isPlainValue(side, scope) ||
+            (side.type === "UnaryExpression" && side.operator === "typeof"),
         );
-        const convertsNothing = /^[=!]==$/.test(node.operator) || (isTypeTest && /^[=!]=$/.test(node.operator));
+        const convertsNothing =
+          /^[=!]==$/.test(node.operator) || (isTypeTest && /^[=!]=$/.test(node.operator));
         return convertsNothing ? worst([node.left, node.right]) : Effect.Possible;
       }
       case "LogicalExpression":

@@ -20,19 +20,28 @@ export function findExports(program: Program, mentions: Node[]): Exports {
   const addProperties = (object: ObjectExpression, thunks: boolean): void => {
     for (const property of object.properties) {
       if (property.type === "SpreadElement") forwardAll(property.argument);
-      else add(keyName(property), thunks || property.kind === "get" ? returnedBy(property.value) : property.value);
+      else
+        add(
+          keyName(property),
+          thunks || property.kind === "get" ? returnedBy(property.value) : property.value,
+        );
     }
   };
   const forwardAll = (node: Node): void => {
     const specifier = node.type === "CallExpression" ? literalText(node.arguments[0]) : undefined;
     if (specifier !== undefined) found.forwarded.push({ name: "*", imported: "*", specifier });
   };
-  const addFromHelper = ({ arguments: [first, second, third] }: CallExpression, target: Node): void => {
+  const addFromHelper = (
+    { arguments: [first, second, third] }: CallExpression,
+    target: Node,
+  ): void => {
     if (second === target) forwardAll(first);
     else if (first !== target) return;
     else if (second?.type === "ObjectExpression") addProperties(second, true);
     else if (third?.type === "ObjectExpression") {
-      const getter = third.properties.find((property) => property.type === "Property" && keyName(property) === "get");
+      const getter = third.properties.find(
+        (property) => property.type === "Property" && keyName(property) === "get",
+      );
       if (getter?.type === "Property") add(literalText(second), returnedBy(getter.value));
     }
   };
@@ -56,16 +65,26 @@ export function findExports(program: Program, mentions: Node[]): Exports {
   for (const statement of program.body) {
     if (statement.type === "ExportDefaultDeclaration") add("default", statement.declaration);
     else if (statement.type === "ExportAllDeclaration") {
-      const name = statement.exported ? keyName({ key: statement.exported, computed: false })! : "*";
+      const name = statement.exported
+        ? keyName({ key: statement.exported, computed: false })!
+        : "*";
       found.forwarded.push({ name, imported: "*", specifier: statement.source.value });
     } else if (statement.type === "ExportNamedDeclaration") {
       const { declaration, source } = statement;
       if (declaration?.type === "VariableDeclaration") {
-        for (const id of declaration.declarations.flatMap((declarator) => boundNames(declarator.id))) add(id.name, id);
-      } else if (declaration?.type === "FunctionDeclaration" || declaration?.type === "ClassDeclaration")
+        for (const id of declaration.declarations.flatMap((declarator) =>
+          boundNames(declarator.id),
+        ))
+          add(id.name, id);
+      } else if (
+        declaration?.type === "FunctionDeclaration" ||
+        declaration?.type === "ClassDeclaration"
+      )
         add(declaration.id?.name, declaration);
       for (const { local, exported } of statement.specifiers) {
-        const [imported, name] = [local, exported].map((id) => (id.type === "Literal" ? id.value : id.name));
+        const [imported, name] = [local, exported].map((id) =>
+          id.type === "Literal" ? id.value : id.name,
+        );
         if (source) found.forwarded.push({ name, imported, specifier: source.value });
         else add(name, local);
       }

@@ -10,14 +10,23 @@ function isModuleClass(node: Node): boolean {
 }
 
 const isModulePrototype = (node: Node): boolean =>
-  node.type === "MemberExpression" && memberName(node) === "prototype" && isModuleClass(node.object);
+  node.type === "MemberExpression" &&
+  memberName(node) === "prototype" &&
+  isModuleClass(node.object);
 
 /** Where a member is assigned, or replaced by a helper, as in `wrap(Module, "_load", …)`. */
 function patchesOf(ast: Ast, name: string, isHolder: (node: Node) => boolean): Node[] {
-  const assigned = ast.members(name).filter((member) => isWritten(member) && isHolder(member.object));
+  const assigned = ast
+    .members(name)
+    .filter((member) => isWritten(member) && isHolder(member.object));
   const wrapped = ast.stringNodes.filter((node) => {
     const call = literalText(node) === name ? node.parent : undefined;
-    return isCall(call) && call.arguments.length > 2 && call.arguments[1] === node && isHolder(call.arguments[0]);
+    return (
+      isCall(call) &&
+      call.arguments.length > 2 &&
+      call.arguments[1] === node &&
+      isHolder(call.arguments[0])
+    );
   });
   return [...assigned, ...wrapped];
 }
@@ -41,5 +50,7 @@ export function extensionHooksIn(ast: Ast): MemberExpression[] {
     ...ast.members("_extensions"),
     ...ast.members("extensions").filter(({ object }) => lastName(object) === "require"),
   ];
-  return tables.flatMap(({ parent }) => (parent?.type === "MemberExpression" && isWritten(parent) ? parent : []));
+  return tables.flatMap(({ parent }) =>
+    parent?.type === "MemberExpression" && isWritten(parent) ? parent : [],
+  );
 }

@@ -1,5 +1,12 @@
 // Reads imports and exports from oxc's module record, which costs a fraction of a tree.
-import type { Node, ParseResult, Span, StaticExport, StaticImport as RecordedImport, ValueSpan } from "oxc-parser";
+import type {
+  Node,
+  ParseResult,
+  Span,
+  StaticExport,
+  StaticImport as RecordedImport,
+  ValueSpan,
+} from "oxc-parser";
 import type { DynamicImport, LiteralLoad, ModuleSyntax, StaticImport } from "./module-info.js";
 import { literalText } from "./nodes.js";
 import { openingParenthesis, parse, tryParse } from "./parse.js";
@@ -12,12 +19,15 @@ export const parseModule = (code: string): ParseResult =>
   parse(code, { sourceType: "module", showSemanticErrors: true, needsTree: true });
 
 export function moduleSyntaxOf(code: string, parsed: ParseResult): ModuleSyntax {
-  const { staticImports, staticExports, dynamicImports, importMetas, hasModuleSyntax } = parsed.module;
+  const { staticImports, staticExports, dynamicImports, importMetas, hasModuleSyntax } =
+    parsed.module;
   // `import { a } from "x"; export { a }` is recorded as an export of the import statement, which is listed already.
   const importStarts = new Set(staticImports.map(({ start }) => start));
   const imports = [
     ...staticImports.map(importOf),
-    ...staticExports.flatMap((statement) => (importStarts.has(statement.start) ? [] : reexportOf(statement))),
+    ...staticExports.flatMap((statement) =>
+      importStarts.has(statement.start) ? [] : reexportOf(statement),
+    ),
     ...(MAY_FORWARD_NOTHING.test(code) ? parsed.program.body.flatMap(emptyReexportOf) : []),
   ];
   const exported = staticExports.flatMap(({ entries }) => entries);
@@ -31,13 +41,25 @@ export function moduleSyntaxOf(code: string, parsed: ParseResult): ModuleSyntax 
       }))
       .sort((a, b) => a.keyword - b.keyword),
     metas: importMetas.map(({ start, end }) => ({ start, end })),
-    exports: exported.flatMap(({ exportName: { kind, name } }) => (kind === "Default" ? "default" : (name ?? []))),
+    exports: exported.flatMap(({ exportName: { kind, name } }) =>
+      kind === "Default" ? "default" : (name ?? []),
+    ),
     hasModuleSyntax,
   };
 }
 
-function importFrom({ start, end }: Span, source: ValueSpan, names: StaticImport["names"] = []): StaticImport {
-  return { specifier: source.value, start: source.start, end: source.end, statement: { start, end }, names };
+function importFrom(
+  { start, end }: Span,
+  source: ValueSpan,
+  names: StaticImport["names"] = [],
+): StaticImport {
+  return {
+    specifier: source.value,
+    start: source.start,
+    end: source.end,
+    statement: { start, end },
+    names,
+  };
 }
 
 /** The record has no attributes, so a statement with a brace after its specifier is parsed by itself. */
@@ -45,7 +67,10 @@ function withAttributes(load: StaticImport, code: string): StaticImport {
   const rest = code.slice(load.end, load.statement.end);
   const [statement] = rest.includes("{") ? parseModule(`import ""${rest}`).program.body : [];
   if (statement?.type !== "ImportDeclaration" || !statement.attributes.length) return load;
-  const pairs = statement.attributes.map(({ key, value }) => ["name" in key ? key.name : key.value, value.value]);
+  const pairs = statement.attributes.map(({ key, value }) => [
+    "name" in key ? key.name : key.value,
+    value.value,
+  ]);
   return { ...load, attributes: Object.fromEntries(pairs) };
 }
 
@@ -64,14 +89,22 @@ function reexportOf(statement: StaticExport): StaticImport[] {
     importName.kind === "AllButDefault"
       ? "star"
       : new Map(
-          statement.entries.map((entry) => [entry.exportName.name ?? "default", entry.importName.name ?? undefined]),
+          statement.entries.map((entry) => [
+            entry.exportName.name ?? "default",
+            entry.importName.name ?? undefined,
+          ]),
         );
   return [{ forwards, ...importFrom(statement, moduleRequest) }];
 }
 
 /** `export {} from "x"` runs its module as a bare import does, but the record leaves it out. */
 function emptyReexportOf(statement: Node): StaticImport[] {
-  if (statement.type !== "ExportNamedDeclaration" || !statement.source || statement.specifiers.length) return [];
+  if (
+    statement.type !== "ExportNamedDeclaration" ||
+    !statement.source ||
+    statement.specifiers.length
+  )
+    return [];
   return [importFrom(statement, statement.source)];
 }
 
@@ -81,7 +114,8 @@ function literalAt(code: string, { start, end }: Span): LiteralLoad | undefined 
   // It may use what only its surroundings allow, such as `yield`, and is then no literal.
   const parsed = tryParse(`(${code.slice(start, end)})`, { sourceType: "commonjs" });
   const [statement] = parsed.errors.length ? [] : parsed.program.body;
-  const specifier = statement?.type === "ExpressionStatement" ? literalText(statement.expression) : undefined;
+  const specifier =
+    statement?.type === "ExpressionStatement" ? literalText(statement.expression) : undefined;
   return specifier === undefined ? undefined : { specifier, start, end };
 }
 

@@ -50,7 +50,9 @@ function measure({ code, lang, limit }: DepthJob): number {
     const [node, depth] = next;
     if (depth > limit) return node.start;
     for (const key of visitorKeys[node.type]) {
-      const children = [(node as unknown as Record<string, Node | (Node | null)[] | null>)[key]].flat();
+      const children = [
+        (node as unknown as Record<string, Node | (Node | null)[] | null>)[key],
+      ].flat();
       for (const child of children) if (child) pending.push([child, depth + weightOf(node, key)]);
     }
   }

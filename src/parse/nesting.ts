@@ -56,7 +56,13 @@ function charAt(code: string, at: number): Char {
 }
 
 function frameInside({ base, chain }: Frame, isTemplate: boolean): Frame {
-  return { isTemplate, base: base + chain + BRACKET, chain: 0, inner: 0, peak: base + chain + BRACKET };
+  return {
+    isTemplate,
+    base: base + chain + BRACKET,
+    chain: 0,
+    inner: 0,
+    peak: base + chain + BRACKET,
+  };
 }
 
 /** Counts open brackets and the tokens of unfinished expressions. `at` is where the count first passes `limit`. */
@@ -73,14 +79,17 @@ function estimateDepth(code: string, limit: number): { depth: number; at: number
     if (char === Char.Space) continue;
     if (char === Char.Word) {
       while (charAt(code, end) === Char.Word) end++;
-      if (end - start === 4 && code[start] === "e" && code.startsWith("else", start)) frame.base += TOKEN;
+      if (end - start === 4 && code[start] === "e" && code.startsWith("else", start))
+        frame.base += TOKEN;
     } else if (char === Char.Quote) {
       COMMENT_OR_STRING.lastIndex = start;
       if (COMMENT_OR_STRING.test(code)) end = COMMENT_OR_STRING.lastIndex;
       if (code[start] === "/" && end > start + 1) continue;
-      if (code[start] === "/" && allowsRegExp(code.slice(lastStart, lastEnd))) end = endOfRegExp(code, start) ?? end;
+      if (code[start] === "/" && allowsRegExp(code.slice(lastStart, lastEnd)))
+        end = endOfRegExp(code, start) ?? end;
     }
-    if (char === Char.Separator || (end > start + 1 && code[lastStart] === "}")) frame.chain = frame.inner = 0;
+    if (char === Char.Separator || (end > start + 1 && code[lastStart] === "}"))
+      frame.chain = frame.inner = 0;
     frame.chain += TOKEN;
     lastStart = start;
     lastEnd = end;

@@ -83,7 +83,8 @@ export class NodeIndex {
       case "FunctionDeclaration":
       case "FunctionExpression":
       case "ArrowFunctionExpression":
-        if (node.id) declare(node.id, node.type === "FunctionDeclaration" ? functionAround(node) : node);
+        if (node.id)
+          declare(node.id, node.type === "FunctionDeclaration" ? functionAround(node) : node);
         for (const parameter of node.params) declare(parameter, node);
         if (node.body && node.body.type !== "BlockStatement") push(this.returns, node, node.body);
         return;
@@ -104,7 +105,8 @@ export class NodeIndex {
       }
       case "AwaitExpression":
       case "ForOfStatement":
-        if (node.type === "AwaitExpression" || node.await) this.waitsAtTopLevel ||= !functionAround(node).parent;
+        if (node.type === "AwaitExpression" || node.await)
+          this.waitsAtTopLevel ||= !functionAround(node).parent;
         return;
       case "ThisExpression": {
         let method = functionAround(node);

@@ -21,13 +21,16 @@ export const byStart = (a: Node, b: Node): number => a.start - b.start;
 
 export function isFunction(node: Node): node is FunctionNode {
   return (
-    node.type === "FunctionDeclaration" || node.type === "FunctionExpression" || node.type === "ArrowFunctionExpression"
+    node.type === "FunctionDeclaration" ||
+    node.type === "FunctionExpression" ||
+    node.type === "ArrowFunctionExpression"
   );
 }
 
 /** A function or class with no name of its own, which takes that of the variable or export that it is put into. */
 export const isAnonymous = (node: Node): boolean =>
-  (isFunction(node) || node.type === "ClassExpression" || node.type === "ClassDeclaration") && !node.id;
+  (isFunction(node) || node.type === "ClassExpression" || node.type === "ClassDeclaration") &&
+  !node.id;
 
 /** The anonymous function or class that takes its name from a variable here, as in `name = () => {}`. */
 export function valueNamedBy(id: Identifier): Node | undefined {
@@ -53,7 +56,8 @@ export function beginsStatement(node: Node): boolean {
   let at = node;
   while (at.parent?.start === node.start && at.type !== "ExpressionStatement") at = at.parent;
   return (
-    at.type === "ExpressionStatement" && /^(?:Program|BlockStatement|StaticBlock|SwitchCase)$/.test(at.parent!.type)
+    at.type === "ExpressionStatement" &&
+    /^(?:Program|BlockStatement|StaticBlock|SwitchCase)$/.test(at.parent!.type)
   );
 }
 
@@ -76,12 +80,15 @@ function nameOf(key: Node, computed: boolean): string | undefined {
 
 export const keyName = ({ key, computed }: { key: Node; computed: boolean }): string | undefined =>
   nameOf(key, computed);
-export const memberName = ({ property, computed }: MemberExpression): string | undefined => nameOf(property, computed);
+export const memberName = ({ property, computed }: MemberExpression): string | undefined =>
+  nameOf(property, computed);
 
 /** The expression `node.name`, if that is where a node stands. */
 export function memberOn(node: Node, name: string): MemberExpression | undefined {
   const { parent } = node;
-  return parent?.type === "MemberExpression" && parent.object === node && memberName(parent) === name
+  return parent?.type === "MemberExpression" &&
+    parent.object === node &&
+    memberName(parent) === name
     ? parent
     : undefined;
 }
@@ -160,8 +167,10 @@ export function closest<Found extends Node>(
 export function callOf(node: Node): Call | undefined {
   const parent = node.parent;
   if (!parent) return undefined;
-  if (isCall(parent)) return parent.callee === node || partsOf(parent).callee === node ? parent : undefined;
-  if (parent.type === "SequenceExpression") return parent.expressions.at(-1) === node ? callOf(parent) : undefined;
+  if (isCall(parent))
+    return parent.callee === node || partsOf(parent).callee === node ? parent : undefined;
+  if (parent.type === "SequenceExpression")
+    return parent.expressions.at(-1) === node ? callOf(parent) : undefined;
   const outer = parent.type === "MemberExpression" ? parent.parent : undefined;
   return isCall(outer) && partsOf(outer).callee === node ? outer : undefined;
 }
@@ -174,7 +183,10 @@ export function partsOf(call: Call): { callee: Node; args: Node[] } {
   if (method === "call") return { callee: callee.object, args: args.slice(1) };
   const list = args.at(-1);
   if (method !== "apply" || list?.type !== "ArrayExpression") return { callee, args };
-  return { callee: args.length === 3 ? args[0] : callee.object, args: list.elements.filter((item) => item !== null) };
+  return {
+    callee: args.length === 3 ? args[0] : callee.object,
+    args: list.elements.filter((item) => item !== null),
+  };
 }
 
 /** When a piece of code runs: surely as its module loads, inside a `try`, or only perhaps. */
@@ -182,25 +194,35 @@ export function timingOf(node: Node): "on-load" | "guarded" | "perhaps" {
   let timing: "on-load" | "perhaps" = "on-load";
   for (let child = node, at = node.parent; at; child = at, at = at.parent) {
     if (at.type === "TryStatement" && at.block === child) return "guarded";
-    if (at.type === "MemberExpression" && /^(?:catch|then)$/.test(memberName(at) ?? "")) return "guarded";
+    if (at.type === "MemberExpression" && /^(?:catch|then)$/.test(memberName(at) ?? ""))
+      return "guarded";
     if (
       isFunction(at) ||
-      /^(?:If|Conditional|Logical|Switch|For|While|Catch|PropertyDefinition|AssignmentPattern)/.test(at.type)
+      /^(?:If|Conditional|Logical|Switch|For|While|Catch|PropertyDefinition|AssignmentPattern)/.test(
+        at.type,
+      )
     )
       timing = "perhaps";
-    if (at.type === "Program" && at.body.some((earlier) => earlier.end <= child.start && mayReturn(earlier)))
+    if (
+      at.type === "Program" &&
+      at.body.some((earlier) => earlier.end <= child.start && mayReturn(earlier))
+    )
       timing = "perhaps";
   }
   return timing;
 }
 
 function mayReturn(statement: Node | null): boolean {
-  if (statement?.type === "IfStatement") return mayReturn(statement.consequent) || mayReturn(statement.alternate);
-  return statement?.type === "BlockStatement" ? statement.body.some(mayReturn) : statement?.type === "ReturnStatement";
+  if (statement?.type === "IfStatement")
+    return mayReturn(statement.consequent) || mayReturn(statement.alternate);
+  return statement?.type === "BlockStatement"
+    ? statement.body.some(mayReturn)
+    : statement?.type === "ReturnStatement";
 }
 
 /** The expression that a string is, or that it is a fixed part of. */
-export const expressionOf = (node: StringNode): Node => (node.type === "Literal" ? node : node.parent!);
+export const expressionOf = (node: StringNode): Node =>
+  node.type === "Literal" ? node : node.parent!;
 
 /**
  * The word by which a value is handed over: the key or variable that it is given to, the string before it in a call, or
@@ -208,12 +230,15 @@ export const expressionOf = (node: StringNode): Node => (node.type === "Literal"
  */
 export function labelOf(value: Node): string | undefined {
   const { parent } = value;
-  if (parent?.type === "ArrayExpression" || parent?.type === "LogicalExpression") return labelOf(parent);
-  if (parent?.type === "ConditionalExpression") return parent.test === value ? undefined : labelOf(parent);
+  if (parent?.type === "ArrayExpression" || parent?.type === "LogicalExpression")
+    return labelOf(parent);
+  if (parent?.type === "ConditionalExpression")
+    return parent.test === value ? undefined : labelOf(parent);
   if (parent?.type === "Property" || parent?.type === "PropertyDefinition")
     return parent.value === value ? keyName(parent) : undefined;
   if (parent?.type === "VariableDeclarator") return lastName(parent.id);
-  if (parent?.type === "AssignmentExpression" || parent?.type === "AssignmentPattern") return lastName(parent.left);
+  if (parent?.type === "AssignmentExpression" || parent?.type === "AssignmentPattern")
+    return lastName(parent.left);
   if (!isCall(parent)) return undefined;
   const before = parent.arguments[(parent.arguments as Node[]).indexOf(value) - 1];
   return literalText(before) ?? lastName(parent.callee);

@@ -27,7 +27,8 @@ export const languageOf = (file: string): Language =>
 
 let loaded: typeof import("oxc-parser") | undefined;
 /** A program of plain CommonJS needs no parser. */
-export const oxc = (): typeof import("oxc-parser") => (loaded ??= require("oxc-parser") as typeof import("oxc-parser"));
+export const oxc = (): typeof import("oxc-parser") =>
+  (loaded ??= require("oxc-parser") as typeof import("oxc-parser"));
 
 let rawTransferWorks = true;
 
@@ -46,19 +47,27 @@ function runOxc(code: string, { needsTree, ...given }: ParseOptions): ParseResul
 }
 
 /** Gives the result with its errors, for a caller that looks at them. `assignedCalls` learns where each such call ends. */
-export function tryParse(code: string, options: ParseOptions, assignedCalls: number[] = []): ParseResult {
+export function tryParse(
+  code: string,
+  options: ParseOptions,
+  assignedCalls: number[] = [],
+): ParseResult {
   for (let text = code; ;) {
     const result = runOxc(text, options);
     // V8 compiles `f(x) = 1` and throws only if it runs, where oxc gives up. A name of the same length stands in for the call.
-    const target = result.errors.find(({ message }) => message === "Cannot assign to this expression")?.labels[0];
+    const target = result.errors.find(
+      ({ message }) => message === "Cannot assign to this expression",
+    )?.labels[0];
     if (!target || options.sourceType === "module" || text[target.end - 1] !== ")") return result;
     assignedCalls.push(target.end);
-    text = text.slice(0, target.start) + "_".repeat(target.end - target.start) + text.slice(target.end);
+    text =
+      text.slice(0, target.start) + "_".repeat(target.end - target.start) + text.slice(target.end);
   }
 }
 
 /** TypeScript that is compiled to CommonJS keeps its `import.meta`, which the bundle then provides. */
-const isAllowed = ({ message }: OxcError): boolean => message === "Unexpected import.meta expression";
+const isAllowed = ({ message }: OxcError): boolean =>
+  message === "Unexpected import.meta expression";
 
 export function firstError({ errors }: ParseResult): ParseError | undefined {
   const error = errors.find((each) => !isAllowed(each));
@@ -74,12 +83,20 @@ export function parse(code: string, options: ParseOptions): ParseResult {
 }
 
 /** Also finds what only scopes show, such as a name that is declared twice. */
-export function findSyntaxProblem(code: string, sourceType: SourceType, lang: Language = "js"): ParseError | undefined {
+export function findSyntaxProblem(
+  code: string,
+  sourceType: SourceType,
+  lang: Language = "js",
+): ParseError | undefined {
   return firstError(tryParse(code, { sourceType, lang, showSemanticErrors: true }));
 }
 
 /** The first `(` from an offset that is in no comment. The tree has no node for a call's parenthesis. */
-export function openingParenthesis(code: string, comments: ParseResult["comments"], from: number): number {
+export function openingParenthesis(
+  code: string,
+  comments: ParseResult["comments"],
+  from: number,
+): number {
   let open = code.indexOf("(", from);
   while (open > from && comments.some(({ start, end }) => start < open && open < end))
     open = code.indexOf("(", open + 1);

@@ -1,4 +1,9 @@
-import { type ModuleInfo, plainModuleInfo, type RequireCall, WRAPPER_NAMES } from "./module-info.js";
+import {
+  type ModuleInfo,
+  plainModuleInfo,
+  type RequireCall,
+  WRAPPER_NAMES,
+} from "./module-info.js";
 
 const SKIPPED = String.raw`//.*|/\*[^]*?\*/|"[^"\\\n]*(?:\\[^]\n?[^"\\\n]*)*"|'[^'\\\n]*(?:\\[^]\n?[^'\\\n]*)*'`;
 
@@ -21,11 +26,13 @@ const WRAPPER_WORDS = vocabulary(String.raw`(?:${WRAPPER_NAMES.join("|")})\b`);
 const TEMPLATE_STOP = /\\[^]|`|\$\{/g;
 const REGEXP_REST = /(?:[^\\/[\n]|\\.|\[(?:[^\\\]\n]|\\.)*\])+\//y;
 const LITERAL_CALL = /\(\s*(["'])([^"'\\\n]+)\1(?=\s*\))/y;
-const KEYWORD_BEFORE_REGEXP = /(?<![\w$.#]|\.\s+)(?:return|typeof|case|in|void|delete|throw|else|do|instanceof)$/;
+const KEYWORD_BEFORE_REGEXP =
+  /(?<![\w$.#]|\.\s+)(?:return|typeof|case|in|void|delete|throw|else|do|instanceof)$/;
 const MAYBE_KEYWORD = /(?<![\w$.])(?:of|yield|await|in|default)$/;
 const LINE_END = /[\n\r]/;
 /** The word may be a property after all, or the end of a longer name. */
-const AFTER_DISTANT_DOT = /(?<=#|[^\0-\x7f]|(?<!\.\.)\.\s*(?:(?:\/\/.*\s|\/\*(?:(?!\*\/)[^]){0,200}\*\/)\s*)*)/y;
+const AFTER_DISTANT_DOT =
+  /(?<=#|[^\0-\x7f]|(?<!\.\.)\.\s*(?:(?:\/\/.*\s|\/\*(?:(?!\*\/)[^]){0,200}\*\/)\s*)*)/y;
 
 /**
  * Finds the plain `require` calls of a CommonJS module without a syntax tree, which is all that most
@@ -33,7 +40,9 @@ const AFTER_DISTANT_DOT = /(?<=#|[^\0-\x7f]|(?<!\.\.)\.\s*(?:(?:\/\/.*\s|\/\*(?:
  */
 export function scanCommonJs(code: string): ModuleInfo | undefined {
   const scan = plainModuleInfo();
-  return everyWord(code, LOADING_WORDS, (word, start) => readWord(code, word, start, scan.requires)) ? scan : undefined;
+  return everyWord(code, LOADING_WORDS, (word, start) => readWord(code, word, start, scan.requires))
+    ? scan
+    : undefined;
 }
 
 /** False only if names such as `require` and `__dirname` surely stand nowhere but in text, comments and properties. */
@@ -41,7 +50,8 @@ export function mayUseWrapperNames(code: string): boolean {
   return !everyWord(code, WRAPPER_WORDS, (_, start) => isProperty(code, start));
 }
 
-const isProperty = (code: string, start: number): boolean => code[start - 1] === "." && code[start - 2] !== ".";
+const isProperty = (code: string, start: number): boolean =>
+  code[start - 1] === "." && code[start - 2] !== ".";
 
 /** Whether `accepts` takes each word that stands outside text and comments. False on any doubt about where those end. */
 function everyWord(
@@ -69,7 +79,8 @@ function everyWord(
       if (code[at - 1] === "{") openBraces.push("template");
     } else if (token === "/") at = skipSlash(code, match.index);
     else if (token === '"' || token === "'") return false;
-    else if (token.charCodeAt(0) >= 95 && token !== "}" && !accepts(token, match.index)) return false;
+    else if (token.charCodeAt(0) >= 95 && token !== "}" && !accepts(token, match.index))
+      return false;
   }
   return false;
 }
@@ -98,7 +109,8 @@ function skipSlash(code: string, slash: number): number {
   // On an earlier line, what comes before may be the end of a comment.
   const isSameLine = !LINE_END.test(code.slice(end, slash));
   const isSure = isSameLine || !/\/\//.test(code.slice(code.lastIndexOf("\n", end - 1) + 1, end));
-  if (isSure && (/[(,=:[!&|?{;]$|=>$/.test(before) || KEYWORD_BEFORE_REGEXP.test(before))) return afterRegExp;
+  if (isSure && (/[(,=:[!&|?{;]$|=>$/.test(before) || KEYWORD_BEFORE_REGEXP.test(before)))
+    return afterRegExp;
   if (/[\w$\]]$/.test(before) && !MAYBE_KEYWORD.test(before) && isSameLine) return slash + 1;
   return -1;
 }
@@ -109,7 +121,8 @@ function readWord(code: string, word: string, start: number, requires: RequireCa
   if (isProperty(code, start)) return true;
   const end = start + word.length;
   const before = code.slice(Math.max(0, start - 8), start);
-  const isTypeCheck = before.endsWith("typeof ") && /^\s*[=!)&|,;:}]/.test(code.slice(end, end + 8));
+  const isTypeCheck =
+    before.endsWith("typeof ") && /^\s*[=!)&|,;:}]/.test(code.slice(end, end + 8));
   if (word !== "require") return word === "module" && isTypeCheck;
   if (isTypeCheck) return true;
   LITERAL_CALL.lastIndex = end;

@@ -30,7 +30,13 @@ export interface Contents {
   thisUses: { node: Node; owner: Node }[];
 }
 
-const BLOCKS = new Set(["BlockStatement", "ForStatement", "ForInStatement", "ForOfStatement", "CatchClause"]);
+const BLOCKS = new Set([
+  "BlockStatement",
+  "ForStatement",
+  "ForInStatement",
+  "ForOfStatement",
+  "CatchClause",
+]);
 
 /** The child that lies outside the scope which a node opens. */
 function outsideOf(node: Node): Node | null {
@@ -42,13 +48,25 @@ function outsideOf(node: Node): Node | null {
 export function contentsOf(root: Node): Contents {
   const top: Scope = { holdsVars: true };
   const innerNames = new Set<string>();
-  const found: Contents = { declares: [], innerNames: [], outerUses: [], functions: [], awaits: [], thisUses: [] };
+  const found: Contents = {
+    declares: [],
+    innerNames: [],
+    outerUses: [],
+    functions: [],
+    awaits: [],
+    thisUses: [],
+  };
   const uses: Identifier[] = [];
   const scopesOfUses: Scope[] = [];
   const nodes: Node[] = [root];
   const scopes: Scope[] = [top];
 
-  const within = (outer: Scope, holdsVars = false, owner = outer.owner, thisOwner = outer.thisOwner): Scope => ({
+  const within = (
+    outer: Scope,
+    holdsVars = false,
+    owner = outer.owner,
+    thisOwner = outer.thisOwner,
+  ): Scope => ({
     outer,
     names: undefined,
     holdsVars,
@@ -66,7 +84,12 @@ export function contentsOf(root: Node): Contents {
   const enter = (node: Node, scope: Scope): Scope => {
     if (isFunction(node)) {
       if (!scope.owner) found.functions.push(node);
-      const inner = within(scope, false, node, node.type === "ArrowFunctionExpression" ? scope.thisOwner : node);
+      const inner = within(
+        scope,
+        false,
+        node,
+        node.type === "ArrowFunctionExpression" ? scope.thisOwner : node,
+      );
       declare(node.id, node.type === "FunctionDeclaration" ? scope : inner);
       for (const parameter of node.params) declare(parameter, inner);
       return inner;
@@ -91,7 +114,8 @@ export function contentsOf(root: Node): Contents {
         return scope;
       case "AwaitExpression":
       case "ForOfStatement":
-        if (!scope.owner && (node.type === "AwaitExpression" || node.await)) found.awaits.push(node);
+        if (!scope.owner && (node.type === "AwaitExpression" || node.await))
+          found.awaits.push(node);
         break;
       case "VariableDeclaration":
         if (!scope.owner && node.kind === "await using") found.awaits.push(node);
@@ -121,7 +145,8 @@ export function contentsOf(root: Node): Contents {
     const inner = enter(node, scope);
     pushChildren(node, nodes);
     const first = inner === scope ? undefined : outsideOf(node);
-    for (let n = scopes.length; n < nodes.length; n++) scopes.push(nodes[n] === first ? scope : inner);
+    for (let n = scopes.length; n < nodes.length; n++)
+      scopes.push(nodes[n] === first ? scope : inner);
   }
 
   found.outerUses = uses.filter(({ name }, n) => {

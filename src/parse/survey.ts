@@ -3,7 +3,12 @@ import type { Node } from "oxc-parser";
 import { type Edit, RUNTIME } from "../model/script.js";
 import type { Ast } from "./ast.js";
 import { findHiddenImports, isSentAsText } from "./code-as-text.js";
-import { type DynamicImport, type ModuleInfo, type RequireCall, WRAPPER_NAMES } from "./module-info.js";
+import {
+  type DynamicImport,
+  type ModuleInfo,
+  type RequireCall,
+  WRAPPER_NAMES,
+} from "./module-info.js";
 import {
   beginsStatement,
   callOf,
@@ -21,7 +26,9 @@ export const ENGINE_NAME = /\b__(?:non_webpack|webpack|rspack|resourceQuery|syst
 export function survey(ast: Ast, mayBorrow: boolean): ModuleInfo {
   const isModule = ast.sourceType === "module";
   const borrowedNames =
-    isModule && mayBorrow ? WRAPPER_NAMES.filter((name) => ast.free(name).length && !isChecked(ast, name)) : [];
+    isModule && mayBorrow
+      ? WRAPPER_NAMES.filter((name) => ast.free(name).length && !isChecked(ast, name))
+      : [];
   const requireUses = !isModule || borrowedNames.includes("require") ? ast.free("require") : [];
   const otherUses = [
     ...requireUses.filter((id) => !requireCallOf(id)),
@@ -29,7 +36,10 @@ export function survey(ast: Ast, mayBorrow: boolean): ModuleInfo {
     ...ast.free("module").filter((id) => !memberOn(id, "exports") && !isOnlyTested(id)),
   ].filter((id) => id.parent?.type !== "UnaryExpression");
 
-  const edits = [...provideNativeRequire(ast), ...requireUses.flatMap((id) => fallBackOnGlobalRequire(id, ast))];
+  const edits = [
+    ...provideNativeRequire(ast),
+    ...requireUses.flatMap((id) => fallBackOnGlobalRequire(id, ast)),
+  ];
   const hiddenImports = findHiddenImports(ast);
   const isReassigned = requireUses.some(isWritten);
   const requireAt = (id: Node): RequireCall[] => {
@@ -41,15 +51,24 @@ export function survey(ast: Ast, mayBorrow: boolean): ModuleInfo {
     requires: requireUses.flatMap(requireAt),
     syntax: {
       ...ast.syntax,
-      dynamicImports: ast.syntax.dynamicImports.map((load, n) => withKeptName(load, ast.dynamicImports[n], ast)),
+      dynamicImports: ast.syntax.dynamicImports.map((load, n) =>
+        withKeptName(load, ast.dynamicImports[n], ast),
+      ),
     },
     hiddenImports,
-    edits: isModule ? [...edits, ...hideFromEngine(ast, edits), ...exposeImportsToEval(ast)] : edits,
+    edits: isModule
+      ? [...edits, ...hideFromEngine(ast, edits), ...exposeImportsToEval(ast)]
+      : edits,
     usesOwnPath:
-      [ast.metas, borrowedNames, hiddenImports].some(({ length }) => length > 0) || (!isModule && otherUses.length > 0),
+      [ast.metas, borrowedNames, hiddenImports].some(({ length }) => length > 0) ||
+      (!isModule && otherUses.length > 0),
     // A bundler may have renamed it, as in `__require.cache`.
-    usesRequireCache: ast.members("cache").some(({ object }) => lastName(object)?.includes("require")),
-    readsParentPath: ast.free("module").some((id) => memberOn(id, "parent")?.parent?.type === "MemberExpression"),
+    usesRequireCache: ast
+      .members("cache")
+      .some(({ object }) => lastName(object)?.includes("require")),
+    readsParentPath: ast
+      .free("module")
+      .some((id) => memberOn(id, "parent")?.parent?.type === "MemberExpression"),
     borrowedNames,
   };
 }
@@ -68,19 +87,25 @@ function isOnlyTested(node: Node): boolean {
   const parent = node.parent!;
   if (parent.type === "LogicalExpression")
     return (parent.operator === "&&" && parent.left === node) || isOnlyTested(parent);
-  return parent.type === "BinaryExpression" ? parent.operator.includes("=") : "test" in parent && parent.test === node;
+  return parent.type === "BinaryExpression"
+    ? parent.operator.includes("=")
+    : "test" in parent && parent.test === node;
 }
 
 function requireCallOf(id: Node): RequireCall | undefined {
   const [argument] = isCall(id.parent) && id.parent.callee === id ? id.parent.arguments : [];
   const specifier = literalText(argument);
-  return specifier ? { specifier, start: argument.start, end: argument.end, callee: id.start } : undefined;
+  return specifier
+    ? { specifier, start: argument.start, end: argument.end, callee: id.start }
+    : undefined;
 }
 
 /** With no `typeof` check, `__non_webpack_require__` is a request for Node's own `require`, written for webpack. */
 function provideNativeRequire(ast: Ast): Edit[] {
   if (isChecked(ast, "__non_webpack_require__") || isChecked(ast, "__webpack_require__")) return [];
-  return ast.free("__non_webpack_require__").map(({ start, end }) => ({ start, end, text: `${RUNTIME}.host.require` }));
+  return ast
+    .free("__non_webpack_require__")
+    .map(({ start, end }) => ({ start, end, text: `${RUNTIME}.host.require` }));
 }
 
 /** A minifier renames the wrapper's `require`, so a function that is sent as text asks for the worker's by its full name. */
@@ -101,7 +126,8 @@ function hideFromEngine(ast: Ast, taken: Edit[]): Edit[] {
 /** Turns a variable into a property of the same name. */
 export function asMemberOf(object: string, id: Identifier): Edit {
   const { start, end, name, parent } = id;
-  const holder = parent?.type === "AssignmentPattern" && parent.left === id ? parent.parent : parent;
+  const holder =
+    parent?.type === "AssignmentPattern" && parent.left === id ? parent.parent : parent;
   const key = holder?.type === "Property" && holder.shorthand ? `${name}: ` : "";
   return { start, end, text: `${key}${object}.${name}` };
 }

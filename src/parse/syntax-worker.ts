@@ -20,7 +20,11 @@ if (workerData?.role === SYNTAX_WORKER) {
   const { nesting } = workerData as { nesting: number | undefined };
   const isShallow = (code: string): boolean =>
     nesting === undefined ||
-    (require("./nesting.js") as typeof import("./nesting.js")).findDeepNesting(".js", code, nesting) === undefined;
+    (require("./nesting.js") as typeof import("./nesting.js")).findDeepNesting(
+      ".js",
+      code,
+      nesting,
+    ) === undefined;
   parentPort?.on("message", (batch: string[] | null) => {
     if (batch) allCompile &&= batch.every((code) => isShallow(code) && compilesAsCommonJs(code));
     else parentPort?.postMessage(allCompile);

@@ -14,7 +14,8 @@ export class TypeScriptNeedsEsm extends Error {}
 
 /** TypeScript that was compiled to CommonJS is sound unless it waits at top level. */
 export function checkCompiledCommonJs(file: string, code: string): void {
-  const problem = code.includes("await") && !compilesAsCommonJs(code) && findSyntaxProblem(code, "commonjs");
+  const problem =
+    code.includes("await") && !compilesAsCommonJs(code) && findSyntaxProblem(code, "commonjs");
   if (!problem) return;
   if (!file.endsWith(".cts")) throw new TypeScriptNeedsEsm();
   throw new ParseError("a .cts file cannot use `await` at top level", problem);
@@ -41,11 +42,14 @@ function findCommonJsProblem(code: string): ParseError | undefined {
   const parsed = tryParse(code, { sourceType: "commonjs", showSemanticErrors: true });
   const { body } = parsed.program;
   const statement = body.find(({ type }) => type.startsWith("Import") || type.startsWith("Export"));
-  if (statement) return new ParseError("a CommonJS file cannot use `import` and `export` statements", statement);
+  if (statement)
+    return new ParseError("a CommonJS file cannot use `import` and `export` statements", statement);
   const [meta] = parsed.module.importMetas;
   if (meta) return new ParseError("a CommonJS file cannot use `import.meta`", meta);
   const taken = body.flatMap(lexicalNames).find(({ name }) => WRAPPER_NAMES.includes(name));
-  return taken ? new ParseError(`\`${taken.name}\` is declared already in a CommonJS file`, taken) : firstError(parsed);
+  return taken
+    ? new ParseError(`\`${taken.name}\` is declared already in a CommonJS file`, taken)
+    : firstError(parsed);
 }
 
 function lexicalNames(statement: Node): Identifier[] {
@@ -61,9 +65,16 @@ export function isStrict(code: string): boolean {
   return at > 0 && compilesAsCommonJs(start) && !compilesAsCommonJs(`${start}\nwith (0);`);
 }
 
-export function syntaxError(file: string, original: string, message: string, place: SourceLocation): BuildError {
+export function syntaxError(
+  file: string,
+  original: string,
+  message: string,
+  place: SourceLocation,
+): BuildError {
   if (original.slice(0, 4096).includes("\0")) return new BuildError(errors.binary(file));
   return new BuildError(
-    hasForeignExtension(file) ? errors.notCode(file, message, { place }) : errors.syntax(message, { place }),
+    hasForeignExtension(file)
+      ? errors.notCode(file, message, { place })
+      : errors.syntax(message, { place }),
   );
 }

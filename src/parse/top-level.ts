@@ -2,8 +2,22 @@
 import type { Comment, ModuleExportName, Node, ParseResult } from "oxc-parser";
 import { isMadeText } from "./code-as-text.js";
 import { effectOf, type EffectScope, isPlainValue, pureCallsIn } from "./effects.js";
-import { DEFAULT_VARIABLE, type Mention, type Part, type Range, type Statement, type TopLevel } from "./module-info.js";
-import { type Identifier, isAnonymous, isFunction, isWritten, memberName, valueNamedBy } from "./nodes.js";
+import {
+  DEFAULT_VARIABLE,
+  type Mention,
+  type Part,
+  type Range,
+  type Statement,
+  type TopLevel,
+} from "./module-info.js";
+import {
+  type Identifier,
+  isAnonymous,
+  isFunction,
+  isWritten,
+  memberName,
+  valueNamedBy,
+} from "./nodes.js";
 import { openingParenthesis } from "./parse.js";
 import { type Contents, contentsOf } from "./scopes.js";
 
@@ -11,7 +25,8 @@ const EXPORT_DEFAULT = /export(?:\s|\/\/.*|\/\*[^]*?\*\/)*default/y;
 const LICENCE = /^!|@license|@preserve|\bcopyright\b|SPDX-License/i;
 
 const rangeOf = ({ start, end }: Range): Range => ({ start, end });
-const nameOf = (name: ModuleExportName): string => (name.type === "Literal" ? name.value : name.name);
+const nameOf = (name: ModuleExportName): string =>
+  name.type === "Literal" ? name.value : name.name;
 
 /** A statement with the nodes of its parts. */
 interface Outline extends Pick<Statement, "kind" | "body"> {
@@ -19,18 +34,30 @@ interface Outline extends Pick<Statement, "kind" | "body"> {
 }
 
 export function topLevelOf(code: string, { program, comments }: ParseResult): TopLevel {
-  const top: TopLevel = { statements: [], imports: [], exports: [], comments: [], awaits: [], thisMembers: [] };
+  const top: TopLevel = {
+    statements: [],
+    imports: [],
+    exports: [],
+    comments: [],
+    awaits: [],
+    thisMembers: [],
+  };
   const outlines = program.body.map((node) => outlineOf(node, code));
   const contents = new Map<Node, Contents>();
   for (const { roots } of outlines) for (const root of roots) contents.set(root, contentsOf(root));
 
   const kinds = new Map<string, ReturnType<EffectScope["kindOf"]>>();
   for (const [root, { declares }] of contents)
-    for (const name of declares) kinds.set(name, root.type === "FunctionDeclaration" ? "ready" : "unready");
+    for (const name of declares)
+      kinds.set(name, root.type === "FunctionDeclaration" ? "ready" : "unready");
   for (const node of program.body) noteImports(node, top);
-  for (const { local, imported } of top.imports) kinds.set(local, imported === null ? "namespace" : "unready");
+  for (const { local, imported } of top.imports)
+    kinds.set(local, imported === null ? "namespace" : "unready");
   const imported = new Set(top.imports.map(({ local }) => local));
-  const scope: EffectScope = { kindOf: (name) => kinds.get(name), pureCalls: pureCallsIn(code, comments) };
+  const scope: EffectScope = {
+    kindOf: (name) => kinds.get(name),
+    pureCalls: pureCallsIn(code, comments),
+  };
 
   const partOf = (root: Node): Part => {
     const { declares, innerNames, outerUses, thisUses, awaits } = contents.get(root)!;
@@ -53,9 +80,11 @@ export function topLevelOf(code: string, { program, comments }: ParseResult): To
     for (const result of value ? resultsOf(value) : []) {
       const mayReadThis = otherNames.has("eval") || thisUses.some(({ owner }) => owner === result);
       if (result.type.startsWith("Function") && mayReadThis) part.readsThis = true;
-      if (result.type === "Identifier" && kinds.has(result.name)) (part.copies ??= []).push(result.name);
+      if (result.type === "Identifier" && kinds.has(result.name))
+        (part.copies ??= []).push(result.name);
     }
-    if (root.parent?.type === "VariableDeclaration" && root.parent.kind === "const") part.isConstant = true;
+    if (root.parent?.type === "VariableDeclaration" && root.parent.kind === "const")
+      part.isConstant = true;
     for (const { start, end, type } of awaits) top.awaits.push({ start, end, type });
     for (const use of thisUses) top.thisMembers.push(...memberOfPlainThis(use));
     const isPlain =
@@ -70,8 +99,15 @@ export function topLevelOf(code: string, { program, comments }: ParseResult): To
 
   for (const [n, { kind, body, roots }] of outlines.entries()) {
     const node = program.body[n];
-    const statement: Statement = { start: node.start, end: node.end, kind, body, parts: roots.map(partOf) };
-    if (node.type === "ExportDefaultDeclaration") nameDefault(statement, node.declaration, code, comments);
+    const statement: Statement = {
+      start: node.start,
+      end: node.end,
+      kind,
+      body,
+      parts: roots.map(partOf),
+    };
+    if (node.type === "ExportDefaultDeclaration")
+      nameDefault(statement, node.declaration, code, comments);
     noteExports(node, statement, top);
     top.statements.push(statement);
   }
@@ -114,7 +150,12 @@ function outlineOf(node: Node, code: string): Outline {
 }
 
 /** A default export with no name of its own gets a variable. */
-function nameDefault({ kind, body, parts: [part] }: Statement, value: Node, code: string, comments: Comment[]): void {
+function nameDefault(
+  { kind, body, parts: [part] }: Statement,
+  value: Node,
+  code: string,
+  comments: Comment[],
+): void {
   if (kind !== "default" && part.declares.length) return;
   const at = kind === "function" ? openingParenthesis(code, comments, value.start) : body;
   const mention: Mention = { name: DEFAULT_VARIABLE, start: at, end: at, isWritten: true };
@@ -127,7 +168,8 @@ function nameDefault({ kind, body, parts: [part] }: Statement, value: Node, code
 function copiedByDefault(body: Node[], statements: Statement[]): string | undefined {
   const value = body.find((node) => node.type === "ExportDefaultDeclaration")?.declaration;
   if (value?.type !== "Identifier") return undefined;
-  const isWrite = ({ name, isWritten: writes }: Mention): boolean => name === value.name && writes === true;
+  const isWrite = ({ name, isWritten: writes }: Mention): boolean =>
+    name === value.name && writes === true;
   const parts = statements.flatMap((statement) => statement.parts);
   const [write, another] = parts.flatMap(({ mentions }) => mentions.filter(isWrite));
   const isDeclared = parts.some(({ declares }) => declares.includes(value.name));
@@ -139,23 +181,38 @@ function noteImports(node: Node, { imports }: TopLevel): void {
   for (const each of node.specifiers) {
     const imported = each.type === "ImportSpecifier" ? nameOf(each.imported) : "default";
     const isNamespace = each.type === "ImportNamespaceSpecifier";
-    imports.push({ local: each.local.name, imported: isNamespace ? null : imported, statement: node.start });
+    imports.push({
+      local: each.local.name,
+      imported: isNamespace ? null : imported,
+      statement: node.start,
+    });
   }
 }
 
 function noteExports(node: Node, { parts }: Statement, { exports }: TopLevel): void {
-  if (node.type === "ExportDefaultDeclaration") exports.push({ exported: "default", local: parts[0].declares[0] });
+  if (node.type === "ExportDefaultDeclaration")
+    exports.push({ exported: "default", local: parts[0].declares[0] });
   if (node.type !== "ExportNamedDeclaration" || node.source) return;
-  for (const { exported, local } of node.specifiers) exports.push({ exported: nameOf(exported), local: nameOf(local) });
-  for (const { declares } of parts) for (const name of declares) exports.push({ exported: name, local: name });
+  for (const { exported, local } of node.specifiers)
+    exports.push({ exported: nameOf(exported), local: nameOf(local) });
+  for (const { declares } of parts)
+    for (const name of declares) exports.push({ exported: name, local: name });
 }
 
-const valueOf = ({ start, end, type }: Node): Mention["value"] => ({ start, end, isClass: type.startsWith("Class") });
+const valueOf = ({ start, end, type }: Node): Mention["value"] => ({
+  start,
+  end,
+  isClass: type.startsWith("Class"),
+});
 
 function mentionOf(id: Identifier, isImport: boolean): Mention {
   const mention: Mention = { name: id.name, start: id.start, end: id.end };
   let whole: Node = id;
-  for (let at = id.parent; isImport && at?.type === "MemberExpression" && at.object === whole; at = at.parent) {
+  for (
+    let at = id.parent;
+    isImport && at?.type === "MemberExpression" && at.object === whole;
+    at = at.parent
+  ) {
     const member = at.optional ? undefined : memberName(at);
     if (member === undefined) break;
     (mention.members ??= []).push(member);
@@ -163,9 +220,11 @@ function mentionOf(id: Identifier, isImport: boolean): Mention {
   }
   const { parent } = whole;
   if (!parent) return mention;
-  const holder = parent.type === "AssignmentPattern" && parent.left === whole ? parent.parent : parent;
+  const holder =
+    parent.type === "AssignmentPattern" && parent.left === whole ? parent.parent : parent;
   if (holder?.type === "Property" && holder.shorthand) mention.isShorthand = true;
-  if (isWritten(whole) || (parent.type === "UnaryExpression" && parent.operator === "delete")) mention.isWritten = true;
+  if (isWritten(whole) || (parent.type === "UnaryExpression" && parent.operator === "delete"))
+    mention.isWritten = true;
   if (mention.isWritten && isDeferred(id)) mention.isWrittenLater = true;
   const callee = parent.type === "CallExpression" ? parent.callee : "tag" in parent && parent.tag;
   if (callee === whole && mention.members) mention.isCalled = true;
@@ -186,7 +245,8 @@ function isDeferred(id: Identifier): boolean {
 /** The `name` of `this.name`, in a function that is no method. */
 function memberOfPlainThis({ node: { parent }, owner }: Contents["thisUses"][number]): string[] {
   const isPlain =
-    owner.type.startsWith("Function") && !/^(?:Property|MethodDefinition)$/.test(owner.parent?.type ?? "");
+    owner.type.startsWith("Function") &&
+    !/^(?:Property|MethodDefinition)$/.test(owner.parent?.type ?? "");
   const member = isPlain && parent?.type === "MemberExpression" ? memberName(parent) : undefined;
   return member === undefined ? [] : [member];
 }

@@ -41,8 +41,14 @@ export function pushChildren(node: Node, pending: Node[]): void {
   for (let k = keys.length - 1; k >= 0; k--) {
     const child = (node as unknown as Record<string, Node | (Node | null)[] | null>)[keys[k]];
     if (!child) continue;
-    if (Array.isArray(child)) for (let n = child.length - 1; n >= 0; n--) adopt(node, child[n], pending);
-    else adopt(node, child, child.type !== "Identifier" || namesVariable(node, keys[k]) ? pending : undefined);
+    if (Array.isArray(child))
+      for (let n = child.length - 1; n >= 0; n--) adopt(node, child[n], pending);
+    else
+      adopt(
+        node,
+        child,
+        child.type !== "Identifier" || namesVariable(node, keys[k]) ? pending : undefined,
+      );
   }
 }
 

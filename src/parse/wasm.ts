@@ -62,7 +62,8 @@ class Reader {
 
 /** Throws a `ParseError` for a file that is no WebAssembly module. */
 export function wasmInterfaceOf(bytes: Buffer): WasmInterface {
-  if (!bytes.subarray(0, HEADER.length).equals(HEADER)) throw new ParseError("this is not a WebAssembly module");
+  if (!bytes.subarray(0, HEADER.length).equals(HEADER))
+    throw new ParseError("this is not a WebAssembly module");
   const found: WasmInterface = { imports: [], exports: [] };
   const reader = new Reader(bytes);
   while (!reader.isAtEnd) {

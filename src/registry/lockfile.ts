@@ -19,7 +19,8 @@ const fromNpm: Reader = (text, { name, version }, file) => {
   const lock = parseJson(file, text);
   const packages = isRecord(lock) && isRecord(lock.packages) ? lock.packages : {};
   for (const [folder, about] of Object.entries(packages)) {
-    if (!isRecord(about) || about.version !== version || typeof about.integrity !== "string") continue;
+    if (!isRecord(about) || about.version !== version || typeof about.integrity !== "string")
+      continue;
     if ((about.name ?? folder.split("node_modules/").at(-1)) === name) return about.integrity;
   }
   return undefined;
@@ -39,17 +40,24 @@ const READERS: Record<string, Reader> = {
     (name, version) => String.raw`^  '?/?${name}[@/]${version}'?:\s+resolution: \{integrity: `,
   ),
   "yarn.lock": byPattern(
-    (name, version) => String.raw`^"?${name}@.*:\s+version "${version}"\s+resolved .*\s+integrity "?`,
+    (name, version) =>
+      String.raw`^"?${name}@.*:\s+version "${version}"\s+resolved .*\s+integrity "?`,
   ),
   "bun.lock": byPattern((name, version) => String.raw`\["${name}@${version}", .*"`),
 };
 
-export function lockedIntegrity(release: Release, project: string, fs: TrackedFs): string | undefined {
+export function lockedIntegrity(
+  release: Release,
+  project: string,
+  fs: TrackedFs,
+): string | undefined {
   for (const folder of ancestorsOf(project)) {
     const files = Object.keys(READERS)
       .map((name) => path.join(folder, name))
       .filter((file) => fs.isFile(file));
-    const found = files.map((file) => READERS[path.basename(file)](fs.readText(file, false), release, file));
+    const found = files.map((file) =>
+      READERS[path.basename(file)](fs.readText(file, false), release, file),
+    );
     if (files.length) return found.find(Boolean);
   }
   return undefined;

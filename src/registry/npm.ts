@@ -29,7 +29,9 @@ const DAY_MS = 24 * 60 * 60_000;
 
 /** The .npmrc files of a project and of its workspace, the nearest last so that it wins. */
 function settingsOf(project: string): string {
-  const folders = ancestorsOf(project).filter((each) => each === project || isFile(path.join(each, "package.json")));
+  const folders = ancestorsOf(project).filter(
+    (each) => each === project || isFile(path.join(each, "package.json")),
+  );
   const texts = folders
     .filter((folder) => isFile(path.join(folder, ".npmrc")))
     .map((folder) =>
@@ -72,14 +74,25 @@ export class Npm {
       npm_config_cache: path.join(this.scratch, "cache"),
       npm_config_pack_destination: this.scratch,
     };
-    const words = [...args, "--json", "--ignore-scripts", "--no-dry-run", "--no-update-notifier", "--loglevel=error"];
+    const words = [
+      ...args,
+      "--json",
+      "--ignore-scripts",
+      "--no-dry-run",
+      "--no-update-notifier",
+      "--loglevel=error",
+    ];
     const settings = { env, cwd: this.scratch };
     const { stdout, failure, isMissing } = await (process.platform === "win32"
       ? runTool(`npm ${words.join(" ")}`, [], { ...settings, shell: true })
       : runTool("npm", words, settings));
     if (!failure) return stdout;
     const summary = /"summary": ("(?:[^"\\]|\\.)+")/.exec(stdout)?.[1];
-    const cause = isMissing ? "npm is not on the PATH" : summary ? JSON.parse(summary).split("\n")[0] : failure;
+    const cause = isMissing
+      ? "npm is not on the PATH"
+      : summary
+        ? JSON.parse(summary).split("\n")[0]
+        : failure;
     throw new RegistryError(cause, /\bEINTEGRITY\b/.test(failure + stdout));
   }
 
@@ -102,11 +115,16 @@ export class Npm {
 
   /** The time after which `before` and `min-release-age` allow no release of a package. */
   async #latestAllowed(name: string): Promise<number | undefined> {
-    const settings: Json = (await this.#ask(["config", "list"], "its settings")).find(isRecord) ?? {};
+    const settings: Json =
+      (await this.#ask(["config", "list"], "its settings")).find(isRecord) ?? {};
     const exempt = [settings["min-release-age-exclude"] ?? []].flat().map(String).filter(Boolean);
-    if ((require("picomatch") as typeof import("picomatch")).isMatch(name, exempt)) return undefined;
+    if ((require("picomatch") as typeof import("picomatch")).isMatch(name, exempt))
+      return undefined;
     const days = Number(settings["min-release-age"]);
-    const limits = [Date.parse(String(settings.before)), days > 0 ? Date.now() - days * DAY_MS : NaN];
+    const limits = [
+      Date.parse(String(settings.before)),
+      days > 0 ? Date.now() - days * DAY_MS : NaN,
+    ];
     const set = limits.filter((limit) => !Number.isNaN(limit));
     return set.length ? Math.min(...set) : undefined;
   }
@@ -124,9 +142,13 @@ export class Npm {
   /** Downloads a package's tarball, and gives its path once it is known to match `dist`. No script runs. */
   async download(name: string, version: string, dist: Dist): Promise<string> {
     await this.#run(["pack", `${name}@${version}`]);
-    const tarball = path.join(this.scratch, `${name.replace(/^@/, "").replace("/", "-")}-${version}.tgz`);
+    const tarball = path.join(
+      this.scratch,
+      `${name.replace(/^@/, "").replace("/", "-")}-${version}.tgz`,
+    );
     if (!isFile(tarball)) throw new RegistryError("the registry sent another package");
-    if (!matchesChecksum(fs.readFileSync(tarball), dist)) throw new RegistryError("its checksum differs", true);
+    if (!matchesChecksum(fs.readFileSync(tarball), dist))
+      throw new RegistryError("its checksum differs", true);
     return tarball;
   }
 }

@@ -37,7 +37,8 @@ function unpack(tarball: string, folder: string): void {
   } catch (thrown) {
     throw new RegistryError(`its archive cannot be unpacked: ${(thrown as Error).message}`);
   }
-  if (!isFile(path.join(folder, "package.json"))) throw new RegistryError("its archive holds no package.json");
+  if (!isFile(path.join(folder, "package.json")))
+    throw new RegistryError("its archive holds no package.json");
 }
 
 /** Downloaded packages, each unpacked in a node_modules folder of its own. A folder appears whole or not at all. */
@@ -51,7 +52,10 @@ export class PackageStore {
   /** Two registries may have different packages of one name, so only a checksum lets projects share one. */
   #homeOf({ name, version, loadedAs, integrity, project }: StoreRequest): string {
     const hash = createHash("sha256").update(JSON.stringify([loadedAs, integrity ?? project]));
-    return path.join(realPath(this.folder), `${name.replace("/", "+")}@${version}.${hash.digest("hex").slice(0, 16)}`);
+    return path.join(
+      realPath(this.folder),
+      `${name.replace("/", "+")}@${version}.${hash.digest("hex").slice(0, 16)}`,
+    );
   }
 
   /** The package's own folder, if it has been fetched. */
@@ -81,7 +85,9 @@ export class PackageStore {
   }
 
   files(): string[] {
-    const names = statOf(this.folder) ? fs.readdirSync(this.folder, { recursive: true, encoding: "utf8" }) : [];
+    const names = statOf(this.folder)
+      ? fs.readdirSync(this.folder, { recursive: true, encoding: "utf8" })
+      : [];
     return names.map((name) => path.join(this.folder, name)).filter(isFile);
   }
 }

@@ -21,7 +21,14 @@ export interface Result extends Messages {
 }
 
 /** What webpack reports unless told otherwise. Rspack leaves most of it out. */
-const USUAL_STATS = { assets: true, chunks: true, entrypoints: true, modules: true, reasons: true, ids: true };
+const USUAL_STATS = {
+  assets: true,
+  chunks: true,
+  entrypoints: true,
+  modules: true,
+  reasons: true,
+  ids: true,
+};
 
 export function statsOf(build: Build, root: string): BuildStats {
   const summary = (): Record<string, unknown> => ({

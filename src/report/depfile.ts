@@ -17,13 +17,16 @@ export function depfileText(build: Build, targets: string[], outDir: string): st
   const { files, listings } = build.snapshot;
   // A folder's time changes when a file is added to it. One that holds the output would never be up to date.
   const folders = Object.keys(listings).filter(
-    (folder) => !contains(folder, outDir) && build.sources.some(({ file }) => contains(folder, file)),
+    (folder) =>
+      !contains(folder, outDir) && build.sources.some(({ file }) => contains(folder, file)),
   );
   const inputs = [...Object.keys(files).filter((file) => files[file]), ...folders]
     .map(pathOnDisk)
     .map((file) => shortPath(file).split(path.sep).join("/"));
   // Make has no spelling for these, so the nearest folder above stands for such a file.
-  const names = [...new Set(inputs.map((name) => name.replace(/\/?[^/]*[\n\r;=|][^]*$/, "") || "."))].sort(byText);
+  const names = [
+    ...new Set(inputs.map((name) => name.replace(/\/?[^/]*[\n\r;=|][^]*$/, "") || ".")),
+  ].sort(byText);
   const rule = `${targets.map((target) => quote(target, true)).join(" ")}:${names.map((name) => ` \\\n  ${quote(name, false)}`).join("")}\n`;
   return rule + names.map((name) => `\n${quote(name, true)}:\n`).join("");
 }
@@ -33,6 +36,7 @@ export function isDepfile(text: string): boolean {
   const [rule, ...emptyRules] = text.replaceAll("\r\n", "\n").split(/(?<=\n)\n/);
   const [targets, ...inputs] = rule.slice(0, -1).split(" \\\n  ");
   return (
-    inputs.length === emptyRules.length && [`${targets}\n`, ...emptyRules].every((each) => /^[^\n]+:\n$/.test(each))
+    inputs.length === emptyRules.length &&
+    [`${targets}\n`, ...emptyRules].every((each) => /^[^\n]+:\n$/.test(each))
   );
 }

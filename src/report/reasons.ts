@@ -16,7 +16,9 @@ export function findSources({ sources }: Build, name: string): ShippedSource[] {
   if (ways.length) return ways;
   const given = path.resolve(name);
   const exact = sources.filter(({ file }) => contains(given, file));
-  return exact.length ? exact : sources.filter(({ file }) => file.endsWith(path.sep + path.normalize(name)));
+  return exact.length
+    ? exact
+    : sources.filter(({ file }) => file.endsWith(path.sep + path.normalize(name)));
 }
 
 /** A source, the one that asked for it, and so on back to the entry. */
@@ -24,7 +26,9 @@ export function chainOf({ sources }: Build, start: ShippedSource): ShippedSource
   const chain = [start];
   for (let at = start; at.reason.by;) {
     const { by } = at.reason;
-    const next = sources.filter(({ file }) => file === by).find((source) => !chain.includes(source));
+    const next = sources
+      .filter(({ file }) => file === by)
+      .find((source) => !chain.includes(source));
     if (!next) break;
     chain.push((at = next));
   }

@@ -43,7 +43,8 @@ function isStats(text: string): boolean {
   } catch {
     return false;
   }
-  if (!isRecord(stats) || !Array.isArray(stats.errors) || !Array.isArray(stats.warnings)) return false;
+  if (!isRecord(stats) || !Array.isArray(stats.errors) || !Array.isArray(stats.warnings))
+    return false;
   return Array.isArray(stats.modules) || typeof stats.hash === "string";
 }
 
@@ -78,7 +79,11 @@ const reportsOf = (settings: CommandOptions): (Report & { file: string })[] =>
   });
 
 /** Refuses a report that would destroy a file. Once there is a build, `outputs` are the real paths that it will write. */
-export function checkReports(settings: CommandOptions, build?: Build, outputs: string[] = []): void {
+export function checkReports(
+  settings: CommandOptions,
+  build?: Build,
+  outputs: string[] = [],
+): void {
   const taken = new Map<string, string>();
   for (const { file, flag, kind, isOfKind } of reportsOf(settings)) {
     const refuse = (what: string): never => {
@@ -107,5 +112,6 @@ function writeReport(file: string, content: string): void {
 
 /** Writes the reports that `checkReports` has passed. */
 export function writeReports(settings: CommandOptions, subject: Subject): void {
-  for (const { file, textOf } of reportsOf(settings)) writing(file, () => writeReport(file, textOf(subject)));
+  for (const { file, textOf } of reportsOf(settings))
+    writing(file, () => writeReport(file, textOf(subject)));
 }

@@ -69,7 +69,8 @@ tr:target { background: #fff3bf }
 
 const escapeHtml = (text: string): string =>
   printable(text).replace(/["&'<>]/g, (character) => `&#${character.charCodeAt(0)};`);
-const totalOf = (parts: { size: number }[]): number => parts.reduce((sum, { size }) => sum + size, 0);
+const totalOf = (parts: { size: number }[]): number =>
+  parts.reduce((sum, { size }) => sum + size, 0);
 const largestFirst = <Part extends { name: string; size: number }>(a: Part, b: Part): number =>
   b.size - a.size || byText(a.name, b.name);
 
@@ -89,10 +90,18 @@ function groupsOf(sources: ShippedSource[], root: string): Group[] {
   const byPackage = groupBy(sources.entries(), ([, source]) => source.package);
   const groups = [...byPackage].map(([name, members], n) => {
     const items = members.map(([index, source]) => itemOf(source, index, root)).sort(largestFirst);
-    return { id: `package-${n}`, name: name || "your files", isProject: !name, size: totalOf(items), items };
+    return {
+      id: `package-${n}`,
+      name: name || "your files",
+      isProject: !name,
+      size: totalOf(items),
+      items,
+    };
   });
   // Turning by the golden angle keeps the colours of neighbours apart.
-  return groups.sort(largestFirst).map((group, n) => ({ ...group, hue: Math.round(210 + n * 137.5) % 360 }));
+  return groups
+    .sort(largestFirst)
+    .map((group, n) => ({ ...group, hue: Math.round(210 + n * 137.5) % 360 }));
 }
 
 /** Lays parts out in an area. `draw` gets each part with the style that places it, and its own area. */
@@ -101,8 +110,12 @@ function drawTiles<Part extends { size: number }>(
   area: Area,
   draw: (part: Part, style: string, tile: Area) => string,
 ): string {
-  const root = hierarchy<{ size: number; children?: Part[] }>({ size: 0, children: parts }).sum(({ size }) => size);
-  const layOut = treemap<{ size: number }>().size([area.width, area.height]).tile(treemapSquarify.ratio(1));
+  const root = hierarchy<{ size: number; children?: Part[] }>({ size: 0, children: parts }).sum(
+    ({ size }) => size,
+  );
+  const layOut = treemap<{ size: number }>()
+    .size([area.width, area.height])
+    .tile(treemapSquarify.ratio(1));
   const across = (value: number): string => `${((100 * value) / area.width).toFixed(2)}%`;
   const down = (value: number): string => `${((100 * value) / area.height).toFixed(2)}%`;
   const tiles = (layOut(root).children ?? []).flatMap(({ x0, y0, x1, y1 }, n) => {
@@ -121,8 +134,14 @@ function endOfPath(name: string, width: number): string {
   return parts.join("/");
 }
 
-function fileTile({ id, path, name, size, isFile, reason }: Item, style: string, { width }: Area): string {
-  const title = escapeHtml(`${path}\n${formatSize(size)}, ${isFile ? "ships as a file" : "bundled"}\nIt ${reason}`);
+function fileTile(
+  { id, path, name, size, isFile, reason }: Item,
+  style: string,
+  { width }: Area,
+): string {
+  const title = escapeHtml(
+    `${path}\n${formatSize(size)}, ${isFile ? "ships as a file" : "bundled"}\nIt ${reason}`,
+  );
   const label = `<span>${escapeHtml(endOfPath(name, width))}<small>${formatSize(size)}</small></span>`;
   return `<a class="tile${isFile ? " file" : ""}" href="#${id}" style="${style}" title="${title}">${label}</a>`;
 }

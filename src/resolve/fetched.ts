@@ -26,7 +26,8 @@ export class FetchedPackages {
 
   /** Where a file would lie if its package were installed. Any other path stays as it is. */
   placeOf(file: string): string {
-    for (const [root, place] of this.#places) if (contains(root, file)) return place + file.slice(root.length);
+    for (const [root, place] of this.#places)
+      if (contains(root, file)) return place + file.slice(root.length);
     return file;
   }
 
@@ -37,7 +38,9 @@ export class FetchedPackages {
     isInstalled: (place: string) => boolean,
   ): { place: string; root: string } | undefined {
     if (!this.#roots.size) return undefined;
-    const places = ancestorsOf(this.placeOf(folder)).map((each) => path.join(each, "node_modules", name));
+    const places = ancestorsOf(this.placeOf(folder)).map((each) =>
+      path.join(each, "node_modules", name),
+    );
     const at = places.findIndex((place) => this.#roots.has(place));
     if (at < 0 || places.slice(0, at).some(isInstalled)) return undefined;
     return { place: places[at], root: this.#roots.get(places[at])! };

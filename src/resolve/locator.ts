@@ -27,17 +27,26 @@ export class Locator {
   }
 
   /** Looks a specifier up for the module `from`, starting in `folder`. */
-  locate(from: string, written: string, importKind: ImportKind, folder = path.dirname(from)): Destination {
+  locate(
+    from: string,
+    written: string,
+    importKind: ImportKind,
+    folder = path.dirname(from),
+  ): Destination {
     const aliased = this.#aliasOf(written);
     const specifier = aliased ?? written;
     const external = this.#externalName(specifier);
     if (external !== undefined) return { kind: "external", name: external };
-    if (!isRelative(specifier) && (isBuiltin(specifier) || /^(?!file:)[a-z][\w+.-]+:/i.test(specifier)))
+    if (
+      !isRelative(specifier) &&
+      (isBuiltin(specifier) || /^(?!file:)[a-z][\w+.-]+:/i.test(specifier))
+    )
       return { kind: "external", name: specifier };
     const found = this.#resolve(from, specifier, importKind, folder);
     // As in `"imports": { "#hash": "crypto" }`.
     const named = found.target !== undefined && isBare(found.target) ? found.target : undefined;
-    const leftToNode = named && (this.#externalName(named) ?? (isBuiltin(named) ? named : undefined));
+    const leftToNode =
+      named && (this.#externalName(named) ?? (isBuiltin(named) ? named : undefined));
     if (leftToNode) return { kind: "external", name: leftToNode };
     const fromProject =
       found.file === undefined && aliased !== undefined
@@ -53,7 +62,8 @@ export class Locator {
     const found = this.locate(from, specifier, importKind);
     if (found.kind === "missing") return true;
     // A dependency's package.json ships with its scripts, and with it its "imports".
-    if (found.kind === "external") return found.name === specifier || (specifier.startsWith("#") && isInstalled(from));
+    if (found.kind === "external")
+      return found.name === specifier || (specifier.startsWith("#") && isInstalled(from));
     const { conditions, mainFields } = this.options;
     if (isBare(specifier) && (conditions.length > 0 || mainFields.join() !== "main")) return false;
     if (importKind === "import") {
@@ -70,35 +80,49 @@ export class Locator {
   #aliasOf(specifier: string): string | undefined {
     const { alias } = this.options;
     for (const from in alias)
-      if (specifier === from || specifier.startsWith(`${from}/`)) return alias[from] + specifier.slice(from.length);
+      if (specifier === from || specifier.startsWith(`${from}/`))
+        return alias[from] + specifier.slice(from.length);
     return undefined;
   }
 
   #resolve(from: string, specifier: string, importKind: ImportKind, folder: string): Resolution {
     const { resolver } = this;
     const fromTypeScript = isTypeScript(from);
-    if (fromTypeScript && isRelative(specifier)) return resolver.resolve(folder, specifier, `${importKind}+ts-first`);
+    if (fromTypeScript && isRelative(specifier))
+      return resolver.resolve(folder, specifier, `${importKind}+ts-first`);
     const usesPaths =
       !isRelative(specifier) &&
-      (fromTypeScript || this.options.tsconfig !== undefined || isTypeScript(this.options.entries[0].file));
+      (fromTypeScript ||
+        this.options.tsconfig !== undefined ||
+        isTypeScript(this.options.entries[0].file));
     const mapped = (): Resolution | undefined =>
       this.tsconfigs
         .of(from)
         ?.mapPath(specifier)
-        .map((candidate) => resolver.resolve(folder, path.resolve(candidate), `${importKind}+ts-first`))
+        .map((candidate) =>
+          resolver.resolve(folder, path.resolve(candidate), `${importKind}+ts-first`),
+        )
         .find(({ file }) => file);
-    const byTsconfig = usesPaths && (mapped() ?? this.#throughPackageJson(from, specifier, importKind, folder));
+    const byTsconfig =
+      usesPaths && (mapped() ?? this.#throughPackageJson(from, specifier, importKind, folder));
     const first = byTsconfig || resolver.resolve(folder, specifier, importKind);
     if (first.file !== undefined) return first;
     // Under Node these would fail. Projects that were only ever bundled rely on them.
     const lenient = [resolver.resolve(folder, specifier, `${importKind}+ts`)];
     if (fromTypeScript && isBare(specifier))
-      lenient.push(resolver.resolve(folder, specifier, importKind === "require" ? "import+ts" : "require+ts"));
+      lenient.push(
+        resolver.resolve(folder, specifier, importKind === "require" ? "import+ts" : "require+ts"),
+      );
     return lenient.find(({ file }) => file) ?? first;
   }
 
   /** Reads "exports" and "imports" as tsc does: with `customConditions`, and taking a target in `outDir` for its source. */
-  #throughPackageJson(from: string, specifier: string, importKind: ImportKind, folder: string): Resolution | undefined {
+  #throughPackageJson(
+    from: string,
+    specifier: string,
+    importKind: ImportKind,
+    folder: string,
+  ): Resolution | undefined {
     const { resolver, tsconfigs } = this;
     const config = tsconfigs.of(from);
     // The entry's conditions hold in packages too, or a package that both ask for would be there twice.
@@ -106,19 +130,25 @@ export class Locator {
       (each) => each?.options.customConditions ?? [],
     );
     const found = resolver.resolve(folder, specifier, importKind, [...new Set(conditions)]);
-    const sources = config && found.target && !isBare(found.target) ? sourcesOf(found.target, config, from) : [];
+    const sources =
+      config && found.target && !isBare(found.target) ? sourcesOf(found.target, config, from) : [];
     const source = sources
       .map((candidate) => resolver.resolve(folder, candidate, `${importKind}+ts-first`))
       .find(({ file }) => file);
     if (source) return source;
     if (found.file !== undefined || isBuiltin(found.target ?? "")) return found;
-    const lenient = conditions.length && resolver.resolve(folder, specifier, `${importKind}+ts`, conditions);
+    const lenient =
+      conditions.length && resolver.resolve(folder, specifier, `${importKind}+ts`, conditions);
     return lenient && lenient.file !== undefined ? lenient : undefined;
   }
 }
 
 /** The sources that tsc may compile to a file. Without `rootDir`, any folder above the importer may be their root. */
-function sourcesOf(output: string, { file, options: { outDir, rootDir } }: Tsconfig, importer: string): string[] {
+function sourcesOf(
+  output: string,
+  { file, options: { outDir, rootDir } }: Tsconfig,
+  importer: string,
+): string[] {
   const home = path.dirname(file);
   const built = outDir === undefined ? undefined : path.resolve(home, outDir);
   if (built === undefined || !contains(built, output)) return [];

@@ -34,7 +34,12 @@ export class PackageMaps {
    * Nothing where no entry of a map answers. The library then searches, or says what is wrong. With one of `endings`, a
    * file in node_modules stands for a package.
    */
-  find(folder: string, specifier: string, conditions: readonly string[], endings: string[]): Mapping | undefined {
+  find(
+    folder: string,
+    specifier: string,
+    conditions: readonly string[],
+    endings: string[],
+  ): Mapping | undefined {
     const scope = this.#scopeOf(folder);
     if (specifier.startsWith("#"))
       return scope && mappingIn(scope, scope.manifest.imports, specifier, conditions, true);
@@ -47,7 +52,8 @@ export class PackageMaps {
     if (!owner || exports === undefined) return undefined;
     const subpath = `.${specifier.slice(name.length)}`;
     if (!exports) return { kind: "unmapped", path: path.join(owner.folder, subpath) };
-    const hasSubpaths = isRecord(exports) && Object.keys(exports).some((key) => key.startsWith("."));
+    const hasSubpaths =
+      isRecord(exports) && Object.keys(exports).some((key) => key.startsWith("."));
     return mappingIn(owner, hasSubpaths ? exports : { ".": exports }, subpath, conditions, isOwn);
   }
 
@@ -56,7 +62,10 @@ export class PackageMaps {
       const manifest = this.#manifestIn(folder);
       const parent = path.dirname(folder);
       const isTop = parent === folder || path.basename(folder) === "node_modules";
-      this.#scopes.set(folder, manifest ? { folder, manifest } : isTop ? undefined : this.#scopeOf(parent));
+      this.#scopes.set(
+        folder,
+        manifest ? { folder, manifest } : isTop ? undefined : this.#scopeOf(parent),
+      );
     }
     return this.#scopes.get(folder);
   }
@@ -66,7 +75,9 @@ export class PackageMaps {
     for (const modules of this.#searchPath(from)) {
       const folder = path.join(modules, name);
       const manifest = this.#fs.isDirectory(folder) ? (this.#manifestIn(folder) ?? {}) : undefined;
-      const ending = manifest?.exports ? undefined : endings.find((each) => this.#fs.isFile(folder + each));
+      const ending = manifest?.exports
+        ? undefined
+        : endings.find((each) => this.#fs.isFile(folder + each));
       if (ending !== undefined) return folder + ending;
       if (manifest) return { folder, manifest };
     }
@@ -79,13 +90,17 @@ export class PackageMaps {
     if (!found) {
       const [modules, parent] = [path.join(folder, "node_modules"), path.dirname(folder)];
       const above = parent === folder ? [] : this.#searchPath(parent);
-      this.#searchPaths.set(folder, (found = this.#fs.isDirectory(modules) ? [modules, ...above] : above));
+      this.#searchPaths.set(
+        folder,
+        (found = this.#fs.isDirectory(modules) ? [modules, ...above] : above),
+      );
     }
     return found;
   }
 
   #manifestIn(folder: string): Json | undefined {
-    if (!this.#manifests.has(folder)) this.#manifests.set(folder, this.#read(path.join(folder, "package.json")));
+    if (!this.#manifests.has(folder))
+      this.#manifests.set(folder, this.#read(path.join(folder, "package.json")));
     return this.#manifests.get(folder);
   }
 
@@ -110,25 +125,34 @@ function mappingIn(
   const entry = isRecord(map) ? entryFor(map, subpath) : undefined;
   const chosen = entry && chooseTarget(entry.value, conditions, subpath.startsWith("#"));
   const manifest = path.join(folder, "package.json");
-  if (chosen === null) return { kind: "refused", problem: `"${subpath}" is not exported by ${shortPath(manifest)}` };
+  if (chosen === null)
+    return { kind: "refused", problem: `"${subpath}" is not exported by ${shortPath(manifest)}` };
   if (!entry || chosen === undefined || leavesPackage(entry.star)) return undefined;
   const target = entry.star ? chosen.replaceAll("*", () => entry.star) : chosen;
   if (!target.startsWith("./")) return { kind: "name", name: target, folder };
   // Node refuses an encoded slash, and a "%" that starts no escape.
   if (/%(?:2f|5c|(?![\da-f]{2}))/i.test(target)) return undefined;
   const isPlain = !/[%?#]/.test(target);
-  const file = isPlain ? path.join(folder, target) : fileURLToPath(new URL(target, pathToFileURL(manifest)));
+  const file = isPlain
+    ? path.join(folder, target)
+    : fileURLToPath(new URL(target, pathToFileURL(manifest)));
   return { kind: "path", path: file, isOwn };
 }
 
 /** The entry with the very key, or else the pattern with the longest start, and what its `*` stands for. */
 function entryFor(map: Json, subpath: string): { value: unknown; star: string } | undefined {
-  if (Object.hasOwn(map, subpath) && !subpath.includes("*")) return { value: map[subpath], star: "" };
+  if (Object.hasOwn(map, subpath) && !subpath.includes("*"))
+    return { value: map[subpath], star: "" };
   const [key] = Object.keys(map)
     .filter((each) => {
       const [start, end, more] = each.split("*");
       const isPattern = end !== undefined && more === undefined;
-      return isPattern && subpath.length >= each.length && subpath.startsWith(start) && subpath.endsWith(end);
+      return (
+        isPattern &&
+        subpath.length >= each.length &&
+        subpath.startsWith(start) &&
+        subpath.endsWith(end)
+      );
     })
     .sort((a, b) => b.indexOf("*") - a.indexOf("*") || b.length - a.length);
   if (key === undefined) return undefined;
@@ -137,10 +161,16 @@ function entryFor(map: Json, subpath: string): { value: unknown; star: string } 
 }
 
 /** `null` ends the search among conditions, but not among the items of a list. */
-function chooseTarget(value: unknown, conditions: readonly string[], mayBeName: boolean): string | null | undefined {
+function chooseTarget(
+  value: unknown,
+  conditions: readonly string[],
+  mayBeName: boolean,
+): string | null | undefined {
   if (value === null) return null;
   if (typeof value === "string") {
-    const isValid = value.startsWith("./") ? !leavesPackage(value.slice(2)) : mayBeName && isBare(value);
+    const isValid = value.startsWith("./")
+      ? !leavesPackage(value.slice(2))
+      : mayBeName && isBare(value);
     return isValid ? value : undefined;
   }
   if (Array.isArray(value)) {
@@ -155,4 +185,5 @@ function chooseTarget(value: unknown, conditions: readonly string[], mayBeName: 
   return undefined;
 }
 
-const leavesPackage = (name: string): boolean => /(?:^|[\\/])(?:(?:\.|%2e){1,2}|node_modules)(?:[\\/]|$)/i.test(name);
+const leavesPackage = (name: string): boolean =>
+  /(?:^|[\\/])(?:(?:\.|%2e){1,2}|node_modules)(?:[\\/]|$)/i.test(name);

@@ -21,7 +21,9 @@ export interface Scope {
 }
 
 export function dependenciesOf({ manifest }: Package, ...fields: string[]): string[] {
-  const keys = fields.length ? fields : ["dependencies", "optionalDependencies", "peerDependencies"];
+  const keys = fields.length
+    ? fields
+    : ["dependencies", "optionalDependencies", "peerDependencies"];
   return keys.flatMap((key) => Object.keys(isRecord(manifest[key]) ? manifest[key] : {}));
 }
 
@@ -59,7 +61,8 @@ export class Packages {
   at(folder: string): Package {
     let found = this.#byFolder.get(folder);
     if (!found) {
-      const root = installedRootOf(folder + path.sep) ?? this.#namedScopeOf(folder) ?? this.projectRoot;
+      const root =
+        installedRootOf(folder + path.sep) ?? this.#namedScopeOf(folder) ?? this.projectRoot;
       this.#byFolder.set(folder, (found = this.#byRoot.get(root) ?? this.#read(root)));
       this.#byRoot.set(root, found);
     }
@@ -88,7 +91,9 @@ export class Packages {
     const manifest = scope?.folder === root ? scope.manifest : {};
     // A package that builds itself where it is installed, as one from Git does, is still the project.
     const installed = isInstalled(root) && !(root === this.projectRoot && contains(root, this.cwd));
-    const folderName = root.slice(root.lastIndexOf("node_modules") + "node_modules/".length).replaceAll(path.sep, "/");
+    const folderName = root
+      .slice(root.lastIndexOf("node_modules") + "node_modules/".length)
+      .replaceAll(path.sep, "/");
     return {
       root,
       manifest,
@@ -100,7 +105,8 @@ export class Packages {
   /** The node_modules folders that Node searches from `folder`, whether or not they exist. */
   searchPath(folder: string): string[] {
     const parent = path.dirname(folder);
-    const here = path.basename(folder) === "node_modules" ? [] : [path.join(folder, "node_modules")];
+    const here =
+      path.basename(folder) === "node_modules" ? [] : [path.join(folder, "node_modules")];
     return parent === folder ? here : [...here, ...this.searchPath(parent)];
   }
 

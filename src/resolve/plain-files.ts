@@ -41,7 +41,10 @@ export class PlainFiles {
 
   #list(folder: string): Entries | undefined {
     if (!this.#entries.has(folder))
-      this.#entries.set(folder, !folder.endsWith(path.sep) && this.#hasNoLinks(folder) ? entriesOf(folder) : undefined);
+      this.#entries.set(
+        folder,
+        !folder.endsWith(path.sep) && this.#hasNoLinks(folder) ? entriesOf(folder) : undefined,
+      );
     return this.#entries.get(folder);
   }
 

@@ -4,7 +4,11 @@ import type { Resolution } from "./resolution.js";
 
 export interface Pnp {
   file: string;
-  resolve(folder: string, request: string, settings: { conditionNames: string[]; extensions: string[] }): Resolution;
+  resolve(
+    folder: string,
+    request: string,
+    settings: { conditionNames: string[]; extensions: string[] },
+  ): Resolution;
   /** The folder of a package that the code in `folder` depends on. */
   locate(folder: string, name: string): string | undefined;
 }
@@ -30,16 +34,26 @@ export function findPnp(projectRoot: string): Pnp | undefined {
       return { file: ask() ?? undefined, problem: undefined } as Resolution;
     } catch (thrown) {
       const { pnpCode, message } = thrown as Error & { pnpCode?: string };
-      return { problem: pnpCode === "QUALIFIED_PATH_RESOLUTION_FAILED" ? undefined : message.split("\n")[0] };
+      return {
+        problem:
+          pnpCode === "QUALIFIED_PATH_RESOLUTION_FAILED" ? undefined : message.split("\n")[0],
+      };
     }
   };
   return {
     file,
     resolve(folder, request, { conditionNames, extensions }) {
       const ask = (name: string): Resolution =>
-        attempt(() => api.resolveRequest(name, folder + path.sep, { conditions: new Set(conditionNames), extensions }));
+        attempt(() =>
+          api.resolveRequest(name, folder + path.sep, {
+            conditions: new Set(conditionNames),
+            extensions,
+          }),
+        );
       const source =
-        extensions.includes(".ts") && /\.[cm]?js$/.test(request) ? ask(request.replace(/js$/, "ts")) : undefined;
+        extensions.includes(".ts") && /\.[cm]?js$/.test(request)
+          ? ask(request.replace(/js$/, "ts"))
+          : undefined;
       return source?.file ? source : ask(request);
     },
     locate: (folder, name) =>

@@ -54,12 +54,19 @@ export class Resolver {
   /** Where to start, so that a lookup on the real disk gives the answer. The cache can then ask it again by itself. */
   #startFor(folder: string, specifier: string): string {
     if (!this.fetched || !isBare(specifier)) return folder;
-    const found = this.fetched.find(folder, packageNameOf(specifier), (place) => Boolean(statOf(place)));
+    const found = this.fetched.find(folder, packageNameOf(specifier), (place) =>
+      Boolean(statOf(place)),
+    );
     return found?.root ?? this.fetched.placeOf(folder);
   }
 
   /** `conditions` hold beside those of Node and of the options. */
-  resolve(from: string, specifier: string, mode: Mode, conditions: readonly string[] = []): Resolution {
+  resolve(
+    from: string,
+    specifier: string,
+    mode: Mode,
+    conditions: readonly string[] = [],
+  ): Resolution {
     const folder = this.#startFor(from, specifier);
     let answers = this.#answers.get(folder);
     if (!answers) this.#answers.set(folder, (answers = new Map()));
@@ -67,9 +74,17 @@ export class Resolver {
     const key = `${how}\0${specifier}`;
     let answer = answers.get(key);
     if (!answer) {
-      answer = this.#earlier.get(`${folder}\0${key}`) ?? this.#ask(folder, specifier, mode, conditions);
+      answer =
+        this.#earlier.get(`${folder}\0${key}`) ?? this.#ask(folder, specifier, mode, conditions);
       answers.set(key, answer);
-      this.questions.resolutions.push([folder, specifier, how, answer.file ?? "", detailOf(answer), answer.searched]);
+      this.questions.resolutions.push([
+        folder,
+        specifier,
+        how,
+        answer.file ?? "",
+        detailOf(answer),
+        answer.searched,
+      ]);
     }
     return answer;
   }
@@ -78,7 +93,8 @@ export class Resolver {
   reuse({ resolutions, packageMaps }: Questions): void {
     // What the answers rest on goes with them.
     if (!areMapsUnchanged(packageMaps)) return;
-    for (const key of ["files", "kinds"] as const) Object.assign(this.#packageMaps.snapshot[key], packageMaps[key]);
+    for (const key of ["files", "kinds"] as const)
+      Object.assign(this.#packageMaps.snapshot[key], packageMaps[key]);
     for (const [folder, specifier, how, file, target, searched] of resolutions) {
       const answer = { file, target: target ?? undefined, searched: searched ?? undefined };
       if (file) this.#earlier.set(`${folder}\0${how}\0${specifier}`, answer);
@@ -101,7 +117,8 @@ export class Resolver {
   }
 
   #ask(folder: string, specifier: string, mode: Mode, conditions: readonly string[]): Resolution {
-    const plain = !this.pnp && !mode.includes("+") && this.#plainFiles.find(folder, specifier, NODE_EXTENSIONS);
+    const plain =
+      !this.pnp && !mode.includes("+") && this.#plainFiles.find(folder, specifier, NODE_EXTENSIONS);
     if (plain) return { file: plain };
     // Plug'n'Play has its packages in no node_modules folder.
     if (specifier.startsWith("#") || (isBare(specifier) && !this.pnp)) {
@@ -110,7 +127,8 @@ export class Resolver {
       const mapping = this.#packageMaps.find(folder, specifier, conditionNames, endings);
       if (mapping) return this.#follow(mapping, folder, mode, conditions);
     }
-    const isUrl = mode.startsWith("import") && (isRelative(specifier) || specifier.startsWith("file:"));
+    const isUrl =
+      mode.startsWith("import") && (isRelative(specifier) || specifier.startsWith("file:"));
     const isEncoded = isUrl
       ? /[%?#]|^file:/.test(specifier)
       : mode.startsWith("import") && isBare(specifier) && specifier.includes("%");
@@ -121,7 +139,9 @@ export class Resolver {
     if (mapping.kind === "refused") return { problem: mapping.problem };
     if (mapping.kind === "name") {
       const { name } = mapping;
-      const found = isBuiltin(name) ? { problem: undefined } : this.#ask(mapping.folder, name, mode, conditions);
+      const found = isBuiltin(name)
+        ? { problem: undefined }
+        : this.#ask(mapping.folder, name, mode, conditions);
       return { ...found, target: name, searched: undefined };
     }
     const found = this.#search(folder, mapping.path, mode, conditions);
@@ -137,7 +157,12 @@ export class Resolver {
     return { searched: request, ...found };
   }
 
-  #askLibrary(folder: string, request: string, mode: Mode, conditions: readonly string[]): Resolution {
+  #askLibrary(
+    folder: string,
+    request: string,
+    mode: Mode,
+    conditions: readonly string[],
+  ): Resolution {
     // The library takes "?" and "#" for the start of a query or a fragment. Node does so only in a URL.
     if (/\?|.#/.test(request) && (isRelative(request) || path.isAbsolute(request))) {
       const file = path.resolve(folder, request);
@@ -149,7 +174,11 @@ export class Resolver {
     this.#base ??= new (require("oxc-resolver") as typeof import("oxc-resolver")).ResolverFactory();
     const key = [mode, ...conditions].join("\n");
     let factory = this.#factories.get(key);
-    if (!factory) this.#factories.set(key, (factory = this.#base.cloneWithOptions(this.#settings(mode, conditions))));
+    if (!factory)
+      this.#factories.set(
+        key,
+        (factory = this.#base.cloneWithOptions(this.#settings(mode, conditions))),
+      );
     const { path: file, error = "" } = factory.sync(folder, request.replace(/(?<!^)#/g, "\0#"));
     return file ? { file } : afterFailure(folder, request, mode, error);
   }
@@ -160,7 +189,14 @@ export class Resolver {
   ): NapiResolveOptions & { conditionNames: string[]; extensions: string[] } {
     const [importKind, sources] = mode.split("+");
     return {
-      conditionNames: ["node", "node-addons", "module-sync", importKind, ...this.options.conditions, ...conditions],
+      conditionNames: [
+        "node",
+        "node-addons",
+        "module-sync",
+        importKind,
+        ...this.options.conditions,
+        ...conditions,
+      ],
       mainFields: [...this.options.mainFields],
       extensions: !sources
         ? NODE_EXTENSIONS
@@ -174,7 +210,9 @@ export class Resolver {
 
 /** The library refuses a package.json that is not pure UTF-8, such as one with an author's name in Latin-1. Node 20 does not. */
 function afterFailure(folder: string, request: string, mode: Mode, error: string): Resolution {
-  const manifest = /^JSONError \{ path: "(.*)", message:/s.exec(error)?.[1].replace(/\\(["\\])/g, "$1");
+  const manifest = /^JSONError \{ path: "(.*)", message:/s
+    .exec(error)?.[1]
+    .replace(/\\(["\\])/g, "$1");
   if (!manifest) return { problem: error.startsWith("Cannot find module") ? undefined : error };
   try {
     readPackageJson(manifest);
@@ -184,27 +222,35 @@ function afterFailure(folder: string, request: string, mode: Mode, error: string
   }
   // Node can be asked only as `require`, whose answer may differ where a package has conditions.
   const answer = askNode(folder, request, mode);
-  if (!answer.file || !mode.startsWith("import") || isRelative(request) || path.isAbsolute(request)) return answer;
+  if (!answer.file || !mode.startsWith("import") || isRelative(request) || path.isAbsolute(request))
+    return answer;
   const owner = request.startsWith("#") ? undefined : installedRootOf(answer.file);
   const hasConditions =
     !owner ||
-    /"(?:import|require)"/.test(JSON.stringify(readPackageJson(path.join(owner, "package.json"))?.exports ?? ""));
+    /"(?:import|require)"/.test(
+      JSON.stringify(readPackageJson(path.join(owner, "package.json"))?.exports ?? ""),
+    );
   return hasConditions
     ? { problem: `${shortPath(manifest)} is saved in a legacy code page, and must be UTF-8` }
     : answer;
 }
 
 function pathOfUrl(specifier: string): string {
-  if (specifier.startsWith("file:")) return URL.canParse(specifier) ? fileURLToPath(specifier) : specifier;
+  if (specifier.startsWith("file:"))
+    return URL.canParse(specifier) ? fileURLToPath(specifier) : specifier;
   return specifier
     .replace(/[?#].*/s, "")
-    .replace(/(?:%[\da-f]{2})+/gi, (code) => Buffer.from(code.replaceAll("%", ""), "hex").toString());
+    .replace(/(?:%[\da-f]{2})+/gi, (code) =>
+      Buffer.from(code.replaceAll("%", ""), "hex").toString(),
+    );
 }
 
 function askNode(folder: string, request: string, mode: Mode): Resolution {
   const stem = path.resolve(folder, request).replace(/\.js$/, "");
   const source = mode.includes("+")
-    ? [stem, path.join(stem, "index")].flatMap((each) => SOURCE_EXTENSIONS.map((ending) => each + ending)).find(isFile)
+    ? [stem, path.join(stem, "index")]
+        .flatMap((each) => SOURCE_EXTENSIONS.map((ending) => each + ending))
+        .find(isFile)
     : undefined;
   if (source) return { file: source };
   try {

@@ -18,8 +18,14 @@ export interface Tsconfig {
 const library = (): typeof import("get-tsconfig") => require("get-tsconfig");
 
 function selectionOf({ path: file, config }: TsConfigResult): FileSelection {
-  const { files, include, exclude, compilerOptions: { allowJs, checkJs, outDir, declarationDir } = {} } = config;
-  const strings = (list: unknown): string[] => [list].flat().filter((each) => typeof each === "string");
+  const {
+    files,
+    include,
+    exclude,
+    compilerOptions: { allowJs, checkJs, outDir, declarationDir } = {},
+  } = config;
+  const strings = (list: unknown): string[] =>
+    [list].flat().filter((each) => typeof each === "string");
   return {
     folder: path.dirname(file),
     files: strings(files),
@@ -32,7 +38,10 @@ function selectionOf({ path: file, config }: TsConfigResult): FileSelection {
 /** Finds and reads the tsconfig.json that governs each source file. */
 export class Tsconfigs {
   readonly #byFolder = new Map<string, string | undefined>();
-  readonly #parsed = new Map<string, Tsconfig & { raw: TsConfigResult; includes?: (file: string) => unknown }>();
+  readonly #parsed = new Map<
+    string,
+    Tsconfig & { raw: TsConfigResult; includes?: (file: string) => unknown }
+  >();
 
   constructor(
     private readonly fs: TrackedFs,
@@ -42,7 +51,9 @@ export class Tsconfigs {
   of(file: string): Tsconfig | undefined {
     if (isInstalled(file)) return undefined;
     const nearest = this.forced ?? this.#nearest(path.dirname(file));
-    return nearest === undefined ? undefined : (this.#referenced(nearest, file, new Set()) ?? this.#parse(nearest));
+    return nearest === undefined
+      ? undefined
+      : (this.#referenced(nearest, file, new Set()) ?? this.#parse(nearest));
   }
 
   #nearest(folder: string): string | undefined {
@@ -67,7 +78,9 @@ export class Tsconfigs {
     if (config.includes(file)) return config;
     for (const reference of references) {
       const given = path.resolve(path.dirname(configFile), reference.path);
-      const target = [given, path.join(given, "tsconfig.json")].find((each) => this.fs.isFile(each));
+      const target = [given, path.join(given, "tsconfig.json")].find((each) =>
+        this.fs.isFile(each),
+      );
       const found = target && this.#referenced(target, file, seen);
       if (found) return found;
     }
@@ -114,7 +127,9 @@ export class Tsconfigs {
     try {
       return action();
     } catch (thrown) {
-      throw thrown instanceof BuildError ? thrown : new BuildError(errors.badTsconfig(file, (thrown as Error).message));
+      throw thrown instanceof BuildError
+        ? thrown
+        : new BuildError(errors.badTsconfig(file, (thrown as Error).message));
     }
   }
 }

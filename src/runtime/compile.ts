@@ -1,6 +1,9 @@
 import type { Linker, Wrapper } from "./types.js";
 
-type NodeModule = new (file: string) => { exports: unknown; _compile(code: string, file: string): void };
+type NodeModule = new (file: string) => {
+  exports: unknown;
+  _compile(code: string, file: string): void;
+};
 
 /**
  * Compiles a module that is kept as text: one that must stay sloppy in an ES module, show its own name in stack
@@ -22,9 +25,13 @@ export function addCompile(linker: Linker): void {
   const compileNow: Linker["compile"] = (file, runtimeName, text, hidesImport) => {
     const vm: typeof import("node:vm") = linker.host.require("vm");
     const filename = linker.host.require("path").join(linker.host.file, "..", file);
-    if (hidesImport) return compileAsNode(filename, `var ${runtimeName} = module.linker; ${text}`) as Wrapper;
+    if (hidesImport)
+      return compileAsNode(filename, `var ${runtimeName} = module.linker; ${text}`) as Wrapper;
     const holder = { exports: {} };
-    const options = { filename, importModuleDynamically: vm.constants?.USE_MAIN_CONTEXT_DEFAULT_LOADER };
+    const options = {
+      filename,
+      importModuleDynamically: vm.constants?.USE_MAIN_CONTEXT_DEFAULT_LOADER,
+    };
     vm.compileFunction(text, ["module", runtimeName], options)(holder, linker);
     return holder.exports as Wrapper;
   };

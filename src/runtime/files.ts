@@ -20,7 +20,11 @@ export function addFiles(linker: Linker, { specifiers, kinds, hasHooks }: FileTa
 }
 
 /** Makes Node's own `require` give the bundled module for a TypeScript file, and lets code see that it can. */
-export function addSourceExtensions(linker: Linker, extensions: string[], switches: string[]): void {
+export function addSourceExtensions(
+  linker: Linker,
+  extensions: string[],
+  switches: string[],
+): void {
   const handlers = linker.host.require.extensions;
   for (const extension of extensions) {
     const before = handlers[extension] ?? handlers[".js"];

@@ -19,7 +19,8 @@ export function fillHome<File extends UnpackedFile>(
   const recordFile = path.join(home, "unpacked.json");
   const at = (name: string): string => path.join(home, name);
   const codeOf = (thrown: unknown): string => (thrown as NodeJS.ErrnoException).code ?? "";
-  const say = (message: string): unknown => fs.writeSync(2, `${path.basename(owner)}: ${message}\n`);
+  const say = (message: string): unknown =>
+    fs.writeSync(2, `${path.basename(owner)}: ${message}\n`);
 
   function statOf(file: string): Stats | undefined {
     try {
@@ -46,7 +47,8 @@ export function fillHome<File extends UnpackedFile>(
     const hash = require("crypto").createHash("sha256");
     const chunk = Buffer.allocUnsafe(Math.min(stats.size + 1, 2 ** 20));
     const descriptor = fs.openSync(at(name), "r");
-    for (let length; (length = fs.readSync(descriptor, chunk)) > 0;) hash.update(chunk.subarray(0, length));
+    for (let length; (length = fs.readSync(descriptor, chunk)) > 0;)
+      hash.update(chunk.subarray(0, length));
     fs.closeSync(descriptor);
     return hash.digest("hex");
   }
@@ -72,8 +74,12 @@ export function fillHome<File extends UnpackedFile>(
 
   function create(entry: Entry): void {
     const file = at(entry.name);
-    fs.mkdirSync(entry.kind === "folder" ? file : path.dirname(file), { recursive: true, mode: 0o700 });
-    if (entry.kind === "file") replace(file, (draft) => fs.writeFileSync(draft, read(entry), { mode: entry.mode }));
+    fs.mkdirSync(entry.kind === "folder" ? file : path.dirname(file), {
+      recursive: true,
+      mode: 0o700,
+    });
+    if (entry.kind === "file")
+      replace(file, (draft) => fs.writeFileSync(draft, read(entry), { mode: entry.mode }));
     if (entry.kind !== "link") return;
     if (!isWindows) return replace(file, (draft) => fs.symlinkSync(entry.target, draft));
     // Windows lets every user make these two kinds of link.
@@ -90,7 +96,8 @@ export function fillHome<File extends UnpackedFile>(
     say(`${at(name)} had to make way for the program's own file, and is kept as ${copy}`);
   }
 
-  const mustExist = (entry: Entry): boolean => Boolean(entry.isCode || entry.isInstalled || mayBeSwept);
+  const mustExist = (entry: Entry): boolean =>
+    Boolean(entry.isCode || entry.isInstalled || mayBeSwept);
 
   /** Code that has not been touched since the record was written is not read. */
   function isReady(): boolean {
@@ -111,15 +118,19 @@ export function fillHome<File extends UnpackedFile>(
     const isNew = !before.includes(wanted) || before.length > 1;
     if (!isNew && !entry.isCode && (entry.kind !== "folder" || !mustExist(entry))) {
       // What the program has changed or removed stays so.
-      if (mustExist(entry) && !statOf(at(name)) && statOf(path.dirname(at(name)))?.isDirectory()) create(entry);
+      if (mustExist(entry) && !statOf(at(name)) && statOf(path.dirname(at(name)))?.isDirectory())
+        create(entry);
       return;
     }
     const found = markAt(name);
-    if (found === wanted) return entry.kind === "file" ? fs.chmodSync(at(name), entry.mode) : undefined;
+    if (found === wanted)
+      return entry.kind === "file" ? fs.chmodSync(at(name), entry.mode) : undefined;
     const isOurs = found !== undefined && before.includes(found);
-    const isUsable = found !== "other" && (entry.kind === "folder" ? isFolder(name) : found !== "folder");
+    const isUsable =
+      found !== "other" && (entry.kind === "folder" ? isFolder(name) : found !== "folder");
     if (found !== undefined && !isOurs && isUsable && (!entry.isCode || entry.kind === "folder")) {
-      if (entry.kind === "file") say(`${at(name)} has been changed, and stays in place of this version's`);
+      if (entry.kind === "file")
+        say(`${at(name)} has been changed, and stays in place of this version's`);
       return;
     }
     if (found === "folder" && !fs.readdirSync(at(name)).length) fs.rmdirSync(at(name));
@@ -129,20 +140,27 @@ export function fillHome<File extends UnpackedFile>(
   }
 
   /** A user may have put a link to another disk in a folder's place. */
-  const isFolder = (name: string): boolean => fs.statSync(at(name), { throwIfNoEntry: false })?.isDirectory() ?? false;
+  const isFolder = (name: string): boolean =>
+    fs.statSync(at(name), { throwIfNoEntry: false })?.isDirectory() ?? false;
 
   function update(): void {
     const hasTree = entries.some(({ name }) => name === "app" && statOf(at(name)));
     const before = new Map(Object.entries((hasTree && readRecord()?.entries) || {}));
     const after = new Map(entries.map((entry) => [entry.name, [markOf(entry)]]));
     const write = (recorded: string, marks: Map<string, string[]>): void => {
-      const record: UnpackRecord = { version: 1, owner, id: recorded, entries: Object.fromEntries(marks) };
+      const record: UnpackRecord = {
+        version: 1,
+        owner,
+        id: recorded,
+        entries: Object.fromEntries(marks),
+      };
       replace(recordFile, (draft) => fs.writeFileSync(draft, JSON.stringify(record)));
     };
     // If this start is cut short, the next must know the files of both versions for ours, and make those that it lacks.
     const both = new Map(before);
     for (const [name, [mark]] of after)
-      if (!before.get(name)?.includes(mark)) both.set(name, [...(before.get(name) ?? ["absent"]), mark]);
+      if (!before.get(name)?.includes(mark))
+        both.set(name, [...(before.get(name) ?? ["absent"]), mark]);
     write("", both);
     for (const [name, marks] of [...before].sort(([a], [b]) => b.length - a.length)) {
       const found = after.has(name) ? undefined : markAt(name);
@@ -194,7 +212,9 @@ export function fillHome<File extends UnpackedFile>(
         if (found !== "folder") return found !== marks.get(name);
         return fs.readdirSync(at(name)).some((each) => differs(`${name}/${each}`));
       };
-      return fs.readdirSync(home).some((name) => name !== "package.json" && name !== "unpacked.json" && differs(name));
+      return fs
+        .readdirSync(home)
+        .some((name) => name !== "package.json" && name !== "unpacked.json" && differs(name));
     },
   };
 }

@@ -15,7 +15,8 @@ export function createLinker(host: Host): Linker {
     wrappers,
     engineIds: {},
     define(list) {
-      for (let n = 0; n < list.length; n += 2) wrappers.set(list[n] as number, list[n + 1] as Wrapper);
+      for (let n = 0; n < list.length; n += 2)
+        wrappers.set(list[n] as number, list[n + 1] as Wrapper);
     },
     run(id, module, require, file, folder) {
       wrappers.get(id)!.call(module.exports, module.exports, require, module, file, folder);

@@ -1,12 +1,17 @@
 import type { Binding, Linker, ModuleTables, Namespace } from "./types.js";
 
 /** What Node does where ES modules meet CommonJS, externals and `import()`. */
-export function addModules(linker: Linker, { modules, exports: exportNames, attributes }: ModuleTables): void {
+export function addModules(
+  linker: Linker,
+  { modules, exports: exportNames, attributes }: ModuleTables,
+): void {
   const { host } = linker;
   const namespaces: Record<number, Namespace> = {};
   const required: Record<number, unknown> = {};
   const mark = (object: object) =>
-    Object.defineProperty(Object.setPrototypeOf(object, null), Symbol.toStringTag, { value: "Module" });
+    Object.defineProperty(Object.setPrototypeOf(object, null), Symbol.toStringTag, {
+      value: "Module",
+    });
   const namespaceOf = (members: PropertyDescriptorMap): Namespace => {
     const namespace = mark({});
     for (const name of Object.keys(members).sort())
@@ -21,7 +26,8 @@ export function addModules(linker: Linker, { modules, exports: exportNames, attr
     ...(hasSecondName && { "module.exports": { value } }),
   });
 
-  linker.optionsFor = (key) => (Object.hasOwn(attributes, key) ? { with: attributes[key] } : undefined);
+  linker.optionsFor = (key) =>
+    Object.hasOwn(attributes, key) ? { with: attributes[key] } : undefined;
 
   linker.link = (engine, engineIds) => {
     linker.engine = engine;
@@ -36,7 +42,8 @@ export function addModules(linker: Linker, { modules, exports: exportNames, attr
     engine.r = mark;
     engine.d = (exports, ...members) => {
       define(exports, ...members);
-      if (Symbol.toStringTag in exports && !unhoisted.has(exports)) Object.preventExtensions(exports);
+      if (Symbol.toStringTag in exports && !unhoisted.has(exports))
+        Object.preventExtensions(exports);
     };
     for (const [engineId, factory] of Object.entries(factories)) {
       factories[engineId] = (module, exports, require) => {
@@ -50,13 +57,17 @@ export function addModules(linker: Linker, { modules, exports: exportNames, attr
   linker.externals = Object.create(null);
   linker.external = (specifier) => {
     if (linker.externals[specifier]) return linker.externals[specifier];
-    const value = typeof specifier === "number" ? linker.loadFile(specifier) : host.require(specifier);
+    const value =
+      typeof specifier === "number" ? linker.loadFile(specifier) : host.require(specifier);
     if (value?.[Symbol.toStringTag] === "Module") return value;
     const members: PropertyDescriptorMap = {};
     for (const [name, found] of Object.entries(Object.getOwnPropertyDescriptors(Object(value)))) {
-      if (found.enumerable) members[name] = found.get ? { get: () => value[name] } : { value: found.value };
+      if (found.enumerable)
+        members[name] = found.get ? { get: () => value[name] } : { value: found.value };
     }
-    const whole = host.require("module").isBuiltin(`${specifier}`) ? { default: { value } } : wholeExports(value);
+    const whole = host.require("module").isBuiltin(`${specifier}`)
+      ? { default: { value } }
+      : wholeExports(value);
     return (linker.externals[specifier] = namespaceOf({ ...members, ...whole }));
   };
 
@@ -82,13 +93,22 @@ export function addModules(linker: Linker, { modules, exports: exportNames, attr
   linker.import = async (owner, request, options) => {
     const specifier = String(request);
     const from = owner && linker.fileOf(owner);
-    const id = from ? linker.find(owner, from, specifier, "import") : typeof request === "number" ? request : undefined;
+    const id = from
+      ? linker.find(owner, from, specifier, "import")
+      : typeof request === "number"
+        ? request
+        : undefined;
     if (id === undefined || !(id in linker.engineIds || linker.wrappers.has(id))) {
       const { pathToFileURL } = host.require("url");
       if (id !== undefined)
-        return host.import(linker.specifiers?.[id] ?? pathToFileURL(linker.fileOf(id)).href, options);
+        return host.import(
+          linker.specifiers?.[id] ?? pathToFileURL(linker.fileOf(id)).href,
+          options,
+        );
       return host.import(
-        from && /^\.\.?\//.test(specifier) ? new URL(specifier, pathToFileURL(from)).href : specifier,
+        from && /^\.\.?\//.test(specifier)
+          ? new URL(specifier, pathToFileURL(from)).href
+          : specifier,
         options,
       );
     }
@@ -105,7 +125,8 @@ export function addModules(linker: Linker, { modules, exports: exportNames, attr
   for (const id of Object.keys(modules).map(Number)) {
     linker.special[id] = () => {
       if (modules[id]![0]) {
-        const message = "require() cannot be used on an ESM graph with top-level await. Use import() instead.";
+        const message =
+          "require() cannot be used on an ESM graph with top-level await. Use import() instead.";
         throw Object.assign(new Error(message), { code: "ERR_REQUIRE_ASYNC_MODULE" });
       }
       linker.checkLinks?.(id);
@@ -131,7 +152,9 @@ export function addWholeExports(linker: Linker): void {
     linker.engine.d = (exports, getters, ...more) => {
       const keys = Object.keys(getters).filter((key) => key.startsWith("module.exports?"));
       const isKept =
-        keys.length === 1 && Number.parseFloat(process.versions.node) >= 23.1 && !("module.exports" in getters);
+        keys.length === 1 &&
+        Number.parseFloat(process.versions.node) >= 23.1 &&
+        !("module.exports" in getters);
       const members = Object.entries(getters).flatMap(([key, get]) =>
         keys.includes(key) ? (isKept ? [["module.exports", get]] : []) : [[key, get]],
       );
@@ -148,12 +171,18 @@ export function addLinkChecks(
   byModule: Record<number, number[] | undefined>,
 ): void {
   const exportsOf = (from: Binding[1]): object =>
-    from === null ? {} : typeof from === "number" ? Object(linker.load(from)) : linker.external(from);
+    from === null
+      ? {}
+      : typeof from === "number"
+        ? Object(linker.load(from))
+        : linker.external(from);
   linker.checkLinks = (id) => {
     for (const [specifier, from, ...names] of (byModule[id] ?? []).map((n) => bindings[n])) {
       const absent = names.find((name) => !(name in exportsOf(from)));
       if (absent !== undefined)
-        throw new SyntaxError(`The requested module '${specifier}' does not provide an export named '${absent}'`);
+        throw new SyntaxError(
+          `The requested module '${specifier}' does not provide an export named '${absent}'`,
+        );
     }
   };
 }

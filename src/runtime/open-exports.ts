@@ -10,6 +10,11 @@ export function openExports(module: NodeJS.Module): void {
   for (const name of Object.keys(exports)) {
     const set = (value: unknown) => Object.defineProperty(open, name, { value, writable: true });
     if (!Object.hasOwn(open, name))
-      Object.defineProperty(open, name, { get: () => exports[name], set, enumerable: true, configurable: true });
+      Object.defineProperty(open, name, {
+        get: () => exports[name],
+        set,
+        enumerable: true,
+        configurable: true,
+      });
   }
 }

@@ -36,8 +36,12 @@ export function addPlaces(linker: Linker, { places, names }: PlaceTables): void 
     const file = isUrl
       ? url.fileURLToPath(new URL(request, url.pathToFileURL(from)))
       : path.resolve(from, "..", request);
-    const candidates = [file, path.join(file, "index")].flatMap((stem) => endings.map((ending) => stem + ending));
-    return ids.get([...candidates, file.replace(/js(x?)$/, "ts$1")].find((candidate) => ids.has(candidate))!);
+    const candidates = [file, path.join(file, "index")].flatMap((stem) =>
+      endings.map((ending) => stem + ending),
+    );
+    return ids.get(
+      [...candidates, file.replace(/js(x?)$/, "ts$1")].find((candidate) => ids.has(candidate))!,
+    );
   };
 
   linker.createRequire = (owner, from, parent) => {
@@ -76,7 +80,11 @@ export function addPlaces(linker: Linker, { places, names }: PlaceTables): void 
     const file = fileOf(id);
     const folder = path.dirname(file);
     const require = linker.createRequire(id, file, module);
-    Object.defineProperty(module, "require", { value: require, writable: true, configurable: true });
+    Object.defineProperty(module, "require", {
+      value: require,
+      writable: true,
+      configurable: true,
+    });
     running.add(
       (Module._cache[file] = Object.assign(module as NodeJS.Module, {
         filename: file,
@@ -142,7 +150,8 @@ export function addMainClaim(linker: Linker, script: string): void {
     const fs: typeof import("node:fs") = require("fs");
     const started = require("path").join(file, "..", script);
     const given = process.argv[1] ?? "";
-    const isScript = (each: string): boolean => fs.existsSync(each) && fs.realpathSync(each) === started;
+    const isScript = (each: string): boolean =>
+      fs.existsSync(each) && fs.realpathSync(each) === started;
     if (![given, `${given}.js`].some(isScript)) {
       // After `node dist`, `argv[1]` names the folder, as it would have named the sources' folder.
       if (isScript(`${given}/index.js`)) linker.markMain(id);

@@ -16,7 +16,11 @@ export function restoreTree(
 
   // The tree lies below a link to each node_modules above the archive, so that externals resolve as they would there.
   const installs: string[] = [];
-  for (let folder = archive, last = ""; folder !== last; last = folder, folder = path.dirname(folder)) {
+  for (
+    let folder = archive, last = "";
+    folder !== last;
+    last = folder, folder = path.dirname(folder)
+  ) {
     const modules = path.join(folder, "node_modules");
     if (fs.existsSync(modules)) installs.unshift(fs.realpathSync(modules));
   }
@@ -31,5 +35,8 @@ export function restoreTree(
 
   const id = [stored.id, ...installs].join(" ");
   const read = ({ from }: StoredFile): Buffer => fs.readFileSync(path.join(archive, from));
-  return path.resolve(parts.unpack(require, [{ owner: archive, id, entries, read }], parts.fillHome), root);
+  return path.resolve(
+    parts.unpack(require, [{ owner: archive, id, entries, read }], parts.fillHome),
+    root,
+  );
 }

@@ -35,7 +35,9 @@ function mapOf(file: string): support.UrlAndMap | null {
       .flatMap((url) => {
         const maps: Record<string, { sources: string[] }> =
           JSON.parse(fs.readFileSync(url, "utf8")).x_nodecc_modules ?? {};
-        return Object.entries(maps).map(([name, map]) => [path.join(url, "..", name), withPaths(url, map)] as const);
+        return Object.entries(maps).map(
+          ([name, map]) => [path.join(url, "..", name), withPaths(url, map)] as const,
+        );
       }),
   );
   return textModules.get(file) ?? null;

@@ -28,7 +28,11 @@ export interface EngineRequire {
   d(exports: object, ...members: object[]): void;
 }
 
-export type EngineFactory = (module: { exports: unknown }, exports: object, require: EngineRequire) => void;
+export type EngineFactory = (
+  module: { exports: unknown },
+  exports: object,
+  require: EngineRequire,
+) => void;
 
 /** Loads bundled modules by their ids. The first members are always there; the other parts add the rest where needed. */
 export interface Linker {
@@ -43,7 +47,13 @@ export interface Linker {
   load(request: string | number, parent?: BundledModule): unknown;
   /** Runs a CommonJS module's code in a module object that Node made. */
   adopt(id: number, module: BundledModule): void;
-  run(id: number, module: BundledModule, require: BundledModule["require"], file?: string, folder?: string): void;
+  run(
+    id: number,
+    module: BundledModule,
+    require: BundledModule["require"],
+    file?: string,
+    folder?: string,
+  ): void;
 
   fileOf(id: number): string;
   find(owner: number, from: string, request: string, how: string): number | undefined;

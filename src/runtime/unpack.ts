@@ -16,13 +16,18 @@ export function unpack<File extends UnpackedFile>(
   const [{ owner }] = trees;
   const label = path.basename(owner);
   const name = `${label.slice(0, 40)}-${require("crypto").hash("sha256", owner).slice(0, 16)}`;
-  const upFrom = (file: string): string[] => [file, ...(path.dirname(file) === file ? [] : upFrom(path.dirname(file)))];
+  const upFrom = (file: string): string[] => [
+    file,
+    ...(path.dirname(file) === file ? [] : upFrom(path.dirname(file))),
+  ];
 
   /** Whoever owns a folder above could swap ours. In a user namespace, the owner of `/` is not user 0. */
   function privateFolder(wanted: string): string {
     if (user !== undefined) {
       const owners = [user, 0, fs.statSync("/").uid];
-      const existing = fs.realpathSync.native(upFrom(wanted).find((folder) => fs.existsSync(folder))!);
+      const existing = fs.realpathSync.native(
+        upFrom(wanted).find((folder) => fs.existsSync(folder))!,
+      );
       const foreign = upFrom(existing).find((folder) => !owners.includes(fs.statSync(folder).uid));
       if (foreign) throw new Error(`${foreign} belongs to another user`);
     }
@@ -46,8 +51,11 @@ export function unpack<File extends UnpackedFile>(
     for (const other of fs.readdirSync(path.dirname(home))) {
       const folder = path.join(home, "..", other);
       try {
-        const record: UnpackRecord = JSON.parse(fs.readFileSync(path.join(folder, "unpacked.json"), "utf8"));
-        if (contentOf(record.id) !== contentOf(trees[0].id) || fs.existsSync(record.owner)) continue;
+        const record: UnpackRecord = JSON.parse(
+          fs.readFileSync(path.join(folder, "unpacked.json"), "utf8"),
+        );
+        if (contentOf(record.id) !== contentOf(trees[0].id) || fs.existsSync(record.owner))
+          continue;
         return fs.renameSync(folder, home);
       } catch {
         // That is no home, or another copy has just taken it.
@@ -60,7 +68,10 @@ export function unpack<File extends UnpackedFile>(
     const chosen = [env.XDG_STATE_HOME, platform === "win32" ? env.LOCALAPPDATA : undefined];
     const folder =
       chosen.find((each) => each && path.isAbsolute(each)) ??
-      path.join(require("os").homedir(), platform === "darwin" ? "Library/Application Support" : ".local/state");
+      path.join(
+        require("os").homedir(),
+        platform === "darwin" ? "Library/Application Support" : ".local/state",
+      );
     if (!path.isAbsolute(folder)) throw new Error("there is no home folder");
     return folder;
   }
@@ -82,7 +93,8 @@ export function unpack<File extends UnpackedFile>(
         const { hasChanges } = fill(require, found, tree, kind !== "lasting");
         if (kind === "single")
           process.on("exit", () => {
-            if (hasChanges()) fs.writeSync(2, `${label}: what this run wrote is kept in ${found}. ${remedy}\n`);
+            if (hasChanges())
+              fs.writeSync(2, `${label}: what this run wrote is kept in ${found}. ${remedy}\n`);
             else fs.rmSync(found, { recursive: true, force: true });
           });
         return found;

@@ -15,7 +15,13 @@ import {
 import { STORES_ARGUMENT } from "./changes.js";
 import type { Evaluation } from "./evaluation.js";
 import { LIMITS } from "./limits.js";
-import { exportNamesOf, readsOf, readsOfExport, readsOfField, usesArguments } from "./references.js";
+import {
+  exportNamesOf,
+  readsOf,
+  readsOfExport,
+  readsOfField,
+  usesArguments,
+} from "./references.js";
 import { isArray } from "./values.js";
 
 /**
@@ -43,7 +49,8 @@ const ONLY_COMPARES = /^(?:includes|indexOf|lastIndexOf|has|delete)$/;
 const RETURNS_ITSELF = /^(?:sort|reverse|fill|add|set)$/;
 const RETURNS_AN_ITEM = /^(?:find|findLast|at|pop|shift|get|reduce|reduceRight)$/;
 const RETURNS_ITS_ITEMS = /^(?:filter|slice|splice|concat|flat|toSorted|toReversed|values)$/;
-const CALLS_BACK = /^(?:forEach|map|flatMap|filter|find\w*|some|every|sort|toSorted|reduce|reduceRight)$/;
+const CALLS_BACK =
+  /^(?:forEach|map|flatMap|filter|find\w*|some|every|sort|toSorted|reduce|reduceRight)$/;
 const CHANGES_ARGUMENT = /^Object\.(?:definePropert(?:y|ies)|setPrototypeOf|create)$/;
 
 /** The keys within each item that a loop over the holder gives. A `Map` gives pairs. */
@@ -96,9 +103,11 @@ export class AliasSearch {
   #step(node: Node, keys: Keys): void {
     const parent = node.parent!;
     const exported = exportNamesOf(node);
-    for (const name of exported) this.#add(readsOfExport(this.evaluator.program, Ast.of(node).file, name), keys);
+    for (const name of exported)
+      this.#add(readsOfExport(this.evaluator.program, Ast.of(node).file, name), keys);
     if (node.type === "ObjectExpression") this.#add(Ast.of(node).thisOf(node), keys);
-    if (isFunction(parent)) return parent.body === node ? this.#returnFrom(parent, keys) : undefined;
+    if (isFunction(parent))
+      return parent.body === node ? this.#returnFrom(parent, keys) : undefined;
     switch (parent.type) {
       case "ConditionalExpression":
         return parent.test === node ? undefined : this.#add([parent], keys);
@@ -122,7 +131,9 @@ export class AliasSearch {
       case "ForOfStatement": {
         const { left } = parent;
         const target = left.type === "VariableDeclaration" ? left.declarations[0].id : left;
-        return keys.length && parent.right === node ? this.#bind(target, withinItem(keys)) : undefined;
+        return keys.length && parent.right === node
+          ? this.#bind(target, withinItem(keys))
+          : undefined;
       }
       case "Property":
         if (parent.value !== node || parent.parent?.type !== "ObjectExpression") return;
@@ -156,7 +167,8 @@ export class AliasSearch {
     const name = memberName(member);
     const call = name === undefined ? undefined : callOf(member);
     if (call) this.#throughMethod(call, name!, keys);
-    else if (keys.length && mayBeKey(name, keys[0]) && !isWritten(member)) this.#add([member], keys.slice(1));
+    else if (keys.length && mayBeKey(name, keys[0]) && !isWritten(member))
+      this.#add([member], keys.slice(1));
   }
 
   #throughMethod(call: Call, name: string, keys: Keys): void {
@@ -168,14 +180,16 @@ export class AliasSearch {
     if (RETURNS_AN_ITEM.test(name) || name === "flat") this.#add([call], within);
     if (RETURNS_ITS_ITEMS.test(name)) this.#add([call], [undefined, ...within]);
     if (name === "entries") this.#add([call], [undefined, "1", ...within]);
-    if (CALLS_BACK.test(name)) this.#callBack(call, within, /^(?:sort|toSorted|reduce)/.test(name) ? 2 : 1);
+    if (CALLS_BACK.test(name))
+      this.#callBack(call, within, /^(?:sort|toSorted|reduce)/.test(name) ? 2 : 1);
   }
 
   /** Gives the value to the first `count` parameters of a call's callback. */
   #callBack(call: Call, keys: Keys, count: number): void {
     const [callback] = call.arguments;
     for (const target of callback ? this.evaluator.evaluate(callback) : []) {
-      if (target.kind === "function") for (let n = 0; n < count; n++) this.#enter(target.node, n, keys);
+      if (target.kind === "function")
+        for (let n = 0; n < count; n++) this.#enter(target.node, n, keys);
       else if (target.kind !== "builtin" && target.kind !== "require") this.#lose();
     }
   }
@@ -200,8 +214,10 @@ export class AliasSearch {
         return;
       case "ArrayPattern":
         for (const [n, part] of keys.length ? target.elements.entries() : []) {
-          if (part?.type === "RestElement") this.#bind(part.argument, [undefined, ...withinItem(keys)]);
-          else if (part && (key === IN_MAP || mayBeKey(String(n), key))) this.#bind(part, withinItem(keys));
+          if (part?.type === "RestElement")
+            this.#bind(part.argument, [undefined, ...withinItem(keys)]);
+          else if (part && (key === IN_MAP || mayBeKey(String(n), key)))
+            this.#bind(part, withinItem(keys));
         }
     }
   }
@@ -210,10 +226,16 @@ export class AliasSearch {
   #store(holder: Node, keys: Keys): void {
     const [key, ...within] = keys;
     for (const value of this.evaluator.evaluate(holder)) {
-      const origin = value.kind === "literal" ? value.node : value.kind === "list" ? value.origin : undefined;
+      const origin =
+        value.kind === "literal" ? value.node : value.kind === "list" ? value.origin : undefined;
       if (origin) this.#add([origin], keys);
       else if (key !== undefined && key !== IN_MAP) this.#storeByName(holder, key, within);
-      else this.#storeByName(holder, holder.type === "MemberExpression" ? memberName(holder) : undefined, keys);
+      else
+        this.#storeByName(
+          holder,
+          holder.type === "MemberExpression" ? memberName(holder) : undefined,
+          keys,
+        );
     }
   }
 
@@ -221,7 +243,8 @@ export class AliasSearch {
     if (name === undefined) return this.#lose();
     const ast = Ast.of(site);
     const importers = this.evaluator.program.importersOf(ast.file, name, true);
-    for (const each of [ast, ...importers.map((importer) => importer.ast)]) this.#add(readsOfField(each, name), keys);
+    for (const each of [ast, ...importers.map((importer) => importer.ast)])
+      this.#add(readsOfField(each, name), keys);
   }
 
   #pass(node: Node, call: Call, keys: Keys): void {
@@ -235,12 +258,14 @@ export class AliasSearch {
     }
     const isStored = callee.type === "MemberExpression" && STORES_ARGUMENT.test(method);
     const holders = isStored ? this.evaluator.evaluate(callee.object) : [];
-    if (isStored && holders.some(isArray)) this.#store(callee.object, [method === "set" ? IN_MAP : undefined, ...keys]);
+    if (isStored && holders.some(isArray))
+      this.#store(callee.object, [method === "set" ? IN_MAP : undefined, ...keys]);
     if (holders.length && holders.every(isArray)) return;
     if (this.evaluator.calls.wrapsImport(call)) return this.#add([call], keys);
 
     const position = args.indexOf(node);
-    const isPlaced = position >= 0 && !args.slice(0, position + 1).some(({ type }) => type === "SpreadElement");
+    const isPlaced =
+      position >= 0 && !args.slice(0, position + 1).some(({ type }) => type === "SpreadElement");
     for (const target of this.evaluator.calls.calleesOf(call)) {
       if (target.kind === "function" && isPlaced)
         this.#enter(target.node, position + (target.bound?.length ?? 0), keys);
@@ -293,7 +318,8 @@ export class AliasSearch {
 
   #returnFrom(callee: FunctionNode, keys: Keys): void {
     const call = callee.parent;
-    const method = isCall(call) && call.callee.type === "MemberExpression" ? memberName(call.callee) : undefined;
+    const method =
+      isCall(call) && call.callee.type === "MemberExpression" ? memberName(call.callee) : undefined;
     if (method === "flatMap" || method === "then") this.#add([call!], keys);
     if (method === "flatMap" || method === "map") return this.#add([call!], [undefined, ...keys]);
     const { calls, open } = this.evaluator.variables.callersOf(callee);

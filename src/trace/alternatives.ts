@@ -64,7 +64,8 @@ export function newIn(values: Value[], earlier: Value[]): Value[] {
 }
 
 /** An unknown part never leads up, so only paths that climb equally far can be merged. */
-const startOf = ({ base, text, embedded }: Text): string => `${base}\n${embedded}${/^(?:\/?\.\.(?=\/|$))*/.exec(text)}`;
+const startOf = ({ base, text, embedded }: Text): string =>
+  `${base}\n${embedded}${/^(?:\/?\.\.(?=\/|$))*/.exec(text)}`;
 
 function byStart(values: Value[]): Map<string, Text[]> {
   const groups = new Map<string, Text[]>();
@@ -77,14 +78,19 @@ function commonStart(texts: Text[]): Text {
   const [first] = texts;
   let [start] = first.text.split(ANY);
   for (const { text } of texts) while (!text.startsWith(start)) start = start.slice(0, -1);
-  if (!first.base && (!start || texts.some(({ primitive }) => primitive !== undefined))) return UNKNOWN;
+  if (!first.base && (!start || texts.some(({ primitive }) => primitive !== undefined)))
+    return UNKNOWN;
   return { ...first, text: start + (/(?:^|\/)\.\.$/.test(start) ? `/${ANY}` : ANY) };
 }
 
 /** A few values that stand for all of `values`. Loaders stay, since nothing else can stand for them. */
 function merged(values: Value[]): Value[] {
-  const texts = [...byStart(values).values()].map((group) => (group.length > 1 ? commonStart(group) : group[0]));
-  const loaders = values.filter(({ kind }) => kind === "require" || kind === "module" || kind === "meta");
+  const texts = [...byStart(values).values()].map((group) =>
+    group.length > 1 ? commonStart(group) : group[0],
+  );
+  const loaders = values.filter(
+    ({ kind }) => kind === "require" || kind === "module" || kind === "meta",
+  );
   const hasOthers = values.some(({ kind }) => kind !== "text");
   return withoutRepeats([...texts, ...loaders, ...(hasOthers ? [UNKNOWN] : [])]);
 }
@@ -92,12 +98,18 @@ function merged(values: Value[]): Value[] {
 /** What stands for the values of a loop that has not settled. `latest` are those of its last turn. */
 export function widened(values: Value[], latest: Value[]): Value[] {
   const groups = byStart(values);
-  const texts = [...byStart(latest).keys()].map((start) => commonStart(groups.get(start) ?? [UNKNOWN]));
+  const texts = [...byStart(latest).keys()].map((start) =>
+    commonStart(groups.get(start) ?? [UNKNOWN]),
+  );
   return latest.every(({ kind }) => kind === "text") ? texts : [...texts, UNKNOWN];
 }
 
 /** Applies `operation` to every pairing. Where there would be too many, a side is merged first, and paths last. */
-export function combine(lefts: Value[], rights: Value[], operation: (left: Text, right: Text) => Text): Value[] {
+export function combine(
+  lefts: Value[],
+  rights: Value[],
+  operation: (left: Text, right: Text) => Text,
+): Value[] {
   const blur = (values: Value[]): Value[] => [
     ...values.filter(hasBaseDir),
     ...merged(values.filter((value) => !hasBaseDir(value)).map(asText)),
@@ -106,5 +118,7 @@ export function combine(lefts: Value[], rights: Value[], operation: (left: Text,
   if (isTooMany()) rights = blur(rights);
   if (isTooMany()) lefts = blur(lefts);
   if (isTooMany()) rights = merged(rights);
-  return distinct(lefts.flatMap((left) => rights.map((right) => operation(asText(left), asText(right)))));
+  return distinct(
+    lefts.flatMap((left) => rights.map((right) => operation(asText(left), asText(right)))),
+  );
 }

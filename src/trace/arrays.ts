@@ -1,7 +1,17 @@
 // The methods of arrays, sets and maps.
 import { combine, distinct } from "./alternatives.js";
 import type { Evaluation } from "./evaluation.js";
-import { type Collection, concatenate, GAP, hasBaseDir, isArray, listOf, text, UNKNOWN, type Value } from "./values.js";
+import {
+  type Collection,
+  concatenate,
+  GAP,
+  hasBaseDir,
+  isArray,
+  listOf,
+  text,
+  UNKNOWN,
+  type Value,
+} from "./values.js";
 
 const GIVES_AN_ITEM = /^(?:find|findLast|at|pop|shift|get)$/;
 const GIVES_SOME_ITEMS = /^(?:filter|sort|toSorted|reverse|toReversed|slice|splice|values)$/;
@@ -13,7 +23,12 @@ export const isArrayMethod = (name: string): boolean =>
 export const unordered = (items: Value[]): Value[] => [{ kind: "list", items: distinct(items) }];
 
 /** The result of a method for which `isArrayMethod` holds. */
-export function callArrayMethod(evaluator: Evaluation, self: Collection, name: string, args: () => Value[][]): Value[] {
+export function callArrayMethod(
+  evaluator: Evaluation,
+  self: Collection,
+  name: string,
+  args: () => Value[][],
+): Value[] {
   const { collections } = evaluator;
   const items = (): Value[] => collections.valuesOf(self, undefined);
   const flattened = (values: Value[]): Value[] =>
@@ -22,7 +37,9 @@ export function callArrayMethod(evaluator: Evaluation, self: Collection, name: s
   if (GIVES_SOME_ITEMS.test(name)) return unordered(items());
   switch (name) {
     case "flat":
-      return unordered(args().length ? [...flattened(flattened(items())), UNKNOWN] : flattened(items()));
+      return unordered(
+        args().length ? [...flattened(flattened(items())), UNKNOWN] : flattened(items()),
+      );
     case "concat":
       return unordered([...items(), ...flattened(args().flat())]);
     case "map":
@@ -35,14 +52,21 @@ export function callArrayMethod(evaluator: Evaluation, self: Collection, name: s
       // A set's keys are its items, and an array's are unknown.
       return unordered([listOf([collections.keysOf(self), items()])]);
     case "join":
-      return joined(collections.itemsInOrder(self) ?? partsOfUnordered(items()), args()[0] ?? [text(",")]);
+      return joined(
+        collections.itemsInOrder(self) ?? partsOfUnordered(items()),
+        args()[0] ?? [text(",")],
+      );
     default:
       return [self];
   }
 }
 
 /** What a callback makes of some items. */
-export function mapped(evaluator: Evaluation, items: Value[], callbacks: Value[] = [UNKNOWN]): Value[] {
+export function mapped(
+  evaluator: Evaluation,
+  items: Value[],
+  callbacks: Value[] = [UNKNOWN],
+): Value[] {
   return callbacks.flatMap((callback) =>
     callback.kind === "function" && !callback.bound
       ? evaluator.calls.returnedBy(callback.node, [items, GAP], callback.frame)

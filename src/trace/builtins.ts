@@ -73,11 +73,19 @@ export function builtinMember(owner: string, name: string): Value[] {
   if (full === "process.platform") return PLATFORMS;
   if (full === "process.arch") return ARCHITECTURES;
   if (full === "path.sep") return [text("/")];
-  return [/^process\.(?:env|argv)\./.test(full) ? FROM_OUTSIDE : builtin(full === "url.URL" ? "URL" : full)];
+  return [
+    /^process\.(?:env|argv)\./.test(full)
+      ? FROM_OUTSIDE
+      : builtin(full === "url.URL" ? "URL" : full),
+  ];
 }
 
 /** The result of a built-in function that only computes, or nothing for any other. */
-export function callBuiltin(name: string, given: () => Value[][], caller: string): Value[] | undefined {
+export function callBuiltin(
+  name: string,
+  given: () => Value[][],
+  caller: string,
+): Value[] | undefined {
   if (!COMPUTES.test(name) && !RETURNS_ITS_ARGUMENT.test(name)) return undefined;
   const args = given();
   const [first = [UNKNOWN], second] = args;
@@ -93,7 +101,9 @@ export function callBuiltin(name: string, given: () => Value[][], caller: string
     case "path.basename":
       return second
         ? combine(first, second, (file, ending) =>
-            isExact(ending) ? namePart(file, (whole) => path.basename(whole, ending.text)) : UNKNOWN,
+            isExact(ending)
+              ? namePart(file, (whole) => path.basename(whole, ending.text))
+              : UNKNOWN,
           )
         : first.map((file) => pathPart(asText(file), "base"));
     case "path.extname":
@@ -131,14 +141,19 @@ export function callBuiltin(name: string, given: () => Value[][], caller: string
         };
       });
     case "process.getBuiltinModule":
-      return exactStrings(first)?.map((specifier) => builtinModule(specifier) ?? UNKNOWN) ?? [UNKNOWN];
+      return (
+        exactStrings(first)?.map((specifier) => builtinModule(specifier) ?? UNKNOWN) ?? [UNKNOWN]
+      );
     default:
-      return first.map((value) => (Object.hasOwn(RESPELLS, name) ? respell(value, RESPELLS[name]) : value));
+      return first.map((value) =>
+        Object.hasOwn(RESPELLS, name) ? respell(value, RESPELLS[name]) : value,
+      );
   }
 }
 
 /** A name that holds no escape, nor the end of one that an unknown part may begin. */
-const unescaped = (name: string): string | undefined => (/%|\0[\da-f]/i.test(name) ? undefined : name);
+const unescaped = (name: string): string | undefined =>
+  /%|\0[\da-f]/i.test(name) ? undefined : name;
 
 /** These leave a path leading where it did, but may change a plain name. */
 const RESPELLS: Record<string, (name: string) => string | undefined> = {
@@ -170,7 +185,8 @@ function namePart(file: Text, pick: (whole: string) => string): Text {
 
 /** A property of a file URL, or of what `path.parse` returns. Both are modelled as the path itself. */
 export function pathPart(file: Text, name: string): Text {
-  if (name === "base" || name === "name" || name === "ext") return namePart(file, (whole) => path.parse(whole)[name]);
+  if (name === "base" || name === "name" || name === "ext")
+    return namePart(file, (whole) => path.parse(whole)[name]);
   if (!file.base) return UNKNOWN;
   return name === "dir" ? parentOf(file) : name === "href" || name === "pathname" ? file : UNKNOWN;
 }
@@ -180,7 +196,9 @@ function resolveUrl(base: Text, reference: Text): Text {
     ...reference,
     text: reference.text
       .replace(/[?#].*/, "")
-      .replace(/(?:%[\da-f]{2})+/gi, (code) => Buffer.from(code.replaceAll("%", ""), "hex").toString()),
+      .replace(/(?:%[\da-f]{2})+/gi, (code) =>
+        Buffer.from(code.replaceAll("%", ""), "hex").toString(),
+      ),
   };
   const resolved = resolvePaths(base.text.endsWith("/") ? base : parentOf(base), relative);
   return /(?:^|\/)\.\.?$/.test(relative.text) ? concatenate(resolved, text("/")) : resolved;
@@ -190,7 +208,10 @@ const FILE_SYSTEM: [RegExp, ...Access[]][] = [
   [/^(?:readFile|createReadStream|open|openAsBlob|readJ[sS][oO][nN]|readlink)$/, "read"],
   [/^(?:readdir|opendir|watch)$/, "list"],
   [/^(?:cp|copy|copyFile|link|symlink|rename|move|glob)$/, "copy", "write"],
-  [/^(?:write|append|output|createWrite|mkdir|mkdtemp|ensure|empty|rm|remove|unlink|truncate)/, "write"],
+  [
+    /^(?:write|append|output|createWrite|mkdir|mkdtemp|ensure|empty|rm|remove|unlink|truncate)/,
+    "write",
+  ],
   [/^(?:exists|pathExists|stat|lstat|access|chmod|utimes|watchFile|realpath)$/, "probe"],
 ];
 
@@ -200,13 +221,18 @@ export function accessBy(name: string, position: number): Access | undefined {
     const row = FILE_SYSTEM.find(([names]) => names.test(name.slice(3).replace(/Sync$/, "")));
     return row && ((row[position + 1] as Access | undefined) ?? "none");
   }
-  if (name === "worker_threads.Worker" || name === "child_process.fork" || name === "module.register")
+  if (
+    name === "worker_threads.Worker" ||
+    name === "child_process.fork" ||
+    name === "module.register"
+  )
     return position === 0 ? "script" : undefined;
   if (name.startsWith("child_process.")) return "command";
   if (name === "process.dlopen" || name === "process.loadEnvFile") return "read";
   if (name === "Object.defineProperty" && position === 0) return "none";
   if (name === "process.chdir" || name === "Object.assign") return undefined;
-  if (COMPUTES.test(name) || RETURNS_ITS_ARGUMENT.test(name) || name === "Array.from") return "none";
+  if (COMPUTES.test(name) || RETURNS_ITS_ARGUMENT.test(name) || name === "Array.from")
+    return "none";
   return /^(?:console\.|path\.|assert|util\.|process\.std|\w*Error$|Boolean$|module\._)/.test(name)
     ? "none"
     : undefined;

@@ -2,7 +2,14 @@ import path from "node:path";
 import type { MemberExpression, Node } from "oxc-parser";
 import { Ast } from "../parse/ast.js";
 import { WHOLE } from "../parse/exports.js";
-import { type Call, type FunctionNode, isCall, literalText, memberName, partsOf } from "../parse/nodes.js";
+import {
+  type Call,
+  type FunctionNode,
+  isCall,
+  literalText,
+  memberName,
+  partsOf,
+} from "../parse/nodes.js";
 import { combine, distinct } from "./alternatives.js";
 import { callArrayMethod, isArrayMethod, mapped, partsOfUnordered, unordered } from "./arrays.js";
 import { callBuiltin } from "./builtins.js";
@@ -50,17 +57,24 @@ export class Calls {
 
   /** Whether a call is surely a compiler's helper, whose result stands for the import that it is given. */
   wrapsImport(call: Call): boolean {
-    return isInteropHelper(call.callee) && mayWrapImport(call, () => this.spread(call.arguments, undefined));
+    return (
+      isInteropHelper(call.callee) &&
+      mayWrapImport(call, () => this.spread(call.arguments, undefined))
+    );
   }
 
   #resultOf(call: Call, frame: Frame): Value[] {
     const { callee, args: nodes } = partsOf(call);
     let evaluated: Value[][] | undefined;
     const args: Arguments = () => (evaluated ??= this.spread(nodes, frame));
-    const viaMethod = callee.type === "MemberExpression" ? this.#method(callee, nodes, args, frame) : undefined;
+    const viaMethod =
+      callee.type === "MemberExpression" ? this.#method(callee, nodes, args, frame) : undefined;
     if (viaMethod) return viaMethod;
     const callees = this.calleesOf(call, frame);
-    if (callees.every(({ kind }) => kind !== "builtin" && kind !== "require") && mayWrapImport(call, args)) {
+    if (
+      callees.every(({ kind }) => kind !== "builtin" && kind !== "require") &&
+      mayWrapImport(call, args)
+    ) {
       // A minifier may have renamed the helper, but any other function may be called like this too.
       const isSure = args()[0][0].kind === "builtin" || isInteropHelper(callee);
       return isSure ? args()[0] : [...args()[0], UNKNOWN];
@@ -80,7 +94,9 @@ export class Calls {
         ...(joinsPaths ? this.spread(nodes, frame, true) : args()),
       ];
       if (target.kind === "builtin") return this.#builtin(target.name, all, Ast.of(call).file);
-      return call.type === "NewExpression" ? [UNKNOWN] : this.returnedBy(target.node, all(), target.frame);
+      return call.type === "NewExpression"
+        ? [UNKNOWN]
+        : this.returnedBy(target.node, all(), target.frame);
     });
   }
 
@@ -94,13 +110,16 @@ export class Calls {
       evaluator.once(node, () => {
         const arrays = orUnknown(evaluator.evaluate(node.argument, frame));
         const orders = arrays.map(
-          (array) => collections.itemsInOrder(array) ?? partsOfUnordered(collections.iterate([array])),
+          (array) =>
+            collections.itemsInOrder(array) ?? partsOfUnordered(collections.iterate([array])),
         );
         const length = Math.max(...orders.map((order) => order.length));
         // Where there are several arrays, each place gets what any of them has there.
         if (orders.length === 1) [parts] = orders;
         else if (mayPad || orders.every((order) => order.length === length && !order.includes(GAP)))
-          parts = Array.from({ length }, (_, n) => distinct(orders.flatMap((order) => order[n] ?? [text("")])));
+          parts = Array.from({ length }, (_, n) =>
+            distinct(orders.flatMap((order) => order[n] ?? [text("")])),
+          );
         else parts = partsOfUnordered(orders.flat(2));
         return [];
       });
@@ -112,10 +131,15 @@ export class Calls {
     const { evaluator } = this;
     if (callee.generator) return [UNKNOWN];
     const returns = Ast.of(callee).returnsOf(callee);
-    if (evaluator.exhausted) return [...returns.flatMap((node) => evaluator.reached.get(node) ?? []), UNKNOWN];
-    const returned = (frame: Frame): Value[] => returns.flatMap((node) => evaluator.evaluate(node, frame));
+    if (evaluator.exhausted)
+      return [...returns.flatMap((node) => evaluator.reached.get(node) ?? []), UNKNOWN];
+    const returned = (frame: Frame): Value[] =>
+      returns.flatMap((node) => evaluator.evaluate(node, frame));
     let isRecursive = true;
-    const values = evaluator.once(callee, () => ((isRecursive = false), returned({ callee, args, outer })));
+    const values = evaluator.once(
+      callee,
+      () => ((isRecursive = false), returned({ callee, args, outer })),
+    );
     if (!isRecursive || !args.some((given) => given.some(hasBaseDir))) return values;
     // A function that calls itself with a path, as a search upwards does, may return what any of its calls does.
     return [...values, ...evaluator.once(callee.body!, () => returned(outer))];
@@ -125,7 +149,9 @@ export class Calls {
   requireFunctionsFor(requireFunction: RequireFunction, options: Value[]): RequireFunction[] {
     const { members } = this.evaluator;
     const given =
-      requireFunction.resolveOnly && options.length ? members.of(members.of(options, "paths"), undefined) : [];
+      requireFunction.resolveOnly && options.length
+        ? members.of(members.of(options, "paths"), undefined)
+        : [];
     const folders = given.filter(hasBaseDir).filter(isExact);
     const moved = folders.map(({ base, text: rest }) => ({
       ...requireFunction,
@@ -159,8 +185,12 @@ export class Calls {
       case "Object.assign":
         return args().flat();
       case "path.format": {
-        const [folder, base, stem, ending] = ["dir", "base", "name", "ext"].map((key) => members.of(first(), key));
-        const fromParts = stem.length ? combine(stem, ending.length ? ending : [text("")], concatenate) : [];
+        const [folder, base, stem, ending] = ["dir", "base", "name", "ext"].map((key) =>
+          members.of(first(), key),
+        );
+        const fromParts = stem.length
+          ? combine(stem, ending.length ? ending : [text("")], concatenate)
+          : [];
         const names = orUnknown([...base, ...fromParts]);
         if (!folder.length) return names;
         return combine(combine(folder, [text("/")], concatenate), names, concatenate);
@@ -181,7 +211,8 @@ export class Calls {
         module.kind === "import"
           ? program.resolve(path.dirname(owner), module.specifier, importKind, owner)
           : undefined;
-      const whole = file === undefined ? [] : (program.astOf(file, "")?.exports.nodes.get(WHOLE) ?? []);
+      const whole =
+        file === undefined ? [] : (program.astOf(file, "")?.exports.nodes.get(WHOLE) ?? []);
       return [module, ...whole.flatMap((node) => reached.get(node) ?? [])];
     });
   }
@@ -189,7 +220,9 @@ export class Calls {
   #resolved({ owner, folder, importKind }: RequireFunction, names: Value[]): Value[] {
     return names.map(asText).map((name) => {
       if (name.base || folder === undefined) return name.base ? name : UNKNOWN;
-      const file = isExact(name) ? this.evaluator.program.resolve(folder, name.text, importKind, owner) : undefined;
+      const file = isExact(name)
+        ? this.evaluator.program.resolve(folder, name.text, importKind, owner)
+        : undefined;
       if (file !== undefined) return filePath(file);
       return name.text.startsWith(".") && (importKind === "import" || !isExact(name))
         ? { ...text(`/${name.text}`), base: folder }
@@ -198,24 +231,32 @@ export class Calls {
   }
 
   /** The result of a method of a string, an array or a function, or nothing if the object is none of them. */
-  #method(callee: MemberExpression, nodes: Node[], args: Arguments, frame: Frame): Value[] | undefined {
+  #method(
+    callee: MemberExpression,
+    nodes: Node[],
+    args: Arguments,
+    frame: Frame,
+  ): Value[] | undefined {
     const name = memberName(callee) ?? "";
     if (name !== "bind" && !isStringMethod(name) && !isArrayMethod(name)) return undefined;
-    const results = this.evaluator.evaluate(callee.object, frame).map((self): Value[] | undefined => {
-      if (name === "bind") {
-        const binds = nodes.length > 1 && (self.kind === "builtin" || self.kind === "function");
-        return [binds ? { ...self, bound: [...(self.bound ?? []), ...args().slice(1)] } : self];
-      }
-      if (self.kind === "text") return this.#stringMethod(self, name, args);
-      const isModelled = isCollection(self) && isArray(self) && isArrayMethod(name);
-      return isModelled ? callArrayMethod(this.evaluator, self, name, args) : undefined;
-    });
+    const results = this.evaluator
+      .evaluate(callee.object, frame)
+      .map((self): Value[] | undefined => {
+        if (name === "bind") {
+          const binds = nodes.length > 1 && (self.kind === "builtin" || self.kind === "function");
+          return [binds ? { ...self, bound: [...(self.bound ?? []), ...args().slice(1)] } : self];
+        }
+        if (self.kind === "text") return this.#stringMethod(self, name, args);
+        const isModelled = isCollection(self) && isArray(self) && isArrayMethod(name);
+        return isModelled ? callArrayMethod(this.evaluator, self, name, args) : undefined;
+      });
     return results.some(Boolean) ? results.flatMap((values) => values ?? [UNKNOWN]) : undefined;
   }
 
   #stringMethod(self: Text, name: string, args: Arguments): Value[] | undefined {
     if (!isStringMethod(name)) return undefined;
-    if (!name.startsWith("replace")) return self === UNKNOWN ? undefined : callStringMethod(self, name, args());
+    if (!name.startsWith("replace"))
+      return self === UNKNOWN ? undefined : callStringMethod(self, name, args());
     const [searches, replacements = [UNKNOWN]] = args();
     if (self === UNKNOWN && !replacements.some(hasBaseDir)) return undefined;
     // What a function returns may differ from match to match, and `$1` means nothing in it. "Unknown" covers both.
@@ -234,15 +275,23 @@ function requireInText(code: string, file: string): Value {
 }
 
 function looksLikeLoad(node: Node | null): boolean {
-  return isCall(node) && (literalText(node.arguments[0]) !== undefined || looksLikeLoad(node.arguments[0]));
+  return (
+    isCall(node) &&
+    (literalText(node.arguments[0]) !== undefined || looksLikeLoad(node.arguments[0]))
+  );
 }
 
 /** Compilers pass each import through a helper, whose result stands for the import. */
 function mayWrapImport(call: Call, args: Arguments): boolean {
   const [first] = partsOf(call).args;
-  if (call.arguments.length > 2 || (first?.type !== "CallExpression" && first?.type !== "Identifier")) return false;
+  if (
+    call.arguments.length > 2 ||
+    (first?.type !== "CallExpression" && first?.type !== "Identifier")
+  )
+    return false;
   // A helper's argument is a `require`, or a name for one. Asking about any other would cost much and show nothing.
-  const given = first.type === "Identifier" ? Ast.of(first).variableOf(first)?.writes[0]?.parent : undefined;
+  const given =
+    first.type === "Identifier" ? Ast.of(first).variableOf(first)?.writes[0]?.parent : undefined;
   const load = given?.type === "VariableDeclarator" ? given.init : first;
   if (!given?.type.startsWith("Import") && !looksLikeLoad(load)) return false;
   const [value, other] = args()[0];

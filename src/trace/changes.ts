@@ -15,7 +15,13 @@ export interface Changes {
   escapes: boolean;
 }
 
-export const NO_CHANGES: Changes = { writes: [], additions: [], sources: [], isReordered: false, escapes: false };
+export const NO_CHANGES: Changes = {
+  writes: [],
+  additions: [],
+  sources: [],
+  isReordered: false,
+  escapes: false,
+};
 export const ANY_CHANGES: Changes = { ...NO_CHANGES, isReordered: true, escapes: true };
 
 export const STORES_ARGUMENT = /^(?:push|unshift|splice|fill|add|set)$/;
@@ -23,7 +29,13 @@ const MOVES_ITEMS = /^(?:sort|reverse|shift|unshift|pop|splice|fill|copyWithin)$
 
 /** Reads the changes off the places that may be the object. */
 export function changesAt({ nodes, escapes }: { nodes: Node[]; escapes: boolean }): Changes {
-  const changes: Changes = { writes: [], additions: [], sources: [], isReordered: escapes, escapes };
+  const changes: Changes = {
+    writes: [],
+    additions: [],
+    sources: [],
+    isReordered: escapes,
+    escapes,
+  };
   for (const node of nodes) {
     const { parent } = node;
     if (isCall(parent) && parent.arguments[0] === node && lastName(parent.callee) === "assign") {
@@ -33,7 +45,8 @@ export function changesAt({ nodes, escapes }: { nodes: Node[]; escapes: boolean 
     if (parent?.type !== "MemberExpression" || parent.object !== node) continue;
     const call = callOf(parent);
     const method = call ? (memberName(parent) ?? "") : "";
-    const isDeleted = parent.parent?.type === "UnaryExpression" && parent.parent.operator === "delete";
+    const isDeleted =
+      parent.parent?.type === "UnaryExpression" && parent.parent.operator === "delete";
     if (isWritten(parent)) changes.writes.push(parent);
     if (STORES_ARGUMENT.test(method)) changes.additions.push(call!);
     changes.isReordered ||= isDeleted || isWritten(parent) || MOVES_ITEMS.test(method);

@@ -25,8 +25,10 @@ import {
 } from "./values.js";
 
 const INDEX = /^\d+$/;
-const frameOf = (collection: Collection): Frame => (collection.kind === "literal" ? collection.frame : undefined);
-const isCallable = ({ kind }: Value): boolean => kind === "function" || kind === "builtin" || kind === "require";
+const frameOf = (collection: Collection): Frame =>
+  collection.kind === "literal" ? collection.frame : undefined;
+const isCallable = ({ kind }: Value): boolean =>
+  kind === "function" || kind === "builtin" || kind === "require";
 
 /** Works out what objects, arrays, sets and maps hold: what they start with, and all that is put into them later. */
 export class Collections {
@@ -46,13 +48,22 @@ export class Collections {
     if (isArray(collection) && name !== undefined) {
       if (!INDEX.test(name)) return [UNKNOWN];
       const parts = this.itemsInOrder(collection);
-      if (parts && (!parts.includes(GAP) || Number(name) < parts.indexOf(GAP))) return itemAt(parts, Number(name));
+      if (parts && (!parts.includes(GAP) || Number(name) < parts.indexOf(GAP)))
+        return itemAt(parts, Number(name));
       return this.valuesOf(collection, undefined);
     }
     const first = this.#firstValues(collection, name);
     // A method is rarely replaced, and an assignment to one is found by its name.
     if (name !== undefined && first.length && first.every(isCallable)) return first;
-    return [...first, ...this.laterValues(this.#changesTo(collection), name, frameOf(collection), isArray(collection))];
+    return [
+      ...first,
+      ...this.laterValues(
+        this.#changesTo(collection),
+        name,
+        frameOf(collection),
+        isArray(collection),
+      ),
+    ];
   }
 
   /** What `changes` put into a property, or into any. */
@@ -66,7 +77,9 @@ export class Collections {
         .filter((member) => this.#mayBeNamed(member, name, frame))
         .flatMap((member) => this.assignedAt(member, frame)),
       ...(isList ? additions : []).flatMap((call) =>
-        storedBy(call).flatMap((item) => evaluator.once(item, () => evaluator.evaluate(item, frame))),
+        storedBy(call).flatMap((item) =>
+          evaluator.once(item, () => evaluator.evaluate(item, frame)),
+        ),
       ),
       ...sources.flatMap((source) =>
         evaluator.once(source, () => evaluator.members.of(evaluator.evaluate(source, frame), name)),
@@ -83,7 +96,9 @@ export class Collections {
     return evaluator.once(member, () => {
       if (assignment.operator === "+=")
         return [...combine(evaluator.evaluate(member, frame), [UNKNOWN], concatenate), UNKNOWN];
-      return /^(?:\|\||&&|\?\?)?=$/.test(assignment.operator) ? evaluator.evaluate(assignment.right, frame) : [UNKNOWN];
+      return /^(?:\|\||&&|\?\?)?=$/.test(assignment.operator)
+        ? evaluator.evaluate(assignment.right, frame)
+        : [UNKNOWN];
     });
   }
 
@@ -99,7 +114,9 @@ export class Collections {
       if (collection.kind === "list") return collection.keys!;
       if (collection.kind === "data") return Object.keys(collection.data).map(text);
       return (collection.node as ObjectExpression).properties.flatMap((property) =>
-        property.type === "SpreadElement" ? keysIn(property.argument) : this.#namesOf(property, frame),
+        property.type === "SpreadElement"
+          ? keysIn(property.argument)
+          : this.#namesOf(property, frame),
       );
     };
     return [
@@ -131,17 +148,25 @@ export class Collections {
     if (isReordered) return undefined;
     let parts: Value[][] | undefined;
     if (array.kind === "list") parts = array.parts;
-    else if (array.kind === "data") parts = this.#firstValues(array, undefined).map((item) => [item]);
+    else if (array.kind === "data")
+      parts = this.#firstValues(array, undefined).map((item) => [item]);
     else if (array.node.type === "ArrayExpression") {
       const { elements } = array.node;
-      evaluator.once(array.node, () => ((parts = evaluator.calls.spread(elements, array.frame)), []));
+      evaluator.once(
+        array.node,
+        () => ((parts = evaluator.calls.spread(elements, array.frame)), []),
+      );
     }
     return parts && additions.length ? [...parts, GAP] : parts;
   }
 
   /** What the modules that load `file` do to the object at `keys` in its exports. */
   changesToModule(file: string, keys: Keys = []): Changes {
-    return this.#search([file, ...keys].join("\n"), () => readsOfExport(this.evaluator.program, file, WHOLE), keys);
+    return this.#search(
+      [file, ...keys].join("\n"),
+      () => readsOfExport(this.evaluator.program, file, WHOLE),
+      keys,
+    );
   }
 
   #changesTo(collection: Collection): Changes {
@@ -155,7 +180,9 @@ export class Collections {
     if (known || this.evaluator.exhausted) return known ?? ANY_CHANGES;
     // The search asks what is called, and that may lead back here.
     this.#changes.set(subject, ANY_CHANGES);
-    const changes = changesAt(this.evaluator.aside(() => new AliasSearch(this.evaluator).from(starts(), keys)));
+    const changes = changesAt(
+      this.evaluator.aside(() => new AliasSearch(this.evaluator).from(starts(), keys)),
+    );
     this.#changes.set(subject, changes);
     return changes;
   }
@@ -166,15 +193,23 @@ export class Collections {
     const inherited = name !== undefined && name in Object.prototype ? [UNKNOWN] : [];
     if (collection.kind === "data") {
       const { data, file, keys } = collection;
-      const names = name === undefined ? Object.keys(data) : Object.hasOwn(data, name) ? [name] : [];
-      return [...names.map((key) => fromData(Reflect.get(data, key), file, [...keys, key])), ...inherited];
+      const names =
+        name === undefined ? Object.keys(data) : Object.hasOwn(data, name) ? [name] : [];
+      return [
+        ...names.map((key) => fromData(Reflect.get(data, key), file, [...keys, key])),
+        ...inherited,
+      ];
     }
     const { node, frame } = collection;
     if (node.type === "ArrayExpression")
-      return evaluator.once(node, () => node.elements.flatMap((item) => evaluator.evaluate(item, frame)));
+      return evaluator.once(node, () =>
+        node.elements.flatMap((item) => evaluator.evaluate(item, frame)),
+      );
     const values = node.properties.flatMap((property) => {
       if (property.type === "SpreadElement")
-        return evaluator.once(property, () => evaluator.members.of(evaluator.evaluate(property.argument, frame), name));
+        return evaluator.once(property, () =>
+          evaluator.members.of(evaluator.evaluate(property.argument, frame), name),
+        );
       if (keyName(property) === "__proto__" && name !== undefined) return [UNKNOWN];
       if (!this.#mayBeNamed(property, name, frame)) return [];
       return evaluator.once(property, () => this.propertyValue(property.value, frame));
@@ -184,12 +219,16 @@ export class Collections {
 
   /** The value of a property in a literal or a class, which may be a getter. */
   propertyValue(value: Node, frame: Frame): Value[] {
-    const isGetter = isFunction(value) && value.parent && "kind" in value.parent && value.parent.kind === "get";
-    return isGetter ? this.evaluator.calls.returnedBy(value, [], frame) : this.evaluator.evaluate(value, frame);
+    const isGetter =
+      isFunction(value) && value.parent && "kind" in value.parent && value.parent.kind === "get";
+    return isGetter
+      ? this.evaluator.calls.returnedBy(value, [], frame)
+      : this.evaluator.evaluate(value, frame);
   }
 
   #namesOf(place: MemberExpression | { key: Node; computed: boolean }, frame: Frame): Value[] {
-    const [name, key] = "key" in place ? [keyName(place), place.key] : [memberName(place), place.property];
+    const [name, key] =
+      "key" in place ? [keyName(place), place.key] : [memberName(place), place.property];
     if (name !== undefined) return [text(name)];
     const { evaluator } = this;
     return orUnknown(evaluator.once(key, () => evaluator.evaluate(key, frame))).map((value) =>

@@ -71,7 +71,8 @@ export class Evaluator implements Evaluation {
     this.#depth--;
     this.#steps += values.length >> 1;
     if (asker) this.#spent.set(asker, spent + this.#steps);
-    const more = this.supposed.get(node) ?? (this.exhausted && !frame ? this.reached.get(node) : undefined);
+    const more =
+      this.supposed.get(node) ?? (this.exhausted && !frame ? this.reached.get(node) : undefined);
     return distinct(more ? [...values, ...more] : values);
   }
 
@@ -107,17 +108,23 @@ export class Evaluator implements Evaluation {
   load(from: string, specifiers: Value[], importKind: "require" | "import"): Value[] {
     const names = exactStrings(specifiers);
     return (
-      names?.map((specifier) => builtinModule(specifier) ?? { kind: "import", from, specifier, importKind }) ?? [
-        UNKNOWN,
-      ]
+      names?.map(
+        (specifier) => builtinModule(specifier) ?? { kind: "import", from, specifier, importKind },
+      ) ?? [UNKNOWN]
     );
   }
 
   /** Whether a value leads to a module's place: a path, a loader, or an array or bound function that holds a path. */
   isTracked(value: Value): boolean {
     if (isArray(value)) return this.members.of([value], undefined).some(hasBaseDir);
-    if (value.kind === "builtin" || value.kind === "function") return Boolean(value.bound?.flat().some(hasBaseDir));
-    return hasBaseDir(value) || value.kind === "require" || value.kind === "module" || value.kind === "meta";
+    if (value.kind === "builtin" || value.kind === "function")
+      return Boolean(value.bound?.flat().some(hasBaseDir));
+    return (
+      hasBaseDir(value) ||
+      value.kind === "require" ||
+      value.kind === "module" ||
+      value.kind === "meta"
+    );
   }
 
   #evaluate(node: Node, frame: Frame): Value[] {
@@ -126,13 +133,16 @@ export class Evaluator implements Evaluation {
     switch (node.type) {
       case "Literal":
         if (typeof node.value === "string") return [text(node.value.replaceAll("\\", "/"))];
-        if (typeof node.value === "number" || typeof node.value === "boolean") return [primitive(node.value)];
+        if (typeof node.value === "number" || typeof node.value === "boolean")
+          return [primitive(node.value)];
         if (node.value instanceof RegExp) return [{ kind: "regexp", pattern: node.value }];
         return node.raw === "null" ? [] : [UNKNOWN];
       case "TemplateLiteral":
         return node.quasis.reduce<Value[]>(
           (sofar, { value }, n) => {
-            const before = n ? combine(sofar, orUnknown(of(node.expressions[n - 1])), concatenate) : sofar;
+            const before = n
+              ? combine(sofar, orUnknown(of(node.expressions[n - 1])), concatenate)
+              : sofar;
             return combine(before, [text(value.cooked?.replaceAll("\\", "/") ?? ANY)], concatenate);
           },
           [text("")],
@@ -143,7 +153,9 @@ export class Evaluator implements Evaluation {
         return combine(orUnknown(of(node.left)), orUnknown(of(node.right)), (left, right) => {
           if (!operation) return add(left, right);
           const isKnown = left.primitive !== undefined && right.primitive !== undefined;
-          return isKnown ? primitive(operation(Number(left.primitive), Number(right.primitive))) : UNKNOWN;
+          return isKnown
+            ? primitive(operation(Number(left.primitive), Number(right.primitive)))
+            : UNKNOWN;
         });
       }
       case "LogicalExpression":
@@ -157,7 +169,8 @@ export class Evaluator implements Evaluation {
       case "AwaitExpression":
         return of(node.argument);
       case "UnaryExpression":
-        if (node.operator === "-" && node.argument.type === "Literal") return [primitive(-Number(node.argument.value))];
+        if (node.operator === "-" && node.argument.type === "Literal")
+          return [primitive(-Number(node.argument.value))];
         return node.operator === "void" ? [] : [UNKNOWN];
       case "ChainExpression":
         return of(node.expression);
@@ -172,7 +185,9 @@ export class Evaluator implements Evaluation {
           part.type === "MethodDefinition" && part.kind === "constructor" ? of(part.value) : [],
         );
       case "MetaProperty":
-        return node.meta.name === "import" ? [{ kind: "meta", file: Ast.of(node).file }] : [UNKNOWN];
+        return node.meta.name === "import"
+          ? [{ kind: "meta", file: Ast.of(node).file }]
+          : [UNKNOWN];
       case "ImportExpression":
         return this.load(Ast.of(node).file, of(node.source), "import");
       case "Identifier":
@@ -188,7 +203,8 @@ export class Evaluator implements Evaluation {
   }
 
   #logical({ left, operator, right }: LogicalExpression, frame: Frame): Value[] {
-    const isFalsy = (value: Value): boolean => value.kind === "text" && !value.base && !(value.primitive ?? value.text);
+    const isFalsy = (value: Value): boolean =>
+      value.kind === "text" && !value.base && !(value.primitive ?? value.text);
     if (operator !== "&&") {
       const lefts = this.evaluate(left, frame);
       return [
@@ -198,8 +214,11 @@ export class Evaluator implements Evaluation {
     }
     const rights = this.evaluate(right, frame);
     // The left side shows only as part of a name, as in `${scope && `${scope}-`}name`. A comparison is never empty.
-    const isName = rights.some((value) => value.kind === "text" && !value.base && !isUnknown(value));
-    if (!isName || left.type === "BinaryExpression" || left.type === "UnaryExpression") return rights;
+    const isName = rights.some(
+      (value) => value.kind === "text" && !value.base && !isUnknown(value),
+    );
+    if (!isName || left.type === "BinaryExpression" || left.type === "UnaryExpression")
+      return rights;
     const lefts = this.evaluate(left, frame);
     return [...lefts.filter(isFalsy), ...(lefts.some(isUnknown) ? [text("")] : []), ...rights];
   }

@@ -9,7 +9,8 @@ export interface Join {
   name: string;
 }
 
-const firstPart = (text: string | undefined): string | undefined => /^(?:\.?\/)?([^/]+)/.exec(text ?? "")?.[1];
+const firstPart = (text: string | undefined): string | undefined =>
+  /^(?:\.?\/)?([^/]+)/.exec(text ?? "")?.[1];
 const leadingText = (node: Node | undefined): string | undefined =>
   node?.type === "TemplateLiteral" ? node.quasis[0].value.raw : literalText(node);
 
@@ -17,10 +18,12 @@ const leadingText = (node: Node | undefined): string | undefined =>
 const isJoiner = (callee: Node): boolean => /^(?:join|resolve)\W*\d*$/.test(lastName(callee) ?? "");
 
 function joinsAt(node: Node): [base: Node, rest: string | undefined][] {
-  if (isCall(node)) return isJoiner(node.callee) ? [[node.arguments[0], leadingText(node.arguments[1])]] : [];
+  if (isCall(node))
+    return isJoiner(node.callee) ? [[node.arguments[0], leadingText(node.arguments[1])]] : [];
   const after = (base: Node, rest: string | undefined): [Node, string][] =>
     rest?.startsWith("/") ? [[base, rest]] : [];
-  if (node.type === "BinaryExpression" && node.operator === "+") return after(node.left, leadingText(node.right));
+  if (node.type === "BinaryExpression" && node.operator === "+")
+    return after(node.left, leadingText(node.right));
   return node.type === "TemplateLiteral" && node.expressions.length && !node.quasis[0].value.raw
     ? after(node.expressions[0], node.quasis[1].value.raw)
     : [];
@@ -30,7 +33,9 @@ function joinsAt(node: Node): [base: Node, rest: string | undefined][] {
 export function joinsTo(ast: Ast, names: ReadonlySet<string>): Join[] {
   return ast.stringNodes
     .filter((node) => names.has(firstPart(stringValue(node)) ?? ""))
-    .flatMap((node) => (node.type === "Literal" ? [node.parent!] : [node.parent!, node.parent!.parent!]))
+    .flatMap((node) =>
+      node.type === "Literal" ? [node.parent!] : [node.parent!, node.parent!.parent!],
+    )
     .flatMap(joinsAt)
     .map(([base, rest]) => ({ base, name: firstPart(rest) ?? "" }))
     .filter(({ base, name }) => base && names.has(name));

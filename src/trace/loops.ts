@@ -23,7 +23,8 @@ export interface Unfinished {
   feedsBack: boolean;
 }
 
-const isClimb = (value: Value): value is Text & { base: string } => hasBaseDir(value) && onlyClimbs(value);
+const isClimb = (value: Value): value is Text & { base: string } =>
+  hasBaseDir(value) && onlyClimbs(value);
 
 /**
  * Takes turns over a variable's assignments until they bring nothing new, or else puts a pattern in place of what is
@@ -32,7 +33,8 @@ const isClimb = (value: Value): value is Text & { base: string } => hasBaseDir(v
 export function settle(work: Unfinished, evaluator: Evaluation, takeTurn: () => Value[]): void {
   // A search upwards, as for a package's root, goes on until nothing further up could ship.
   const mayClimbOn = (value: Value): boolean =>
-    isClimb(value) && contains(evaluator.program.rootAbove(value.base), path.join(value.base, value.text, ".."));
+    isClimb(value) &&
+    contains(evaluator.program.rootAbove(value.base), path.join(value.base, value.text, ".."));
   const goesOn = (latest: Value[], turn: number): boolean =>
     turn === 1 || (turn < LIMITS.loopTurns && latest.some(hasBaseDir)) || latest.some(mayClimbOn);
   const widen = (latest: Value[]): void => {
@@ -42,14 +44,16 @@ export function settle(work: Unfinished, evaluator: Evaluation, takeTurn: () => 
 
   let latest = takeTurn();
   if (!work.feedsBack) return;
-  for (let turn = 1; latest.length && !evaluator.exhausted && goesOn(latest, turn); turn++) latest = takeTurn();
+  for (let turn = 1; latest.length && !evaluator.exhausted && goesOn(latest, turn); turn++)
+    latest = takeTurn();
   widen(latest);
   // One more turn shows what becomes of the patterns, as in a loop that also cuts.
   if (!latest.every(isClimb)) widen(takeTurn());
   if (evaluator.exhausted) work.values = distinct([...work.values, UNKNOWN]);
 }
 
-const isLoop = (node: Node): boolean => /^(?:While|DoWhile|For|ForIn|ForOf)Statement$/.test(node.type);
+const isLoop = (node: Node): boolean =>
+  /^(?:While|DoWhile|For|ForIn|ForOf)Statement$/.test(node.type);
 
 /** Whether an assignment may run more than once for the same variable. A parameter is assigned by each call. */
 export function mayRepeat({ variable: { scope }, write, frame }: Unfinished): boolean {

@@ -32,7 +32,8 @@ export class Members {
   read(node: MemberExpression, frame: Frame): Value[] {
     const objects = this.evaluator.evaluate(node.object, frame);
     const name = memberName(node);
-    if (name !== undefined) return [...this.of(objects, name), ...this.written(node, objects, name)];
+    if (name !== undefined)
+      return [...this.of(objects, name), ...this.written(node, objects, name)];
     const keys = exactStrings(this.evaluator.evaluate(node.property, frame));
     if (!keys) return this.of(objects, undefined);
     return keys.flatMap((key) => [...this.of(objects, key), ...this.written(node, objects, key)]);
@@ -43,8 +44,10 @@ export class Members {
     return objects.flatMap((object): Value[] => {
       if (isCollection(object)) return this.evaluator.collections.valuesOf(object, name);
       if (object.kind === "import") return this.#ofImport(object, name);
-      if (name === undefined || object.kind === "function" || object.kind === "regexp") return [UNKNOWN];
-      if (object.kind === "text") return [name === "length" ? lengthOf(object) : pathPart(object, name)];
+      if (name === undefined || object.kind === "function" || object.kind === "regexp")
+        return [UNKNOWN];
+      if (object.kind === "text")
+        return [name === "length" ? lengthOf(object) : pathPart(object, name)];
       if (object.kind === "require") {
         if (name === "main") return [{ kind: "module", file: this.evaluator.program.entry }];
         return name === "resolve" ? [{ ...object, resolveOnly: true }] : [UNKNOWN];
@@ -75,11 +78,16 @@ export class Members {
         .sort(byStart)
         .flatMap((value) => evaluator.reached.get(value)!);
     const values = writes.length
-      ? evaluator.once(site, () => writes.flatMap((value) => evaluator.collections.propertyValue(value, undefined)))
+      ? evaluator.once(site, () =>
+          writes.flatMap((value) => evaluator.collections.propertyValue(value, undefined)),
+        )
       : [];
     // `+=` makes a path lead elsewhere, which "unknown" alone does not say.
     const extended = values.some(hasBaseDir) ? ast.members(name).filter(isAddedTo) : [];
-    return [...values, ...extended.flatMap((member) => evaluator.collections.assignedAt(member, undefined))];
+    return [
+      ...values,
+      ...extended.flatMap((member) => evaluator.collections.assignedAt(member, undefined)),
+    ];
   }
 
   /** Puts in place of each loaded module the value of its `module.exports`, where that is not a plain object. */
@@ -112,7 +120,11 @@ export class Members {
       case "resolve":
         return [{ ...requireOf(file), importKind: "import", resolveOnly: true }];
       case "parent":
-        return orUnknown(this.evaluator.program.parentsOf(file).map((parent) => ({ kind: "module", file: parent })));
+        return orUnknown(
+          this.evaluator.program
+            .parentsOf(file)
+            .map((parent) => ({ kind: "module", file: parent })),
+        );
       default:
         return [UNKNOWN];
     }
@@ -124,7 +136,9 @@ export class Members {
 
   #dataOf(module: ValueOf<"import">): Value | undefined {
     const file = this.#fileOf(module);
-    return file?.endsWith(".json") ? fromData(this.evaluator.program.dataOf(file), file) : undefined;
+    return file?.endsWith(".json")
+      ? fromData(this.evaluator.program.dataOf(file), file)
+      : undefined;
   }
 
   #ofImport(module: ValueOf<"import">, name: string | undefined): Value[] {
@@ -132,7 +146,9 @@ export class Members {
     if (data) return name === "default" ? [data] : this.of([data], name);
     if (name === undefined) return [UNKNOWN];
     const values = this.#exported(module, name) ?? [name === "default" ? module : UNKNOWN];
-    const isName = values.some((value) => value.kind === "text" && !value.base && value !== UNKNOWN);
+    const isName = values.some(
+      (value) => value.kind === "text" && !value.base && value !== UNKNOWN,
+    );
     return isName ? [...values, ...this.#givenFromOutside(module, name)] : values;
   }
 
@@ -143,7 +159,11 @@ export class Members {
     if (ast?.sourceType !== "commonjs" || ast.strings.has("__esModule")) return [];
     const own = [...ast.members(name).filter(isAddedTo), ...ast.members("").filter(isOnExports)];
     const changes = collections.changesToModule(ast.file);
-    return collections.laterValues({ ...changes, writes: [...own, ...changes.writes] }, name, undefined);
+    return collections.laterValues(
+      { ...changes, writes: [...own, ...changes.writes] },
+      name,
+      undefined,
+    );
   }
 
   /** Nothing where no such export is seen. */
@@ -154,10 +174,13 @@ export class Members {
     if (!ast || seen.has(ast)) return undefined;
     seen.add(ast);
     const own = ast.exports.nodes.get(name);
-    if (own) return orUnknown(own.flatMap((node) => evaluator.once(node, () => evaluator.evaluate(node))));
+    if (own)
+      return orUnknown(own.flatMap((node) => evaluator.once(node, () => evaluator.evaluate(node))));
     if (name === "default" && ast.sourceType === "commonjs") {
       const whole = this.#wholeOf(ast);
-      return whole.some((each) => each.kind === "function" || (each.kind === "text" && each !== UNKNOWN))
+      return whole.some(
+        (each) => each.kind === "function" || (each.kind === "text" && each !== UNKNOWN),
+      )
         ? [...whole, module]
         : [module];
     }
@@ -165,9 +188,16 @@ export class Members {
     const forwarded = ast.exports.forwarded
       .filter((each) => each.name === name || each.name === "*")
       .flatMap((each): Value[] => {
-        const source = { kind: "import", from: ast.file, specifier: each.specifier, importKind } as const;
+        const source = {
+          kind: "import",
+          from: ast.file,
+          specifier: each.specifier,
+          importKind,
+        } as const;
         if (each.name === "*") return this.#exported(source, name, seen) ?? [];
-        return each.imported === "*" ? [source] : (this.#exported(source, each.imported, seen) ?? [UNKNOWN]);
+        return each.imported === "*"
+          ? [source]
+          : (this.#exported(source, each.imported, seen) ?? [UNKNOWN]);
       });
     // A whole that is another module has been asked among the forwarded ones.
     const objects = this.#wholeOf(ast).filter(({ kind }) => kind !== "import");
@@ -177,7 +207,9 @@ export class Members {
 
   #wholeOf({ exports }: Ast): Value[] {
     const { evaluator } = this;
-    return (exports.nodes.get(WHOLE) ?? []).flatMap((node) => evaluator.once(node, () => evaluator.evaluate(node)));
+    return (exports.nodes.get(WHOLE) ?? []).flatMap((node) =>
+      evaluator.once(node, () => evaluator.evaluate(node)),
+    );
   }
 }
 
@@ -192,4 +224,5 @@ function isAddedTo(member: MemberExpression): boolean {
   return isWritten(member) && (parent?.type !== "AssignmentExpression" || parent.operator !== "=");
 }
 
-const isOnExports = (member: MemberExpression): boolean => isWritten(member) && lastName(member.object) === "exports";
+const isOnExports = (member: MemberExpression): boolean =>
+  isWritten(member) && lastName(member.object) === "exports";

@@ -3,7 +3,12 @@ import type { Ast } from "../parse/ast.js";
 /** What following a value needs to know of the rest of the program. */
 export interface ProgramView {
   entry: string;
-  resolve(folder: string, specifier: string, importKind: "require" | "import", from: string): string | undefined;
+  resolve(
+    folder: string,
+    specifier: string,
+    importKind: "require" | "import",
+    from: string,
+  ): string | undefined;
   /** The tree of a module that `from` loads, where reading it is worth the time. */
   astOf(file: string, from: string): Ast | undefined;
   /** The modules that load `file` and mention `name`, directly or through re-exports, each with the specifier it uses. */

@@ -31,7 +31,10 @@ export function readsOf(target: Node): Node[] {
 
 /** The places that may read a property of this name, from any object. */
 export function readsOfField(ast: Ast, name: string): Node[] {
-  return [...ast.members(name).filter(isRead), ...ast.properties(name).filter(isWritten).flatMap(readsOf)];
+  return [
+    ...ast.members(name).filter(isRead),
+    ...ast.properties(name).filter(isWritten).flatMap(readsOf),
+  ];
 }
 
 const exportNames = new WeakMap<Ast, Map<Node, string[]>>();
@@ -49,7 +52,9 @@ export function exportNamesOf(node: Node): string[] {
 
 const importsOf = (ast: Ast, specifier: string): ImportDeclarationSpecifier[] =>
   ast.program.body.flatMap((statement) =>
-    statement.type === "ImportDeclaration" && statement.source.value === specifier ? statement.specifiers : [],
+    statement.type === "ImportDeclaration" && statement.source.value === specifier
+      ? statement.specifiers
+      : [],
   );
 
 const requiresOf = (ast: Ast, specifier: string): Call[] =>
@@ -59,14 +64,20 @@ const requiresOf = (ast: Ast, specifier: string): Call[] =>
     .filter((call) => literalText(call.arguments[0]) === specifier);
 
 /** The places in other modules that may stand for one export. */
-export function readsOfExport(program: ProgramView, file: string, name: string, seen = new Set<string>()): Node[] {
+export function readsOfExport(
+  program: ProgramView,
+  file: string,
+  name: string,
+  seen = new Set<string>(),
+): Node[] {
   // Re-exports may lead round in a circle.
   if (seen.has(`${file}\n${name}`)) return [];
   seen.add(`${file}\n${name}`);
   const nameless = name === WHOLE || name === "default";
   return program.importersOf(file, nameless ? "" : name).flatMap(({ ast, specifier }) => {
     const imported = importsOf(ast, specifier).filter((each) => {
-      if (each.type !== "ImportSpecifier") return nameless && each.type === "ImportDefaultSpecifier";
+      if (each.type !== "ImportSpecifier")
+        return nameless && each.type === "ImportDefaultSpecifier";
       return keyName({ key: each.imported, computed: false }) === name;
     });
     const renamed = ast.exports.forwarded.filter(
@@ -85,9 +96,13 @@ export function readsOfExport(program: ProgramView, file: string, name: string, 
 export function fieldGiven(value: Node): string | undefined {
   const parent = value.parent;
   if (parent?.type === "AssignmentExpression")
-    return parent.right === value && parent.left.type === "MemberExpression" ? memberName(parent.left) : undefined;
+    return parent.right === value && parent.left.type === "MemberExpression"
+      ? memberName(parent.left)
+      : undefined;
   const isProperty =
-    parent?.type === "Property" || parent?.type === "PropertyDefinition" || parent?.type === "MethodDefinition";
+    parent?.type === "Property" ||
+    parent?.type === "PropertyDefinition" ||
+    parent?.type === "MethodDefinition";
   return isProperty && parent.value === value ? keyName(parent) : undefined;
 }
 
@@ -101,11 +116,13 @@ export interface Callers {
 
 /** Whether a function may get at the argument at `position` through `arguments`. */
 export function usesArguments(callee: FunctionNode, position: number): boolean {
-  const isOwner = (node: Node): node is Node => isFunction(node) && node.type !== "ArrowFunctionExpression";
+  const isOwner = (node: Node): node is Node =>
+    isFunction(node) && node.type !== "ArrowFunctionExpression";
   return Ast.of(callee)
     .free("arguments")
     .some((id) => {
-      if (id.start < callee.start || id.end > callee.end || closest(id, isOwner) !== callee) return false;
+      if (id.start < callee.start || id.end > callee.end || closest(id, isOwner) !== callee)
+        return false;
       const name = id.parent?.type === "MemberExpression" ? memberName(id.parent) : undefined;
       return name === undefined || name === String(position);
     });
@@ -120,8 +137,11 @@ function isTakenWhole(program: ProgramView, { file, sourceType }: Ast): boolean 
   const isWhole = (use: Node): boolean => {
     const parent = use.parent!;
     if (parent.type === "VariableDeclarator")
-      return parent.id.type === "Identifier" && parent.init === use && readsOf(parent.id).some(isWhole);
-    if (isCall(parent) && parent.callee !== use) return !isInteropHelper(parent.callee) || isWhole(parent);
+      return (
+        parent.id.type === "Identifier" && parent.init === use && readsOf(parent.id).some(isWhole)
+      );
+    if (isCall(parent) && parent.callee !== use)
+      return !isInteropHelper(parent.callee) || isWhole(parent);
     if (parent.type === "MemberExpression") return memberName(parent) === undefined;
     return !callOf(use) && parent.type !== "ExpressionStatement";
   };
@@ -129,9 +149,12 @@ function isTakenWhole(program: ProgramView, { file, sourceType }: Ast): boolean 
   return program.importersOf(file, "", true).some(({ ast, specifier }) => {
     const imported = importsOf(ast, specifier).filter(
       ({ type }) =>
-        type === "ImportNamespaceSpecifier" || (type === "ImportDefaultSpecifier" && sourceType === "commonjs"),
+        type === "ImportNamespaceSpecifier" ||
+        (type === "ImportDefaultSpecifier" && sourceType === "commonjs"),
     );
-    return [...imported.flatMap(({ local }) => readsOf(local)), ...requiresOf(ast, specifier)].some(isWhole);
+    return [...imported.flatMap(({ local }) => readsOf(local)), ...requiresOf(ast, specifier)].some(
+      isWhole,
+    );
   });
 }
 
@@ -149,7 +172,8 @@ export function callersOf(program: ProgramView, callee: FunctionNode): Callers {
     const ast = Ast.of(reference);
     const exported = exportNamesOf(reference);
     callers.exposed ||= exported.length > 0 && program.isPublic(ast.file);
-    callers.open ||= exported.some((name) => name !== WHOLE && name !== "default") && isTakenWhole(program, ast);
+    callers.open ||=
+      exported.some((name) => name !== WHOLE && name !== "default") && isTakenWhole(program, ast);
     for (const name of exported) add(readsOfExport(program, ast.file, name));
     if (call) callers.calls.push(call);
     else if (field === "constructor") {
@@ -158,13 +182,20 @@ export function callersOf(program: ProgramView, callee: FunctionNode): Callers {
       if (owner) add([owner]);
       callers.open = true;
     } else if (field !== undefined) {
-      const users = parent?.type === "MethodDefinition" ? program.importersOf(ast.file, `.${field}(`, true) : [];
+      const users =
+        parent?.type === "MethodDefinition"
+          ? program.importersOf(ast.file, `.${field}(`, true)
+          : [];
       for (const each of [ast, ...users.map((user) => user.ast)]) add(readsOfField(each, field));
       callers.open ||= exported.length === 0;
     } else if (exported.length) continue;
-    else if (parent?.type === "VariableDeclarator" && parent.init === reference) add(readsOf(parent.id));
+    else if (parent?.type === "VariableDeclarator" && parent.init === reference)
+      add(readsOf(parent.id));
     else if (parent?.type === "AssignmentExpression" && parent.right === reference)
-      add([...readsOf(parent.left), ...(parent.parent?.type === "ExpressionStatement" ? [] : [parent])]);
+      add([
+        ...readsOf(parent.left),
+        ...(parent.parent?.type === "ExpressionStatement" ? [] : [parent]),
+      ]);
     else if (parent?.type === "MemberExpression")
       callers.open ||= /^(?:bind|apply|call)$/.test(memberName(parent) ?? "");
     else if (reference.type !== "FunctionDeclaration") callers.open = true;

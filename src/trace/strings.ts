@@ -23,7 +23,8 @@ import {
 /** These change each character by itself, so they work on a string with unknown parts too. */
 const BY_CHARACTER = /^(?:toString|valueOf|trim(?:Start|End)?|normalize|to(?:Lower|Upper)Case)$/;
 const CUTS = /^(?:slice|substr|substring)$/;
-const OTHERS = /^(?:concat|replace|replaceAll|split|at|charAt|padStart|padEnd|repeat|indexOf|lastIndexOf)$/;
+const OTHERS =
+  /^(?:concat|replace|replaceAll|split|at|charAt|padStart|padEnd|repeat|indexOf|lastIndexOf)$/;
 
 export const isStringMethod = (name: string): boolean =>
   BY_CHARACTER.test(name) || CUTS.test(name) || OTHERS.test(name);
@@ -36,7 +37,8 @@ const SLOT = "\x01";
 
 /** The result of a method for which `isStringMethod` holds. A function among `args` must be given as what it returns. */
 export function callStringMethod(self: Text, name: string, args: Value[][]): Value[] {
-  if (name === "concat") return args.reduce<Value[]>((sofar, next) => combine(sofar, next, concatenate), [self]);
+  if (name === "concat")
+    return args.reduce<Value[]>((sofar, next) => combine(sofar, next, concatenate), [self]);
   if (BY_CHARACTER.test(name) && !args.length) {
     const changed = { ...self, primitive: undefined, text: String(invoke(self.text, name, [])) };
     // A path's case is mostly changed to compare it, or for a system that ignores case.
@@ -51,7 +53,9 @@ export function callStringMethod(self: Text, name: string, args: Value[][]): Val
 
 function toArgument(value: Value): Argument | undefined {
   if (value.kind === "regexp") return new RegExp(value.pattern);
-  return value.kind === "text" && isExact(value) && !value.base ? (value.primitive ?? value.text) : undefined;
+  return value.kind === "text" && isExact(value) && !value.base
+    ? (value.primitive ?? value.text)
+    : undefined;
 }
 
 /** Every choice of arguments, or nothing if one is not known or there are too many. */
@@ -59,7 +63,8 @@ function argumentLists(args: Value[][]): Argument[][] | undefined {
   let lists: Argument[][] = [[]];
   for (const values of args) {
     const choices = values.flatMap((value) => toArgument(value) ?? []);
-    if (choices.length < values.length || lists.length * choices.length > LIMITS.alternatives) return undefined;
+    if (choices.length < values.length || lists.length * choices.length > LIMITS.alternatives)
+      return undefined;
     lists = lists.flatMap((list) => choices.map((choice) => [...list, choice]));
   }
   return lists;
@@ -68,10 +73,15 @@ function argumentLists(args: Value[][]): Argument[][] | undefined {
 /** Nothing where the method would throw, or make a string of any length. */
 function invoke(self: string, name: string, args: Argument[]): unknown {
   const [first] = args;
-  const isTooLong = /^(?:pad|repeat)/.test(name) && !(Number(first) >= 0 && Number(first) <= LIMITS.textLength);
+  const isTooLong =
+    /^(?:pad|repeat)/.test(name) && !(Number(first) >= 0 && Number(first) <= LIMITS.textLength);
   const isRefused =
-    name === "normalize" ? args.length > 0 : first instanceof RegExp && name === "replaceAll" && !first.global;
-  return isTooLong || isRefused ? undefined : Reflect.apply(Reflect.get(String.prototype, name), self, args);
+    name === "normalize"
+      ? args.length > 0
+      : first instanceof RegExp && name === "replaceAll" && !first.global;
+  return isTooLong || isRefused
+    ? undefined
+    : Reflect.apply(Reflect.get(String.prototype, name), self, args);
 }
 
 function toValue(result: unknown): Value {
@@ -82,7 +92,8 @@ function toValue(result: unknown): Value {
 
 /** What is left of a string after a change that is not known: its folder, with anything in it. */
 function blurred(self: Text): Text {
-  if (isExact(self) && self.base) return joinPaths(onlyClimbs(self) ? self : parentOf(self), text(ANY));
+  if (isExact(self) && self.base)
+    return joinPaths(onlyClimbs(self) ? self : parentOf(self), text(ANY));
   const [known] = self.text.split(ANY);
   return { ...self, primitive: undefined, text: known.slice(0, known.lastIndexOf("/") + 1) + ANY };
 }
@@ -104,7 +115,9 @@ function replace(self: Text, name: string, [searches = [], replacements = []]: V
     });
     const filled = known ? results : results.flatMap((result) => fillSlots(result, replacements));
     // The search may match in an unknown part, or across its edge.
-    return isExact(self) ? filled : [...filled, ...filled.map((each) => (each.kind === "text" ? blurred(each) : each))];
+    return isExact(self)
+      ? filled
+      : [...filled, ...filled.map((each) => (each.kind === "text" ? blurred(each) : each))];
   });
 }
 
@@ -135,11 +148,13 @@ function callOnPath(self: Path, name: string, args: Value[][]): Value[] {
     const isBySlash = lists?.every(([separator]) => "/".split(separator as RegExp).length === 2);
     return [{ kind: "list", items, parts: isBySlash ? parts : undefined }];
   }
-  if (/indexOf$/i.test(name)) return lists?.map((list) => toValue(invoke(spelledOut(self), name, list))) ?? [UNKNOWN];
+  if (/indexOf$/i.test(name))
+    return lists?.map((list) => toValue(invoke(spelledOut(self), name, list))) ?? [UNKNOWN];
   if (!CUTS.test(name)) return [UNKNOWN];
   // Cutting from the front takes off a URL's scheme, or leaves a plain name.
   if (args.length === 1) return [self, UNKNOWN];
-  if (!lists || (name === "substr" && lists.some(([start]) => start !== 0))) return [blurred(self), UNKNOWN];
+  if (!lists || (name === "substr" && lists.some(([start]) => start !== 0)))
+    return [blurred(self), UNKNOWN];
   return lists.flatMap(([start, end]) => [
     ...changePath(self, (whole) => invoke(whole, name, [0, end])),
     ...(start === 0 ? [] : [UNKNOWN]),

@@ -20,21 +20,39 @@ import { STORES_ARGUMENT } from "./changes.js";
 import { Evaluator } from "./evaluator.js";
 import { LIMITS } from "./limits.js";
 import type { ProgramView } from "./program-view.js";
-import { exportNamesOf, fieldGiven, readsOf, readsOfExport, readsOfField, usesArguments } from "./references.js";
+import {
+  exportNamesOf,
+  fieldGiven,
+  readsOf,
+  readsOfExport,
+  readsOfField,
+  usesArguments,
+} from "./references.js";
 import { addSinkUses, loadsAt, loadsInText, type PathAccess, type Uses } from "./uses.js";
-import { hasBaseDir, isArray, modulePath, onlyClimbs, type Text, UNKNOWN, type Value, type ValueOf } from "./values.js";
+import {
+  hasBaseDir,
+  isArray,
+  modulePath,
+  onlyClimbs,
+  type Text,
+  UNKNOWN,
+  type Value,
+  type ValueOf,
+} from "./values.js";
 
 const HARMLESS_METHODS =
   /^(?:startsWith|endsWith|includes|indexOf|lastIndexOf|match|test|charAt|localeCompare|hasOwnProperty|forEach|some|every|push|unshift|has)$/;
 /** Methods that only compare their argument with a string. */
-const SEARCHES = /^(?:startsWith|endsWith|includes|indexOf|lastIndexOf|test|replace|replaceAll|split)$/;
+const SEARCHES =
+  /^(?:startsWith|endsWith|includes|indexOf|lastIndexOf|test|replace|replaceAll|split)$/;
 const WALKS_ITEMS = /^(?:forEach|map|flatMap|filter|find|findLast|some|every|reduce|reduceRight)$/;
 const PASSES_VALUE_ON =
   /^(?:TemplateLiteral|LogicalExpression|SequenceExpression|AwaitExpression|ChainExpression|SpreadElement)$/;
 
 /** A loader that is a callback has its loads found, and printing or testing a path needs no file. */
 const isHarmless = (callback: Value): boolean =>
-  callback.kind === "require" || (callback.kind === "builtin" && /^(?:console\.|Boolean$)/.test(callback.name));
+  callback.kind === "require" ||
+  (callback.kind === "builtin" && /^(?:console\.|Boolean$)/.test(callback.name));
 
 /**
  * Follows `__dirname`, `import.meta`, `require` and their kin forwards, through variables, properties, calls and
@@ -65,7 +83,9 @@ export class Tracer {
     const makers = [...ast.identifiers("createRequire"), ...ast.members("createRequire")].flatMap(
       (maker) => callOf(maker) ?? [],
     );
-    const evaluations = [...ast.free("eval"), ...ast.free("Function")].flatMap((id) => callOf(id) ?? []);
+    const evaluations = [...ast.free("eval"), ...ast.free("Function")].flatMap(
+      (id) => callOf(id) ?? [],
+    );
     const plain = (node: Node): boolean =>
       node.parent?.type === "CallExpression" &&
       node.parent.callee === node &&
@@ -75,15 +95,20 @@ export class Tracer {
     this.#pending.push(...sources, ...evaluations);
     for (const call of evaluations) this.#evaluations.add(call);
     this.#touched.add(ast);
-    for (const load of ast.dynamicImports) if (literalText(load.source) === undefined) this.#loadSinks.add(load);
+    for (const load of ast.dynamicImports)
+      if (literalText(load.source) === undefined) this.#loadSinks.add(load);
   }
 
   /** Follows `process.mainModule`, and the folder of `process.argv[1]`, as the entry's. */
   addStartedScript(ast: Ast): void {
     const { entry } = this.program;
-    for (const member of ast.members("mainModule")) this.#suppose(member, { kind: "module", file: entry });
+    for (const member of ast.members("mainModule"))
+      this.#suppose(member, { kind: "module", file: entry });
     for (const { parent } of ast.members("argv")) {
-      const call = parent?.type === "MemberExpression" && memberName(parent) === "1" ? parent.parent : undefined;
+      const call =
+        parent?.type === "MemberExpression" && memberName(parent) === "1"
+          ? parent.parent
+          : undefined;
       if (isCall(call) && lastName(call.callee) === "dirname")
         this.#suppose(parent!, { ...modulePath(entry), guessed: true });
     }
@@ -92,10 +117,13 @@ export class Tracer {
   /** Takes an expression for a folder, if nothing at all is known of it. Returns whether it does. */
   guess(node: Node, folder: Text): boolean {
     const values = this.evaluator.evaluate(node);
-    const isKnown = values.some((value) => value.kind === "text" && (value.base || value.fromOutside));
+    const isKnown = values.some(
+      (value) => value.kind === "text" && (value.base || value.fromOutside),
+    );
     // The evaluator may see a path here that was lost on the way forwards.
     if (values.some(hasBaseDir) && !this.#seen.has(node)) return Boolean(this.#pending.push(node));
-    if (isKnown || !values.some((value) => value === UNKNOWN || value.kind === "builtin")) return false;
+    if (isKnown || !values.some((value) => value === UNKNOWN || value.kind === "builtin"))
+      return false;
     this.#suppose(node, { ...folder, guessed: true });
     return true;
   }
@@ -120,20 +148,24 @@ export class Tracer {
     const { evaluator, program } = this;
     evaluator.variables.forget(true);
     for (const [file, names] of this.#exported)
-      if (hasGrown(file)) for (const name of names) this.#pending.push(...readsOfExport(program, file, name));
+      if (hasGrown(file))
+        for (const name of names) this.#pending.push(...readsOfExport(program, file, name));
     for (const callee of this.#returningPaths)
-      if (hasGrown(Ast.of(callee).file)) this.#pending.push(...evaluator.variables.callersOf(callee).calls);
+      if (hasGrown(Ast.of(callee).file))
+        this.#pending.push(...evaluator.variables.callersOf(callee).calls);
     for (let next = 0; next < this.#pending.length; next++) this.#visit(this.#pending[next]);
     this.#pending.length = 0;
     evaluator.variables.forget();
 
-    const isStale = (node: Node): boolean => this.#touched.has(Ast.of(node)) || hasGrown(Ast.of(node).file);
+    const isStale = (node: Node): boolean =>
+      this.#touched.has(Ast.of(node)) || hasGrown(Ast.of(node).file);
     const loads = [
       ...[...this.#loadSinks].filter(isStale).flatMap((node) => loadsAt(evaluator, node)),
       ...[...this.#evaluations].filter(isStale).flatMap((call) => loadsInText(evaluator, call)),
     ];
     const uses: Uses = { paths: [], loads };
-    for (const [node, accesses] of this.#pathSinks) if (isStale(node)) addSinkUses(evaluator, node, accesses, uses);
+    for (const [node, accesses] of this.#pathSinks)
+      if (isStale(node)) addSinkUses(evaluator, node, accesses, uses);
     this.#touched.clear();
     return uses;
   }
@@ -173,7 +205,10 @@ export class Tracer {
     const ast = Ast.of(node);
     evaluator.variables.forget();
     // The object may be exported. Whether a reader elsewhere has that very object is the evaluator's question.
-    const readers = [ast, ...program.importersOf(ast.file, field, true).map((importer) => importer.ast)];
+    const readers = [
+      ast,
+      ...program.importersOf(ast.file, field, true).map((importer) => importer.ast),
+    ];
     const target = node.parent?.type === "AssignmentExpression" ? node.parent.left : undefined;
     const [holder] = target?.type === "MemberExpression" ? evaluator.evaluate(target.object) : [];
     if (holder?.kind === "builtin" && (holder.name === "" || holder.name === "process.env")) {
@@ -181,7 +216,8 @@ export class Tracer {
       evaluator.shared.set(name, distinct([...(evaluator.shared.get(name) ?? []), ...values]));
       const near = program.astsNear(ast.file, new RegExp(field.replace(/\W/g, ".")));
       readers.push(...near);
-      const hasItsOwn = (each: Ast): boolean => each.sourceType === "commonjs" && /^(?:require|__\w+name)$/.test(field);
+      const hasItsOwn = (each: Ast): boolean =>
+        each.sourceType === "commonjs" && /^(?:require|__\w+name)$/.test(field);
       this.#pending.push(...near.flatMap((each) => (hasItsOwn(each) ? [] : each.free(field))));
     }
     for (const reads of readers.map((reader) => readsOfField(reader, field)))
@@ -197,8 +233,10 @@ export class Tracer {
       return void this.#pending.push(call);
     }
     if (isCall(parent)) return this.#flowIntoCall(node, parent);
-    if (parent.type === "ReturnStatement" || (isFunction(parent) && parent.body === node)) return this.#flowOut(node);
-    if (parent.parent?.type === "TaggedTemplateExpression") return this.#sink(node, "escapes-by-call");
+    if (parent.type === "ReturnStatement" || (isFunction(parent) && parent.body === node))
+      return this.#flowOut(node);
+    if (parent.parent?.type === "TaggedTemplateExpression")
+      return this.#sink(node, "escapes-by-call");
     if (PASSES_VALUE_ON.test(parent.type)) return void this.#pending.push(parent);
     switch (parent.type) {
       case "BinaryExpression":
@@ -210,7 +248,11 @@ export class Tracer {
         return parent.init === node ? this.#flowIntoName(node, parent.id) : undefined;
       case "ForOfStatement":
         return void this.#pending.push(
-          ...readsOf(parent.left.type === "VariableDeclaration" ? parent.left.declarations[0].id : parent.left),
+          ...readsOf(
+            parent.left.type === "VariableDeclaration"
+              ? parent.left.declarations[0].id
+              : parent.left,
+          ),
         );
       case "AssignmentPattern":
       case "AssignmentExpression":
@@ -231,7 +273,10 @@ export class Tracer {
 
   #flowIntoStructure(node: Node): void {
     let holder = node.parent!;
-    while (holder.parent && /^(?:Property|ObjectExpression|ArrayExpression)$/.test(holder.parent.type))
+    while (
+      holder.parent &&
+      /^(?:Property|ObjectExpression|ArrayExpression)$/.test(holder.parent.type)
+    )
       holder = holder.parent;
     if (!isCall(holder.parent)) return this.#store(node);
     this.#pending.push(...this.#outOfHolder(node).nodes);
@@ -255,8 +300,12 @@ export class Tracer {
   #outOfHolder(node: Node): Pick<Aliases, "nodes" | "handedTo" | "isLost"> {
     const isOwnPlace = (value: Value): boolean =>
       hasBaseDir(value) && (onlyClimbs(value) || value.module !== undefined);
-    const isSpared = this.program.isInstalled(Ast.of(node).file) && !this.evaluator.reached.get(node)!.some(isOwnPlace);
-    return isSpared ? { nodes: [], handedTo: [], isLost: false } : new AliasSearch(this.evaluator).outOfHolder(node);
+    const isSpared =
+      this.program.isInstalled(Ast.of(node).file) &&
+      !this.evaluator.reached.get(node)!.some(isOwnPlace);
+    return isSpared
+      ? { nodes: [], handedTo: [], isLost: false }
+      : new AliasSearch(this.evaluator).outOfHolder(node);
   }
 
   #flowIntoName(node: Node, target: Node): void {
@@ -270,9 +319,13 @@ export class Tracer {
     if (!call) return;
     this.#pending.push(call);
     const [callback] = call.arguments;
-    if (callback && isFunction(callback)) this.#pending.push(...callback.params.slice(0, 2).flatMap(readsOf));
-    const isFollowed = this.evaluator.evaluate(call).some((value) => this.evaluator.isTracked(value));
-    if (!isFollowed && !HARMLESS_METHODS.test(memberName(member) ?? "")) this.#sink(node, "escapes-by-store");
+    if (callback && isFunction(callback))
+      this.#pending.push(...callback.params.slice(0, 2).flatMap(readsOf));
+    const isFollowed = this.evaluator
+      .evaluate(call)
+      .some((value) => this.evaluator.isTracked(value));
+    if (!isFollowed && !HARMLESS_METHODS.test(memberName(member) ?? ""))
+      this.#sink(node, "escapes-by-store");
     // An array's paths also go to a callback that is given by its name.
     const isWalked = callback && WALKS_ITEMS.test(memberName(member) ?? "");
     if (!isWalked || !this.evaluator.reached.get(node)!.some(isArray)) return;
@@ -288,21 +341,29 @@ export class Tracer {
     const withoutArguments = { callee, args: callee.params.map(() => [UNKNOWN]), outer: undefined };
     const passesThrough =
       variables.trackedCallsOf(callee).length > 0 &&
-      !this.evaluator.evaluate(node, withoutArguments).some((value) => this.evaluator.isTracked(value));
+      !this.evaluator
+        .evaluate(node, withoutArguments)
+        .some((value) => this.evaluator.isTracked(value));
     if (passesThrough) return void this.#pending.push(...variables.trackedCallsOf(callee));
     const { calls, open, exposed } = this.evaluator.variables.callersOf(callee);
     const getterOf =
-      callee.parent && "kind" in callee.parent && callee.parent.kind === "get" ? fieldGiven(callee) : undefined;
+      callee.parent && "kind" in callee.parent && callee.parent.kind === "get"
+        ? fieldGiven(callee)
+        : undefined;
     this.#returningPaths.add(callee);
     this.evaluator.variables.forget();
-    this.#pending.push(...calls, ...(getterOf === undefined ? [] : readsOfField(Ast.of(node), getterOf)));
+    this.#pending.push(
+      ...calls,
+      ...(getterOf === undefined ? [] : readsOfField(Ast.of(node), getterOf)),
+    );
     if (isCall(callee.parent)) this.#pending.push(callee.parent);
     if (open || exposed || !calls.length) this.#sink(node, "escapes-by-store");
     // A closure may be kept in an array, or be returned itself, before it is called.
     if (!open || calls.length || fieldGiven(callee) !== undefined) return;
     const { nodes, handedTo, isLost } = new AliasSearch(this.evaluator).from([callee]);
     this.#pending.push(...nodes.flatMap((alias) => callOf(alias) ?? []));
-    const isSeenThrough = (call: Call): boolean => /^(?:map|flatMap|then)$/.test(lastName(call.callee) ?? "");
+    const isSeenThrough = (call: Call): boolean =>
+      /^(?:map|flatMap|then)$/.test(lastName(call.callee) ?? "");
     if (isLost || !handedTo.every(isSeenThrough)) this.#sink(node, "escapes-by-call");
   }
 
@@ -317,7 +378,8 @@ export class Tracer {
     const { callee } = partsOf(call);
     const method = callee.type === "MemberExpression" ? (memberName(callee) ?? "") : "";
     const isRequire = this.evaluator.reached.get(node)?.some(({ kind }) => kind === "require");
-    if (isRequire && position === 0 && /^(?:map|flatMap|forEach)$/.test(method)) return void this.#loadSinks.add(node);
+    if (isRequire && position === 0 && /^(?:map|flatMap|forEach)$/.test(method))
+      return void this.#loadSinks.add(node);
     const isCollected = (): boolean =>
       callee.type === "MemberExpression" &&
       STORES_ARGUMENT.test(method) &&
@@ -330,7 +392,9 @@ export class Tracer {
         this.#sink(node, "escapes-by-store");
       } else if (target.kind === "builtin") {
         const access = accessBy(target.name, position ?? -1) ?? "escapes-by-call";
-        const opensToWrite = target.name.startsWith("fs.open") && /^[wa]x?$/.test(literalText(call.arguments[1]) ?? "");
+        const opensToWrite =
+          target.name.startsWith("fs.open") &&
+          /^[wa]x?$/.test(literalText(call.arguments[1]) ?? "");
         if (access !== "none") this.#sink(node, opensToWrite ? "write" : access, call);
       } else if (callee.type === "MemberExpression" && isCollected()) {
         if (position === undefined) this.#sink(node, "escapes-by-store");
@@ -341,7 +405,12 @@ export class Tracer {
   }
 
   /** Follows an argument into a function, and returns whether that accounts for it. */
-  #enter(node: Node, call: Call, { node: callee, bound }: ValueOf<"function">, position: number | undefined): boolean {
+  #enter(
+    node: Node,
+    call: Call,
+    { node: callee, bound }: ValueOf<"function">,
+    position: number | undefined,
+  ): boolean {
     const field = fieldGiven(node);
     if (position === undefined) {
       this.evaluator.variables.noteCall(callee, call);
@@ -357,7 +426,9 @@ export class Tracer {
     this.evaluator.variables.noteCall(callee, call);
     this.#touched.add(Ast.of(callee));
     this.#flowIntoName(node, parameter);
-    const isMoved = partsOf(call).args.some(({ type }, n) => n <= position && type === "SpreadElement");
+    const isMoved = partsOf(call).args.some(
+      ({ type }, n) => n <= position && type === "SpreadElement",
+    );
     return !isMoved && !usesArguments(callee, position);
   }
 

@@ -57,7 +57,8 @@ export function addSinkUses(
     .flatMap((value): Value[] => [value, ...((value.kind === "text" && value.earlier) || [])]);
   for (const [access, call] of accesses) {
     for (const value of values) {
-      const isModule = access === "escapes-by-call" && (value.kind === "meta" || value.kind === "module");
+      const isModule =
+        access === "escapes-by-call" && (value.kind === "meta" || value.kind === "module");
       const path = isModule ? modulePath(value.file) : value;
       if (hasBaseDir(path)) uses.paths.push({ node, path, access, call });
       else if (access === "escapes-by-call" && value.kind === "require")
@@ -75,10 +76,15 @@ export function loadsAt(evaluator: Evaluator, node: Node): LoadUse[] {
         : [],
     );
   if (node.type === "ImportExpression")
-    return pair([{ ...requireOf(Ast.of(node).file), importKind: "import" }], evaluator.evaluate(node.source));
+    return pair(
+      [{ ...requireOf(Ast.of(node).file), importKind: "import" }],
+      evaluator.evaluate(node.source),
+    );
   if (!isCall(node)) {
     const { callee } = node.parent as Call;
-    const arrays = evaluator.evaluate(callee.type === "MemberExpression" ? callee.object : undefined);
+    const arrays = evaluator.evaluate(
+      callee.type === "MemberExpression" ? callee.object : undefined,
+    );
     return pair(evaluator.evaluate(node), evaluator.members.of(arrays, undefined));
   }
   const [name, options] = partsOf(node).args;
@@ -98,14 +104,16 @@ export function loadsInText(evaluator: Evaluator, node: Call): LoadUse[] {
   const source = node.arguments.at(-1);
   if (!source || !/(?:require|import)\(/.test(code.slice(source.start, source.end))) return [];
   return evaluator.evaluate(source).flatMap((value) =>
-    [...asText(value).text.matchAll(/\b(require|import)\(\s*["'`]([^"'`]+)["'`]\s*\)/g)].map(([, word, name]) => {
-      const importKind = word as RequireFunction["importKind"];
-      return {
-        node,
-        name: text(name),
-        requireFunction: { ...requireOf(file), importKind, isNodes: importKind === "import" },
-        escapes: false,
-      };
-    }),
+    [...asText(value).text.matchAll(/\b(require|import)\(\s*["'`]([^"'`]+)["'`]\s*\)/g)].map(
+      ([, word, name]) => {
+        const importKind = word as RequireFunction["importKind"];
+        return {
+          node,
+          name: text(name),
+          requireFunction: { ...requireOf(file), importKind, isNodes: importKind === "import" },
+          escapes: false,
+        };
+      },
+    ),
   );
 }

@@ -82,7 +82,10 @@ export const FROM_OUTSIDE: Text = { ...UNKNOWN, fromOutside: true };
 export const GAP: Value[] = [{ kind: "text", text: "" }, UNKNOWN];
 
 export const text = (content: string): Text => ({ kind: "text", text: content });
-export const primitive = (value: number | boolean): Text => ({ ...text(String(value)), primitive: value });
+export const primitive = (value: number | boolean): Text => ({
+  ...text(String(value)),
+  primitive: value,
+});
 export const builtin = (name: string): Value => ({ kind: "builtin", name });
 export const folderPath = (folder: string): Text => ({ kind: "text", text: "", base: folder });
 export const filePath = (file: string): Text => ({
@@ -109,7 +112,9 @@ export function fromData(data: unknown, file: string, keys: string[] = []): Valu
 /** The argument or item at a position. After a gap, it may be any of those that follow. */
 export function itemAt(parts: Value[][], position: number): Value[] {
   const gap = parts.indexOf(GAP);
-  return gap < 0 || position < gap ? (parts[position] ?? []) : [...parts.slice(gap + 1).flat(), UNKNOWN];
+  return gap < 0 || position < gap
+    ? (parts[position] ?? [])
+    : [...parts.slice(gap + 1).flat(), UNKNOWN];
 }
 
 export const isCollection = (value: Value): value is Collection =>
@@ -123,7 +128,8 @@ export function isArray(value: Value): boolean {
 export const orUnknown = (values: Value[]): Value[] => (values.length ? values : [UNKNOWN]);
 export const asText = (value: Value): Text => (value.kind === "text" ? value : UNKNOWN);
 export const isExact = (value: Text): boolean => !value.text.includes(ANY);
-export const isUnknown = (value: Value): boolean => value.kind === "text" && value.text === ANY && !value.base;
+export const isUnknown = (value: Value): boolean =>
+  value.kind === "text" && value.text === ANY && !value.base;
 
 /** Whether a value is a path that starts from a module's place. */
 export function hasBaseDir(value: Value): value is Text & { base: string } {
@@ -143,17 +149,24 @@ export function add(left: Text, right: Text): Text {
   const mayBeNumber = (value: Text): boolean => value.primitive !== undefined || isUnknown(value);
   if (left.primitive !== undefined && right.primitive !== undefined)
     return primitive(Number(left.primitive) + Number(right.primitive));
-  const isSum = (left.primitive ?? right.primitive) !== undefined && mayBeNumber(left) && mayBeNumber(right);
+  const isSum =
+    (left.primitive ?? right.primitive) !== undefined && mayBeNumber(left) && mayBeNumber(right);
   return isSum ? UNKNOWN : concatenate(left, right);
 }
 
 export function concatenate(left: Text, right: Text): Text {
-  if (right.base && !left.base) return /^(?:file:\/*)?$/.test(left.text) ? right : { ...right, embedded: true };
+  if (right.base && !left.base)
+    return /^(?:file:\/*)?$/.test(left.text) ? right : { ...right, embedded: true };
   if (right.base && /[\s"']/.test(left.text))
-    return { ...right, embedded: true, earlier: [...(left.earlier ?? []), { ...left, embedded: true }] };
+    return {
+      ...right,
+      embedded: true,
+      earlier: [...(left.earlier ?? []), { ...left, embedded: true }],
+    };
   const added = right.base ? ANY : right.text;
   // What is put after `..` can only be a name within that folder.
-  const needsSlash = left.base && /\/\.\.?$/.test(left.text) && added.startsWith(ANY) && onlyClimbs(left);
+  const needsSlash =
+    left.base && /\/\.\.?$/.test(left.text) && added.startsWith(ANY) && onlyClimbs(left);
   const joined = left.text + (needsSlash ? "/" : "") + added;
   const climbs = left.isNormal && right.text.includes("..");
   return {
@@ -175,18 +188,23 @@ export function joinPaths(left: Text, right: Text): Text {
     left.base ? `.${left.text.startsWith("/") ? "" : "/"}${left.text}` : left.text,
     right.text,
   );
-  return left.base ? { ...left, text: `/${relative}`, isNormal: true } : { ...left, text: relative };
+  return left.base
+    ? { ...left, text: `/${relative}`, isNormal: true }
+    : { ...left, text: relative };
 }
 
 export function resolvePaths(left: Text, right: Text): Text {
   return right.base || /^(?:\/|\w+:)/.test(right.text) ? right : joinPaths(left, right);
 }
 
-export const parentOf = (value: Text): Text => (value.text.endsWith(ANY) ? value : joinPaths(value, text("..")));
+export const parentOf = (value: Text): Text =>
+  value.text.endsWith(ANY) ? value : joinPaths(value, text(".."));
 
 /** An unknown end of a path may or may not hold folders, so its parent is either of two. */
 export const parentsOf = (value: Text): Text[] =>
-  value.text.endsWith(ANY) && value.text.includes("/") ? [value, joinPaths(value, text(".."))] : [parentOf(value)];
+  value.text.endsWith(ANY) && value.text.includes("/")
+    ? [value, joinPaths(value, text(".."))]
+    : [parentOf(value)];
 
 /** Whether a path only leads up from its base, if anywhere. */
 export const onlyClimbs = (value: Text): boolean => /^[./]*$/.test(value.text);

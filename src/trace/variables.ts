@@ -18,7 +18,8 @@ import { inOrderOfRunning, mayRepeat, settle, type Unfinished } from "./loops.js
 import { type Callers, callersOf } from "./references.js";
 import { add, type Frame, GAP, itemAt, listOf, orUnknown, UNKNOWN, type Value } from "./values.js";
 
-const CALLS_BACK = /^(?:then|forEach|map|flatMap|filter|find|findLast|some|every|reduce|reduceRight)$/;
+const CALLS_BACK =
+  /^(?:then|forEach|map|flatMap|filter|find|findLast|some|every|reduce|reduceRight)$/;
 
 /** Works out the values of variables and parameters, from everything that is assigned or passed to them. */
 export class Variables {
@@ -67,12 +68,15 @@ export class Variables {
   }
 
   callersOf(callee: FunctionNode): Callers {
-    if (!this.#callers.has(callee)) this.#callers.set(callee, callersOf(this.evaluator.program, callee));
+    if (!this.#callers.has(callee))
+      this.#callers.set(callee, callersOf(this.evaluator.program, callee));
     const { calls, open, exposed } = this.#callers.get(callee)!;
     const crowded = calls.length > LIMITS.callers;
     const found = crowded ? [] : calls;
     return {
-      calls: this.#trackedCalls.has(callee) ? [...new Set([...this.trackedCallsOf(callee), ...found])] : found,
+      calls: this.#trackedCalls.has(callee)
+        ? [...new Set([...this.trackedCallsOf(callee), ...found])]
+        : found,
       open: open || crowded,
       exposed,
     };
@@ -83,10 +87,12 @@ export class Variables {
     const variable = Ast.of(id).variableOf(id);
     if (!variable) return undefined;
     const scoped = frameAround(variable.writes[0] ?? id, frame);
-    const earlier = this.#valuesSoFar(variable, scoped) ?? (scoped ? undefined : this.#known.get(variable));
+    const earlier =
+      this.#valuesSoFar(variable, scoped) ?? (scoped ? undefined : this.#known.get(variable));
     if (earlier) return earlier;
     const arrived = scoped ? [] : (this.#arrived.get(variable) ?? []);
-    if (variable.writes.length > LIMITS.variableWrites || this.evaluator.exhausted) return [...arrived, UNKNOWN];
+    if (variable.writes.length > LIMITS.variableWrites || this.evaluator.exhausted)
+      return [...arrived, UNKNOWN];
     const { nesting } = this.evaluator;
     const work: Unfinished = {
       variable,
@@ -107,12 +113,15 @@ export class Variables {
 
   /** The values of a variable that is asked about while it is being worked out. */
   #valuesSoFar(variable: Variable, frame: Frame): Value[] | undefined {
-    const at = this.#unfinished.findIndex((each) => each.variable === variable && each.frame === frame);
+    const at = this.#unfinished.findIndex(
+      (each) => each.variable === variable && each.frame === frame,
+    );
     if (at < 0) return undefined;
     const work = this.#unfinished[at];
     work.wasRead = true;
     // A way back through a property or a call may be taken any number of times.
-    work.feedsBack ||= this.evaluator.nesting > work.nesting || this.#unfinished.slice(at).some(mayRepeat);
+    work.feedsBack ||=
+      this.evaluator.nesting > work.nesting || this.#unfinished.slice(at).some(mayRepeat);
     return work.values;
   }
 
@@ -128,7 +137,8 @@ export class Variables {
     if (!work.wasRead) return [];
     // What was worked out meanwhile may rest on only a part of this variable's values.
     let count = 0;
-    for (const variable of this.#known.keys()) if (count++ >= knownBefore) this.#known.delete(variable);
+    for (const variable of this.#known.keys())
+      if (count++ >= knownBefore) this.#known.delete(variable);
     return newIn(work.values, before);
   }
 
@@ -138,7 +148,9 @@ export class Variables {
     const parent = target.parent!;
     const outer = (pattern: Node): Value[] => this.#given(pattern, frame);
     if (isFunction(parent))
-      return parent.id === target ? evaluator.evaluate(parent, frame) : this.#parameter(parent, target, frame);
+      return parent.id === target
+        ? evaluator.evaluate(parent, frame)
+        : this.#parameter(parent, target, frame);
     switch (parent.type) {
       case "VariableDeclarator":
         if (parent.init) return evaluator.evaluate(parent.init, frame);
@@ -167,7 +179,9 @@ export class Variables {
         return outer(parent).flatMap((value) => {
           const parts = evaluator.collections.itemsInOrder(value);
           const position = (parent.elements as unknown[]).indexOf(target);
-          return parts && !parts.includes(GAP) ? itemAt(parts, position) : evaluator.collections.iterate([value]);
+          return parts && !parts.includes(GAP)
+            ? itemAt(parts, position)
+            : evaluator.collections.iterate([value]);
         });
       case "RestElement": {
         const pattern = parent.parent!;
@@ -184,11 +198,17 @@ export class Variables {
       case "ImportDefaultSpecifier":
       case "ImportNamespaceSpecifier": {
         if (parent.parent?.type !== "ImportDeclaration") return [UNKNOWN];
-        const module = evaluator.load(Ast.of(target).file, evaluator.evaluate(parent.parent.source), "import");
+        const module = evaluator.load(
+          Ast.of(target).file,
+          evaluator.evaluate(parent.parent.source),
+          "import",
+        );
         if (parent.type === "ImportNamespaceSpecifier") return module;
         return evaluator.members.of(
           module,
-          parent.type === "ImportSpecifier" ? keyName({ key: parent.imported, computed: false }) : "default",
+          parent.type === "ImportSpecifier"
+            ? keyName({ key: parent.imported, computed: false })
+            : "default",
         );
       }
       default:
@@ -201,18 +221,25 @@ export class Variables {
     const position = (callee.params as Node[]).indexOf(parameter);
     const isRest = parameter.type === "RestElement";
     for (let at = frame; at; at = at.outer)
-      if (at.callee === callee) return isRest ? [restOf(at.args, position)] : itemAt(at.args, position);
+      if (at.callee === callee)
+        return isRest ? [restOf(at.args, position)] : itemAt(at.args, position);
     const source = isRest ? undefined : callbackSource(callee);
     const isReducer = source && memberName(source)!.startsWith("reduce");
     // Without a value to start from, the first item is the first total.
-    const takesFirstItem = isReducer && position === 0 && (callee.parent as Call).arguments.length === 1;
-    if (takesFirstItem) return [...evaluator.members.of(evaluator.evaluate(source.object, frame), undefined), UNKNOWN];
+    const takesFirstItem =
+      isReducer && position === 0 && (callee.parent as Call).arguments.length === 1;
+    if (takesFirstItem)
+      return [
+        ...evaluator.members.of(evaluator.evaluate(source.object, frame), undefined),
+        UNKNOWN,
+      ];
     if (source && position === (isReducer ? 1 : 0)) {
       const values = evaluator.evaluate(source.object, frame);
       return memberName(source) === "then" ? values : evaluator.members.of(values, undefined);
     }
     const { calls, open, exposed } = this.callersOf(callee);
-    const variable = parameter.type === "Identifier" ? Ast.of(parameter).variableOf(parameter) : undefined;
+    const variable =
+      parameter.type === "Identifier" ? Ast.of(parameter).variableOf(parameter) : undefined;
     const only =
       variable &&
       this.#arrived.has(variable) &&
@@ -221,7 +248,8 @@ export class Variables {
     const passed = calls.flatMap((call) => {
       const { args } = partsOf(call);
       const argument = args[position];
-      if (evaluator.exhausted || (only && !only.has(call) && argument?.type !== "Literal")) return [UNKNOWN];
+      if (evaluator.exhausted || (only && !only.has(call) && argument?.type !== "Literal"))
+        return [UNKNOWN];
       const isMoved = args.slice(0, position + 1).some(({ type }) => type === "SpreadElement");
       if (isMoved) {
         const parts = evaluator.calls.spread(args, undefined);
@@ -233,14 +261,19 @@ export class Variables {
     // A wrapper's own `require` parameter is whatever it was seen to get; other callers would only add noise.
     const isRequire = passed.some(({ kind }) => kind === "require");
     if (isRequire) return passed;
-    return open || !calls.length ? [...passed, UNKNOWN] : exposed ? [...passed, { ...UNKNOWN, assumed: true }] : passed;
+    return open || !calls.length
+      ? [...passed, UNKNOWN]
+      : exposed
+        ? [...passed, { ...UNKNOWN, assumed: true }]
+        : passed;
   }
 }
 
 /** The method of an array or a promise that gives a callback its argument. */
 function callbackSource(callback: FunctionNode): MemberExpression | undefined {
   const call = callback.parent;
-  if (!isCall(call) || call.arguments[0] !== callback || call.callee.type !== "MemberExpression") return undefined;
+  if (!isCall(call) || call.arguments[0] !== callback || call.callee.type !== "MemberExpression")
+    return undefined;
   return CALLS_BACK.test(memberName(call.callee) ?? "") ? call.callee : undefined;
 }
 
@@ -250,7 +283,12 @@ function frameAround(declaration: Node, frame: Frame): Frame {
   for (let at = frame; at; at = at.outer) {
     const { callee } = at;
     const isOwnName = callee.id === declaration;
-    if (!isOwnName && callee.start <= declaration.start && declaration.end <= callee.end && Ast.of(callee) === ast)
+    if (
+      !isOwnName &&
+      callee.start <= declaration.start &&
+      declaration.end <= callee.end &&
+      Ast.of(callee) === ast
+    )
       return at;
   }
   return undefined;

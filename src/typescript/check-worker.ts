@@ -6,7 +6,12 @@ import { findPnp } from "../resolve/pnp.js";
 import { useCompileCache } from "../util/compile-cache.js";
 import { isInstalled } from "../util/paths.js";
 import { incrementalCheck } from "./incremental.js";
-import { asksForNewest, NEWER_BUILTINS, newerBuiltinsFile, withNewestForUnknown } from "./newer-builtins.js";
+import {
+  asksForNewest,
+  NEWER_BUILTINS,
+  newerBuiltinsFile,
+  withNewestForUnknown,
+} from "./newer-builtins.js";
 import {
   CHECK_OVERRIDES,
   type CheckRequest,
@@ -27,10 +32,20 @@ interface Job {
   result: CheckResult;
   disk: Required<Pick<TypeScript.CompilerHost, DiskMethod>>;
 }
-type DiskMethod = "readFile" | "fileExists" | "directoryExists" | "getDirectories" | "realpath" | "getCurrentDirectory";
+type DiskMethod =
+  | "readFile"
+  | "fileExists"
+  | "directoryExists"
+  | "getDirectories"
+  | "realpath"
+  | "getCurrentDirectory";
 
 /** The compiler's view of the disk. It records each look in `reads`. */
-function recordingDisk({ sys }: Compiler, { texts, projectRoot }: CheckRequest, reads: Reads): Job["disk"] {
+function recordingDisk(
+  { sys }: Compiler,
+  { texts, projectRoot }: CheckRequest,
+  reads: Reads,
+): Job["disk"] {
   const probing = (exists: (file: string) => boolean) => (file: string) => {
     const isThere = exists(file);
     (isThere ? reads.found : reads.missed).push(file);
@@ -57,13 +72,17 @@ function recordingDisk({ sys }: Compiler, { texts, projectRoot }: CheckRequest, 
   };
 }
 
-function parseConfig({ ts, request, result, disk }: Job, tsconfig: string): TypeScript.ParsedCommandLine | undefined {
+function parseConfig(
+  { ts, request, result, disk }: Job,
+  tsconfig: string,
+): TypeScript.ParsedCommandLine | undefined {
   const parsed = ts.getParsedCommandLineOfConfigFile(tsconfig, undefined, {
     ...ts.sys,
     ...disk,
     // The folders that `include` names have been walked, and are recorded.
     ...(!request.asTsc && { readDirectory: () => [] }),
-    onUnRecoverableConfigFileDiagnostic: (diagnostic) => result.problems.push(toProblem(ts, diagnostic)),
+    onUnRecoverableConfigFileDiagnostic: (diagnostic) =>
+      result.problems.push(toProblem(ts, diagnostic)),
   });
   return parsed && !request.compiler ? withNewestForUnknown(ts, parsed) : parsed;
 }
@@ -79,10 +98,13 @@ function projectOptions(job: Job): TypeScript.CompilerOptions {
   }
   const options = parseConfig(job, request.tsconfig)?.options ?? {};
   const defaults: Record<string, string> = { target: "esnext", jsx: "preserve" };
-  if (options.module === undefined && options.moduleResolution === undefined) defaults.module = "preserve";
+  if (options.module === undefined && options.moduleResolution === undefined)
+    defaults.module = "preserve";
   // Without this, an ES module format would mean the "classic" resolver, which knows nothing of node_modules.
   const isEsFormat =
-    options.module !== undefined && options.module >= ts.ModuleKind.ES2015 && options.module <= ts.ModuleKind.ESNext;
+    options.module !== undefined &&
+    options.module >= ts.ModuleKind.ES2015 &&
+    options.module <= ts.ModuleKind.ESNext;
   if (isEsFormat) defaults.moduleResolution = "bundler";
   if (options.module === undefined && options.moduleResolution === ts.ModuleResolutionKind.Node10)
     defaults.module = "esnext";
@@ -103,13 +125,17 @@ function toProblem(
 const parsedLibraries = new Map<string, TypeScript.SourceFile>();
 
 /** Parsing the compiler's own declarations is most of a small check, so a thread does it once. */
-function parseOnce(ts: Compiler, read: (file: string) => string | undefined): TypeScript.CompilerHost["getSourceFile"] {
+function parseOnce(
+  ts: Compiler,
+  read: (file: string) => string | undefined,
+): TypeScript.CompilerHost["getSourceFile"] {
   const libraries = path.dirname(ts.getDefaultLibFilePath({}));
   return (file, settings) => {
     const text = path.resolve(file) === newerBuiltinsFile(ts) ? NEWER_BUILTINS : read(file);
     if (text === undefined) return undefined;
     if (path.dirname(file) !== libraries) return ts.createSourceFile(file, text, settings);
-    if (parsedLibraries.get(file)?.text !== text) parsedLibraries.set(file, ts.createSourceFile(file, text, settings));
+    if (parsedLibraries.get(file)?.text !== text)
+      parsedLibraries.set(file, ts.createSourceFile(file, text, settings));
     return parsedLibraries.get(file);
   };
 }
@@ -122,13 +148,20 @@ function hostFor({ ts, disk }: Job, options: TypeScript.CompilerOptions): TypeSc
 }
 
 /** The files to start from. The project's own declarations come first, and so count where both have a name. */
-function withBuiltins({ ts, request }: Job, files: string[], options: TypeScript.CompilerOptions): string[] {
-  return !request.compiler && asksForNewest(ts, options) ? [...files, newerBuiltinsFile(ts)] : files;
+function withBuiltins(
+  { ts, request }: Job,
+  files: string[],
+  options: TypeScript.CompilerOptions,
+): string[] {
+  return !request.compiler && asksForNewest(ts, options)
+    ? [...files, newerBuiltinsFile(ts)]
+    : files;
 }
 
 function report({ ts, result }: Job, diagnostics: readonly TypeScript.Diagnostic[]): void {
   for (const diagnostic of diagnostics)
-    if (diagnostic.category === ts.DiagnosticCategory.Error) result.problems.push(toProblem(ts, diagnostic));
+    if (diagnostic.category === ts.DiagnosticCategory.Error)
+      result.problems.push(toProblem(ts, diagnostic));
 }
 
 /**
@@ -166,26 +199,35 @@ function check(job: Job): void {
   const host = hostFor(job, options);
   // To write a file's declarations, the compiler must check it in any case.
   const mayReuse = request.buildInfo !== undefined && !request.declarations && !request.emitOnly;
-  const incremental = mayReuse ? incrementalCheck(ts, roots, options, host, request.buildInfo!) : undefined;
+  const incremental = mayReuse
+    ? incrementalCheck(ts, roots, options, host, request.buildInfo!)
+    : undefined;
   const program = incremental?.program ?? ts.createProgram(roots, options, host);
   const reached = ownFilesOf(job, program);
   result.reached = reached.map(({ fileName }) => path.resolve(fileName));
   const files = reached.filter(
     (file) => !(file.isDeclarationFile && options.skipLibCheck) && !file.fileName.endsWith(".json"),
   );
-  if (!request.emitOnly) for (const file of files) report(job, program.getSyntacticDiagnostics(file));
+  if (!request.emitOnly)
+    for (const file of files) report(job, program.getSyntacticDiagnostics(file));
   if (!request.emitOnly && !result.problems.length) {
     const checked = incremental?.check(files);
     result.buildInfo = checked?.buildInfo;
-    report(job, checked?.diagnostics ?? files.flatMap((file) => program.getSemanticDiagnostics(file)));
+    report(
+      job,
+      checked?.diagnostics ?? files.flatMap((file) => program.getSemanticDiagnostics(file)),
+    );
   }
 
   const sources = files.filter((file) => !file.isDeclarationFile);
   for (const file of request.declarations ? sources : []) {
-    const keep = (_: string, text: string): void => void (result.declarations[path.resolve(file.fileName)] = text);
+    const keep = (_: string, text: string): void =>
+      void (result.declarations[path.resolve(file.fileName)] = text);
     report(job, program.emit(file, keep, undefined, true).diagnostics);
   }
-  result.compiled = compileWithTypes(ts, program, sources, request.emit, (settings) => hostFor(job, settings));
+  result.compiled = compileWithTypes(ts, program, sources, request.emit, (settings) =>
+    hostFor(job, settings),
+  );
 }
 
 function checkAsTsc(job: Job): void {
@@ -195,7 +237,12 @@ function checkAsTsc(job: Job): void {
   const options = { ...parsed.options, noEmit: true };
   const { fileNames, projectReferences } = parsed;
   const rootNames = withBuiltins(job, fileNames, options);
-  const program = ts.createProgram({ rootNames, options, projectReferences, host: hostFor(job, options) });
+  const program = ts.createProgram({
+    rootNames,
+    options,
+    projectReferences,
+    host: hostFor(job, options),
+  });
   for (const file of request.roots.flatMap((root) => program.getSourceFile(root) ?? [])) {
     report(job, program.getSyntacticDiagnostics(file));
     report(job, program.getSemanticDiagnostics(file));

@@ -20,11 +20,19 @@ import { compilerOptionsFor, emitSettings } from "./transpile.js";
 
 /** Where a project without a tsconfig.json keeps its global declarations. */
 function defaultSelection(folder: string): FileSelection {
-  return { folder, files: [], include: ["*.d.ts", "src/**/*.d.ts", "types/**/*.d.ts"], exclude: [], allowJs: false };
+  return {
+    folder,
+    files: [],
+    include: ["*.d.ts", "src/**/*.d.ts", "types/**/*.d.ts"],
+    exclude: [],
+    allowJs: false,
+  };
 }
 
 /** tsc's errors for a module or a well-known global that has no declarations, such as "Cannot find name 'require'". */
-const MISSING_TYPES = [2307, 2580, 2581, 2582, 2591, 2592, 2593, 2688, 2867, 2868, 2882, 7016, 7026];
+const MISSING_TYPES = [
+  2307, 2580, 2581, 2582, 2591, 2592, 2593, 2688, 2867, 2868, 2882, 7016, 7026,
+];
 /** Its errors for any unknown name, property or namespace. */
 const UNKNOWN_NAME = [2304, 2339, 2503, 2552];
 const NAME_FROM_TYPES =
@@ -32,7 +40,10 @@ const NAME_FROM_TYPES =
 
 /** Complaints about names and modules that some missing @types package would have declared. */
 function isAboutMissingTypes({ number, message }: TypeProblem): boolean {
-  return MISSING_TYPES.includes(number) || (UNKNOWN_NAME.includes(number) && NAME_FROM_TYPES.test(message));
+  return (
+    MISSING_TYPES.includes(number) ||
+    (UNKNOWN_NAME.includes(number) && NAME_FROM_TYPES.test(message))
+  );
 }
 
 /** Checks types beside the bundling, in a thread or a process, by the project's own TypeScript where it has one. */
@@ -85,24 +96,38 @@ export class TypeCheck {
     const roots = files.filter((file) => !covered.has(file));
     if (!roots.length || this.#stop.signal.aborted) return;
     const request = this.#requestFor(config, roots);
-    const isOurs = (file: string): boolean => !isInstalled(file) && this.tsconfigs.of(file) === config;
+    const isOurs = (file: string): boolean =>
+      !isInstalled(file) && this.tsconfigs.of(file) === config;
     const entryConfigs = new Set(this.options.entries.map(({ file }) => this.tsconfigs.of(file)));
     // A referenced project answers for its own files, and so does another entry's.
     const vouches = (file: string): boolean =>
-      config?.hasReferences === false && entryConfigs.has(config) && !entryConfigs.has(this.tsconfigs.of(file));
-    const result = await this.#checkInRounds(config, request, (file) => isOurs(file) || vouches(file));
+      config?.hasReferences === false &&
+      entryConfigs.has(config) &&
+      !entryConfigs.has(this.tsconfigs.of(file));
+    const result = await this.#checkInRounds(
+      config,
+      request,
+      (file) => isOurs(file) || vouches(file),
+    );
 
     const faulty = new Set(result.problems.map(({ at }) => at?.file));
     for (const file of result.reached) {
       covered.add(file);
       if (vouches(file) && !faulty.has(file)) this.#accepted.add(file);
     }
-    for (const [file, scripts] of Object.entries(result.compiled)) if (isOurs(file)) this.compiled[file] = scripts;
+    for (const [file, scripts] of Object.entries(result.compiled))
+      if (isOurs(file)) this.compiled[file] = scripts;
     Object.assign(this.declarations, result.declarations);
     for (const { number, message, at } of result.problems) {
       if (at && !isOurs(at.file)) continue;
       const location =
-        at && locationAt(at.file, request.texts[at.file] ?? this.trackedFs.readText(at.file, true), at.start, at.end);
+        at &&
+        locationAt(
+          at.file,
+          request.texts[at.file] ?? this.trackedFs.readText(at.file, true),
+          at.start,
+          at.end,
+        );
       const diagnostic = errors.type(number, message, location);
       if (!this.#problems.some((earlier) => JSON.stringify(earlier) === JSON.stringify(diagnostic)))
         this.#problems.push(diagnostic);
@@ -119,12 +144,15 @@ export class TypeCheck {
       pnp: this.#pnp?.file,
       roots,
       included: [],
-      texts: Object.fromEntries(entries.flatMap(({ file, text }) => (text === undefined ? [] : [[file, text]]))),
+      texts: Object.fromEntries(
+        entries.flatMap(({ file, text }) => (text === undefined ? [] : [[file, text]])),
+      ),
       emit: {
         module: compilerOptionsFor(settings, "module", Boolean(sourceMap)),
         commonjs: compilerOptionsFor(settings, "commonjs", Boolean(sourceMap)),
       },
-      declarations: Boolean(config?.options.declaration) && config === this.tsconfigs.of(entries[0].file),
+      declarations:
+        Boolean(config?.options.declaration) && config === this.tsconfigs.of(entries[0].file),
     };
   }
 
@@ -141,31 +169,47 @@ export class TypeCheck {
     const installed = projectCompiler(path.dirname(roots[0]), this.trackedFs, this.#pnp);
     // The native compiler reads only what is on the disk, and one before version 5 lacks options that the check sets.
     const canRun = installed?.tsc ? !this.#pnp : installed && installed.major >= 4;
-    const canCheck = canRun && installed!.major >= 5 && !(installed!.tsc && roots.some((root) => root in texts));
+    const canCheck =
+      canRun && installed!.major >= 5 && !(installed!.tsc && roots.some((root) => root in texts));
     const knowsAllTypes = config && (canCheck || !this.#pnp);
     const checkWith = async (included: string[]): Promise<CheckResult> => {
-      const result = await this.#run(canCheck ? installed : undefined, config, { ...request, included });
+      const result = await this.#run(canCheck ? installed : undefined, config, {
+        ...request,
+        included,
+      });
       const problems = result.problems.filter(
-        (problem) => (!problem.at || counts(problem.at.file)) && (knowsAllTypes || !isAboutMissingTypes(problem)),
+        (problem) =>
+          (!problem.at || counts(problem.at.file)) &&
+          (knowsAllTypes || !isAboutMissingTypes(problem)),
       );
       return { ...result, problems };
     };
 
     const entries = this.options.entries.map(({ file }) => file);
-    const files = includedFiles(config?.selection ?? defaultSelection(projectRoot), this.trackedFs, entries);
+    const files = includedFiles(
+      config?.selection ?? defaultSelection(projectRoot),
+      this.trackedFs,
+      entries,
+    );
     let result = await checkWith(files.filter((file) => this.#declaresGlobals(file)));
     const held = new Set(result.read.map((file) => path.resolve(file)));
-    if (result.problems.length && !files.every((file) => held.has(file))) result = await checkWith(files);
+    if (result.problems.length && !files.every((file) => held.has(file)))
+      result = await checkWith(files);
     if (config && (result.problems.length || result.refusal))
       result = await this.#confirm(canRun ? installed : undefined, request, result);
     if (result.refusal)
-      throw new BuildError(errors.badTsconfig(config?.file ?? "the default TypeScript options", result.refusal));
+      throw new BuildError(
+        errors.badTsconfig(config?.file ?? "the default TypeScript options", result.refusal),
+      );
     return result;
   }
 
   /** A miss costs only time: the program is then checked with all files. */
   #declaresGlobals(file: string): boolean {
-    return isDeclaration(file) || /\bdeclare\s+(?:global\b|module\s*["'])/.test(this.trackedFs.readText(file, true));
+    return (
+      isDeclaration(file) ||
+      /\bdeclare\s+(?:global\b|module\s*["'])/.test(this.trackedFs.readText(file, true))
+    );
   }
 
   async #run(
@@ -183,13 +227,21 @@ export class TypeCheck {
     // The few files that need types to compile are left to the built-in compiler, which has the API for it.
     const declaresEnum = (file: string): boolean =>
       this.trackedFs.read(file).includes(isDeclaration(file) ? "const enum" : "declare const enum");
-    if (!emitSettings(config?.options).emitDecoratorMetadata && !result.read.some(declaresEnum)) return result;
-    const { compiled } = await this.#run(undefined, config, { ...request, declarations: false, emitOnly: true });
+    if (!emitSettings(config?.options).emitDecoratorMetadata && !result.read.some(declaresEnum))
+      return result;
+    const { compiled } = await this.#run(undefined, config, {
+      ...request,
+      declarations: false,
+      emitOnly: true,
+    });
     return { ...result, compiled };
   }
 
   /** The record of an earlier check only spares work, so a key need not hold all that the check depends on. */
-  async #runInThread(compiler: ProjectCompiler | undefined, request: CheckRequest): Promise<CheckResult> {
+  async #runInThread(
+    compiler: ProjectCompiler | undefined,
+    request: CheckRequest,
+  ): Promise<CheckResult> {
     const { projectRoot, roots, included } = request;
     const key = `types ${compiler?.version} ${relativeName(projectRoot, roots[0])} ${included.length}`;
     const buildInfo = this.work && (this.work.recall<string>(key) ?? "");
@@ -206,7 +258,9 @@ export class TypeCheck {
     ours: CheckResult,
   ): Promise<CheckResult> {
     const { signal } = this.#stop;
-    const roots = ours.refusal ? ours.reached : [...new Set(ours.problems.flatMap(({ at }) => at?.file ?? []))];
+    const roots = ours.refusal
+      ? ours.reached
+      : [...new Set(ours.problems.flatMap(({ at }) => at?.file ?? []))];
     const question = { ...request, roots, asTsc: true };
     const theirs = compiler?.tsc
       ? await checkNativelyAsTsc(compiler.tsc, question, signal)
@@ -218,10 +272,14 @@ export class TypeCheck {
     const positionOf = ({ at }: TypeProblem): string => `${at?.file}:${at?.start}`;
     const confirmed = new Set(theirs.problems.map(positionOf));
     const agreed = ours.problems.filter(
-      (problem) => !problem.at || problem.at.file in request.texts || confirmed.has(positionOf(problem)),
+      (problem) =>
+        !problem.at || problem.at.file in request.texts || confirmed.has(positionOf(problem)),
     );
     // A false error may have hidden a true one in the same file.
     const explained = new Set(agreed.map(({ at }) => at?.file));
-    return { ...ours, problems: [...agreed, ...theirs.problems.filter(({ at }) => !explained.has(at?.file))] };
+    return {
+      ...ours,
+      problems: [...agreed, ...theirs.problems.filter(({ at }) => !explained.has(at?.file))],
+    };
   }
 }

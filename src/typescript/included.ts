@@ -23,11 +23,13 @@ const PREFERRED: Record<string, string[]> = {
   ".jsx": [".ts", ".tsx", ".js"],
   ".js": [".ts", ".tsx"],
 };
-const endingOf = (file: string): string | undefined => Object.keys(PREFERRED).find((ending) => file.endsWith(ending));
+const endingOf = (file: string): string | undefined =>
+  Object.keys(PREFERRED).find((ending) => file.endsWith(ending));
 
 const hasWildcard = (segment: string): boolean => /[*?]/.test(segment);
 const segmentsOf = (file: string): string[] => file.split(path.sep).filter(Boolean);
-const absolute = (folder: string, pattern: string): string => path.resolve(folder, pattern.replaceAll("\\", "/"));
+const absolute = (folder: string, pattern: string): string =>
+  path.resolve(folder, pattern.replaceAll("\\", "/"));
 
 /** Only `*` and `?` mean anything to tsc, so a glob library would misread a folder such as `[id]`. */
 const sourceOf = (segment: string): string =>
@@ -40,31 +42,44 @@ function exclusionTest({ folder, exclude }: FileSelection): (file: string) => bo
     );
     return new RegExp(`^${parts.join("")}(?:/|$)`, CASE_FLAG);
   });
-  return (file) => expressions.some((expression) => expression.test(`/${segmentsOf(file).join("/")}`));
+  return (file) =>
+    expressions.some((expression) => expression.test(`/${segmentsOf(file).join("/")}`));
 }
 
 function nameTest(segment: string): (name: string) => boolean {
   const expression = new RegExp(`^${sourceOf(segment)}$`, CASE_FLAG);
   const skipsHidden = hasWildcard(segment[0]);
-  return (name) => expression.test(name) && !PACKAGE_FOLDERS.includes(name) && !(skipsHidden && name.startsWith("."));
+  return (name) =>
+    expression.test(name) &&
+    !PACKAGE_FOLDERS.includes(name) &&
+    !(skipsHidden && name.startsWith("."));
 }
 
 /**
  * The files that tsc starts from, in its order, without the outputs of builds.
  * An output folder that holds one of `entries` holds sources too, and is looked into.
  */
-export function includedFiles(selection: FileSelection, trackedFs: TrackedFs, entries: readonly string[]): string[] {
+export function includedFiles(
+  selection: FileSelection,
+  trackedFs: TrackedFs,
+  entries: readonly string[],
+): string[] {
   const isExcluded = exclusionTest(selection);
   const isSource = (file: string): boolean => {
     const ending = endingOf(file);
-    return ending !== undefined && (ending.includes("ts") || (selection.allowJs && !file.endsWith(".min.js")));
+    return (
+      ending !== undefined &&
+      (ending.includes("ts") || (selection.allowJs && !file.endsWith(".min.js")))
+    );
   };
   const childrenOf = (folder: string, segment: string, wantsFolders: boolean): string[] => {
     const isWanted = (name: string): boolean =>
       trackedFs.follow(path.join(folder, name))?.stats.isDirectory() === wantsFolders;
     const listed = trackedFs
       .list(folder)
-      .filter((entry) => (entry.isSymbolicLink() ? isWanted(entry.name) : entry.isDirectory() === wantsFolders))
+      .filter((entry) =>
+        entry.isSymbolicLink() ? isWanted(entry.name) : entry.isDirectory() === wantsFolders,
+      )
       .map(({ name }) => name);
     const towardsEntries = entries
       .filter((entry) => contains(folder, entry))
@@ -97,7 +112,8 @@ export function includedFiles(selection: FileSelection, trackedFs: TrackedFs, en
   for (const pattern of selection.include) {
     const whole = absolute(selection.folder, pattern);
     // The project's own folder may have any name.
-    const start = ancestorsOf(selection.folder).find((each) => contains(each, whole)) ?? path.parse(whole).root;
+    const start =
+      ancestorsOf(selection.folder).find((each) => contains(each, whole)) ?? path.parse(whole).root;
     const segments = segmentsOf(path.relative(start, whole));
     const namesFolder = !/[.*?]/.test(segments.at(-1) ?? "");
     walk(start, namesFolder ? [...segments, "**", "*"] : segments, new Set());

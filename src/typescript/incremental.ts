@@ -10,7 +10,10 @@ const RECORD_NAME = "nodecc.tsbuildinfo";
 export interface IncrementalCheck {
   program: TypeScript.Program;
   /** The type errors of some files, and the record for the next check. */
-  check(files: TypeScript.SourceFile[]): { diagnostics: TypeScript.Diagnostic[]; buildInfo: string | undefined };
+  check(files: TypeScript.SourceFile[]): {
+    diagnostics: TypeScript.Diagnostic[];
+    buildInfo: string | undefined;
+  };
 }
 
 export function incrementalCheck(
@@ -20,7 +23,9 @@ export function incrementalCheck(
   plainHost: TypeScript.CompilerHost,
   earlier: string,
 ): IncrementalCheck {
-  const tsBuildInfoFile = path.join(plainHost.getCurrentDirectory(), RECORD_NAME).replaceAll("\\", "/");
+  const tsBuildInfoFile = path
+    .join(plainHost.getCurrentDirectory(), RECORD_NAME)
+    .replaceAll("\\", "/");
   // The record would turn an unset path, such as `outFile`, into its own folder, and never match again.
   const set = Object.fromEntries(Object.entries(given).filter(([, value]) => value !== undefined));
   const options = { ...set, incremental: true, tsBuildInfoFile };
@@ -31,7 +36,9 @@ export function incrementalCheck(
     return file && Object.assign(file, { version: createHash(file.text) });
   };
   const host = { ...plainHost, createHash, getSourceFile };
-  const before = earlier ? ts.readBuilderProgram(options, { ...host, readFile: () => earlier }) : undefined;
+  const before = earlier
+    ? ts.readBuilderProgram(options, { ...host, readFile: () => earlier })
+    : undefined;
   const builder = ts.createSemanticDiagnosticsBuilderProgram(roots, options, host, before);
   return {
     program: builder.getProgram(),

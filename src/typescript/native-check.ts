@@ -12,12 +12,24 @@ import type { Tsconfig } from "../resolve/tsconfig.js";
 import { isDeclaration } from "../util/file-types.js";
 import { ancestorsOf, contains, relativeName } from "../util/paths.js";
 import { parseOutput, type TscOutput } from "./native-output.js";
-import { CHECK_OVERRIDES, type CheckRequest, type CheckResult, DEFAULT_OPTIONS, emptyResult } from "./protocol.js";
+import {
+  CHECK_OVERRIDES,
+  type CheckRequest,
+  type CheckResult,
+  DEFAULT_OPTIONS,
+  emptyResult,
+} from "./protocol.js";
 import { type Edge, ownFilesFrom, reachedFrom } from "./reach.js";
 
-async function runTsc(tsc: string, args: string[], cwd: string, signal: AbortSignal): Promise<string> {
+async function runTsc(
+  tsc: string,
+  args: string[],
+  cwd: string,
+  signal: AbortSignal,
+): Promise<string> {
   const { stdout, failure } = await runTool(process.execPath, [tsc, ...args], { cwd, signal });
-  if (failure && !/error TS\d+/.test(stdout)) throw new BuildError(errors.tool("the project's TypeScript", failure));
+  if (failure && !/error TS\d+/.test(stdout))
+    throw new BuildError(errors.tool("the project's TypeScript", failure));
   return stdout;
 }
 
@@ -30,7 +42,10 @@ async function checkProject(
   signal: AbortSignal,
 ): Promise<TscOutput & { broken: string[] }> {
   const run = async (...more: string[]): Promise<TscOutput> =>
-    parseOutput(await runTsc(tsc, [...args, "--pretty", "false", "--locale", "en", ...more], cwd, signal), cwd);
+    parseOutput(
+      await runTsc(tsc, [...args, "--pretty", "false", "--locale", "en", ...more], cwd, signal),
+      cwd,
+    );
   const output = await run("--explainFiles", "--traceResolution");
   if (!output.problems.length || !matters(output)) return { ...output, broken: [] };
   // Asked only for its files, tsc reports only syntax.
@@ -48,9 +63,13 @@ function absolutePathOptions(config: Tsconfig | undefined, home: string): Record
   const { types, rootDirs, paths } = config?.options ?? {};
   return {
     typeRoots: typeRootsOf(config, home),
-    types: config ? types?.map((name) => (name.startsWith(".") ? path.resolve(home, name) : name)) : ["*"],
+    types: config
+      ? types?.map((name) => (name.startsWith(".") ? path.resolve(home, name) : name))
+      : ["*"],
     rootDirs: rootDirs?.map((folder) => path.resolve(home, folder)),
-    paths: paths && Object.fromEntries(Object.keys(paths).map((pattern) => [pattern, config!.mapPath(pattern)])),
+    paths:
+      paths &&
+      Object.fromEntries(Object.keys(paths).map((pattern) => [pattern, config!.mapPath(pattern)])),
   };
 }
 
@@ -67,7 +86,9 @@ export function checkNatively(
   return withTempFolder(async (temporary) => {
     const scratch = fs.realpathSync(temporary);
     // Entries of "types" are looked up from the config's own folder.
-    const { folder, links } = linkNodeModules(scratch, home, (packages) => trackedFs.follow(packages));
+    const { folder, links } = linkNodeModules(scratch, home, (packages) =>
+      trackedFs.follow(packages),
+    );
     const [rootDir, outDir] = [path.parse(home).root, path.join(scratch, "out")];
     const compilerOptions = {
       ...(!config && DEFAULT_OPTIONS),
@@ -84,7 +105,11 @@ export function checkNatively(
     const result = emptyResult();
     const inProject = (file: string): string[] => {
       const link = [...links.keys()].find((each) => contains(each, file));
-      return link ? [links.get(link) + file.slice(link.length)] : contains(scratch, file) ? [] : [file];
+      return link
+        ? [links.get(link) + file.slice(link.length)]
+        : contains(scratch, file)
+          ? []
+          : [file];
     };
     const ownProblems = ({ problems, edges }: TscOutput): TscOutput["problems"] => {
       const reached = new Set(ownFilesFrom(roots, edges));
@@ -94,8 +119,17 @@ export function checkNatively(
     const checkWith = async (included: string[]): Promise<TscOutput> => {
       const file = path.join(folder, "tsconfig.json");
       const files = [...new Set([...roots, ...included])];
-      fs.writeFileSync(file, JSON.stringify({ extends: tsconfig, compilerOptions, files, include: [] }));
-      const output = await checkProject(tsc, ["-p", file], home, (each) => !ownProblems(each).length, signal);
+      fs.writeFileSync(
+        file,
+        JSON.stringify({ extends: tsconfig, compilerOptions, files, include: [] }),
+      );
+      const output = await checkProject(
+        tsc,
+        ["-p", file],
+        home,
+        (each) => !ownProblems(each).length,
+        signal,
+      );
       for (const kind of ["read", "found", "missed"] as const)
         result[kind] = result[kind].concat(output[kind].flatMap(inProject));
       // Bad syntax in a file that the program does not reach must not hide the program's errors.
@@ -111,18 +145,32 @@ export function checkNatively(
     result.problems = ownProblems(output);
     result.refusal = output.refusal;
     for (const file of request.declarations ? result.reached : []) {
-      const written = path.join(outDir, relativeName(rootDir, file).replace(/\.([cm]?)tsx?$/, ".d.$1ts"));
-      if (!isDeclaration(file) && isFile(written)) result.declarations[file] = fs.readFileSync(written, "utf8");
+      const written = path.join(
+        outDir,
+        relativeName(rootDir, file).replace(/\.([cm]?)tsx?$/, ".d.$1ts"),
+      );
+      if (!isDeclaration(file) && isFile(written))
+        result.declarations[file] = fs.readFileSync(written, "utf8");
     }
     return result;
   });
 }
 
 /** Runs `tsc --noEmit` on the project itself. */
-export function checkNativelyAsTsc(tsc: string, request: CheckRequest, signal: AbortSignal): Promise<CheckResult> {
+export function checkNativelyAsTsc(
+  tsc: string,
+  request: CheckRequest,
+  signal: AbortSignal,
+): Promise<CheckResult> {
   const { tsconfig, roots } = request;
   return withTempFolder(async (scratch) => {
-    const args = ["-p", tsconfig!, "--noEmit", "--tsBuildInfoFile", path.join(scratch, "tsbuildinfo")];
+    const args = [
+      "-p",
+      tsconfig!,
+      "--noEmit",
+      "--tsBuildInfoFile",
+      path.join(scratch, "tsbuildinfo"),
+    ];
     const clearsAny = ({ problems }: TscOutput): boolean =>
       roots.some((root) => !problems.some(({ at }) => at!.file === root));
     const output = await checkProject(tsc, args, path.dirname(tsconfig!), clearsAny, signal);

@@ -19,9 +19,11 @@ const REFUSAL = /^(?:.+\.json\(\d+,\d+\): )?error (TS\d+: .*)/m;
 /** A file's name, and below it the reasons for which it is in the program. */
 const EXPLAINED = /^(\S.*\.(?:[cm]?[jt]sx?|json))((?:\r?\n {3}\S.*)+)/gm;
 const IMPORTER = / via .*? from file '(.+?)'(?: with packageId .*| to import .*)?$/gm;
-const FOUND = /^(?:File|Found 'package\.json' at|Resolving real path for) '(.+?)'(?: exists|\.$|, result)/gm;
+const FOUND =
+  /^(?:File|Found 'package\.json' at|Resolving real path for) '(.+?)'(?: exists|\.$|, result)/gm;
 const MISSED = /^(?:File|Directory) '(.+)' does not exist/gm;
-const QUESTION = /^=+ Resolving (?:module|type reference directive) '(.+?)'(?: from|, containing file) '(.+?)'[.,] /gm;
+const QUESTION =
+  /^=+ Resolving (?:module|type reference directive) '(.+?)'(?: from|, containing file) '(.+?)'[.,] /gm;
 const MISSED_REFERENCE = /^(.+)\(\d+,\d+\): error TS6053: File '(.+)' not found/gm;
 
 function problemsIn(text: string, cwd: string): TypeProblem[] {
@@ -61,15 +63,22 @@ function packageFolders(text: string): string[] {
 
 export function parseOutput(text: string, cwd: string): TscOutput {
   const pathsIn = (part: string, pattern: RegExp): string[] =>
-    [...new Set(Array.from(part.matchAll(pattern), ([, name]) => name))].map((name) => path.resolve(cwd, name));
+    [...new Set(Array.from(part.matchAll(pattern), ([, name]) => name))].map((name) =>
+      path.resolve(cwd, name),
+    );
   const explained = [...text.matchAll(EXPLAINED)]
     .map(([, name, reasons]) => ({ file: path.resolve(cwd, name), reasons }))
     .filter(({ file }) => isFile(file));
   const files = explained.map(({ file }) => file);
   const found = pathsIn(text, FOUND);
-  const manifests = [...found.filter((file) => path.basename(file) === "package.json"), ...manifestsAbove(files)];
+  const manifests = [
+    ...found.filter((file) => path.basename(file) === "package.json"),
+    ...manifestsAbove(files),
+  ];
   const packages = packageFolders(text);
-  const references = [...text.matchAll(MISSED_REFERENCE)].map(([, from, name]) => path.resolve(cwd, from, "..", name));
+  const references = [...text.matchAll(MISSED_REFERENCE)].map(([, from, name]) =>
+    path.resolve(cwd, from, "..", name),
+  );
   return {
     read: [...new Set([...files, ...manifests.filter(isFile)])],
     found: [...found, ...packages.filter((folder) => statOf(folder))],
@@ -79,7 +88,9 @@ export function parseOutput(text: string, cwd: string): TscOutput {
       ...packages.filter((folder) => !statOf(folder)),
       ...manifests.filter((file) => !isFile(file)),
     ],
-    edges: explained.flatMap(({ file, reasons }) => pathsIn(reasons, IMPORTER).map((from): Edge => [from, file])),
+    edges: explained.flatMap(({ file, reasons }) =>
+      pathsIn(reasons, IMPORTER).map((from): Edge => [from, file]),
+    ),
     problems: problemsIn(text, cwd),
     refusal: REFUSAL.exec(text)?.[1],
   };

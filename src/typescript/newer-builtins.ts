@@ -57,7 +57,10 @@ export const newerBuiltinsFile = (ts: typeof TypeScript): string =>
   path.join(path.dirname(ts.getDefaultLibFilePath({})), "lib.newer-builtins.d.ts");
 
 /** A tsconfig.json that names an older library or target has chosen to do without them. */
-export function asksForNewest(ts: typeof TypeScript, { lib, target, noLib }: TypeScript.CompilerOptions): boolean {
+export function asksForNewest(
+  ts: typeof TypeScript,
+  { lib, target, noLib }: TypeScript.CompilerOptions,
+): boolean {
   return !noLib && (lib ? lib.includes("lib.esnext.d.ts") : target === ts.ScriptTarget.ESNext);
 }
 
@@ -71,7 +74,8 @@ export function withNewestForUnknown(
 ): TypeScript.ParsedCommandLine {
   const isUnknown = (option: string): boolean =>
     parsed.errors.some(
-      ({ code, messageText }) => code === UNKNOWN_VALUE && String(messageText).includes(`'--${option}'`),
+      ({ code, messageText }) =>
+        code === UNKNOWN_VALUE && String(messageText).includes(`'--${option}'`),
     );
   const options = { ...parsed.options };
   if (isUnknown("target")) options.target = ts.ScriptTarget.ESNext;

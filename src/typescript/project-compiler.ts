@@ -15,7 +15,11 @@ export interface ProjectCompiler {
 }
 
 /** The TypeScript that the project has installed for the code in a folder. */
-export function projectCompiler(from: string, trackedFs: TrackedFs, pnp: Pnp | undefined): ProjectCompiler | undefined {
+export function projectCompiler(
+  from: string,
+  trackedFs: TrackedFs,
+  pnp: Pnp | undefined,
+): ProjectCompiler | undefined {
   const file = [
     pnp?.locate(from, "typescript") ?? [],
     ancestorsOf(from).map((folder) => path.join(folder, "node_modules", "typescript")),
@@ -28,6 +32,7 @@ export function projectCompiler(from: string, trackedFs: TrackedFs, pnp: Pnp | u
   const [folder, version] = [path.dirname(file), String(packageJson.version)];
   const major = Number.parseInt(version);
   if (major < 7) return { folder, version, major };
-  const command = binFile({ ...packageJson, name: isRecord(packageJson.bin) ? "tsc" : "" }) ?? "bin/tsc";
+  const command =
+    binFile({ ...packageJson, name: isRecord(packageJson.bin) ? "tsc" : "" }) ?? "bin/tsc";
   return { folder, version, major, tsc: path.join(folder, command) };
 }

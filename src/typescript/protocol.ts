@@ -54,7 +54,16 @@ export interface CheckResult extends Reads {
 }
 
 export function emptyResult(): CheckResult {
-  return { read: [], found: [], missed: [], listed: [], reached: [], problems: [], compiled: {}, declarations: {} };
+  return {
+    read: [],
+    found: [],
+    missed: [],
+    listed: [],
+    reached: [],
+    problems: [],
+    compiled: {},
+    declarations: {},
+  };
 }
 
 /** Options that suit a bundler, for a project without a tsconfig.json. */

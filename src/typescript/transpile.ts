@@ -30,7 +30,8 @@ export interface EmitSettings {
 
 export function emitSettings(options: TsConfigJson.CompilerOptions = {}): EmitSettings {
   const isOldTarget = /^es(?:[356]|201\d|202[01])$/i.test(options.target ?? "");
-  const isAutomatic = /^react-jsx/i.test(options.jsx ?? "") || options.jsxImportSource !== undefined;
+  const isAutomatic =
+    /^react-jsx/i.test(options.jsx ?? "") || options.jsxImportSource !== undefined;
   const experimentalDecorators = options.experimentalDecorators ?? false;
   return {
     useDefineForClassFields: options.useDefineForClassFields ?? !isOldTarget,
@@ -106,7 +107,8 @@ function withTsLoader({ file, source, sourceType, settings, withMap }: Transpile
 const NOT_SYNTAX = [5052, 5053, 5089, 5095, 5109, 5110];
 
 function withSwc({ file, source, sourceType, settings, withMap }: TranspileRequest): Script {
-  const { transformSync } = (require("@rspack/core") as typeof import("@rspack/core")).rspack.experiments.swc;
+  const { transformSync } = (require("@rspack/core") as typeof import("@rspack/core")).rspack
+    .experiments.swc;
   const { code, map } = transformSync(source, {
     filename: "source",
     swcrc: false,
@@ -142,7 +144,11 @@ function withSwc({ file, source, sourceType, settings, withMap }: TranspileReque
                 pragmaFrag: settings.jsxFragmentFactory,
                 throwIfNamespace: false,
               }
-            : { runtime: "automatic", importSource: settings.jsxImportSource, throwIfNamespace: false },
+            : {
+                runtime: "automatic",
+                importSource: settings.jsxImportSource,
+                throwIfNamespace: false,
+              },
       },
     },
   } as Parameters<typeof transformSync>[1]);
@@ -151,13 +157,16 @@ function withSwc({ file, source, sourceType, settings, withMap }: TranspileReque
 
 /** Without `strictNullChecks` the metadata of `string | null` is `String`, where SWC always gives `Object`. */
 function hasLooseMetadata({ file, source, settings }: TranspileRequest): boolean {
-  if (!settings.emitDecoratorMetadata || settings.strictNullChecks || !source.includes("@")) return false;
+  if (!settings.emitDecoratorMetadata || settings.strictNullChecks || !source.includes("@"))
+    return false;
   const { program, errors } = tryParse(source, { sourceType: "module", lang: languageOf(file) });
   let [hasDecorator, hasNullableType] = [false, false];
   walk(program, (node) => {
     hasDecorator ||= node.type === "Decorator";
     if (node.type === "TSUnionType")
-      hasNullableType ||= node.types.some(({ type }) => type === "TSNullKeyword" || type === "TSUndefinedKeyword");
+      hasNullableType ||= node.types.some(
+        ({ type }) => type === "TSNullKeyword" || type === "TSUndefinedKeyword",
+      );
   });
   // What does not parse is left to TypeScript too.
   return errors.length > 0 || (hasDecorator && hasNullableType);

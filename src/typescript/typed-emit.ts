@@ -9,9 +9,14 @@ type Compiler = typeof TypeScript;
 const MAP_COMMENT = /^\/\/# sourceMappingURL=.*/m;
 
 /** Our own options in the compiler's form. The format "preserve" came with TypeScript 5.4. */
-export function optionsFrom(ts: Compiler, json: Record<string, unknown>, folder = ""): TypeScript.CompilerOptions {
+export function optionsFrom(
+  ts: Compiler,
+  json: Record<string, unknown>,
+  folder = "",
+): TypeScript.CompilerOptions {
   const isUnknown = json.module === "preserve" && !("Preserve" in ts.ModuleKind);
-  return ts.convertCompilerOptionsFromJson(isUnknown ? { ...json, module: "esnext" } : json, folder).options;
+  return ts.convertCompilerOptionsFromJson(isUnknown ? { ...json, module: "esnext" } : json, folder)
+    .options;
 }
 
 /** Whether a file needs other files' types to compile: for decorator metadata, or for a `const enum` that exists only in declarations. */
@@ -23,7 +28,11 @@ function dependsOnTypes(
 ): boolean {
   const hasMetadata = program.getCompilerOptions().emitDecoratorMetadata && file.text.includes("@");
   if (hasMetadata && findAll(ts, file, ts.isDecorator).length) return true;
-  if (!ambientEnums.size || !(file.text.match(/[\w$]+/g) ?? []).some((word) => ambientEnums.has(word))) return false;
+  if (
+    !ambientEnums.size ||
+    !(file.text.match(/[\w$]+/g) ?? []).some((word) => ambientEnums.has(word))
+  )
+    return false;
   const checker = program.getTypeChecker();
   const isAmbientMember = (node: TypeScript.Node): boolean =>
     (ts.isPropertyAccessExpression(node) || ts.isElementAccessExpression(node)) &&
@@ -47,7 +56,8 @@ function findAll(
 
 /** The names of the `const enum`s that a file declares and that no JavaScript will define. */
 function ambientEnumsOf(ts: Compiler, file: TypeScript.SourceFile): string[] {
-  if (!/\benum\b/.test(file.text) || !(file.isDeclarationFile || file.text.includes("declare"))) return [];
+  if (!/\benum\b/.test(file.text) || !(file.isDeclarationFile || file.text.includes("declare")))
+    return [];
   const isConst = ({ kind }: TypeScript.Node): boolean => kind === ts.SyntaxKind.ConstKeyword;
   return findAll(ts, file, ts.isEnumDeclaration)
     .filter(ts.isEnumDeclaration)
@@ -62,7 +72,9 @@ export function compileWithTypes(
   emit: CheckRequest["emit"],
   hostFor: (options: TypeScript.CompilerOptions) => TypeScript.CompilerHost,
 ): CheckResult["compiled"] {
-  const ambientEnums = new Set(program.getSourceFiles().flatMap((file) => ambientEnumsOf(ts, file)));
+  const ambientEnums = new Set(
+    program.getSourceFiles().flatMap((file) => ambientEnumsOf(ts, file)),
+  );
   const needy = sources.filter((file) => dependsOnTypes(ts, program, file, ambientEnums));
   if (!needy.length) return {};
 

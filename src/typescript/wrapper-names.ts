@@ -31,7 +31,9 @@ function declaredBy(statement: Node, isModule: boolean): Identifier[] {
     case "ImportDeclaration":
       return statement.specifiers.flatMap(({ local }) => boundNames(local));
     case "VariableDeclaration":
-      return isModule || statement.kind !== "var" ? statement.declarations.flatMap(({ id }) => boundNames(id)) : [];
+      return isModule || statement.kind !== "var"
+        ? statement.declarations.flatMap(({ id }) => boundNames(id))
+        : [];
     case "FunctionDeclaration":
       return isModule ? boundNames(statement.id) : [];
     case "ClassDeclaration":
@@ -45,8 +47,11 @@ function declaredBy(statement: Node, isModule: boolean): Identifier[] {
 export function renameVariables(script: Script, names: string[], withMap: boolean): Script {
   const ast = new Ast("", script.code, "module");
   const isRenamed = (id: Identifier): boolean => names.includes(id.name);
-  const newNameOf = (name: string): string => (ast.names.includes(`${name}_`) ? newNameOf(`${name}_`) : `${name}_`);
-  const uses = names.flatMap((name) => ast.identifiers(name)).filter((id) => ast.variableOf(id)?.scope === ast.program);
+  const newNameOf = (name: string): string =>
+    ast.names.includes(`${name}_`) ? newNameOf(`${name}_`) : `${name}_`;
+  const uses = names
+    .flatMap((name) => ast.identifiers(name))
+    .filter((id) => ast.variableOf(id)?.scope === ast.program);
   const edits = uses.flatMap((id): Edit[] => {
     const text = spell(id, newNameOf(id.name));
     return text === undefined ? [] : [{ start: id.start, end: id.end, text }];
@@ -58,7 +63,8 @@ export function renameVariables(script: Script, names: string[], withMap: boolea
     const declared = declaredBy(statement, true);
     if (!declared.some(isRenamed)) continue;
     edits.push({ start: statement.start, end: statement.start + "export".length, text: "" });
-    for (const id of declared) listed.push(isRenamed(id) ? `${newNameOf(id.name)} as ${id.name}` : id.name);
+    for (const id of declared)
+      listed.push(isRenamed(id) ? `${newNameOf(id.name)} as ${id.name}` : id.name);
   }
   return edit(script, edits, withMap, "", `\nexport { ${listed.join(", ")} };`);
 }
@@ -71,7 +77,10 @@ function spell(id: Identifier, renamed: string): string | undefined {
     return parent.start === id.start ? `${id.name} as ${renamed}` : renamed;
   }
   if (parent.type === "ExportSpecifier") {
-    if (parent.local !== id || (parent.parent?.type === "ExportNamedDeclaration" && parent.parent.source))
+    if (
+      parent.local !== id ||
+      (parent.parent?.type === "ExportNamedDeclaration" && parent.parent.source)
+    )
       return undefined;
     return parent.end === id.end ? `${renamed} as ${id.name}` : renamed;
   }

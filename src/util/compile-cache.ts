@@ -50,7 +50,10 @@ function loadFile(file: string, parent: Module): Module {
 export type Compile = (file: string) => vm.Script | undefined;
 
 export const compileWrapped = (text: string, filename: string, cachedData?: Buffer): vm.Script =>
-  new vm.Script(`(function (exports, require, module, __filename, __dirname) {${text}\n})`, { filename, cachedData });
+  new vm.Script(`(function (exports, require, module, __filename, __dirname) {${text}\n})`, {
+    filename,
+    cachedData,
+  });
 
 /** From now on, loads the scripts that `compile` takes. A relative name for one that `isKnown` needs no search. */
 export function loadScriptsWith(compile: Compile, isKnown: (file: string) => boolean): void {
@@ -69,7 +72,8 @@ export function loadScriptsWith(compile: Compile, isKnown: (file: string) => boo
   const loadPlainly = require.extensions[".js"];
   require.extensions[".js"] = (module, file) => {
     const run = compile(file)?.runInThisContext();
-    if (run) run.call(module.exports, module.exports, requireFor(module), module, file, module.path);
+    if (run)
+      run.call(module.exports, module.exports, requireFor(module), module, file, module.path);
     else loadPlainly(module, file);
   };
 }

@@ -4,15 +4,18 @@ export const isTypeScript = (file: string): boolean => /\.(?:[cm]?ts|tsx)$/.test
 
 export const isDeclaration = (file: string): boolean => /\.d\.(?:\w+\.)?[cm]?ts$/.test(file);
 
-export const needsCompiling = (file: string): boolean => isTypeScript(file) || file.endsWith(".jsx");
+export const needsCompiling = (file: string): boolean =>
+  isTypeScript(file) || file.endsWith(".jsx");
 
-export const isScript = (file: string): boolean => /\.(?:[cm]?[jt]s|[jt]sx)$/.test(file) && !isDeclaration(file);
+export const isScript = (file: string): boolean =>
+  /\.(?:[cm]?[jt]s|[jt]sx)$/.test(file) && !isDeclaration(file);
 
 export const isAddon = (file: string): boolean => file.endsWith(".node");
 
 export const isWasm = (file: string): boolean => file.endsWith(".wasm");
 
-export const isSharedLibrary = (file: string): boolean => /\.(?:so(?:\.\d+)*|dylib|dll)$/.test(file);
+export const isSharedLibrary = (file: string): boolean =>
+  /\.(?:so(?:\.\d+)*|dylib|dll)$/.test(file);
 
 /** Whether a file's extension is none of those that code, JSON and addons have. */
 export const hasForeignExtension = (file: string): boolean =>

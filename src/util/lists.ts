@@ -5,7 +5,10 @@ export function push<Key, Item>(lists: Map<Key, Item[]>, key: Key, item: Item): 
 }
 
 /** `Map.groupBy`, which Node 20 lacks. */
-export function groupBy<Key, Item>(items: Iterable<Item>, keyOf: (item: Item) => Key): Map<Key, Item[]> {
+export function groupBy<Key, Item>(
+  items: Iterable<Item>,
+  keyOf: (item: Item) => Key,
+): Map<Key, Item[]> {
   const groups = new Map<Key, Item[]>();
   for (const item of items) push(groups, keyOf(item), item);
   return groups;

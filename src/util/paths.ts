@@ -6,7 +6,9 @@ type PathApi = typeof nodePath;
 /** Whether `file` is `folder` or lies inside it. */
 export function contains(folder: string, file: string, path: PathApi = nodePath): boolean {
   const fold = (text: string): string => (path.sep === "\\" ? text.toLowerCase() : text);
-  return fold(file + path.sep).startsWith(fold(folder.endsWith(path.sep) ? folder : folder + path.sep));
+  return fold(file + path.sep).startsWith(
+    fold(folder.endsWith(path.sep) ? folder : folder + path.sep),
+  );
 }
 
 /** A path and the folders above it, nearest first. */
@@ -23,7 +25,9 @@ export function parentsOf(name: string): string[] {
 
 /** Nothing for paths on different drives. */
 export function commonFolder(a: string, b: string, path: PathApi = nodePath): string | undefined {
-  return contains(a, b, path) ? a : ancestorsOf(a, path).find((folder) => contains(folder, b, path));
+  return contains(a, b, path)
+    ? a
+    : ancestorsOf(a, path).find((folder) => contains(folder, b, path));
 }
 
 /** A relative path with forward slashes, as outputs and generated code spell it. */
@@ -44,13 +48,19 @@ export function installedRootOf(file: string, path: PathApi = nodePath): string 
   const at = file.lastIndexOf(marker);
   if (at < 0) return undefined;
   const parts = file.slice(at + marker.length).split(path.sep);
-  return file.slice(0, at + marker.length) + parts.slice(0, parts[0].startsWith("@") ? 2 : 1).join(path.sep);
+  return (
+    file.slice(0, at + marker.length) +
+    parts.slice(0, parts[0].startsWith("@") ? 2 : 1).join(path.sep)
+  );
 }
 
 /** Whether a name from a record or an archive stays inside the folder that it is joined to. */
 export function isSafeName(name: string, path: PathApi = nodePath): boolean {
   const forbidden = path.sep === "\\" ? /[\0\\:]/ : /\0/;
-  return !forbidden.test(name) && name.split("/").every((part) => part !== "" && part !== "." && part !== "..");
+  return (
+    !forbidden.test(name) &&
+    name.split("/").every((part) => part !== "" && part !== "." && part !== "..")
+  );
 }
 
 /** A relative specifier from one output file to another. */
@@ -61,14 +71,18 @@ export function requestBetween(fromName: string, toName: string): string {
 
 /** The highest folder that a path from `base` climbs to. */
 export function climbedFolder(base: string, text: string): string {
-  return nodePath.resolve(base, /^(?:\.\.(?:\/|$))*/.exec(nodePath.posix.normalize(`./${text}`))![0]);
+  return nodePath.resolve(
+    base,
+    /^(?:\.\.(?:\/|$))*/.exec(nodePath.posix.normalize(`./${text}`))![0],
+  );
 }
 
 /** Orders by code unit, so that no locale changes the output. */
 export const byText = (a: string, b: string): number => (a < b ? -1 : a > b ? 1 : 0);
 
 export const isRelative = (specifier: string): boolean => /^\.\.?(?:[\\/]|$)/.test(specifier);
-export const isBare = (specifier: string): boolean => !isRelative(specifier) && !/^(?:[\\/#]|\w+:)/.test(specifier);
+export const isBare = (specifier: string): boolean =>
+  !isRelative(specifier) && !/^(?:[\\/#]|\w+:)/.test(specifier);
 export const packageNameOf = (specifier: string): string =>
   specifier.split("/", specifier.startsWith("@") ? 2 : 1).join("/");
 
@@ -76,9 +90,13 @@ export const isUrl = (input: string): boolean => /^https?:\/\//i.test(input);
 
 /** What holds a file that only Plug'n'Play can see: its zip, or the real place of a path through `__virtual__/NAME/STEPS_UP`. */
 export function pathOnDisk(file: string): string {
-  const real = file.replace(/(?<=[\\/])__virtual__[\\/][^\\/]+[\\/](\d+)/, (_, steps) => "../".repeat(steps) || ".");
+  const real = file.replace(
+    /(?<=[\\/])__virtual__[\\/][^\\/]+[\\/](\d+)/,
+    (_, steps) => "../".repeat(steps) || ".",
+  );
   return nodePath.normalize(real).replace(/(?<=\.zip)[\\/]node_modules(?:[\\/].*)?$/s, "");
 }
 
 /** A relative path with forward slashes, as a relative URL. */
-export const urlFromName = (name: string): string => encodeURI(name).replace(/[#?]/g, encodeURIComponent);
+export const urlFromName = (name: string): string =>
+  encodeURI(name).replace(/[#?]/g, encodeURIComponent);

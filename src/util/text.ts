@@ -12,11 +12,13 @@ export const MEGABYTE = 2 ** 20;
 
 export function formatSize(bytes: number): string {
   if (bytes < 1000) return `${bytes} B`;
-  const [value, unit] = bytes < 1e6 ? [bytes / 1e3, "kB"] : bytes < 1e9 ? [bytes / 1e6, "MB"] : [bytes / 1e9, "GB"];
+  const [value, unit] =
+    bytes < 1e6 ? [bytes / 1e3, "kB"] : bytes < 1e9 ? [bytes / 1e6, "MB"] : [bytes / 1e9, "GB"];
   return `${value.toFixed(value < 100 ? 1 : 0)} ${unit}`;
 }
 
-export const count = (amount: number, noun: string): string => `${amount} ${noun}${amount === 1 ? "" : "s"}`;
+export const count = (amount: number, noun: string): string =>
+  `${amount} ${noun}${amount === 1 ? "" : "s"}`;
 
 /** A word as a shell must be given it. */
 export function quoted(word: string): string {
@@ -25,4 +27,5 @@ export function quoted(word: string): string {
 }
 
 /** A name as an `import` or `export` list spells it. */
-export const exportName = (name: string): string => (/^[A-Za-z_$][\w$]*$/.test(name) ? name : literal(name));
+export const exportName = (name: string): string =>
+  /^[A-Za-z_$][\w$]*$/.test(name) ? name : literal(name);

@@ -30,7 +30,8 @@ export interface CopySet {
 function stateFolder(): string {
   const { XDG_STATE_HOME, LOCALAPPDATA } = process.env;
   if (XDG_STATE_HOME && path.isAbsolute(XDG_STATE_HOME)) return path.join(XDG_STATE_HOME, "nodecc");
-  if (process.platform === "win32" && LOCALAPPDATA) return path.join(LOCALAPPDATA, "nodecc", "State");
+  if (process.platform === "win32" && LOCALAPPDATA)
+    return path.join(LOCALAPPDATA, "nodecc", "State");
   const below = process.platform === "darwin" ? "Library/Application Support" : ".local/state";
   return path.resolve(os.homedir(), below, "nodecc");
 }
@@ -69,9 +70,11 @@ function readRecord(folder: string): Pick<CopySet, "origin" | "time"> {
     record = isFile(recordOf(folder)) && JSON.parse(fs.readFileSync(recordOf(folder), "utf8"));
   } catch (thrown) {
     // A record only ever permits removing a copy, so a damaged one counts as absent.
-    if (!(thrown instanceof SyntaxError)) throw new BuildError(errors.unreadable(recordOf(folder), String(thrown)));
+    if (!(thrown instanceof SyntaxError))
+      throw new BuildError(errors.unreadable(recordOf(folder), String(thrown)));
   }
-  if (!isRecord(record) || record.version !== RECORD_VERSION || typeof record.origin !== "string") return unknown;
+  if (!isRecord(record) || record.version !== RECORD_VERSION || typeof record.origin !== "string")
+    return unknown;
   return { origin: record.origin, time: Date.parse(String(record.time)) || unknown.time };
 }
 
@@ -91,7 +94,9 @@ function setFolders(): string[] {
 }
 
 /** The newest comes first. */
-export function listCopies(wanted: (origin: string | undefined) => boolean = () => true): CopySet[] {
+export function listCopies(
+  wanted: (origin: string | undefined) => boolean = () => true,
+): CopySet[] {
   return setFolders()
     .map((folder) => ({ folder, ...readRecord(folder) }))
     .filter(({ origin }) => wanted(origin))

@@ -5,8 +5,10 @@ import type { OutputFile } from "../model/build.js";
 import { parentsOf } from "../util/paths.js";
 import type { OutputFolder } from "./output-folder.js";
 
-const filtered = <Value>(map: Map<string, Value>, keeps: (name: string, value: Value) => boolean): Map<string, Value> =>
-  new Map([...map].filter(([name, value]) => keeps(name, value)));
+const filtered = <Value>(
+  map: Map<string, Value>,
+  keeps: (name: string, value: Value) => boolean,
+): Map<string, Value> => new Map([...map].filter(([name, value]) => keeps(name, value)));
 
 /**
  * The builds that a folder holds already, as a new one sees them. The new one succeeds those that made the same scripts
@@ -22,7 +24,8 @@ export class EarlierBuilds {
     entries: RecordedBuild["entries"],
     files: OutputFile[],
   ) {
-    const isRebuilt = (script: string, entry: string | null): boolean => entries.get(script) === entry;
+    const isRebuilt = (script: string, entry: string | null): boolean =>
+      entries.get(script) === entry;
     const own = folder.builds.filter((build) => filtered(build.entries, isRebuilt).size);
     const names = new Set(files.map(({ name }) => name));
     this.#own = writtenBy(own);
@@ -32,9 +35,13 @@ export class EarlierBuilds {
       if (!left.size && own.includes(build)) return [];
       // A program whose script is overwritten, as after its entry is renamed, shares no file with the new one.
       const isOverwritten =
-        left.size > 0 && [...left.keys()].every((script) => names.has(script) && this.#holds(build, script));
+        left.size > 0 &&
+        [...left.keys()].every((script) => names.has(script) && this.#holds(build, script));
       const givesUp = (name: string): boolean => (isOverwritten ? names : entries).has(name);
-      const kept = filtered(build.files, (name) => !givesUp(name) && folder.entryAt(name) !== undefined);
+      const kept = filtered(
+        build.files,
+        (name) => !givesUp(name) && folder.entryAt(name) !== undefined,
+      );
       return kept.size ? [{ ...build, entries: left, files: kept }] : [];
     });
   }
@@ -50,18 +57,27 @@ export class EarlierBuilds {
   }
 
   /** What stays of the other programs, what nobody needs any more, and what `current` takes from the others. */
-  makeWayFor(current: RecordedBuild): { others: RecordedBuild[]; stale: string[]; clashes: Diagnostic[] } {
+  makeWayFor(current: RecordedBuild): {
+    others: RecordedBuild[];
+    stale: string[];
+    clashes: Diagnostic[];
+  } {
     const parents = new Set([...current.files.keys()].flatMap(parentsOf));
-    const becomesFile = (name: string): boolean => current.files.get(name)?.includes("folder") === false;
+    const becomesFile = (name: string): boolean =>
+      current.files.get(name)?.includes("folder") === false;
     const isDisplaced = (name: string): boolean =>
-      parentsOf(name).some(becomesFile) || (parents.has(name) && this.folder.hashAt(name) !== "folder");
+      parentsOf(name).some(becomesFile) ||
+      (parents.has(name) && this.folder.hashAt(name) !== "folder");
     // A file that both programs ship may change with its source.
     const isTaken = (name: string): boolean =>
-      current.files.has(name) && !this.#holds(current, name) && !this.#holds({ files: this.#own }, name);
+      current.files.has(name) &&
+      !this.#holds(current, name) &&
+      !this.#holds({ files: this.#own }, name);
 
     const clashes = this.#others.flatMap((other) => {
       // An unknown entry with a script of the same name is most likely this one.
-      if ([...current.entries.keys()].some((script) => other.entries.get(script) === null)) return [];
+      if ([...current.entries.keys()].some((script) => other.entries.get(script) === null))
+        return [];
       const lost = [...other.files.keys()].filter(
         (name) => (isDisplaced(name) || isTaken(name)) && this.#holds(other, name),
       );
@@ -71,7 +87,9 @@ export class EarlierBuilds {
     const others = this.#others
       .map((other) => ({ ...other, files: filtered(other.files, (name) => !isDisplaced(name)) }))
       .filter(({ files }) => files.size);
-    const stale = [...this.#own.keys()].filter((name) => !current.files.has(name) && !this.needs(name));
+    const stale = [...this.#own.keys()].filter(
+      (name) => !current.files.has(name) && !this.needs(name),
+    );
     return { others, stale, clashes };
   }
 

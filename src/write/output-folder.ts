@@ -39,14 +39,17 @@ export class OutputFolder {
 
   /** What is at a name, if it can be reached without passing through a link. */
   entryAt(name: string): fs.Stats | undefined {
-    const isReachable = parentsOf(name).every((parent) => lstat(this.pathOf(parent))?.isDirectory());
+    const isReachable = parentsOf(name).every((parent) =>
+      lstat(this.pathOf(parent))?.isDirectory(),
+    );
     return isReachable ? lstat(this.pathOf(name)) : undefined;
   }
 
   /** The content hash of what was at a name before this build. A file that cannot be read has none. */
   hashAt(name: string): string | undefined {
     try {
-      if (!this.#hashes.has(name)) this.#hashes.set(name, this.entryAt(name) && hashOnDisk(this.pathOf(name)));
+      if (!this.#hashes.has(name))
+        this.#hashes.set(name, this.entryAt(name) && hashOnDisk(this.pathOf(name)));
     } catch (thrown) {
       if (!isSystemError(thrown) || thrown.code !== "EACCES") throw thrown;
     }
@@ -75,12 +78,18 @@ export class OutputFolder {
 
   /** Whether a build wrote this, and it has not been changed since. */
   isOurs(name: string): boolean {
-    return Boolean(this.written.get(name)?.includes(this.hashAt(name) ?? "") && !this.isInput(name));
+    return Boolean(
+      this.written.get(name)?.includes(this.hashAt(name) ?? "") && !this.isInput(name),
+    );
   }
 
   /** Whether writing something with `hash` at a name would destroy what no build can make again. */
   wouldLose(name: string, hash: string): boolean {
-    return this.hashAt(name) !== hash && this.entryAt(name)?.isDirectory() === false && !this.isOurs(name);
+    return (
+      this.hashAt(name) !== hash &&
+      this.entryAt(name)?.isDirectory() === false &&
+      !this.isOurs(name)
+    );
   }
 
   /** The package.json to write where the folder has none of the user's. `isShared` if another program needs the one there. */
@@ -91,7 +100,8 @@ export class OutputFolder {
     // It may say more than the type. Written again as it is, it is recorded as this build's too.
     if (found?.isFile() && this.moduleType() === type)
       return generated("package.json", readBytes(this.pathOf("package.json")), found.mode & 0o777);
-    const needsMarker = found || (type === "commonjs" && moduleTypeIn(path.dirname(this.root)) === "module");
+    const needsMarker =
+      found || (type === "commonjs" && moduleTypeIn(path.dirname(this.root)) === "module");
     return shipped ?? (needsMarker ? generated("package.json", typeMarker(type)) : undefined);
   }
 
@@ -100,12 +110,16 @@ export class OutputFolder {
     const { files, type } = this.build;
     // One with the very bytes that would be written is taken over, so that the manifest equals that of a fresh build.
     const isSame = (file: OutputFile): boolean =>
-      file.kind === "generated" && !this.isInput(file.name) && this.hashAt(file.name) === contentHashOf(file);
+      file.kind === "generated" &&
+      !this.isInput(file.name) &&
+      this.hashAt(file.name) === contentHashOf(file);
     const isUsers = (name: string): boolean =>
       this.entryAt(name) !== undefined &&
       !this.isOurs(name) &&
       !files.some((file) => file.name === name && isSame(file));
-    const kept = files.filter(({ name }) => name !== "package.json" && (name !== ".gitignore" || !isUsers(name)));
+    const kept = files.filter(
+      ({ name }) => name !== "package.json" && (name !== ".gitignore" || !isUsers(name)),
+    );
     const shipped = files.find(({ name }) => name === "package.json");
     const packageJsonPath = this.pathOf("package.json");
     if (!isUsers("package.json")) {
@@ -115,7 +129,10 @@ export class OutputFolder {
     if (!shipped && !type) return kept;
     const theirs = readPackageJson(packageJsonPath) ?? {};
     const hasRightType = !type || (theirs.type === "module") === (type === "module");
-    if (hasRightType && (shipped?.kind !== "copied" || hashOnDisk(shipped.source) === hashOnDisk(packageJsonPath)))
+    if (
+      hasRightType &&
+      (shipped?.kind !== "copied" || hashOnDisk(shipped.source) === hashOnDisk(packageJsonPath))
+    )
       return kept;
     // One that holds nothing but the type is what @vercel/ncc writes, and the project's own says the same.
     if (hasRightType && shipped && Object.keys(theirs).join() === "type") return [...kept, shipped];
@@ -132,14 +149,19 @@ export class OutputFolder {
     for (const parent of new Set(files.flatMap(({ name }) => parentsOf(name)))) {
       const found = this.entryAt(parent);
       if (found && !found.isDirectory() && !this.isOurs(parent))
-        refuse(parent, `${found.isSymbolicLink() ? "a link" : "a file"} that stands where a folder must go`);
+        refuse(
+          parent,
+          `${found.isSymbolicLink() ? "a link" : "a file"} that stands where a folder must go`,
+        );
     }
     for (const file of files) {
       const { name } = file;
       if (!isSafeName(name)) refuse(name, "which lies outside the output folder");
       const found = this.entryAt(name);
       const isSourceLink =
-        found?.isSymbolicLink() && this.pathOf(name) in this.build.snapshot.kinds && !this.written.has(name);
+        found?.isSymbolicLink() &&
+        this.pathOf(name) in this.build.snapshot.kinds &&
+        !this.written.has(name);
       if (this.isInput(name) || isSourceLink) refuse(name, "one of its own inputs");
       if (found && !found.isFile() && !found.isDirectory() && !found.isSymbolicLink())
         refuse(name, "a pipe, a socket or a device");
@@ -147,22 +169,28 @@ export class OutputFolder {
         refuse(name, "a folder with files that it did not write");
     }
     // A folder that cannot be changed must stop the build before it has changed the others.
-    for (const parent of new Set([...files.map(({ name }) => name), ...this.written.keys()].flatMap(parentsOf)))
-      if (this.entryAt(parent)?.isDirectory()) fs.accessSync(this.pathOf(parent), fs.constants.W_OK);
+    for (const parent of new Set(
+      [...files.map(({ name }) => name), ...this.written.keys()].flatMap(parentsOf),
+    ))
+      if (this.entryAt(parent)?.isDirectory())
+        fs.accessSync(this.pathOf(parent), fs.constants.W_OK);
   }
 
   #holdsOnlyOurs(name: string): boolean {
     return fs
       .readdirSync(this.pathOf(name), { withFileTypes: true })
       .every((entry) =>
-        entry.isDirectory() ? this.#holdsOnlyOurs(`${name}/${entry.name}`) : this.isOurs(`${name}/${entry.name}`),
+        entry.isDirectory()
+          ? this.#holdsOnlyOurs(`${name}/${entry.name}`)
+          : this.isOurs(`${name}/${entry.name}`),
       );
   }
 
   /** Removes those of `stale` that are unchanged, and the folders that this leaves empty. Returns the former. */
   removeStale(stale: string[], remaining: RecordedBuild[]): string[] {
     const removeIfEmpty = (folder: string): void => {
-      if (!this.entryAt(folder)?.isDirectory() || remaining.some(({ files }) => files.has(folder))) return;
+      if (!this.entryAt(folder)?.isDirectory() || remaining.some(({ files }) => files.has(folder)))
+        return;
       if (!fs.readdirSync(this.pathOf(folder)).length) fs.rmdirSync(this.pathOf(folder));
     };
     const unchanged = new Set(stale.filter((name) => this.isOurs(name)));
@@ -199,7 +227,8 @@ export class OutputFolder {
     const target = this.pathOf(file.name);
     const found = lstat(target);
     if (found?.isDirectory() && file.kind === "folder") return;
-    if (found && (found.isDirectory() || file.kind === "folder")) fs.rmSync(target, { recursive: true });
+    if (found && (found.isDirectory() || file.kind === "folder"))
+      fs.rmSync(target, { recursive: true });
     fs.renameSync(staged, target);
   }
 }

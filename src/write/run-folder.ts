@@ -53,7 +53,9 @@ export class RunFolder {
 
   #read(): { start?: { folder: string; origin: string }; ours: Map<string, readonly string[]> } {
     // What follows the last line break is nothing, or was cut short by a kill.
-    const lines = statOf(this.#journal) ? fs.readFileSync(this.#journal, "utf8").split("\n").slice(0, -1) : [];
+    const lines = statOf(this.#journal)
+      ? fs.readFileSync(this.#journal, "utf8").split("\n").slice(0, -1)
+      : [];
     const entries = lines.map((line) => JSON.parse(line) as JournalEntry);
     return {
       start: entries.findLast((entry) => "folder" in entry),
@@ -75,7 +77,9 @@ export class RunFolder {
       const made = this.changes();
       if (start && made.length) {
         const names = made.map((file) => relativeName(start.folder, file));
-        const byName = new Map(names.map((name, n) => [name.replaceAll("../", "_above/"), made[n]]));
+        const byName = new Map(
+          names.map((name, n) => [name.replaceAll("../", "_above/"), made[n]]),
+        );
         warning = outputWarnings.discarded(names, keepCopies(start.origin, byName));
       }
     } catch (thrown) {
@@ -89,7 +93,8 @@ export class RunFolder {
 
 function changesAt(file: string, ours: Map<string, readonly string[]>): string[] {
   const stats = statOf(file, fs.lstatSync);
-  if (stats?.isDirectory()) return fs.readdirSync(file).flatMap((name) => changesAt(path.join(file, name), ours));
+  if (stats?.isDirectory())
+    return fs.readdirSync(file).flatMap((name) => changesAt(path.join(file, name), ours));
   // A socket or a pipe holds nothing.
   if (!stats?.isFile() && !stats?.isSymbolicLink()) return [];
   return ours.get(file)?.includes(hashOnDisk(file) ?? "") ? [] : [file];
@@ -100,7 +105,9 @@ export function withRunFolder<T>(
   warn: (warning: Diagnostic) => void,
   work: (folder: RunFolder) => Promise<T>,
 ): Promise<T> {
-  const top = writing(os.tmpdir(), () => fs.realpathSync(fs.mkdtempSync(path.join(os.tmpdir(), "nodecc-run-"))));
+  const top = writing(os.tmpdir(), () =>
+    fs.realpathSync(fs.mkdtempSync(path.join(os.tmpdir(), "nodecc-run-"))),
+  );
   const folder = new RunFolder(top);
   const watcher = spawn(process.execPath, ["-e", CLOSE_WHEN_ORPHANED, __filename, top], {
     stdio: ["pipe", "ignore", "ignore"],

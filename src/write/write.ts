@@ -5,7 +5,12 @@ import type { Diagnostic } from "../diagnostics/diagnostic.js";
 import { BuildError } from "../diagnostics/format.js";
 import { createEntry } from "../fs/content-hash.js";
 import { isSystemError, readError, writeError } from "../fs/errors.js";
-import { entryNameOf, OUTPUT_MANIFEST, outputManifestText, type RecordedBuild } from "../fs/output-manifest.js";
+import {
+  entryNameOf,
+  OUTPUT_MANIFEST,
+  outputManifestText,
+  type RecordedBuild,
+} from "../fs/output-manifest.js";
 import { statOf } from "../fs/read.js";
 import { makeFolder, removeIfEmpty } from "../fs/write.js";
 import { type Build, generated, type OutputFile } from "../model/build.js";
@@ -34,20 +39,32 @@ export interface WriteResult {
  * Writes a build into a folder. Every file is made whole in a work folder first and then renamed into place, the
  * scripts last. The manifest is updated before and after, so the next build can mend any stop.
  */
-export async function writeBuild(build: Build, outDir: string, given: WriteOptions = {}): Promise<WriteResult> {
+export async function writeBuild(
+  build: Build,
+  outDir: string,
+  given: WriteOptions = {},
+): Promise<WriteResult> {
   const options = { entries: [], warn: () => undefined, beforeReplacing: backUp, ...given };
   let made: string | undefined;
-  if (statOf(outDir)?.isDirectory() === false) throw new BuildError(errors.unwritable(outDir, "it is not a folder"));
+  if (statOf(outDir)?.isDirectory() === false)
+    throw new BuildError(errors.unwritable(outDir, "it is not a folder"));
   try {
     made = makeFolder(outDir);
-    return await withWorkFolder(outDir, options.warn, (work) => writeLocked(build, outDir, work, options));
+    return await withWorkFolder(outDir, options.warn, (work) =>
+      writeLocked(build, outDir, work, options),
+    );
   } catch (thrown) {
     removeIfEmpty(outDir, made);
     throw writeError(outDir, thrown);
   }
 }
 
-function writeLocked(build: Build, outDir: string, work: string, options: Required<WriteOptions>): WriteResult {
+function writeLocked(
+  build: Build,
+  outDir: string,
+  work: string,
+  options: Required<WriteOptions>,
+): WriteResult {
   const { scripts, type } = build;
   const folder = new OutputFolder(outDir, build);
   const entryNames = options.entries.map(({ file }) => entryNameOf(file));
@@ -59,7 +76,11 @@ function writeLocked(build: Build, outDir: string, work: string, options: Requir
   const stagedAs = (name: number | string): string => path.join(work, String(name));
   const inPlace = files.map((file) => folder.hashIfInPlace(file));
   const hashes = files.map((file, n) => inPlace[n] ?? stage(file, stagedAs(n), files));
-  const current: RecordedBuild = { entries, type, files: new Map(files.map(({ name }, n) => [name, [hashes[n]]])) };
+  const current: RecordedBuild = {
+    entries,
+    type,
+    files: new Map(files.map(({ name }, n) => [name, [hashes[n]]])),
+  };
   const { others, stale, clashes } = earlier.makeWayFor(current);
   const stageManifest = (name: string, builds: RecordedBuild[]): string =>
     createEntry(generated(OUTPUT_MANIFEST, outputManifestText(builds)), stagedAs(name));

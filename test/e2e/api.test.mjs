@@ -5,7 +5,8 @@ import { describe, test } from "node:test";
 import ncc, { BuildError } from "nodecc";
 import { ENGINES, node, project, ROOT, writeFiles } from "../support/helpers.mjs";
 
-const printFile = (name) => `console.log(require("fs").readFileSync(__dirname + "/${name}", "utf8"));`;
+const printFile = (name) =>
+  `console.log(require("fs").readFileSync(__dirname + "/${name}", "utf8"));`;
 const INSTALLED = { "node_modules/nodecc": { link: ROOT } };
 
 for (const { name, options: engine } of ENGINES) {
@@ -42,7 +43,12 @@ for (const { name, options: engine } of ENGINES) {
         "node_modules/kept-a.js": `module.exports = "kept";`,
         "beside.js": `module.exports = "beside";`,
       });
-      const externals = { old: "new", "/^icons-(.+)$/": "icons/$1", local: "../beside.js", "kept-*": "kept-*" };
+      const externals = {
+        old: "new",
+        "/^icons-(.+)$/": "icons/$1",
+        local: "../beside.js",
+        "kept-*": "kept-*",
+      };
       await app.compile("main.js", { ...engine, externals });
       assert.equal(await app.output(), "sub red beside kept");
     });
@@ -56,7 +62,10 @@ for (const { name, options: engine } of ENGINES) {
       });
       await app.compile("apps/a", engine);
       assert.equal(await app.output(), "shared");
-      const { warnings } = await app.compile("apps/a", { ...engine, filterAssetBase: app.path("apps/a") });
+      const { warnings } = await app.compile("apps/a", {
+        ...engine,
+        filterAssetBase: app.path("apps/a"),
+      });
       assert.equal(warnings[0].code, "outside-project");
       assert.match((await app.runOutput()).stderr, /ENOENT/);
     });
@@ -67,25 +76,39 @@ for (const { name, options: engine } of ENGINES) {
         "node_modules/fields/package.json": { main: "main.js", module: "module.js" },
         "node_modules/fields/main.js": `module.exports = "main";`,
         "node_modules/fields/module.js": `export default "module";`,
-        "node_modules/exports/package.json": { exports: { edge: "./edge.js", default: "./default.js" } },
+        "node_modules/exports/package.json": {
+          exports: { edge: "./edge.js", default: "./default.js" },
+        },
         "node_modules/exports/edge.js": `module.exports = "edge";`,
         "node_modules/exports/default.js": `module.exports = "default";`,
       });
       await app.compile("main.mjs", engine);
       assert.equal(await app.output(), "main default");
-      await app.compile("main.mjs", { ...engine, mainFields: ["module", "main"], conditions: ["edge"] });
+      await app.compile("main.mjs", {
+        ...engine,
+        mainFields: ["module", "main"],
+        conditions: ["edge"],
+      });
       assert.equal(await app.output(), "module edge");
     });
 
     test("NODE_ENV is read when the program runs, whatever production says", async (t) => {
       const app = project(t, { "main.js": `console.log(process.env.NODE_ENV);` });
-      await app.compile("main.js", { ...engine, production: true, assetBuilds: true, aWrappersOwnKey: 1 });
+      await app.compile("main.js", {
+        ...engine,
+        production: true,
+        assetBuilds: true,
+        aWrappersOwnKey: 1,
+      });
       assert.equal(await app.output({ env: { NODE_ENV: "staging" } }), "staging");
     });
 
     test("no asset takes one of the existingAssetNames", async (t) => {
       const app = project(t, { "main.js": printFile("data.txt"), "data.txt": "ours" });
-      const { assets } = await app.compile("main.js", { ...engine, existingAssetNames: ["data.txt"] });
+      const { assets } = await app.compile("main.js", {
+        ...engine,
+        existingAssetNames: ["data.txt"],
+      });
       assert.equal(assets["data.txt"], undefined);
       app.write({ "dist/data.txt": "theirs" });
       assert.equal(await app.output(), "ours");
@@ -103,7 +126,9 @@ for (const { name, options: engine } of ENGINES) {
       const askers = new Set();
       const customEmit = (file, { id }) => {
         askers.add(id);
-        return { "out.txt": false, "moved.txt": `process.cwd() + "/elsewhere.txt"` }[path.basename(file)];
+        return { "out.txt": false, "moved.txt": `process.cwd() + "/elsewhere.txt"` }[
+          path.basename(file)
+        ];
       };
       const { assets } = await app.compile("main.js", { ...engine, customEmit });
       assert.deepEqual(Object.keys(assets), ["kept.txt"]);
@@ -118,7 +143,9 @@ for (const { name, options: engine } of ENGINES) {
       const { stats: _, ...first } = await app.compile("main.js", options);
       // A build that cannot use the entry puts a new file in its place.
       const entries = () =>
-        fs.readdirSync(options.cache).map((name) => fs.statSync(path.join(options.cache, name)).ino);
+        fs
+          .readdirSync(options.cache)
+          .map((name) => fs.statSync(path.join(options.cache, name)).ino);
       const stored = entries();
       assert.equal(stored.length, 1);
       const { stats, ...second } = await app.compile("main.js", options);
@@ -133,7 +160,10 @@ for (const { name, options: engine } of ENGINES) {
       await assert.rejects(app.compile("main.js", engine), (error) => {
         assert.ok(error instanceof BuildError);
         const [{ code, place }] = error.diagnostics;
-        assert.deepEqual([code, place.file, place.line, place.column], ["syntax", app.path("bad.js"), 2, 11]);
+        assert.deepEqual(
+          [code, place.file, place.line, place.column],
+          ["syntax", app.path("bad.js"), 2, 11],
+        );
         return true;
       });
     });
@@ -195,7 +225,12 @@ test("require gives the same function, which prints only to standard error and l
       .then(({ warnings }) => console.log(warnings[0].code));`,
   });
   const run = (options) => node(["build.cjs", JSON.stringify(options)], { cwd: app.root });
-  assert.deepEqual(await run({ quiet: true }), { code: 0, signal: null, stdout: "dynamic-load\n", stderr: "" });
+  assert.deepEqual(await run({ quiet: true }), {
+    code: 0,
+    signal: null,
+    stdout: "dynamic-load\n",
+    stderr: "",
+  });
   const { stdout, stderr } = await run({ debugLog: true });
   assert.equal(stdout, "dynamic-load\n");
   assert.match(stderr, /bundles main\.js: it is [^]*warning\[dynamic-load\]/);
@@ -220,8 +255,11 @@ test("the published types fit CommonJS and ES modules", async (t) => {
     "b.mts": `import ncc, { BuildError, type Options, type Result } from "nodecc";${use}`,
   });
   const flags = ["--noEmit", "--strict", "--module", "node16", "--lib", "es2022", "a.cts", "b.mts"];
-  const { code, stdout } = await node([path.join(ROOT, "node_modules/typescript/bin/tsc"), ...flags], {
-    cwd: app.root,
-  });
+  const { code, stdout } = await node(
+    [path.join(ROOT, "node_modules/typescript/bin/tsc"), ...flags],
+    {
+      cwd: app.root,
+    },
+  );
   assert.equal(code, 0, stdout);
 });

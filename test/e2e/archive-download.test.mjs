@@ -27,7 +27,9 @@ async function serve(t, answer) {
 }
 
 async function setUp(t) {
-  const app = project(t, { "index.js": `console.log("ran", process.argv[2], process.env.NCC_AUTH);` });
+  const app = project(t, {
+    "index.js": `console.log("ran", process.argv[2], process.env.NCC_AUTH);`,
+  });
   const { file, sha256 } = await packed(app, ".");
   const temp = ownTemp(app);
   const env = { ...NO_PROXIES, ...temp.env };
@@ -47,7 +49,10 @@ test("a download follows redirects, and its password stays with the first host",
   const other = await serve(t, (_, response) => response.end(bytes));
   const first = await serve(t, ({ url, headers }, response) => {
     if (headers.authorization !== basic("me:s3cr@t")) response.writeHead(401).end();
-    else response.writeHead(302, { location: url === "/next" ? `${other.url}/file` : "/next" }).end("moved");
+    else
+      response
+        .writeHead(302, { location: url === "/next" ? `${other.url}/file` : "/next" })
+        .end("moved");
   });
   const ways = [
     [`http://me:s3cr%40t@${first.host}/latest?token=s3cr`, ["--sha256", sha256.toUpperCase()]],
@@ -63,7 +68,11 @@ test("a download follows redirects, and its password stays with the first host",
     other.requests.map(({ authorization }) => authorization),
     [undefined, undefined, undefined],
   );
-  assertRefused(await run(`http://you:s3cr@${first.host}/`), "download-failed", /401 Unauthorized[^]*--auth/);
+  assertRefused(
+    await run(`http://you:s3cr@${first.host}/`),
+    "download-failed",
+    /401 Unauthorized[^]*--auth/,
+  );
   assertRefused(await run("http://me:s3cr@[/"), "usage");
 });
 
@@ -72,7 +81,10 @@ test("a download goes through the proxy that the variables name", async (t) => {
   const origin = await serve(t, (_, response) => response.end(bytes));
   const proxy = await serve(t, (_, response) => response.end(bytes));
   const tunnels = [];
-  proxy.server.on("connect", ({ url }, socket) => (tunnels.push(url), socket.end("HTTP/1.1 403 Forbidden\r\n\r\n")));
+  proxy.server.on(
+    "connect",
+    ({ url }, socket) => (tunnels.push(url), socket.end("HTTP/1.1 403 Forbidden\r\n\r\n")),
+  );
   const url = `${origin.url}/app.zip`;
   const address = `http://gate:s3cr@${proxy.host}`;
   assert.equal((await run(url, [], { HTTP_PROXY: address })).stdout, RAN);
@@ -80,9 +92,16 @@ test("a download goes through the proxy that the variables name", async (t) => {
     proxy.requests.map((each) => [each.url, each["proxy-authorization"]]),
     [[url, basic("gate:s3cr")]],
   );
-  assert.equal((await run(url, [], { http_proxy: address, no_proxy: "example.test, 127.0.0.1" })).stdout, RAN);
+  assert.equal(
+    (await run(url, [], { http_proxy: address, no_proxy: "example.test, 127.0.0.1" })).stdout,
+    RAN,
+  );
   assert.deepEqual([proxy.requests.length, origin.requests.length], [1, 1]);
-  assertRefused(await run(`https://${origin.host}/`, [], { https_proxy: address }), "download-failed", /403/);
+  assertRefused(
+    await run(`https://${origin.host}/`, [], { https_proxy: address }),
+    "download-failed",
+    /403/,
+  );
   assert.deepEqual(tunnels, [origin.host]);
 });
 
@@ -95,7 +114,9 @@ test("a bad download runs nothing", async (t) => {
     "/elsewhere": (response) => response.writeHead(301, { location: "data:,text" }).end(),
     "/stalls": (response) => response.write(bytes.subarray(0, 10)),
     "/cut": (response) =>
-      response.writeHead(200, { "content-length": bytes.length }).write("PK", () => response.destroy()),
+      response
+        .writeHead(200, { "content-length": bytes.length })
+        .write("PK", () => response.destroy()),
     "/huge": (response) => (response.write(Buffer.alloc(2 ** 21)), response.end()),
   };
   const { url } = await serve(t, (request, response) => answers[request.url](response));

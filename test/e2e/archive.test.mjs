@@ -18,8 +18,14 @@ for (const [format, write] of Object.entries(WRITERS)) {
       "data/link": { link: "tool" },
     });
     const result = await packed(app, ".", { out });
-    assert.match((await app.ncc(["archive", "list", out])).stdout, /755 +5 B {2}(?:dist\/)?data\/tool\n/);
-    assert.match((await app.ncc(["archive", "verify", out])).stdout, new RegExp(`is intact[^]*${result.sha256}`));
+    assert.match(
+      (await app.ncc(["archive", "list", out])).stdout,
+      /755 +5 B {2}(?:dist\/)?data\/tool\n/,
+    );
+    assert.match(
+      (await app.ncc(["archive", "verify", out])).stdout,
+      new RegExp(`is intact[^]*${result.sha256}`),
+    );
     assert.equal((await app.ncc(["archive", "extract", out])).code, 0);
     assert.equal((await node([app.path("app")])).stdout, "[ 5, 5 ]\n");
     assertRefused(await app.ncc(["archive", "extract", out, "-o", "data"]), "would-overwrite");
@@ -39,16 +45,30 @@ for (const [format, write] of Object.entries(WRITERS)) {
   });
 
   test(`run takes a .${format} through its scripts`, async (t) => {
-    const scripts = { prestart: "echo pre", start: "node src/app.js own", stop: "echo stop", poststop: "echo post" };
+    const scripts = {
+      prestart: "echo pre",
+      start: "node src/app.js own",
+      stop: "echo stop",
+      poststop: "echo post",
+    };
     const app = project(t, {
       "package.json": { scripts },
       "src/app.js": `console.log(process.argv.slice(2).join("|"), require("fs").readFileSync(0, "utf8")); process.exit(4);`,
     });
     await packed(app, "src/app.js", { out });
     const temp = ownTemp(app);
-    const ran = await app.ncc(["run", out, "--", "a b", "$(echo c);'"], { input: "typed", env: temp.env });
-    assert.deepEqual([ran.stdout, ran.stderr, ran.code], ["pre\nown|a b|$(echo c);' typed\nstop\npost\n", "", 4]);
-    assert.equal((await app.ncc(["run", out, "--no-hooks", "--", "a"], { env: temp.env })).stdout, "a \n");
+    const ran = await app.ncc(["run", out, "--", "a b", "$(echo c);'"], {
+      input: "typed",
+      env: temp.env,
+    });
+    assert.deepEqual(
+      [ran.stdout, ran.stderr, ran.code],
+      ["pre\nown|a b|$(echo c);' typed\nstop\npost\n", "", 4],
+    );
+    assert.equal(
+      (await app.ncc(["run", out, "--no-hooks", "--", "a"], { env: temp.env })).stdout,
+      "a \n",
+    );
     assert.deepEqual(temp.left(), []);
   });
 }
@@ -76,7 +96,12 @@ test("a signal reaches the program behind a start script, and the stop script fo
         console.log("ready"); setInterval(() => {}, 1000);`,
     });
     const temp = ownTemp(app);
-    const { child, printed, ended } = started(t, app, ["run", (await packed(app, ".")).file], temp.env);
+    const { child, printed, ended } = started(
+      t,
+      app,
+      ["run", (await packed(app, ".")).file],
+      temp.env,
+    );
     await printed(/ready/);
     child.kill("SIGTERM");
     const { stdout, code } = await ended;
@@ -85,7 +110,10 @@ test("a signal reaches the program behind a start script, and the stop script fo
 });
 
 test("run refuses an archive for another platform, and flags that do not apply", async (t) => {
-  const app = project(t, { "index.js": `require("./a.node");`, "a.node": binaryFor("linux-riscv64") });
+  const app = project(t, {
+    "index.js": `require("./a.node");`,
+    "a.node": binaryFor("linux-riscv64"),
+  });
   const { file } = await packed(app, ".", { platform: "linux-riscv64" });
   assertRefused(await app.ncc(["run", file]), "wrong-platform", /linux-riscv64/);
   assertRefused(await app.ncc(["run", file, "--sha256", "0".repeat(64)]), "wrong-checksum");

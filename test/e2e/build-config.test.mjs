@@ -8,7 +8,10 @@ const FAST = { fast: true, transpileOnly: true };
 
 test("options stand in package.json or a config file, and flags win", async (t) => {
   const app = project(t, {
-    "package.json": { main: "main.js", ncc: { version: 1, fast: true, out: "built", define: { A: 1, B: 1 } } },
+    "package.json": {
+      main: "main.js",
+      ncc: { version: 1, fast: true, out: "built", define: { A: 1, B: 1 } },
+    },
     "config/ncc.json": `{ "fast": true, "out": "built", /* from this folder */ "define": { "A": 3, "B": 3 } }`,
     "main.js": `console.log(A, B);`,
   });
@@ -34,7 +37,9 @@ test("a mistake in the configuration is an error that names it", async (t) => {
     app.write({ "package.json": { ncc } });
     await assert.rejects(app.compile("main.js"), { code: "bad-option", message });
   }
-  await assert.rejects(app.compile("main.js", { config: app.path("no.json") }), { code: "unreadable" });
+  await assert.rejects(app.compile("main.js", { config: app.path("no.json") }), {
+    code: "unreadable",
+  });
 });
 
 test("a --config file that is code is named as such", async (t) => {
@@ -47,7 +52,18 @@ test("a --config file that is code is named as such", async (t) => {
     "json.js": '{ "filename": "named.js" }',
   });
   for (const file of ["ncc.config.js", "ncc.config.ts", ".nccrc"])
-    assertRefused(await app.ncc(["build", "--config", file]), "bad-json", /is code, but --config takes a JSON file/);
-  assertRefused(await app.ncc(["build", "--config", "broken.json"]), "bad-json", /broken\.json:1:3/);
-  assert.equal((await app.compile("index.js", { ...FAST, config: app.path("json.js") })).filename, "named.js");
+    assertRefused(
+      await app.ncc(["build", "--config", file]),
+      "bad-json",
+      /is code, but --config takes a JSON file/,
+    );
+  assertRefused(
+    await app.ncc(["build", "--config", "broken.json"]),
+    "bad-json",
+    /broken\.json:1:3/,
+  );
+  assert.equal(
+    (await app.compile("index.js", { ...FAST, config: app.path("json.js") })).filename,
+    "named.js",
+  );
 });

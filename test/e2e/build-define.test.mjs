@@ -25,9 +25,16 @@ for (const { name, options: engine } of ENGINES) {
       };
       for (const type of ["commonjs", "module"]) {
         app.write({ "package.json": { type } });
-        const { warnings } = await app.compile("main.ts", { ...engine, define, transpileOnly: true });
+        const { warnings } = await app.compile("main.ts", {
+          ...engine,
+          define,
+          transpileOnly: true,
+        });
         assert.deepEqual(warnings, []);
-        assert.equal(await app.output(), `[{"VERSION":"1.0"},"own",2,"boolean","test","DEBUG","production",null]`);
+        assert.equal(
+          await app.output(),
+          `[{"VERSION":"1.0"},"own",2,"boolean","test","DEBUG","production",null]`,
+        );
       }
     });
 
@@ -40,7 +47,10 @@ for (const { name, options: engine } of ENGINES) {
           process.env.MODE = "set"; delete process.env.MODE;
           console.log(process.env?.MODE);`,
       });
-      await app.compile("main.js", { ...engine, define: { DEBUG: false, "process.env.MODE": `"defined"` } });
+      await app.compile("main.js", {
+        ...engine,
+        define: { DEBUG: false, "process.env.MODE": `"defined"` },
+      });
       assert.equal(await app.output(), "2 undefined\ndefined");
     });
   });

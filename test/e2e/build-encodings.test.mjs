@@ -30,7 +30,9 @@ test("a byte order mark and CRLF give what Node gives", (t) => {
   );
 });
 
-const needsUtf8 = Number.parseInt(process.versions.node) > 20 && "after 20, Node itself refuses such a package.json";
+const needsUtf8 =
+  Number.parseInt(process.versions.node) > 20 &&
+  "after 20, Node itself refuses such a package.json";
 test("a package.json in a legacy code page gives what Node gives", { skip: needsUtf8 }, (t) => {
   const manifest = Buffer.from('{ "author": "René" }', "latin1");
   const files = {
@@ -52,7 +54,11 @@ test("options that a legacy code page would garble are refused", async (t) => {
     "a.json": saved(options),
   });
   assertRefused(await p.ncc(["build"]), "encoding", /package\.json is saved as a legacy code page/);
-  assertRefused(await p.ncc(["build", "--config", "a.json"]), "encoding", /a\.json is saved as a legacy code page/);
+  assertRefused(
+    await p.ncc(["build", "--config", "a.json"]),
+    "encoding",
+    /a\.json is saved as a legacy code page/,
+  );
   p.write({ "package.json": saved({ author: "René", ncc: { define: { NAME: 1 } } }) });
   await p.build(["--fast"]);
   assert.equal(await p.output(), "1");
@@ -66,13 +72,27 @@ test("a licence keeps its text however it is saved, or gets a warning", async (t
   );
   const p = project(t, { "index.js": 'require("dep");', "node_modules/dep/index.js": "" });
   const build = async (LICENSE) => {
-    p.write({ "node_modules/dep/package.json": { name: "dep" }, "node_modules/dep/LICENSE": LICENSE });
+    p.write({
+      "node_modules/dep/package.json": { name: "dep" },
+      "node_modules/dep/LICENSE": LICENSE,
+    });
     const { warnings } = await p.compile("index.js", { fast: true, license: "licenses.txt" });
-    return [p.read("dist/licenses.txt").split("\n").slice(3).join("\n").trimEnd(), ...warnings.map(({ code }) => code)];
+    return [
+      p.read("dist/licenses.txt").split("\n").slice(3).join("\n").trimEnd(),
+      ...warnings.map(({ code }) => code),
+    ];
   };
-  for (const saved of [western, fromWindows(text), utf16(text), utf16(text, "BE"), text.replaceAll("\n", "\r")])
+  for (const saved of [
+    western,
+    fromWindows(text),
+    utf16(text),
+    utf16(text, "BE"),
+    text.replaceAll("\n", "\r"),
+  ])
     assert.deepEqual(await build(saved), [text]);
-  assert.deepEqual(await build(Buffer.concat([Buffer.from("著作権 "), western])), [`著作権 ${text}`]);
+  assert.deepEqual(await build(Buffer.concat([Buffer.from("著作権 "), western])), [
+    `著作権 ${text}`,
+  ]);
   const cyrillic = Buffer.from("Copyright \xc8\xe2\xe0\xed", "latin1");
   assert.equal((await build(cyrillic))[1], "license-encoding");
 });
@@ -91,10 +111,14 @@ for (const [name, save] of Object.entries({
 }))
   test(`TypeScript, tsconfig.json and a configuration file may have comments and be ${name}`, async (t) => {
     const p = project(t, {
-      "index.ts": save('import { word } from "@/word";\ndeclare const NAME: string;\nconsole.log(word, NAME);\n'),
+      "index.ts": save(
+        'import { word } from "@/word";\ndeclare const NAME: string;\nconsole.log(word, NAME);\n',
+      ),
       "lib/word.ts": save('export const word: string = "é";\n'),
       "tsconfig.json": save('// ours\n{ "extends": "./base.json", }\n'),
-      "base.json": save('{ /* shared */ "compilerOptions": { "paths": { "@/*": ["./lib/*"] } } }\n'),
+      "base.json": save(
+        '{ /* shared */ "compilerOptions": { "paths": { "@/*": ["./lib/*"] } } }\n',
+      ),
       "ncc.json": save('{\n// why\n"define": { "NAME": "\\"ü\\"" },\n}\n'),
     });
     await p.build(["--fast", "-t", "--config", "ncc.json"]);
@@ -104,10 +128,17 @@ for (const [name, save] of Object.entries({
 test("UTF-16 that Node does not read gets a message that names it", async (t) => {
   const cases = [
     [{ "index.js": utf16("1;") }, /index\.js is saved as UTF-16LE/],
-    [{ "index.js": 'require("./a.json");', "a.json": utf16("{}", "BE") }, /a\.json is saved as UTF-16BE/],
+    [
+      { "index.js": 'require("./a.json");', "a.json": utf16("{}", "BE") },
+      /a\.json is saved as UTF-16BE/,
+    ],
     [{ "index.js": "", "package.json": utf16("{}") }, /package\.json is saved as UTF-16LE/],
     [
-      { "index.js": 'require("a");', "node_modules/a/index.js": "", "node_modules/a/package.json": utf16("{}") },
+      {
+        "index.js": 'require("a");',
+        "node_modules/a/index.js": "",
+        "node_modules/a/package.json": utf16("{}"),
+      },
       /a.package\.json is saved as UTF-16LE/,
     ],
   ];

@@ -14,10 +14,9 @@ for (const { name, options: engine } of ENGINES) {
       });
       const packages = (text) =>
         Object.fromEntries(
-          ["left/index.js", "left/sub.js", "@cloud/s3/index.js", "leftover/index.js"].map((file) => [
-            `node_modules/${file}`,
-            `module.exports = "${text}";`,
-          ]),
+          ["left/index.js", "left/sub.js", "@cloud/s3/index.js", "leftover/index.js"].map(
+            (file) => [`node_modules/${file}`, `module.exports = "${text}";`],
+          ),
         );
       app.write(packages("bundled"));
       writeFiles(app.scratch, packages("external"));

@@ -39,9 +39,14 @@ test("odd characters in paths stay text", (t) => {
       `import fs from "fs"; import a from ${url(".cjs")}; console.log(a, fs.readFileSync(new URL(${url(".txt")}, import.meta.url), "utf8"));`;
     return `import ${url(".mjs")};`;
   });
-  return assertLikeNode(t, { ...files, [`${top}/index.mjs`]: lines.join("\n") }, `${top}/index.mjs`, {
-    sourceMap: true,
-  });
+  return assertLikeNode(
+    t,
+    { ...files, [`${top}/index.mjs`]: lines.join("\n") },
+    `${top}/index.mjs`,
+    {
+      sourceMap: true,
+    },
+  );
 });
 
 test("packages are found, by their conditions, from a folder with odd characters", (t) => {
@@ -51,7 +56,9 @@ test("packages are found, by their conditions, from a folder with odd characters
     [`${top}/index.mjs`]:
       'import a from "dep"; import b from "dep/c%23/x.mjs"; import c from "#own"; console.log(a, b, c);',
     [`${top}/own.mjs`]: "export default 3;",
-    [`${top}/node_modules/dep/package.json`]: { exports: { ".": { import: "./a.mjs" }, "./*": { import: "./*" } } },
+    [`${top}/node_modules/dep/package.json`]: {
+      exports: { ".": { import: "./a.mjs" }, "./*": { import: "./*" } },
+    },
     [`${top}/node_modules/dep/a.mjs`]: "export default 1;",
     [`${top}/node_modules/dep/c#/x.mjs`]: "export default 2;",
   };
@@ -101,11 +108,15 @@ test("a load in the wrong letter case gets the spelling that works", withCase, a
     "Mapped/Feature": "mapped/feature",
     FS: "fs",
   };
-  const loading = (names, form) => names.map((name) => form.replace("NAME", JSON.stringify(name))).join("\n");
-  const suggested = (diagnostics) => diagnostics.map(({ hint }) => /^Did you mean "(.*)"\?.*case/.exec(hint)?.[1]);
+  const loading = (names, form) =>
+    names.map((name) => form.replace("NAME", JSON.stringify(name))).join("\n");
+  const suggested = (diagnostics) =>
+    diagnostics.map(({ hint }) => /^Did you mean "(.*)"\?.*case/.exec(hint)?.[1]);
   for (const form of ["require(NAME);", "import NAME;"]) {
     app.write({ "src/main.ts": loading([...Object.keys(spellings), "./absent", "./uti"], form) });
-    const { diagnostics } = await app.compile("src/main.ts", FAST).then(assert.fail, (error) => error);
+    const { diagnostics } = await app
+      .compile("src/main.ts", FAST)
+      .then(assert.fail, (error) => error);
     assert.deepEqual(suggested(diagnostics), [...Object.values(spellings), undefined, undefined]);
     assert.match(diagnostics.at(-1).hint, /add -e \.\/uti/);
     app.write({ "src/main.ts": loading(Object.values(spellings), form) });
@@ -114,8 +125,12 @@ test("a load in the wrong letter case gets the spelling that works", withCase, a
 });
 
 test("the spelling in a warning is never an old one from the cache", withCase, async (t) => {
-  const app = project(t, { "index.js": `exports.later = () => require("./lib/util");`, "lib/other.js": "" });
-  const hint = async () => (await app.compile("index.js", { ...FAST, cache: app.env.XDG_CACHE_HOME })).warnings[0].hint;
+  const app = project(t, {
+    "index.js": `exports.later = () => require("./lib/util");`,
+    "lib/other.js": "",
+  });
+  const hint = async () =>
+    (await app.compile("index.js", { ...FAST, cache: app.env.XDG_CACHE_HOME })).warnings[0].hint;
   assert.match(await hint(), /add -e/);
   app.write({ "lib/Util.js": "" });
   assert.match(await hint(), /Did you mean "\.\/lib\/Util"/);
@@ -123,31 +138,52 @@ test("the spelling in a warning is never an old one from the cache", withCase, a
   assert.match(await hint(), /Did you mean "\.\/lib\/UTIL"/);
 });
 
-test("a file that is read in the wrong letter case gets the spelling that works", withCase, async (t) => {
-  const app = project(t, { "index.js": `require("fs").readFileSync(__dirname + "/data/a.txt");`, "Data/A.txt": "" });
-  assert.match((await app.compile("index.js", FAST)).warnings[0].hint, /Did you mean .*Data.A\.txt\?/);
-});
+test(
+  "a file that is read in the wrong letter case gets the spelling that works",
+  withCase,
+  async (t) => {
+    const app = project(t, {
+      "index.js": `require("fs").readFileSync(__dirname + "/data/a.txt");`,
+      "Data/A.txt": "",
+    });
+    assert.match(
+      (await app.compile("index.js", FAST)).warnings[0].hint,
+      /Did you mean .*Data.A\.txt\?/,
+    );
+  },
+);
 
-test("an input or a --config file in the wrong letter case gets the spelling that works", withCase, async (t) => {
-  const app = project(t, {
-    "Src/Main.ts": "",
-    "package.json": { main: "src/main.js" },
-    "plain/Index.js": "",
-    "Ncc.json": {},
-  });
-  for (const [args, code, meant] of [
-    [["src/main.ts"], "no-input", /mean Src.Main\.ts\?/],
-    [["Src/main"], "no-input", /mean Src.Main\?/],
-    [["Plain"], "no-input", /mean plain\?/],
-    [["plain"], "no-input", /mean plain.Index\?/],
-    [[], "no-input", /names src\/main\.js.* mean Src.Main\.js\?/],
-    [["Src/Main.ts", "--config", "ncc.json"], "unreadable", /mean Ncc\.json\?/],
-    [["Src/Main.tsx"], "no-input", /no such file or folder/],
-  ])
-    assertRefused(await app.ncc(["build", ...args]), code, meant);
-});
+test(
+  "an input or a --config file in the wrong letter case gets the spelling that works",
+  withCase,
+  async (t) => {
+    const app = project(t, {
+      "Src/Main.ts": "",
+      "package.json": { main: "src/main.js" },
+      "plain/Index.js": "",
+      "Ncc.json": {},
+    });
+    for (const [args, code, meant] of [
+      [["src/main.ts"], "no-input", /mean Src.Main\.ts\?/],
+      [["Src/main"], "no-input", /mean Src.Main\?/],
+      [["Plain"], "no-input", /mean plain\?/],
+      [["plain"], "no-input", /mean plain.Index\?/],
+      [[], "no-input", /names src\/main\.js.* mean Src.Main\.js\?/],
+      [["Src/Main.ts", "--config", "ncc.json"], "unreadable", /mean Ncc\.json\?/],
+      [["Src/Main.tsx"], "no-input", /no such file or folder/],
+    ])
+      assertRefused(await app.ncc(["build", ...args]), code, meant);
+  },
+);
 
-test("a computed name in the wrong letter case gets the spelling that works", withCase, async (t) => {
-  const app = project(t, { "index.js": 'const name = "./util"; exports.later = () => require(name);', "Util.js": "" });
-  assert.match((await app.compile("index.js", FAST)).warnings[0].hint, /Did you mean "\.\/Util"/);
-});
+test(
+  "a computed name in the wrong letter case gets the spelling that works",
+  withCase,
+  async (t) => {
+    const app = project(t, {
+      "index.js": 'const name = "./util"; exports.later = () => require(name);',
+      "Util.js": "",
+    });
+    assert.match((await app.compile("index.js", FAST)).warnings[0].hint, /Did you mean "\.\/Util"/);
+  },
+);

@@ -7,15 +7,21 @@ for (const { name, options: engine } of ENGINES) {
     test("the licence file names every package that ships, and warns of one without a text", async (t) => {
       const packageOf = (packageName, manifest, files) =>
         Object.fromEntries(
-          Object.entries({ "package.json": { name: packageName, ...manifest }, "index.js": "", ...files }).map(
-            ([file, content]) => [`node_modules/${packageName}/${file}`, content],
-          ),
+          Object.entries({
+            "package.json": { name: packageName, ...manifest },
+            "index.js": "",
+            ...files,
+          }).map(([file, content]) => [`node_modules/${packageName}/${file}`, content]),
         );
       const app = project(t, {
         "package.json": { name: "app", license: "UNLICENSED" },
         "main.js": `require("bundled"); require("bare");
           console.log(require("fs").readFileSync(require.resolve("carried/data.txt"), "utf8"));`,
-        ...packageOf("bundled", { version: "1.2.3", license: "MIT" }, { LICENSE: "Terms of bundled" }),
+        ...packageOf(
+          "bundled",
+          { version: "1.2.3", license: "MIT" },
+          { LICENSE: "Terms of bundled" },
+        ),
         ...packageOf(
           "carried",
           { version: "2.0.0", licenses: [{ type: "ISC" }] },

@@ -41,7 +41,10 @@ describe("notes", { concurrency: 2 }, () => {
   test("the API gives them apart from warnings, also from the cache", async (t) => {
     const app = project(t, files);
     for (const _ of ["compiled", "cached"]) {
-      const { warnings, notes } = await app.compile("index.js", { fast: true, cache: path.join(app.scratch, "c") });
+      const { warnings, notes } = await app.compile("index.js", {
+        fast: true,
+        cache: path.join(app.scratch, "c"),
+      });
       assert.deepEqual(warnings, []);
       assert.deepEqual(
         notes.map(({ severity, dependency }) => `${severity} ${dependency}`),
@@ -63,8 +66,14 @@ describe("notes", { concurrency: 2 }, () => {
 });
 
 test("a folder that cannot be followed gets one warning, at the first place", async (t) => {
-  const uses = Array.from({ length: 30 }, (_, n) => `exports.step${n} = (host) => host.open(root);`);
-  const app = project(t, { "package.json": {}, "index.js": ["const root = __dirname;", ...uses].join("\n") });
+  const uses = Array.from(
+    { length: 30 },
+    (_, n) => `exports.step${n} = (host) => host.open(root);`,
+  );
+  const app = project(t, {
+    "package.json": {},
+    "index.js": ["const root = __dirname;", ...uses].join("\n"),
+  });
   const { stderr } = await app.build(FAST);
   assert.deepEqual(labelsIn(stderr), ["warning[dynamic-path]"]);
   assert.match(stderr, /index\.js:2:/);
@@ -86,7 +95,9 @@ describe("--allow", { concurrency: 2 }, () => {
     const left = async (...allow) => {
       app.write({ "package.json": { ncc: { allow } } });
       const { warnings, notes } = await app.compile("index.js", { fast: true });
-      return [...warnings, ...notes].map(({ dependency, place }) => dependency ?? path.basename(place.file));
+      return [...warnings, ...notes].map(
+        ({ dependency, place }) => dependency ?? path.basename(place.file),
+      );
     };
     assert.deepEqual(await left(), ["a.js", "b.js", "loader"]);
     assert.deepEqual(await left("dynamic-load"), []);
@@ -96,19 +107,31 @@ describe("--allow", { concurrency: 2 }, () => {
   });
 
   test("flags add to the configuration, and --strict judges what is left", async (t) => {
-    const app = project(t, { ...files, "package.json": { ncc: { allow: ["dynamic-load:lib/a.js"] } } });
+    const app = project(t, {
+      ...files,
+      "package.json": { ncc: { allow: ["dynamic-load:lib/a.js"] } },
+    });
     assert.equal((await app.ncc(["build", ...FAST, "--strict"])).code, 1);
     await app.build([...FAST, "--strict", "--allow", "dynamic-load:lib/b.js"]);
   });
 
   test("an entry that matches nothing is reported, unless it is another command's", async (t) => {
     const app = project(t, files);
-    const entries = ["dynamic-load", "dynamic-load:gone.js", "lambda-limit"].flatMap((each) => ["--allow", each]);
+    const entries = ["dynamic-load", "dynamic-load:gone.js", "lambda-limit"].flatMap((each) => [
+      "--allow",
+      each,
+    ]);
     const { stderr } = await app.build([...FAST, "-q", "--strict", ...entries]);
     assert.deepEqual(labelsIn(stderr), ["warning[unused-allow]"]);
     assert.match(stderr, /--allow dynamic-load:gone\.js matches no message/);
-    assert.match((await app.ncc(["pack", ...FAST, ...entries])).stderr, /--allow lambda-limit matches no message/);
-    assert.match((await app.build([...FAST, "--allow", "dynamic-lod"])).stderr, /Did you mean dynamic-load\?/);
+    assert.match(
+      (await app.ncc(["pack", ...FAST, ...entries])).stderr,
+      /--allow lambda-limit matches no message/,
+    );
+    assert.match(
+      (await app.build([...FAST, "--allow", "dynamic-lod"])).stderr,
+      /Did you mean dynamic-load\?/,
+    );
   });
 
   test("a malformed entry is refused", async (t) => {
@@ -125,7 +148,9 @@ describe("paths from the working folder", { concurrency: 2 }, () => {
     "a plain word in a variable": {
       "src/index.js": `const fs = require("fs"); const name = "data"; console.log(fs.readFileSync(name + "/" + fs.readdirSync(name)[0], "utf8"));`,
     },
-    "process.cwd()": { "src/index.js": reads(`require("path").join(process.cwd(), "data", "a.txt")`) },
+    "process.cwd()": {
+      "src/index.js": reads(`require("path").join(process.cwd(), "data", "a.txt")`),
+    },
     "a folder that is given to a package": {
       "src/index.js": `require("server").static("data");`,
       "node_modules/server/index.js": `exports.static = (root) => { ${reads(`root + "/a.txt"`)} };`,
@@ -158,7 +183,12 @@ describe("paths from the working folder", { concurrency: 2 }, () => {
       const app = project(t, { "package.json": {}, "data/a.txt": "found", ...files });
       const { stderr } = await app.build(["src/index.js", ...FAST]);
       assert.deepEqual(new Set(labelsIn(stderr)), new Set(["warning[working-folder]"]));
-      const mended = await app.build(["src/index.js", ...FAST, "--strict", ...remedyIn(stderr, "--include")]);
+      const mended = await app.build([
+        "src/index.js",
+        ...FAST,
+        "--strict",
+        ...remedyIn(stderr, "--include"),
+      ]);
       assert.equal(mended.stderr, "");
       assert.equal(await outputInPlace(app), "found");
     });
@@ -182,7 +212,9 @@ describe("paths from the working folder", { concurrency: 2 }, () => {
       "test/a.js": "",
       "index.js": `console.log({ include: ["test/**/*.js"] });`,
     });
-    assert.deepEqual(labelsIn((await app.build([...FAST, "--strict"])).stderr), ["note[working-folder]"]);
+    assert.deepEqual(labelsIn((await app.build([...FAST, "--strict"])).stderr), [
+      "note[working-folder]",
+    ]);
   });
 
   test("a file that ships anyway is put where the path looks", async (t) => {
@@ -234,7 +266,8 @@ describe("a path that counts from the built script", { concurrency: 2 }, () => {
       const folder = path.join(__dirname, "${climb}", "matchers");
       console.log(\`::add-matcher::\${path.join(folder, "lint.json")}\`);`,
   });
-  const matcherOf = async (app, out) => (await node([app.path(out, "index.js")])).stdout.trim().split("::").at(-1);
+  const matcherOf = async (app, out) =>
+    (await node([app.path(out, "index.js")])).stdout.trim().split("::").at(-1);
 
   test("keeps working in a module at the output's top", async (t) => {
     const app = project(t, { ...action(".."), "src/main.js": action("../..")["src/lib/setup.js"] });

@@ -9,7 +9,9 @@ const FAST = { fast: true, transpileOnly: true };
 test("lists of modules keep each one's text, beyond ASCII too", async (t) => {
   const names = Array.from({ length: 250 }, (_, n) => `m${n}`);
   const files = {
-    ...Object.fromEntries(names.map((name, n) => [`${name}.js`, `exports.f = () => "${n % 40 ? n : "é→😀"}";`])),
+    ...Object.fromEntries(
+      names.map((name, n) => [`${name}.js`, `exports.f = () => "${n % 40 ? n : "é→😀"}";`]),
+    ),
     "index.js": `const all = [${names.map((name) => `require("./${name}").f`)}];
       console.log(all.map((f) => f()).join(), /é→/.source, String.raw\`é\\n\`);`,
   };
@@ -31,7 +33,8 @@ for (const { name, flags } of ENGINES) {
 
   test(`${name}: in a large program, a dependency that is no sound CommonJS is still found`, async (t) => {
     const p = project(t, {
-      "index.js": 'require("large"); console.log(require("dep").n); exports.later = () => require("dep/broken");',
+      "index.js":
+        'require("large"); console.log(require("dep").n); exports.later = () => require("dep/broken");',
       "node_modules/large/index.js": `// ${"x".repeat(2_000_000)}`,
       "node_modules/dep/index.js": "export const n = 1;",
       "node_modules/dep/broken.js": "exports.n = (;",
@@ -47,7 +50,11 @@ for (const { name, flags } of ENGINES) {
   });
 }
 
-const TEXTS = { "page.html": "<p>Hello</p>\n", "query.sql": "SELECT id FROM users;\n", "word.txt": "hello\n" };
+const TEXTS = {
+  "page.html": "<p>Hello</p>\n",
+  "query.sql": "SELECT id FROM users;\n",
+  "word.txt": "hello\n",
+};
 
 for (const { name, options } of ENGINES)
   test(`loading a file that is not code says how to read it (${name})`, async (t) => {
@@ -84,6 +91,9 @@ test("JavaScript under another extension still builds, with a warning only where
   await app.compile("a.js", { ...FAST, strict: true });
   assert.equal(await app.output(), "80 true");
   assert.match((await node([app.path("b.mjs")])).stderr, /ERR_UNKNOWN_FILE_EXTENSION/);
-  assert.match((await app.compile("b.mjs", FAST)).warnings[0].message, /Node refuses to import a \.conf file/);
+  assert.match(
+    (await app.compile("b.mjs", FAST)).warnings[0].message,
+    /Node refuses to import a \.conf file/,
+  );
   assert.equal(await app.output(), "80");
 });

@@ -6,7 +6,13 @@ import path from "node:path";
 import { test } from "node:test";
 import { started } from "../support/archive-helpers.mjs";
 import { CLI, ENGINES, execute, project, writeFiles } from "../support/helpers.mjs";
-import { assertRefused, interruptedAt, nccUnprivileged, reader, snapshot } from "../support/trials.mjs";
+import {
+  assertRefused,
+  interruptedAt,
+  nccUnprivileged,
+  reader,
+  snapshot,
+} from "../support/trials.mjs";
 
 const FAST = ["--fast"];
 const names = (p, out = "dist") => Object.keys(snapshot(p.path(out)));
@@ -19,10 +25,29 @@ async function assertRefusedUnchanged(p, args, code, pattern, run = (all) => p.n
 }
 
 test("a build never overwrites its entry or an asset, even by way of a link", async (t) => {
-  const p = project(t, { ...reader("a.txt", "a"), "main.js": 'require("./index.js");', here: { link: "." } });
-  await assertRefusedUnchanged(p, ["index.js", "-o", "."], "would-overwrite", /one of its own inputs/);
-  await assertRefusedUnchanged(p, ["main.js", "-o", "here"], "would-overwrite", /one of its own inputs/);
-  await assertRefusedUnchanged(p, ["index.js", "-o", ".", "--filename", "out.js"], "would-overwrite", /a\.txt/);
+  const p = project(t, {
+    ...reader("a.txt", "a"),
+    "main.js": 'require("./index.js");',
+    here: { link: "." },
+  });
+  await assertRefusedUnchanged(
+    p,
+    ["index.js", "-o", "."],
+    "would-overwrite",
+    /one of its own inputs/,
+  );
+  await assertRefusedUnchanged(
+    p,
+    ["main.js", "-o", "here"],
+    "would-overwrite",
+    /one of its own inputs/,
+  );
+  await assertRefusedUnchanged(
+    p,
+    ["index.js", "-o", ".", "--filename", "out.js"],
+    "would-overwrite",
+    /a\.txt/,
+  );
 });
 
 test("a report never overwrites an input", async (t) => {
@@ -43,19 +68,31 @@ test("a report replaces no file of another kind, and says so before it builds", 
   const p = project(t, { ...theirs, "broken.js": "const = 1;", link: { link: "src/main.js" } });
   for (const flag of REPORT_FLAGS)
     for (const file of [...Object.keys(theirs), "link", "src"]) {
-      const message = new RegExp(`${flag} would overwrite ${file}, which is [^]*${flag} takes the name of the file`);
+      const message = new RegExp(
+        `${flag} would overwrite ${file}, which is [^]*${flag} takes the name of the file`,
+      );
       await assertRefusedUnchanged(p, [flag, file, "broken.js"], "would-overwrite", message);
     }
   await assertRefusedUnchanged(p, ["--analyze", "src/main.js"], "would-overwrite", /not a treemap/);
   p.write({ "ncc.json": { analyze: "page.html" } });
-  await assertRefusedUnchanged(p, ["broken.js", "--config", "ncc.json"], "would-overwrite", /page\.html/);
+  await assertRefusedUnchanged(
+    p,
+    ["broken.js", "--config", "ncc.json"],
+    "would-overwrite",
+    /page\.html/,
+  );
 });
 
 test("a report takes the name of no other report, and of nothing in the output", async (t) => {
   const p = project(t, reader("data/a.txt", "a"));
   for (const file of ["dist", "dist/index.js", "dist/data", "dist/.nodecc.json"])
     await assertRefusedUnchanged(p, ["--analyze", file], "would-overwrite", /part of the output/);
-  await assertRefusedUnchanged(p, ["--analyze", "r", "--depfile", "r"], "would-overwrite", /which --depfile writes/);
+  await assertRefusedUnchanged(
+    p,
+    ["--analyze", "r", "--depfile", "r"],
+    "would-overwrite",
+    /which --depfile writes/,
+  );
 });
 
 for (const { name, flags } of ENGINES)
@@ -67,7 +104,12 @@ for (const { name, flags } of ENGINES)
     await p.build(args);
     for (const [n, flag] of REPORT_FLAGS.entries()) {
       assert.match(p.read(String(n)), /added\\? one\.js/);
-      await assertRefusedUnchanged(p, [flag, String((n + 1) % 3)], "would-overwrite", /which is not/);
+      await assertRefusedUnchanged(
+        p,
+        [flag, String((n + 1) % 3)],
+        "would-overwrite",
+        /which is not/,
+      );
     }
   });
 
@@ -105,13 +147,22 @@ test("a file that no build wrote, or that was edited, is copied before it is rep
   assert.equal(edited[2], edited[0]);
   assert.ok(backupIn(first).startsWith(p.env.XDG_STATE_HOME));
   const { data: _, ...copies } = snapshot(backupIn(first));
-  assert.deepEqual(copies, Object.fromEntries(Object.keys(theirs).map((name) => [name, before[name]])));
+  assert.deepEqual(
+    copies,
+    Object.fromEntries(Object.keys(theirs).map((name) => [name, before[name]])),
+  );
 });
 
 test("nothing is replaced where its copy cannot be made", async (t) => {
   const p = project(t, { ...reader("a.txt", "a"), "dist/index.js": "by hand" });
   const withoutState = (args) => p.ncc(args, { env: { XDG_STATE_HOME: p.path("a.txt") } });
-  await assertRefusedUnchanged(p, [], "backup-failed", /dist.index\.js.*not a directory/, withoutState);
+  await assertRefusedUnchanged(
+    p,
+    [],
+    "backup-failed",
+    /dist.index\.js.*not a directory/,
+    withoutState,
+  );
   fs.chmodSync(p.path("dist/index.js"), 0o200);
   assertRefused(await nccUnprivileged(p, ["build", ...FAST]), "backup-failed", /permission denied/);
   fs.chmodSync(p.path("dist/index.js"), 0o644);
@@ -120,12 +171,19 @@ test("nothing is replaced where its copy cannot be made", async (t) => {
 
 /** A program that prints some assets. */
 const printing = (...assets) =>
-  assets.map((name) => `console.log(require("fs").readFileSync(__dirname + "/${name}", "utf8"));`).join("\n");
+  assets
+    .map((name) => `console.log(require("fs").readFileSync(__dirname + "/${name}", "utf8"));`)
+    .join("\n");
 const TEXTS = { "a.txt": "a", "b.txt": "b", "shared.txt": "shared" };
-const buildAs = (p, entry, script = entry, out = "dist") => p.build([...FAST, entry, "--filename", script, "-o", out]);
+const buildAs = (p, entry, script = entry, out = "dist") =>
+  p.build([...FAST, entry, "--filename", script, "-o", out]);
 
 test("programs built in turn keep their files, and each removes only what it alone needed", async (t) => {
-  const p = project(t, { ...TEXTS, "a.js": printing("a.txt", "shared.txt"), "b.js": printing("b.txt", "shared.txt") });
+  const p = project(t, {
+    ...TEXTS,
+    "a.js": printing("a.txt", "shared.txt"),
+    "b.js": printing("b.txt", "shared.txt"),
+  });
   for (const entry of ["a.js", "b.js"]) await buildAs(p, entry);
   for (const entry of ["b.js", "a.js"]) await buildAs(p, entry, entry, "other/order");
   assert.deepEqual(snapshot(p.path("other/order")), snapshot(p.path("dist")));
@@ -145,7 +203,11 @@ test("programs built in turn keep their files, and each removes only what it alo
 test("a program keeps its files when its script is renamed, even where two packages' entries have one name", async (t) => {
   const p = project(t);
   for (const name of ["a", "b"])
-    writeFiles(p.path(name), { ...TEXTS, "package.json": { name }, "index.js": printing(`${name}.txt`, "shared.txt") });
+    writeFiles(p.path(name), {
+      ...TEXTS,
+      "package.json": { name },
+      "index.js": printing(`${name}.txt`, "shared.txt"),
+    });
   await p.build([...FAST, "a"]);
   fs.renameSync(p.path("dist/index.js"), p.path("dist/a.js"));
   await p.build([...FAST, "b"]);
@@ -156,7 +218,11 @@ test("a program keeps its files when its script is renamed, even where two packa
 });
 
 test("an input that a build leaves out keeps its files", async (t) => {
-  const p = project(t, { ...TEXTS, "a.js": printing("a.txt", "shared.txt"), "b.js": printing("b.txt", "shared.txt") });
+  const p = project(t, {
+    ...TEXTS,
+    "a.js": printing("a.txt", "shared.txt"),
+    "b.js": printing("b.txt", "shared.txt"),
+  });
   await p.build([...FAST, "a.js", "b.js"]);
   p.write({ "a.js": "" });
   assert.equal((await buildAs(p, "a.js")).stderr, "");
@@ -170,7 +236,8 @@ test("after an entry is renamed, the output is that of a fresh build", async (t)
   await p.build(FAST);
   fs.renameSync(p.path("index.js"), p.path("main.js"));
   p.write({ "a.txt": "changed" });
-  for (const out of ["dist", "fresh"]) assert.equal((await p.build([...FAST, "main.js", "-o", out])).stderr, "");
+  for (const out of ["dist", "fresh"])
+    assert.equal((await p.build([...FAST, "main.js", "-o", out])).stderr, "");
   assert.deepEqual(snapshot(p.path("dist")), snapshot(p.path("fresh")));
 });
 
@@ -189,7 +256,10 @@ test("programs share a package.json, and a build says what it takes from another
   assert.equal(JSON.parse(p.read("dist/package.json")).type, "module");
   assert.equal(await p.output({ script: "b.js" }), "object");
   assert.equal((await buildAs(p, "c.cjs")).stderr, "");
-  assert.match((await buildAs(p, "c.cjs", "c.js")).stderr, /output-clash.*a\.js, dist.b\.js .* will not load/);
+  assert.match(
+    (await buildAs(p, "c.cjs", "c.js")).stderr,
+    /output-clash.*a\.js, dist.b\.js .* will not load/,
+  );
 
   const q = project(t);
   for (const name of ["a", "b"]) writeFiles(q.path(name), reader("config.txt", name));
@@ -204,8 +274,13 @@ test("programs share a package.json, and a build says what it takes from another
 test("the files of a version 1 record are replaced without a copy, and never removed", async (t) => {
   const old = { "index.js": "old", "a.txt": "old a", "b.txt": "b", "shared.txt": "shared" };
   const files = Object.fromEntries(Object.entries(old).map(([name, text]) => [name, markOf(text)]));
-  const p = project(t, { ...TEXTS, "index.js": printing("a.txt"), "other.js": printing("shared.txt") });
-  for (const out of ["same", "other"]) writeFiles(p.path(out), { ...old, ".nodecc.json": { version: 1, files } });
+  const p = project(t, {
+    ...TEXTS,
+    "index.js": printing("a.txt"),
+    "other.js": printing("shared.txt"),
+  });
+  for (const out of ["same", "other"])
+    writeFiles(p.path(out), { ...old, ".nodecc.json": { version: 1, files } });
   for (const isEmptied of [false, true]) {
     if (isEmptied) p.write({ "index.js": "", "other.js": "" });
     assert.equal((await buildAs(p, "index.js", "index.js", "same")).stderr, "");
@@ -222,10 +297,19 @@ test(
     const holder = spawn(process.execPath, ["-e", "process.stdin.resume()"]);
     t.after(() => holder.kill("SIGKILL"));
     holder.kill("SIGSTOP");
-    const start = fs.readFileSync(`/proc/${holder.pid}/stat`, "latin1").replace(/.*\) /s, "").split(" ")[19];
-    const p = project(t, { "index.js": "", [`dist/.nodecc-${holder.pid}-${start}-abcdef/0`]: "half" });
+    const start = fs
+      .readFileSync(`/proc/${holder.pid}/stat`, "latin1")
+      .replace(/.*\) /s, "")
+      .split(" ")[19];
+    const p = project(t, {
+      "index.js": "",
+      [`dist/.nodecc-${holder.pid}-${start}-abcdef/0`]: "half",
+    });
     const { printed, ended } = started(t, p, ["build", ...FAST, "-q"]);
-    await printed(new RegExp(`waiting for process ${holder.pid}, .* dist\\s+That process is suspended`), "stderr");
+    await printed(
+      new RegExp(`waiting for process ${holder.pid}, .* dist\\s+That process is suspended`),
+      "stderr",
+    );
     assert.ok(!fs.existsSync(p.path("dist/index.js")));
     holder.kill("SIGKILL");
     const { code, stderr } = await ended;
@@ -239,7 +323,15 @@ test(
   { skip: spawnSync("unshare", ["-rm", "true"]).status !== 0 },
   async (t) => {
     const p = project(t, { "index.js": "", "ro/.keep": "" });
-    const mounted = ["-rm", "sh", "-c", 'mount -t tmpfs -o ro none ro && exec "$@"', "sh", process.execPath, CLI];
+    const mounted = [
+      "-rm",
+      "sh",
+      "-c",
+      'mount -t tmpfs -o ro none ro && exec "$@"',
+      "sh",
+      process.execPath,
+      CLI,
+    ];
     for (const args of [
       "build -o ro",
       "build -o ro/a/b",
@@ -247,7 +339,10 @@ test(
       "pack -o ro/a/b.zip",
       "exe -o ro/a/b",
     ]) {
-      const result = await execute("unshare", [...mounted, ...args.split(" "), ...FAST], { cwd: p.root, env: p.env });
+      const result = await execute("unshare", [...mounted, ...args.split(" "), ...FAST], {
+        cwd: p.root,
+        env: p.env,
+      });
       assertRefused(result, "unwritable", /cannot write ro.*: read-only file system/);
     }
   },
@@ -271,7 +366,14 @@ test("a rebuild removes what only the last build wrote, and keeps the user's fil
   await p.build(FAST);
   p.write({ ...reader("b.txt", "b"), "dist/mine.txt": "mine", "dist/old/mine.txt": "mine" });
   await p.build(FAST);
-  assert.deepEqual(names(p), [".nodecc.json", "b.txt", "index.js", "mine.txt", "old", "old/mine.txt"]);
+  assert.deepEqual(names(p), [
+    ".nodecc.json",
+    "b.txt",
+    "index.js",
+    "mine.txt",
+    "old",
+    "old/mine.txt",
+  ]);
   p.write({ "index.js": "", "dist/b.txt": "edited" });
   await p.build(FAST);
   assert.equal(p.read("dist/b.txt"), "edited");
@@ -279,8 +381,15 @@ test("a rebuild removes what only the last build wrote, and keeps the user's fil
 
 test("a name can change between file, folder and link", async (t) => {
   const p = project(t);
-  const forms = [reader("x", "file"), reader("x/y", "folder"), { ...reader("x", { link: "z" }), z: "link" }];
-  for (const [files, printed] of [0, 1, 2, 2, 1, 0].map((n) => [forms[n], ["file", "folder", "link"][n]])) {
+  const forms = [
+    reader("x", "file"),
+    reader("x/y", "folder"),
+    { ...reader("x", { link: "z" }), z: "link" },
+  ];
+  for (const [files, printed] of [0, 1, 2, 2, 1, 0].map((n) => [
+    forms[n],
+    ["file", "folder", "link"][n],
+  ])) {
     fs.rmSync(p.path("x"), { recursive: true, force: true });
     p.write(files);
     await p.build(FAST);
@@ -291,7 +400,8 @@ test("a name can change between file, folder and link", async (t) => {
 test("building over an output of @vercel/ncc gives what a fresh build gives", async (t) => {
   const p = project(t, {
     "package.json": { type: "module" },
-    "index.js": 'import fs from "fs"; console.log(fs.readFileSync(new URL("a.txt", import.meta.url), "utf8"));',
+    "index.js":
+      'import fs from "fs"; console.log(fs.readFileSync(new URL("a.txt", import.meta.url), "utf8"));',
     "a.txt": "new",
     "dist/index.js": "/******/ var __webpack_modules__ = ({});",
     "dist/package.json": '{\n  "type": "module"\n}\n',
@@ -341,12 +451,26 @@ test("a failed build leaves the last output as it was", async (t) => {
       cwd: p.root,
       env: p.env,
     });
-  await assertRefusedUnchanged(p, [], "unwritable", /cannot write dist: file too large/, withSmallDisk);
-  await assertRefusedUnchanged(p, ["-o", "new/folder"], "unwritable", /file too large/, withSmallDisk);
+  await assertRefusedUnchanged(
+    p,
+    [],
+    "unwritable",
+    /cannot write dist: file too large/,
+    withSmallDisk,
+  );
+  await assertRefusedUnchanged(
+    p,
+    ["-o", "new/folder"],
+    "unwritable",
+    /file too large/,
+    withSmallDisk,
+  );
 
   for (const folder of ["dist", "dist/data"]) {
     fs.chmodSync(p.path(folder), 0o555);
-    await assertRefusedUnchanged(p, [], "unwritable", /permission denied/, (args) => nccUnprivileged(p, args));
+    await assertRefusedUnchanged(p, [], "unwritable", /permission denied/, (args) =>
+      nccUnprivileged(p, args),
+    );
     fs.chmodSync(p.path(folder), 0o755);
   }
   await assertRefusedUnchanged(p, ["-o", "b.txt"], "unwritable", /b\.txt: it is not a folder/);
@@ -357,7 +481,10 @@ test("the next build mends a folder whose build was killed", async (t) => {
   await p.build(FAST);
   p.write(reader("new/b.txt", "b"));
   for (const step of [4, 11])
-    assert.equal((await p.ncc(["build", ...FAST, "-C"], { env: interruptedAt(step, "kill") })).signal, "SIGKILL");
+    assert.equal(
+      (await p.ncc(["build", ...FAST, "-C"], { env: interruptedAt(step, "kill") })).signal,
+      "SIGKILL",
+    );
   p.write(reader("c.txt", "c"));
   await p.build(FAST);
   assert.deepEqual(names(p), [".nodecc.json", "c.txt", "index.js"]);
@@ -377,7 +504,9 @@ test("builds that run at once, into one folder and through one cache, leave one 
   const p = project(t);
   for (const side of ["a", "b"]) {
     for (let n = 0; n < 200; n++) p.write({ [`${side}/${side}/${n}.txt`]: side });
-    p.write({ [`${side}/index.js`]: `console.log(require("fs").readdirSync(__dirname + "/${side}").length);` });
+    p.write({
+      [`${side}/index.js`]: `console.log(require("fs").readdirSync(__dirname + "/${side}").length);`,
+    });
   }
   await Promise.all(["a", "b", "a", "b"].map((side) => p.build([...FAST, side])));
   assert.match(fs.readdirSync(p.path("dist")).join(), /^\.nodecc\.json,[ab],index\.js$/);
@@ -405,13 +534,21 @@ test("links in the output folder and an old record lead nothing out of it", asyn
       ],
     },
   });
-  await assertRefusedUnchanged(p, [], "would-overwrite", /data, a link that stands where a folder must go/);
+  await assertRefusedUnchanged(
+    p,
+    [],
+    "would-overwrite",
+    /data, a link that stands where a folder must go/,
+  );
   fs.rmSync(p.path("dist/data"));
   await p.build(FAST);
   assert.equal(p.read("dist/mine.txt"), "mine");
 
   const cache = path.join(p.env.XDG_CACHE_HOME, "nodecc");
-  for (const file of [p.path("dist/.nodecc.json"), ...fs.readdirSync(cache).map((name) => path.join(cache, name))]) {
+  for (const file of [
+    p.path("dist/.nodecc.json"),
+    ...fs.readdirSync(cache).map((name) => path.join(cache, name)),
+  ]) {
     fs.rmSync(file);
     fs.symlinkSync(path.join(outside, "a.txt"), file);
   }
@@ -426,7 +563,11 @@ test("a damaged record counts as empty, and a newer one stops the build", async 
   assert.deepEqual(JSON.parse(p.read("dist/.nodecc.json")), {
     version: 2,
     builds: [
-      { entries: { "index.js": "index.js" }, type: "commonjs", files: { "index.js": markOf(p.read("dist/index.js")) } },
+      {
+        entries: { "index.js": "index.js" },
+        type: "commonjs",
+        files: { "index.js": markOf(p.read("dist/index.js")) },
+      },
     ],
   });
   p.write({ "dist/.nodecc.json": { version: 3, entries: [] } });
@@ -470,10 +611,9 @@ for (const { name, flags } of ENGINES)
     ];
     p.write({
       ...Object.fromEntries(
-        [...configs, "node_modules/bindings/index.js", "node_modules/node-gyp-build/index.js"].map((file) => [
-          file,
-          trap,
-        ]),
+        [...configs, "node_modules/bindings/index.js", "node_modules/node-gyp-build/index.js"].map(
+          (file) => [file, trap],
+        ),
       ),
       "package.json": { scripts: { build: "node trap.js", prepare: "node trap.js" } },
       "index.js": `${trap} require("dep"); require("bindings")("addon"); require("node-gyp-build")(__dirname);

@@ -58,7 +58,11 @@ for (const { name, options: engine } of ENGINES) {
         ["a.js", { filename: "handler.mjs" }, "handler.mjs", "import"],
       ];
       for (const [entry, options, script, how] of cases) {
-        const { filename } = await app.compile(entry, { ...engine, ...options, transpileOnly: true });
+        const { filename } = await app.compile(entry, {
+          ...engine,
+          ...options,
+          transpileOnly: true,
+        });
         assert.equal(filename, script);
         const probe = `Promise.resolve(${how}("./${script}")).then(({ answer }) => console.log(answer))`;
         const strictNode = ["--no-experimental-require-module", "--no-experimental-detect-module"];
@@ -74,7 +78,15 @@ for (const { name, options: engine } of ENGINES) {
         "node_modules/modern/index.js": MODERN,
       });
       assert.ok((await app.compile("main.cjs", engine)).code.includes(MODERN));
-      const newer = ["ChainExpression", "??", "||=", "??=", "PrivateIdentifier", "PropertyDefinition", "StaticBlock"];
+      const newer = [
+        "ChainExpression",
+        "??",
+        "||=",
+        "??=",
+        "PrivateIdentifier",
+        "PropertyDefinition",
+        "StaticBlock",
+      ];
       const cases = [
         ["main.cjs", "es2019", newer],
         ["main.mjs", "es2019", newer],
@@ -109,7 +121,10 @@ for (const { name, options: engine } of ENGINES) {
         });
         const { code } = await app.compile(`main.${extension}`, { ...engine, minify: true });
         assert.doesNotMatch(code, /aLongLocalName/);
-        assert.equal(await app.output(), "declared,Declared,arrow,Unnamed,expression,late,fallback");
+        assert.equal(
+          await app.output(),
+          "declared,Declared,arrow,Unnamed,expression,late,fallback",
+        );
       });
 
       test(`V8 accepts the cache of .${extension} on the first start from a read-only folder`, async (t) => {
@@ -117,7 +132,10 @@ for (const { name, options: engine } of ENGINES) {
           [`main.${extension}`]: `import("node:path").then(({ posix }) => console.log(posix.join("é", "b")));`,
           "spy.cjs": CACHE_SPY,
         });
-        const { filename, assets } = await app.compile(`main.${extension}`, { ...engine, v8cache: true });
+        const { filename, assets } = await app.compile(`main.${extension}`, {
+          ...engine,
+          v8cache: true,
+        });
         const folder = app.deploy();
         const before = fs.readdirSync(folder);
         const start = async (...flags) =>

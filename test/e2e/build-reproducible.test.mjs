@@ -2,7 +2,17 @@ import assert from "node:assert/strict";
 import fs from "node:fs";
 import path from "node:path";
 import { test } from "node:test";
-import { CLI, ENGINES, execute, FROM_CACHE, node, project, ROOT, tempFolder, writeFiles } from "../support/helpers.mjs";
+import {
+  CLI,
+  ENGINES,
+  execute,
+  FROM_CACHE,
+  node,
+  project,
+  ROOT,
+  tempFolder,
+  writeFiles,
+} from "../support/helpers.mjs";
 import { snapshot } from "../support/trials.mjs";
 
 /** A little of everything that could carry a path, an order or a time into the output. */
@@ -15,7 +25,8 @@ const PROGRAM = {
     try { require("broken"); } catch {}
     const plugins = ["Zebra", "ähre"].map((name) => require("./plugins/" + name));
     import("./module.mjs").then(({ here }) => console.log(listed.join(), plugins.join(), here, require("dep"), require("./typed.ts").n));`,
-  "src/module.mjs": 'export const here = import.meta.url.endsWith(".mjs") || import.meta.url.endsWith(".js");',
+  "src/module.mjs":
+    'export const here = import.meta.url.endsWith(".mjs") || import.meta.url.endsWith(".js");',
   "src/typed.ts": "export const n: number = 1;",
   "src/plugins/Zebra.js": 'module.exports = "z";',
   "src/plugins/ähre.js": 'module.exports = "ä";',
@@ -25,7 +36,8 @@ const PROGRAM = {
   "node_modules/broken/index.js": Buffer.from("\ufeffmodule.exports = 1;", "utf16le"),
   "node_modules/dep/package.json": { name: "dep", version: "1.0.0", license: "MIT" },
   "node_modules/dep/LICENSE": "MIT",
-  "node_modules/dep/index.js": 'module.exports = require("fs").readFileSync(__dirname + "/text.txt", "utf8");',
+  "node_modules/dep/index.js":
+    'module.exports = require("fs").readFileSync(__dirname + "/text.txt", "utf8");',
   "node_modules/dep/text.txt": "text",
 };
 const PRINTED = "I.txt,a.txt,ı.txt z,ä true text 1\n";
@@ -67,16 +79,28 @@ for (const { name, flags } of ENGINES)
       assert.equal(FROM_CACHE.test(result.stderr), isCached, result.stderr);
       return snapshot(path.join(root, "dist"));
     };
-    const [plain, odd] = ["a", "some where/node_modules.d/ещё 'one' #2"].map((each) => path.join(scratch, each));
+    const [plain, odd] = ["a", "some where/node_modules.d/ещё 'one' #2"].map((each) =>
+      path.join(scratch, each),
+    );
     writeFiles(plain, PROGRAM);
     writeFiles(odd, Object.fromEntries(Object.entries(PROGRAM).reverse()));
-    const expected = await build(plain, { cwd: plain, cli: CLI, umask: "022", env: { TZ: "UTC", LC_ALL: "C" } });
+    const expected = await build(plain, {
+      cwd: plain,
+      cli: CLI,
+      umask: "022",
+      env: { TZ: "UTC", LC_ALL: "C" },
+    });
     const env = { TZ: "Pacific/Kiritimati", LC_ALL: "tr_TR.UTF-8", NODE_ENV: "production" };
     const elsewhere = { cwd: scratch, cli: installCompiler(odd), umask: "077", env };
     assert.deepEqual(await build(odd, elsewhere), expected);
     fs.rmSync(path.join(odd, "dist"), { recursive: true });
-    assert.deepEqual(await build(odd, { ...elsewhere, isCached: true }), expected, "from the cache");
-    for (const text of Object.values(expected)) assert.ok(!text.includes(scratch) && !text.includes(ROOT));
+    assert.deepEqual(
+      await build(odd, { ...elsewhere, isCached: true }),
+      expected,
+      "from the cache",
+    );
+    for (const text of Object.values(expected))
+      assert.ok(!text.includes(scratch) && !text.includes(ROOT));
     assert.equal((await node([path.join(plain, "dist/index.js")])).stdout, PRINTED);
   });
 

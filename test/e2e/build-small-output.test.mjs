@@ -6,7 +6,12 @@ import { ENGINES, node, project } from "../support/helpers.mjs";
 
 const LIBRARY = {
   "package.json": { type: "module" },
-  "node_modules/lib/package.json": { name: "lib", type: "module", exports: "./index.js", sideEffects: false },
+  "node_modules/lib/package.json": {
+    name: "lib",
+    type: "module",
+    exports: "./index.js",
+    sideEffects: false,
+  },
   "node_modules/lib/index.js": `export * from "./used.js";\nexport * from "./skipped.js";`,
   "node_modules/lib/used.js": `/*! a licence */
 // an outer comment
@@ -30,11 +35,17 @@ async function countSeenIn(app) {
 for (const { name, options: engine } of ENGINES) {
   describe(name, () => {
     test("plain ES modules ship without dead code or a runtime", async (t) => {
-      const app = project(t, { ...LIBRARY, "index.js": `import * as lib from "lib";\nconsole.log(String(lib.used));` });
+      const app = project(t, {
+        ...LIBRARY,
+        "index.js": `import * as lib from "lib";\nconsole.log(String(lib.used));`,
+      });
       const { code } = await app.compile("index.js", engine);
       assert.match(await app.output(), /^function used\(\) \{\n {2}\/\/ an inner comment\n/);
       assert.match(code, /a licence/);
-      assert.doesNotMatch(code, /dead code|skipped module|an outer comment|createLinker|__webpack_require__/);
+      assert.doesNotMatch(
+        code,
+        /dead code|skipped module|an outer comment|createLinker|__webpack_require__/,
+      );
     });
 
     test("names that clash are kept, in a cycle and under eval", async (t) => {
@@ -57,7 +68,8 @@ for (const { name, options: engine } of ENGINES) {
     });
 
     test("an edit to one function changes one line of the output", async (t) => {
-      const part = (word) => `const value = "${word}";\nexport function get() {\n  return value;\n}\n`;
+      const part = (word) =>
+        `const value = "${word}";\nexport function get() {\n  return value;\n}\n`;
       const app = project(t, {
         "main.mjs": `import { get as a } from "./a.mjs";\nimport { get as b } from "./b.mjs";\nconsole.log(a(), b());`,
         "a.mjs": part("a"),
@@ -71,7 +83,11 @@ for (const { name, options: engine } of ENGINES) {
     });
 
     test("importers see live exports, or the build warns", async (t) => {
-      const app = project(t, { "plain.mjs": COUNTER, "mixed.mjs": `import "./old.cjs";\n${COUNTER}`, "old.cjs": "" });
+      const app = project(t, {
+        "plain.mjs": COUNTER,
+        "mixed.mjs": `import "./old.cjs";\n${COUNTER}`,
+        "old.cjs": "",
+      });
       assert.deepEqual((await app.compile("plain.mjs", engine)).warnings, []);
       assert.equal(await countSeenIn(app), "1\n");
       const { warnings } = await app.compile("mixed.mjs", engine);

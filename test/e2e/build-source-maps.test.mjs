@@ -11,7 +11,11 @@ const FAIL = `function fail() {\n  const unused = "é";\n     throw new Error("b
 
 /** Programs that print the top frame of an error thrown at line 4, column 12 of the named file. */
 const THROWERS = {
-  "CommonJS with a shebang": ["main.js", "main.js", { "main.js": `#!/usr/bin/env node\n${FAIL}\n${PRINT_FRAME}` }],
+  "CommonJS with a shebang": [
+    "main.js",
+    "main.js",
+    { "main.js": `#!/usr/bin/env node\n${FAIL}\n${PRINT_FRAME}` },
+  ],
   "an ES module": [
     "main.mjs",
     "lib/fail.mjs",
@@ -56,7 +60,10 @@ for (const { name, flags, options: engine } of ENGINES) {
         for (const more of [{}, { minify: true }, { target: "es2017" }, { v8cache: true }]) {
           await app.compile(entry, { ...engine, ...more, sourceMap: true, transpileOnly: true });
           const frame = await app.output();
-          assert.ok(frame.endsWith(`${path.join(app.scratch, thrower)}:4:12)`), `${JSON.stringify(more)}: ${frame}`);
+          assert.ok(
+            frame.endsWith(`${path.join(app.scratch, thrower)}:4:12)`),
+            `${JSON.stringify(more)}: ${frame}`,
+          );
         }
       });
     }
@@ -69,7 +76,9 @@ for (const { name, flags, options: engine } of ENGINES) {
       });
       await app.build(["index.js", "-s", "-o", "build/server", ...flags]);
       const map = pathToFileURL(app.path("build/server/index.js.map"));
-      const sources = JSON.parse(fs.readFileSync(map)).sources.filter((source) => source.includes("fail.js"));
+      const sources = JSON.parse(fs.readFileSync(map)).sources.filter((source) =>
+        source.includes("fail.js"),
+      );
       assert.match(fs.readFileSync(new URL(sources[0], map), "utf8"), /Buffer\.alloc/);
       assert.equal(await app.output({ out: "build/server" }), "TypeError [ERR_INVALID_ARG_TYPE]");
     });
@@ -83,13 +92,21 @@ for (const { name, flags, options: engine } of ENGINES) {
     test("without the register, the map is there for Node's own support", async (t) => {
       const [entry, , files] = THROWERS.TypeScript;
       const app = project(t, files);
-      const options = { sourceMap: true, sourceMapRegister: false, sourceMapBasePrefix: "/app/", transpileOnly: true };
+      const options = {
+        sourceMap: true,
+        sourceMapRegister: false,
+        sourceMapBasePrefix: "/app/",
+        transpileOnly: true,
+      };
       const { assets, map } = await app.compile(entry, { ...engine, ...options });
       assert.deepEqual(Object.keys(assets), ["index.js.map"]);
       const { sources, sourcesContent } = JSON.parse(map);
       assert.equal(sourcesContent[sources.indexOf("/app/fail.ts")], files["fail.ts"]);
       assert.match(await app.output(), /index\.js:\d+/);
-      assert.match(await app.output({ env: { NODE_OPTIONS: "--enable-source-maps" } }), /app.fail\.ts:4:12/);
+      assert.match(
+        await app.output({ env: { NODE_OPTIONS: "--enable-source-maps" } }),
+        /app.fail\.ts:4:12/,
+      );
     });
   });
 }

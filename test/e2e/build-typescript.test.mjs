@@ -7,7 +7,13 @@ import { ENGINES, project, ROOT } from "../support/helpers.mjs";
 import { typeCheckTrials } from "../support/type-check-trials.mjs";
 
 const tsconfig = (compilerOptions, rest) => ({
-  compilerOptions: { strict: true, target: "es2022", types: [], skipLibCheck: true, ...compilerOptions },
+  compilerOptions: {
+    strict: true,
+    target: "es2022",
+    types: [],
+    skipLibCheck: true,
+    ...compilerOptions,
+  },
   ...rest,
 });
 const JSX_TYPES = `declare namespace JSX { interface IntrinsicElements { [tag: string]: any } }`;
@@ -54,7 +60,11 @@ const PROGRAMS = {
   "the metadata of a type that may be null": [
     "String",
     {
-      "tsconfig.json": tsconfig({ strict: false, experimentalDecorators: true, emitDecoratorMetadata: true }),
+      "tsconfig.json": tsconfig({
+        strict: false,
+        experimentalDecorators: true,
+        emitDecoratorMetadata: true,
+      }),
       "main.ts": `(Reflect as any).metadata = (_: string, type: Function) => () => console.log(type.name);
         const column = (_: object, __: string) => {};
         class User {
@@ -161,7 +171,8 @@ for (const { name, options: engine } of ENGINES) {
       });
       await assert.rejects(app.compile("main.ts", engine), {
         code: "type",
-        message: /TS2322[^]*size\.ts:2:14\n +2 \| export const size: number = "large";\n +\| {14}\^{4}\n[^]* -t /,
+        message:
+          /TS2322[^]*size\.ts:2:14\n +2 \| export const size: number = "large";\n +\| {14}\^{4}\n[^]* -t /,
       });
       await app.compile("main.ts", { ...engine, transpileOnly: true });
       assert.equal(await app.output(), "large");
@@ -170,12 +181,19 @@ for (const { name, options: engine } of ENGINES) {
     test("a syntax error gives its place, with or without the check", async (t) => {
       const app = project(t, { "main.ts": `type A = 1;\nconst a: A = ;` });
       for (const transpileOnly of [false, true])
-        await assert.rejects(app.compile("main.ts", { ...engine, transpileOnly }), { message: /main\.ts:2:14/ });
+        await assert.rejects(app.compile("main.ts", { ...engine, transpileOnly }), {
+          message: /main\.ts:2:14/,
+        });
     });
 
     test("only reached files can fail, and global declarations count", async (t) => {
       const app = project(t, {
-        "tsconfig.json": tsconfig({ jsx: "react", jsxFactory: "String", rootDir: "src", noEmit: true }),
+        "tsconfig.json": tsconfig({
+          jsx: "react",
+          jsxFactory: "String",
+          rootDir: "src",
+          noEmit: true,
+        }),
         "src/main.tsx": `const version: Version = 1; console.log(version, <b />);`,
         "src/globals.d.ts": `type Version = number; ${JSX_TYPES}`,
         "src/unreached.test.ts": `const wrong: number = ""; export {};`,
@@ -185,7 +203,10 @@ for (const { name, options: engine } of ENGINES) {
     });
 
     test("TypeScript that only JavaScript reaches is checked too", async (t) => {
-      const app = project(t, { "main.js": `require("./a");`, "a.ts": `export const a: number = "";` });
+      const app = project(t, {
+        "main.js": `require("./a");`,
+        "a.ts": `export const a: number = "";`,
+      });
       await assert.rejects(app.compile("main.js", engine), { code: "type" });
     });
 
@@ -225,7 +246,10 @@ for (const { name, options: engine } of ENGINES) {
       await assert.rejects(app.compile("main.ts", engine), { message: /TS7006/ });
       await app.compile("main.ts", { ...engine, tsconfig: app.path("loose.json") });
       assert.equal(await app.output(), "loose");
-      await assert.rejects(app.compile("main.ts", { ...engine, tsconfig: app.path("no.json") }), /no\.json/);
+      await assert.rejects(
+        app.compile("main.ts", { ...engine, tsconfig: app.path("no.json") }),
+        /no\.json/,
+      );
     });
   });
 }
@@ -238,7 +262,9 @@ test("declarations describe the script, and a second build does not take them fo
     "src/unreached.ts": `export {};`,
   });
   for (const { flags } of ENGINES) await app.build(["src/main.ts", ...flags]);
-  const declarations = fs.readdirSync(app.path("dist"), { recursive: true }).filter((file) => file.endsWith(".d.ts"));
+  const declarations = fs
+    .readdirSync(app.path("dist"), { recursive: true })
+    .filter((file) => file.endsWith(".d.ts"));
   assert.deepEqual(declarations.sort(), ["index.d.ts", path.join("lib", "add.d.ts"), "main.d.ts"]);
 
   const user = project(t, {

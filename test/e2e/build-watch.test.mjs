@@ -17,7 +17,9 @@ function watch(t, app, entry, options) {
     if (event && event !== ran) {
       ran = event;
       if (!event.err) writeResult(`${app.scratch}/out`, event);
-      printed = event.err?.message ?? (await node([`${app.scratch}/out/${event.filename}`])).stdout.trimEnd();
+      printed =
+        event.err?.message ??
+        (await node([`${app.scratch}/out/${event.filename}`])).stdout.trimEnd();
     }
     return printed;
   };
@@ -113,11 +115,13 @@ for (const { name, flags, options: engine } of ENGINES) {
     });
 
     test("a change made during a build is not lost", async (t) => {
-      const source = (text) => `require("fs").readFileSync(__dirname + "/data.txt"); console.log("${text}");`;
+      const source = (text) =>
+        `require("fs").readFileSync(__dirname + "/data.txt"); console.log("${text}");`;
       const app = project(t, { "main.js": source("old"), "data.txt": "" });
       // The build asks about the asset after it has read the source.
       const edits = ["mid", "new"];
-      const customEmit = () => void (edits.length && app.write({ "main.js": source(edits.shift()) }));
+      const customEmit = () =>
+        void (edits.length && app.write({ "main.js": source(edits.shift()) }));
       await watch(t, app, "main.js", { ...engine, customEmit }).prints("new");
     });
 
@@ -137,14 +141,20 @@ for (const { name, flags, options: engine } of ENGINES) {
             });
           }`,
       });
-      const { code, stdout, stderr } = await node(["watch.cjs"], { cwd: app.root, timeout: 60_000 });
+      const { code, stdout, stderr } = await node(["watch.cjs"], {
+        cwd: app.root,
+        timeout: 60_000,
+      });
       assert.deepEqual([code, stdout], [0, "late\nrebuild\n"], stderr);
     });
 
     test("webpack's own WatchFileSystem can be the source of changes", async (t) => {
       const { default: webpack } = await import("webpack");
       const app = project(t, { "main.js": `require("./a");` });
-      const { prints, fails } = watch(t, app, "main.js", { ...engine, watch: webpack({}).watchFileSystem });
+      const { prints, fails } = watch(t, app, "main.js", {
+        ...engine,
+        watch: webpack({}).watchFileSystem,
+      });
       await fails(/missing-module/);
       for (const text of ["1", "2"]) {
         app.write({ "a.js": `console.log("${text}");` });
@@ -170,15 +180,28 @@ for (const { name, flags, options: engine } of ENGINES) {
     });
 
     test("the command keeps the last good output, and its own writing triggers nothing", async (t) => {
-      const source = (text) => `require("fs").readdirSync(__dirname + "/pages"); console.log("${text}"); export {};`;
+      const source = (text) =>
+        `require("fs").readdirSync(__dirname + "/pages"); console.log("${text}"); export {};`;
       const app = project(t, {
         "tsconfig.json": { compilerOptions: { declaration: true, types: [] } },
         "globals.d.ts": `declare const require: any, __dirname: string;`,
         "main.ts": source("1"),
         "pages/a": "",
       });
-      const args = ["build", "main.ts", "-w", "-o", "pages/out", "--analyze", "report.html", ...flags];
-      const child = spawn(process.execPath, [CLI, ...args], { cwd: app.root, env: { ...process.env, ...app.env } });
+      const args = [
+        "build",
+        "main.ts",
+        "-w",
+        "-o",
+        "pages/out",
+        "--analyze",
+        "report.html",
+        ...flags,
+      ];
+      const child = spawn(process.execPath, [CLI, ...args], {
+        cwd: app.root,
+        env: { ...process.env, ...app.env },
+      });
       const ended = once(child, "close");
       let log = "";
       child.stderr.on("data", (chunk) => (log += chunk));

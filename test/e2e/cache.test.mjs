@@ -35,7 +35,8 @@ for (const { name, flags } of ENGINES) {
       "index.js":
         'console.log(1, require("./typed.ts").n); import("./barrel.mjs").then((all) => console.log({ ...all }));',
       "typed.ts": "export const n: number = 2;",
-      "barrel.mjs": 'export * as all from "./a.mjs"; export { a as b } from "./a.mjs"; export * from "./c.mjs";',
+      "barrel.mjs":
+        'export * as all from "./a.mjs"; export { a as b } from "./a.mjs"; export * from "./c.mjs";',
       "a.mjs": "#!/usr/bin/env node\nexport const a = await 3;\n//# sourceMappingURL=a.map",
       "c.mjs": "export const c = 4;",
       "list.cjs": 'process.on("exit", () => console.log(Object.keys(require.cache).join("\\n")));',
@@ -112,7 +113,10 @@ test("a damaged, read-only or impossible cache costs only time", async (t) => {
   const whole = fs.readFileSync(file);
   const harms = [
     () =>
-      fs.writeFileSync(file, Buffer.from(whole.toString("latin1").replaceAll("console.log", "console.dir"), "latin1")),
+      fs.writeFileSync(
+        file,
+        Buffer.from(whole.toString("latin1").replaceAll("console.log", "console.dir"), "latin1"),
+      ),
     () => (fs.truncateSync(file, 10), fs.chmodSync(cache, 0o500)),
     () => (fs.chmodSync(cache, 0o700), fs.rmSync(file), fs.mkdirSync(file)),
     () => (fs.rmSync(cache, { recursive: true }), fs.writeFileSync(cache, "")),
@@ -165,7 +169,11 @@ test("an input that an earlier build wrote gets a warning, until someone changes
 /** Builds a copy of a project at another place, with the same cache, and says whether the cache served the whole build. */
 async function buildCopy(p, place, flags, changes = {}) {
   const cwd = path.join(p.scratch, place);
-  fs.cpSync(p.root, cwd, { recursive: true, verbatimSymlinks: true, filter: (file) => file !== p.path("dist") });
+  fs.cpSync(p.root, cwd, {
+    recursive: true,
+    verbatimSymlinks: true,
+    filter: (file) => file !== p.path("dist"),
+  });
   writeFiles(cwd, changes);
   const { stderr } = await p.build([...flags, "--debug"], { cwd });
   const cached = snapshot(path.join(cwd, "dist"));
@@ -177,8 +185,10 @@ async function buildCopy(p, place, flags, changes = {}) {
 
 const PORTABLE = {
   "package.json": { name: "sample" },
-  "index.ts": 'import words from "words";\nconsole.log(words, require(process.argv[2] ?? "os").EOL);',
-  "node_modules/words/index.js": 'module.exports = require("fs").readFileSync(__dirname + "/words.txt", "utf8");',
+  "index.ts":
+    'import words from "words";\nconsole.log(words, require(process.argv[2] ?? "os").EOL);',
+  "node_modules/words/index.js":
+    'module.exports = require("fs").readFileSync(__dirname + "/words.txt", "utf8");',
   "node_modules/words/words.txt": "first",
 };
 
@@ -201,10 +211,16 @@ test("it does not serve a checkout that differs, in its files or in what lies ab
   await p.build(flags);
   const sameSize = { "index.ts": PORTABLE["index.ts"].replace("log", "dir") };
   assert.equal((await buildCopy(p, "a/checkout", flags, sameSize)).isCached, false);
-  assert.equal((await buildCopy(p, "b/checkout", flags, { "node_modules/words/words.txt": "other" })).isCached, false);
+  assert.equal(
+    (await buildCopy(p, "b/checkout", flags, { "node_modules/words/words.txt": "other" })).isCached,
+    false,
+  );
   fs.rmSync(p.env.XDG_CACHE_HOME, { recursive: true });
   await p.build(flags);
-  assert.equal((await buildCopy(p, "c/d/checkout", flags, { "../../tsconfig.json": {} })).isCached, false);
+  assert.equal(
+    (await buildCopy(p, "c/d/checkout", flags, { "../../tsconfig.json": {} })).isCached,
+    false,
+  );
 });
 
 test("it does not serve another folder where the program names its own", async (t) => {
@@ -223,7 +239,9 @@ test("it does not serve another folder where the program names its own", async (
 
 test("a check that goes on from the last one finds what an edit breaks in other files", async (t) => {
   const sound = {
-    "tsconfig.json": { compilerOptions: { strict: true, lib: ["es2022"], types: [], module: "nodenext" } },
+    "tsconfig.json": {
+      compilerOptions: { strict: true, lib: ["es2022"], types: [], module: "nodenext" },
+    },
     "index.ts": 'import { size } from "./middle"; export const doubled: number = size * FACTOR;',
     "middle.ts": 'export { size } from "./leaf";',
     "leaf.ts": "export const size = 2;",
@@ -232,7 +250,10 @@ test("a check that goes on from the last one finds what an edit breaks in other 
   const p = project(t, sound);
   const build = () => p.compile("index.ts", { fast: true, cache: path.join(p.scratch, "cache") });
   await build();
-  for (const edit of [{ "leaf.ts": 'export const size = "2";' }, { "globals.d.ts": "declare const FACTOR: string;" }]) {
+  for (const edit of [
+    { "leaf.ts": 'export const size = "2";' },
+    { "globals.d.ts": "declare const FACTOR: string;" },
+  ]) {
     p.write(edit);
     await assert.rejects(build(), { code: "type", message: /index\.ts:1:/ });
     p.write({ ...sound, "leaf.ts": `${sound["leaf.ts"]} // ${Object.keys(edit)}` });
@@ -253,7 +274,10 @@ for (const { name, flags } of ENGINES) {
     });
     const loadsMinifier = async () => {
       const args = [CLI, "build", "-m", "--include", "note.txt", ...flags];
-      const { code, stdout, stderr } = await node(["-r", "./list.cjs", ...args], { cwd: p.root, env: p.env });
+      const { code, stdout, stderr } = await node(["-r", "./list.cjs", ...args], {
+        cwd: p.root,
+        env: p.env,
+      });
       assert.equal(code, 0, stderr);
       await p.build([...args.slice(2), "-C", "-o", "fresh"]);
       assert.deepEqual(snapshot(p.path("dist")), snapshot(p.path("fresh")));

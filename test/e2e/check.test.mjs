@@ -64,7 +64,16 @@ const ways = [${Object.values(ways).map((code) => `\n(file) => ${code}`)}];
   test("listings, copies and globs", async (t) => {
     const hasGlob = Boolean(fs.globSync);
     const app = project(t, {
-      ...textsAt(["part/a.txt", "part/b.md", "none/a", "deep/x/y", "opened/a", "tree/x/y", "sql/a.sql", "sql/b.txt"]),
+      ...textsAt([
+        "part/a.txt",
+        "part/b.md",
+        "none/a",
+        "deep/x/y",
+        "opened/a",
+        "tree/x/y",
+        "sql/a.sql",
+        "sql/b.txt",
+      ]),
       "package.json": { ncc: { include: ["part/a.txt"] } },
       "index.js": `const fs = require("fs"); const [part, none, deep, opened, tree, glob] = process.argv.slice(2);
         fs.cpSync(tree, "copy", { recursive: true });
@@ -74,7 +83,15 @@ const ways = [${Object.values(ways).map((code) => `\n(file) => ${code}`)}];
     });
     await assertMends(app, {
       args: ["part", "none", "deep", "opened", "tree", "sql/*.sql"],
-      include: ["part/a.txt", "part", "none", "deep", "opened", "tree", ...(hasGlob ? ["sql/a.sql"] : [])],
+      include: [
+        "part/a.txt",
+        "part",
+        "none",
+        "deep",
+        "opened",
+        "tree",
+        ...(hasGlob ? ["sql/a.sql"] : []),
+      ],
       stdout: "a.txt,b.md a x,x/y a y sql/a.sql",
     });
   });
@@ -85,7 +102,10 @@ const ways = [${Object.values(ways).map((code) => `\n(file) => ${code}`)}];
         `node_modules/${name}/package.json`,
         { name, main: "main.js", dependencies: name === "a" ? { inner: "*" } : {} },
       ],
-      [`node_modules/${name}/main.js`, `module.exports = "${name}"${name === "a" ? ` + require("inner")` : ""};`],
+      [
+        `node_modules/${name}/main.js`,
+        `module.exports = "${name}"${name === "a" ? ` + require("inner")` : ""};`,
+      ],
     ]),
   );
 
@@ -138,7 +158,10 @@ const ways = [${Object.values(ways).map((code) => `\n(file) => ${code}`)}];
         include: ["src/plugins/one.ts", "b", "c", "d"],
         stdout: "one b\nc d",
       });
-      assert.match(report, /src\/main\.ts loads src\/plugins\/one\.ts, which the output lacks\s+src\/main\.ts:3:/);
+      assert.match(
+        report,
+        /src\/main\.ts loads src\/plugins\/one\.ts, which the output lacks\s+src\/main\.ts:3:/,
+      );
     });
   }
 
@@ -174,11 +197,13 @@ const ways = [${Object.values(ways).map((code) => `\n(file) => ${code}`)}];
     const app = project(t, {
       "package.json": {},
       "word.c": "int word(void) { return 1; }",
-      "addon.c": "int word(void); void *napi_register_module_v1(void *env, void *exports) { word(); return exports; }",
+      "addon.c":
+        "int word(void); void *napi_register_module_v1(void *env, void *exports) { word(); return exports; }",
       "index.js": `require(process.argv[2]); process.dlopen({ exports: {} }, require("path").resolve(process.argv[3])); console.log("loaded");`,
     });
     fs.mkdirSync(app.path("native"));
-    const compile = (...args) => execFileSync("cc", ["-shared", "-fPIC", ...args], { cwd: app.root });
+    const compile = (...args) =>
+      execFileSync("cc", ["-shared", "-fPIC", ...args], { cwd: app.root });
     compile("word.c", "-o", "native/libword.so");
     for (const name of ["a", "b"])
       compile("addon.c", "-o", `native/${name}.node`, "-Lnative", "-lword", "-Wl,-rpath,$ORIGIN");
@@ -272,7 +297,13 @@ describe("ncc check", { concurrency: 2 }, () => {
         console.log(fs.readdirSync(logs).length, fs.existsSync(lock), require("outer"));`,
     });
     const args = ["cache.json", "logs", "stale.lock", "package.json", "other.js.map"];
-    const { code, stdout, stderr } = await check(app, ["src/main.js", "-e", "outer", "--", ...args]);
+    const { code, stdout, stderr } = await check(app, [
+      "src/main.js",
+      "-e",
+      "outer",
+      "--",
+      ...args,
+    ]);
     assert.deepEqual([code, stdout], [0, "0 false outside\n"], stderr);
   });
 
@@ -304,7 +335,14 @@ describe("ncc check", { concurrency: 2 }, () => {
   });
 
   test("never changes a source that fell through", async (t) => {
-    const sources = textsAt(["data/changed", "data/moved", "data/real", "data/linked", "gone/a", "uploads/photo"]);
+    const sources = textsAt([
+      "data/changed",
+      "data/moved",
+      "data/real",
+      "data/linked",
+      "gone/a",
+      "uploads/photo",
+    ]);
     const app = project(t, {
       ...sources,
       "package.json": {},
@@ -354,12 +392,22 @@ describe("ncc check", { concurrency: 2 }, () => {
     assert.deepEqual(includeOf(app), ["certs"]);
     await app.build(["--fast"]);
     assert.deepEqual(fs.readdirSync(app.path("dist/certs")), ["ca.pem"]);
-    assert.equal((await check(app, ["--allow", "not-shipped:.env", "--allow", "not-shipped:certs", ...args])).code, 0);
+    assert.equal(
+      (await check(app, ["--allow", "not-shipped:.env", "--allow", "not-shipped:certs", ...args]))
+        .code,
+      0,
+    );
   });
 
   test("--write adds nothing that is ignored, outside the project or written by the run", async (t) => {
     const app = project(t, {
-      ...textsAt(["cache/shapes.json", "site/dist/a.html", "store/db.json", "store/.gitkeep", "../outside.txt"]),
+      ...textsAt([
+        "cache/shapes.json",
+        "site/dist/a.html",
+        "store/db.json",
+        "store/.gitkeep",
+        "../outside.txt",
+      ]),
       ...textsAt(["inbox/a.txt", "mail/hello.txt", "mail/draft.local", "only/a.local"]),
       ".gitignore": "cache\ndist\n*.local\n",
       "package.json": {},
@@ -370,24 +418,35 @@ describe("ncc check", { concurrency: 2 }, () => {
     });
     fs.mkdirSync(app.path("empty"));
     const read = ["cache/shapes.json", "site/dist/a.html", "../outside.txt"];
-    const args = [JSON.stringify([["inbox", "mail", "only", "empty"], read, "store/db.json", "inbox/b.txt"])];
+    const args = [
+      JSON.stringify([["inbox", "mail", "only", "empty"], read, "store/db.json", "inbox/b.txt"]),
+    ];
     const { findings } = await ncc.check(app.root, { args, write: true, fast: true, quiet: true });
-    assert.deepEqual(Object.fromEntries(findings.map((each) => [path.relative(app.root, each.file), each.withheld])), {
-      "../outside.txt": "outside",
-      "cache/shapes.json": "ignored",
-      "site/dist/a.html": "ignored",
-      "store/db.json": "written-to",
-      empty: "written-to",
-      inbox: "written-to",
-      mail: undefined,
-      only: "ignored",
-    });
+    assert.deepEqual(
+      Object.fromEntries(
+        findings.map((each) => [path.relative(app.root, each.file), each.withheld]),
+      ),
+      {
+        "../outside.txt": "outside",
+        "cache/shapes.json": "ignored",
+        "site/dist/a.html": "ignored",
+        "store/db.json": "written-to",
+        empty: "written-to",
+        inbox: "written-to",
+        mail: undefined,
+        only: "ignored",
+      },
+    );
     assert.deepEqual(includeOf(app), ["mail"]);
   });
 
   test("--write makes a configuration where there is none, with paths from its folder", async (t) => {
     const app = project(t, { "src/main.js": READER, "a.txt": "a" });
-    assert.equal((await check(app, ["src/main.js", "--write", "--config", "conf/ncc.json", "--", "a.txt"])).code, 0);
+    assert.equal(
+      (await check(app, ["src/main.js", "--write", "--config", "conf/ncc.json", "--", "a.txt"]))
+        .code,
+      0,
+    );
     assert.equal(app.read("conf/ncc.json"), `{\n  "include": ["../a.txt"]\n}\n`);
     assert.equal((await check(app, ["src/main.js", "--write", "--", "a.txt"])).code, 0);
     assert.equal(app.read("package.json"), `{\n  "ncc": {\n    "include": ["a.txt"]\n  }\n}\n`);
@@ -409,7 +468,8 @@ describe("ncc check", { concurrency: 2 }, () => {
       while (!port) port = fs.readFileSync(process.argv[2], "utf8").split(" ")[1];
       console.log(await (await fetch("http://127.0.0.1:" + port + "/page.html")).text());`,
   };
-  const assertEnded = (file) => assert.throws(() => process.kill(parseInt(fs.readFileSync(file, "utf8")), 0), /ESRCH/);
+  const assertEnded = (file) =>
+    assert.throws(() => process.kill(parseInt(fs.readFileSync(file, "utf8")), 0), /ESRCH/);
 
   test("--while runs a command against a server, and then stops the server", async (t) => {
     const app = project(t, SERVER);
@@ -437,7 +497,9 @@ describe("ncc check", { concurrency: 2 }, () => {
     });
     t.after(() => child.kill("SIGKILL"));
     const report = child.stderr.toArray();
-    const port = await until(() => fs.existsSync(address) && fs.readFileSync(address, "utf8").split(" ")[1]);
+    const port = await until(
+      () => fs.existsSync(address) && fs.readFileSync(address, "utf8").split(" ")[1],
+    );
     assert.equal(await (await fetch(`http://127.0.0.1:${port}/page.html`)).text(), "page");
     // A terminal signals the whole group.
     process.kill(-child.pid, "SIGINT");
@@ -469,7 +531,10 @@ describe("ncc check", { concurrency: 2 }, () => {
       mended: false,
     });
     const mended = await ncc.check(app.root, { ...options, write: true });
-    assert.deepEqual([mended.ok, mended.written], [true, { file: app.path("package.json"), include: ["a.txt"] }]);
+    assert.deepEqual(
+      [mended.ok, mended.written],
+      [true, { file: app.path("package.json"), include: ["a.txt"] }],
+    );
 
     app.write({ "index.js": "setInterval(() => {}, 1000);" });
     const stopped = await ncc.check(app.root, { ...options, signal: AbortSignal.timeout(500) });

@@ -4,13 +4,18 @@ import path from "node:path";
 import { test } from "node:test";
 import { ROOT } from "../support/helpers.mjs";
 
-const filesIn = (folder) => fs.readdirSync(path.join(ROOT, folder)).map((name) => path.join(ROOT, folder, name));
+const filesIn = (folder) =>
+  fs.readdirSync(path.join(ROOT, folder)).map((name) => path.join(ROOT, folder, name));
 const read = (file) => fs.readFileSync(file, "utf8");
-const pages = [...filesIn("docs"), ...filesIn("docs/recipes"), ...filesIn(".")].filter((file) => file.endsWith(".md"));
+const pages = [...filesIn("docs"), ...filesIn("docs/recipes"), ...filesIn(".")].filter((file) =>
+  file.endsWith(".md"),
+);
 
 test("one table explains every code", () => {
   const catalogues = filesIn("src/diagnostics").map(read).join("\n");
-  const codes = [...catalogues.matchAll(/\b(?:error|warning|note)\(\s*"([\w-]+)"/g)].map(([, code]) => code);
+  const codes = [...catalogues.matchAll(/\b(?:error|warning|note)\(\s*"([\w-]+)"/g)].map(
+    ([, code]) => code,
+  );
   const manual = read(path.join(ROOT, "docs/errors.md"));
   assert.ok(codes.includes("dynamic-load"));
   assert.deepEqual(

@@ -44,7 +44,10 @@ for (const { name, flags } of ENGINES) {
     assert.equal(await app.output({ script: "people.js" }), "users of the library");
     assert.equal(await app.output({ script: "api/v1/orders.js" }), "orders");
     await app.build([...INPUTS, "-o", "plain", ...flags]);
-    assert.equal(await app.output({ out: "plain", script: "users/index.js" }), "users of the library");
+    assert.equal(
+      await app.output({ out: "plain", script: "users/index.js" }),
+      "users of the library",
+    );
     assert.equal(await app.output({ out: "plain", script: "orders/index.js" }), "orders");
   });
 
@@ -59,7 +62,8 @@ for (const { name, flags } of ENGINES) {
       "package.json": { type: "module" },
       "a/index.js": main("a"),
       "b/index.js": main("b"),
-      "worker.js": 'import { parentPort } from "node:worker_threads"; parentPort.postMessage("worked");',
+      "worker.js":
+        'import { parentPort } from "node:worker_threads"; parentPort.postMessage("worked");',
     });
     for (const more of [[], ["--v8-cache"]]) {
       await app.build(["a", "b", "-s", ...more, ...flags]);
@@ -71,7 +75,11 @@ for (const { name, flags } of ENGINES) {
 }
 
 test("the configuration gives entries as a map or as globs", async (t) => {
-  const app = project(t, { ...FUNCTIONS, "src/old/index.js": "", "a=b.js": 'console.log("a file");' });
+  const app = project(t, {
+    ...FUNCTIONS,
+    "src/old/index.js": "",
+    "a=b.js": 'console.log("a file");',
+  });
   const scriptsFor = async (entries, args = []) => {
     app.write({ "package.json": { ncc: { version: 1, entries } } });
     fs.rmSync(app.path("dist"), { recursive: true, force: true });
@@ -91,17 +99,33 @@ test("the configuration gives entries as a map or as globs", async (t) => {
 test("names that clash or leave the output are refused", async (t) => {
   const app = project(t, FUNCTIONS);
   const build = (...args) => app.ncc(["build", "--fast", ...args]);
-  assertRefused(await build(`a=${INPUTS[0]}`, `A=${INPUTS[1]}`), "name-clash", /would both be called a/);
+  assertRefused(
+    await build(`a=${INPUTS[0]}`, `A=${INPUTS[1]}`),
+    "name-clash",
+    /would both be called a/,
+  );
   assertRefused(await build(`a=${INPUTS[0]}`, `b=${INPUTS[0]}`), "name-clash", /given twice/);
   assertRefused(await build(`../a=${INPUTS[0]}`), "bad-option", /"\.\.\/a"/);
-  assertRefused(await app.ncc(["pack", "--each", "-o", "one.zip", ...INPUTS]), "usage", /must be a folder/);
+  assertRefused(
+    await app.ncc(["pack", "--each", "-o", "one.zip", ...INPUTS]),
+    "usage",
+    /must be a folder/,
+  );
   assert.deepEqual(filesIn(app.root), ["node_modules", "package.json", "server.js", "src"]);
 });
 
 test("--each gives every entry a zip or a folder with only what it needs", async (t) => {
   const app = project(t, FUNCTIONS);
   for (const _ of ["first", "again"]) {
-    const { code, stdout, stderr } = await app.ncc(["pack", "--each", "-o", "zips", "--fast", "--strict", ...INPUTS]);
+    const { code, stdout, stderr } = await app.ncc([
+      "pack",
+      "--each",
+      "-o",
+      "zips",
+      "--fast",
+      "--strict",
+      ...INPUTS,
+    ]);
     assert.deepEqual([code, stderr], [0, ""]);
     assert.match(stdout, /^zips\/users\.zip: .*\nzips\/orders\.zip: .*\n2 zips in/);
   }
@@ -122,18 +146,28 @@ test("build() and packEach() write what the commands do, and note an unknown opt
   const app = project(t, FUNCTIONS);
   const input = { users: app.path(INPUTS[0]), orders: app.path(INPUTS[1]) };
   const options = { fast: true, cache: false, quiet: true };
-  const built = await ncc.build(input, { ...options, out: app.path("api"), minfy: true, analyze: app.path("a.html") });
+  const built = await ncc.build(input, {
+    ...options,
+    out: app.path("api"),
+    minfy: true,
+    analyze: app.path("a.html"),
+  });
   assert.deepEqual([built.out, built.scripts], [app.path("api"), ["users.js", "orders.js"]]);
   assert.deepEqual(
     built.notes.map(({ code, hint }) => [code, hint]),
     [["unknown-option", 'Did you mean "minify"?']],
   );
   await app.build([`users=${INPUTS[0]}`, `orders=${INPUTS[1]}`, "--fast"]);
-  for (const { name } of built.files) assert.equal(app.read(`api/${name}`), app.read(`dist/${name}`));
+  for (const { name } of built.files)
+    assert.equal(app.read(`api/${name}`), app.read(`dist/${name}`));
   assert.deepEqual(fs.readdirSync(app.path("api")), fs.readdirSync(app.path("dist")));
   assert.ok(fs.existsSync(app.path("a.html")));
 
-  const { archives, notes } = await ncc.packEach(input, { ...options, out: app.path("zips"), setVersion: "1.0.0" });
+  const { archives, notes } = await ncc.packEach(input, {
+    ...options,
+    out: app.path("zips"),
+    setVersion: "1.0.0",
+  });
   assert.deepEqual(notes, []);
   assert.equal(await called(path.join(unpacked(app, archives[1].file), "index.js")), "orders");
 

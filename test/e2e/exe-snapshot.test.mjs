@@ -19,9 +19,12 @@ test("--snapshot runs the program once, at build time, and says so", onLinux, as
     "node_modules/table/index.js": "exports.squares = Array.from({ length: 10 }, (_, n) => n * n);",
   });
   for (const WHEN of ["first", "second"]) {
-    const { code, stderr } = await made.ncc(["exe", "main.mjs", "--fast", "--snapshot", "-o", "tool"], {
-      env: { WHEN },
-    });
+    const { code, stderr } = await made.ncc(
+      ["exe", "main.mjs", "--fast", "--snapshot", "-o", "tool"],
+      {
+        env: { WHEN },
+      },
+    );
     assert.equal(code, 0, stderr);
     assert.match(stderr, /^note\[snapshot\]: --snapshot runs the program at build time/);
     const run = await execute(made.path("tool"), ["a"], { env: { WHEN: "later" } });

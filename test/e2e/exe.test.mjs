@@ -22,7 +22,8 @@ async function executable(t, files, flags = []) {
   const [state, temp] = ["run-state", "run-temp"].map((name) => path.join(made.scratch, name));
   fs.mkdirSync(temp);
   const env = { XDG_STATE_HOME: state, TMPDIR: temp };
-  const run = (args = [], options = {}) => execute(file, args, { ...options, env: { ...env, ...options.env } });
+  const run = (args = [], options = {}) =>
+    execute(file, args, { ...options, env: { ...env, ...options.env } });
   const json = async (args, options) => {
     const { stdout, stderr } = await run(args, options);
     assert.equal(stderr, "");
@@ -31,39 +32,47 @@ async function executable(t, files, flags = []) {
   return { file, scratch: made.scratch, state, temp, env, run, json };
 }
 
-test("a program that is only code gets its arguments and leaves the disk alone", onLinux, async (t) => {
-  const app = await executable(t, PLAIN, ["--compress", "gzip"]);
-  const args = ["--version", "a b", "-e", "1", "--", app.file];
-  const { code, stdout, stderr } = await app.run(args);
-  assert.deepEqual({ code, stderr }, { code: 7, stderr: "" });
-  const { args: got, isMain, value } = JSON.parse(stdout);
-  assert.deepEqual([got, isMain, value], [args, true, 42]);
-  assert.deepEqual([fs.existsSync(app.state), fs.readdirSync(app.temp)], [false, []]);
-  assert.ok(!fs.readFileSync(app.file).includes("secretParameterName"));
-});
+test(
+  "a program that is only code gets its arguments and leaves the disk alone",
+  onLinux,
+  async (t) => {
+    const app = await executable(t, PLAIN, ["--compress", "gzip"]);
+    const args = ["--version", "a b", "-e", "1", "--", app.file];
+    const { code, stdout, stderr } = await app.run(args);
+    assert.deepEqual({ code, stderr }, { code: 7, stderr: "" });
+    const { args: got, isMain, value } = JSON.parse(stdout);
+    assert.deepEqual([got, isMain, value], [args, true, 42]);
+    assert.deepEqual([fs.existsSync(app.state), fs.readdirSync(app.temp)], [false, []]);
+    assert.ok(!fs.readFileSync(app.file).includes("secretParameterName"));
+  },
+);
 
-test("baked flags apply, and input, signals and the environment stay the program's", onLinux, async (t) => {
-  const program = `
+test(
+  "baked flags apply, and input, signals and the environment stay the program's",
+  onLinux,
+  async (t) => {
+    const program = `
     const heap = Math.round(require("v8").getHeapStatistics().heap_size_limit / 2 ** 30);
     const env = Object.keys(process.env).filter((name) => /^NODE_OPTIONS|^NODECC/.test(name));
     if (process.argv[2] === "wait") {
       process.on("SIGTERM", () => process.exit(9));
       console.log(setInterval(() => {}, 1000) && "ready");
     } else console.log(JSON.stringify([heap, process.title, process.execArgv, env, require("fs").readFileSync(0, "utf8")]));`;
-  const app = await executable(t, { "index.js": program }, [
-    "--node-options",
-    "--max-old-space-size=7168 --title 'a b'",
-  ]);
-  const flags = ["--max-old-space-size=7168", "--title=a b"];
-  const options = { input: "typed", env: { NODE_OPTIONS: undefined } };
-  assert.deepEqual(await app.json([], options), [7, "a b", flags, [], "typed"]);
-  for (const [signal, end] of Object.entries({ SIGTERM: [9, null], SIGINT: [null, "SIGINT"] })) {
-    const child = spawn(app.file, ["wait"]);
-    await once(child.stdout, "data");
-    child.kill(signal);
-    assert.deepEqual(await once(child, "close"), end);
-  }
-});
+    const app = await executable(t, { "index.js": program }, [
+      "--node-options",
+      "--max-old-space-size=7168 --title 'a b'",
+    ]);
+    const flags = ["--max-old-space-size=7168", "--title=a b"];
+    const options = { input: "typed", env: { NODE_OPTIONS: undefined } };
+    assert.deepEqual(await app.json([], options), [7, "a b", flags, [], "typed"]);
+    for (const [signal, end] of Object.entries({ SIGTERM: [9, null], SIGINT: [null, "SIGINT"] })) {
+      const child = spawn(app.file, ["wait"]);
+      await once(child.stdout, "data");
+      child.kill(signal);
+      assert.deepEqual(await once(child, "close"), end);
+    }
+  },
+);
 
 test("a program with files", onLinux, async (t) => {
   const app = await executable(t, RICH, [...RICH_FLAGS, "--compress", "brotli"]);
@@ -98,7 +107,12 @@ test("a program with files", onLinux, async (t) => {
     fs.rmSync(worker);
     fs.rmSync(path.join(home(), "package.json"));
     await twentyAtOnce();
-    assert.deepEqual(fs.readdirSync(home()).sort(), ["app", "package.json", "replaced", "unpacked.json"]);
+    assert.deepEqual(fs.readdirSync(home()).sort(), [
+      "app",
+      "package.json",
+      "replaced",
+      "unpacked.json",
+    ]);
   });
 
   await t.test("leaves alone a folder that others can write to or own", async () => {
@@ -114,7 +128,10 @@ test("a program with files", onLinux, async (t) => {
   });
 
   await t.test("falls back to the temporary folder, and says so when that fails too", async () => {
-    const env = { XDG_STATE_HOME: path.join(app.file, "state"), TMPDIR: path.join(app.scratch, "other-temp") };
+    const env = {
+      XDG_STATE_HOME: path.join(app.file, "state"),
+      TMPDIR: path.join(app.scratch, "other-temp"),
+    };
     await runsWell(env);
     assert.deepEqual(fs.readdirSync(env.TMPDIR), [`nodecc-apps-${process.getuid()}`]);
     const { code, stderr } = await app.run([], { env: { ...env, TMPDIR: app.file } });
@@ -123,8 +140,11 @@ test("a program with files", onLinux, async (t) => {
   });
 });
 
-test("process.execPath stands in for Node, and externals are found beside the executable", onLinux, async (t) => {
-  const program = `
+test(
+  "process.execPath stands in for Node, and externals are found beside the executable",
+  onLinux,
+  async (t) => {
+    const program = `
     const { execFileSync, execSync, fork, spawnSync } = require("child_process");
     const cluster = require("cluster");
     const { once } = require("events");
@@ -142,29 +162,33 @@ test("process.execPath stands in for Node, and externals are found beside the ex
       flags: (await once(fork(child, { execArgv: ["--expose-gc", "--title", "kid"] }), "message"))[0],
       cluster: (await once(cluster.fork(), "message"))[0].length,
     })))();`;
-  const child = `
+    const child = `
     const text = [require.main === module, typeof gc, process.title === "kid"].join(" ");
     if (process.send) process.send(text, () => process.disconnect());
     else console.log(text);`;
-  const app = await executable(t, { "index.js": program, "child.js": child }, ["-e", "outside"]);
-  writeFiles(path.dirname(app.file), {
-    "node_modules/outside/index.js": 'module.exports = "beside";',
-    "script.mjs": "process.stdout.write(await process.argv[2]);",
-  });
-  assert.deepEqual(await app.json([path.join(app.file, "../script.mjs")]), {
-    external: "beside",
-    printed: "bc",
-    version: true,
-    userScript: "x",
-    again: "the program",
-    shell: "true undefined false",
-    flags: "true function true",
-    cluster: 1,
-  });
-});
+    const app = await executable(t, { "index.js": program, "child.js": child }, ["-e", "outside"]);
+    writeFiles(path.dirname(app.file), {
+      "node_modules/outside/index.js": 'module.exports = "beside";',
+      "script.mjs": "process.stdout.write(await process.argv[2]);",
+    });
+    assert.deepEqual(await app.json([path.join(app.file, "../script.mjs")]), {
+      external: "beside",
+      printed: "bc",
+      version: true,
+      userScript: "x",
+      again: "the program",
+      shell: "true undefined false",
+      flags: "true function true",
+      cluster: 1,
+    });
+  },
+);
 
-test("--bytecode ships no source, and survives collections, workers and other V8 flags", onLinux, async (t) => {
-  const program = `
+test(
+  "--bytecode ships no source, and survives collections, workers and other V8 flags",
+  onLinux,
+  async (t) => {
+    const program = `
     const { Worker, isMainThread } = require("worker_threads");
     class Box { size = 2; async grow(secretLocalName) { return this.size * secretLocalName; } }
     const lineOf = () => { try { null.x; } catch (error) { return error.stack.split("\\n").length > 1; } };
@@ -174,11 +198,12 @@ test("--bytecode ships no source, and survives collections, workers and other V8
       for (let n = 0; n < 12; n++) gc();
       console.log(JSON.stringify([await new Box().grow(21), lineOf(), typeof (await import("node:os")).cpus]));
     })();`;
-  const app = await executable(t, { "index.js": program }, ["--bytecode"]);
-  assert.ok(!fs.readFileSync(app.file).includes("this.size * secretLocalName"));
-  const env = { NODE_OPTIONS: "--expose-gc --max-old-space-size=300" };
-  assert.deepEqual(await app.json([], { env }), [42, true, "function"]);
-});
+    const app = await executable(t, { "index.js": program }, ["--bytecode"]);
+    assert.ok(!fs.readFileSync(app.file).includes("this.size * secretLocalName"));
+    const env = { NODE_OPTIONS: "--expose-gc --max-old-space-size=300" };
+    assert.deepEqual(await app.json([], { env }), [42, true, "function"]);
+  },
+);
 
 test("--v8-cache and --bytecode run from memory", onLinux, async (t) => {
   for (const flag of ["--v8-cache", "--bytecode"]) {
@@ -207,11 +232,18 @@ test("the API reads the pkg key, and the same input gives the same bytes", onLin
   };
   const hashes = [];
   for (const made of [project(t, files), project(t, files)]) {
-    const { executables, warnings } = await exe(made.root, { fast: true, cache: false, quiet: true });
+    const { executables, warnings } = await exe(made.root, {
+      fast: true,
+      cache: false,
+      quiet: true,
+    });
     const [{ file, node, unpacks }] = executables;
     assert.deepEqual([file, node, unpacks], [made.path("out/tool"), process.versions.node, true]);
-    for (const wanted of ["old-target", "no-match"]) assert.ok(warnings.some(({ code }) => code === wanted));
-    const { stdout, stderr } = await execute(file, ["jobs/one.js", "views/a.txt"], { env: made.env });
+    for (const wanted of ["old-target", "no-match"])
+      assert.ok(warnings.some(({ code }) => code === wanted));
+    const { stdout, stderr } = await execute(file, ["jobs/one.js", "views/a.txt"], {
+      env: made.env,
+    });
     assert.equal(stdout, "job view false\n", stderr);
     hashes.push(hashOf(file));
   }
@@ -219,7 +251,9 @@ test("the API reads the pkg key, and the same input gives the same bytes", onLin
 });
 
 test("a second executable does not ship the first", onLinux, async (t) => {
-  const made = project(t, { "index.js": 'console.log(require("fs").readdirSync(__dirname).includes("project"));' });
+  const made = project(t, {
+    "index.js": 'console.log(require("fs").readdirSync(__dirname).includes("project"));',
+  });
   for (const _ of ["first", "second"]) assert.equal((await made.ncc(["exe", "--fast"])).code, 0);
   assert.equal((await execute(made.path("project"), [], { env: made.env })).stdout, "false\n");
 });
@@ -260,10 +294,22 @@ test("bad requests name their cause and change nothing", onLinux, async (t) => {
     [{ out: made.path("notes/app") }, /unwritable/],
   ];
   for (const [options, message, input = "index.js"] of requests) {
-    const common = { out: made.path("app"), fast: true, quiet: true, cache: made.env.XDG_CACHE_HOME };
-    await assert.rejects(exe(made.path(input), { ...common, ...options }), { message }, JSON.stringify(options));
+    const common = {
+      out: made.path("app"),
+      fast: true,
+      quiet: true,
+      cache: made.env.XDG_CACHE_HOME,
+    };
+    await assert.rejects(
+      exe(made.path(input), { ...common, ...options }),
+      { message },
+      JSON.stringify(options),
+    );
   }
-  assert.match((await made.ncc(["exe", "notes.js", "--fast"])).stderr, /would-overwrite.*notes, which is not an exec/);
+  assert.match(
+    (await made.ncc(["exe", "notes.js", "--fast"])).stderr,
+    /would-overwrite.*notes, which is not an exec/,
+  );
   assert.equal((await made.ncc(["exe", "--compress", "zip"])).code, 2);
 
   // A limit on the size of files fails the write as a full disk does.
@@ -284,46 +330,71 @@ test("bad requests name their cause and change nothing", onLinux, async (t) => {
   assert.deepEqual(fs.readdirSync(made.root), before);
 });
 
-test("an executable replaces only an earlier one, and clears a killed one's draft", onLinux, async (t) => {
-  const made = project(t, {
-    "index.js": 'console.log("one");',
-    "broken.js": "const = 1;",
-    script: "#!/bin/sh\n",
-    "app.L": "the user's",
-    "../kill.cjs": `const fs = require("fs"), { renameSync } = fs;
+test(
+  "an executable replaces only an earlier one, and clears a killed one's draft",
+  onLinux,
+  async (t) => {
+    const made = project(t, {
+      "index.js": 'console.log("one");',
+      "broken.js": "const = 1;",
+      script: "#!/bin/sh\n",
+      "app.L": "the user's",
+      "../kill.cjs": `const fs = require("fs"), { renameSync } = fs;
       fs.renameSync = (from, to) => (to.endsWith("/app") ? process.kill(process.pid, "SIGKILL") : renameSync(from, to));`,
-  });
-  const run = (args, env) => made.ncc(["exe", "--fast", ...args], { env });
-  fs.copyFileSync(process.execPath, made.path("node"));
-  for (const [flag, name] of [
-    ["-o", "script"],
-    ["-o", "node"],
-    ["--analyze", "script"],
-  ]) {
-    const before = hashOf(made.path(name));
-    assert.match((await run(["broken.js", flag, name])).stderr, /^error\[would-overwrite\].*which is not/);
-    assert.equal(hashOf(made.path(name)), before);
-  }
+    });
+    const run = (args, env) => made.ncc(["exe", "--fast", ...args], { env });
+    fs.copyFileSync(process.execPath, made.path("node"));
+    for (const [flag, name] of [
+      ["-o", "script"],
+      ["-o", "node"],
+      ["--analyze", "script"],
+    ]) {
+      const before = hashOf(made.path(name));
+      assert.match(
+        (await run(["broken.js", flag, name])).stderr,
+        /^error\[would-overwrite\].*which is not/,
+      );
+      assert.equal(hashOf(made.path(name)), before);
+    }
 
-  const drafts = () => fs.readdirSync(made.root).filter((name) => name.startsWith("."));
-  assert.equal((await run(["-o", "app"], { NODE_OPTIONS: "-r ../kill.cjs" })).signal, "SIGKILL");
-  assert.equal(drafts().length, 1);
-  const args = ["-o", "app", "--license", "L", "--stats-out", "s", "--depfile", "d", "--analyze", "a"];
-  const [, backup] = /replaces app\.L,[^]* kept in (.*)/.exec((await run(args)).stderr);
-  assert.equal(fs.readFileSync(path.join(backup, "app.L"), "utf8"), "the user's");
-  assert.deepEqual(drafts(), []);
-  made.write({ "index.js": 'console.log("two");' });
-  assert.equal((await run(args)).stderr, "");
-  assert.equal((await execute(made.path("app"), [])).stdout, "two\n");
-});
+    const drafts = () => fs.readdirSync(made.root).filter((name) => name.startsWith("."));
+    assert.equal((await run(["-o", "app"], { NODE_OPTIONS: "-r ../kill.cjs" })).signal, "SIGKILL");
+    assert.equal(drafts().length, 1);
+    const args = [
+      "-o",
+      "app",
+      "--license",
+      "L",
+      "--stats-out",
+      "s",
+      "--depfile",
+      "d",
+      "--analyze",
+      "a",
+    ];
+    const [, backup] = /replaces app\.L,[^]* kept in (.*)/.exec((await run(args)).stderr);
+    assert.equal(fs.readFileSync(path.join(backup, "app.L"), "utf8"), "the user's");
+    assert.deepEqual(drafts(), []);
+    made.write({ "index.js": 'console.log("two");' });
+    assert.equal((await run(args)).stderr, "");
+    assert.equal((await execute(made.path("app"), [])).stdout, "two\n");
+  },
+);
 
-test("a program that unpacks has the executable's name, and is still the main module", onLinux, async (t) => {
-  const made = project(t, {
-    "index.mjs": `
+test(
+  "a program that unpacks has the executable's name, and is still the main module",
+  onLinux,
+  async (t) => {
+    const made = project(t, {
+      "index.mjs": `
       import { parse } from "node:path";
       import { fileURLToPath } from "node:url";
       console.log(parse(process.argv[1]).name, process.argv[1] === fileURLToPath(import.meta.url));`,
-  });
-  assert.equal((await made.ncc(["exe", "index.mjs", "--fast", "-o", "out/greet"])).code, 0);
-  assert.equal((await execute(made.path("out/greet"), [], { env: made.env })).stdout, "greet true\n");
-});
+    });
+    assert.equal((await made.ncc(["exe", "index.mjs", "--fast", "-o", "out/greet"])).code, 0);
+    assert.equal(
+      (await execute(made.path("out/greet"), [], { env: made.env })).stdout,
+      "greet true\n",
+    );
+  },
+);

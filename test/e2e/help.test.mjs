@@ -11,7 +11,8 @@ import { assertUsage } from "../support/trials.mjs";
 
 test("the version is the package's", async () => {
   const { version } = JSON.parse(fs.readFileSync(path.join(ROOT, "package.json")));
-  for (const word of ["version", "-v"]) assert.equal((await node([CLI, word])).stdout, `${version}\n`);
+  for (const word of ["version", "-v"])
+    assert.equal((await node([CLI, word])).stdout, `${version}\n`);
 });
 
 test("the help and the docs name the same commands, flags and options", async () => {
@@ -28,7 +29,11 @@ test("the help and the docs name the same commands, flags and options", async ()
     .match(/^\| `-[^|]*/gm)
     .join();
   const examples = docs.match(/(?<=^|`|\$ )ncc [^`\n#|&]*/gm).map((line) => line.split(" -- ")[0]);
-  assert.deepEqual(lacking(flagsIn(`${rows} ${examples}`), offered), [], "flags that the help lacks");
+  assert.deepEqual(
+    lacking(flagsIn(`${rows} ${examples}`), offered),
+    [],
+    "flags that the help lacks",
+  );
   for (const [pair] of rows.matchAll(/-\w, --[\w-]+/g)) assert.ok(help.includes(pair), pair);
   for (const [, command] of /Commands:\n([^]*?)\n\n/.exec(help)[1].matchAll(/^ {2}(\w+)/gm))
     assert.ok(page("cli.md").includes(`\`ncc ${command}`), command);

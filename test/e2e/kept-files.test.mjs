@@ -20,7 +20,8 @@ describe("an executable", { skip: process.platform !== "linux", concurrency: 2 }
     if (action === "remove") fs.rmSync(data + name);
     const all = fs.readdirSync(data).map((each) => each + "=" + fs.readFileSync(data + each));
     console.log(${version}, all.join(" "));`;
-  const dataOf = (files) => Object.fromEntries(Object.entries(files).map(([name, text]) => [`data/${name}`, text]));
+  const dataOf = (files) =>
+    Object.fromEntries(Object.entries(files).map(([name, text]) => [`data/${name}`, text]));
 
   function executable(t) {
     const app = project(t);
@@ -31,7 +32,8 @@ describe("an executable", { skip: process.platform !== "linux", concurrency: 2 }
       const { code, stderr } = await app.ncc(["exe", "--fast", "-o", file]);
       assert.equal(code, 0, stderr);
     };
-    const run = (args = [], env = {}, at = file) => execute(at, args, { env: { ...app.env, ...env } });
+    const run = (args = [], env = {}, at = file) =>
+      execute(at, args, { env: { ...app.env, ...env } });
     return { app, file, make, run };
   }
 
@@ -86,7 +88,13 @@ describe("a file that a program moves into its temporary folder", { concurrency:
       console.log("moved");
       if (stays) { const parent = process.ppid; setInterval(() => process.ppid === parent || process.exit(), 20); }`,
   };
-  const argsOf = (app, command, ...rest) => [command, "--fast", "--", app.path("../inbox/invoice.pdf"), ...rest];
+  const argsOf = (app, command, ...rest) => [
+    command,
+    "--fast",
+    "--",
+    app.path("../inbox/invoice.pdf"),
+    ...rest,
+  ];
 
   for (const command of ["run", "check"]) {
     test(`is kept by ncc ${command}, which says where`, async (t) => {
@@ -138,7 +146,10 @@ test("the copies have a bound that spares each file's newest, and ncc copies sho
   assert.deepEqual(textsOf(replaced, "once"), ["once"]);
 
   const { stdout } = await app.ncc(["copies"]);
-  assert.ok(stdout.includes(`from ${app.path("dist")}\n`) && stdout.includes("0123456789abcdef"), stdout);
+  assert.ok(
+    stdout.includes(`from ${app.path("dist")}\n`) && stdout.includes("0123456789abcdef"),
+    stdout,
+  );
   assert.match(stdout, / 4 B {2}data\/once\n[^]*12 files, 38 B\n$/);
   assert.equal((await app.ncc(["copies", "dir"])).stdout, `${replaced}\n`);
   assert.equal((await app.ncc(["copies", "clean"])).stdout, "Removed 12 files, 38 B\n");

@@ -6,7 +6,10 @@ import { CHAINS, moduleChain } from "../support/nested.mjs";
 import { assertRefused, nccUnprivileged, reader } from "../support/trials.mjs";
 
 test("deep code is refused by name, and a raised limit lets it through", async (t) => {
-  const p = project(t, { "index.js": 'console.log(require("./deep.mjs").x);', "deep.mjs": CHAINS.array(100_000) });
+  const p = project(t, {
+    "index.js": 'console.log(require("./deep.mjs").x);',
+    "deep.mjs": CHAINS.array(100_000),
+  });
   assertRefused(
     await p.ncc(["build", "--fast"]),
     "limit",
@@ -20,7 +23,10 @@ test("deep code is refused by name, and a raised limit lets it through", async (
 
 test("a dependency's CommonJS meets the limit where a tool would parse it, or V8 cannot", async (t) => {
   const sum = `module.exports = 0${" + 1".repeat(1700)};`;
-  const p = project(t, { "index.js": 'console.log(require("dep"));', "node_modules/dep/index.js": sum });
+  const p = project(t, {
+    "index.js": 'console.log(require("dep"));',
+    "node_modules/dep/index.js": sum,
+  });
   await p.build(["--fast"]);
   assert.equal(await p.output(), "1700");
   assertRefused(await p.ncc(["build", "--fast", "-m"]), "limit", /dep.index\.js nests/);
@@ -44,7 +50,11 @@ test("a long chain of modules is refused", async (t) => {
 test("the limits on sizes and counts name the file and the flag", async (t) => {
   const p = project(t, { ...reader("a.bin", ""), "large.js": "" });
   fs.truncateSync(p.path("large.js"), 101 * 2 ** 20);
-  assertRefused(await p.ncc(["build", "large.js"]), "limit", /large\.js is larger than 100 MB[^]*--limit sourceSize=/);
+  assertRefused(
+    await p.ncc(["build", "large.js"]),
+    "limit",
+    /large\.js is larger than 100 MB[^]*--limit sourceSize=/,
+  );
   fs.truncateSync(p.path("a.bin"), 4097 * 2 ** 20);
   assertRefused(await p.ncc(["build"]), "limit", /a\.bin.*4096 MB[^]*--limit assetSize=/);
   p.write({ "a.bin": "", "b.bin": "" });
@@ -66,11 +76,23 @@ const BAD_INPUTS = {
     "binary-source",
     /index\.mjs/,
   ],
-  "broken JSON": [{ "index.js": 'require("./a.json");', "a.json": '{\n"a": }' }, "bad-json", /a\.json:2/],
-  "JSON that never closes": [{ "index.js": 'require("./a.json");', "a.json": "[".repeat(1e5) }, "bad-json", /a\.json/],
+  "broken JSON": [
+    { "index.js": 'require("./a.json");', "a.json": '{\n"a": }' },
+    "bad-json",
+    /a\.json:2/,
+  ],
+  "JSON that never closes": [
+    { "index.js": 'require("./a.json");', "a.json": "[".repeat(1e5) },
+    "bad-json",
+    /a\.json/,
+  ],
   "a broken package.json": [{ "index.js": "", "package.json": "{,}" }, "bad-json", /package\.json/],
   "a dependency's broken package.json": [
-    { "index.js": 'require("a");', "node_modules/a/package.json": "{,}", "node_modules/a/index.js": "" },
+    {
+      "index.js": 'require("a");',
+      "node_modules/a/package.json": "{,}",
+      "node_modules/a/index.js": "",
+    },
     "bad-json",
     /package\.json is not valid JSON/,
   ],
@@ -80,7 +102,11 @@ const BAD_INPUTS = {
     /tsconfig\.json/,
   ],
   "a circular extends": [
-    { "index.ts": "", "tsconfig.json": { extends: "./b.json" }, "b.json": { extends: "./tsconfig.json" } },
+    {
+      "index.ts": "",
+      "tsconfig.json": { extends: "./b.json" },
+      "b.json": { extends: "./tsconfig.json" },
+    },
     "bad-tsconfig",
     /circular/i,
   ],
@@ -89,7 +115,11 @@ const BAD_INPUTS = {
     "unreadable",
     /a\.js: permission denied/,
   ],
-  "an unreadable asset": [reader("a.txt", { content: "a", mode: 0 }), "unreadable", /a\.txt: permission denied/],
+  "an unreadable asset": [
+    reader("a.txt", { content: "a", mode: 0 }),
+    "unreadable",
+    /a\.txt: permission denied/,
+  ],
 };
 
 for (const [name, [files, code, pattern]] of Object.entries(BAD_INPUTS))

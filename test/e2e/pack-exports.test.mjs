@@ -6,14 +6,21 @@ import { binaryFor, ownTemp, packed, unpacked } from "../support/archive-helpers
 import { execute, node, project, writeFiles } from "../support/helpers.mjs";
 
 const out = "../app.tgz";
-const packageOf = (app, { file }) => JSON.parse(fs.readFileSync(path.join(unpacked(app, file), "package.json")));
+const packageOf = (app, { file }) =>
+  JSON.parse(fs.readFileSync(path.join(unpacked(app, file), "package.json")));
 const codesOf = ({ warnings }) => warnings.map(({ code }) => code);
 
 /** Installs with npm, moves the sources away, and gives what an ES module prints there. */
 async function printedBy(app, { file }, code) {
   const folder = fs.mkdtempSync(path.join(app.scratch, "user"));
   writeFiles(folder, { "package.json": {}, "use.mjs": code });
-  const flags = ["--offline", "--no-audit", "--no-fund", "--no-update-notifier", `--cache=${folder}/cache`];
+  const flags = [
+    "--offline",
+    "--no-audit",
+    "--no-fund",
+    "--no-update-notifier",
+    `--cache=${folder}/cache`,
+  ];
   assert.equal((await execute("npm", ["install", file, ...flags], { cwd: folder })).code, 0);
   fs.renameSync(app.root, `${app.root}.hidden`);
   const { stdout, stderr } = await node(["use.mjs"], { cwd: folder, env: ownTemp(app).env });
@@ -22,7 +29,12 @@ async function printedBy(app, { file }, code) {
   return stdout.trimEnd();
 }
 
-for (const [type, links] of [["commonjs"], ["module"], ["commonjs", "restore"], ["module", "restore"]]) {
+for (const [type, links] of [
+  ["commonjs"],
+  ["module"],
+  ["commonjs", "restore"],
+  ["module", "restore"],
+]) {
   test(`every subpath is built, and its modules are one instance (${type}, ${links ?? "plain"})`, async (t) => {
     const exporting = (name, from, value) =>
       type === "module"
@@ -74,29 +86,40 @@ test("subpaths into a compiler's output are built from their sources, with types
         "./gone": "./dist/gone.js",
       },
     },
-    "tsconfig.json": { compilerOptions: { declaration: true, module: "nodenext", lib: ["es5"], types: [] } },
+    "tsconfig.json": {
+      compilerOptions: { declaration: true, module: "nodenext", lib: ["es5"], types: [] },
+    },
     "src/index.ts": 'export const name: string = "main";',
     "src/kinds/round/index.ts": 'export const name: string = "round";',
   });
   const result = await packed(app, "src/index.ts", { out });
   assert.deepEqual(codesOf(result), ["dropped-export"]);
-  const use = 'import * as a from "shapes"; import * as b from "shapes/kinds/round"; console.log(a.name, b.name);';
+  const use =
+    'import * as a from "shapes"; import * as b from "shapes/kinds/round"; console.log(a.name, b.name);';
   assert.equal(await printedBy(app, result, use), "main round");
   const names = result.entries.map(({ name }) => name);
-  for (const name of ["dist/index.d.ts", "dist/kinds/round/index.d.ts"]) assert.ok(names.includes(name), name);
+  for (const name of ["dist/index.d.ts", "dist/kinds/round/index.d.ts"])
+    assert.ok(names.includes(name), name);
 });
 
 test("a package keeps where it is published, and says which C library it needs", async (t) => {
   const publishConfig = { registry: "http://127.0.0.1:4873/", access: "restricted" };
   const app = project(t, {
-    "package.json": { name: "tool", libc: ["musl"], publishConfig: { ...publishConfig, main: "lib/index.js" } },
+    "package.json": {
+      name: "tool",
+      libc: ["musl"],
+      publishConfig: { ...publishConfig, main: "lib/index.js" },
+    },
     "index.js": "",
     "native.js": 'require("./a.node");',
     "a.node": binaryFor("linux-arm64", "\0libc.so.6\0"),
   });
   const plain = packageOf(app, await packed(app, ".", { out }));
   assert.deepEqual([plain.publishConfig, plain.libc], [publishConfig, ["musl"]]);
-  assert.deepEqual(packageOf(app, await packed(app, "native.js", { out, platform: "linux-arm64" })).libc, ["glibc"]);
+  assert.deepEqual(
+    packageOf(app, await packed(app, "native.js", { out, platform: "linux-arm64" })).libc,
+    ["glibc"],
+  );
 });
 
 test("a shipped .gitignore survives npm's install", async (t) => {

@@ -5,7 +5,8 @@ import { packed } from "../support/archive-helpers.mjs";
 import { project } from "../support/helpers.mjs";
 
 const codesOf = ({ warnings }) => warnings.map(({ code }) => code);
-const topOf = ({ entries }) => entries.map(({ name }) => name).filter((name) => !name.includes("/"));
+const topOf = ({ entries }) =>
+  entries.map(({ name }) => name).filter((name) => !name.includes("/"));
 const reading = (name) =>
   `import { readFileSync } from "node:fs"; export const handler = () => readFileSync(new URL("${name}", import.meta.url), "utf8");`;
 
@@ -16,7 +17,8 @@ test("nothing that ships takes a name that Lambda tries ahead of the script", as
     "file.mjs": reading("./index.js"),
     "index/words.txt": "word",
     "index.js": "browser();",
-    "plain.js": 'exports.handler = () => require("fs").readFileSync(__dirname + "/index/words.txt");',
+    "plain.js":
+      'exports.handler = () => require("fs").readFileSync(__dirname + "/index/words.txt");',
   });
   for (const entry of ["folder.mjs", "file.mjs"]) {
     const result = await packed(app, entry);
@@ -24,7 +26,9 @@ test("nothing that ships takes a name that Lambda tries ahead of the script", as
   }
   const plain = await packed(app, "plain.js");
   assert.deepEqual([topOf(plain), codesOf(plain)], [["index.js", "index"], []]);
-  assert.deepEqual(codesOf(await packed(app, "folder.mjs", { prepare: "mkdir index" })), ["lambda-handler"]);
+  assert.deepEqual(codesOf(await packed(app, "folder.mjs", { prepare: "mkdir index" })), [
+    "lambda-handler",
+  ]);
 });
 
 test("an ES module that Node's own require must load is warned of", async (t) => {

@@ -8,7 +8,8 @@ import { binaryFor, ownTemp, packed, unpacked } from "../support/archive-helpers
 import { execute, node, project, writeFiles } from "../support/helpers.mjs";
 
 const out = "../app.tgz";
-const packageIn = (folder) => JSON.parse(fs.readFileSync(path.join(folder, "package.json"), "utf8"));
+const packageIn = (folder) =>
+  JSON.parse(fs.readFileSync(path.join(folder, "package.json"), "utf8"));
 
 /** Serves one file, and stands as a registry that has nothing. */
 async function serve(t, file) {
@@ -27,9 +28,17 @@ async function serve(t, file) {
 function npmIn(app, registry) {
   const folder = fs.mkdtempSync(path.join(app.scratch, "user"));
   writeFiles(folder, { "package.json": {} });
-  const flags = ["--no-audit", "--no-fund", "--no-update-notifier", "--noproxy=127.0.0.1", `--registry=${registry}`];
+  const flags = [
+    "--no-audit",
+    "--no-fund",
+    "--no-update-notifier",
+    "--noproxy=127.0.0.1",
+    `--registry=${registry}`,
+  ];
   const npm = async (...args) => {
-    const result = await execute("npm", [...args, ...flags, `--cache=${app.scratch}/npm`], { cwd: folder });
+    const result = await execute("npm", [...args, ...flags, `--cache=${app.scratch}/npm`], {
+      cwd: folder,
+    });
     assert.equal(result.code, 0, result.stderr);
     return result.stdout;
   };
@@ -46,7 +55,12 @@ test("npm installs a .tgz from a file, globally and from a URL, with no registry
       engines: { node: ">=20" },
       main: "src/main.js",
       bin: { tool: "src/cli.js" },
-      scripts: { start: "node src/main.js", stop: "echo stopped", test: "none", postinstall: "exit 1" },
+      scripts: {
+        start: "node src/main.js",
+        stop: "echo stopped",
+        test: "none",
+        postinstall: "exit 1",
+      },
       dependencies: { words: "^1.0.0" },
       devDependencies: { none: "1" },
     },
@@ -64,7 +78,8 @@ test("npm installs a .tgz from a file, globally and from a URL, with no registry
   const { url, asked } = await serve(t, file);
   const { folder, npm } = npmIn(app, url);
   const installed = path.join(folder, "node_modules/tool");
-  const greets = async (command) => assert.equal((await execute(command, ["you"])).stdout, "hello you\n");
+  const greets = async (command) =>
+    assert.equal((await execute(command, ["you"])).stdout, "hello you\n");
 
   await npm("install", file);
   await npm("prune");
@@ -80,7 +95,9 @@ test("npm installs a .tgz from a file, globally and from a URL, with no registry
   });
   assert.ok(["README.md", "LICENSE"].every((name) => fs.existsSync(path.join(installed, name))));
   await greets(path.join(folder, "node_modules/.bin/tool"));
-  const imported = await node(["-e", `import("tool").then((tool) => console.log(tool.greeting))`], { cwd: folder });
+  const imported = await node(["-e", `import("tool").then((tool) => console.log(tool.greeting))`], {
+    cwd: folder,
+  });
   assert.equal(imported.stdout, "main\nhello\n");
 
   await npm("install", "-g", `--prefix=${folder}/global`, file);
@@ -131,7 +148,11 @@ test("scripts and commands point at the build, whatever form they name the entry
     poststop: "node tools/left.js",
   };
   const app = project(t, {
-    "package.json": { main: "dist/server.js", bin: { serve: "./dist/server.js", other: "other.js" }, scripts },
+    "package.json": {
+      main: "dist/server.js",
+      bin: { serve: "./dist/server.js", other: "other.js" },
+      scripts,
+    },
     "src/server.ts": `console.log(require.main === module, require("../package.json").main);`,
     "tools/stop.js": `console.log("stop");`,
     "tools/left.js": "",
@@ -170,6 +191,8 @@ test("a package whose links lead to code restores them", async (t) => {
   assert.ok(entries.every(({ type }) => type !== "link"));
   const { folder, npm } = npmIn(app, (await serve(t, file)).url);
   await npm("install", file);
-  const ran = await execute(path.join(folder, "node_modules/.bin/linked"), [], { env: ownTemp(app).env });
+  const ran = await execute(path.join(folder, "node_modules/.bin/linked"), [], {
+    env: ownTemp(app).env,
+  });
   assert.equal(ran.stdout, "neighbour\n", ran.stderr);
 });

@@ -15,18 +15,21 @@ const publicAt = (...names) => Object.fromEntries(names.map((name) => [name, nam
 async function shipped(app, options, input = "index.js") {
   fs.rmSync(app.path("dist"), { recursive: true, force: true });
   const result = await app.compile(input, { fast: true, ...options });
-  const labelsOf = (list) => list.map(({ code, subject }) => `${code} ${path.relative(app.root, subject ?? app.root)}`);
-  const leaks = [result.code, ...Object.values(result.assets).map(({ source }) => source)].some((each) =>
-    each.includes(PRIVATE),
+  const labelsOf = (list) =>
+    list.map(({ code, subject }) => `${code} ${path.relative(app.root, subject ?? app.root)}`);
+  const leaks = [result.code, ...Object.values(result.assets).map(({ source }) => source)].some(
+    (each) => each.includes(PRIVATE),
   );
   const [warnings, notes] = [result.warnings, result.notes].map((list) => labelsOf(list).sort());
   return { files: Object.keys(result.assets).sort(), warnings, notes, leaks };
 }
 
-const LISTS = (folder) => `console.log(require("fs").readdirSync(__dirname + "/${folder}").join());`;
+const LISTS = (folder) =>
+  `console.log(require("fs").readdirSync(__dirname + "/${folder}").join());`;
 
 const SERVER = {
-  ".gitignore": "node_modules\n/dist\n.env\n*.sqlite\nuploads/*\n!uploads/.gitkeep\nconfig/local.*\nlogs/\n",
+  ".gitignore":
+    "node_modules\n/dist\n.env\n*.sqlite\nuploads/*\n!uploads/.gitkeep\nconfig/local.*\nlogs/\n",
   "package.json": { name: "site", version: "1.0.0" },
   "node_modules/web/index.js": `const fs = require("fs"), path = require("path");
     exports.render = (name) => fs.readFileSync(path.join(path.resolve("views"), name), "utf8");
@@ -50,7 +53,9 @@ function assertNothingPrivate(folder) {
   const names = fs.readdirSync(folder, { recursive: true });
   const holds = (file) => fs.statSync(file).isFile() && fs.readFileSync(file).includes(PRIVATE);
   assert.deepEqual(
-    names.filter((name) => name.includes(PRIVATE) || name.startsWith("test") || holds(path.join(folder, name))),
+    names.filter(
+      (name) => name.includes(PRIVATE) || name.startsWith("test") || holds(path.join(folder, name)),
+    ),
     [],
   );
 }
@@ -60,8 +65,12 @@ describe("a server", { concurrency: 2 }, () => {
     test(`ships its own files and none of this machine's, with no flag (${name})`, async (t) => {
       const app = project(t, SERVER);
       const { stdout, stderr } = await app.build(["src/server.js", "--strict", "-s", ...flags]);
-      assert.match(stdout, /Start the program in the output folder \(dist\): it reads migrations, public, .*views/);
-      for (const kept of ["config/local.json", "data/app.sqlite", "uploads"]) assert.ok(stderr.includes(kept), stderr);
+      assert.match(
+        stdout,
+        /Start the program in the output folder \(dist\): it reads migrations, public, .*views/,
+      );
+      for (const kept of ["config/local.json", "data/app.sqlite", "uploads"])
+        assert.ok(stderr.includes(kept), stderr);
       const copy = app.deploy();
       assertNothingPrivate(copy);
       assert.equal((await node(["index.js"], { cwd: copy })).stdout, SERVED);
@@ -82,11 +91,15 @@ describe("a server", { concurrency: 2 }, () => {
     { skip: process.platform !== "linux" },
     async (t) => {
       const app = project(t, SERVER);
-      const exe = (...flags) => app.ncc(["exe", "src/server.js", "--fast", "--strict", "-o", "../site", ...flags]);
+      const exe = (...flags) =>
+        app.ncc(["exe", "src/server.js", "--fast", "--strict", "-o", "../site", ...flags]);
       assert.match((await exe()).stderr, /views is read from the working folder[^]*add --chdir/);
       assert.equal((await exe("--chdir")).code, 0);
       fs.rmSync(app.root, { recursive: true });
-      const { stdout, stderr } = await execute(path.join(app.scratch, "site"), [], { cwd: app.scratch, env: app.env });
+      const { stdout, stderr } = await execute(path.join(app.scratch, "site"), [], {
+        cwd: app.scratch,
+        env: app.env,
+      });
       assert.equal(stdout, SERVED, stderr);
       assertNothingPrivate(app.env.XDG_STATE_HOME);
     },
@@ -95,7 +108,9 @@ describe("a server", { concurrency: 2 }, () => {
   test("in a workspace goes by the root's .gitignore, and finds its files from the output's top", async (t) => {
     const { ".gitignore": ignored, ...files } = SERVER;
     const app = project(t, {
-      ...Object.fromEntries(Object.entries(files).map(([name, value]) => [`apps/site/${name}`, value])),
+      ...Object.fromEntries(
+        Object.entries(files).map(([name, value]) => [`apps/site/${name}`, value]),
+      ),
       "apps/site/src/server.js": `require("fs").readFileSync(__dirname + "/../../../shared.txt"); ${files["src/server.js"]}`,
       ".gitignore": ignored.replaceAll(/(?=uploads|config)/g, "**/"),
       "package.json": { workspaces: { packages: ["apps/*"] } },
@@ -109,22 +124,35 @@ describe("a server", { concurrency: 2 }, () => {
   });
 
   test("ships nothing from the working folder without a .gitignore, as a tool or as an npm package", async (t) => {
-    const files = { "index.js": `require("fs").readdirSync("views");`, ...publicAt("views/a.html") };
+    const files = {
+      "index.js": `require("fs").readdirSync("views");`,
+      ...publicAt("views/a.html"),
+    };
     const tool = { ".gitignore": "", "package.json": { bin: "index.js" } };
     for (const more of [{}, tool]) {
       const { files: names, warnings } = await shipped(project(t, { ...files, ...more }));
       assert.deepEqual([names, warnings], [[], ["working-folder views"]]);
     }
-    const { entries } = await packed(project(t, { ...files, ".gitignore": "" }), ".", { out: "../a.tgz" });
+    const { entries } = await packed(project(t, { ...files, ".gitignore": "" }), ".", {
+      out: "../a.tgz",
+    });
     assert.ok(!entries.some(({ name }) => name.includes("views")));
     const started = { ".gitignore": "", "package.json": { scripts: { start: "node ." } } };
-    const server = project(t, { ...files, ...started, "index.js": `#!/usr/bin/env node\n${files["index.js"]}` });
+    const server = project(t, {
+      ...files,
+      ...started,
+      "index.js": `#!/usr/bin/env node\n${files["index.js"]}`,
+    });
     assert.deepEqual((await shipped(server)).files, ["views/a.html"]);
   });
 
   test("has its private files under ncc run", async (t) => {
     const program = `console.log(["a.db", ".env"].map((name) => require("fs").readFileSync(__dirname + "/" + name)).join());`;
-    const app = project(t, { ".gitignore": "*.db", "index.js": program, ...publicAt("a.db", ".env") });
+    const app = project(t, {
+      ".gitignore": "*.db",
+      "index.js": program,
+      ...publicAt("a.db", ".env"),
+    });
     const { stdout, stderr } = await app.ncc(["run", "--fast"]);
     assert.deepEqual([stdout, stderr], ["a.db,.env\n", ""]);
   });
@@ -144,9 +172,13 @@ describe("what the project ignores", () => {
     const { files, warnings, notes, leaks } = await shipped(app);
     assert.deepEqual(warnings, ["ignored-file data/geo.bin", "ignored-file prices"]);
     assert.deepEqual(notes, ["ignored-file state/a.db", "ignored-file words/scratch.txt"]);
-    assert.deepEqual([files.filter((name) => !name.endsWith(".gitkeep")), leaks], [["words/en.txt"], false]);
+    assert.deepEqual(
+      [files.filter((name) => !name.endsWith(".gitkeep")), leaks],
+      [["words/en.txt"], false],
+    );
     await app.build(["--fast", "-o", "../out"]);
-    for (const folder of ["data", "prices", "state"]) assert.ok(fs.existsSync(app.path("../out", folder)), folder);
+    for (const folder of ["data", "prices", "state"])
+      assert.ok(fs.existsSync(app.path("../out", folder)), folder);
   });
 
   test("stays out of computed loads, of workers and of the map, but not of literal loads", async (t) => {
@@ -183,9 +215,16 @@ describe("what the project ignores", () => {
   });
 
   test("ships if a build step has made it", async (t) => {
-    const made = ["gen/schema.txt", "web/dist/a.html", "public/build/a.css", "site/.next/a.json", "compiled/a.txt"];
+    const made = [
+      "gen/schema.txt",
+      "web/dist/a.html",
+      "public/build/a.css",
+      "site/.next/a.json",
+      "compiled/a.txt",
+    ];
     const app = project(t, {
-      ".gitignore": "gen\ndist\nbuild\n.next\ncompiled\nnative\nsrc/*.js\nnode_modules\n/parts/lib\n",
+      ".gitignore":
+        "gen\ndist\nbuild\n.next\ncompiled\nnative\nsrc/*.js\nnode_modules\n/parts/lib\n",
       "tsconfig.json": { compilerOptions: { outDir: "compiled" } },
       "gen/index.js": `require("fs").readFileSync(__dirname + "/schema.txt");`,
       "index.js": `require("./gen"); require("fs").readFileSync(__dirname + "/native/" + process.argv[2] + ".wasm");
@@ -273,9 +312,12 @@ test("with a .gitignore, the entry's folder ships its data on doubt, and the pro
 });
 
 describe("a secret", () => {
-  const NAMES = `credentials.json client_secret_1.json token.json secrets.yml secrets.prod.yaml .htpasswd .pypirc
+  const NAMES =
+    `credentials.json client_secret_1.json token.json secrets.yml secrets.prod.yaml .htpasswd .pypirc
     master.key terraform.tfvars terraform.tfstate.backup prod.env.bak prod.env~ .prod.env.swp .dev.vars.production
-    #prod.env# id_rsa.old credentials.old.json cert.p12.1 .npmrc.2024-01-05 .aws/config`.split(/\s+/);
+    #prod.env# id_rsa.old credentials.old.json cert.p12.1 .npmrc.2024-01-05 .aws/config`.split(
+      /\s+/,
+    );
   const SECRETS = {
     ...privateAt(...NAMES.map((name) => `data/${name}`), "data/credentials (1).json"),
     "data/server.pem": KEY,
@@ -285,7 +327,12 @@ describe("a secret", () => {
     "data/profile": `aws_secret_access_key = ${PRIVATE}${"a".repeat(34)}\n`,
   };
   const HARMLESS = {
-    ...publicAt("data/credentials/help.html", "data/public.key", "data/secrets.html", "data/tokens.json"),
+    ...publicAt(
+      "data/credentials/help.html",
+      "data/public.key",
+      "data/secrets.html",
+      "data/tokens.json",
+    ),
     "data/pem.js": String.raw`exports.wrap = (body) => "-----BEGIN PRIVATE KEY-----\n" + body;`,
   };
 
@@ -296,7 +343,12 @@ describe("a secret", () => {
       ["", ["data/**"]],
       ["", ["*/**/*"]],
     ]) {
-      const app = project(t, { "package.json": { ncc: { include } }, "index.js": program, ...SECRETS, ...HARMLESS });
+      const app = project(t, {
+        "package.json": { ncc: { include } },
+        "index.js": program,
+        ...SECRETS,
+        ...HARMLESS,
+      });
       const { files, warnings, notes } = await shipped(app);
       assert.deepEqual(files, Object.keys(HARMLESS).sort(), String(include));
       assert.ok([...warnings, ...notes].includes("secret-withheld data/server.pem"));
@@ -346,7 +398,9 @@ test("only a real workspaces key makes a workspace", async (t) => {
 test("a program that reads the output folder is built only while that holds nothing else", async (t) => {
   const programs = {
     "a path": [LISTS("dist")],
-    "a file in it": [`require("fs").readFileSync(require("path").join(__dirname, "dist/assets/a.css"));`],
+    "a file in it": [
+      `require("fs").readFileSync(require("path").join(__dirname, "dist/assets/a.css"));`,
+    ],
     "the working folder": [`require("fs").createReadStream("./dist/" + process.argv[2]);`],
     "an include": ["", "--include", "dist/**"],
   };

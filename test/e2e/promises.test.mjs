@@ -68,10 +68,14 @@ describe("archives of the release", () => {
       const env = { TMPDIR: app.scratch };
       assert.match(await succeeds(app.ncc(["archive", "list", file])), lists);
       const verdict = await succeeds(app.ncc(["archive", "verify", file]));
-      assert.ok(verdict.includes("greeter 1.2.3") && verdict.includes(sha256(fs.readFileSync(file))), verdict);
+      assert.ok(
+        verdict.includes("greeter 1.2.3") && verdict.includes(sha256(fs.readFileSync(file))),
+        verdict,
+      );
       await succeeds(app.ncc(["archive", "extract", file, "-o", "here"]));
       assert.equal(await app.output({ out: "here", script, env }), "hello second second");
-      if (name === "app.zip") assert.equal(fs.readlinkSync(app.path("here/data/latest.txt")), "v2.txt");
+      if (name === "app.zip")
+        assert.equal(fs.readlinkSync(app.path("here/data/latest.txt")), "v2.txt");
       const printed = await succeeds(app.ncc(["run", file, "--", "a"], { env }));
       assert.equal(printed, "before\nhello second second a\nafter\n");
     });
@@ -82,7 +86,11 @@ describe("an output folder of the release", () => {
     test(`is built over by the same entry, and keeps what the user added (${name})`, async (t) => {
       const app = copyOf(t, "app");
       fs.cpSync(fixture("output"), app.path("dist"), { recursive: true, verbatimSymlinks: true });
-      app.write({ "dist/notes.txt": "mine", "word.js": `module.exports = "again";`, "data/v2.txt": "changed" });
+      app.write({
+        "dist/notes.txt": "mine",
+        "word.js": `module.exports = "again";`,
+        "data/v2.txt": "changed",
+      });
       assert.equal(await app.output(), "hello second second");
       // The record says that these files are a build's, so replacing them needs no word.
       assert.equal((await app.build([...flags, "-q", "--strict"])).stderr, "");
@@ -124,12 +132,16 @@ const PROGRAM = {
   "src/excluded.txt": "shipped",
   "above.txt": "shipped",
   "extra/included.txt": "",
-  "tsconfig.other.json": { compilerOptions: { esModuleInterop: true, paths: { "@/*": ["./src/*"] } } },
+  "tsconfig.other.json": {
+    compilerOptions: { esModuleInterop: true, paths: { "@/*": ["./src/*"] } },
+  },
   "node_modules/nodecc": { link: ROOT },
   "node_modules/left/index.js": exporting("bundled"),
   "node_modules/listed/index.js": exporting("bundled"),
   "node_modules/old/index.js": exporting("old"),
-  "node_modules/conditional/package.json": { exports: { edge: "./edge.js", default: "./default.js" } },
+  "node_modules/conditional/package.json": {
+    exports: { edge: "./edge.js", default: "./default.js" },
+  },
   "node_modules/conditional/edge.js": exporting("edge"),
   "node_modules/conditional/default.js": exporting("default"),
   "node_modules/fields/package.json": { name: "fields", main: "main.js", other: "other.js" },
@@ -152,7 +164,8 @@ const EFFECTS = {
   include: ({ files }) => files.some((name) => name.endsWith("included.txt")),
   exclude: ({ printed }) => printed.excluded === "absent",
   filterAssetBase: ({ printed }) => printed.above === "absent",
-  existingAssetNames: ({ files, printed }) => !files.includes("data.txt") && printed.data === "data",
+  existingAssetNames: ({ files, printed }) =>
+    !files.includes("data.txt") && printed.data === "data",
   conditions: ({ printed }) => printed.condition === "edge",
   mainFields: ({ printed }) => printed.field === "other",
   define: ({ printed }) => printed.name === "defined",
@@ -165,25 +178,37 @@ const EFFECTS = {
   esm: ({ text }) => text(/^package\.json$/).includes('"module"'),
   target: ({ script }) => !script.includes("argv?."),
   v8cache: ({ files }) => files.some((name) => name.endsWith(".cache")),
-  cache: ({ app }, folder) => !fs.existsSync(app.env.XDG_CACHE_HOME) && (!folder || fs.existsSync(app.path(folder))),
+  cache: ({ app }, folder) =>
+    !fs.existsSync(app.env.XDG_CACHE_HOME) && (!folder || fs.existsSync(app.path(folder))),
   debugLog: ({ stderr }) => /main\.js: it /.test(stderr),
   quiet: ({ chatter }) => chatter === "",
   strict: ({ code, stderr }) => code === 1 && stderr.includes("error[strict]"),
   limits: ({ code, stderr }) => code === 1 && stderr.includes("error[limit]"),
   out: ({ app }) => fs.existsSync(app.path("built")) && !fs.existsSync(app.path("dist")),
-  statsOut: ({ app }) => fs.existsSync(app.path("stats.json")) && JSON.parse(app.read("stats.json")).modules.length > 0,
-  depfile: ({ app }) => fs.existsSync(app.path("inputs.d")) && app.read("inputs.d").includes("main.js"),
-  analyze: ({ app }) => fs.existsSync(app.path("report.html")) && app.read("report.html").includes("main.js"),
+  statsOut: ({ app }) =>
+    fs.existsSync(app.path("stats.json")) && JSON.parse(app.read("stats.json")).modules.length > 0,
+  depfile: ({ app }) =>
+    fs.existsSync(app.path("inputs.d")) && app.read("inputs.d").includes("main.js"),
+  analyze: ({ app }) =>
+    fs.existsSync(app.path("report.html")) && app.read("report.html").includes("main.js"),
 };
 /** These change nothing that a program can see. A flag or a key that is gone is refused, which fails the build. */
 const ONLY_ACCEPTED = ["$schema", "version", "fast", "assetBuilds", "production"];
 const COMMAND_ONLY = ["out", "statsOut", "depfile", "analyze"];
-const CONFIGURATIONS = ["package.json", "module.json", "esm.json", "typescript.json", "strict.json", "limits.json"];
+const CONFIGURATIONS = [
+  "package.json",
+  "module.json",
+  "esm.json",
+  "typescript.json",
+  "strict.json",
+  "limits.json",
+];
 
 const optionsIn = (name) =>
   name === "package.json" ? stored("configuration", name).ncc : stored("configuration", name);
 const entryFor = (options) => (options.tsconfig ? "src/typed.ts" : "src/main.js");
-const only = (options, fits) => Object.fromEntries(Object.entries(options).filter(([key, value]) => fits(key, value)));
+const only = (options, fits) =>
+  Object.fromEntries(Object.entries(options).filter(([key, value]) => fits(key, value)));
 
 function flagFor(option, value) {
   // A map that renames externals has no flag.
@@ -209,17 +234,30 @@ async function outcomeOf(app, { code, stderr }, chatter, { out = "dist", filenam
       .map((name) => app.read(path.join(out, name)))
       .join();
   const printed = JSON.parse(await app.output({ out, script: filename }));
-  return { app, code, stderr, chatter, files, text, printed, script: app.read(path.join(out, filename)) };
+  return {
+    app,
+    code,
+    stderr,
+    chatter,
+    files,
+    text,
+    printed,
+    script: app.read(path.join(out, filename)),
+  };
 }
 
 function assertEffects(outcome, options) {
   if (!options.strict && !options.limits) assert.equal(outcome.code, 0, outcome.stderr);
   for (const [option, value] of Object.entries(options))
-    if (!ONLY_ACCEPTED.includes(option)) assert.ok(EFFECTS[option](outcome, value), `${option}: ${outcome.stderr}`);
+    if (!ONLY_ACCEPTED.includes(option))
+      assert.ok(EFFECTS[option](outcome, value), `${option}: ${outcome.stderr}`);
 }
 
 async function callApi(app, given, options = given) {
-  const result = await node(["call.cjs", entryFor(options), JSON.stringify(given)], { cwd: app.root, env: app.env });
+  const result = await node(["call.cjs", entryFor(options), JSON.stringify(given)], {
+    cwd: app.root,
+    env: app.env,
+  });
   const revive = (_, value) => (value?.type === "Buffer" ? Buffer.from(value) : value);
   if (result.code === 0) writeResult(app.path("dist"), JSON.parse(result.stdout, revive));
   return outcomeOf(app, result, result.stderr, options);
@@ -227,7 +265,9 @@ async function callApi(app, given, options = given) {
 
 describe("the release's options", { concurrency: 2 }, () => {
   test("the stored configurations hold every key and flag", () => {
-    const settings = [...CONFIGURATIONS, "watch.json"].flatMap((name) => Object.entries(optionsIn(name)));
+    const settings = [...CONFIGURATIONS, "watch.json"].flatMap((name) =>
+      Object.entries(optionsIn(name)),
+    );
     const keys = settings.map(([key]) => key);
     assertHolds(keys, RELEASE.configurationKeys);
     // Those two have tests of their own.
@@ -255,7 +295,9 @@ describe("the release's options", { concurrency: 2 }, () => {
     test(`${name} applies, with paths that count from its folder`, async (t) => {
       const app = copyOf(t, "configuration", PROGRAM);
       const args = name === "package.json" ? [] : ["--config", `../${name}`, "-o", "../dist"];
-      const result = await app.ncc(["build", `../${entryFor(options)}`, ...args], { cwd: app.path("extra") });
+      const result = await app.ncc(["build", `../${entryFor(options)}`, ...args], {
+        cwd: app.path("extra"),
+      });
       assertEffects(await outcomeOf(app, result, result.stdout, options), options);
     });
 
@@ -282,19 +324,32 @@ describe("the release's options", { concurrency: 2 }, () => {
     const options = optionsIn("module.json");
     assertEffects(await callApi(app, { config: "module.json" }, options), options);
     const customEmit = (file, { id, isRequire }) =>
-      file.endsWith("excluded.txt") && id === app.path("src/main.js") && isRequire === false ? false : undefined;
+      file.endsWith("excluded.txt") && id === app.path("src/main.js") && isRequire === false
+        ? false
+        : undefined;
     await app.compile("src/main.js", { fast: true, customEmit });
     assert.equal(JSON.parse(await app.output()).excluded, "absent");
   });
 
   test("every command that builds takes every build flag", async (t) => {
     const app = project(t);
-    const settings = { ...optionsIn("typescript.json"), ...optionsIn("limits.json"), config: "a.json" };
+    const settings = {
+      ...optionsIn("typescript.json"),
+      ...optionsIn("limits.json"),
+      config: "a.json",
+    };
     const values = { ...settings, ...optionsIn("module.json"), ...optionsIn("package.json") };
     for (const command of RELEASE.commandsThatBuild)
       for (const spelling of ["long", "short"]) {
-        const args = RELEASE.buildFlags.flatMap((flag) => wordsFor(flag, values[flag.option], spelling));
-        const { code, stderr } = await app.ncc([command, ...(command === "why" ? ["a"] : []), "absent.js", ...args]);
+        const args = RELEASE.buildFlags.flatMap((flag) =>
+          wordsFor(flag, values[flag.option], spelling),
+        );
+        const { code, stderr } = await app.ncc([
+          command,
+          ...(command === "why" ? ["a"] : []),
+          "absent.js",
+          ...args,
+        ]);
         // A flag that is not taken would have been a usage error before this.
         assert.deepEqual([code, /error\[(.*?)\]/.exec(stderr)?.[1]], [1, "no-input"], stderr);
       }
@@ -307,7 +362,9 @@ describe("the release's options", { concurrency: 2 }, () => {
  */
 function commandUnderTest(t, app, command, others = []) {
   const used = [...others];
-  const spellings = RELEASE.commands[command].flatMap(({ long, short }) => (short ? [long, short] : [long]));
+  const spellings = RELEASE.commands[command].flatMap(({ long, short }) =>
+    short ? [long, short] : [long],
+  );
   t.after(() => assertHolds(used, spellings));
   return (...args) => {
     used.push(...args);
@@ -317,7 +374,11 @@ function commandUnderTest(t, app, command, others = []) {
 
 async function assertFails(running, code) {
   const result = await running;
-  assert.deepEqual([result.code, /error\[(.*?)\]/.exec(result.stderr)?.[1]], [1, code], result.stderr);
+  assert.deepEqual(
+    [result.code, /error\[(.*?)\]/.exec(result.stderr)?.[1]],
+    [1, code],
+    result.stderr,
+  );
 }
 
 /** Uses the flags with which `read` opens an archive. */
@@ -326,7 +387,9 @@ async function useReadingFlags(t, read) {
   const bytes = fs.readFileSync(file);
   const server = http.createServer(({ url, headers }, response) => {
     if (url === "/never.zip") return;
-    response.writeHead(headers.authorization === `Basic ${btoa("user:word")}` ? 200 : 401).end(bytes);
+    response
+      .writeHead(headers.authorization === `Basic ${btoa("user:word")}` ? 200 : 401)
+      .end(bytes);
   });
   await once(server.listen(0, "127.0.0.1"), "listening");
   const origin = `http://127.0.0.1:${server.address().port}`;
@@ -365,7 +428,9 @@ const CALLERS = {
       const spelling = calls++ % 2 ? "short" : "long";
       const args = Object.entries(options).flatMap(([key, value]) => {
         const long = `--${key.replace(/[A-Z]/g, "-$&").toLowerCase()}`;
-        const flag = [...RELEASE.commands[name], ...RELEASE.buildFlags].find((each) => each.long === long);
+        const flag = [...RELEASE.commands[name], ...RELEASE.buildFlags].find(
+          (each) => each.long === long,
+        );
         return wordsFor(flag, value, spelling);
       });
       const { code, stderr } = await run("--fast", ...args);
@@ -382,10 +447,12 @@ describe("the release's commands", { concurrency: 2 }, () => {
     const app = copyOf(t, "app");
     const say = (...args) => succeeds(app.ncc(args));
     const [help, version] = [await say("help"), await say("version")];
-    for (const command of Object.keys(RELEASE.commands)) assert.match(help, new RegExp(`^ +${command}\\b`, "m"));
+    for (const command of Object.keys(RELEASE.commands))
+      assert.match(help, new RegExp(`^ +${command}\\b`, "m"));
     assert.match(version, /^\d+\.\d+\.\d+\S*\n$/);
     for (const { long, short } of RELEASE.generalFlags)
-      for (const flag of [long, short]) assert.equal(await say(flag), long === "--help" ? help : version);
+      for (const flag of [long, short])
+        assert.equal(await say(flag), long === "--help" ? help : version);
     assert.match(await say("why", "word.js", "main.js", "--fast"), /main\.js/);
     assert.equal((await app.ncc(["why", "absent", "--fast"])).code, 1);
     assert.equal(await say("cache", "dir"), `${path.join(app.env.XDG_CACHE_HOME, "nodecc")}\n`);
@@ -405,9 +472,18 @@ describe("the release's commands", { concurrency: 2 }, () => {
     assert.equal(await app.output({ out: "piped.js" }), "piped");
   });
 
-  for (const line of ["build -w", "build --watch", "build --config watch.json", "run -w", "run --watch"])
+  for (const line of [
+    "build -w",
+    "build --watch",
+    "build --config watch.json",
+    "run -w",
+    "run --watch",
+  ])
     test(`${line} builds again after a change`, async (t) => {
-      const app = project(t, { "index.js": `console.log("one");`, "watch.json": optionsIn("watch.json") });
+      const app = project(t, {
+        "index.js": `console.log("one");`,
+        "watch.json": optionsIn("watch.json"),
+      });
       const { child, ended, printed } = started(t, app, [...line.split(" "), "--fast"]);
       const script = app.path("dist/index.js");
       const shows = (word) =>
@@ -424,8 +500,14 @@ describe("the release's commands", { concurrency: 2 }, () => {
   test("run", async (t) => {
     const app = copyOf(t, "app");
     const run = commandUnderTest(t, app, "run", ["-w", "--watch"]);
-    assert.equal(await succeeds(run("main.js", "a", "--fast", "--", "--b")), "hello second second a --b\n");
-    assert.equal(await succeeds(run(fixture("archives/app.zip"), "--no-hooks")), "hello second second\n");
+    assert.equal(
+      await succeeds(run("main.js", "a", "--fast", "--", "--b")),
+      "hello second second a --b\n",
+    );
+    assert.equal(
+      await succeeds(run(fixture("archives/app.zip"), "--no-hooks")),
+      "hello second second\n",
+    );
     await useReadingFlags(t, run);
   });
 
@@ -448,11 +530,22 @@ describe("the release's commands", { concurrency: 2 }, () => {
         return succeeds(app.ncc(["archive", "list", out]));
       };
       const prepare = `touch "for-$NCC_PLATFORM"`;
-      const listing = await list("a.zip", { setVersion: "2.0.0", links: "copy", platform: "freebsd-arm64", prepare });
+      const listing = await list("a.zip", {
+        setVersion: "2.0.0",
+        links: "copy",
+        platform: "freebsd-arm64",
+        prepare,
+      });
       assert.match(listing, /latest\.txt\n[^]*for-freebsd-arm64\n[^]*greeter 2\.0\.0/);
-      assert.match(await list("b.zip", { withNode: true, links: "keep" }), /latest\.txt -> [^]* greeter\n/);
+      assert.match(
+        await list("b.zip", { withNode: true, links: "keep" }),
+        /latest\.txt -> [^]* greeter\n/,
+      );
       assert.doesNotMatch(await list("c.tgz", { links: "restore" }), /latest\.txt/);
-      assert.match(await succeeds(app.ncc(["run", "c.tgz"], { env: { TMPDIR: app.scratch } })), /hello second second/);
+      assert.match(
+        await succeeds(app.ncc(["run", "c.tgz"], { env: { TMPDIR: app.scratch } })),
+        /hello second second/,
+      );
       const foreign = { out: app.path("d.zip"), nodeBinary: process.execPath, platform: "win-x64" };
       assert.deepEqual(await pack(foreign), ["foreign-node"]);
     });
@@ -464,16 +557,29 @@ describe("the release's commands", { concurrency: 2 }, () => {
       const exe = callerFor(t, app, "exe");
       const out = app.path("app");
       const isPlain = () => fs.readFileSync(out).includes("IN PLAIN TEXT");
-      const reports = way === "command" ? { statsOut: "stats.json", depfile: "inputs.d", analyze: "report.html" } : {};
+      const reports =
+        way === "command"
+          ? { statsOut: "stats.json", depfile: "inputs.d", analyze: "report.html" }
+          : {};
       const versionInfo = { CompanyName: "Example" };
-      assert.deepEqual(await exe({ out, nodeOptions: "--expose-gc", versionInfo, ...reports }), ["windows-only"]);
-      assert.deepEqual([await succeeds(execute(out, [])), isPlain()], ["function true IN PLAIN TEXT\n", true]);
+      assert.deepEqual(await exe({ out, nodeOptions: "--expose-gc", versionInfo, ...reports }), [
+        "windows-only",
+      ]);
+      assert.deepEqual(
+        [await succeeds(execute(out, [])), isPlain()],
+        ["function true IN PLAIN TEXT\n", true],
+      );
       for (const file of Object.values(reports)) assert.notEqual(app.read(file), "");
       assert.deepEqual(await exe({ out, compress: "brotli", bytecode: true }), []);
-      assert.deepEqual([await succeeds(execute(out, [])), isPlain()], ["undefined false IN PLAIN TEXT\n", false]);
+      assert.deepEqual(
+        [await succeeds(execute(out, [])), isPlain()],
+        ["undefined false IN PLAIN TEXT\n", false],
+      );
       // Any other runtime would be downloaded, so these show by what they refuse.
       assert.deepEqual(await exe({ out, node: "18" }), ["no-runtime"]);
-      assert.deepEqual(await exe({ out, nodeBinary: process.execPath, platform: "win-x64" }), ["foreign-node"]);
+      assert.deepEqual(await exe({ out, nodeBinary: process.execPath, platform: "win-x64" }), [
+        "foreign-node",
+      ]);
       assert.deepEqual(await exe({ out, icon: app.path("index.js") }), ["bad-icon"]);
     });
   }
@@ -504,7 +610,10 @@ describe("the release's API", () => {
     assert.ok(stats.toJson().modules.length > 0 && stats.toJson().assets.length > 0);
     assert.ok(stats.compilation.fileDependencies.has(app.path("word.js")));
     const [{ severity, code, message, hint, place }] = warnings;
-    assert.deepEqual([severity, code, typeof message, typeof hint], ["warning", "dynamic-load", "string", "string"]);
+    assert.deepEqual(
+      [severity, code, typeof message, typeof hint],
+      ["warning", "dynamic-load", "string", "string"],
+    );
     assert.deepEqual([place.file, place.line, place.column], [app.path("warns.js"), 1, 1]);
   });
 
@@ -544,7 +653,10 @@ describe("the release's API", () => {
     const result = await ncc.pack(app.root, { ...QUICK, out: app.path("a.zip") });
     assertFields(result, types.PackResult);
     const bytes = fs.readFileSync(result.file);
-    assert.deepEqual([result.format, result.size, result.sha256], ["zip", bytes.length, sha256(bytes)]);
+    assert.deepEqual(
+      [result.format, result.size, result.sha256],
+      ["zip", bytes.length, sha256(bytes)],
+    );
     for (const expected of [
       { name: "data", type: "folder", mode: "755" },
       { name: "data/latest.txt", type: "link", target: "v2.txt" },
@@ -561,17 +673,26 @@ describe("the release's API", () => {
     assertFields(result, types.ExeResult);
     assertFields(result.executables[0], types.Executable);
     const [{ file, platform, node: version, size, unpacks }] = result.executables;
-    assert.deepEqual([version, size, unpacks], [process.versions.node, fs.statSync(file).size, false]);
+    assert.deepEqual(
+      [version, size, unpacks],
+      [process.versions.node, fs.statSync(file).size, false],
+    );
     assert.ok(platform.startsWith(`linux-${process.arch}`));
     assert.equal(await succeeds(execute(file, [])), "ran\n");
   });
 
   test("every type is exported with its fields, to CommonJS and ES modules", async (t) => {
-    const withInherited = (name) => [...types[name], ...(/.Options$/.test(name) ? types.Options : [])];
+    const withInherited = (name) => [
+      ...types[name],
+      ...(/.Options$/.test(name) ? types.Options : []),
+    ];
     const names = Object.keys(types);
     const code = [
       `import { ${[...new Set([...RELEASE.functions, ...names])].join(", ")} } from "nodecc";`,
-      ...names.map((name) => `export const of${name}: (keyof ${name})[] = ${JSON.stringify(withInherited(name))};`),
+      ...names.map(
+        (name) =>
+          `export const of${name}: (keyof ${name})[] = ${JSON.stringify(withInherited(name))};`,
+      ),
       `export const functions: Function[] = [${RELEASE.functions.join(", ")}];`,
     ].join("\n");
     const app = project(t, {
@@ -580,7 +701,17 @@ describe("the release's API", () => {
       "a.cts": code,
       "b.mts": code,
     });
-    const flags = ["--noEmit", "--strict", "--skipLibCheck", "--module", "node16", "--lib", "es2022", "a.cts", "b.mts"];
+    const flags = [
+      "--noEmit",
+      "--strict",
+      "--skipLibCheck",
+      "--module",
+      "node16",
+      "--lib",
+      "es2022",
+      "a.cts",
+      "b.mts",
+    ];
     const tsc = path.join(ROOT, "node_modules/typescript/bin/tsc");
     const { code: status, stdout } = await node([tsc, ...flags], { cwd: app.root });
     assert.equal(status, 0, stdout);

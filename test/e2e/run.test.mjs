@@ -20,11 +20,28 @@ for (const { name, flags } of ENGINES) {
       "node_modules/outside/index.js": "module.exports = __filename;",
     });
     const temp = ownTemp(app);
-    const args = ["run", "src/index.ts", "-t", "-e", "outside", ...flags, "--", "a b", "--help", "-w"];
+    const args = [
+      "run",
+      "src/index.ts",
+      "-t",
+      "-e",
+      "outside",
+      ...flags,
+      "--",
+      "a b",
+      "--help",
+      "-w",
+    ];
     const { code, stdout, stderr } = await app.ncc(args, { input: "typed", env: temp.env });
     assert.equal(code, 7, stderr);
     const outside = app.path("node_modules/outside/index.js");
-    assert.deepEqual(JSON.parse(stdout), [["a b", "--help", "-w"], "typed", app.root, outside, "asset"]);
+    assert.deepEqual(JSON.parse(stdout), [
+      ["a b", "--help", "-w"],
+      "typed",
+      app.root,
+      outside,
+      "asset",
+    ]);
     assert.ok(stderr.includes(`${app.path("src/index.ts")}:4:`), stderr);
     assert.deepEqual(temp.left(), []);
     assert.deepEqual(fs.readdirSync(app.root).sort(), ["node_modules", "src"]);
@@ -35,7 +52,12 @@ for (const { name, flags } of ENGINES) {
     const program = (word) => `console.log("${word}", process.pid, process.argv[2]); ${STAY}`;
     const app = project(t, { "index.js": program("first") });
     const temp = ownTemp(app);
-    const { child, printed, ended } = started(t, app, ["run", "-w", ...flags, "--", "arg"], temp.env);
+    const { child, printed, ended } = started(
+      t,
+      app,
+      ["run", "-w", ...flags, "--", "arg"],
+      temp.env,
+    );
     const [, first] = await printed(/first (\d+) arg/);
     app.write({ "index.js": "console.log(" });
     await printed(/error\[syntax\]/, "stderr");
@@ -58,7 +80,9 @@ const WRITES = `const fs = require("fs");
   fs.mkdirSync(__dirname + "/logs", { recursive: true });
   fs.writeFileSync(__dirname + "/logs/new.log", "");`;
 const discardedIn = (stderr) =>
-  [...stderr.matchAll(/discarded-files\]: the program wrote (.*) in a temporary/g)].map(([, names]) => names);
+  [...stderr.matchAll(/discarded-files\]: the program wrote (.*) in a temporary/g)].map(
+    ([, names]) => names,
+  );
 
 test("run says what it discards of the program's writing, also from an archive", async (t) => {
   const app = project(t, {
@@ -69,7 +93,11 @@ test("run says what it discards of the program's writing, also from an archive",
   const { file } = await packed(app, ".");
   for (const input of [["index.js", "--fast"], [file]]) {
     const { code, stdout, stderr } = await app.ncc(["run", ...input, "-q", "--", "write"]);
-    assert.deepEqual([code, stdout, discardedIn(stderr)], [3, "", ["db.json, logs/new.log"]], stderr);
+    assert.deepEqual(
+      [code, stdout, discardedIn(stderr)],
+      [3, "", ["db.json, logs/new.log"]],
+      stderr,
+    );
     assert.doesNotMatch((await app.ncc(["run", ...input])).stderr, /discarded/);
   }
   assert.equal(app.read("db.json"), "{}");
@@ -104,7 +132,15 @@ test("run finds an ES module's externals in a workspace's root", async (t) => {
     "packages/a/node_modules/near/index.js": `module.exports = "near";`,
     "packages/a/index.mjs": `import a from "hoisted"; import b from "near"; console.log(a, await b);`,
   });
-  const { stdout, stderr } = await app.ncc(["run", "packages/a/index.mjs", "--fast", "-e", "hoisted", "-e", "near"]);
+  const { stdout, stderr } = await app.ncc([
+    "run",
+    "packages/a/index.mjs",
+    "--fast",
+    "-e",
+    "hoisted",
+    "-e",
+    "near",
+  ]);
   assert.equal(stdout, "hoisted near\n", stderr);
 });
 
@@ -157,26 +193,52 @@ test("run keeps a failed build and its warnings off standard output", async (t) 
 
 test("ncc run says where a program's flags go", async (t) => {
   const app = project(t, { "app.js": "console.log(process.argv.slice(2).join());" });
-  await assertUsage(app, ["run", "app.js", "--port", "80"], /no flag --port[^]*`ncc run INPUT -- --port`/);
-  await assertUsage(app, ["run", "app.js", "--minfy"], /Did you mean --minify\? To give --minfy to the program/);
+  await assertUsage(
+    app,
+    ["run", "app.js", "--port", "80"],
+    /no flag --port[^]*`ncc run INPUT -- --port`/,
+  );
+  await assertUsage(
+    app,
+    ["run", "app.js", "--minfy"],
+    /Did you mean --minify\? To give --minfy to the program/,
+  );
   await assertUsage(app, ["run", "app.js", "--debug=2"], /takes no value[^]*-- --debug`/);
-  assert.match((await app.ncc(["run", "app.js", "--timeout", "5"])).stderr, /ncc run INPUT -- --timeout/);
-  assert.doesNotMatch(await assertUsage(app, ["build", "app.js", "--port"], /no flag --port/), /the program/);
+  assert.match(
+    (await app.ncc(["run", "app.js", "--timeout", "5"])).stderr,
+    /ncc run INPUT -- --timeout/,
+  );
+  assert.doesNotMatch(
+    await assertUsage(app, ["build", "app.js", "--port"], /no flag --port/),
+    /the program/,
+  );
 
   const help = await app.ncc(["run", "app.js", "--help"]);
   assert.deepEqual([help.code, help.stdout], [0, (await app.ncc(["help", "run"])).stdout]);
   assert.match(help.stderr, /`ncc run INPUT -- --help`/);
   assert.equal((await app.ncc(["run", "--help"])).stderr, "");
-  assert.equal((await app.ncc(["run", "app.js", "--fast", "--", "--port", "--help"])).stdout, "--port,--help\n");
+  assert.equal(
+    (await app.ncc(["run", "app.js", "--fast", "--", "--port", "--help"])).stdout,
+    "--port,--help\n",
+  );
 });
 
 test("--node-options reach the Node that runs a program or an archive", async (t) => {
   const app = project(t, {
-    "index.js": 'console.log(process.env.WORD, typeof gc, require("inspector").url() !== undefined, process.argv[2]);',
+    "index.js":
+      'console.log(process.env.WORD, typeof gc, require("inspector").url() !== undefined, process.argv[2]);',
     "my settings.env": "WORD=read",
   });
-  const flags = ["--node-options", "--env-file 'my settings.env' --expose-gc --inspect=127.0.0.1:0", "--", "own"];
-  assert.equal((await app.ncc(["run", "--fast", ".", ...flags])).stdout, "read function true own\n");
+  const flags = [
+    "--node-options",
+    "--env-file 'my settings.env' --expose-gc --inspect=127.0.0.1:0",
+    "--",
+    "own",
+  ];
+  assert.equal(
+    (await app.ncc(["run", "--fast", ".", ...flags])).stdout,
+    "read function true own\n",
+  );
   await app.ncc(["pack", "--fast", "-o", "app.zip"]);
   assert.equal((await app.ncc(["run", "app.zip", ...flags])).stdout, "read function true own\n");
   assert.equal((await app.ncc(["run", "--node-options=-e 1"])).code, 2);

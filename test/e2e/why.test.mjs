@@ -17,7 +17,10 @@ test("why gives the chain from a module, a package or a file back to the entry, 
   const app = project(t, PROGRAM);
   const why = async (name) => (await app.ncc(["why", name, "--fast"])).stdout;
   assert.match(await why("a.js"), /^a\.js is bundled.*\n {2}it is required by index/);
-  assert.match(await why("dep"), /^node_modules.dep.index\.js is bundled.*\n {2}it is required by a\.js\n/);
+  assert.match(
+    await why("dep"),
+    /^node_modules.dep.index\.js is bundled.*\n {2}it is required by a\.js\n/,
+  );
   assert.deepEqual((await why("data.txt")).replaceAll("\\", "/").trimEnd().split("\n"), [
     "node_modules/dep/data.txt ships as a file (4 B) because",
     "  it is read by node_modules/dep/index.js",

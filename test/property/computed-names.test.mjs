@@ -9,7 +9,8 @@ import { tempFolder } from "../support/helpers.mjs";
 import { assertReached, holds } from "../support/property.mjs";
 import { compareWithNode } from "../support/trials.mjs";
 
-const fits = (answer, value) => new RegExp(`^${answer.split("*").map(escapeRegExp).join(".*")}$`, "s").test(value);
+const fits = (answer, value) =>
+  new RegExp(`^${answer.split("*").map(escapeRegExp).join(".*")}$`, "s").test(value);
 
 test("what Node computes is among the evaluator's answers", async (t) => {
   let proved = 0;
@@ -45,14 +46,26 @@ const LOOPS = [
 const USES = [
   (base, folder) => `fs.readFileSync(path.join(${base}, ${folder}, name + ".txt"), "utf8")`,
   (base, folder) => `fs.readFileSync(\`\${${base}}/\${${folder}}/\${name}.txt\`, "utf8")`,
-  (base, folder) => `fs.readFileSync(path.resolve(${base}, ...[${folder}, name]).concat(".txt"), "utf8")`,
+  (base, folder) =>
+    `fs.readFileSync(path.resolve(${base}, ...[${folder}, name]).concat(".txt"), "utf8")`,
   (base, folder) =>
     `fs.readFileSync("<root>/<dir>/<name>.txt".replace("<dir>", ${folder}).replace("<name>", name).replace("<root>", ${base}), "utf8")`,
   (base, folder) => `require(path.join(${base}, ${folder}, name + ".json"))`,
   (_, folder) => `require("./" + ${folder} + "/" + name)`,
 ];
 
-const NAMES = ["history", "authors", "test/deep", "decoy", "page1", "page2", "page3", "page5", "page8", "page9"];
+const NAMES = [
+  "history",
+  "authors",
+  "test/deep",
+  "decoy",
+  "page1",
+  "page2",
+  "page3",
+  "page5",
+  "page8",
+  "page9",
+];
 
 const sometimes = (arbitrary) =>
   fc.tuple(fc.noBias(fc.nat(3)), arbitrary).map(([n, value]) => (n === 3 ? value : undefined));
@@ -73,14 +86,20 @@ function projectOf({ loop, use, name, folder, base, home }) {
   const start = base === undefined ? "__dirname" : speller.detour("__dirname", base);
   const body = `console.log(${USES[use](once("base", start), once("folder", speller.spell("data", folder ?? [])))});`;
   const lines = ['const fs = require("fs"), path = require("path");', ...speller.lines, head, body];
-  const files = { "package.json": {}, [`${home}package.json`]: {}, [`${home}main.js`]: lines.join("\n") };
+  const files = {
+    "package.json": {},
+    [`${home}package.json`]: {},
+    [`${home}main.js`]: lines.join("\n"),
+  };
   if (!home.startsWith("node_modules") && home) delete files[`${home}package.json`];
   for (const each of NAMES) {
     files[`${home}data/${each}.txt`] = each;
     files[`${home}data/${each}.json`] = JSON.stringify(each);
   }
   const isEntry = home === "" || home === "src/";
-  if (!isEntry) files["index.js"] = `require("${home.replace(/^lib/, "./lib").replace("node_modules/", "")}main.js");`;
+  if (!isEntry)
+    files["index.js"] =
+      `require("${home.replace(/^lib/, "./lib").replace("node_modules/", "")}main.js");`;
   return { files, entry: isEntry ? `${home}main.js` : "index.js", lines };
 }
 
@@ -90,14 +109,21 @@ test("a program that computes its paths and names works, or the build names the 
   const runs = await holds(
     fc.asyncProperty(programs, async (program) => {
       const { files, entry, lines } = projectOf(program);
-      const { expected, outputs } = await compareWithNode(scratch, files, entry, [{ fast: true }], ["page3"]);
+      const { expected, outputs } = await compareWithNode(
+        scratch,
+        files,
+        entry,
+        [{ fast: true }],
+        ["page3"],
+      );
       const [{ actual, warnings, notes }] = outputs;
       const source = `${program.home}main.js\n${lines.join("\n")}`;
       assert.equal(expected.code, 0, source);
       if (isDeepStrictEqual(actual, expected)) return void working++;
       // The place is the use itself, or the line where the folder goes to code that is not followed.
       const namesPlace = ({ place }) =>
-        place?.file.endsWith("main.js") && (place.line === lines.length || lines[place.line - 1].includes("__dirname"));
+        place?.file.endsWith("main.js") &&
+        (place.line === lines.length || lines[place.line - 1].includes("__dirname"));
       assert.ok([...warnings, ...notes].some(namesPlace), `nothing names the place in ${source}`);
     }),
     80,

@@ -11,7 +11,10 @@ import { api, FROM_CACHE, tempFolder, until, writeFiles } from "../support/helpe
 import { assertReached, holds } from "../support/property.mjs";
 
 const KEY = "-----BEGIN PRIVATE KEY-----\n";
-const tsconfig = (options, rest) => ({ compilerOptions: { lib: ["es5"], types: [], ...options }, ...rest });
+const tsconfig = (options, rest) => ({
+  compilerOptions: { lib: ["es5"], types: [], ...options },
+  ...rest,
+});
 
 const START = {
   "package.json": {},
@@ -57,11 +60,22 @@ const CHOICES = {
   "src/plugins/1.js": ["exports.one = 1;", null],
   "src/page.ejs": [KEY, START["src/page.ejs"], null],
   "src/part.ejs": ["part", null],
-  "src/empty/more.d.ts": ["interface Settings { b: number }", "interface Settings { b?: number }", null],
-  "src/unreached.ts": ["export {}; declare global { interface Settings { c: number } }", "export {};"],
+  "src/empty/more.d.ts": [
+    "interface Settings { b: number }",
+    "interface Settings { b?: number }",
+    null,
+  ],
+  "src/unreached.ts": [
+    "export {}; declare global { interface Settings { c: number } }",
+    "export {};",
+  ],
   "src/globals.d.ts": [null, START["src/globals.d.ts"]],
   "links/second": [{ link: "1.txt" }, { link: "0.txt" }],
-  "tsconfig.json": [tsconfig({ target: "es2019" }), tsconfig({}, { exclude: ["src/empty"] }), tsconfig()],
+  "tsconfig.json": [
+    tsconfig({ target: "es2019" }),
+    tsconfig({}, { exclude: ["src/empty"] }),
+    tsconfig(),
+  ],
   "package.json": [{ ncc: { externals: ["dep"] } }, { ncc: { strict: true } }, {}],
   "node_modules/dep/package.json": [
     { name: "dep", main: "1.js" },
@@ -72,13 +86,19 @@ const CHOICES = {
   "node_modules/extra/index.js": ["", null],
   "src/node_modules/dep/index.js": ["module.exports = 7;", null],
 };
-const EDITS = Object.entries(CHOICES).flatMap(([name, values]) => values.map((value) => ({ name, value })));
+const EDITS = Object.entries(CHOICES).flatMap(([name, values]) =>
+  values.map((value) => ({ name, value })),
+);
 const EDITS_A_RUN = 8;
 
 /** Edits in place where it can, and always leaves the same modification time. */
 function apply(root, { name, value }) {
   const file = path.join(root, name);
-  if (value === null || value.link || fs.lstatSync(file, { throwIfNoEntry: false })?.isSymbolicLink())
+  if (
+    value === null ||
+    value.link ||
+    fs.lstatSync(file, { throwIfNoEntry: false })?.isSymbolicLink()
+  )
     fs.rmSync(file, { force: true });
   if (value === null) return;
   writeFiles(root, { [name]: value });
@@ -88,7 +108,11 @@ function apply(root, { name, value }) {
 /** All that a user can see of a build: its bytes and its messages, or its errors. */
 function outcomeOf({ err, code, assets, symlinks, warnings }) {
   if (err) return { errors: err.message };
-  const files = Object.entries(assets).map(([name, { source, permissions }]) => [name, String(source), permissions]);
+  const files = Object.entries(assets).map(([name, { source, permissions }]) => [
+    name,
+    String(source),
+    permissions,
+  ]);
   return JSON.parse(JSON.stringify({ code, files, symlinks, warnings }));
 }
 
@@ -99,7 +123,8 @@ function startTrial(scratch, fast) {
   for (const [name, value] of Object.entries(START)) apply(root, { name, value });
   const entry = path.join(root, "src/main.js");
   const cache = path.join(folder, "cache");
-  const build = (settings) => api(entry, { fast, quiet: true, ...settings }).catch((err) => ({ err }));
+  const build = (settings) =>
+    api(entry, { fast, quiet: true, ...settings }).catch((err) => ({ err }));
   const watcher = api(entry, { fast, quiet: true, cache: false, watch: true });
   let watched;
   watcher.handler((event) => (watched = outcomeOf(event)));
@@ -109,7 +134,11 @@ function startTrial(scratch, fast) {
     close: () => watcher.close(),
     async compare(step) {
       const expected = outcomeOf(await build({ cache: false }));
-      assert.deepEqual(outcomeOf(await build({ cache })), expected, `the cached build differs after ${step}`);
+      assert.deepEqual(
+        outcomeOf(await build({ cache })),
+        expected,
+        `the cached build differs after ${step}`,
+      );
       await until(
         () => isDeepStrictEqual(watched, expected),
         () => `the watched build differs after ${step}`,
@@ -146,7 +175,10 @@ test("each kind of edit to a project that has been at rest is seen", async (t) =
 test("after any sequence of edits, the cached and the watched build equal the uncached one", async (t) => {
   const scratch = tempFolder(t);
   const reached = { built: 0, failed: 0 };
-  const sequences = fc.array(fc.constantFrom(...EDITS), { minLength: EDITS_A_RUN, maxLength: EDITS_A_RUN });
+  const sequences = fc.array(fc.constantFrom(...EDITS), {
+    minLength: EDITS_A_RUN,
+    maxLength: EDITS_A_RUN,
+  });
   const runs = await holds(
     fc.asyncProperty(sequences, fc.boolean(), async (edits, fast) => {
       const trial = startTrial(scratch, fast);
@@ -156,7 +188,8 @@ test("after any sequence of edits, the cached and the watched build equal the un
           trial.edit(edit);
           const { errors } = await trial.compare(JSON.stringify(edit));
           reached[errors ? "failed" : "built"]++;
-          if (!errors) assert.ok(await trial.comesFromCache(), "an unchanged build comes from the cache");
+          if (!errors)
+            assert.ok(await trial.comesFromCache(), "an unchanged build comes from the cache");
         }
       } finally {
         await trial.close();

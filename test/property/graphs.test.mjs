@@ -21,14 +21,20 @@ const required = (from, spec, to) =>
 /** Each way to use module `to`, as its declaration and its use. `id` is free for a local name. */
 const ES_EDGES = {
   bare: (id, spec) => [`import "${spec}";`],
-  named: (id, spec, to) => [`import { v${to} as ${id} } from "${spec}";`, `show("${id}", () => ${id});`],
+  named: (id, spec, to) => [
+    `import { v${to} as ${id} } from "${spec}";`,
+    `show("${id}", () => ${id});`,
+  ],
   live: (id, spec, to) => [
     `import { v${to} as ${id}, bump${to} as ${id}b } from "${spec}";`,
     `show("${id}", () => (${id}b(), ${id}));`,
   ],
   default: (id, spec) => [`import ${id} from "${spec}";`, `show("${id}", () => ${id});`],
   namespace: (id, spec) => [`import * as ${id} from "${spec}";`, `show("${id}", () => ${id});`],
-  member: (id, spec, to) => [`import * as ${id} from "${spec}";`, `show("${id}", () => ${id}.v${to});`],
+  member: (id, spec, to) => [
+    `import * as ${id} from "${spec}";`,
+    `show("${id}", () => ${id}.v${to});`,
+  ],
   forward: (id, spec, to) => [`export { v${to} as ${id} } from "${spec}";`],
   star: (id, spec) => [`export * from "${spec}";`],
   starAs: (id, spec) => [`export * as ${id} from "${spec}";`],
@@ -58,7 +64,8 @@ const graphs = fc.record({
 });
 
 function programOf({ modules, entry }) {
-  const nameOf = (n) => ({ pure: `pure/m${n}.mjs`, commonjs: `own/m${n}.cjs` })[modules[n].kind] ?? `own/m${n}.mjs`;
+  const nameOf = (n) =>
+    ({ pure: `pure/m${n}.mjs`, commonjs: `own/m${n}.cjs` })[modules[n].kind] ?? `own/m${n}.mjs`;
   const files = { "package.json": {}, "pure/package.json": { name: "pure", sideEffects: false } };
   for (const [n, { kind, exportsFirst, edges }] of modules.entries()) {
     // A module that claims to have no effects may be dropped with all that it imports, so it imports only its like.
@@ -99,7 +106,12 @@ test("generated module graphs print what Node prints, on both engines", async (t
   let compared = 0;
   const runs = await holds(
     fc.asyncProperty(graphs, async (graph) => {
-      const { expected, outputs } = await compareWithNode(scratch, programOf(graph), graph.entry, variants);
+      const { expected, outputs } = await compareWithNode(
+        scratch,
+        programOf(graph),
+        graph.entry,
+        variants,
+      );
       // A known difference: Node refuses to require an ES module that is part of a cycle, and the output goes on.
       if (expected.stdout.includes("ERR_REQUIRE_CYCLE_MODULE")) return;
       for (const { actual } of outputs) assert.deepEqual(actual, expected);

@@ -50,8 +50,14 @@ const DETOURS = [
   (value, id, declare) => (declare(`const { ${id} } = { ${id}: ${value} };`), id),
   (value, id, declare) => (declare(`const [${id}] = [${value}];`), id),
   (value, id, declare) => (declare(`function ${id}() { return ${value}; }`), `${id}()`),
-  (value, id, declare) => (declare(`function ${id}(given = ${value}) { return given; }`), `${id}()`),
-  (value, id, declare) => (declare(`class ${id} { constructor(at) { this.at = at; } }`), `new ${id}(${value}).at`),
+  (value, id, declare) => (
+    declare(`function ${id}(given = ${value}) { return given; }`),
+    `${id}()`
+  ),
+  (value, id, declare) => (
+    declare(`class ${id} { constructor(at) { this.at = at; } }`),
+    `new ${id}(${value}).at`
+  ),
   (value, id, declare) => (declare(`const ${id} = new Map([["k", ${value}]]);`), `${id}.get("k")`),
   (value, id, declare) => (declare(`const ${id} = []; ${id}.push(${value});`), `${id}.pop()`),
   (value) => `(process.env.NODECC_UNSET || ${value})`,
@@ -93,15 +99,23 @@ const expressions = fc.record({
 });
 
 function mainOf({ format, base, target, steps, read }) {
-  const lines = Object.entries({ fs: "node:fs", path: "node:path", url: "node:url", helper: "./helper.cjs" }).map(
-    ([name, from]) => (format === "cjs" ? `const ${name} = require("${from}");` : `import ${name} from "${from}";`),
+  const lines = Object.entries({
+    fs: "node:fs",
+    path: "node:path",
+    url: "node:url",
+    helper: "./helper.cjs",
+  }).map(([name, from]) =>
+    format === "cjs" ? `const ${name} = require("${from}");` : `import ${name} from "${from}";`,
   );
   const detour = (n, value) => DETOURS[n](value, `v${lines.length}`, (line) => lines.push(line));
   let file = BASES[format][base % BASES[format].length];
   for (const [n, part] of target.entries()) {
     const { join, name, result, atRunTime } = steps[n];
     // A known limit: a part that the analysis cannot read is not taken to be "..".
-    const text = part === ".." ? quote(part) : detour(name, atRunTime ? `process.argv[${n + 2}]` : quote(part));
+    const text =
+      part === ".."
+        ? quote(part)
+        : detour(name, atRunTime ? `process.argv[${n + 2}]` : quote(part));
     file = detour(result, JOINS[join](file, text));
   }
   return [...lines, `Promise.resolve(${READS[read](file)}).then(console.log);`].join("\n");
@@ -127,7 +141,13 @@ test("the file that a generated path expression reads ships, or the build warns"
       const entry = `src/main.${expression.format}`;
       const main = mainOf(expression);
       const files = { ...FILES, [entry]: main };
-      const { expected, outputs } = await compareWithNode(scratch, files, entry, [{ fast: true }], expression.target);
+      const { expected, outputs } = await compareWithNode(
+        scratch,
+        files,
+        entry,
+        [{ fast: true }],
+        expression.target,
+      );
       assert.equal(expected.code, 0, main);
       const [{ actual, warnings }] = outputs;
       if (!warnings.length) assert.deepEqual(actual, expected, main);

@@ -44,9 +44,12 @@ const DECLARATIONS = [
     n,
   ) => `class ${n} { #next;·constructor(d = 2) { this.#next = d ? new ${n}(d - 1) : null; this.depth = this.#count(); }
     #count() { return 1 + (this.#next?.#count() ?? 0); } }`,
-  (n) => `const ${n} = class { static #made = 0; #f = 1; g = () => {}; static { this.has = #f in new this(); }
+  (
+    n,
+  ) => `const ${n} = class { static #made = 0; #f = 1; g = () => {}; static { this.has = #f in new this(); }
     fields = [this.#f, this.g.name]; }`,
-  (n) => `function ${n}(fallback =·() => {}) { let inner; inner ||=·class {}; return [fallback.name, inner.name]; }`,
+  (n) =>
+    `function ${n}(fallback =·() => {}) { let inner; inner ||=·class {}; return [fallback.name, inner.name]; }`,
   (n) => `let ${n} = "browser"; try { const probe = document; } catch { ${n} = "server"; }`,
 ];
 const DEFAULTS = [
@@ -88,14 +91,21 @@ const IMPORTS = [
   (id, from) => [`import * as ${id} from "${from}"`, `${id}.viaThis()`],
   (id, from) => [`import * as ${id} from "${from}"`, `((first, value) => ${id}["first"])()`],
   (id, from) => [`import { self as ${id} } from "${from}"`, `${id}.self.first`],
-  (id, from) => [`import { count as ${id}, add as add${id} } from "${from}"`, `(add${id}(), { ${id} })`],
+  (id, from) => [
+    `import { count as ${id}, add as add${id} } from "${from}"`,
+    `(add${id}(), { ${id} })`,
+  ],
   (id, from) => [`export { first as ${id} } from "${from}"`],
   (id, from) => [`export * from "${from}"`],
   (id, from) => [`import "${from}"`],
 ];
 
 const declarations = fc.uniqueArray(
-  fc.record({ name: fc.constantFrom(...NAMES), form: fc.nat(DECLARATIONS.length - 1), isShown: fc.nat(3) }),
+  fc.record({
+    name: fc.constantFrom(...NAMES),
+    form: fc.nat(DECLARATIONS.length - 1),
+    isShown: fc.nat(3),
+  }),
   { selector: ({ name }) => name, minLength: 2, maxLength: 6 },
 );
 const layout = {
@@ -122,12 +132,24 @@ async function compare(t, arbitrary, filesOf, runs) {
   const total = await holds(
     // A run takes six builds, so shrinking a failure would take minutes. Its files are shown instead.
     fc.asyncProperty(fc.noShrink(arbitrary), fc.noShrink(target), async (program, lowest) => {
-      const flags = [{}, { minify: true }, { target: lowest, minify: program.gaps.length % 2 === 0 }];
-      const variants = ENGINES.flatMap(({ options }) => flags.map((each) => ({ ...options, ...each })));
-      const files = { "package.json": {}, "setup.mjs": SETUP, "setup.cjs": SETUP, ...filesOf(program) };
+      const flags = [
+        {},
+        { minify: true },
+        { target: lowest, minify: program.gaps.length % 2 === 0 },
+      ];
+      const variants = ENGINES.flatMap(({ options }) =>
+        flags.map((each) => ({ ...options, ...each })),
+      );
+      const files = {
+        "package.json": {},
+        "setup.mjs": SETUP,
+        "setup.cjs": SETUP,
+        ...filesOf(program),
+      };
       const { expected, outputs } = await compareWithNode(scratch, files, program.entry, variants);
       for (const [n, { actual }] of outputs.entries()) {
-        if (!isDeepStrictEqual(actual, expected)) t.diagnostic(Object.entries(filesOf(program)).flat().join("\n"));
+        if (!isDeepStrictEqual(actual, expected))
+          t.diagnostic(Object.entries(filesOf(program)).flat().join("\n"));
         assert.deepEqual({ ...variants[n], ...actual }, { ...variants[n], ...expected });
       }
       if (expected.stdout.endsWith("finished\n")) compared++;
@@ -153,13 +175,18 @@ test("generated CommonJS scripts print what Node prints", (t) =>
 const esModule = fc.record({
   list: declarations,
   defaultExport: fc.constantFrom(...DEFAULTS, "NAME;"),
-  imports: fc.array(fc.record({ to: fc.nat(3), form: fc.nat(IMPORTS.length - 1) }), { minLength: 1, maxLength: 4 }),
+  imports: fc.array(fc.record({ to: fc.nat(3), form: fc.nat(IMPORTS.length - 1) }), {
+    minLength: 1,
+    maxLength: 4,
+  }),
 });
 const ENTRIES = {
   plain: 'import "./setup.mjs"; import "./m0.mjs"; finish();',
-  waits: 'import "./setup.mjs"; import "./m0.mjs"; for await (const step of [finish]) await step();',
+  waits:
+    'import "./setup.mjs"; import "./m0.mjs"; for await (const step of [finish]) await step();',
   // These need the runtime.
-  loads: 'import "./setup.cjs"; import "./m0.mjs"; show("main", () => 1); await import("./m1.mjs"); finish();',
+  loads:
+    'import "./setup.cjs"; import "./m0.mjs"; show("main", () => 1); await import("./m1.mjs"); finish();',
   requires: 'require("./setup.cjs"); import("./m0.mjs").then(finish);',
 };
 
@@ -167,7 +194,9 @@ function esModulesOf(program) {
   const { modules, start, entry } = program;
   const files = { [entry]: ENTRIES[start] };
   for (const [n, { list, defaultExport, imports }] of modules.entries()) {
-    const links = imports.map(({ to, form }, k) => IMPORTS[form](`i${k}`, `./m${to % modules.length}.mjs`));
+    const links = imports.map(({ to, form }, k) =>
+      IMPORTS[form](`i${k}`, `./m${to % modules.length}.mjs`),
+    );
     files[`m${n}.mjs`] = textOf(
       [
         `export * as self from "./m${n}.mjs"`,
@@ -195,7 +224,10 @@ test("generated ES modules with clashing names, cycles and namespaces print what
         start: fc.constantFrom(...Object.keys(ENTRIES)),
         ...layout,
       })
-      .map((program) => ({ ...program, entry: program.start === "requires" ? "main.cjs" : "main.mjs" })),
+      .map((program) => ({
+        ...program,
+        entry: program.start === "requires" ? "main.cjs" : "main.mjs",
+      })),
     esModulesOf,
     12,
   ));

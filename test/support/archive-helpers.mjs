@@ -62,7 +62,9 @@ export function started(t, app, args, env = {}) {
   t.after(() => child.kill());
   const output = { stdout: "", stderr: "" };
   for (const name of ["stdout", "stderr"])
-    child[name].setEncoding("utf8").on("data", (chunk) => ((output[name] += chunk), child.emit("output")));
+    child[name]
+      .setEncoding("utf8")
+      .on("data", (chunk) => ((output[name] += chunk), child.emit("output")));
   const ended = once(child, "close").then(([code, signal]) => ({ ...output, code, signal }));
   const printed = async (pattern, name = "stdout") => {
     while (!pattern.test(output[name]))

@@ -12,7 +12,9 @@ export const WRITERS = {
   async zip(entries) {
     const zip = new yazl.ZipFile();
     for (const { name, content, target, mode = 0o644 } of entries) {
-      zip.addBuffer(Buffer.from(target ?? content), "_", { mode: target ? 0o120777 : 0o100000 | mode });
+      zip.addBuffer(Buffer.from(target ?? content), "_", {
+        mode: target ? 0o120777 : 0o100000 | mode,
+      });
       zip.entries.at(-1).utf8FileName = Buffer.from(name);
     }
     zip.end();
@@ -21,9 +23,19 @@ export const WRITERS = {
   tgz(entries) {
     const blocks = entries.flatMap(
       ({ name, content = "", target, mode = 0o644, type = target ? "SymbolicLink" : "File" }) => {
-        const header = new Header({ path: `package/${name}`, type, mode, size: content.length, linkpath: target });
+        const header = new Header({
+          path: `package/${name}`,
+          type,
+          mode,
+          size: content.length,
+          linkpath: target,
+        });
         header.encode();
-        return [header.block, Buffer.from(content), Buffer.alloc((512 - (content.length % 512)) % 512)];
+        return [
+          header.block,
+          Buffer.from(content),
+          Buffer.alloc((512 - (content.length % 512)) % 512),
+        ];
       },
     );
     return zlib.gzipSync(Buffer.concat([...blocks, Buffer.alloc(1024)]));

@@ -14,7 +14,11 @@ import { project } from "./helpers.mjs";
  */
 export function buildView(t, files, { platform, ...options } = {}) {
   const app = project(t, { "package.json": { ncc: options }, "index.js": "", ...files });
-  const resolved = resolveOptions([app.path("index.js")], { out: app.path("dist") }, "dist").options;
+  const resolved = resolveOptions(
+    [app.path("index.js")],
+    { out: app.path("dist") },
+    "dist",
+  ).options;
   const buildOptions = { ...resolved, platform: platform ?? resolved.platform };
   const context = createContext(buildOptions, new TrackedFs(resolved.outDir), { caches: [] });
   t.after(() => context.syntaxChecks.close());

@@ -18,7 +18,11 @@ export async function installSuite(suite) {
   const name = `nodecc-suite-${path.basename(suite)}-${hash.digest("hex").slice(0, 12)}`;
   const installed = path.join(fs.realpathSync(os.tmpdir()), name);
   if (!fs.existsSync(installed)) await install(suite, installed);
-  assert.equal(fs.statSync(installed).uid, process.getuid(), `${installed} belongs to another user`);
+  assert.equal(
+    fs.statSync(installed).uid,
+    process.getuid(),
+    `${installed} belongs to another user`,
+  );
   return installed;
 }
 
@@ -27,7 +31,9 @@ async function install(suite, installed) {
   const staged = fs.mkdtempSync(`${installed}-`);
   try {
     for (const name of INPUTS) fs.copyFileSync(path.join(suite, name), path.join(staged, name));
-    const { code, stderr } = await execute("npm", ["ci", "--no-audit", "--no-fund"], { cwd: staged });
+    const { code, stderr } = await execute("npm", ["ci", "--no-audit", "--no-fund"], {
+      cwd: staged,
+    });
     assert.equal(code, 0, stderr);
     if (!fs.existsSync(installed)) fs.renameSync(staged, installed);
   } finally {

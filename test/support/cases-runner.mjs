@@ -11,7 +11,8 @@ import { writeBuild } from "../../dist/write/write.js";
 import { runScript } from "./cases-script.mjs";
 import { node, tempFolder } from "./helpers.mjs";
 
-const KEY = /^(entry|flags|args|exit|cwd|oracle|types|absent|omits|under|warnings|notes|error|node): *(.*)$/gm;
+const KEY =
+  /^(entry|flags|args|exit|cwd|oracle|types|absent|omits|under|warnings|notes|error|node): *(.*)$/gm;
 const DEFAULTS = { entry: "index.js", exit: "0", cwd: ".", oracle: "node" };
 const HEADERS = path.resolve(process.execPath, "../../include/node");
 const LONGEST_RUN = 120_000;
@@ -29,17 +30,22 @@ export function readCase(file) {
 
 export function readCases(folder) {
   const names = fs.readdirSync(folder, { recursive: true }).filter((name) => name.endsWith(".txt"));
-  return names.map((name) => ({ ...readCase(path.join(folder, name)), name: name.replace(/\.txt$/, "") }));
+  return names.map((name) => ({
+    ...readCase(path.join(folder, name)),
+    name: name.replace(/\.txt$/, ""),
+  }));
 }
 
 function isInRange(major, range) {
-  const [, operator, bound] = /^(>=|<)(\d+)$/.exec(range) ?? assert.fail('"node" takes a range such as >=24 or <24');
+  const [, operator, bound] =
+    /^(>=|<)(\d+)$/.exec(range) ?? assert.fail('"node" takes a range such as >=24 or <24');
   return operator === "<" ? major < Number(bound) : major >= Number(bound);
 }
 
 /** Why a case cannot run on this machine, if it cannot. */
 export function obstacleTo({ sections, node: range }) {
-  if (range && !isInRange(Number.parseInt(process.versions.node), range)) return `needs Node ${range}`;
+  if (range && !isInRange(Number.parseInt(process.versions.node), range))
+    return `needs Node ${range}`;
   const needsCompiler = [...sections.keys()].some((title) => title.endsWith("(addon)"));
   return needsCompiler && (spawnSync("cc", ["--version"]).error || !fs.existsSync(HEADERS))
     ? "needs cc and Node's headers"
@@ -59,9 +65,12 @@ function writeSections(sections, root, kind) {
     fs.mkdirSync(path.dirname(file), { recursive: true });
     if (link) fs.symlinkSync(link, file);
     else if (has("addon"))
-      execFileSync("cc", ["-shared", "-fPIC", "-I", HEADERS, "-x", "c", "-", "-o", file], { input: body });
+      execFileSync("cc", ["-shared", "-fPIC", "-I", HEADERS, "-x", "c", "-", "-o", file], {
+        input: body,
+      });
     else {
-      const text = (has("bom") ? "\uFEFF" : "") + (has("crlf") ? body.replaceAll("\n", "\r\n") : body);
+      const text =
+        (has("bom") ? "\uFEFF" : "") + (has("crlf") ? body.replaceAll("\n", "\r\n") : body);
       const encoding = ["base64", "utf16le", "latin1"].find(has) ?? "utf8";
       fs.writeFileSync(file, Buffer.from(text, encoding), { mode: has("755") ? 0o755 : 0o644 });
     }
@@ -71,7 +80,13 @@ function writeSections(sections, root, kind) {
 function optionsFor(example, source, cwd, flags) {
   const typeFlags = example.types === "unchecked" ? ["--transpile-only"] : [];
   const given = words(example.flags).map((word) => word.replace("$SOURCE", source));
-  const { invocation } = parseCommandLine(["build", "--no-cache", ...typeFlags, ...given, ...flags]);
+  const { invocation } = parseCommandLine([
+    "build",
+    "--no-cache",
+    ...typeFlags,
+    ...given,
+    ...flags,
+  ]);
   const before = process.cwd();
   process.chdir(cwd);
   try {
@@ -84,18 +99,26 @@ function optionsFor(example, source, cwd, flags) {
 const labelsOf = (diagnostics) =>
   diagnostics.map(({ code, dependency }) => (dependency ? `${code}:${dependency}` : code)).sort();
 const describe = (diagnostics) =>
-  diagnostics.map(({ code, message, place }) => `${code}: ${message} (${place?.file}:${place?.line})`).join("\n");
+  diagnostics
+    .map(({ code, message, place }) => `${code}: ${message} (${place?.file}:${place?.line})`)
+    .join("\n");
 
 /** The output must not lead back to where it was built: by a path in its code, or by a link. */
 function checkContents(example, { files }, source, home) {
   const unwanted = example.absent?.replace("$SOURCE", path.basename(source));
   for (const file of files) {
     const { kind, name } = file;
-    for (const part of words(example.omits)) assert.ok(!`/${name}`.includes(`/${part}`), `${name} ships`);
-    if (kind === "link") assert.doesNotMatch(path.posix.join(name, "..", file.target), /^\.\.(?:\/|$)/);
-    if (kind === "generated") assert.ok(!file.content.includes(home), `${name} holds the path of the build`);
+    for (const part of words(example.omits))
+      assert.ok(!`/${name}`.includes(`/${part}`), `${name} ships`);
+    if (kind === "link")
+      assert.doesNotMatch(path.posix.join(name, "..", file.target), /^\.\.(?:\/|$)/);
+    if (kind === "generated")
+      assert.ok(!file.content.includes(home), `${name} holds the path of the build`);
     if (unwanted && (kind === "generated" || kind === "copied"))
-      assert.ok(!(file.content ?? fs.readFileSync(file.source)).includes(unwanted), `${name} holds "${unwanted}"`);
+      assert.ok(
+        !(file.content ?? fs.readFileSync(file.source)).includes(unwanted),
+        `${name} holds "${unwanted}"`,
+      );
   }
 }
 
@@ -103,13 +126,20 @@ function checkSize({ under }, { files }) {
   if (!under) return;
   assert.match(under, /^\d+(?:\.\d+)? MB$/, '"under" takes a size such as 6 MB');
   const megabytes = files.reduce((sum, file) => sum + sizeOf(file), 0) / 2 ** 20;
-  assert.ok(megabytes <= Number.parseFloat(under), `the output has ${megabytes.toFixed(1)} MB, over its ${under}`);
+  assert.ok(
+    megabytes <= Number.parseFloat(under),
+    `the output has ${megabytes.toFixed(1)} MB, over its ${under}`,
+  );
 }
 
 function checkMessages(example, build) {
   for (const level of ["warnings", "notes"].filter((each) => example[each] !== "unchecked")) {
     const [found, expected] = [labelsOf(build[level]), words(example[level]).sort()];
-    assert.equal(found.join(" "), expected.join(" "), `the ${level} differ:\n${describe(build[level])}`);
+    assert.equal(
+      found.join(" "),
+      expected.join(" "),
+      `the ${level} differ:\n${describe(build[level])}`,
+    );
   }
 }
 
@@ -120,7 +150,11 @@ export function runCase(example, program, scratch) {
   writeSections(example.sections, cwd, "cwd");
   const args = [program, ...words(example.args)];
   return example.script
-    ? runScript(example.script, [process.execPath, ...args], { cwd, env: { TMPDIR, HOME }, timeout: LONGEST_RUN })
+    ? runScript(example.script, [process.execPath, ...args], {
+        cwd,
+        env: { TMPDIR, HOME },
+        timeout: LONGEST_RUN,
+      })
     : node(args, { cwd, env: { TMPDIR, NODE_PATH: undefined }, timeout: LONGEST_RUN });
 }
 
@@ -135,7 +169,11 @@ export async function checkCase(t, example, flags, installed) {
   let build;
   try {
     writeCase(example, source);
-    const options = optionsFor(example, source, installed ?? path.join(source, example.cwd), ["-o", out, ...flags]);
+    const options = optionsFor(example, source, installed ?? path.join(source, example.cwd), [
+      "-o",
+      out,
+      ...flags,
+    ]);
     if (example.error) return await assert.rejects(produce(options), { code: example.error });
     build = await produce(options);
     checkContents(example, build, source, installed ?? source);

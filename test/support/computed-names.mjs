@@ -13,13 +13,19 @@ const OPERATORS = [
   ({ text, inner }) => `(process.argv.length > 99 ? "decoy" : ${inner(text)})`,
   ({ text, inner }) => `(process.env.NODECC_UNSET ?? ${inner(text)})`,
   ({ text, inner }) => `("" || ${inner(text)})`,
-  ({ text, inner, id, declare }) => (declare(`const ${id} = "";`), `((${id} && "decoy") + ${inner(text)})`),
+  ({ text, inner, id, declare }) => (
+    declare(`const ${id} = "";`),
+    `((${id} && "decoy") + ${inner(text)})`
+  ),
   ({ text, inner, id, declare }) => (
     declare(`let ${id} = ${inner(text.slice(0, 1))}; ${id} += ${inner(text.slice(1))};`),
     id
   ),
   ({ text, inner, id, declare }) => (declare(`let ${id} = null; ${id} ??= ${inner(text)};`), id),
-  ({ text, inner, id, declare }) => (declare(`let ${id} = "decoy"; [${id}] = [${inner(text)}];`), id),
+  ({ text, inner, id, declare }) => (
+    declare(`let ${id} = "decoy"; [${id}] = [${inner(text)}];`),
+    id
+  ),
   ({ text, inner }) => `["decoy", "other", ${inner(text)}][1 + 1]`,
   ({ text, inner }) => `["decoy", ${inner(text)}][7 % 2]`,
   ({ text, inner, id, declare }) => (
@@ -39,10 +45,14 @@ const STRING_METHODS = [
   ({ text, inner }) => `${inner(`@${text.slice(1)}`)}.replace("@", ${inner(text.slice(0, 1))})`,
   ({ text, inner }) => `${inner(`${text}.old`)}.replace(/\\.old$/, "")`,
   ({ text, inner }) => `"<name>".replace(/<\\w+>/, () => ${inner(text)})`,
-  ({ text, inner, id, declare }) => (declare(`const ${id} = /^decoy/;`), `${inner(`decoy${text}`)}.replace(${id}, "")`),
+  ({ text, inner, id, declare }) => (
+    declare(`const ${id} = /^decoy/;`),
+    `${inner(`decoy${text}`)}.replace(${id}, "")`
+  ),
   ({ text, inner, id }) => `${inner(`decoy=${id}=${text}`)}.split("=${id}=")[1]`,
   ({ text, inner, id }) => `${inner(`decoy=${id}=${text}`)}.split("=${id}=").pop()`,
-  ({ text, inner }) => `${inner(text.slice(1))}.padStart(${text.length}, ${quote(text.slice(0, 1))})`,
+  ({ text, inner }) =>
+    `${inner(text.slice(1))}.padStart(${text.length}, ${quote(text.slice(0, 1))})`,
   ({ text, inner }) => `${inner(text.slice(0, 3))}.concat(${inner(text.slice(3))})`,
   ({ text, inner }) => `[...${inner([...text].reverse().join(""))}].reverse().join("")`,
   ({ text, inner }) => `/^-(.*)$/.exec(${inner(`-${text}`)})[1]`,
@@ -71,7 +81,10 @@ const COLLECTIONS = [
   ['const $ = { name: "decoy" }; Object.defineProperty($, "name", { value: @ });', "$.name"],
   ['const $ = { ...{ name: "decoy" }, ["name".trim()]: @ };', "$.name"],
   ['const $ = { in: { name: "decoy" } }; const { in: $b } = $; $b.name = @;', "$.in.name"],
-  ['const $ = { a: { name: "decoy" } }; for (const each of Object.values($)) each["name"] = @;', "$.a.name"],
+  [
+    'const $ = { a: { name: "decoy" } }; for (const each of Object.values($)) each["name"] = @;',
+    "$.a.name",
+  ],
   ['const $ = { name: "decoy", put(key, to) { this[key] = to; } }; $.put("name", @);', "$.name"],
   ['const $ = { a: "decoy" }; $.b = @;', "Object.values($)[1]"],
   ['const $ = ["decoy"]; $.push(@);', "$[1]"],
@@ -100,19 +113,27 @@ const HELPERS = [
   ['function $(first = "decoy") { return arguments[1] ?? first; }', '$("decoy", @)'],
   ["const $ = (name) => ({ name });", '[$(@), $("decoy")].find(Boolean).name'],
   ["const $ = (name) => () => name;", '[$(@), $("decoy")].at(0)()'],
-  ['const $ = { name: "decoy" }; const $f = (into, to) => { into["name"] = to; }; $f($, @);', "$.name"],
+  [
+    'const $ = { name: "decoy" }; const $f = (into, to) => { into["name"] = to; }; $f($, @);',
+    "$.name",
+  ],
   ['const $ = ["decoy"]; const $f = (into) => into.push(@); $f($);', "$[1]"],
   ['let $ = "decoy"; function $f(to) { $ = to; } $f("other"); $f.apply(null, [@].slice());', "$"],
   ['let $ = "decoy"; function $f(to) { $ = to; } $f("other"); $f.bind(null, @)();', "$"],
   ['let $ = "decoy"; function $f(to) { $ = to; } $f("other"); [@].forEach($f);', "$"],
   ["function $(left, name) { return left ? $(left - 1, name) : name; }", "$(3, @)"],
   ["function* $() { yield @; }", "[...$()][0]"],
-  ["class $ { #name; constructor(name) { this.#name = name; } get name() { return this.#name; } }", "new $(@).name"],
+  [
+    "class $ { #name; constructor(name) { this.#name = name; } get name() { return this.#name; } }",
+    "new $(@).name",
+  ],
 ].map(([statement, expression]) => template(statement, expression));
 
 const LOOPS = [
   ({ text, inner, id, declare }) => (
-    declare(`let ${id} = ""; for (const part of [${inner(text.slice(0, 2))}, ${inner(text.slice(2))}]) ${id} += part;`),
+    declare(
+      `let ${id} = ""; for (const part of [${inner(text.slice(0, 2))}, ${inner(text.slice(2))}]) ${id} += part;`,
+    ),
     id
   ),
   ({ text, id, declare }) => (
@@ -120,7 +141,9 @@ const LOOPS = [
     id
   ),
   ({ text, inner, id, declare }) => (
-    declare(`let ${id} = ${inner(`${text}12345678`)}; for (let n = 0; n < 8; n++) ${id} = ${id}.slice(0, -1);`),
+    declare(
+      `let ${id} = ${inner(`${text}12345678`)}; for (let n = 0; n < 8; n++) ${id} = ${id}.slice(0, -1);`,
+    ),
     id
   ),
   ({ text, inner, id, declare }) => (
@@ -130,7 +153,9 @@ const LOOPS = [
     id
   ),
   ({ text, inner, id, declare }) => (
-    declare(`const ${id} = { name: ${inner(text.slice(0, 1))} }; ${id}.name += ${inner(text.slice(1))};`),
+    declare(
+      `const ${id} = { name: ${inner(text.slice(0, 1))} }; ${id}.name += ${inner(text.slice(1))};`,
+    ),
     `${id}.name`
   ),
   ({ text, inner, id, declare }) => (
@@ -139,15 +164,18 @@ const LOOPS = [
     ),
     `${id}k`
   ),
-  ({ text, inner }) => `[${inner(text.slice(0, 2))}, ${inner(text.slice(2))}].reduce((all, part) => all + part, "")`,
-  ({ text, inner }) => `[${inner(text.slice(0, 2))}, "", ${inner(text.slice(2))}].filter(Boolean).join("")`,
+  ({ text, inner }) =>
+    `[${inner(text.slice(0, 2))}, ${inner(text.slice(2))}].reduce((all, part) => all + part, "")`,
+  ({ text, inner }) =>
+    `[${inner(text.slice(0, 2))}, "", ${inner(text.slice(2))}].filter(Boolean).join("")`,
 ];
 
 const WAYS = [...OPERATORS, ...STRING_METHODS, ...COLLECTIONS, ...HELPERS, ...LOOPS];
 const DETOURS = [...COLLECTIONS, ...HELPERS];
 
 /** The choices that a `Speller` takes, one for each way that it uses. */
-export const choices = (most) => fc.array(fc.noBias(fc.nat(9999)), { minLength: 1, maxLength: most });
+export const choices = (most) =>
+  fc.array(fc.noBias(fc.nat(9999)), { minLength: 1, maxLength: most });
 
 /** Collects the statements that its expressions need. */
 export class Speller {
@@ -156,7 +184,8 @@ export class Speller {
 
   /** An expression for `text`. It is a plain literal once the choices are used up. */
   spell(text, [...left]) {
-    const inner = (part) => (left.length ? this.#apply(WAYS[left.shift() % WAYS.length], part, inner) : quote(part));
+    const inner = (part) =>
+      left.length ? this.#apply(WAYS[left.shift() % WAYS.length], part, inner) : quote(part);
     return inner(text);
   }
 

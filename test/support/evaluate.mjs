@@ -20,7 +20,8 @@ const alone = (isInstalled) => ({
 });
 
 /** A value as text, with `*` for an unknown part. */
-const show = (value) => (value.kind === "text" ? ((value.base ?? "") + value.text).replaceAll(ANY, "*") : "*");
+const show = (value) =>
+  value.kind === "text" ? ((value.base ?? "") + value.text).replaceAll(ANY, "*") : "*";
 const sorted = (texts) => [...new Set(texts)].sort();
 
 /** For each call of `ask` in the code, all that its argument may be. */
@@ -34,5 +35,7 @@ export function answersIn(code, { isInstalled = false } = {}) {
 export function pathUsesIn(code, { isInstalled = false } = {}) {
   const tracer = new Tracer(alone(isInstalled));
   tracer.add(new Ast(FILE, code, "commonjs"));
-  return sorted(tracer.trace(() => true).paths.map(({ access, path }) => `${access} ${show(path)}`));
+  return sorted(
+    tracer.trace(() => true).paths.map(({ access, path }) => `${access} ${show(path)}`),
+  );
 }

@@ -17,7 +17,13 @@ export const PLAIN = {
 
 /** An ES module with top-level await, a file, an asset, a worker and child processes. */
 export const RICH = {
-  "package.json": { name: "@scope/rich", version: "1.2.3", type: "module", main: "lib.js", bin: { rich: "cli.js" } },
+  "package.json": {
+    name: "@scope/rich",
+    version: "1.2.3",
+    type: "module",
+    main: "lib.js",
+    bin: { rich: "cli.js" },
+  },
   "lib.js": "export default 1;",
   "cli.js": `
     import { execFileSync, fork } from "node:child_process";
@@ -36,7 +42,8 @@ export const RICH = {
       forked: hasPipes ? (await once(fork(child, ["a"]), "message"))[0] : undefined,
       spawned: hasPipes ? execFileSync(process.execPath, [child, "b"], { encoding: "utf8" }) : undefined,
     }));`,
-  "worker.js": 'import { parentPort } from "node:worker_threads"; parentPort.postMessage("from the worker");',
+  "worker.js":
+    'import { parentPort } from "node:worker_threads"; parentPort.postMessage("from the worker");',
   "child.js": `
     const text = "child " + process.argv.slice(2);
     if (process.send) process.send(text, () => process.disconnect());

@@ -91,10 +91,14 @@ export const node = (args, options) => execute(process.execPath, args, options);
 export function project(t, files = {}) {
   const scratch = tempFolder(t);
   const root = path.join(scratch, "project");
-  const env = { XDG_CACHE_HOME: path.join(scratch, "cache"), XDG_STATE_HOME: path.join(scratch, "state") };
+  const env = {
+    XDG_CACHE_HOME: path.join(scratch, "cache"),
+    XDG_STATE_HOME: path.join(scratch, "state"),
+  };
   fs.mkdirSync(root);
   writeFiles(root, files);
-  const ncc = (args, options = {}) => node([CLI, ...args], { cwd: root, ...options, env: { ...env, ...options.env } });
+  const ncc = (args, options = {}) =>
+    node([CLI, ...args], { cwd: root, ...options, env: { ...env, ...options.env } });
   return {
     scratch,
     root,
@@ -142,7 +146,8 @@ export function project(t, files = {}) {
     async runOutput({ out = "dist", script, args = [], ...options } = {}) {
       const copy = this.deploy(out);
       const name =
-        script ?? ["index.js", "index.mjs", "index.cjs"].find((each) => fs.existsSync(path.join(copy, each)));
+        script ??
+        ["index.js", "index.mjs", "index.cjs"].find((each) => fs.existsSync(path.join(copy, each)));
       fs.renameSync(root, `${root}.hidden`);
       try {
         return await node([path.join(copy, name), ...args], { cwd: scratch, ...options });

@@ -12,6 +12,9 @@ for (const name of INTERRUPT_BY === "kill" ? CHANGES : NEED_SPACE) {
     if (++count < Number(INTERRUPT_AT)) return original(...args);
     if (name === "writeFileSync") original(args[0], args[1].slice(0, args[1].length >> 1));
     if (INTERRUPT_BY === "kill") process.kill(process.pid, "SIGKILL");
-    throw Object.assign(new Error("ENOSPC: no space left on device, write"), { code: "ENOSPC", syscall: "write" });
+    throw Object.assign(new Error("ENOSPC: no space left on device, write"), {
+      code: "ENOSPC",
+      syscall: "write",
+    });
   };
 }

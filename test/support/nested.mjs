@@ -52,5 +52,8 @@ export const CHAINS = {
 /** Modules m0.mjs to m`length`.mjs, each of which leads to the next. */
 export function moduleChain(length, link) {
   const files = Array.from({ length }, (_, n) => [`m${n}.mjs`, link(`./m${n + 1}.mjs`)]);
-  return { ...Object.fromEntries(files), [`m${length}.mjs`]: 'export const v = 1; console.log("end");' };
+  return {
+    ...Object.fromEntries(files),
+    [`m${length}.mjs`]: 'export const v = 1; console.log("end");',
+  };
 }

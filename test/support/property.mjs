@@ -5,7 +5,10 @@ import fc from "fast-check";
 const SEED = Number(process.env.PROPERTY_SEED ?? 1);
 const MULTIPLE = Number(process.env.PROPERTY_RUNS ?? 1);
 assert.ok(Number.isInteger(SEED), "PROPERTY_SEED must be a whole number");
-assert.ok(Number.isInteger(MULTIPLE) && MULTIPLE > 0, "PROPERTY_RUNS must be a whole number above 0");
+assert.ok(
+  Number.isInteger(MULTIPLE) && MULTIPLE > 0,
+  "PROPERTY_RUNS must be a whole number above 0",
+);
 
 /** Checks a property, and returns how many runs that took. */
 export async function holds(property, runs) {

@@ -27,14 +27,20 @@ export async function startRegistry(t) {
     }
     const own = releases.filter(({ manifest }) => manifest.name === asked);
     if (!own.length) return response.writeHead(404).end("{}");
-    const byVersion = (valueOf) => Object.fromEntries(own.map((each) => [each.manifest.version, valueOf(each)]));
+    const byVersion = (valueOf) =>
+      Object.fromEntries(own.map((each) => [each.manifest.version, valueOf(each)]));
     const versions = byVersion(({ manifest, file, integrity }) => ({
       ...manifest,
       dist: { tarball: url + file, integrity },
     }));
     const latest = own.at(-1).manifest.version;
     response.end(
-      JSON.stringify({ name: asked, "dist-tags": { latest }, versions, time: byVersion(({ time }) => time) }),
+      JSON.stringify({
+        name: asked,
+        "dist-tags": { latest },
+        versions,
+        time: byVersion(({ time }) => time),
+      }),
     );
   });
   await once(server.listen(0, "127.0.0.1"), "listening");

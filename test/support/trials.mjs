@@ -30,7 +30,9 @@ export async function compareWithNode(scratch, files, entry, variants, args = []
   const expected = await run(path.join(root, entry));
   const builds = [];
   for (const [n, options] of variants.entries())
-    builds.push(await buildHere(path.join(root, entry), { ...options, out: path.join(folder, `out${n}`) }));
+    builds.push(
+      await buildHere(path.join(root, entry), { ...options, out: path.join(folder, `out${n}`) }),
+    );
   fs.rmSync(root, { recursive: true });
   const outputs = [];
   for (const [n, { scripts, warnings, notes }] of builds.entries())
@@ -86,7 +88,8 @@ export async function assertUsage(app, args, pattern) {
 
 /** Runs `ncc` so that file modes bind it. Root first gives up its right to ignore them. */
 export function nccUnprivileged({ root, env }, args) {
-  const prefix = process.getuid() === 0 ? ["setpriv", "--bounding-set=-dac_override,-dac_read_search"] : [];
+  const prefix =
+    process.getuid() === 0 ? ["setpriv", "--bounding-set=-dac_override,-dac_read_search"] : [];
   const [command, ...rest] = [...prefix, process.execPath, CLI, ...args];
   return execute(command, rest, { cwd: root, env });
 }

@@ -34,7 +34,10 @@ const ACCEPTED = {
     },
   },
   "a library that only another file names": {
-    files: { "src/main.ts": `export const map = new Map();`, "src/post.ts": `/// <reference lib="es2015" />` },
+    files: {
+      "src/main.ts": `export const map = new Map();`,
+      "src/post.ts": `/// <reference lib="es2015" />`,
+    },
   },
   "a global from JavaScript": {
     files: {
@@ -48,7 +51,11 @@ const ACCEPTED = {
   },
   "an entry that the tsconfig leaves out": {
     isUnchecked: true,
-    files: { "tsconfig.json": tsconfig({}, { include: ["lib"] }), "lib/a.ts": "", "src/main.ts": USES_LABEL },
+    files: {
+      "tsconfig.json": tsconfig({}, { include: ["lib"] }),
+      "lib/a.ts": "",
+      "src/main.ts": USES_LABEL,
+    },
   },
   noCheck: {
     since: 5.6,
@@ -58,7 +65,12 @@ const ACCEPTED = {
   "options about the output": {
     since: 5.5,
     files: {
-      "tsconfig.json": tsconfig({ composite: true, isolatedDeclarations: true, sourceMap: true, sourceRoot: "/" }),
+      "tsconfig.json": tsconfig({
+        composite: true,
+        isolatedDeclarations: true,
+        sourceMap: true,
+        sourceRoot: "/",
+      }),
       "src/main.ts": `export const one: number = 1;`,
     },
   },
@@ -67,7 +79,10 @@ const ACCEPTED = {
     home: "app",
     entry: "app/main.ts",
     files: {
-      "base.json": tsconfig({ paths: { "@/*": ["${configDir}/lib/*"] }, types: ["./local", "far/globals"] }),
+      "base.json": tsconfig({
+        paths: { "@/*": ["${configDir}/lib/*"] },
+        types: ["./local", "far/globals"],
+      }),
       "app/tsconfig.json": { extends: "../base.json", files: ["main.ts"] },
       "app/main.ts": `import { one } from "@/one"; export const all: [Label, Far, number] = ["a", true, one];`,
       "app/lib/one.ts": `export const one = 1;`,
@@ -125,7 +140,10 @@ const USES_PACKAGE = { "src/main.ts": `import type { Label } from "labels"; ${US
 
 /** Files, and an edit to them after which the check has the opposite outcome. `null` removes a file. */
 const EDITS = {
-  "a first file in an empty folder": [{ ...SETTINGS, "src/deep/er/.keep": "" }, { "src/deep/er/b.d.ts": MORE }],
+  "a first file in an empty folder": [
+    { ...SETTINGS, "src/deep/er/.keep": "" },
+    { "src/deep/er/b.d.ts": MORE },
+  ],
   "a folder that was missing": [
     { ...SETTINGS, "tsconfig.json": tsconfig({}, { include: ["src", "types/*/globals"] }) },
     { "types/x/globals/b.d.ts": MORE },
@@ -134,7 +152,10 @@ const EDITS = {
     { ...SETTINGS, "src/b.ts": "export {};" },
     { "src/b.ts": `export {}; declare global { ${MORE} }` },
   ],
-  "a global that a failed check lacked": [{ "src/main.ts": USES_LABEL }, { "types/label.ts": LABEL }],
+  "a global that a failed check lacked": [
+    { "src/main.ts": USES_LABEL },
+    { "types/label.ts": LABEL },
+  ],
   "a base config": [
     {
       ...SETTINGS,
@@ -144,7 +165,10 @@ const EDITS = {
     },
     { "base.json": tsconfig() },
   ],
-  "declarations without a tsconfig.json": [{ ...SETTINGS, "tsconfig.json": null }, { "types/deep/b.d.ts": MORE }],
+  "declarations without a tsconfig.json": [
+    { ...SETTINGS, "tsconfig.json": null },
+    { "types/deep/b.d.ts": MORE },
+  ],
   "a new @types package": [
     { ...SETTINGS, "tsconfig.json": null, "node_modules/@types/a/index.d.ts": "" },
     { "node_modules/@types/b/index.d.ts": MORE },
@@ -189,7 +213,10 @@ const EDITS = {
     },
     { "node_modules/labels": { link: "b" } },
   ],
-  "a global in the output folder": [{ "src/main.ts": USES_LABEL, "dist/label.d.ts": LABEL }, { "dist/label.d.ts": "" }],
+  "a global in the output folder": [
+    { "src/main.ts": USES_LABEL, "dist/label.d.ts": LABEL },
+    { "dist/label.d.ts": "" },
+  ],
 };
 
 /** Builds without writing. Gives the codes of the errors, and what was recorded. */
@@ -213,20 +240,35 @@ function edit(app, files) {
 
 /** Declares the tests for the TypeScript package in a folder. */
 export function typeCheckTrials(compiler) {
-  const version = Number.parseFloat(JSON.parse(fs.readFileSync(path.join(compiler, "package.json"), "utf8")).version);
+  const version = Number.parseFloat(
+    JSON.parse(fs.readFileSync(path.join(compiler, "package.json"), "utf8")).version,
+  );
   const using = (t, files) => {
-    const app = project(t, { "node_modules/typescript": { link: compiler }, "tsconfig.json": tsconfig() });
+    const app = project(t, {
+      "node_modules/typescript": { link: compiler },
+      "tsconfig.json": tsconfig(),
+    });
     edit(app, files);
     return app;
   };
 
   for (const [title, details] of Object.entries(ACCEPTED)) {
-    const { files, entry = "src/main.ts", home = ".", builds, isUnchecked, since = 0, before = Infinity } = details;
+    const {
+      files,
+      entry = "src/main.ts",
+      home = ".",
+      builds,
+      isUnchecked,
+      since = 0,
+      before = Infinity,
+    } = details;
     if (version < since || version >= before) continue;
     test(`accepts what tsc accepts: ${title}`, async (t) => {
       const app = using(t, files);
       for (const args of [...(builds ? [["-p", builds]] : []), ["-p", home, "--noEmit"]]) {
-        const { code, stdout } = await node([path.join(compiler, "bin/tsc"), ...args], { cwd: app.root });
+        const { code, stdout } = await node([path.join(compiler, "bin/tsc"), ...args], {
+          cwd: app.root,
+        });
         assert.equal(code, 0, stdout);
       }
       assert.equal((await attempt(app, entry)).failure, "");

@@ -12,7 +12,11 @@ import { record, type Requests, shipFile } from "../requests.js";
 import type { BuildView } from "../build-view.js";
 
 /** The paths that the project's strings with some text in them become part of. */
-function* pathsWith(part: string, module: Module, view: BuildView): Generator<[Node, Text & { base: string }]> {
+function* pathsWith(
+  part: string,
+  module: Module,
+  view: BuildView,
+): Generator<[Node, Text & { base: string }]> {
   const { ast, script } = module.source;
   if (module.owner.installed || !ast || !script.code.includes(part)) return;
   for (const string of ast.stringNodes.filter((each) => stringValue(each).includes(part)))
@@ -40,10 +44,14 @@ export function* findPathsFromOutput(view: BuildView): Requests {
   const { outDir, assetBase } = context.options;
   for (const module of outDir ? graph.bundled : []) {
     for (const [node, { base, text }] of pathsWith("..", module, view)) {
-      const known = text.includes(ANY) ? path.relative(base, splitPattern(base, text).folder) : `./${text}`;
+      const known = text.includes(ANY)
+        ? path.relative(base, splitPattern(base, text).folder)
+        : `./${text}`;
       const meant = path.resolve(outDir!, known);
-      const isBeside = contains(assetBase.folder, meant) && !contains(outDir!, meant) && !contains(meant, outDir!);
-      if (!isBeside || context.fs.follow(path.resolve(base, known)) || !context.fs.follow(meant)) continue;
+      const isBeside =
+        contains(assetBase.folder, meant) && !contains(outDir!, meant) && !contains(meant, outDir!);
+      if (!isBeside || context.fs.follow(path.resolve(base, known)) || !context.fs.follow(meant))
+        continue;
       const found = { module, base, written: known, meant, site: siteIn(context, module, node) };
       yield record({ type: "path-from-output", path: found });
     }

@@ -19,7 +19,10 @@ const COMPILATION = {
 };
 
 /** Ships the addon that a module finds through a package such as `bindings` or `node-gyp-build`. */
-export function shipLocatedAddon(module: Module, view: BuildView): Iterable<Request> | Promise<Requests> {
+export function shipLocatedAddon(
+  module: Module,
+  view: BuildView,
+): Iterable<Request> | Promise<Requests> {
   const locator = module.dependencies.find(
     ({ owner }) => owner !== module.owner && Object.hasOwn(ADDON_LOCATORS, owner.name),
   );
@@ -48,10 +51,13 @@ function* shipPicked(module: Module, locator: Module, picked: string[], view: Bu
   const { owner } = module;
   const cause = { reason: { text: `is found through ${locator.owner.name} by`, by: module.file } };
   if (ADDON_LOCATORS[locator.owner.name].readsStack)
-    for (const each of [module, locator]) yield { kind: "output-path", module: each, inStackTraces: true };
+    for (const each of [module, locator])
+      yield { kind: "output-path", module: each, inStackTraces: true };
   // The relocator searches the disk by itself. This search is a recorded one, so the cache sees a new addon.
   const all = collect(shipAddonsOf(owner, owner.root, cause.reason, view));
-  const chosen = picked.map((file) => shipFile(file, cause)).filter((request) => view.guards.admits(request));
+  const chosen = picked
+    .map((file) => shipFile(file, cause))
+    .filter((request) => view.guards.admits(request));
   yield* chosen.length ? [...chosen, record({ type: "located-addon", owner })] : all.requests;
   if (chosen.length || all.result) yield shipFile(path.join(owner.root, "package.json"), cause);
 }

@@ -13,7 +13,12 @@ import { linkPackage } from "./scripts.js";
 import { outsideDevFolders, type Picker, shipsAny, shipTree } from "./walk.js";
 
 /** Ships a folder's addons for this platform, and says whether it has any. */
-export function* shipAddonsOf(owner: Package, folder: string, reason: Reason, view: BuildView): Requests<boolean> {
+export function* shipAddonsOf(
+  owner: Package,
+  folder: string,
+  reason: Reason,
+  view: BuildView,
+): Requests<boolean> {
   if (view.findings.locatedAddons.has(owner)) return true;
   return yield* shipsAny(
     shipTree(folder, { reason, pick: outsideDevFolders(isAddon), entersIgnored: true }, view),
@@ -37,15 +42,31 @@ export function* shipPlatformPackagesOf(
       yield record({ type: "other-platform", user, wanted });
     else if (!locator.isExternal(name) && ![wanted.manifest.cpu].flat().includes("wasm32")) {
       yield* linkPackage(user, name, found.path, view);
-      yield* shipPlatformPackage(wanted, { ...cause, text: "is in this platform's package for" }, view, seen);
+      yield* shipPlatformPackage(
+        wanted,
+        { ...cause, text: "is in this platform's package for" },
+        view,
+        seen,
+      );
     }
   }
 }
 
-function* shipPlatformPackage(owner: Package, reason: Reason, view: BuildView, seen = new Set<Package>()): Requests {
-  const pick: Picker = (name, isFolder) => (isFolder ? name !== "include" : !isPackageMetadata(name));
+function* shipPlatformPackage(
+  owner: Package,
+  reason: Reason,
+  view: BuildView,
+  seen = new Set<Package>(),
+): Requests {
+  const pick: Picker = (name, isFolder) =>
+    isFolder ? name !== "include" : !isPackageMetadata(name);
   yield* shipTree(owner.root, { reason, pick, mayRun: true }, view);
-  yield* shipPlatformPackagesOf(owner, { text: "", by: path.join(owner.root, "package.json") }, view, seen.add(owner));
+  yield* shipPlatformPackagesOf(
+    owner,
+    { text: "", by: path.join(owner.root, "package.json") },
+    view,
+    seen.add(owner),
+  );
 }
 
 /** The system's loader follows paths inside an addon, which no script names. */
@@ -89,9 +110,13 @@ export function* warnOfForeignBinaries(view: BuildView): Requests {
   const { platform } = view.context.options;
   const byManifest = [...view.findings.otherPlatforms]
     .filter(([, { manifest }]) => manifest.cpu)
-    .map(([user, { manifest }]) => [user, `${String(manifest.os)}-${String(manifest.cpu)}`] as const);
+    .map(
+      ([user, { manifest }]) => [user, `${String(manifest.os)}-${String(manifest.cpu)}`] as const,
+    );
   for (const [owner, found] of [...view.assets.foreignAddons, ...byManifest]) {
     if (!hasBinaries(owner, view))
-      yield warn(warnings.foreignBinary(owner.name || "the project", found, platformName(platform)));
+      yield warn(
+        warnings.foreignBinary(owner.name || "the project", found, platformName(platform)),
+      );
   }
 }

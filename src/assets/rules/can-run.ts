@@ -8,12 +8,15 @@ import type { BuildView } from "../build-view.js";
 export function runsAsWritten(module: Module, { context: { locator } }: BuildView): boolean {
   const { file, source } = module;
   if (needsCompiling(file) || source.problem || source.borrowedNames.length > 0) return false;
-  return module.literalLoads.every(({ specifier, importKind }) => locator.isNodesAnswer(file, specifier, importKind));
+  return module.literalLoads.every(({ specifier, importKind }) =>
+    locator.isNodesAnswer(file, specifier, importKind),
+  );
 }
 
 /** The entry stays in the bundle, and an addon is a file already. */
 export function canLeaveToNode(module: Module, view: BuildView): boolean {
-  if (module === view.graph.entry || module.source.format === "file" || module.edits.length > 0) return false;
+  if (module === view.graph.entry || module.source.format === "file" || module.edits.length > 0)
+    return false;
   return runsAsWritten(module, view) && !view.guards.checkFile(module.file).refusal;
 }
 
@@ -28,7 +31,9 @@ export function mayStartScripts({ targets, owner }: Module, { graph }: BuildView
     if (target.kind !== "module") return target.kind === "external" && !isBuiltin(target.name);
     const used = target.module.owner;
     return (
-      used !== owner && (target.module.leftToNode || graph.bundled.some((each) => each.owner === used && starts(each)))
+      used !== owner &&
+      (target.module.leftToNode ||
+        graph.bundled.some((each) => each.owner === used && starts(each)))
     );
   });
 }

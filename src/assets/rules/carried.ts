@@ -11,13 +11,22 @@ import { shipWithDependencies } from "./whole-package.js";
 
 const LARGEST_SECOND_COPY = 64 * 1024;
 
-const EVALUATES_TEXT = ["compileFunction", "Script", "runInContext", "runInNewContext", "runInThisContext"];
+const EVALUATES_TEXT = [
+  "compileFunction",
+  "Script",
+  "runInContext",
+  "runInNewContext",
+  "runInThisContext",
+];
 
 /** A module system of its own, such as Jest's, evaluates text with `vm` and gives it a `__dirname` as Node would. */
 export function* findModuleSystem(module: Module): Requests {
-  const ast = module.loadsBuiltin("vm") && module.source.script.code.includes("__dirname") && astOf(module);
+  const ast =
+    module.loadsBuiltin("vm") && module.source.script.code.includes("__dirname") && astOf(module);
   if (!ast) return;
-  const evaluates = EVALUATES_TEXT.some((name) => ast.members(name).length + ast.identifiers(name).length > 0);
+  const evaluates = EVALUATES_TEXT.some(
+    (name) => ast.members(name).length + ast.identifiers(name).length > 0,
+  );
   if (evaluates && [...ast.strings].some((text) => text.includes("__dirname")))
     yield record({ type: "module-system", module });
 }
@@ -44,12 +53,25 @@ export function carryForReplacedRequire(): ProgramRule {
     for (const from of fresh.filter(({ source }) =>
       source.requires.some(({ keepsName }) => keepsName === "reassigned"),
     )) {
-      const loaders = new Set(from.dependencies.map(({ owner }) => owner).filter((owner) => owner !== from.owner));
-      if (!view.graph.bundled.some((each) => loaders.has(each.owner) && each.loadsBuiltin("module"))) continue;
-      const reason = { text: "may be loaded by the loader that replaces require in", by: from.file };
+      const loaders = new Set(
+        from.dependencies.map(({ owner }) => owner).filter((owner) => owner !== from.owner),
+      );
+      if (
+        !view.graph.bundled.some((each) => loaders.has(each.owner) && each.loadsBuiltin("module"))
+      )
+        continue;
+      const reason = {
+        text: "may be loaded by the loader that replaces require in",
+        by: from.file,
+      };
       if (from.owner.installed) yield* shipWithDependencies(from.owner, reason, view);
       for (const [load, target] of from.targets) {
-        if (target.kind !== "module" || !("specifier" in load) || !canLeaveToNode(target.module, view)) continue;
+        if (
+          target.kind !== "module" ||
+          !("specifier" in load) ||
+          !canLeaveToNode(target.module, view)
+        )
+          continue;
         yield* keepRouteTo(from, load.specifier, target.module, reason, view);
         yield { kind: "carry", module: target.module, reason };
       }
@@ -60,9 +82,16 @@ export function carryForReplacedRequire(): ProgramRule {
 /** A name in a setting is looked up in the bundle's own table, which a loader that runs from a file cannot see. */
 export function* provideSharedNames(view: BuildView): Requests {
   const { graph, assets, references } = view;
-  const hasOutsideLoader = assets.includedPackages.size > 0 || references.loads.some(({ owner }) => owner.copiedAsFile);
+  const hasOutsideLoader =
+    assets.includedPackages.size > 0 || references.loads.some(({ owner }) => owner.copiedAsFile);
   for (const [name, module] of hasOutsideLoader ? graph.sharedNames : [])
-    yield* provideToNode(graph.entry, name.slice(name.indexOf(":") + 1), module, module.reason, view);
+    yield* provideToNode(
+      graph.entry,
+      name.slice(name.indexOf(":") + 1),
+      module,
+      module.reason,
+      view,
+    );
 }
 
 /** Whether `--define` or `--target` makes a module's bundled code differ from its file. */
@@ -76,14 +105,23 @@ export function* leaveShippedScripts(view: BuildView): Requests {
   const { graph, assets } = view;
   // A large script that ships to be read can as well be run from there.
   for (const module of graph.bundled) {
-    const isCopy = module.owner.installed && assets.files.has(module.file) && !assets.runnable.has(module);
+    const isCopy =
+      module.owner.installed && assets.files.has(module.file) && !assets.runnable.has(module);
     if (isCopy && module.source.script.code.length > LARGEST_SECOND_COPY && isScript(module.file))
       yield shipFile(module.file, { reason: module.reason }, true);
   }
   for (const module of copiedModules(assets)) {
-    if (!module.bundled || module.leftToNode || mayBeRewritten(module, view) || !canLeaveToNode(module, view)) continue;
+    if (
+      !module.bundled ||
+      module.leftToNode ||
+      mayBeRewritten(module, view) ||
+      !canLeaveToNode(module, view)
+    )
+      continue;
     const closure = [...graph.importClosureOf(module)];
-    const isInCycle = module.importers.some((each) => each.importKind === "import" && closure.includes(each.module));
+    const isInCycle = module.importers.some(
+      (each) => each.importKind === "import" && closure.includes(each.module),
+    );
     if (!isInCycle) yield { kind: "leave-to-node", module };
     // A facade copies its exports once, which in a cycle is too early.
     else if (closure.every((each) => each.carried || canLeaveToNode(each, view)))
@@ -98,7 +136,13 @@ export function* leadToModulesLeftToNode(view: BuildView): Requests {
       if (from.leftToNode) continue;
       yield outputPath(module);
       if (importKind === "require") yield outputPath(from);
-      yield* keepRouteTo(from, load.specifier, module, { text: "is needed to find", by: module.file }, view);
+      yield* keepRouteTo(
+        from,
+        load.specifier,
+        module,
+        { text: "is needed to find", by: module.file },
+        view,
+      );
     }
   }
 }

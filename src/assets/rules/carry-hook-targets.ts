@@ -21,7 +21,9 @@ export function carryHookTargets(): ProgramRule {
   return function* (view) {
     for (const hook of view.findings.loaderHooks) {
       const isProjects = !(hook.script ?? hook.module).owner.installed;
-      yield* isProjects ? carryAllLoadedAfter(hook, view) : carryNamedPackages(hook, mentions, view);
+      yield* isProjects
+        ? carryAllLoadedAfter(hook, view)
+        : carryNamedPackages(hook, mentions, view);
     }
   };
 }
@@ -35,9 +37,12 @@ function* carryAllLoadedAfter(hook: LoaderHook, view: BuildView): Requests {
     if (target.kind === "module" && "start" in load && isBefore(load)) before.add(target.module);
   for (const each of before) for (const dependency of each.dependencies) before.add(dependency);
   const leadToHook = new Set([module]);
-  for (const each of leadToHook) for (const importer of each.importers) leadToHook.add(importer.module);
+  for (const each of leadToHook)
+    for (const importer of each.importers) leadToHook.add(importer.module);
 
-  const after = view.graph.bundled.filter((each) => !each.carried && !before.has(each) && !leadToHook.has(each));
+  const after = view.graph.bundled.filter(
+    (each) => !each.carried && !before.has(each) && !leadToHook.has(each),
+  );
   const movable = after.filter((each) => canLeaveToNode(each, view));
   const reason = { text: "is loaded after the loader hook in", by: module.file };
   for (const each of movable) yield { kind: "carry", module: each, reason };
@@ -53,18 +58,22 @@ function* carryNamedPackages(hook: LoaderHook, mentions: Mentions, view: BuildVi
   const { bundled } = view.graph;
   const agents = packagesBuiltOn(hook, bundled);
   const setsAgentUp = (module: Module): boolean =>
-    !module.owner.installed && (module === hook.module || module.dependencies.some(({ owner }) => agents.has(owner)));
+    !module.owner.installed &&
+    (module === hook.module || module.dependencies.some(({ owner }) => agents.has(owner)));
   // A whole library in one file, such as TypeScript, has words for everything.
   const isLibrary = ({ source }: Module): boolean => source.script.code.length > LARGEST_NAMER;
   const candidates = bundled.filter(({ owner }) => owner.installed && !agents.has(owner));
   const names = new Set([...candidates.map(({ owner }) => owner.name), ...WATCHED_BUILTINS]);
   const namedBy = mentions.find(
     names,
-    bundled.filter((module) => (agents.has(module.owner) && !isLibrary(module)) || setsAgentUp(module)),
+    bundled.filter(
+      (module) => (agents.has(module.owner) && !isLibrary(module)) || setsAgentUp(module),
+    ),
   );
 
   // Hooks that the project takes from a package, and that name nothing, are no agent's: they compile or make up modules.
-  if (!namedBy.size && hook.script && !hook.module.owner.installed) return yield* carryAllLoadedAfter(hook, view);
+  if (!namedBy.size && hook.script && !hook.module.owner.installed)
+    return yield* carryAllLoadedAfter(hook, view);
 
   let isServed = [...namedBy.keys()].some(isBuiltin) && hook.sees === "require";
   for (const module of candidates) {
@@ -72,7 +81,9 @@ function* carryNamedPackages(hook: LoaderHook, mentions: Mentions, view: BuildVi
     // An agent's own use of a package is none of the program's.
     const isWayIn = ({ module: { owner } }: Module["importers"][number]): boolean =>
       owner !== module.owner && owner !== namer?.owner;
-    const isTarget = namer && (!namer.owner.installed || !module.importers.length || module.importers.some(isWayIn));
+    const isTarget =
+      namer &&
+      (!namer.owner.installed || !module.importers.length || module.importers.some(isWayIn));
     if (!isTarget || !(module.carried || canLeaveToNode(module, view))) continue;
     isServed = true;
     yield {
@@ -89,7 +100,10 @@ function* carryNamedPackages(hook: LoaderHook, mentions: Mentions, view: BuildVi
  * the package that wraps it, and the instrumentations that load that one. A hook that sees only text, as that of
  * source-map-support, is inside so many tools that their users say nothing.
  */
-function packagesBuiltOn({ module, script, sees }: LoaderHook, bundled: readonly Module[]): Set<Package> {
+function packagesBuiltOn(
+  { module, script, sees }: LoaderHook,
+  bundled: readonly Module[],
+): Set<Package> {
   const usersOf = (used: Package[]): Package[] =>
     bundled
       .filter(({ owner }) => used.includes(owner))
@@ -113,13 +127,20 @@ class Mentions {
 
   /** By name, the first module that has it. */
   find(names: Set<string>, modules: Module[]): Map<string, Module> {
-    const quoted = new RegExp(`(?:["'\`]|node_modules/)(?:${[...names].map(escapeRegExp).join("|")})["'\`/]`, "g");
+    const quoted = new RegExp(
+      `(?:["'\`]|node_modules/)(?:${[...names].map(escapeRegExp).join("|")})["'\`/]`,
+      "g",
+    );
     const namedBy = new Map<string, Module>();
     for (const module of modules) {
       let found = this.#found.get(module);
-      if (found?.searched.size !== names.size || [...names].some((name) => !found!.searched.has(name)))
+      if (
+        found?.searched.size !== names.size ||
+        [...names].some((name) => !found!.searched.has(name))
+      )
         this.#found.set(module, (found = { searched: names, named: namesIn(module, quoted) }));
-      for (const name of found.named) if (names.has(name) && !namedBy.has(name)) namedBy.set(name, module);
+      for (const name of found.named)
+        if (names.has(name) && !namedBy.has(name)) namedBy.set(name, module);
     }
     return namedBy;
   }

@@ -7,14 +7,17 @@ import type { Requests } from "../requests.js";
 import type { BuildView } from "../build-view.js";
 
 const TAKES_NAME_APART = /^(?:basename|parse|replace|slice|substring|substr|split|match)$/;
-const KEEPS_NAME = /^(?:fileURLToPath|pathToFileURL|realpathSync|resolve|normalize|String|URL|pathname|href)$/;
+const KEEPS_NAME =
+  /^(?:fileURLToPath|pathToFileURL|realpathSync|resolve|normalize|String|URL|pathname|href)$/;
 
 /** As in `path.basename(__filename)`, or `__filename.replace(/\.js$/, ".html")`. */
 export function* keepObservedEntryName(module: Module, { graph }: BuildView): Requests {
   const { ast } = module.source;
   if (module !== graph.entry || !ast) return;
   const holders = [...ast.metas, ...ast.free("module")];
-  const ownNames = holders.flatMap((holder) => memberOn(holder, "url") ?? memberOn(holder, "filename") ?? []);
+  const ownNames = holders.flatMap(
+    (holder) => memberOn(holder, "url") ?? memberOn(holder, "filename") ?? [],
+  );
   const uses = new Set<Node>([...ast.free("__filename"), ...ownNames]);
   for (const use of uses) {
     if (TAKES_NAME_APART.test(operationOn(use) ?? "")) return yield { kind: "keep-entry-name" };

@@ -16,7 +16,9 @@ function addsExtension(module: Module): boolean {
 export function* leaveToExtensionHooks({ graph }: BuildView): Requests {
   const foreign = graph.bundled.filter(
     ({ file, source }) =>
-      source.format === "commonjs" && !isScript(file) && !["", ".json"].includes(path.extname(file)),
+      source.format === "commonjs" &&
+      !isScript(file) &&
+      !["", ".json"].includes(path.extname(file)),
   );
   const hooks = foreign.length ? graph.bundled.filter(addsExtension) : [];
   for (const module of foreign) {

@@ -51,7 +51,12 @@ function* followCall(call: Call, module: Module, view: BuildView): Requests {
 }
 
 /** Returns the package's folder. */
-function* keepPackage(from: string, name: string, { owner }: Module, view: BuildView): Requests<string | undefined> {
+function* keepPackage(
+  from: string,
+  name: string,
+  { owner }: Module,
+  view: BuildView,
+): Requests<string | undefined> {
   const { packages } = view.context;
   const scope = packages.scopeOf(from);
   if (scope?.manifest.name === name && scope.manifest.exports) return scope.folder;
@@ -61,7 +66,11 @@ function* keepPackage(from: string, name: string, { owner }: Module, view: Build
 }
 
 /** Node first makes sure that the path leads to something. Returns the folder of the package.json above that. */
-function* keepPath(target: string, reason: Reason, { context, graph }: BuildView): Requests<string | undefined> {
+function* keepPath(
+  target: string,
+  reason: Reason,
+  { context, graph }: BuildView,
+): Requests<string | undefined> {
   const found = context.fs.follow(path.resolve(target));
   if (!found) return undefined;
   const isFolder = found.stats.isDirectory();
@@ -69,8 +78,9 @@ function* keepPath(target: string, reason: Reason, { context, graph }: BuildView
   if (isFolder) yield keepFolder(found.real);
   else if (module?.bundled) yield { kind: "facade", module, reason };
   else yield shipFile(found.real, { reason });
-  return context.packages.scopeOf(isFolder && target.endsWith(path.sep) ? found.real : path.dirname(found.real))
-    ?.folder;
+  return context.packages.scopeOf(
+    isFolder && target.endsWith(path.sep) ? found.real : path.dirname(found.real),
+  )?.folder;
 }
 
 /** Anything but reading, loading, printing or testing the path itself, as in `dirname(found)`. */
@@ -79,6 +89,10 @@ function startsAnotherPath(end: Node, call: Call): boolean {
   const isBuiltOn = end !== call && isCall(end) && lastName(end.callee) !== "pathToFileURL";
   if (isBuiltOn || end.type === "BinaryExpression") return true;
   if (isCall(parent))
-    return !/^(?:readFile|readJson|exists|require$|log$|basename$)/i.test(lastName(parent.callee) ?? "");
-  return !/^(?:IfStatement|UnaryExpression|BinaryExpression|ConditionalExpression)$/.test(parent!.type);
+    return !/^(?:readFile|readJson|exists|require$|log$|basename$)/i.test(
+      lastName(parent.callee) ?? "",
+    );
+  return !/^(?:IfStatement|UnaryExpression|BinaryExpression|ConditionalExpression)$/.test(
+    parent!.type,
+  );
 }

@@ -21,7 +21,10 @@ const MAY_HOOK =
 
 export function* findLoaderHooks(module: Module, view: BuildView): Requests {
   const { source } = module;
-  const ast = (source.ast || module.loadsBuiltin("module")) && MAY_HOOK.test(source.script.code) && astOf(module);
+  const ast =
+    (source.ast || module.loadsBuiltin("module")) &&
+    MAY_HOOK.test(source.script.code) &&
+    astOf(module);
   if (!ast) return;
   for (const [sees, patches] of [
     ["require", requirePatchesIn(ast)],
@@ -32,7 +35,8 @@ export function* findLoaderHooks(module: Module, view: BuildView): Requests {
   }
   for (const node of callsOfBuiltin(ast, "registerHooks", module, view))
     yield record({ type: "loader-hook", hook: { module, node, sees: "import" } });
-  for (const call of callsOfBuiltin(ast, "register", module, view)) yield* followRegister(module, call, view);
+  for (const call of callsOfBuiltin(ast, "register", module, view))
+    yield* followRegister(module, call, view);
 }
 
 /** A script that `--include` ships may be preloaded, as a tracing agent's set-up is. */
@@ -55,7 +59,8 @@ function* followRegister(module: Module, node: Call, view: BuildView): Requests 
     const script = target.module;
     scripts.push(script);
     if (isBare(specifier) || !name.base) yield { kind: "output-path", module };
-    if (!canLeaveToNode(script, view)) yield* provideToNode(module, specifier, script, reason, view, folder);
+    if (!canLeaveToNode(script, view))
+      yield* provideToNode(module, specifier, script, reason, view, folder);
     else {
       yield* keepRouteTo(module, specifier, script, reason, view, folder);
       yield { kind: "carry", module: script, reason };
@@ -71,9 +76,12 @@ export function* warnOfLoaderHooks({ context, findings, assets }: BuildView): Re
     const { module, node, sees, script } = hook;
     if (findings.servedHooks.has(hook)) continue;
     // Many packages can add source maps or compile what the user gives them, and leave the program's modules alone.
-    const mayBeForOthers = !module.alwaysReached || ((script ?? module).owner.installed && sees !== "require");
+    const mayBeForOthers =
+      !module.alwaysReached || ((script ?? module).owner.installed && sees !== "require");
     yield warn(
-      (mayBeForOthers || includesModules(assets) ? notes : warnings).loaderHook(siteIn(context, module, node)),
+      (mayBeForOthers || includesModules(assets) ? notes : warnings).loaderHook(
+        siteIn(context, module, node),
+      ),
     );
   }
 }

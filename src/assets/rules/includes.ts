@@ -29,11 +29,21 @@ export function* shipIncludes(view: BuildView): Requests {
 }
 
 /** What is included is mostly read from the working folder, so `views` must be `views` in the output too. */
-function* keepProjectPaths(requests: Request[], { context: { options }, graph }: BuildView): Requests {
+function* keepProjectPaths(
+  requests: Request[],
+  { context: { options }, graph }: BuildView,
+): Requests {
   if (!startsInOwnFolder(options) || graph.entry.owner.installed) return;
   for (const request of requests) {
-    const shipped = request.kind === "ship-file" ? request.file : request.kind === "keep-folder" && request.folder;
-    if (shipped && contains(options.projectRoot, shipped) && !isInstalled(path.relative(options.projectRoot, shipped)))
+    const shipped =
+      request.kind === "ship-file"
+        ? request.file
+        : request.kind === "keep-folder" && request.folder;
+    if (
+      shipped &&
+      contains(options.projectRoot, shipped) &&
+      !isInstalled(path.relative(options.projectRoot, shipped))
+    )
       yield { kind: "keep-project-path", path: shipped };
   }
 }
@@ -56,7 +66,11 @@ function* includeFiles({ text, folder: from }: Pattern, view: BuildView): Reques
 
   const fits = (name: string): boolean =>
     !matches || matches(name) || (name.includes("/") && fits(path.posix.dirname(name)));
-  const inclusion = { text, base: folder, matches: (file: string) => fits(relativeName(folder, file)) };
+  const inclusion = {
+    text,
+    base: folder,
+    matches: (file: string) => fits(relativeName(folder, file)),
+  };
   const withheld: Withheld[] = [];
   const pick: Picker = (name, isFolder) => {
     const base = path.posix.basename(name);
@@ -68,7 +82,10 @@ function* includeFiles({ text, folder: from }: Pattern, view: BuildView): Reques
     if (refused) withheld.push(refused);
     return !refused;
   };
-  const ships = yield* shipsAny(shipTree(folder, { ...cause, pick, keepsEmpty: !matches, mayRun: true }, view), view);
+  const ships = yield* shipsAny(
+    shipTree(folder, { ...cause, pick, keepsEmpty: !matches, mayRun: true }, view),
+    view,
+  );
   for (const { refusal, root } of withheld) {
     if (refusal === "ignored") yield keepFolder(fs.isDirectory(root) ? root : path.dirname(root));
     yield record({ type: "not-included", file: root, refusal });
@@ -78,7 +95,8 @@ function* includeFiles({ text, folder: from }: Pattern, view: BuildView): Reques
 
 /** Source maps and declarations serve no program, but for the `lib.*.d.ts` files that TypeScript reads. */
 const isNeededAtRunTime = (name: string): boolean =>
-  !/(?:^|\/)node_modules$|\.map$/.test(name) && (!isDeclaration(name) || /(?:^|\/)lib\.[^/]*$/.test(name));
+  !/(?:^|\/)node_modules$|\.map$/.test(name) &&
+  (!isDeclaration(name) || /(?:^|\/)lib\.[^/]*$/.test(name));
 
 /** Ships a package and its dependencies as files. */
 function* includePackage(name: string, carried: Set<Package>, view: BuildView): Requests<boolean> {
@@ -101,12 +119,18 @@ function* includePackage(name: string, carried: Set<Package>, view: BuildView): 
       { reason, consent: owner.installed ? "included" : undefined, pick: isNeededAtRunTime },
       view,
     );
-    const asDependency = { text: "is in a dependency of", by: path.join(owner.root, "package.json") };
-    for (const dependency of dependenciesOf(owner)) yield* carry(owner, owner.root, dependency, asDependency);
+    const asDependency = {
+      text: "is in a dependency of",
+      by: path.join(owner.root, "package.json"),
+    };
+    for (const dependency of dependenciesOf(owner))
+      yield* carry(owner, owner.root, dependency, asDependency);
     return true;
   }
 
   if (!isBare(name) || packageNameOf(name) !== name) return false;
   const { entry } = view.graph;
-  return yield* carry(entry.owner, path.dirname(entry.file), name, { text: `is in --include ${name}` });
+  return yield* carry(entry.owner, path.dirname(entry.file), name, {
+    text: `is in --include ${name}`,
+  });
 }

@@ -33,7 +33,12 @@ import {
 } from "./modules.js";
 import { followPath, warnOfMissingFiles, warnOfUnknownDetour } from "./paths.js";
 import { reportPrivateFiles } from "./private-files.js";
-import { keepRefusalsOfMissing, provideForScript, recordOtherPlatforms, shipManifestsOfScripts } from "./scripts.js";
+import {
+  keepRefusalsOfMissing,
+  provideForScript,
+  recordOtherPlatforms,
+  shipManifestsOfScripts,
+} from "./scripts.js";
 import { shipPackagesNamedInSettings } from "./settings.js";
 import { shipSettingsPackage } from "./settings-packages.js";
 import { serveStackCallers } from "./stack-callers.js";
@@ -60,7 +65,12 @@ export const MODULE_RULES: Rule<Module>[] = [
 export const LOAD_RULES: Rule<LoadReference>[] = [followComputedLoad, shipAddonsForUnresolvedLoad];
 
 /** For each use of a path, once for each value that it may have. */
-export const PATH_RULES: Rule<PathReference>[] = [followChdir, followPath, keepWorkingFolderPath, warnOfUnknownDetour];
+export const PATH_RULES: Rule<PathReference>[] = [
+  followChdir,
+  followPath,
+  keepWorkingFolderPath,
+  warnOfUnknownDetour,
+];
 
 /** For each file that ships. */
 export const FILE_RULES: Rule<string>[] = [shipSharedLibraries, shipSettingsPackage];

@@ -7,7 +7,8 @@ import { provideToNode } from "./scripts.js";
 /** A load that keeps its name, where others get an id, must find its module by that name at run time. */
 export function* serveKeptNames(from: Module, view: BuildView): Requests {
   for (const [key, target] of from.targets) {
-    const [load, importKind] = "literal" in key ? [key.literal, "import" as const] : [key, "require" as const];
+    const [load, importKind] =
+      "literal" in key ? [key.literal, "import" as const] : [key, "require" as const];
     if (!load?.keepsName || target.kind !== "module") continue;
     const { specifier } = load;
     const { module } = target;

@@ -10,11 +10,17 @@ import { patternToRegExp } from "../globs.js";
 import type { BuildView } from "../build-view.js";
 
 /** The files in a folder that may be modules, down to some depth. */
-export function filesIn(context: BuildContext, folder: string, depth: number, prefix = ""): string[] {
+export function filesIn(
+  context: BuildContext,
+  folder: string,
+  depth: number,
+  prefix = "",
+): string[] {
   const { fs } = context;
   return fs.list(folder).flatMap((entry) => {
     const isFolder =
-      entry.isDirectory() || (entry.isSymbolicLink() && prefix === "" && !fs.isFile(path.join(folder, entry.name)));
+      entry.isDirectory() ||
+      (entry.isSymbolicLink() && prefix === "" && !fs.isFile(path.join(folder, entry.name)));
     if (!isFolder) return [prefix + entry.name];
     const isSkipped = entry.name === "node_modules" || entry.name === ".git";
     return depth > 1 && !isSkipped
@@ -33,7 +39,9 @@ export function specifiersFitting(
   if (text.startsWith("#")) {
     const scope = context.packages.scopeOf(folder);
     const fits = patternToRegExp(text, true);
-    const names = scope ? mappedNames(scope.manifest.imports, filesIn(context, scope.folder, Infinity)) : [];
+    const names = scope
+      ? mappedNames(scope.manifest.imports, filesIn(context, scope.folder, Infinity))
+      : [];
     return names.filter((name) => fits.test(name));
   }
   const namePattern = packageNameOf(text);
@@ -43,7 +51,9 @@ export function specifiersFitting(
     const all = context.packages
       .searchPath(folder)
       .flatMap((modules) =>
-        context.fs.list(path.join(modules, scope.replaceAll(ANY, "_"))).map(({ name }) => scope + name),
+        context.fs
+          .list(path.join(modules, scope.replaceAll(ANY, "_")))
+          .map(({ name }) => scope + name),
       );
     const declared = [
       ...dependenciesOf(owner.owner),
@@ -52,19 +62,25 @@ export function specifiersFitting(
     ];
     const fits = patternToRegExp(namePattern, false);
     const chosen = declared.filter((name) => fits.test(name));
-    return chosen.length || (declared.length && owner.owner.installed) ? chosen : all.filter((name) => fits.test(name));
+    return chosen.length || (declared.length && owner.owner.installed)
+      ? chosen
+      : all.filter((name) => fits.test(name));
   };
   return [...new Set(namePattern.includes(ANY) ? installed() : [namePattern])].flatMap((name) => {
     if (!subpath.includes(ANY)) return [subpath ? `${name}/${subpath}` : name];
     const found = context.packages.find(folder, name)?.package;
     if (!found) return [];
     const fits = patternToRegExp(subpath, true);
-    const files = filesIn(context, found.root, Infinity).filter((file) => /\.(?:[cm]?js|json|node)$/.test(file));
+    const files = filesIn(context, found.root, Infinity).filter((file) =>
+      /\.(?:[cm]?js|json|node)$/.test(file),
+    );
     const spellings = [...files, ...mappedNames(found.manifest.exports, files)].flatMap((file) => [
       file,
       file.replace(/(?:\/index)?\.\w+$/, ""),
     ]);
-    return [...new Set(spellings)].filter((each) => fits.test(each)).map((each) => `${name}/${each}`);
+    return [...new Set(spellings)]
+      .filter((each) => fits.test(each))
+      .map((each) => `${name}/${each}`);
   });
 }
 
@@ -83,7 +99,9 @@ function mappedNames(map: unknown, files: string[]): string[] {
       const [before, after = ""] = target.slice(2).split("*");
       return files
         .filter((file) => file.startsWith(before) && file.endsWith(after))
-        .map((file) => name.replace("*", () => file.slice(before.length, file.length - after.length)));
+        .map((file) =>
+          name.replace("*", () => file.slice(before.length, file.length - after.length)),
+        );
     });
   });
 }

@@ -30,7 +30,9 @@ export function* warnOfUnresolvedLoads(view: BuildView): Requests {
       yield warn((mayBeAnswered ? notes : warnings).dynamicLoad(site()));
     } else if (!isGuarded && user.alwaysReached && !name.base) {
       const missing = describeMissing(context, user.file, name.text, requireFunction.importKind);
-      yield warn(warnings.missingModule(missing.specifier, missing.external, site(), missing.rightCase));
+      yield warn(
+        warnings.missingModule(missing.specifier, missing.external, site(), missing.rightCase),
+      );
     }
   }
 }

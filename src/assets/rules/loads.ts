@@ -5,11 +5,24 @@ import type { Module } from "../../graph/module.js";
 import { siteIn } from "../../graph/sites.js";
 import type { Reason } from "../../model/build.js";
 import { Ast } from "../../parse/ast.js";
-import { expressionOf, labelOf, type StringNode, stringValue, timingOf } from "../../parse/nodes.js";
+import {
+  expressionOf,
+  labelOf,
+  type StringNode,
+  stringValue,
+  timingOf,
+} from "../../parse/nodes.js";
 import { dependenciesOf, type Package } from "../../resolve/packages.js";
 import { ANY, isExact, WORKING_FOLDER } from "../../trace/values.js";
 import { compiledName, isAddon, isScript, needsCompiling } from "../../util/file-types.js";
-import { climbedFolder, contains, isBare, isInstalled, isRelative, packageNameOf } from "../../util/paths.js";
+import {
+  climbedFolder,
+  contains,
+  isBare,
+  isInstalled,
+  isRelative,
+  packageNameOf,
+} from "../../util/paths.js";
 import { isVague, namesOnlyKind, patternToRegExp, splitPattern } from "../globs.js";
 import type { LoadReference } from "../references.js";
 import { outputPath, record, type Requests, warn } from "../requests.js";
@@ -36,7 +49,8 @@ export function* followComputedLoad(reference: LoadReference, view: BuildView): 
 /** A module that ships as a file after its loads were followed needs what they name as files too. */
 export function* followLoadsOfScript([script]: [Module, Reason], view: BuildView): Requests {
   if (!script.source.ast) return;
-  for (const reference of view.references.loads) if (reference.owner === script) yield* followName(reference, view);
+  for (const reference of view.references.loads)
+    if (reference.owner === script) yield* followName(reference, view);
 }
 
 function* followName(reference: LoadReference, view: BuildView): Requests<Outcome> {
@@ -53,13 +67,17 @@ function* followName(reference: LoadReference, view: BuildView): Requests<Outcom
   for (const asker of isExact(name) ? [] : new Set([owner.owner, view.context.packages.at(base)]))
     if (asker.installed) yield* shipPlatformPackagesOf(asker, { text: "", by: owner.file }, view);
 
-  const text = requireFunction.importKind === "import" ? name.text.replace(/(?!^)[?#][^/]*$/, "") : name.text;
+  const text =
+    requireFunction.importKind === "import" ? name.text.replace(/(?!^)[?#][^/]*$/, "") : name.text;
   if (!text.includes(ANY))
-    return (yield* provide(reference, name.base ? path.join(base, text) : text, true, view)) ? "served" : "missing";
+    return (yield* provide(reference, name.base ? path.join(base, text) : text, true, view))
+      ? "served"
+      : "missing";
   if (name.base || isRelative(text))
     return yield* followFilePattern(reference, base, name.base ? text : `/${text}`, view);
   // Too short a start, as in `${scope}/${name}` or `@${name}`, fits any package.
-  if ((text.indexOf(ANY) < 3 && text[0] !== "#") || text.startsWith("file:")) return yield* followOpen(reference, view);
+  if ((text.indexOf(ANY) < 3 && text[0] !== "#") || text.startsWith("file:"))
+    return yield* followOpen(reference, view);
   let outcome: Outcome = "missing";
   for (const specifier of specifiersFitting(view, owner, base, text))
     if (yield* provide(reference, specifier, false, view)) outcome = "served";
@@ -67,12 +85,20 @@ function* followName(reference: LoadReference, view: BuildView): Requests<Outcom
 }
 
 /** A path with unknown parts, as in `./locales/${name}.json`. */
-function* followFilePattern(reference: LoadReference, base: string, text: string, view: BuildView): Requests<Outcome> {
+function* followFilePattern(
+  reference: LoadReference,
+  base: string,
+  text: string,
+  view: BuildView,
+): Requests<Outcome> {
   const { context, graph, guards } = view;
   const { folder, rest } = splitPattern(base, text);
   const home = context.packages.at(base);
-  const isInReach = home.installed ? contains(home.root, folder) || isInstalled(folder) : guards.isWithinReach(folder);
-  if (path.basename(folder) === "node_modules" || !isInReach) return yield* followOpen(reference, view);
+  const isInReach = home.installed
+    ? contains(home.root, folder) || isInstalled(folder)
+    : guards.isWithinReach(folder);
+  if (path.basename(folder) === "node_modules" || !isInReach)
+    return yield* followOpen(reference, view);
   const isTop = contains(folder, home.root) || contains(folder, graph.entry.file);
   // A dependency that tries its luck in the project's root has no claim on the modules there.
   if (isTop && reference.owner.owner.installed && !home.installed && namesOnlyKind(rest))
@@ -96,7 +122,8 @@ function* followFilePattern(reference: LoadReference, base: string, text: string
   };
   const files = filesFitting(!staysNear);
   for (const name of files) yield* provide(reference, path.join(folder, name), false, view);
-  if (isGuess || (staysNear && filesFitting(true).length > files.length)) return yield* followOpen(reference, view);
+  if (isGuess || (staysNear && filesFitting(true).length > files.length))
+    return yield* followOpen(reference, view);
   return files.length ? "served" : "missing";
 }
 
@@ -131,8 +158,14 @@ function* provide(
   const { requireFunction, node, name, owner, user } = reference;
   const { graph, guards, context } = view;
   if (!specifier) return false;
-  const target = graph.targetOf(owner, specifier, requireFunction.importKind, requireFunction.folder);
-  if (target.kind === "missing") yield* keepRefusal(owner, specifier, requireFunction.importKind, view);
+  const target = graph.targetOf(
+    owner,
+    specifier,
+    requireFunction.importKind,
+    requireFunction.folder,
+  );
+  if (target.kind === "missing")
+    yield* keepRefusal(owner, specifier, requireFunction.importKind, view);
   if (target.kind === "external" && target.leftOut) yield otherPlatform(owner, target.leftOut);
   if (target.kind !== "module") return target.kind === "external";
 
@@ -143,8 +176,10 @@ function* provide(
   if (climbsIntoProject || (!isExactName && guards.isExcluded(module.file))) return true;
   const site = (): Site => siteIn(context, user, node);
   // A call that can only ever ask for one name is as good as a literal.
-  const isLiteral = (): boolean => isExactName && view.references.loads.every(isSameOrElsewhere(reference));
-  if (guards.isSecret(module.file) && !module.bundled) yield warn(warnings.secret(module.file, site()));
+  const isLiteral = (): boolean =>
+    isExactName && view.references.loads.every(isSameOrElsewhere(reference));
+  if (guards.isSecret(module.file) && !module.bundled)
+    yield warn(warnings.secret(module.file, site()));
   else if (!module.bundled && guards.isIgnored(module.file) && !isLiteral())
     yield record({ type: "ignored", file: module.file, site });
   else yield* provideModule(reference, specifier, module, isExactName, view);
@@ -165,7 +200,10 @@ function* provideModule(
 ): Requests {
   const { node, name, owner, user } = reference;
   const { folder, importKind, resolveOnly, isNodes } = reference.requireFunction;
-  const reason = { text: resolveOnly ? "is resolved by" : "fits a computed name in", by: user.file };
+  const reason = {
+    text: resolveOnly ? "is resolved by" : "fits a computed name in",
+    by: user.file,
+  };
   const startsAtOwner = folder === path.dirname(owner.file);
   yield outputPath(module);
   if (path.isAbsolute(specifier)) yield* keepLinkedRoute(specifier, module, reason, view);
@@ -173,19 +211,27 @@ function* provideModule(
     yield { kind: "name-module", from: owner, importKind, specifier, module };
   if (!isBare(specifier) && !module.owner.installed)
     yield { kind: "keep-ancestor", folder: climbedFolder(name.base ?? folder!, name.text) };
-  if (isNodes && isBare(specifier)) yield* linkFromTop(packageNameOf(specifier), module.owner, view);
+  if (isNodes && isBare(specifier))
+    yield* linkFromTop(packageNameOf(specifier), module.owner, view);
 
   // `require.resolve` with `paths` is Node's own for a relative name.
-  const isResolvedByNode = resolveOnly && (isRelative(specifier) ? !startsAtOwner : !isExactName && isBare(specifier));
+  const isResolvedByNode =
+    resolveOnly && (isRelative(specifier) ? !startsAtOwner : !isExactName && isBare(specifier));
   const isLoadedByNode = owner.copiedAsFile || owner.carried || isNodes || isResolvedByNode;
   if (isLoadedByNode) yield* provideToNode(owner, specifier, module, reason, view, folder);
   if (resolveOnly || (isLoadedByNode && !(owner.copiedAsFile && owner.bundled))) return;
-  const alwaysReached = !isLoadedByNode && isExactName && owner.alwaysReached && timingOf(node) !== "guarded";
+  const alwaysReached =
+    !isLoadedByNode && isExactName && owner.alwaysReached && timingOf(node) !== "guarded";
   yield { kind: "bundle", module, reason, alwaysReached };
 }
 
 /** A path that passes through a link is left to Node, which finds the module's facade at the other end. */
-function* keepLinkedRoute(specifier: string, module: Module, reason: Reason, { context: { fs } }: BuildView): Requests {
+function* keepLinkedRoute(
+  specifier: string,
+  module: Module,
+  reason: Reason,
+  { context: { fs } }: BuildView,
+): Requests {
   const existing = [specifier, path.dirname(specifier)].find((each) => fs.follow(each));
   if (!existing || fs.follow(existing)!.real === existing) return;
   yield { kind: "keep-links", path: existing };

@@ -26,24 +26,37 @@ function takesSecondItem(argv: Node): boolean {
   };
   const pattern = argv.parent?.type === "VariableDeclarator" ? argv.parent.id : undefined;
   if (memberOn(argv, "1") || (pattern?.type === "ArrayPattern" && pattern.elements[1])) return true;
-  if (["at", "slice"].map(argumentOf).some((index) => index?.type === "Literal" && index.value === 1)) return true;
-  return ["includes", "indexOf"].map(argumentOf).some((sought) => sought && sought.type !== "Literal");
+  if (
+    ["at", "slice"].map(argumentOf).some((index) => index?.type === "Literal" && index.value === 1)
+  )
+    return true;
+  return ["includes", "indexOf"]
+    .map(argumentOf)
+    .some((sought) => sought && sought.type !== "Literal");
 }
 
 /**
  * `process.argv[1]` names the script, and not the entry. The entry keeps its name where a check could tell them apart:
  * by naming one, as in `argv[1].endsWith("cli.js")`, or by its own name, as a `cli.cjs` that `cli.mjs` imports may.
  */
-export function* keepNameForMainCheck(module: Module, { graph: { entry }, context }: BuildView): Requests {
+export function* keepNameForMainCheck(
+  module: Module,
+  { graph: { entry }, context }: BuildView,
+): Requests {
   if (module.owner !== entry.owner || !readsScriptPath(module, entry)) return;
-  const [own, script] = [path.basename(entry.file), path.posix.basename(outputFormatOf(context.options, entry).script)];
+  const [own, script] = [
+    path.basename(entry.file),
+    path.posix.basename(outputFormatOf(context.options, entry).script),
+  ];
   if (own === script) return;
   const { patterns, stringNodes } = astOf(module)!;
   const loads = new Set(module.literalLoads.map(({ start }) => start));
   const strings = stringNodes.filter(({ start }) => !loads.has(start)).map(stringValue);
   const names = [
     ...strings.map((text) => text.split(/[\\/]/).at(-1)!),
-    ...patterns.flatMap((pattern) => pattern.replaceAll("\\.", ".").match(/[\w-]+(?:\.[\w-]+)*/g) ?? []),
+    ...patterns.flatMap(
+      (pattern) => pattern.replaceAll("\\.", ".").match(/[\w-]+(?:\.[\w-]+)*/g) ?? [],
+    ),
     ...(module !== entry && module.source.usesOwnPath ? [path.basename(module.file)] : []),
   ];
   const stemOf = (name: string): string => name.replace(/\.[cm]?[jt]sx?$/, "");

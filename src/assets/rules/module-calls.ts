@@ -4,14 +4,22 @@ import { type Call, callOf } from "../../parse/nodes.js";
 import type { BuildView } from "../build-view.js";
 
 /** The calls of a function of `node:module`, under whichever name a module has taken it. */
-export function callsOfBuiltin(ast: Ast, name: string, module: Module, { tracing }: BuildView): Call[] {
+export function callsOfBuiltin(
+  ast: Ast,
+  name: string,
+  module: Module,
+  { tracing }: BuildView,
+): Call[] {
   if (!module.loadsBuiltin("module") && !ast.members("getBuiltinModule").length) return [];
   const renamed = ast.program.body.flatMap((statement) =>
     statement.type === "ImportDeclaration" && /^(?:node:)?module$/.test(statement.source.value)
       ? statement.specifiers.map(({ local }) => local.name)
       : [],
   );
-  const callees = [...ast.members(name), ...[...new Set([name, ...renamed])].flatMap((each) => ast.identifiers(each))];
+  const callees = [
+    ...ast.members(name),
+    ...[...new Set([name, ...renamed])].flatMap((each) => ast.identifiers(each)),
+  ];
   return callees
     .flatMap((callee) => callOf(callee) ?? [])
     .filter((call) =>

@@ -9,11 +9,18 @@ import type { BuildView } from "../build-view.js";
 
 /** The files of a package that is linked in from elsewhere may ship, though they lie outside the project. */
 export function* trustLinkedPackage({ owner }: Module, { guards }: BuildView): Requests {
-  if (owner.name && !guards.isWithinReach(owner.root)) yield record({ type: "linked-package", root: owner.root });
+  if (owner.name && !guards.isWithinReach(owner.root))
+    yield record({ type: "linked-package", root: owner.root });
 }
 
 /** An addon is loaded by name like any module, but only from its own file. */
-export function* shipNativeModule({ file, source, reason, alwaysReached, importers }: Module): Requests {
+export function* shipNativeModule({
+  file,
+  source,
+  reason,
+  alwaysReached,
+  importers,
+}: Module): Requests {
   if (source.format !== "file") return;
   const site = (): Site => ({ importers: importers.map(({ module }) => module.file) });
   yield shipFile(file, { reason, site: alwaysReached ? site : undefined });
@@ -31,8 +38,14 @@ export function* exposeModules({ context, graph }: BuildView): Requests {
 }
 
 /** Gives output paths to the modules that are looked at from outside. */
-export function* giveOutputPaths({ context, graph: { bundled, entry }, assets }: BuildView): Requests {
-  const usersOfCache = new Set(bundled.filter(({ source }) => source.usesRequireCache).map(({ owner }) => owner));
+export function* giveOutputPaths({
+  context,
+  graph: { bundled, entry },
+  assets,
+}: BuildView): Requests {
+  const usersOfCache = new Set(
+    bundled.filter(({ source }) => source.usesRequireCache).map(({ owner }) => owner),
+  );
   for (const module of bundled) {
     const { source, importers, owner, file } = module;
     // As in `path.dirname(module.parent.filename)`.
@@ -42,7 +55,8 @@ export function* giveOutputPaths({ context, graph: { bundled, entry }, assets }:
     if (isInNodesCache && source.format !== "module") yield outputPath(module);
   }
   // An ES module script has no `module` of its own for a CommonJS entry to take over.
-  if (outputFormatOf(context.options, entry).isEsm && entry.source.format === "commonjs") yield outputPath(entry);
+  if (outputFormatOf(context.options, entry).isEsm && entry.source.format === "commonjs")
+    yield outputPath(entry);
 }
 
 export function* warnOfWithheldModules({ context, graph }: BuildView): Requests {

@@ -21,10 +21,17 @@ export function isWide(
   folder: string,
   { graph }: BuildView,
 ): boolean {
-  if (contains(folder, base) || contains(folder, graph.entry.file) || path.basename(folder) === "node_modules")
+  if (
+    contains(folder, base) ||
+    contains(folder, graph.entry.file) ||
+    path.basename(folder) === "node_modules"
+  )
     return true;
   const isSuspect = guessed || (!home.installed && access === "escapes-by-store");
-  return isSuspect && graph.bundled.some(({ file, importers }) => importers.length > 0 && contains(folder, file));
+  return (
+    isSuspect &&
+    graph.bundled.some(({ file, importers }) => importers.length > 0 && contains(folder, file))
+  );
 }
 
 /** In a library of one file, the file's own name seems to reach every helper that reads one. */
@@ -38,11 +45,17 @@ function mayRunScripts({ access, user }: PathReference, { references }: BuildVie
 
 /** Where no .gitignore tells, a file that the program writes is taken for what an earlier run has left. */
 export function mayBeLeftover(file: string, { references, guards }: BuildView): boolean {
-  return (references.writtenPaths.has(file) || file.endsWith(".log")) && !guards.privateFiles.areDeclared;
+  return (
+    (references.writtenPaths.has(file) || file.endsWith(".log")) && !guards.privateFiles.areDeclared
+  );
 }
 
 /** Ships one file, with the neighbours that it names in turn. */
-export function* shipWithNeighbours(reference: PathReference, file: string, view: BuildView): Requests {
+export function* shipWithNeighbours(
+  reference: PathReference,
+  file: string,
+  view: BuildView,
+): Requests {
   if (isOwnLibrary(reference, file)) return;
   const pending = new Map<string, Cause>([[file, reference]]);
   for (const [each, cause] of pending) {
@@ -51,12 +64,18 @@ export function* shipWithNeighbours(reference: PathReference, file: string, view
     if (verdict.refusal === "ignored") yield keepFolder(path.dirname(each));
     if (verdict.refusal) continue;
     for (const neighbour of neighboursNamedBy(view.context, verdict.real, verdict.stats.size))
-      if (!pending.has(neighbour)) pending.set(neighbour, { reason: { text: "is named in", by: verdict.real } });
+      if (!pending.has(neighbour))
+        pending.set(neighbour, { reason: { text: "is named in", by: verdict.real } });
   }
 }
 
 /** Ships a folder, or the part that `pick` chooses. */
-export function* shipFolder(reference: PathReference, folder: string, view: BuildView, pick?: Picker): Requests {
+export function* shipFolder(
+  reference: PathReference,
+  folder: string,
+  view: BuildView,
+  pick?: Picker,
+): Requests {
   const { reason, site, access, home } = reference;
   const real = view.context.fs.follow(folder)?.real ?? folder;
   const entersIgnored = isCompiledBinary(reference.target);
@@ -69,7 +88,9 @@ export function* shipFolder(reference: PathReference, folder: string, view: Buil
     if (!home.installed && access !== "read" && mayBeLeftover(request.file, view)) continue;
     const module = view.graph.modules.get(path.join(real, path.relative(folder, request.file)));
     const need =
-      module?.bundled && isScript(module.file) ? needOfBundled(reference, module, view, Boolean(pick)) : "file";
+      module?.bundled && isScript(module.file)
+        ? needOfBundled(reference, module, view, Boolean(pick))
+        : "file";
     if (need === "file") yield request;
     else if (need === "name") yield { kind: "facade", module: module!, reason };
   }
@@ -84,7 +105,11 @@ function needOfBundled(
 ): "file" | "name" | "nothing" {
   const { access, home } = reference;
   const isStored = access === "escapes-by-store";
-  if (reference.path.guessed || isOwnLibrary(reference, module.file) || (home.installed && isStored && isPicked))
+  if (
+    reference.path.guessed ||
+    isOwnLibrary(reference, module.file) ||
+    (home.installed && isStored && isPicked)
+  )
     return "nothing";
   if (access === "list" || access === "probe" || module === view.graph.entry) return "name";
   if (isStored && !module.importers.length) return "name";
@@ -94,11 +119,20 @@ function needOfBundled(
 }
 
 /** Ships what a glob matches, and returns whether anything does. TypeScript sources count under their `.js` names too. */
-export function shipGlob(reference: PathReference, glob: string, from: string, view: BuildView): Requests<boolean> {
+export function shipGlob(
+  reference: PathReference,
+  glob: string,
+  from: string,
+  view: BuildView,
+): Requests<boolean> {
   // Placeholders, as in `locales/{{language}}.json`, are filled in by whoever gets the path.
-  const { folder, matches, deep } = splitGlob(glob.replace(/\{\{\w+\}\}|\{\w+\}|%\w+%|%s/g, "*"), from);
+  const { folder, matches, deep } = splitGlob(
+    glob.replace(/\{\{\w+\}\}|\{\w+\}|%\w+%|%s/g, "*"),
+    from,
+  );
   const fits = (name: string): boolean =>
     Boolean(matches?.(name) || (needsCompiling(name) && matches?.(compiledName(name))));
-  const pick: Picker = (name, isFolder) => (isFolder ? deep && !path.basename(name).startsWith(".") : fits(name));
+  const pick: Picker = (name, isFolder) =>
+    isFolder ? deep && !path.basename(name).startsWith(".") : fits(name);
   return shipsAny(shipFolder(reference, folder, view, pick), view);
 }

@@ -14,7 +14,14 @@ import { escapes, type PathReference } from "../references.js";
 import { keepFolder, record, type Request, type Requests, warn } from "../requests.js";
 import type { BuildView } from "../build-view.js";
 import { mayStartScripts, runsAsWritten } from "./can-run.js";
-import { isOwnLibrary, isWide, mayBeLeftover, shipFolder, shipGlob, shipWithNeighbours } from "./path-files.js";
+import {
+  isOwnLibrary,
+  isWide,
+  mayBeLeftover,
+  shipFolder,
+  shipGlob,
+  shipWithNeighbours,
+} from "./path-files.js";
 import { shipStartedScript, shipStartedScriptsFitting } from "./started-scripts.js";
 import { type Picker, shipTree } from "./walk.js";
 import { shipFromWideFolder } from "./wide-folders.js";
@@ -38,7 +45,8 @@ export function* shipExact(reference: PathReference, view: BuildView): Requests<
     return yield* prepareFolder(found.stats.isDirectory() ? target : path.dirname(target), view);
   if (found.stats.isFile()) yield* shipNamedFile(reference, found.real, view);
   else if (access === "probe" && !isSecretName(path.basename(target))) yield keepFolder(target);
-  else if (isWide(reference, found.real, view)) yield* shipFromWideFolder(reference, found.real, view);
+  else if (isWide(reference, found.real, view))
+    yield* shipFromWideFolder(reference, found.real, view);
   else yield* shipFolder(reference, target, view);
   return true;
 }
@@ -50,7 +58,8 @@ function* shipNamedFile(reference: PathReference, real: string, view: BuildView)
     return yield* followOwnName(reference, real, view);
   const module = isScript(real) ? view.graph.moduleAt(real) : undefined;
   if (module?.bundled && reference.path.guessed && access !== "command") return;
-  if (!module || !isUsedAsCode(module, reference, view)) return yield* shipWithNeighbours(reference, target, view);
+  if (!module || !isUsedAsCode(module, reference, view))
+    return yield* shipWithNeighbours(reference, target, view);
   yield { kind: "keep-links", path: target };
   yield { kind: "facade", module, reason };
 }
@@ -60,7 +69,10 @@ function isUsedAsCode(module: Module, reference: PathReference, view: BuildView)
   const { access, user } = reference;
   const { graph } = view;
   const needsBuild =
-    escapes(reference) && !module.owner.installed && !module.source.problem && !runsAsWritten(module, view);
+    escapes(reference) &&
+    !module.owner.installed &&
+    !module.source.problem &&
+    !runsAsWritten(module, view);
   if (needsBuild && mayStartScripts(user, view)) return true;
   if (!module.bundled || access === "read" || access === "copy")
     return needsCompiling(module.file) && access === "command";
@@ -75,19 +87,27 @@ function* followOwnName(reference: PathReference, file: string, view: BuildView)
   if (!isOwnLibrary(reference, file) && startsScripts(Ast.of(node)))
     yield { kind: "facade", module: view.graph.moduleAt(file), reason };
   yield record({ type: "lost-folder", owner: home, folder });
-  const goesToLister = isPassed && !user.owner.installed && user.dependencies.some(listsFolderOfModule);
-  if (goesToLister && !contains(folder, view.graph.entry.file)) yield* shipFromWideFolder(reference, folder, view);
+  const goesToLister =
+    isPassed && !user.owner.installed && user.dependencies.some(listsFolderOfModule);
+  if (goesToLister && !contains(folder, view.graph.entry.file))
+    yield* shipFromWideFolder(reference, folder, view);
   else if (isPassed || user.owner.installed)
     yield* shipFromWideFolder({ ...reference, access: "escapes-by-store" }, folder, view, isPassed);
 }
 
 function startsScripts(ast: Ast): boolean {
-  return ast.names.some((name) => STARTS_SCRIPTS.test(name)) || ast.free("process").some((id) => memberOn(id, "send"));
+  return (
+    ast.names.some((name) => STARTS_SCRIPTS.test(name)) ||
+    ast.free("process").some((id) => memberOn(id, "send"))
+  );
 }
 
 /** A package such as require-directory is given `module` or `import.meta`, and lists the folder that it names. */
 function listsFolderOfModule(module: Module): boolean {
-  const ast = module.owner.installed && module.source.script.code.includes("readdir") ? astOf(module) : undefined;
+  const ast =
+    module.owner.installed && module.source.script.code.includes("readdir")
+      ? astOf(module)
+      : undefined;
   return Boolean(
     ast?.names.some((name) => name.startsWith("readdir")) &&
     (ast.members("filename").length || ast.members("url").length),
@@ -106,8 +126,10 @@ function* shipAbsent(reference: PathReference, view: BuildView): Requests<boolea
   const variants = entries.filter(
     (entry) => entry.isFile() && entry.name.startsWith(stem) && !isPackageMetadata(entry.name),
   );
-  for (const { name } of variants) yield* shipWithNeighbours(reference, path.join(folder, name), view);
-  if (access === "escapes-by-call" && !home.installed && !isSecretName(path.basename(target))) yield keepFolder(folder);
+  for (const { name } of variants)
+    yield* shipWithNeighbours(reference, path.join(folder, name), view);
+  if (access === "escapes-by-call" && !home.installed && !isSecretName(path.basename(target)))
+    yield keepFolder(folder);
   return variants.length > 0;
 }
 
@@ -128,17 +150,24 @@ export function* shipPattern(
     yield* shipFromWideFolder(reference, real, view);
     return true;
   }
-  if (access !== "read" && mayBeLeftover(path.join(folder, rest), view)) return yield* prepareFolder(folder, view);
+  if (access !== "read" && mayBeLeftover(path.join(folder, rest), view))
+    return yield* prepareFolder(folder, view);
 
   // An unknown part may span folders. In the project's root, `<unknown>.json` would then take in too much that is private.
-  const isTop = wide && !home.installed && (contains(real, home.root) || contains(real, view.graph.entry.file));
-  const isDeep = !wide || (contains(home.root, real) && !isIntruder && !(isTop && namesOnlyKind(rest)));
+  const isTop =
+    wide && !home.installed && (contains(real, home.root) || contains(real, view.graph.entry.file));
+  const isDeep =
+    !wide || (contains(home.root, real) && !isIntruder && !(isTop && namesOnlyKind(rest)));
   const pattern = patternToRegExp(rest, isDeep, "(?:/.*)?");
   const depth = rest.split("/").length;
   const enters = (name: string): boolean =>
-    !(isTop && path.basename(name).startsWith(".")) && (isDeep || name.split("/").length < depth || pattern.test(name));
+    !(isTop && path.basename(name).startsWith(".")) &&
+    (isDeep || name.split("/").length < depth || pattern.test(name));
   if (access === "script") yield* shipStartedScriptsFitting(reference, real, pattern, enters, view);
-  else yield* shipFolder(reference, folder, view, (name, isFolder) => (isFolder ? enters(name) : pattern.test(name)));
+  else
+    yield* shipFolder(reference, folder, view, (name, isFolder) =>
+      isFolder ? enters(name) : pattern.test(name),
+    );
   if (access === "script") yield { kind: "keep-links", path: folder };
   if (isTop && !isDeep && !isIntruder) yield* warnOfDeeperFiles(reference, real, rest, view);
   return true;
@@ -156,7 +185,9 @@ function* warnOfDeeperFiles(
   const pick: Picker = (name, isFolder) =>
     isFolder ? !path.basename(name).startsWith(".") : fitting.test(name) && !shipped.test(name);
   const isLeft = (request: Request): boolean =>
-    request.kind === "ship-file" && view.guards.admits(request) && !view.assets.files.has(request.file);
+    request.kind === "ship-file" &&
+    view.guards.admits(request) &&
+    !view.assets.files.has(request.file);
   for (const request of shipTree(folder, { reason, pick }, view))
     if (isLeft(request)) return yield warn(warnings.dynamicPath(folder, site()));
 }

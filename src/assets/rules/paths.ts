@@ -20,7 +20,8 @@ export function* followPath(reference: PathReference, view: BuildView): Requests
   const { access, target, text } = reference;
   const { base, embedded, guessed } = reference.path;
   const pattern = target.includes(ANY) ? splitPattern(base, text) : undefined;
-  const isRun = access === "command" || access === "script" || (escapes(reference) && isScript(target));
+  const isRun =
+    access === "command" || access === "script" || (escapes(reference) && isScript(target));
   if ((embedded && !isRun) || becomesWorkingFolder(reference, view)) return;
   if (belongsToRunTime(reference, pattern?.folder ?? target, view)) return;
   if (searchesLocatedAddon(reference, view)) return;
@@ -37,11 +38,16 @@ export function* followPath(reference: PathReference, view: BuildView): Requests
   const { requests, result: exists } = collect(step);
   yield* requests;
   if (requests.some((request) => view.guards.admits(request))) yield* keepRoute(reference, view);
-  if (!exists && !guessed && !reference.isFromStartFolder) yield record({ type: "unresolved-path", reference });
+  if (!exists && !guessed && !reference.isFromStartFolder)
+    yield record({ type: "unresolved-path", reference });
 }
 
 /** What a dependency looks for above itself, such as `../../config.json`, belongs to the project that runs it. */
-function belongsToRunTime({ home, target }: PathReference, known: string, { guards }: BuildView): boolean {
+function belongsToRunTime(
+  { home, target }: PathReference,
+  known: string,
+  { guards }: BuildView,
+): boolean {
   const isInOtherPackage = isInstalled(known) && !path.basename(known).startsWith("@");
   if (home.installed && !contains(home.root, known) && !isInOtherPackage) return true;
   return path.basename(target) === "package.json" && !guards.isWithinReach(target);
@@ -53,7 +59,10 @@ function searchesLocatedAddon({ user, home }: PathReference, { findings }: Build
 }
 
 /** Returns whether the user's function has decided about the path. */
-function* askCustomEmit({ node, user, target }: PathReference, { context }: BuildView): Requests<boolean> {
+function* askCustomEmit(
+  { node, user, target }: PathReference,
+  { context }: BuildView,
+): Requests<boolean> {
   const decision = context.options.customEmit?.(target, { id: user.file, isRequire: false });
   if (typeof decision !== "string") return decision === false;
   yield { kind: "edit", module: user, edit: { start: node.start, end: node.end, text: decision } };
@@ -61,7 +70,10 @@ function* askCustomEmit({ node, user, target }: PathReference, { context }: Buil
 }
 
 /** Makes sure that the path leads to the same file in the output. */
-function* keepRoute({ path: { base, text, module, isNormal }, home }: PathReference, { graph }: BuildView): Requests {
+function* keepRoute(
+  { path: { base, text, module, isNormal }, home }: PathReference,
+  { graph }: BuildView,
+): Requests {
   if (module) yield outputPath(graph.moduleAt(module));
   if (!home.installed) yield { kind: "keep-ancestor", folder: climbedFolder(base, text) };
   if (isNormal) return;
@@ -73,7 +85,11 @@ function* keepRoute({ path: { base, text, module, isNormal }, home }: PathRefere
 }
 
 /** In `a/<unknown>/../b` no folder can be shipped for the unknown part. */
-export function* warnOfUnknownDetour({ path: { base, text, embedded }, home, site }: PathReference): Requests {
+export function* warnOfUnknownDetour({
+  path: { base, text, embedded },
+  home,
+  site,
+}: PathReference): Requests {
   if (site && !embedded && !home.installed && /\0[^/]*\/\.\.(?:\/|$)/.test(text))
     yield warn(warnings.dynamicPath(splitPattern(base, text).folder, site()));
 }
@@ -83,20 +99,25 @@ export function* warnOfMissingFiles({ context, references, findings }: BuildView
   const { fs } = context;
   const { paths, writtenPaths, probedPaths } = references;
   // A path with several possible values is served if any of them exists.
-  const served = new Set(paths.filter((each) => !findings.unresolvedPaths.has(each)).map(({ node }) => node));
+  const served = new Set(
+    paths.filter((each) => !findings.unresolvedPaths.has(each)).map(({ node }) => node),
+  );
   for (const reference of findings.unresolvedPaths) {
     const { node, access, target, user, site } = reference;
     if (!site || !user.alwaysReached || user.owner.installed || served.has(node)) continue;
     if (!["read", "list", "script"].includes(access) || target.includes(ANY)) continue;
     const timing = timingOf(node);
-    const mayAppear = probedPaths.has(target) || [...writtenPaths].some((each) => contains(path.dirname(each), target));
-    const isNeeded = timing === "on-load" ? !writtenPaths.has(target) : timing === "perhaps" && !mayAppear;
+    const mayAppear =
+      probedPaths.has(target) ||
+      [...writtenPaths].some((each) => contains(path.dirname(each), target));
+    const isNeeded =
+      timing === "on-load" ? !writtenPaths.has(target) : timing === "perhaps" && !mayAppear;
     const countsFromOutput = findings.pathsFromOutput.some(
       ({ base, written }) => path.resolve(base, written) === target,
     );
     if (!isNeeded || countsFromOutput) continue;
-    const rightCase = otherCasesOf(target, reference.path.base, (folder) => fs.list(folder)).find((each) =>
-      fs.follow(each),
+    const rightCase = otherCasesOf(target, reference.path.base, (folder) => fs.list(folder)).find(
+      (each) => fs.follow(each),
     );
     yield warn(warnings.missingFile(target, site(), rightCase));
   }

@@ -23,12 +23,18 @@ function* reportIgnored({ findings, references, guards, assets, graph }: BuildVi
   const reported = new Set<string>();
   for (const [file, site] of findings.ignored) {
     const root = guards.privateFiles.localRootOf(file);
-    if (root === undefined || assets.files.has(file) || graph.modules.get(file)?.bundled || reported.has(root))
+    if (
+      root === undefined ||
+      assets.files.has(file) ||
+      graph.modules.get(file)?.bundled ||
+      reported.has(root)
+    )
       continue;
     reported.add(root);
     const uses = references.paths.filter((reference) => contains(root, namedBy(reference)));
     const mayWrite = ({ access, target }: PathReference, named: string): boolean =>
-      access === "write" && (contains(named, target) || (target.includes(ANY) && contains(root, named)));
+      access === "write" &&
+      (contains(named, target) || (target.includes(ANY) && contains(root, named)));
     const isOnlyRead = (read: PathReference): boolean =>
       read.access !== "write" &&
       read.access !== "probe" &&
@@ -54,8 +60,14 @@ function* reportNotIncluded({ findings, assets }: BuildView): Requests {
 /** What is imported by name is code. JSON may still hold a password, and shows in no list of files. */
 function* noteIgnoredImports({ context, graph, guards }: BuildView): Requests {
   for (const module of graph.bundled) {
-    if (module.source.format !== "json" || module.owner.installed || !guards.isIgnored(module.file)) continue;
+    if (module.source.format !== "json" || module.owner.installed || !guards.isIgnored(module.file))
+      continue;
     const [importer] = module.importers;
-    yield warn(notes.ignoredData(module.file, importer ? siteIn(context, importer.module, importer.load) : {}));
+    yield warn(
+      notes.ignoredData(
+        module.file,
+        importer ? siteIn(context, importer.module, importer.load) : {},
+      ),
+    );
   }
 }

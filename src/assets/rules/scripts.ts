@@ -30,8 +30,10 @@ export function* provideForScript([module, reason]: [Module, Reason], view: Buil
       text: `is ${importKind === "require" ? "required" : "imported"} at run time by`,
       by: module.file,
     };
-    if (target.kind === "module") yield* provideToNode(module, specifier, target.module, because, view);
-    else if (target.kind === "external" && target.leftOut) yield otherPlatform(module, target.leftOut);
+    if (target.kind === "module")
+      yield* provideToNode(module, specifier, target.module, because, view);
+    else if (target.kind === "external" && target.leftOut)
+      yield otherPlatform(module, target.leftOut);
   }
 }
 
@@ -41,8 +43,13 @@ export function* provideForScript([module, reason]: [Module, Reason], view: Buil
  */
 function isForTool({ owner, bundled }: Module, wanted: Package, { graph }: BuildView): boolean {
   if (!owner.installed || bundled || wanted === owner || !wanted.manifest.bin) return false;
-  const isDevelopmentOnly = dependenciesOf(graph.entry.owner, "devDependencies").includes(wanted.name);
-  return isDevelopmentOnly && ![owner, graph.entry.owner].some((user) => dependenciesOf(user).includes(wanted.name));
+  const isDevelopmentOnly = dependenciesOf(graph.entry.owner, "devDependencies").includes(
+    wanted.name,
+  );
+  return (
+    isDevelopmentOnly &&
+    ![owner, graph.entry.owner].some((user) => dependenciesOf(user).includes(wanted.name))
+  );
 }
 
 /** Ships all that Node needs to get from a module, by a specifier, to a target. */
@@ -59,9 +66,15 @@ export function* provideToNode(
   // No facade can stand for WebAssembly, and Node must find what that imports.
   if ((from.carried || (isWasm(target.file) && from.copiedAsFile)) && canLeaveToNode(target, view))
     return yield { kind: "carry", module: target, reason };
-  if (view.assets.files.has(target.file)) return yield shipFile(target.file, { reason, consent: "imported" }, true);
+  if (view.assets.files.has(target.file))
+    return yield shipFile(target.file, { reason, consent: "imported" }, true);
   const isNamedAsCompiled = needsCompiling(target.file) && /\.[cm]?js$/.test(specifier);
-  yield { kind: "facade", module: target, reason, at: isNamedAsCompiled ? compiledName(target.file) : target.file };
+  yield {
+    kind: "facade",
+    module: target,
+    reason,
+    at: isNamedAsCompiled ? compiledName(target.file) : target.file,
+  };
 }
 
 /** Ships the links and the package.json files that Node passes as it resolves a specifier. */
@@ -91,11 +104,19 @@ export function* keepRouteTo(
 }
 
 /** Keeps the link by which a package is found. Plug'n'Play has none, so one is made. */
-export function* linkPackage(user: Package, name: string, found: string, { context }: BuildView): Requests {
+export function* linkPackage(
+  user: Package,
+  name: string,
+  found: string,
+  { context }: BuildView,
+): Requests {
   const { fetched } = context.packages;
   const root = fetched.rootAt(found);
   // A package that was fetched for two users ships once.
-  if (root) yield* fetched.placeOf(root) === found ? [] : [{ kind: "make-link", link: found, target: root } as const];
+  if (root)
+    yield* fetched.placeOf(root) === found
+      ? []
+      : [{ kind: "make-link", link: found, target: root } as const];
   else if (!context.resolver.pnp) yield { kind: "keep-links", path: found };
   else if (found !== user.root)
     yield { kind: "make-link", link: path.join(user.root, "node_modules", name), target: found };
@@ -109,11 +130,20 @@ export function* recordOtherPlatforms({ graph }: BuildView): Requests {
 }
 
 /** Node refuses a subpath that a package does not export with an error of its own, for which it needs the package.json. */
-export function* keepRefusal(from: Module, specifier: string, importKind: ImportKind, view: BuildView): Requests {
+export function* keepRefusal(
+  from: Module,
+  specifier: string,
+  importKind: ImportKind,
+  view: BuildView,
+): Requests {
   const { packages, locator, options } = view.context;
   const name = packageNameOf(specifier);
   const found = isBare(specifier) ? packages.find(path.dirname(from.file), name) : undefined;
-  if (!found?.package.manifest.exports || isForOtherPlatform(from.owner, found.package, options.platform)) return;
+  if (
+    !found?.package.manifest.exports ||
+    isForOtherPlatform(from.owner, found.package, options.platform)
+  )
+    return;
   const destination = locator.locate(from.file, specifier, importKind);
   if (destination.kind !== "missing" || !destination.problem) return;
   yield outputPath(from);
@@ -133,6 +163,8 @@ export function* shipManifestsOfScripts({ context: { packages }, assets }: Build
   for (const file of scriptsForNode(assets)) {
     const scope = packages.scopeOf(path.dirname(file));
     if (scope && packages.of(file).installed)
-      yield shipFile(path.join(scope.folder, "package.json"), { reason: { text: "is needed to run", by: file } });
+      yield shipFile(path.join(scope.folder, "package.json"), {
+        reason: { text: "is needed to run", by: file },
+      });
   }
 }

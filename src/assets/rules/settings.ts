@@ -3,7 +3,14 @@
 import path from "node:path";
 import type { Module } from "../../graph/module.js";
 import { astOf } from "../../graph/sites.js";
-import { expressionOf, isCall, labelOf, lastName, type StringNode, stringValue } from "../../parse/nodes.js";
+import {
+  expressionOf,
+  isCall,
+  labelOf,
+  lastName,
+  type StringNode,
+  stringValue,
+} from "../../parse/nodes.js";
 import { dependenciesOf, type Package } from "../../resolve/packages.js";
 import type { ImportKind } from "../../resolve/resolution.js";
 import { packageNameOf } from "../../util/paths.js";
@@ -54,9 +61,11 @@ export function shipPackagesNamedInSettings(): ProgramRule {
       searched.add(module);
       if (!patterns.has(module.owner)) {
         patterns.set(module.owner, quotedDependencies(module.owner, view));
-        for (const specifier of pluginsDeclaredBy(module.owner)) waiting.add({ module, specifier, isPlugin: true });
+        for (const specifier of pluginsDeclaredBy(module.owner))
+          waiting.add({ module, specifier, isPlugin: true });
       }
-      for (const mention of namedInModule(module, patterns.get(module.owner), view)) waiting.add(mention);
+      for (const mention of namedInModule(module, patterns.get(module.owner), view))
+        waiting.add(mention);
     }
     for (const file of assets.fileList.filter((each) => !searched.has(each))) {
       searched.add(file);
@@ -75,7 +84,9 @@ export function shipPackagesNamedInSettings(): ProgramRule {
 function loadersFor(owner: Package, { findings }: BuildView): Package[] {
   const open = [...findings.openLoads];
   const mayConfigure = (loader: Package): boolean =>
-    loader === owner || findings.stackLoaders.has(loader) || dependenciesOf(owner).includes(loader.name);
+    loader === owner ||
+    findings.stackLoaders.has(loader) ||
+    dependenciesOf(owner).includes(loader.name);
   return owner.installed ? open.filter(mayConfigure) : open;
 }
 
@@ -121,9 +132,14 @@ function namedInModule(module: Module, pattern: RegExp | undefined, view: BuildV
       /load|require|import/i.test(calleeNameOf(node) ?? "")
     );
   });
-  const isAskedFor = (node: StringNode): boolean => ASKS_FOR_MODULE.test(labelOf(expressionOf(node)) ?? "");
+  const isAskedFor = (node: StringNode): boolean =>
+    ASKS_FOR_MODULE.test(labelOf(expressionOf(node)) ?? "");
   return [
-    ...settings.map((node) => ({ module, specifier: stringValue(node), isAskedFor: isAskedFor(node) })),
+    ...settings.map((node) => ({
+      module,
+      specifier: stringValue(node),
+      isAskedFor: isAskedFor(node),
+    })),
     ...(owner.installed ? [] : namedInShort(module, view)).map((specifier) => ({
       module,
       specifier,
@@ -134,13 +150,16 @@ function namedInModule(module: Module, pattern: RegExp | undefined, view: BuildV
 
 function calleeNameOf(node: StringNode): string | undefined {
   const call = expressionOf(node).parent;
-  return isCall(call) && call.arguments[0] === expressionOf(node) ? lastName(call.callee) : undefined;
+  return isCall(call) && call.arguments[0] === expressionOf(node)
+    ? lastName(call.callee)
+    : undefined;
 }
 
 /** A string is no setting where it is loaded as it is, or only compared. */
 function isSetting(node: StringNode): boolean {
   const parent = expressionOf(node).parent!;
-  const isCompared = parent.type === "SwitchCase" || (parent.type === "BinaryExpression" && parent.operator !== "+");
+  const isCompared =
+    parent.type === "SwitchCase" || (parent.type === "BinaryExpression" && parent.operator !== "+");
   const isLoaded = /^(?:Import|Export\w+Declaration)/.test(parent.type) && "source" in parent;
   return !isCompared && !isLoaded && !["require", "resolve"].includes(calleeNameOf(node) ?? "");
 }
@@ -156,13 +175,22 @@ function namedInShort(module: Module, view: BuildView): string[] {
     if (!ast) return false;
     if (tool && loadersFor(owner, view).some(({ name }) => name.includes(tool)))
       return [...ast.strings].some((text) => text.split(/[/:]/).includes(short));
-    return ast.givenTo(specifier).some((value) => ast.givenTo("plugins").includes(value.parent!.parent!));
+    return ast
+      .givenTo(specifier)
+      .some((value) => ast.givenTo("plugins").includes(value.parent!.parent!));
   });
 }
 
-function namedInSettingsFile(file: string, { context: { packages, fs }, graph, assets }: BuildView): string[] {
+function namedInSettingsFile(
+  file: string,
+  { context: { packages, fs }, graph, assets }: BuildView,
+): string[] {
   const isSettings = SETTINGS_FILE.test(file) && !/package(?:-lock)?\.json$/.test(file);
-  if (!isSettings || assets.files.get(file)!.stats.size > LARGEST_SETTINGS_FILE || packages.of(file).installed)
+  if (
+    !isSettings ||
+    assets.files.get(file)!.stats.size > LARGEST_SETTINGS_FILE ||
+    packages.of(file).installed
+  )
     return [];
   const declared = declaredBy(graph.entry.owner);
   return (fs.read(file).toString().match(SETTING_VALUE) ?? []).filter((value) =>
@@ -175,27 +203,40 @@ function namedByExtension(file: string, { context, graph: { entry } }: BuildView
   const name = path.extname(file).slice(1);
   const declared = [...declaredBy(entry.owner), ...dependenciesOf(entry.owner, "devDependencies")];
   // Formats that a program parses by itself have packages of their names too.
-  const isTemplate = !/^(?:json5?|jsonc|ya?ml|toml|ini|xml|csv|graphql|proto|sass|less|wasm|node|sqlite3?)$/.test(name);
-  return isTemplate && declared.includes(name) && !context.packages.of(file).installed ? [name] : [];
+  const isTemplate =
+    !/^(?:json5?|jsonc|ya?ml|toml|ini|xml|csv|graphql|proto|sass|less|wasm|node|sqlite3?)$/.test(
+      name,
+    );
+  return isTemplate && declared.includes(name) && !context.packages.of(file).installed
+    ? [name]
+    : [];
 }
 
 /** Whether some package with an open load may be the one that a name is meant for. */
-function isForLoader({ module: { owner }, specifier, isAskedFor, isPlugin }: Mention, view: BuildView): boolean {
+function isForLoader(
+  { module: { owner }, specifier, isAskedFor, isPlugin }: Mention,
+  view: BuildView,
+): boolean {
   const name = packageNameOf(specifier);
   if (isPlugin) {
     const isLoaded = view.graph.bundled.some((module) => module.owner.name === name);
     return (
       !isLoaded &&
-      loadersFor(owner, view).some((loader) => loader !== owner && loader.name.includes(PLUGIN_NAME.exec(name)![1]))
+      loadersFor(owner, view).some(
+        (loader) => loader !== owner && loader.name.includes(PLUGIN_NAME.exec(name)![1]),
+      )
     );
   }
   const isInFamilyOf = (loader: Package): boolean =>
-    loader !== owner && name.includes(loader.name.startsWith("@") ? `${loader.name.split("/")[0]}/` : loader.name);
+    loader !== owner &&
+    name.includes(loader.name.startsWith("@") ? `${loader.name.split("/")[0]}/` : loader.name);
   const isRelated = (loader: Package): boolean =>
-    isInFamilyOf(loader) || [...dependenciesOf(loader), ...dependenciesOf(loader, "devDependencies")].includes(name);
+    isInFamilyOf(loader) ||
+    [...dependenciesOf(loader), ...dependenciesOf(loader, "devDependencies")].includes(name);
   const isDependency = dependenciesOf(owner).includes(name);
   // A development dependency with a command, such as typescript, is a tool. Its name is also a word.
-  const isTool = !isDependency && Boolean(view.context.packages.find(owner.root, name)?.package.manifest.bin);
+  const isTool =
+    !isDependency && Boolean(view.context.packages.find(owner.root, name)?.package.manifest.bin);
   return loadersFor(owner, view).some((loader) => {
     if (isTool && !isAskedFor && !isInFamilyOf(loader)) return false;
     if (loader === owner || (isDependency && dependenciesOf(loader).includes(name))) return true;
@@ -208,7 +249,9 @@ function knowsWord(loader: Package, word: string, { graph }: BuildView): boolean
   const quoted = new RegExp(`["']${escapeRegExp(word)}["']`);
   return graph.bundled.some(
     (module) =>
-      module.owner === loader && quoted.test(module.source.script.code) && (astOf(module)?.strings.has(word) ?? true),
+      module.owner === loader &&
+      quoted.test(module.source.script.code) &&
+      (astOf(module)?.strings.has(word) ?? true),
   );
 }
 
@@ -220,14 +263,21 @@ function* shipMentioned({ module: from, specifier }: Mention, view: BuildView): 
   };
   const [required, imported] = [moduleFor("require"), moduleFor("import")];
   // One build of the package serves both kinds of load, unless the other is in the bundle anyway.
-  const chosen = { require: required, import: imported?.bundled ? imported : (required ?? imported) };
+  const chosen = {
+    require: required,
+    import: imported?.bundled ? imported : (required ?? imported),
+  };
   for (const importKind of ["require", "import"] as const) {
     const module = chosen[importKind];
     if (!module) continue;
     // Where the module imports the package as well, only bundled code is likely to ask for it by name.
     if (!module.importers.some((importer) => importer.module.owner === from.owner))
       yield* provideToNode(from, specifier, module, reason, view);
-    if (from.owner.installed && view.findings.stackLoaders.size && from.source.format === "commonjs")
+    if (
+      from.owner.installed &&
+      view.findings.stackLoaders.size &&
+      from.source.format === "commonjs"
+    )
       yield* showInStack(from, view);
     yield { kind: "bundle", module, reason };
     yield outputPath(module);

@@ -52,8 +52,11 @@ export function serveStackCallers(): ProgramRule {
 function* followRelativeName(caller: Module, node: StringNode, view: BuildView): Requests {
   const specifier = stringValue(node);
   const { parent } = expressionOf(node);
-  const isHandedOver = parent?.type === "Property" || (isCall(parent) && parent.arguments.length === 1);
-  const isPathOrLoad = /^(?:join|resolve|URL|require)$|Sync$/.test(labelOf(expressionOf(node)) ?? "");
+  const isHandedOver =
+    parent?.type === "Property" || (isCall(parent) && parent.arguments.length === 1);
+  const isPathOrLoad = /^(?:join|resolve|URL|require)$|Sync$/.test(
+    labelOf(expressionOf(node)) ?? "",
+  );
   if (!isRelative(specifier) || specifier.endsWith("/") || !isHandedOver || isPathOrLoad) return;
   const target = view.graph.targetOf(caller, specifier, "require");
   if (target.kind !== "module" || !isScript(target.module.file)) return;
@@ -64,7 +67,8 @@ function* followRelativeName(caller: Module, node: StringNode, view: BuildView):
     { text: "may be loaded for its caller,", by: caller.file },
     view,
   );
-  if (!(yield* showInStack(caller, view))) yield warn(warnings.dynamicLoad(siteIn(view.context, caller, node)));
+  if (!(yield* showInStack(caller, view)))
+    yield warn(warnings.dynamicLoad(siteIn(view.context, caller, node)));
 }
 
 /** Makes a module run under its own file name, and returns whether that can be done. */

@@ -37,10 +37,16 @@ function* javaScriptName({ user, node, target }: PathReference, file: string): R
   const name = path.basename(file);
   const { stringNodes, code } = Ast.of(node);
   // The string stands in the path's expression, or in a variable that is set before it.
-  const naming = stringNodes.findLast((each) => each.start < node.end && `/${stringValue(each)}`.endsWith(`/${name}`));
+  const naming = stringNodes.findLast(
+    (each) => each.start < node.end && `/${stringValue(each)}`.endsWith(`/${name}`),
+  );
   const start = naming ? code.lastIndexOf(name, naming.end - name.length) : -1;
   if (!naming || start < naming.start) return file;
-  yield { kind: "edit", module: user, edit: { start, end: start + name.length, text: compiledName(name) } };
+  yield {
+    kind: "edit",
+    module: user,
+    edit: { start, end: start + name.length, text: compiledName(name) },
+  };
   return compiledName(file);
 }
 
@@ -59,7 +65,9 @@ export function* shipStartedScriptsFitting(
     for (const at of new Set([file, compiledName(file)])) {
       if (!isScript(at) || !pattern.test(relativeName(folder, at))) continue;
       const isPrivate = view.guards.isSecret(file) || view.guards.isIgnored(file);
-      yield isPrivate ? { ...request, site } : { kind: "facade", module: view.graph.moduleAt(file), reason, at };
+      yield isPrivate
+        ? { ...request, site }
+        : { kind: "facade", module: view.graph.moduleAt(file), reason, at };
     }
   }
 }

@@ -18,7 +18,11 @@ export interface Walk extends Cause {
 }
 
 /** Asks for the files in a folder and below it. Installed packages inside it ship only by `--include`. */
-export function* shipTree(top: string, walk: Walk, { context: { fs }, guards }: BuildView): Requests {
+export function* shipTree(
+  top: string,
+  walk: Walk,
+  { context: { fs }, guards }: BuildView,
+): Requests {
   const { pick, consent, mayRun, entersIgnored, keepsEmpty = !pick } = walk;
 
   function* visit(folder: string, prefix: string, above: string[]): Requests {
@@ -36,7 +40,9 @@ export function* shipTree(top: string, walk: Walk, { context: { fs }, guards }: 
     if (above.some((each) => contains(real, each))) return;
     for (const entry of fs.list(real)) {
       const child = path.join(folder, entry.name);
-      const isFolder = entry.isSymbolicLink() ? Boolean(fs.follow(child)?.stats.isDirectory()) : entry.isDirectory();
+      const isFolder = entry.isSymbolicLink()
+        ? Boolean(fs.follow(child)?.stats.isDirectory())
+        : entry.isDirectory();
       if (entry.name === "node_modules" && consent !== "included") continue;
       if (pick?.(prefix + entry.name, isFolder) === false) continue;
       if (isFolder) yield* visit(child, `${prefix}${entry.name}/`, [...above, real]);

@@ -29,7 +29,12 @@ export function* shipFromWideFolder(
   const { access, user, home } = reference;
   const { context, guards, findings } = view;
   const isStored = access === "escapes-by-store";
-  if (path.basename(folder) === "node_modules" || !guards.isWithinReach(folder) || reference.path.guessed) return;
+  if (
+    path.basename(folder) === "node_modules" ||
+    !guards.isWithinReach(folder) ||
+    reference.path.guessed
+  )
+    return;
   const isNamedByCall = yield* shipNamedByCall(reference, folder, view);
   for (const name of pathsBeside(reference.node)) yield* shipNamed(reference, folder, name, view);
 
@@ -48,8 +53,13 @@ export function* shipFromWideFolder(
       mayBeMeant(reference, false, () => true),
     );
 
-  const byString = { ...reference, site: undefined, reason: { text: "is named by a string in", by: user.file } };
-  if (home.installed || !isStored || findsManifest) yield* shipNamedByStrings(byString, folder, view);
+  const byString = {
+    ...reference,
+    site: undefined,
+    reason: { text: "is named by a string in", by: user.file },
+  };
+  if (home.installed || !isStored || findsManifest)
+    yield* shipNamedByStrings(byString, folder, view);
   yield record({ type: "lost-folder", owner: home, folder });
   if (findsManifest) yield shipFile(path.join(home.root, "package.json"), byString);
   if (access === "escapes-by-call" || access === "command") yield keepFolder(folder);
@@ -67,16 +77,26 @@ const isComputed = ({ target, access }: PathReference): boolean =>
  * A computed name may mean any file. A folder that is only handed on goes without what is for tools, and a package's
  * own root also without its paperwork and its tests.
  */
-function mayBeMeant(reference: PathReference, isOwnRoot: boolean, fits: (name: string) => boolean): Picker {
+function mayBeMeant(
+  reference: PathReference,
+  isOwnRoot: boolean,
+  fits: (name: string) => boolean,
+): Picker {
   const isSpare = (name: string, isFolder: boolean): boolean => {
-    if (isOwnRoot && !name.includes("/")) return isFolder ? isDevFolder(name) : isPackageMetadata(name);
+    if (isOwnRoot && !name.includes("/"))
+      return isFolder ? isDevFolder(name) : isPackageMetadata(name);
     return isFolder ? /(?:^|\/)(?:__\w+__|obj(?:\.target)?|\.[^/]*)$/.test(name) : isForTools(name);
   };
-  return (name, isFolder) => (isComputed(reference) || !isSpare(name, isFolder)) && (isFolder || fits(name));
+  return (name, isFolder) =>
+    (isComputed(reference) || !isSpare(name, isFolder)) && (isFolder || fits(name));
 }
 
 /** Whether the path is a package's folder that its user has looked up, as in `dirname(require.resolve("parts"))`. */
-function isPackageFolder({ target, user, node }: PathReference, folder: string, { context }: BuildView): boolean {
+function isPackageFolder(
+  { target, user, node }: PathReference,
+  folder: string,
+  { context }: BuildView,
+): boolean {
   const { name } = context.packages.at(folder);
   const isNamed = [...Ast.of(node).strings].some((text) => packageNameOf(text) === name);
   return !target.includes(ANY) && (isNamed || dependenciesOf(user.owner).includes(name));
@@ -102,7 +122,11 @@ function* shipProjectFolder(reference: PathReference, folder: string, view: Buil
 }
 
 /** Returns whether the folder also has JavaScript that is not in the bundle, such as a page's script. */
-function* shipDataFiles(reference: PathReference, folder: string, view: BuildView): Requests<boolean> {
+function* shipDataFiles(
+  reference: PathReference,
+  folder: string,
+  view: BuildView,
+): Requests<boolean> {
   let leavesScripts = false;
   const isData = (name: string): boolean => {
     const isUnused = isScript(name) && !view.graph.modules.get(path.join(folder, name))?.bundled;
@@ -120,31 +144,47 @@ function* shipDataFiles(reference: PathReference, folder: string, view: BuildVie
 function* shipListed(reference: PathReference, folder: string, view: BuildView): Requests<boolean> {
   const { home, node } = reference;
   const listsBelow = isComputed(reference);
-  const endings = listsBelow ? [] : [...Ast.of(node).strings].filter((text) => /^\.[\w.]+$/.test(text));
+  const endings = listsBelow
+    ? []
+    : [...Ast.of(node).strings].filter((text) => /^\.[\w.]+$/.test(text));
   if (!home.installed && !endings.length && contains(folder, home.root)) return false;
   const isListed = (name: string): boolean =>
-    endings.length ? endings.some((ending) => name.endsWith(ending)) : listsBelow || !isPackageMetadata(name);
-  const goesDeeper = listsBelow || (folder !== home.root && !contains(folder, view.graph.entry.file));
-  yield* shipFolder(reference, folder, view, (name, isFolder) => (isFolder ? goesDeeper : isListed(name)));
+    endings.length
+      ? endings.some((ending) => name.endsWith(ending))
+      : listsBelow || !isPackageMetadata(name);
+  const goesDeeper =
+    listsBelow || (folder !== home.root && !contains(folder, view.graph.entry.file));
+  yield* shipFolder(reference, folder, view, (name, isFolder) =>
+    isFolder ? goesDeeper : isListed(name),
+  );
   yield keepFolder(folder, "listed");
   return true;
 }
 
 function textsOf(node: Node | null): string[] {
-  return node?.type === "ArrayExpression" ? node.elements.flatMap(textsOf) : [literalText(node) ?? []].flat();
+  return node?.type === "ArrayExpression"
+    ? node.elements.flatMap(textsOf)
+    : [literalText(node) ?? []].flat();
 }
 
 /**
  * Ships what the other arguments of a call name within the folder, as in `helper(__dirname, "views")` and
  * `glob("pages/*.md", { cwd: __dirname })`. Returns whether they name anything.
  */
-function* shipNamedByCall(reference: PathReference, folder: string, view: BuildView): Requests<boolean> {
+function* shipNamedByCall(
+  reference: PathReference,
+  folder: string,
+  view: BuildView,
+): Requests<boolean> {
   const { call, node, access } = reference;
   const args = call?.arguments ?? [];
   const after = args.filter(({ start }) => start > node.start).flatMap(textsOf);
-  if (after.length > 1 && (yield* shipNamed(reference, folder, path.join(...after), view))) return true;
+  if (after.length > 1 && (yield* shipNamed(reference, folder, path.join(...after), view)))
+    return true;
   let namesAny = false;
-  for (const word of args.flatMap(textsOf).flatMap((text) => (access === "command" ? text.split(/\s+/) : text)))
+  for (const word of args
+    .flatMap(textsOf)
+    .flatMap((text) => (access === "command" ? text.split(/\s+/) : text)))
     if (yield* shipNamed(reference, folder, word, view)) namesAny = true;
   return namesAny;
 }
@@ -161,13 +201,20 @@ function pathsBeside({ parent }: Node): string[] {
   return texts.filter((text) => /^[\w.*-]+\/./.test(text));
 }
 
-function* shipNamed(reference: PathReference, folder: string, name: string, view: BuildView): Requests<boolean> {
+function* shipNamed(
+  reference: PathReference,
+  folder: string,
+  name: string,
+  view: BuildView,
+): Requests<boolean> {
   const target = path.join(folder, name);
   if (!contains(reference.home.root, target) || name.includes("\0")) return false;
-  if (name.includes("*")) return /[^*./]/.test(name) && (yield* shipGlob(reference, name, folder, view));
+  if (name.includes("*"))
+    return /[^*./]/.test(name) && (yield* shipGlob(reference, name, folder, view));
   const found = view.context.fs.follow(target);
   if (found?.stats.isFile()) yield* shipWithNeighbours(reference, target, view);
-  else if (!found || reference.access === "command" || isWide(reference, found.real, view)) return false;
+  else if (!found || reference.access === "command" || isWide(reference, found.real, view))
+    return false;
   else yield* shipFolder(reference, target, view);
   return true;
 }
@@ -177,16 +224,22 @@ function* shipNamedByStrings(reference: PathReference, folder: string, view: Bui
   const { context, graph } = view;
   const { user, home, node } = reference;
   const loaded = new Set(
-    [...user.source.requires, ...(user.source.syntax?.imports ?? [])].map(({ specifier }) => specifier),
+    [...user.source.requires, ...(user.source.syntax?.imports ?? [])].map(
+      ({ specifier }) => specifier,
+    ),
   );
-  const names = [...Ast.of(node).strings].filter((text) => /^[^\s\0:*]*\w\.\w{1,10}$/.test(text) && !loaded.has(text));
+  const names = [...Ast.of(node).strings].filter(
+    (text) => /^[^\s\0:*]*\w\.\w{1,10}$/.test(text) && !loaded.has(text),
+  );
   const isSpare = (file: string): boolean =>
     Boolean(graph.modules.get(file)?.bundled) ||
     (!home.installed && /(?:^|[\\/])(?:package(?:-lock)?|tsconfig)\.json$/.test(file));
 
   // A library has thousands of strings, so the file system is asked only about those that may be there.
   const entries = new Set(["..", ...context.fs.list(folder).map(({ name }) => name)]);
-  for (const name of names.filter((each) => entries.has(each.replace(/^\.?\/|(?<=[^/])\/.*/g, "")))) {
+  for (const name of names.filter((each) =>
+    entries.has(each.replace(/^\.?\/|(?<=[^/])\/.*/g, "")),
+  )) {
     const file = path.join(folder, name);
     if (contains(home.root, file) && context.fs.isFile(file) && !isSpare(file))
       yield* shipWithNeighbours(reference, file, view);
@@ -195,7 +248,9 @@ function* shipNamedByStrings(reference: PathReference, folder: string, view: Bui
 
   // In a dependency, a data file of such a name ships from any depth.
   const dataNames = new Set(
-    names.filter((name) => !isScript(name) && !name.endsWith("package.json")).map((name) => path.posix.basename(name)),
+    names
+      .filter((name) => !isScript(name) && !name.endsWith("package.json"))
+      .map((name) => path.posix.basename(name)),
   );
   const isNamed = (name: string): boolean =>
     dataNames.has(path.posix.basename(name)) && !isSpare(path.join(folder, name));
@@ -207,10 +262,13 @@ function* shipDependencyFiles(reference: PathReference, folder: string, view: Bu
   const isPassed = access === "escapes-by-call";
   yield* shipPlatformPackagesOf(home, reason, view);
   const isReadByName = access === "read" && isComputed(reference);
-  if ((yield* shipAddonsOf(home, isPassed ? home.root : folder, reason, view)) && !isReadByName) return;
+  if ((yield* shipAddonsOf(home, isPassed ? home.root : folder, reason, view)) && !isReadByName)
+    return;
   // A folder of scripts that goes to another package, such as `requireAll(__dirname)`.
   const givesScripts =
-    isPassed && folder !== home.root && user.dependencies.some(({ owner }) => view.findings.openLoads.has(owner));
+    isPassed &&
+    folder !== home.root &&
+    user.dependencies.some(({ owner }) => view.findings.openLoads.has(owner));
   const isWanted = (name: string): boolean => {
     if (access === "escapes-by-store") return name.endsWith(".wasm");
     // In a library of one file, its folder seems to reach every helper that reads one.
@@ -222,6 +280,9 @@ function* shipDependencyFiles(reference: PathReference, folder: string, view: Bu
       !(name.endsWith("package.json") || view.graph.modules.get(path.join(folder, name))?.bundled)
     );
   };
-  const asData = { ...reference, reason: { ...reason, text: "is data in a folder that is used by" } };
+  const asData = {
+    ...reference,
+    reason: { ...reason, text: "is data in a folder that is used by" },
+  };
   yield* shipFolder(asData, folder, view, mayBeMeant(reference, folder === home.root, isWanted));
 }

@@ -11,12 +11,21 @@ import { contains } from "../../util/paths.js";
 import type { PathReference } from "../references.js";
 import { keepFolder, record, type Requests, warn } from "../requests.js";
 import type { BuildView } from "../build-view.js";
-import { belongsToUser, isTool, knownStartOf, mayShipFromStartFolder, shipsFromStartFolder } from "../start-folder.js";
+import {
+  belongsToUser,
+  isTool,
+  knownStartOf,
+  mayShipFromStartFolder,
+  shipsFromStartFolder,
+} from "../start-folder.js";
 import { refuseOutputAsInput } from "./output-as-input.js";
 import { shipTree } from "./walk.js";
 
 /** Whether a path is given to `process.chdir`, and is known. */
-export function becomesWorkingFolder({ call, target }: PathReference, { tracing }: BuildView): boolean {
+export function becomesWorkingFolder(
+  { call, target }: PathReference,
+  { tracing }: BuildView,
+): boolean {
   if (!call || lastName(call.callee) !== "chdir" || target.includes(ANY)) return false;
   return tracing.evaluator.calls.calleesOf(call).some((callee) => callee.kind === "builtin");
 }
@@ -30,7 +39,11 @@ export function* followChdir(reference: PathReference, view: BuildView): Request
 }
 
 /** What ships for a path from the working folder must lie at the same path from the output's top. */
-export function* keepWorkingFolderPath({ isFromStartFolder, path: { base, text }, access }: PathReference): Requests {
+export function* keepWorkingFolderPath({
+  isFromStartFolder,
+  path: { base, text },
+  access,
+}: PathReference): Requests {
   if (!isFromStartFolder) return;
   const named = knownStartOf(base, text);
   const kept = access === "write" ? path.dirname(named) : named;
@@ -41,7 +54,8 @@ export function* keepWorkingFolderPath({ isFromStartFolder, path: { base, text }
 export function* reportWorkingFolderPaths(view: BuildView): Requests {
   const { context, graph, findings, tracing } = view;
   const { projectRoot, startsIn } = context.options;
-  if (findings.workingFolders.size || graph.entry.owner.installed || startsIn === "same-folder") return;
+  if (findings.workingFolders.size || graph.entry.owner.installed || startsIn === "same-folder")
+    return;
   for (const module of graph.bundled) {
     for (const use of tracing.usesFromProjectRoot(module)) {
       const named = knownStartOf(projectRoot, use.path.text);
@@ -60,7 +74,8 @@ function* judgeRead(named: string, module: Module, use: PathUse, view: BuildView
   const site = siteIn(context, module, use.node);
   const { some, all } = shippedShareOf(named, view);
   // In a tool, a string that only looks like a path is most likely about its user's files.
-  if (!all && use.access === "escapes-by-call" && isTool(view)) return yield warn(notes.workingFolder(named, site));
+  if (!all && use.access === "escapes-by-call" && isTool(view))
+    return yield warn(notes.workingFolder(named, site));
   if (!startsInOwnFolder(options)) {
     const isExecutable = options.startsIn === "exe-user";
     if (some || !all) yield warn(warnings.usersWorkingFolder(named, site, isExecutable));
@@ -74,7 +89,9 @@ function* judgeRead(named: string, module: Module, use: PathUse, view: BuildView
   if (all || (mayShipFromStartFolder(view) && shipsFromStartFolder(use, module, view))) return;
   const mayBeAnswered = [...view.assets.included].some((file) => contains(named, file));
   yield warn(
-    mayBeAnswered ? notes.workingFolder(named, site) : warnings.workingFolder(named, site, refusal === "secret"),
+    mayBeAnswered
+      ? notes.workingFolder(named, site)
+      : warnings.workingFolder(named, site, refusal === "secret"),
   );
 }
 
@@ -92,7 +109,11 @@ function shippedShareOf(named: string, view: BuildView): { some: boolean; all: b
     if (ships(request.file)) share.some = true;
     else if (!guards.checkPath(request.file).refusal) share.all = false;
     // Nothing more can be learnt from a large folder of uploads, whose files would all become inputs of the build.
-    if (!share.all) return { some: share.some || assets.fileList.some((file) => contains(named, file)), all: false };
+    if (!share.all)
+      return {
+        some: share.some || assets.fileList.some((file) => contains(named, file)),
+        all: false,
+      };
   }
   return share;
 }

@@ -52,7 +52,9 @@ export class Channel {
 
   /** Says whether the check is still there: a program may outlive it. */
   tell(message: Message, frames: Frame[], id?: string): boolean {
-    const descriptor = unlessGone(() => openSync(this.#questions, fs.constants.O_WRONLY | fs.constants.O_APPEND));
+    const descriptor = unlessGone(() =>
+      openSync(this.#questions, fs.constants.O_WRONLY | fs.constants.O_APPEND),
+    );
     if (descriptor === undefined) return false;
     writeSync(descriptor, `${JSON.stringify({ ...message, frames, id })}\n`);
     closeSync(descriptor);

@@ -14,7 +14,8 @@ export function withWatcher(env: Environment, preload: string): Environment {
   const copy: Environment = {};
   for (const name in env) copy[name] = env[name];
   const flag = flagFor(preload);
-  if (!copy.NODE_OPTIONS?.includes(flag)) copy.NODE_OPTIONS = copy.NODE_OPTIONS ? `${flag} ${copy.NODE_OPTIONS}` : flag;
+  if (!copy.NODE_OPTIONS?.includes(flag))
+    copy.NODE_OPTIONS = copy.NODE_OPTIONS ? `${flag} ${copy.NODE_OPTIONS}` : flag;
   return copy;
 }
 
@@ -34,9 +35,14 @@ export function hideWatcher(preload: string): void {
 function lookAtCommand(look: Look, command: unknown[], cwd: unknown): void {
   look("probe", cwd);
   const texts = command.filter((text) => typeof text === "string");
-  const words = texts.flatMap((text) => [...text.matchAll(/"([^"]*)"|'([^']*)'|[^\s"'=;&|<>()]+/g)]);
+  const words = texts.flatMap((text) => [
+    ...text.matchAll(/"([^"]*)"|'([^']*)'|[^\s"'=;&|<>()]+/g),
+  ]);
   // A word with neither a slash nor a dot is a command on the PATH, or no file at all.
-  for (const word of [...texts, ...words.map(([whole, double, single]) => double ?? single ?? whole)])
+  for (const word of [
+    ...texts,
+    ...words.map(([whole, double, single]) => double ?? single ?? whole),
+  ])
     if (/[./\\]/.test(word) && !word.includes("\n")) look("start", word, pathOf(cwd));
 }
 
@@ -50,15 +56,26 @@ export function watchProcesses(preload: string, look: Look): void {
       envPairs = [],
     } = request as { file: string; args?: string[]; cwd?: string; envPairs?: string[] };
     lookAtCommand(look, [file, ...args], cwd);
-    const env = withWatcher(Object.fromEntries(envPairs.map((pair) => pair.split(/(?<=.)=(.*)/s, 2))), preload);
-    return call({ ...(request as object), envPairs: Object.entries(env).map((pair) => pair.join("=")) });
+    const env = withWatcher(
+      Object.fromEntries(envPairs.map((pair) => pair.split(/(?<=.)=(.*)/s, 2))),
+      preload,
+    );
+    return call({
+      ...(request as object),
+      envPairs: Object.entries(env).map((pair) => pair.join("=")),
+    });
   });
   for (const name of ["spawnSync", "execFileSync", "execSync"]) {
     around(childProcess, name, ([command, ...rest], call) => {
-      const hasArgs = name !== "execSync" && (Array.isArray(rest[0]) || rest[0] === undefined || rest[0] === null);
+      const hasArgs =
+        name !== "execSync" &&
+        (Array.isArray(rest[0]) || rest[0] === undefined || rest[0] === null);
       const [args, options] = hasArgs ? [[rest[0] ?? []], rest[1]] : [[], rest[0]];
       lookAtCommand(look, [command, ...args.flat()], optionOf(options, "cwd"));
-      const env = withWatcher((optionOf(options, "env") as Environment | undefined) ?? process.env, preload);
+      const env = withWatcher(
+        (optionOf(options, "env") as Environment | undefined) ?? process.env,
+        preload,
+      );
       return call(command, ...args, { ...(options as object), env });
     });
   }
@@ -69,8 +86,10 @@ export function watchWorkers(preload: string, look: Look): void {
     const options: workerThreads.WorkerOptions = { ...(given as object) };
     if (!options.eval) look("start", script);
     // A worker with neither of these inherits the preload.
-    if (Array.isArray(options.execArgv)) options.execArgv = [`--require=${preload}`, ...options.execArgv];
-    else if (options.env && typeof options.env === "object") options.env = withWatcher(options.env, preload);
+    if (Array.isArray(options.execArgv))
+      options.execArgv = [`--require=${preload}`, ...options.execArgv];
+    else if (options.env && typeof options.env === "object")
+      options.env = withWatcher(options.env, preload);
     return call(script, options);
   });
 }

@@ -35,15 +35,24 @@ const USES: Record<string, (PathUse | undefined)[]> = {
 };
 
 /** Node's loaders, and its functions that are watched as a whole, call `fs` in turn. */
-const NODE_AT_WORK = /^node:internal\/(?:modules|source_map|fs\/(?:cp|glob|rimraf|recursive_watch))/;
+const NODE_AT_WORK =
+  /^node:internal\/(?:modules|source_map|fs\/(?:cp|glob|rimraf|recursive_watch))/;
 
 const isNodeAtWork = (frames: Frame[]): boolean =>
   NODE_AT_WORK.test(frames.find(({ file }) => file !== "node:fs")?.file ?? "");
 
 /** Nothing for a descriptor, or for a value that Node will refuse. */
 export function pathOf(given: unknown): string | undefined {
-  const isLocalUrl = given instanceof URL && given.protocol === "file:" && !given.host && !/%2f/i.test(given.pathname);
-  const text = isLocalUrl ? fileURLToPath(given) : given instanceof Uint8Array ? Buffer.from(given).toString() : given;
+  const isLocalUrl =
+    given instanceof URL &&
+    given.protocol === "file:" &&
+    !given.host &&
+    !/%2f/i.test(given.pathname);
+  const text = isLocalUrl
+    ? fileURLToPath(given)
+    : given instanceof Uint8Array
+      ? Buffer.from(given).toString()
+      : given;
   return typeof text === "string" && text && !text.includes("\0") ? text : undefined;
 }
 
@@ -58,7 +67,12 @@ export function createLook(channel: Channel): Look {
     const from = path.isAbsolute(text) ? undefined : path.resolve(cwd);
     const file = path.resolve(from ?? "", text);
     const key = `${use} ${file}`;
-    if (!channel.isInSandbox(file) || asked.has(key) || (use !== "remove" && channel.isShipped(file))) return;
+    if (
+      !channel.isInSandbox(file) ||
+      asked.has(key) ||
+      (use !== "remove" && channel.isShipped(file))
+    )
+      return;
     const frames = callers();
     if (isNodeAtWork(frames)) return;
     asked.add(key);
@@ -69,7 +83,9 @@ export function createLook(channel: Channel): Look {
 /** A file that is opened so as to be created need not exist. */
 function useByFlags(flags: unknown): PathUse {
   const creates =
-    typeof flags === "number" ? flags & fs.constants.O_CREAT : typeof flags === "string" && /[wa]/.test(flags);
+    typeof flags === "number"
+      ? flags & fs.constants.O_CREAT
+      : typeof flags === "string" && /[wa]/.test(flags);
   return creates ? "write" : "read";
 }
 

@@ -13,7 +13,8 @@ type RegisterHooks = (hooks: {
 }) => void;
 
 /** What the system's loader says of a library that it lacks, on Linux with glibc or musl, and on macOS. */
-const MISSING_LIBRARY = /([^\s/]+): cannot open shared object|loading shared library ([^\s:]+)|not loaded: \S*\/(\S+)/;
+const MISSING_LIBRARY =
+  /([^\s/]+): cannot open shared object|loading shared library ([^\s:]+)|not loaded: \S*\/(\S+)/;
 
 /** Resolves as Node does, and then lets `substitute` mend a failure or replace the result. */
 function resolveWith<T>(resolve: () => T, substitute: (found?: T) => T | undefined): T {

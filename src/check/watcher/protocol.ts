@@ -68,6 +68,12 @@ export interface ImportNotice {
   specifier: string;
 }
 
-export type Message = PathLookup | GlobLookup | ModuleLookup | LibraryLookup | ImportNotice | { type: "listening" };
+export type Message =
+  | PathLookup
+  | GlobLookup
+  | ModuleLookup
+  | LibraryLookup
+  | ImportNotice
+  | { type: "listening" };
 
 export type Question = Message & { id?: string; frames: Frame[] };

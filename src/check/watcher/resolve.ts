@@ -1,5 +1,10 @@
 // What the hooks for `require` and for `import` share. It is also the module that `module.register` is given.
-import { isBuiltin, type ResolveFnOutput, type ResolveHook, type ResolveHookContext } from "node:module";
+import {
+  isBuiltin,
+  type ResolveFnOutput,
+  type ResolveHook,
+  type ResolveHookContext,
+} from "node:module";
 import path from "node:path";
 import { pathToFileURL } from "node:url";
 import { callers, Channel } from "./channel.js";
@@ -14,7 +19,8 @@ export function substituteFor(channel: Channel, lookup: ModuleLookup): string | 
   if (!starts.some((start) => channel.isInSandbox(start))) return undefined;
   const frames = callers();
   // When an `import` fails, Node tries `require` on the same name, only to word its error.
-  const isForHint = lookup.importKind === "require" && frames[0]?.file === "node:internal/modules/esm/resolve";
+  const isForHint =
+    lookup.importKind === "require" && frames[0]?.file === "node:internal/modules/esm/resolve";
   return isForHint ? undefined : channel.ask(lookup, frames);
 }
 

@@ -11,7 +11,9 @@ export function createChildren(require: NodeJS.Require, baked: string[]): Childr
     /^(?:-[rC]|--(?:require|import|(?:experimental-)?loader|conditions|input-type|title|env-file|inspect-port|disable-warning|unhandled-rejections|dns-result-order|redirect-warnings|max-http-header-size))$/;
 
   const inherited = process.env[PARENT_VARIABLE];
-  const parent: { asNode: boolean; nodeOptions?: string } | undefined = inherited ? JSON.parse(inherited) : undefined;
+  const parent: { asNode: boolean; nodeOptions?: string } | undefined = inherited
+    ? JSON.parse(inherited)
+    : undefined;
   if (parent) {
     delete process.env[PARENT_VARIABLE];
     if (parent.nodeOptions === undefined) delete process.env.NODE_OPTIONS;
@@ -19,7 +21,13 @@ export function createChildren(require: NodeJS.Require, baked: string[]): Childr
   }
 
   function parse(args: string[]): NodeCommand {
-    const command: NodeCommand = { flags: [], portable: [], others: [], prints: false, operands: [...args] };
+    const command: NodeCommand = {
+      flags: [],
+      portable: [],
+      others: [],
+      prints: false,
+      operands: [...args],
+    };
     const { operands } = command;
     while (/^-./.test(operands[0] ?? "")) {
       const flag = operands.shift()!;
@@ -27,13 +35,16 @@ export function createChildren(require: NodeJS.Require, baked: string[]): Childr
       const [evaluates, code] = /^(?:-e|-pe?|--eval|--print)(?:=(.*))?$/s.exec(flag) ?? [];
       if (evaluates) {
         command.prints ||= /^--?p/.test(flag);
-        if (code !== undefined || !/^(?:-e|--eval)$/.test(operands[0])) command.code = code ?? operands.shift();
+        if (code !== undefined || !/^(?:-e|--eval)$/.test(operands[0]))
+          command.code = code ?? operands.shift();
       } else if (flag === "-v" || flag === "--version") {
         Object.assign(command, { code: "process.version", prints: true });
       } else {
         const words = [flag, ...(TAKES_VALUE.test(flag) ? operands.splice(0, 1) : [])];
         command.flags.push(...words);
-        command[process.allowedNodeEnvironmentFlags.has(flag) ? "portable" : "others"].push(...words);
+        command[process.allowedNodeEnvironmentFlags.has(flag) ? "portable" : "others"].push(
+          ...words,
+        );
       }
     }
     return command;
@@ -58,18 +69,30 @@ export function createChildren(require: NodeJS.Require, baked: string[]): Childr
     const childProcess = require("child_process");
     const isSelf = (file: unknown): boolean => file === process.execPath;
     const { spawn } = childProcess.ChildProcess.prototype;
-    childProcess.ChildProcess.prototype.spawn = function (this: ChildProcess, request: SpawnRequest) {
+    childProcess.ChildProcess.prototype.spawn = function (
+      this: ChildProcess,
+      request: SpawnRequest,
+    ) {
       if (!isSelf(request?.file)) return spawn.call(this, request);
-      const given = Object.fromEntries(request.envPairs.map((pair) => pair.split(/(?<=.)=(.*)/s, 2)));
-      const envPairs = Object.entries(asNode(given, request.args.slice(1))).map((pair) => pair.join("="));
+      const given = Object.fromEntries(
+        request.envPairs.map((pair) => pair.split(/(?<=.)=(.*)/s, 2)),
+      );
+      const envPairs = Object.entries(asNode(given, request.args.slice(1))).map((pair) =>
+        pair.join("="),
+      );
       return spawn.call(this, { ...request, envPairs });
     };
     for (const name of ["spawnSync", "execFileSync"]) {
       const original = childProcess[name];
-      childProcess[name] = (...values: [file: string, args?: string[], options?: { env?: Environment }]) => {
+      childProcess[name] = (
+        ...values: [file: string, args?: string[], options?: { env?: Environment }]
+      ) => {
         const [file, args, options] = values;
         if (!isSelf(file) || !Array.isArray(args)) return original(...values);
-        return original(file, args, { ...options, env: asNode(options?.env ?? process.env, args.map(String)) });
+        return original(file, args, {
+          ...options,
+          env: asNode(options?.env ?? process.env, args.map(String)),
+        });
       };
     }
   }
@@ -82,13 +105,24 @@ export function createChildren(require: NodeJS.Require, baked: string[]): Childr
       stdio: process.send ? [0, 1, 2, "ipc"] : "inherit",
     });
     if (process.send) {
-      process.on("message", (message, handle) => child.connected && child.send(message!, handle as undefined));
+      process.on(
+        "message",
+        (message, handle) => child.connected && child.send(message!, handle as undefined),
+      );
       process.on("disconnect", () => child.connected && child.disconnect());
       child.on("message", (message, handle) => process.connected && process.send!(message, handle));
     }
     // A terminal sends its keys' signals to both processes, and the program must get each only once.
     const hasTerminal = [0, 1, 2].some(require("tty").isatty);
-    const signals: NodeJS.Signals[] = ["SIGINT", "SIGQUIT", "SIGTERM", "SIGHUP", "SIGUSR1", "SIGUSR2", "SIGALRM"];
+    const signals: NodeJS.Signals[] = [
+      "SIGINT",
+      "SIGQUIT",
+      "SIGTERM",
+      "SIGHUP",
+      "SIGUSR1",
+      "SIGUSR2",
+      "SIGALRM",
+    ];
     for (const signal of process.platform === "win32" ? signals.slice(0, 1) : signals)
       process.on(signal, () => (hasTerminal && /INT|QUIT/.test(signal)) || child.kill(signal));
     child.on("close", (code, signal) => {

@@ -1,7 +1,14 @@
 import type { unpack } from "../../runtime/unpack.js";
 import type { FillHome } from "../../runtime/unpack-types.js";
 import type { createChildren } from "./children.js";
-import type { MainModule, ExeManifest, NodeCommand, PackedEntry, PackedFile, ReadPacked } from "./types.js";
+import type {
+  MainModule,
+  ExeManifest,
+  NodeCommand,
+  PackedEntry,
+  PackedFile,
+  ReadPacked,
+} from "./types.js";
 
 export interface LaunchParts {
   createChildren: typeof createChildren;
@@ -28,7 +35,9 @@ export function launch(require: NodeJS.Require, manifest: ExeManifest, parts: La
   const read: ReadPacked = ({ at, size }) => {
     if (typeof at === "string") return size ? asset(at) : Buffer.alloc(0);
     payload ??= compression
-      ? require("zlib")[compression === "gzip" ? "gunzipSync" : "brotliDecompressSync"](asset(manifest.payloadKey))
+      ? require("zlib")[compression === "gzip" ? "gunzipSync" : "brotliDecompressSync"](
+          asset(manifest.payloadKey),
+        )
       : asset(manifest.payloadKey);
     return payload!.subarray(at, at + size);
   };
@@ -59,7 +68,10 @@ export function launch(require: NodeJS.Require, manifest: ExeManifest, parts: La
     const pathsFrom = Module._nodeModulePaths;
     Module._nodeModulePaths = (from) =>
       from.startsWith(home)
-        ? [...pathsFrom(from).filter((each) => each.startsWith(home)), ...pathsFrom(path.dirname(execPath))]
+        ? [
+            ...pathsFrom(from).filter((each) => each.startsWith(home)),
+            ...pathsFrom(path.dirname(execPath)),
+          ]
         : pathsFrom(from);
     return folder;
   }
@@ -86,11 +98,22 @@ export function launch(require: NodeJS.Require, manifest: ExeManifest, parts: La
       const url = `data:text/javascript,${encodeURIComponent(code!)}`;
       return void module._compile(`import(${JSON.stringify(url)})`, module.filename, "commonjs");
     }
-    for (const name of Module.builtinModules.filter((each) => /^[a-z]\w+$/.test(each) && !(each in globalThis))) {
-      const set = (value: unknown): unknown => Object.defineProperty(globalThis, name, { value, writable: true });
-      Object.defineProperty(globalThis, name, { get: () => require(name), set, configurable: true });
+    for (const name of Module.builtinModules.filter(
+      (each) => /^[a-z]\w+$/.test(each) && !(each in globalThis),
+    )) {
+      const set = (value: unknown): unknown =>
+        Object.defineProperty(globalThis, name, { value, writable: true });
+      Object.defineProperty(globalThis, name, {
+        get: () => require(name),
+        set,
+        configurable: true,
+      });
     }
-    const value = module._compile(`return eval(${JSON.stringify(code)})`, module.filename, "commonjs");
+    const value = module._compile(
+      `return eval(${JSON.stringify(code)})`,
+      module.filename,
+      "commonjs",
+    );
     if (prints) console.log(value);
   }
 
@@ -104,13 +127,17 @@ export function launch(require: NodeJS.Require, manifest: ExeManifest, parts: La
   function commandForNode(): NodeCommand | undefined {
     const args = process.argv.slice(2);
     const isOwn = (file: string): boolean =>
-      folder ? path.resolve(file).startsWith(folder + path.sep) : manifest.spawns && file === execPath;
+      folder
+        ? path.resolve(file).startsWith(folder + path.sep)
+        : manifest.spawns && file === execPath;
     const isAsked = children.parent?.asNode;
     if (!isAsked && !args.some((each) => path.isAbsolute(each) && isOwn(each))) return undefined;
     const command = children.parse(args);
     if (command.code !== undefined) return isAsked ? command : undefined;
     const [script] = command.operands;
-    return script && (isAsked || isOwn(script)) && Module._findPath(path.resolve(script), null, true)
+    return script &&
+      (isAsked || isOwn(script)) &&
+      Module._findPath(path.resolve(script), null, true)
       ? command
       : undefined;
   }
@@ -120,8 +147,11 @@ export function launch(require: NodeJS.Require, manifest: ExeManifest, parts: La
   if (unapplied.length) return children.relaunch(unapplied);
   // `fork` hands the baked flags on, and they are in force already.
   const given = command?.flags ?? [];
-  process.execArgv = nodeOptions.every((flag, n) => given[n] === flag) ? given : [...nodeOptions, ...given];
-  for (const flag of command?.others ?? []) if (!nodeOptions.includes(flag)) require("v8").setFlagsFromString(flag);
+  process.execArgv = nodeOptions.every((flag, n) => given[n] === flag)
+    ? given
+    : [...nodeOptions, ...given];
+  for (const flag of command?.others ?? [])
+    if (!nodeOptions.includes(flag)) require("v8").setFlagsFromString(flag);
   if (manifest.spawns) children.adopt();
 
   if (command?.code !== undefined) {
@@ -132,7 +162,8 @@ export function launch(require: NodeJS.Require, manifest: ExeManifest, parts: La
   const file = path.resolve(script) === execPath ? main : path.resolve(script);
   process.argv = [execPath, file, ...args];
   // A copy that stands in for Node, or that the program has started, has the working folder that it was given.
-  if (manifest.chdir && !command && !children.parent?.asNode) process.chdir((process.env.PWD = folder!));
+  if (manifest.chdir && !command && !children.parent?.asNode)
+    process.chdir((process.env.PWD = folder!));
   if (file === execPath) runFromMemory();
   else Module.runMain(file);
 }

@@ -4,10 +4,20 @@ export function startForSnapshot(require: NodeJS.Require, code: string, name: st
   const { startupSnapshot }: typeof import("node:v8") = require("v8");
   // Node puts there whatever was typed to start the executable.
   startupSnapshot.addDeserializeCallback(() => void (process.argv[1] = process.execPath));
-  const module = { id: ".", exports: {}, filename: name, path: ".", paths: [], children: [], loaded: false };
+  const module = {
+    id: ".",
+    exports: {},
+    filename: name,
+    path: ".",
+    paths: [],
+    children: [],
+    loaded: false,
+  };
   const ownRequire = Object.assign((id: string) => require(id), require, { main: module });
   Object.assign(process, { mainModule: module });
-  const run = compileFunction(code, ["exports", "require", "module", "__filename", "__dirname"], { filename: name });
+  const run = compileFunction(code, ["exports", "require", "module", "__filename", "__dirname"], {
+    filename: name,
+  });
   run.call(module.exports, module.exports, ownRequire, module, name, ".");
   module.loaded = true;
 }

@@ -21,10 +21,14 @@ const FILES = {
 };
 
 test("a file is judged by its name, its content and where its links lead", (t) => {
-  const contents = Object.fromEntries(Object.entries(FILES).map(([name, [content]]) => [name, content]));
+  const contents = Object.fromEntries(
+    Object.entries(FILES).map(([name, [content]]) => [name, content]),
+  );
   const { view, path } = buildView(t, contents, { exclude: ["*.log"] });
   for (const [name, [, ...expected]] of Object.entries(FILES)) {
-    const refusals = [undefined, "included"].map((consent) => view.guards.checkFile(path(name), consent).refusal);
+    const refusals = [undefined, "included"].map(
+      (consent) => view.guards.checkFile(path(name), consent).refusal,
+    );
     assert.deepEqual(refusals, expected, name);
   }
 });

@@ -4,8 +4,10 @@ import { namesThatMaySuit } from "../../../dist/build/platform-names.js";
 import { parsePlatform } from "../../../dist/options/platform.js";
 
 test("a package's name rules out the platforms that it does not name", () => {
-  const pick = (names, platform) => namesThatMaySuit(names.split(" "), parsePlatform(platform)).join(" ");
-  const napi = "r-linux-arm64-gnu r-linux-arm64-musl r-linux-arm-gnueabihf r-linux-x64-gnu r-android-arm64 fsevents";
+  const pick = (names, platform) =>
+    namesThatMaySuit(names.split(" "), parsePlatform(platform)).join(" ");
+  const napi =
+    "r-linux-arm64-gnu r-linux-arm64-musl r-linux-arm-gnueabihf r-linux-x64-gnu r-android-arm64 fsevents";
   assert.equal(pick(napi, "linux-arm64"), "r-linux-arm64-gnu");
   assert.equal(pick(napi, "linux-arm64-musl"), "r-linux-arm64-musl");
   assert.equal(pick(napi, "linux-arm"), "r-linux-arm-gnueabihf");

@@ -6,7 +6,10 @@ import { generated } from "../../../dist/model/build.js";
 import { project } from "../../support/helpers.mjs";
 
 const BUILD = {
-  files: [generated("index.js", "console.log('é');", 0o755), { kind: "link", name: "link", target: "index.js" }],
+  files: [
+    generated("index.js", "console.log('é');", 0o755),
+    { kind: "link", name: "link", target: "index.js" },
+  ],
   sources: [{ file: "/app/index.js" }],
   snapshot: { files: {}, resolutions: [["/app", "./a", "require", ""]] },
 };
@@ -17,13 +20,27 @@ function readWhole(file) {
   const entry = new StoredEntry(file, "/app");
   const { files, sources, snapshot } = entry.build(undefined);
   const [script, link] = files;
-  return [String(script.content), script.mode, link, sources, snapshot.resolutions, entry.storedModules()];
+  return [
+    String(script.content),
+    script.mode,
+    link,
+    sources,
+    snapshot.resolutions,
+    entry.storedModules(),
+  ];
 }
 
 test("an entry gives back the build that was stored", (t) => {
   const app = project(t, { entry: encoded() });
   const [script, link] = BUILD.files;
-  const expected = [script.content, 0o755, link, BUILD.sources, BUILD.snapshot.resolutions, "modules"];
+  const expected = [
+    script.content,
+    0o755,
+    link,
+    BUILD.sources,
+    BUILD.snapshot.resolutions,
+    "modules",
+  ];
   assert.deepEqual(readWhole(app.path("entry")), expected);
 });
 
@@ -33,6 +50,10 @@ test("an entry with any byte changed, or cut short anywhere, is refused", (t) =>
   for (const at of bytes.keys())
     for (const damaged of [bytes.with(at, bytes[at] ^ 1), bytes.subarray(0, at)]) {
       fs.writeFileSync(file, damaged);
-      assert.throws(() => readWhole(file), { code: "unreadable", message: /damaged/ }, `at byte ${at}`);
+      assert.throws(
+        () => readWhole(file),
+        { code: "unreadable", message: /damaged/ },
+        `at byte ${at}`,
+      );
     }
 });

@@ -4,7 +4,12 @@ import { test } from "node:test";
 import { directoryStampsFor, resolutionsToRecheck } from "../../../dist/cache/directory-stamps.js";
 import { project } from "../../support/helpers.mjs";
 
-const FILES = { "src/a.json": "0", "src/folder/index.js": "", "lib/b.js": "", "node_modules/dep/index.js": "" };
+const FILES = {
+  "src/a.json": "0",
+  "src/folder/index.js": "",
+  "lib/b.js": "",
+  "node_modules/dep/index.js": "",
+};
 const ANSWERS = {
   "./a": "src/a.json",
   "../lib/b.js": "lib/b.js",
@@ -14,7 +19,12 @@ const ANSWERS = {
 
 /** Stamps the folders as a build would `age` ms after they were made. Gives a function for the specifiers in doubt. */
 function stamp(app, age) {
-  const resolutions = Object.entries(ANSWERS).map(([name, file]) => [app.path("src"), name, "require", app.path(file)]);
+  const resolutions = Object.entries(ANSWERS).map(([name, file]) => [
+    app.path("src"),
+    name,
+    "require",
+    app.path(file),
+  ]);
   const snapshot = { resolutions, started: Date.now() + age };
   const stamps = directoryStampsFor(snapshot);
   return () => resolutionsToRecheck(snapshot, stamps).map(([, specifier]) => specifier);

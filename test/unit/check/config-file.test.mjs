@@ -9,12 +9,24 @@ test("entries are added in the file's own style", () => {
   for (const [before, after] of [
     [`{"name":"a"}`, `{"name":"a","ncc":{"include":["x","y"]}}`],
     [`{ "ncc": { "minify": true } }`, `{ "ncc": { "minify": true, "include": ["x", "y"] } }`],
-    [`{\r\n\t"a": [1,  2]\r\n}`, `{\r\n\t"a": [1,  2],\r\n\t"ncc": {\r\n\t\t"include": ["x", "y"]\r\n\t}\r\n}`],
+    [
+      `{\r\n\t"a": [1,  2]\r\n}`,
+      `{\r\n\t"a": [1,  2],\r\n\t"ncc": {\r\n\t\t"include": ["x", "y"]\r\n\t}\r\n}`,
+    ],
     [`{\n    "ncc": {}\n}\n`, `{\n    "ncc": {\n        "include": ["x", "y"]\n    }\n}\n`],
     [`{ "ncc": { "include": null } }`, `{ "ncc": { "include": ["x", "y"] } }`],
-    [`{ "ncc": { "include": [ /* none */ ] } }`, `{ "ncc": { "include": ["x", "y" /* none */ ] } }`],
-    [`{ "ncc": { "include": [\n  "a" // why\n] } }`, `{ "ncc": { "include": [\n  "a", // why\n  "x",\n  "y"\n] } }`],
-    [`{ "ncc": { "include": [\n  "a",\n] } }`, `{ "ncc": { "include": [\n  "a",\n  "x",\n  "y",\n] } }`],
+    [
+      `{ "ncc": { "include": [ /* none */ ] } }`,
+      `{ "ncc": { "include": ["x", "y" /* none */ ] } }`,
+    ],
+    [
+      `{ "ncc": { "include": [\n  "a" // why\n] } }`,
+      `{ "ncc": { "include": [\n  "a", // why\n  "x",\n  "y"\n] } }`,
+    ],
+    [
+      `{ "ncc": { "include": [\n  "a",\n] } }`,
+      `{ "ncc": { "include": [\n  "a",\n  "x",\n  "y",\n] } }`,
+    ],
     ["// empty", `// empty\n{\n  "ncc": {\n    "include": ["x", "y"]\n  }\n}\n`],
   ])
     assert.equal(withEntries(before, ["ncc", "include"], [`"x"`, `"y"`]), after);

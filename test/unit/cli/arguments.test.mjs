@@ -25,20 +25,32 @@ test("every flag of @vercel/ncc sets its option, in both spellings", () => {
     expected,
   );
   assert.deepEqual(
-    optionsOf("--no-source-map-register --no-asset-builds --v8-cache --license l --stats-out s --target es2019"),
-    { sourceMapRegister: false, assetBuilds: false, v8cache: true, license: "l", statsOut: "s", target: "es2019" },
+    optionsOf(
+      "--no-source-map-register --no-asset-builds --v8-cache --license l --stats-out s --target es2019",
+    ),
+    {
+      sourceMapRegister: false,
+      assetBuilds: false,
+      v8cache: true,
+      license: "l",
+      statsOut: "s",
+      target: "es2019",
+    },
   );
 });
 
 test("so does every newer flag", () => {
-  assert.deepEqual(optionsOf("--fast --external-deps --tsconfig t --format esm --filename f --conditions c"), {
-    fast: true,
-    externalDeps: true,
-    tsconfig: "t",
-    format: "esm",
-    filename: "f",
-    conditions: ["c"],
-  });
+  assert.deepEqual(
+    optionsOf("--fast --external-deps --tsconfig t --format esm --filename f --conditions c"),
+    {
+      fast: true,
+      externalDeps: true,
+      tsconfig: "t",
+      format: "esm",
+      filename: "f",
+      conditions: ["c"],
+    },
+  );
   assert.deepEqual(optionsOf("--define A=b==c --define B=-1 --alias a=b --limit nesting=9"), {
     define: { A: "b==c", B: "-1" },
     alias: { a: "b" },

@@ -12,7 +12,9 @@ function warningAt(source, word, more) {
 }
 
 test("a message gives its place, the source line, the importers and the remedy", () => {
-  const warning = warningAt("first;\r\n\tload(name);\r\nlast;", "load(name)", { importers: [path.resolve("b.js")] });
+  const warning = warningAt("first;\r\n\tload(name);\r\nlast;", "load(name)", {
+    importers: [path.resolve("b.js")],
+  });
   assert.deepEqual(formatDiagnostic(warning).split("\n"), [
     "warning[code]: what",
     "",
@@ -27,7 +29,9 @@ test("a message gives its place, the source line, the importers and the remedy",
 
 test("of a minified line only the part around the place is shown", () => {
   const filler = "a;".repeat(5000);
-  const [, , where, line, marker] = formatDiagnostic(warningAt(`${filler}load();${filler}`, "load()")).split("\n");
+  const [, , where, line, marker] = formatDiagnostic(
+    warningAt(`${filler}load();${filler}`, "load()"),
+  ).split("\n");
   assert.equal(where, "  a.js:1:10001");
   assert.ok(line.length < 200);
   assert.equal(line.slice(marker.indexOf("^"), marker.length), "load()");
@@ -40,7 +44,11 @@ test("a message about a dependency takes one line", () => {
 
 test("no control character reaches the terminal, whichever part holds it", () => {
   const odd = "\u001b[2J\u0007\u009b";
-  const warning = warningAt(`load("${odd}");`, "load", { message: odd, hint: odd, importers: [odd] });
+  const warning = warningAt(`load("${odd}");`, "load", {
+    message: odd,
+    hint: odd,
+    importers: [odd],
+  });
   warning.place.file = odd;
   for (const dependency of [undefined, odd])
     assert.doesNotMatch(formatDiagnostic({ ...warning, dependency }), /[^\P{Cc}\n]/u);

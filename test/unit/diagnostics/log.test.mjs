@@ -3,7 +3,12 @@ import { test } from "node:test";
 import { DiagnosticLog } from "../../../dist/diagnostics/log.js";
 
 test("a message is kept once for each place, and for a dependency once for each code", () => {
-  const at = (line, more) => ({ code: "a", message: "what", place: { file: "a.js", line, column: 1 }, ...more });
+  const at = (line, more) => ({
+    code: "a",
+    message: "what",
+    place: { file: "a.js", line, column: 1 },
+    ...more,
+  });
   const kept = [
     at(1),
     at(2),

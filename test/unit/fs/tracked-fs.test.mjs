@@ -20,7 +20,10 @@ const CHANGES = {
     (disk, app) => disk.track(app.path("a.txt")),
     (app) => fs.chmodSync(app.path("a.txt"), 0o755),
   ],
-  "a file that was absent": [(disk, app) => disk.isFile(app.path("new.txt")), (app) => app.write({ "new.txt": "" })],
+  "a file that was absent": [
+    (disk, app) => disk.isFile(app.path("new.txt")),
+    (app) => app.write({ "new.txt": "" }),
+  ],
   "a file that could not be read": [
     (disk, app) => assert.throws(() => disk.read(app.path("new.txt")), { code: "unreadable" }),
     (app) => app.write({ "new.txt": "" }),

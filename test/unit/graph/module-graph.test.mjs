@@ -49,7 +49,11 @@ test("a re-export that nothing asks for is followed only where it may have side 
       "node_modules/dep/a.js": "export const a = 1;",
       "node_modules/dep/b.js": "export const b = 2;",
     }).bundled;
-  assert.deepEqual(bundledWith(false), ["index.js", "node_modules/dep/index.js", "node_modules/dep/a.js"]);
+  assert.deepEqual(bundledWith(false), [
+    "index.js",
+    "node_modules/dep/index.js",
+    "node_modules/dep/a.js",
+  ]);
   for (const sideEffects of [undefined, true, ["b.js"]])
     assert.ok(bundledWith(sideEffects).includes("node_modules/dep/b.js"), String(sideEffects));
 });

@@ -14,17 +14,56 @@ const RULES = {
   "store/.gitignore": "*\n!.gitignore\n",
 };
 const FILES = [
-  ["a.log", "keep.log", "top.txt", "src/top.txt", "lib/a.js", "src/lib/a.js", "cache/a", "src/cache", "#odd", "data/a"],
-  ["up/.gitkeep", "up/a.jpg", "up/ann/a.jpg", "a/b/c/z", "pkg/lib/a.js", "pkg/lib/a.log", "pkg/lib/lib/a.js"],
-  ["pkg/b.log", "pkg/local.json", "pkg/deep/local.json", "odd [1]/lib/a.js", "store/a", "store/b/c", "..."],
+  [
+    "a.log",
+    "keep.log",
+    "top.txt",
+    "src/top.txt",
+    "lib/a.js",
+    "src/lib/a.js",
+    "cache/a",
+    "src/cache",
+    "#odd",
+    "data/a",
+  ],
+  [
+    "up/.gitkeep",
+    "up/a.jpg",
+    "up/ann/a.jpg",
+    "a/b/c/z",
+    "pkg/lib/a.js",
+    "pkg/lib/a.log",
+    "pkg/lib/lib/a.js",
+  ],
+  [
+    "pkg/b.log",
+    "pkg/local.json",
+    "pkg/deep/local.json",
+    "odd [1]/lib/a.js",
+    "store/a",
+    "store/b/c",
+    "...",
+  ],
 ].flat();
 
 test("a file is ignored exactly where Git says so", (t) => {
   const app = project(t, { ...Object.fromEntries(FILES.map((name) => [name, ""])), ...RULES });
   execFileSync("git", ["init", "-q"], { cwd: app.root });
   const all = [...FILES, ...Object.keys(RULES)];
-  const git = ["-c", "core.excludesFile=", "-c", "core.ignoreCase=false", "check-ignore", "-z", "--stdin"];
-  const { stdout } = spawnSync("git", git, { cwd: app.root, input: all.join("\0"), encoding: "utf8" });
+  const git = [
+    "-c",
+    "core.excludesFile=",
+    "-c",
+    "core.ignoreCase=false",
+    "check-ignore",
+    "-z",
+    "--stdin",
+  ];
+  const { stdout } = spawnSync("git", git, {
+    cwd: app.root,
+    input: all.join("\0"),
+    encoding: "utf8",
+  });
   const gitignore = new Gitignore(new TrackedFs(undefined), app.root, app.root);
   const ignored = all.filter((name) => gitignore.ignoredRootOf(app.path(name), false));
   assert.deepEqual(ignored, stdout.split("\0").slice(0, -1));

@@ -9,7 +9,10 @@ test("an input is a file, a file without its extension, a folder or a package.js
     "main/package.json": { main: "lib/start", exports: "./other.js" },
     "main/lib/start.js": "",
     "main/other.js": "",
-    "exports/package.json": { exports: { ".": { types: "./e.d.ts", import: "./e.mjs" } }, bin: "cli.js" },
+    "exports/package.json": {
+      exports: { ".": { types: "./e.d.ts", import: "./e.mjs" } },
+      bin: "cli.js",
+    },
     "exports/e.mjs": "",
     "exports/cli.js": "",
     "bin/package.json": { name: "@scope/tool", bin: { other: "other.js", tool: "tool.js" } },
@@ -25,6 +28,8 @@ test("an input is a file, a file without its extension, a folder or a package.js
     bin: "bin/tool.js",
     "plain/": "plain/index.ts",
   };
-  for (const [input, file] of Object.entries(entries)) assert.equal(findEntry(input, app.root), app.path(file));
-  for (const input of ["absent", "."]) assert.throws(() => findEntry(input, app.root), { code: "no-input" });
+  for (const [input, file] of Object.entries(entries))
+    assert.equal(findEntry(input, app.root), app.path(file));
+  for (const input of ["absent", "."])
+    assert.throws(() => findEntry(input, app.root), { code: "no-input" });
 });

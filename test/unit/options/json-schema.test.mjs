@@ -9,7 +9,10 @@ import { ROOT } from "../../support/helpers.mjs";
 const schema = JSON.parse(fs.readFileSync(path.join(ROOT, "schema.json"), "utf8"));
 const fitsSchema = new Ajv().compile(schema);
 /** JSON cannot hold a function, and one file of options cannot name another. */
-const KEYS = [...OPTION_NAMES.filter((name) => name !== "customEmit" && name !== "config"), "version"];
+const KEYS = [
+  ...OPTION_NAMES.filter((name) => name !== "customEmit" && name !== "config"),
+  "version",
+];
 const VALUES = [true, 1, "esm", "es2020", ["dynamic-load"], [1], { a: "b" }, { nesting: 9 }];
 
 function isAccepted(config) {
@@ -28,7 +31,9 @@ test("schema.json describes every key of the configuration, and no other", () =>
 
 test("it accepts the values that the build accepts", () => {
   // Only the API can give `watch` a file system.
-  const configs = KEYS.filter((key) => key !== "watch").flatMap((key) => VALUES.map((value) => ({ [key]: value })));
+  const configs = KEYS.filter((key) => key !== "watch").flatMap((key) =>
+    VALUES.map((value) => ({ [key]: value })),
+  );
   assert.deepEqual(
     configs.filter((config) => fitsSchema(config) !== isAccepted(config)),
     [],

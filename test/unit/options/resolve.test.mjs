@@ -12,7 +12,14 @@ function optionsOf(t, ncc, flags, files) {
 test("a flag replaces a single value of the configuration, and adds to a list or a table", (t) => {
   const { options } = optionsOf(
     t,
-    { minify: true, strict: true, format: "esm", conditions: ["a"], define: { A: 1, B: 1 }, limits: { assetCount: 5 } },
+    {
+      minify: true,
+      strict: true,
+      format: "esm",
+      conditions: ["a"],
+      define: { A: 1, B: 1 },
+      limits: { assetCount: 5 },
+    },
     { minify: false, esm: false, conditions: ["b"], define: { B: 2 }, limits: { assetSize: 6 } },
   );
   assert.deepEqual([options.minify, options.strict, options.format], [false, true, "cjs"]);

@@ -28,8 +28,11 @@ for (const [format, write] of Object.entries(WRITERS)) {
     for (const length of [2, 30, 5000, bytes.length - 100, bytes.length - 1])
       await assertExtractRefused(app, bytes.subarray(0, length), { code: "damaged-archive" });
     for (const at of [31, 100, 50_000])
-      await assertExtractRefused(app, Buffer.from(bytes.with(at, bytes[at] ^ 4)), { code: "damaged-archive" });
-    for (const other of ["", "<html>"]) await assertExtractRefused(app, other, { code: "not-an-archive" });
+      await assertExtractRefused(app, Buffer.from(bytes.with(at, bytes[at] ^ 4)), {
+        code: "damaged-archive",
+      });
+    for (const other of ["", "<html>"])
+      await assertExtractRefused(app, other, { code: "not-an-archive" });
   });
 
   test(`a .${format} that differs from its manifest is refused`, async (t) => {
@@ -45,7 +48,8 @@ for (const [format, write] of Object.entries(WRITERS)) {
       [[manifestOf([INDEX], { main: "../index.js" }), INDEX], /bad "main"/],
       [[manifestOf([INDEX], { formatVersion: 2 }), INDEX], /newer version/],
     ];
-    for (const [entries, message] of cases) await assertExtractRefused(app, await write(entries), message);
+    for (const [entries, message] of cases)
+      await assertExtractRefused(app, await write(entries), message);
   });
 
   test(`a .${format} that leads out of its folder is refused`, async (t) => {
@@ -72,7 +76,9 @@ for (const [format, write] of Object.entries(WRITERS)) {
       [INDEX, INDEX],
     ];
     for (const entries of cases)
-      await assertExtractRefused(app, await write([manifestOf(entries), ...entries]), { code: "unsafe-archive" });
+      await assertExtractRefused(app, await write([manifestOf(entries), ...entries]), {
+        code: "unsafe-archive",
+      });
   });
 
   test(`a .${format} that unpacks past a limit is refused`, async (t) => {
@@ -90,5 +96,7 @@ test("a tar's hard links and pipes are refused", async (t) => {
     { name: "hard", type: "Link", target: "../bad" },
     { name: "pipe", type: "FIFO" },
   ])
-    await assertExtractRefused(app, WRITERS.tgz([manifestOf([]), entry]), { code: "unsafe-archive" });
+    await assertExtractRefused(app, WRITERS.tgz([manifestOf([]), entry]), {
+      code: "unsafe-archive",
+    });
 });

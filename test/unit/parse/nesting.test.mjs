@@ -37,5 +37,6 @@ test("long flat code, and brackets in text, do not", () => {
     "a.tsx": [`x = <ul>${many('<li id="a">it\'s {b}\n</li><br />')}</ul>;`],
   };
   for (const [file, sources] of Object.entries(flat))
-    for (const code of sources) assert.equal(findDeepNesting(file, code, 500), undefined, code.slice(0, 60));
+    for (const code of sources)
+      assert.equal(findDeepNesting(file, code, 500), undefined, code.slice(0, 60));
 });

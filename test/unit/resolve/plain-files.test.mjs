@@ -24,7 +24,8 @@ test("a listing answers a relative specifier as Node does, or not at all", async
     "c.js": { link: "nowhere" },
     "c.json": "0",
   };
-  const specifiers = "./a ./A ./a.js ./b ./b/ ./b/. ./b/a ./b/../a ./b.json ./c ./c/a ./c/../a ./d".split(" ");
+  const specifiers =
+    "./a ./A ./a.js ./b ./b/ ./b/. ./b/a ./b/../a ./b.json ./c ./c/a ./c/../a ./d".split(" ");
   let answered = 0;
   const runs = await holds(
     fc.property(fc.subarray(Object.entries(entries)), (chosen) => {

@@ -17,7 +17,9 @@ const FILES = {
   "node_modules/plain/lib/main.js": "",
   "node_modules/plain/other.js": "",
   "node_modules/linked": { link: "plain" },
-  "node_modules/mapped/package.json": { exports: { custom: "./custom.js", import: "./i.mjs", require: "./r.js" } },
+  "node_modules/mapped/package.json": {
+    exports: { custom: "./custom.js", import: "./i.mjs", require: "./r.js" },
+  },
   "node_modules/mapped/custom.js": "",
   "node_modules/mapped/i.mjs": "",
   "node_modules/mapped/r.js": "",
@@ -30,9 +32,14 @@ test("require finds what Node finds, and fails where Node fails", (t) => {
   const app = project(t, FILES);
   const resolver = resolverFor(app);
   const { resolve } = createRequire(app.path("index.js"));
-  const found = "./a ./a.json ./folder ./folder/ ./what? ./a#b plain plain/other linked mapped self/own #own";
+  const found =
+    "./a ./a.json ./folder ./folder/ ./what? ./a#b plain plain/other linked mapped self/own #own";
   for (const specifier of found.split(" "))
-    assert.equal(resolver.resolve(app.root, specifier, "require").file, resolve(specifier), specifier);
+    assert.equal(
+      resolver.resolve(app.root, specifier, "require").file,
+      resolve(specifier),
+      specifier,
+    );
   for (const specifier of ["./absent", "./only", "absent", "mapped/r.js", "#absent"]) {
     assert.throws(() => resolve(specifier));
     assert.equal(resolver.resolve(app.root, specifier, "require").file, undefined, specifier);
@@ -49,7 +56,11 @@ test("the mode and the conditions choose among files", (t) => {
     ["./a", "require+ts-first", [], "a.ts"],
     ["./only.js", "import+ts", [], "only.ts"],
   ])
-    assert.equal(resolverFor(app, conditions).resolve(app.root, specifier, mode).file, app.path(file), specifier);
+    assert.equal(
+      resolverFor(app, conditions).resolve(app.root, specifier, mode).file,
+      app.path(file),
+      specifier,
+    );
 });
 
 test("recorded answers stand until a file appears that would be found first", (t) => {
@@ -57,7 +68,8 @@ test("recorded answers stand until a file appears that would be found first", (t
     const app = project(t, FILES);
     const questions = { resolutions: [] };
     const resolver = resolverFor(app, [], questions);
-    for (const specifier of ["./folder", "./absent"]) resolver.resolve(app.root, specifier, "require");
+    for (const specifier of ["./folder", "./absent"])
+      resolver.resolve(app.root, specifier, "require");
     assert.equal(resolverFor(app).answersAsBefore(questions), true);
     app.write({ [newFile]: "" });
     assert.equal(resolverFor(app).answersAsBefore(questions), false, newFile);
@@ -82,7 +94,8 @@ test("recorded answers follow a package's map, also where the map is not read ag
     });
     const asked = { resolutions: [] };
     const resolver = resolverFor(app, [], asked);
-    for (const specifier of ["lib", "plain", "absent"]) resolver.resolve(app.path("src"), specifier, "require");
+    for (const specifier of ["lib", "plain", "absent"])
+      resolver.resolve(app.path("src"), specifier, "require");
     const stored = JSON.parse(JSON.stringify(asked));
     assert.equal(resolverFor(app).answersAsBefore(stored), true);
     app.write(change);
@@ -98,10 +111,16 @@ test("an earlier build's answers are taken over with what they rest on, unless a
   const next = { resolutions: [] };
   const resolver = resolverFor(app, [], next);
   resolver.reuse(earlier);
-  assert.equal(resolver.resolve(app.root, "lib", "require").file, app.path("node_modules/lib/index.js"));
+  assert.equal(
+    resolver.resolve(app.root, "lib", "require").file,
+    app.path("node_modules/lib/index.js"),
+  );
   assert.equal(resolverFor(app).answersAsBefore(next), true);
 
-  app.write({ "node_modules/lib/package.json": '{ "exports": { ".": [{ "node": null, "default": "./index.js" }] } }' });
+  app.write({
+    "node_modules/lib/package.json":
+      '{ "exports": { ".": [{ "node": null, "default": "./index.js" }] } }',
+  });
   assert.equal(resolverFor(app).answersAsBefore(next), false);
   const later = resolverFor(app);
   later.reuse(earlier);

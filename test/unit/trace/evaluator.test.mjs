@@ -23,7 +23,8 @@ const ANSWERS = {
   'const m = new Map([["k", "a"]]); m.set("l", "b"); ask(m.get("k"))': ["a", "b"],
 };
 
-for (const [code, expected] of Object.entries(ANSWERS)) test(code, () => assert.deepEqual(answersIn(code), [expected]));
+for (const [code, expected] of Object.entries(ANSWERS))
+  test(code, () => assert.deepEqual(answersIn(code), [expected]));
 
 test("a folder in an object is handed on with the object", () => {
   const stored = "const options = { base: __dirname };";
@@ -32,6 +33,7 @@ test("a folder in an object is handed on with the object", () => {
 });
 
 test("the paths of an array are followed into a reducer", () => {
-  const code = '[__dirname].reduce((all, folder) => all + require("fs").readFileSync(folder + "/a"), "");';
+  const code =
+    '[__dirname].reduce((all, folder) => all + require("fs").readFileSync(folder + "/a"), "");';
   assert.ok(pathUsesIn(code).includes("read /app/src/a"));
 });

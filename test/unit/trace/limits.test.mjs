@@ -6,9 +6,11 @@ import { LIMITS } from "../../../dist/trace/limits.js";
 import { buildView } from "../../support/build-view.mjs";
 import { answersIn, pathUsesIn } from "../../support/evaluate.mjs";
 
-const times = (count, line, separator = "\n") => Array.from({ length: count }, (_, n) => line(n)).join(separator);
+const times = (count, line, separator = "\n") =>
+  Array.from({ length: count }, (_, n) => line(n)).join(separator);
 const lastAnswer = (code, options) => answersIn(code, options).at(-1);
-const isProved = (code, options) => !lastAnswer(code, options).some((answer) => answer.includes("*"));
+const isProved = (code, options) =>
+  !lastAnswer(code, options).some((answer) => answer.includes("*"));
 const FS = 'const fs = require("fs");';
 
 /** `code` is given a count. Up to `most` its last question has an exact answer, and past that it has not. */
@@ -19,7 +21,8 @@ function assertEdge(most, code, options) {
 
 /** The same for a path, which is followed to its read up to `most`, and escapes past that. */
 function assertPathEdge(most, code, options) {
-  const escapes = (count) => pathUsesIn(FS + code(count), options).some((use) => use.startsWith("escapes-by-call"));
+  const escapes = (count) =>
+    pathUsesIn(FS + code(count), options).some((use) => use.startsWith("escapes-by-call"));
   assert.deepEqual([escapes(most), escapes(most + 1)], [false, true]);
 }
 
@@ -40,13 +43,15 @@ function viewOf(t, files) {
 
 const CHECKS = {
   alternatives() {
-    const code = (count) => `for (const name of [${times(count, (n) => `"words/${n}"`, ",")}]) ask(name);`;
+    const code = (count) =>
+      `for (const name of [${times(count, (n) => `"words/${n}"`, ",")}]) ask(name);`;
     assertEdge(LIMITS.alternatives, code);
     assert.deepEqual(lastAnswer(code(LIMITS.alternatives + 1)), ["words/*"]);
     const paths = `for (const file of [${times(LIMITS.alternatives + 1, (n) => `__dirname + "/a/${n}"`, ",")}]) ask(file);`;
     assert.deepEqual(lastAnswer(paths), ["/app/src/a/*"]);
   },
-  textLength: () => assertEdge(LIMITS.textLength, (count) => `ask("a" + "${"b".repeat(count - 1)}");`),
+  textLength: () =>
+    assertEdge(LIMITS.textLength, (count) => `ask("a" + "${"b".repeat(count - 1)}");`),
   loopTurns() {
     const answers = lastAnswer('let at = __dirname + "/a"; while (more()) at += "/b"; ask(at);');
     const after = (turns) => `/app/src/a${"/b".repeat(turns)}`;
@@ -57,7 +62,8 @@ const CHECKS = {
   depth: () =>
     assertEdge(
       LIMITS.depth,
-      (count) => `const v0 = "a"; ${times(count - 2, (n) => `const v${n + 1} = v${n};`)} ask(v${count - 2});`,
+      (count) =>
+        `const v0 = "a"; ${times(count - 2, (n) => `const v${n + 1} = v${n};`)} ask(v${count - 2});`,
     ),
   stepsInProject: () => assertEdge(LIMITS.stepsInProject, (steps) => NAME + question(steps)),
   stepsInDependency: () =>
@@ -70,19 +76,30 @@ const CHECKS = {
     ),
   stepsWhenSpent() {
     const spending = question(LIMITS.stepsInDependency).repeat(LIMITS.questionsPerModule + 1);
-    assertEdge(LIMITS.stepsWhenSpent, (steps) => `${spending} { ${NAME} ${question(steps)} }`, { isInstalled: true });
+    assertEdge(LIMITS.stepsWhenSpent, (steps) => `${spending} { ${NAME} ${question(steps)} }`, {
+      isInstalled: true,
+    });
   },
   variableWrites: () =>
-    assertEdge(LIMITS.variableWrites, (count) => `let name; ${times(count - 1, (n) => `name = "a${n}";`)} ask(name);`),
+    assertEdge(
+      LIMITS.variableWrites,
+      (count) => `let name; ${times(count - 1, (n) => `name = "a${n}";`)} ask(name);`,
+    ),
   fieldWrites() {
     const code = (count) => `${times(count, (n) => `this.name = "a${n}";`)} ask(this.name);`;
     assert.equal(lastAnswer(code(LIMITS.fieldWrites)).length, LIMITS.fieldWrites + 1);
     assert.deepEqual(lastAnswer(code(LIMITS.fieldWrites + 1)), ["*"]);
   },
   fieldReads: () =>
-    assertPathEdge(LIMITS.fieldReads, (count) => `this.home = __dirname; ${"this.home;".repeat(count)}`),
+    assertPathEdge(
+      LIMITS.fieldReads,
+      (count) => `this.home = __dirname; ${"this.home;".repeat(count)}`,
+    ),
   callers: () =>
-    assertEdge(LIMITS.callers, (count) => `function use(name) { ask(name); } ${'use("a");'.repeat(count)}`),
+    assertEdge(
+      LIMITS.callers,
+      (count) => `function use(name) { ask(name); } ${'use("a");'.repeat(count)}`,
+    ),
   callersBesidePath() {
     const usesWith = (count) =>
       pathUsesIn(`${FS} function use(start) { fs.readFileSync(__dirname + start); }
@@ -92,11 +109,19 @@ const CHECKS = {
     assert.ok(usesWith(LIMITS.callersBesidePath + 1).includes("read /app/src*"));
   },
   references() {
-    assertEdge(LIMITS.references, (count) => `const o = { name: "a" }; ${"o;".repeat(count - 2)} ask(o.name);`);
-    assertEdge(LIMITS.references, (count) => `function use(a) { ask(a); } use("a"); ${"use.name;".repeat(count - 2)}`);
+    assertEdge(
+      LIMITS.references,
+      (count) => `const o = { name: "a" }; ${"o;".repeat(count - 2)} ask(o.name);`,
+    );
+    assertEdge(
+      LIMITS.references,
+      (count) => `function use(a) { ask(a); } use("a"); ${"use.name;".repeat(count - 2)}`,
+    );
   },
   placesInDependency: () =>
-    assertPathEdge(LIMITS.placesInDependency + LIMITS.placesPerSource, places, { isInstalled: true }),
+    assertPathEdge(LIMITS.placesInDependency + LIMITS.placesPerSource, places, {
+      isInstalled: true,
+    }),
   placesInProject: () => assertPathEdge(LIMITS.placesInProject + LIMITS.placesPerSource, places),
   placesPerSource: () =>
     assertPathEdge(

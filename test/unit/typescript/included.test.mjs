@@ -22,7 +22,11 @@ test("a tsconfig's files are those that tsc lists, in its order", (t) => {
     { compilerOptions: { allowJs: true, outDir: "out" } },
     { compilerOptions: { outDir: "out" }, exclude: ["**/*.test.ts", "src/(group)", "?.ts"] },
     { files: ["a.d.ts", "src/z.ts"] },
-    { files: ["e.tsx"], include: ["src/[id]", "./*.ts", ".config/*", ".*.ts", "missing"], exclude: ["e.tsx"] },
+    {
+      files: ["e.tsx"],
+      include: ["src/[id]", "./*.ts", ".config/*", ".*.ts", "missing"],
+      exclude: ["e.tsx"],
+    },
     { include: ["../shared", "src/*/*.ts", "node_modules/p", "src/v1.2"], exclude: ["src/l*"] },
     { include: ["**/b/*", "src/**/a.*"], exclude: ["src/v1.2/**/*"] },
     { include: ["."], exclude: ["src/**"] },
@@ -31,7 +35,15 @@ test("a tsconfig's files are those that tsc lists, in its order", (t) => {
     app.write({ "tsconfig.json": config });
     const inputs = new TrackedFs(undefined);
     const { selection } = new Tsconfigs(inputs).of(app.path("a.ts"));
-    const { fileNames } = ts.getParsedCommandLineOfConfigFile(app.path("tsconfig.json"), undefined, ts.sys);
-    assert.deepEqual(includedFiles(selection, inputs, []), fileNames.map(path.normalize), JSON.stringify(config));
+    const { fileNames } = ts.getParsedCommandLineOfConfigFile(
+      app.path("tsconfig.json"),
+      undefined,
+      ts.sys,
+    );
+    assert.deepEqual(
+      includedFiles(selection, inputs, []),
+      fileNames.map(path.normalize),
+      JSON.stringify(config),
+    );
   }
 });

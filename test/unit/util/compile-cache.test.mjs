@@ -11,7 +11,8 @@ function copyOfPackage(t) {
   for (const name of ["dist", "package.json"])
     fs.cpSync(path.join(ROOT, name), path.join(copy, name), { recursive: true });
   fs.symlinkSync(path.join(ROOT, "node_modules"), path.join(copy, "node_modules"));
-  const build = () => node([path.join(copy, "dist/cli/main.js"), "build", "-C"], { cwd: app.root, env: app.env });
+  const build = () =>
+    node([path.join(copy, "dist/cli/main.js"), "build", "-C"], { cwd: app.root, env: app.env });
   return { app, build, dist: (name) => path.join(copy, "dist", name) };
 }
 

@@ -16,7 +16,10 @@ test("paths follow the Windows rules there", () => {
   assert.equal(paths.commonFolder("C:\\a\\b", "C:\\a\\c\\d", win32), "C:\\a");
   assert.equal(paths.commonFolder("C:\\a", "D:\\a", win32), undefined);
   assert.equal(paths.relativeName("C:\\a", "C:\\a\\b c\\d.txt", win32), "b c/d.txt");
-  assert.equal(paths.installedRootOf("C:\\a\\node_modules\\@s\\p\\lib\\x.js", win32), "C:\\a\\node_modules\\@s\\p");
+  assert.equal(
+    paths.installedRootOf("C:\\a\\node_modules\\@s\\p\\lib\\x.js", win32),
+    "C:\\a\\node_modules\\@s\\p",
+  );
   assert.ok(paths.isInstalled("C:\\a\\node_modules\\p\\x.js", win32));
   for (const name of ["..\\a", "C:a", "C:/a", "/a", "a/../../b", "a:stream"])
     assert.ok(!paths.isSafeName(name, win32), name);

@@ -29,7 +29,10 @@ test("each kind of entry is written with its mode, beside the manifest and nothi
 
 test("what only the last build needed is removed, unless it was edited", async (t) => {
   const app = project(t, { "dist/mine.txt": "" });
-  await writeBuild(buildOf(generated("old/a.txt", "a"), generated("edited.txt", "a")), app.path("dist"));
+  await writeBuild(
+    buildOf(generated("old/a.txt", "a"), generated("edited.txt", "a")),
+    app.path("dist"),
+  );
   app.write({ "dist/edited.txt": "b" });
   const { removed } = await writeBuild(buildOf(), app.path("dist"));
   assert.deepEqual(removed, ["old/a.txt"]);

@@ -14,7 +14,10 @@ const REASON = { text: "is under test" };
 
 /** A project with the package "native", which holds `files`. */
 function withPackage(t, files, others) {
-  const own = Object.entries(files).map(([name, content]) => [`node_modules/native/${name}`, content]);
+  const own = Object.entries(files).map(([name, content]) => [
+    `node_modules/native/${name}`,
+    content,
+  ]);
   const made = buildView(t, { ...Object.fromEntries(own), ...others }, FOR_LINUX);
   return { ...made, owner: made.view.context.packages.at(made.path("node_modules/native")) };
 }
@@ -27,7 +30,9 @@ test("of a package's addons, those for the target platform ship, and none from i
     "prebuilds/c.node": binaryFor("darwin-arm64"),
     "test/d.node": binaryFor("linux-x64"),
   });
-  assert.deepEqual(apply(shipAddonsOf(owner, owner.root, REASON, view)), ["node_modules/native/prebuilds/a.node"]);
+  assert.deepEqual(apply(shipAddonsOf(owner, owner.root, REASON, view)), [
+    "node_modules/native/prebuilds/a.node",
+  ]);
   assert.deepEqual([...warnOfForeignBinaries(view)], []);
 });
 
@@ -42,8 +47,16 @@ test("a package whose addons are all for another platform gets a warning that na
 test("an addon brings its package's shared libraries, and those on its own search path", (t) => {
   const { view, path, filesAskedFor } = withPackage(
     t,
-    { "a.node": binaryFor("linux-x64", "$ORIGIN/../libs\0"), "lib/libown.so.1": "", "notes.txt": "" },
-    { "node_modules/libs/libother.so": "", "node_modules/libs/index.js": "", "node_modules/far/libfar.so": "" },
+    {
+      "a.node": binaryFor("linux-x64", "$ORIGIN/../libs\0"),
+      "lib/libown.so.1": "",
+      "notes.txt": "",
+    },
+    {
+      "node_modules/libs/libother.so": "",
+      "node_modules/libs/index.js": "",
+      "node_modules/far/libfar.so": "",
+    },
   );
   assert.deepEqual(filesAskedFor(shipSharedLibraries(path("node_modules/native/a.node"), view)), [
     "node_modules/libs/libother.so",
@@ -55,7 +68,11 @@ test("an addon brings its package's shared libraries, and those on its own searc
 test("of the optional dependencies, only the target platform's package ships", (t) => {
   const { view, owner, filesAskedFor } = withPackage(
     t,
-    { "package.json": { optionalDependencies: { linux: "1", darwin: "1", plain: "1", absent: "1" } } },
+    {
+      "package.json": {
+        optionalDependencies: { linux: "1", darwin: "1", plain: "1", absent: "1" },
+      },
+    },
     {
       "node_modules/linux/package.json": { os: ["linux"], cpu: ["x64"] },
       "node_modules/linux/bin/tool": "",

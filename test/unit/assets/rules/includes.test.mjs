@@ -53,7 +53,9 @@ test("a package is carried with its dependencies, once each, and without what no
   };
   const { view, filesAskedFor } = buildView(t, files, { include: ["a"], externals: ["external"] });
   const requests = [...shipIncludes(view)];
-  const carried = requests.filter(({ kind }) => kind === "include-package").map(({ owner }) => owner.name);
+  const carried = requests
+    .filter(({ kind }) => kind === "include-package")
+    .map(({ owner }) => owner.name);
   assert.deepEqual(carried, ["a", "b"]);
   assert.deepEqual(filesAskedFor(requests), [
     "node_modules/a/index.js",
