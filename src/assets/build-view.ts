@@ -5,7 +5,7 @@ import type { Evaluator } from "../trace/evaluator.js";
 import type { PathUse } from "../trace/uses.js";
 import type { ReadonlyAssets } from "./asset-set.js";
 import type { Findings } from "./findings.js";
-import type { Guards } from "./guards.js";
+import type { Guards } from "../guards/guards.js";
 import type { References } from "./references.js";
 import type { Request } from "./requests.js";
 

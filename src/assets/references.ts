@@ -9,6 +9,7 @@ import { Ast } from "../parse/ast.js";
 import type { Package } from "../resolve/packages.js";
 import type { LoadUse, PathAccess, PathUse, Uses } from "../trace/uses.js";
 import { ANY } from "../trace/values.js";
+import type { Consent } from "../guards/guards.js";
 
 /** One use of a path, with all that deciding about it needs. */
 export interface PathReference extends PathUse, Cause {
@@ -112,6 +113,3 @@ export interface Cause {
   site?: () => Site;
   consent?: Consent;
 }
-
-/** No guard overrules what `--include` names. What the code imports by a literal name may be ignored, but no secret. */
-export type Consent = "included" | "imported";

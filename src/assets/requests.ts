@@ -7,6 +7,7 @@ import type { ImportKind } from "../resolve/resolution.js";
 import type { FolderPurpose } from "./asset-set.js";
 import type { Finding } from "./findings.js";
 import type { Cause } from "./references.js";
+import type { Guards } from "../guards/guards.js";
 
 /** What a rule can ask for. `applyRequests` carries each out. */
 export type Request =
@@ -64,6 +65,13 @@ export const keepFolder = (folder: string, purpose: FolderPurpose = "used"): Req
 
 export function shipFile(file: string, { reason, site, consent }: Cause, mayRun = false): Request {
   return { kind: "ship-file", file, reason, site, consent, mayRun };
+}
+
+/** Whether a request puts anything into the output. */
+export function isAdmitted(request: Request, guards: Guards): boolean {
+  if (request.kind === "ship-file") return !guards.checkFile(request.file, request.consent).refusal;
+  if (request.kind === "keep-folder") return !guards.checkFolder(request.folder).refusal;
+  return request.kind === "facade" && !guards.isExcluded(request.module.file);
 }
 
 /** Runs a step to its end, for a caller that must see its requests before it passes them on. */

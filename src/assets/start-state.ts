@@ -6,11 +6,11 @@ import type { Entry } from "../model/options.js";
 import { isScript } from "../util/file-types.js";
 import type { BuildState } from "./apply.js";
 import { AssetSet } from "./asset-set.js";
-import { isForOtherPlatform } from "./binaries.js";
+import { isForOtherPlatform } from "../guards/binaries.js";
 import { Findings } from "./findings.js";
-import { Guards } from "./guards.js";
+import { Guards } from "../guards/guards.js";
 import { References } from "./references.js";
-import { Tracing } from "./tracing.js";
+import { Tracing } from "./tracing/tracing.js";
 
 /** The state of an entry before any rule has been asked. */
 export function startState(

@@ -1,9 +1,9 @@
 import path from "node:path";
-import { collectFiles } from "../assets/files.js";
-import type { Layout } from "../assets/layout.js";
-import type { OutputFormat } from "../assets/output-format.js";
-import { warnOfPathsFromOutput } from "../assets/paths-from-output.js";
-import { withProjectPaths } from "../assets/project-paths.js";
+import { collectFiles } from "../layout/files.js";
+import type { Layout } from "../layout/layout.js";
+import type { OutputFormat } from "../graph/output-format.js";
+import { warnOfPathsFromOutput } from "../layout/paths-from-output.js";
+import { withProjectPaths } from "../layout/project-paths.js";
 import type { Program } from "../assets/program.js";
 import type { DiagnosticLog } from "../diagnostics/log.js";
 import { declarationFiles } from "../generate/declarations.js";

@@ -9,7 +9,7 @@ import {
   roundRules,
   SCRIPT_RULES,
   START_RULES,
-} from "../assets/rules/index.js";
+} from "../rules/index.js";
 import { startState } from "../assets/start-state.js";
 import type { ProgramRule, Rule } from "../assets/build-view.js";
 import type { DiagnosticLog } from "../diagnostics/log.js";

@@ -1,11 +1,11 @@
 import path from "node:path";
-import { Layout, type ReservedNames } from "../assets/layout.js";
+import { Layout, type ReservedNames } from "../layout/layout.js";
 import {
   namesAround,
   namesHiding,
   type OutputFormat,
   outputFormatsOf,
-} from "../assets/output-format.js";
+} from "../graph/output-format.js";
 import type { Program } from "../assets/program.js";
 import { type GeneratedEntry, generateEntry } from "../generate/entry.js";
 import { REGISTER_NAMES } from "../generate/source-map.js";

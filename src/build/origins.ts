@@ -1,5 +1,5 @@
 import path from "node:path";
-import type { Layout } from "../assets/layout.js";
+import type { Layout } from "../layout/layout.js";
 import type { Program } from "../assets/program.js";
 import type { Origin } from "../model/build.js";
 import { contains, relativeName } from "../util/paths.js";

@@ -1,7 +1,7 @@
 // A package such as sharp has an optional dependency for each platform, of which only this machine's is installed.
 // For another platform, the build fetches that one's into the cache.
 import path from "node:path";
-import { isForOtherPlatform, isPlatformPackage, suitsPlatform } from "../assets/binaries.js";
+import { isForOtherPlatform, isPlatformPackage, suitsPlatform } from "../guards/binaries.js";
 import type { Program } from "../assets/program.js";
 import { errors, notes } from "../diagnostics/catalogue.js";
 import type { Diagnostic } from "../diagnostics/diagnostic.js";

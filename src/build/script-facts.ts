@@ -1,5 +1,5 @@
 // What a host that loads a script needs to know of it.
-import { namesHiding, type OutputFormat } from "../assets/output-format.js";
+import { namesHiding, type OutputFormat } from "../graph/output-format.js";
 import type { Program } from "../assets/program.js";
 import type { Module } from "../graph/module.js";
 import type { ScriptFacts } from "../model/build.js";

@@ -1,6 +1,6 @@
 // Lets reads, probes, listings and started programs fall through to the sources.
 import path from "node:path";
-import { splitGlob } from "../assets/globs.js";
+import { splitGlob } from "../fs/globs.js";
 import { isDevFolder, isPackageMetadata } from "../assets/kinds.js";
 import type { LookupKind } from "../diagnostics/check-catalogue.js";
 import { compiledName, isAddon, needsCompiling } from "../util/file-types.js";

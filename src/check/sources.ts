@@ -1,7 +1,7 @@
 // What the check knows of a path among the sources.
 import path from "node:path";
-import { inspectBinary } from "../assets/binaries.js";
-import { matcherFor } from "../assets/globs.js";
+import { inspectBinary } from "../guards/binaries.js";
+import { matcherFor } from "../fs/globs.js";
 import { createContext } from "../build/context.js";
 import { statOf } from "../fs/read.js";
 import { TrackedFs } from "../fs/tracked-fs.js";

@@ -1,6 +1,6 @@
 import path from "node:path";
 import type { Node } from "oxc-parser";
-import { splitGlob } from "../assets/globs.js";
+import { splitGlob } from "../fs/globs.js";
 import { readBytes, realPath, statOf } from "../fs/read.js";
 import type { Build, OutputFile } from "../model/build.js";
 import type { BuildOptions, Pattern } from "../model/options.js";

@@ -1,6 +1,6 @@
 import fs from "node:fs";
 import path from "node:path";
-import { platformsOf } from "../assets/binaries.js";
+import { platformsOf } from "../guards/binaries.js";
 import type { Diagnostic } from "../diagnostics/diagnostic.js";
 import { exeErrors } from "../diagnostics/exe-catalogue.js";
 import { BuildError } from "../diagnostics/format.js";

@@ -1,4 +1,4 @@
-import type { ScriptLayout } from "../assets/layout.js";
+import type { ScriptLayout } from "../layout/layout.js";
 import type { Program } from "../assets/program.js";
 import type { Module } from "../graph/module.js";
 import type { Linked } from "../link/engine.js";

@@ -1,6 +1,6 @@
 import path from "node:path";
-import type { Layout, ScriptLayout } from "../assets/layout.js";
-import type { OutputFormat } from "../assets/output-format.js";
+import type { Layout, ScriptLayout } from "../layout/layout.js";
+import type { OutputFormat } from "../graph/output-format.js";
 import type { Program } from "../assets/program.js";
 import { warnings } from "../diagnostics/catalogue.js";
 import type { Diagnostic } from "../diagnostics/diagnostic.js";

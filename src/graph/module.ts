@@ -89,6 +89,26 @@ export class Module {
     return this.#source !== undefined;
   }
 
+  // The analysis looks at a module's text only through these three, and through `astOf`.
+
+  /** Whether its code holds a text, or fits a pattern. This only ever decides whether to parse it. */
+  mentions(sought: string | RegExp): boolean {
+    const { code } = this.source.script;
+    return typeof sought === "string" ? code.includes(sought) : code.search(sought) >= 0;
+  }
+
+  /** The matches of a global pattern in its code, but for those that start at the name of a literal load. */
+  search(pattern: RegExp): string[][] {
+    const loads = new Set(this.literalLoads.map(({ start }) => start));
+    const matches = [...this.source.script.code.matchAll(pattern)];
+    return matches.filter(({ index }) => !loads.has(index)).map((match) => [...match]);
+  }
+
+  /** Whether its code has more characters than that. */
+  isLongerThan(length: number): boolean {
+    return this.source.script.code.length > length;
+  }
+
   /** Every name that it loads by a literal, whether or not the bundle follows it. */
   get literalLoads(): { specifier: string; start: number; importKind: ImportKind }[] {
     const { requires, syntax } = this.source;

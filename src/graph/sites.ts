@@ -51,10 +51,8 @@ export function astOf(module: Module): Ast | undefined {
  */
 export function stringsBesideLoads(module: Module, mayMatter: RegExp): StringNode[] {
   const loads = new Set(module.literalLoads.map(({ start }) => start));
-  for (const { index } of module.source.script.code.matchAll(mayMatter))
-    if (!loads.has(index))
-      return astOf(module)?.stringNodes.filter(({ start }) => !loads.has(start)) ?? [];
-  return [];
+  const ast = module.search(mayMatter).length ? astOf(module) : undefined;
+  return ast?.stringNodes.filter(({ start }) => !loads.has(start)) ?? [];
 }
 
 /** When a literal load runs, once its module does. */

@@ -1,4 +1,4 @@
-import type { ScriptLayout } from "../assets/layout.js";
+import type { ScriptLayout } from "../layout/layout.js";
 import type { Program } from "../assets/program.js";
 import { namesTakenBy } from "../graph/exports.js";
 import { checkLoweredNesting, parsesAllCode } from "../graph/limits.js";

@@ -1,5 +1,5 @@
 // What a Node binary is, and whether it can hold a program.
-import { platformsOf } from "../assets/binaries.js";
+import { platformsOf } from "../guards/binaries.js";
 import { archiveErrors } from "../diagnostics/archive-catalogue.js";
 import { exeErrors } from "../diagnostics/exe-catalogue.js";
 import { BuildError } from "../diagnostics/format.js";

@@ -1,4 +1,4 @@
-import { platformsOf } from "../assets/binaries.js";
+import { platformsOf } from "../guards/binaries.js";
 import { exeErrors } from "../diagnostics/exe-catalogue.js";
 import { BuildError } from "../diagnostics/format.js";
 import { hostPlatform, isHost, type Platform, targetName } from "../util/platform.js";

@@ -1,6 +1,6 @@
 import fs from "node:fs";
 import path from "node:path";
-import { GITIGNORE } from "../assets/files.js";
+import { GITIGNORE } from "../layout/files.js";
 import { archiveWarnings } from "../diagnostics/archive-catalogue.js";
 import type { Diagnostic } from "../diagnostics/diagnostic.js";
 import { parsePackageJson } from "../fs/read.js";

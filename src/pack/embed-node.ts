@@ -1,6 +1,6 @@
 import fs from "node:fs";
 import path from "node:path";
-import { platformsOf } from "../assets/binaries.js";
+import { platformsOf } from "../guards/binaries.js";
 import { archiveErrors } from "../diagnostics/archive-catalogue.js";
 import { BuildError } from "../diagnostics/format.js";
 import { isFile, readHead } from "../fs/read.js";

@@ -1,5 +1,5 @@
 import path from "node:path";
-import { inspectBinary } from "../assets/binaries.js";
+import { inspectBinary } from "../guards/binaries.js";
 import { archiveErrors, archiveWarnings } from "../diagnostics/archive-catalogue.js";
 import { installOn } from "../diagnostics/catalogue.js";
 import type { Diagnostic } from "../diagnostics/diagnostic.js";

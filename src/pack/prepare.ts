@@ -2,7 +2,7 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import fs from "node:fs";
 import path from "node:path";
-import { modeByContent } from "../assets/files.js";
+import { modeByContent } from "../layout/files.js";
 import { archiveErrors } from "../diagnostics/archive-catalogue.js";
 import { causeOf } from "../diagnostics/catalogue.js";
 import { BuildError } from "../diagnostics/format.js";

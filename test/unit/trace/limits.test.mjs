@@ -1,7 +1,7 @@
 // Each limit, just below and just above. Above it the answer must hold "unknown" (`*`), or the path must escape.
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { programViewOf } from "../../../dist/assets/program-view.js";
+import { programViewOf } from "../../../dist/assets/tracing/program-view.js";
 import { LIMITS } from "../../../dist/trace/limits.js";
 import { buildView } from "../../support/build-view.mjs";
 import { answersIn, pathUsesIn } from "../../support/evaluate.mjs";

@@ -1,0 +1,116 @@
+// Every rule, by the kind of thing that it is asked about. They run in the order of their lists.
+import type { Module } from "../graph/module.js";
+import type { Reason } from "../model/build.js";
+import type { LoadReference, PathReference } from "../assets/references.js";
+import type { ProgramRule, Rule } from "../assets/build-view.js";
+import { findPathsFromOutput, shipProblemMatchers } from "./paths/actions.js";
+import { shipAddonsForUnresolvedLoad, shipLocatedAddon } from "./addons/addon-locators.js";
+import { shipSharedLibraries, warnOfForeignBinaries } from "./addons/addons.js";
+import {
+  carryForModuleSystem,
+  carryForReplacedRequire,
+  findModuleSystem,
+  leadToModulesLeftToNode,
+  leaveShippedScripts,
+  provideSharedNames,
+} from "./scripts/carried.js";
+import { keepObservedEntryName } from "./modules/entry-name.js";
+import { leaveToExtensionHooks } from "./hooks/extension-hooks.js";
+import { shipFoundPackageJson } from "./paths/find-package-json.js";
+import { carryHookTargets } from "./hooks/carry-hook-targets.js";
+import { findHooksOfIncludedScript, findLoaderHooks, warnOfLoaderHooks } from "./hooks/hooks.js";
+import { shipIncludes } from "./files/includes.js";
+import { serveKeptNames } from "./loads/kept-names.js";
+import { warnOfUnresolvedLoads } from "./loads/load-warnings.js";
+import { followComputedLoad, followLoadsOfScript } from "./loads/loads.js";
+import { keepNameForMainCheck } from "./modules/main-check.js";
+import {
+  exposeModules,
+  giveOutputPaths,
+  shipNativeModule,
+  trustLinkedPackage,
+  warnOfWithheldModules,
+} from "./modules/modules.js";
+import { followPath, warnOfMissingFiles, warnOfUnknownDetour } from "./paths/paths.js";
+import { reportPrivateFiles } from "./files/private-files.js";
+import {
+  keepRefusalsOfMissing,
+  provideForScript,
+  recordOtherPlatforms,
+  shipManifestsOfScripts,
+} from "./scripts/scripts.js";
+import { shipPackagesNamedInSettings } from "./loads/settings.js";
+import { shipSettingsPackage } from "./loads/settings-packages.js";
+import { serveStackCallers } from "./modules/stack-callers.js";
+import {
+  followChdir,
+  keepWorkingFolderPath,
+  reportWorkingFolderPaths,
+} from "./paths/working-folder.js";
+
+/** Once, before any module is read. */
+export const START_RULES: ProgramRule[] = [exposeModules, shipIncludes];
+
+/** For each module that joins the bundle. */
+export const MODULE_RULES: Rule<Module>[] = [
+  trustLinkedPackage,
+  shipNativeModule,
+  keepObservedEntryName,
+  keepNameForMainCheck,
+  serveKeptNames,
+  findLoaderHooks,
+  findModuleSystem,
+  shipFoundPackageJson,
+  shipLocatedAddon,
+  shipProblemMatchers,
+];
+
+/** For each load with a computed name, once for each name that it may have. */
+export const LOAD_RULES: Rule<LoadReference>[] = [followComputedLoad, shipAddonsForUnresolvedLoad];
+
+/** For each use of a path, once for each value that it may have. */
+export const PATH_RULES: Rule<PathReference>[] = [
+  followChdir,
+  followPath,
+  keepWorkingFolderPath,
+  warnOfUnknownDetour,
+];
+
+/** For each file that ships. */
+export const FILE_RULES: Rule<string>[] = [shipSharedLibraries, shipSettingsPackage];
+
+/** For each script that ships as a file, and that Node may run. */
+export const SCRIPT_RULES: Rule<[Module, Reason]>[] = [
+  provideForScript,
+  followLoadsOfScript,
+  findHooksOfIncludedScript,
+];
+
+/** After each round. They are made anew for each program, since they remember what they have searched. */
+export const roundRules = (): ProgramRule[] => [
+  serveStackCallers(),
+  shipPackagesNamedInSettings(),
+  carryHookTargets(),
+  carryForReplacedRequire(),
+  provideSharedNames,
+  carryForModuleSystem,
+  leaveShippedScripts,
+];
+
+/** Once nothing more is found. They add no module. */
+export const FINAL_RULES: ProgramRule[] = [
+  recordOtherPlatforms,
+  keepRefusalsOfMissing,
+  leaveToExtensionHooks,
+  leadToModulesLeftToNode,
+  giveOutputPaths,
+  shipManifestsOfScripts,
+  warnOfWithheldModules,
+  findPathsFromOutput,
+  warnOfMissingFiles,
+  reportWorkingFolderPaths,
+  reportPrivateFiles,
+  warnOfUnresolvedLoads,
+  warnOfLoaderHooks,
+  warnOfForeignBinaries,
+];

@@ -1,0 +1,59 @@
+// Two habits of GitHub Actions. Both give their paths to the runner in printed text, where no call of `fs` shows them.
+import path from "node:path";
+import type { Node } from "oxc-parser";
+import type { Module } from "../../graph/module.js";
+import { siteIn } from "../../graph/sites.js";
+import { expressionOf, stringValue } from "../../parse/nodes.js";
+import { ANY, hasBaseDir, type Text } from "../../trace/values.js";
+import { contains } from "../../util/paths.js";
+import { splitPattern } from "../../trace/patterns.js";
+import { endsOf } from "../../assets/path-ends.js";
+import { record, type Requests, shipFile } from "../../assets/requests.js";
+import type { BuildView } from "../../assets/build-view.js";
+
+/** The paths that the project's strings with some text in them become part of. */
+function* pathsWith(
+  part: string,
+  module: Module,
+  view: BuildView,
+): Generator<[Node, Text & { base: string }]> {
+  const { ast } = module.source;
+  if (module.owner.installed || !ast || !module.mentions(part)) return;
+  for (const string of ast.stringNodes.filter((each) => stringValue(each).includes(part)))
+    for (const end of endsOf(expressionOf(string)))
+      for (const value of view.tracing.evaluator.evaluate(end).filter(hasBaseDir))
+        yield [string, value.embedded ? { ...value, text: value.text.split(/[\s"')]/)[0] } : value];
+}
+
+/** The runner reads the file that follows `::add-matcher::` or `##[add-matcher]` in an action's output. */
+export function* shipProblemMatchers(module: Module, view: BuildView): Requests {
+  const reason = { text: "is a problem matcher of", by: module.file };
+  for (const [, { base, text }] of pathsWith("add-matcher", module, view)) {
+    yield shipFile(path.join(base, text), { reason });
+    if (view.context.fs.isFile(path.join(base, text))) yield { kind: "output-path", module };
+  }
+}
+
+/**
+ * @vercel/ncc gives every module the built script's folder as its `__dirname`, and paths get written for that:
+ * `path.join(__dirname, "../..", "matchers")` in src/main.ts, built into dist/setup. Such a path leads nowhere from its
+ * module, and to something in the project from the output folder.
+ */
+export function* findPathsFromOutput(view: BuildView): Requests {
+  const { context, graph } = view;
+  const { outDir, assetBase } = context.options;
+  for (const module of outDir ? graph.bundled : []) {
+    for (const [node, { base, text }] of pathsWith("..", module, view)) {
+      const known = text.includes(ANY)
+        ? path.relative(base, splitPattern(base, text).folder)
+        : `./${text}`;
+      const meant = path.resolve(outDir!, known);
+      const isBeside =
+        contains(assetBase.folder, meant) && !contains(outDir!, meant) && !contains(meant, outDir!);
+      if (!isBeside || context.fs.follow(path.resolve(base, known)) || !context.fs.follow(meant))
+        continue;
+      const found = { module, base, written: known, meant, site: siteIn(context, module, node) };
+      yield record({ type: "path-from-output", path: found });
+    }
+  }
+}

@@ -1,0 +1,119 @@
+// Paths from the working folder.
+import path from "node:path";
+import { notes, warnings } from "../../diagnostics/catalogue.js";
+import type { Module } from "../../graph/module.js";
+import { siteIn } from "../../graph/sites.js";
+import { startsInOwnFolder } from "../../model/options.js";
+import { lastName } from "../../parse/nodes.js";
+import type { PathUse } from "../../trace/uses.js";
+import { ANY } from "../../trace/values.js";
+import { contains } from "../../util/paths.js";
+import type { PathReference } from "../../assets/references.js";
+import { keepFolder, record, type Requests, warn } from "../../assets/requests.js";
+import type { BuildView } from "../../assets/build-view.js";
+import {
+  belongsToUser,
+  isTool,
+  knownStartOf,
+  mayShipFromStartFolder,
+  shipsFromStartFolder,
+} from "../../assets/tracing/start-folder.js";
+import { refuseOutputAsInput } from "./output-as-input.js";
+import { shipTree } from "../files/walk.js";
+
+/** Whether a path is given to `process.chdir`, and is known. */
+export function becomesWorkingFolder(
+  { call, target }: PathReference,
+  { tracing }: BuildView,
+): boolean {
+  if (!call || lastName(call.callee) !== "chdir" || target.includes(ANY)) return false;
+  return tracing.evaluator.calls.calleesOf(call).some((callee) => callee.kind === "builtin");
+}
+
+/** After `process.chdir(__dirname)`, relative paths are known to count from there. */
+export function* followChdir(reference: PathReference, view: BuildView): Requests {
+  if (!becomesWorkingFolder(reference, view)) return;
+  const folder = reference.target;
+  yield keepFolder(folder);
+  yield record({ type: "working-folder", folder });
+}
+
+/** What ships for a path from the working folder must lie at the same path from the output's top. */
+export function* keepWorkingFolderPath({
+  isFromStartFolder,
+  path: { base, text },
+  access,
+}: PathReference): Requests {
+  if (!isFromStartFolder) return;
+  const named = knownStartOf(base, text);
+  const kept = access === "write" ? path.dirname(named) : named;
+  if (kept !== base) yield { kind: "keep-project-path", path: kept };
+}
+
+/** Says what the program reads from its working folder, and whether that ships. */
+export function* reportWorkingFolderPaths(view: BuildView): Requests {
+  const { context, graph, findings, tracing } = view;
+  const { projectRoot, startsIn } = context.options;
+  if (findings.workingFolders.size || graph.entry.owner.installed || startsIn === "same-folder")
+    return;
+  for (const module of graph.bundled) {
+    for (const use of tracing.usesFromProjectRoot(module)) {
+      const named = knownStartOf(projectRoot, use.path.text);
+      if (use.access === "write" || named === projectRoot || belongsToUser(named, view)) continue;
+      if (!isTool(view)) refuseOutputAsInput(named, view, () => siteIn(context, module, use.node));
+      yield* judgeRead(named, module, use, view);
+    }
+  }
+}
+
+function* judgeRead(named: string, module: Module, use: PathUse, view: BuildView): Requests {
+  const { context, guards } = view;
+  const { options } = context;
+  const { refusal } = guards.checkPath(named);
+  if (refusal === "absent") return;
+  const site = siteIn(context, module, use.node);
+  const { some, all } = shippedShareOf(named, view);
+  // In a tool, a string that only looks like a path is most likely about its user's files.
+  if (!all && use.access === "escapes-by-call" && isTool(view))
+    return yield warn(notes.workingFolder(named, site));
+  if (!startsInOwnFolder(options)) {
+    const isExecutable = options.startsIn === "exe-user";
+    if (some || !all) yield warn(warnings.usersWorkingFolder(named, site, isExecutable));
+    return;
+  }
+  if (some) {
+    yield { kind: "keep-project-path", path: named };
+    yield record({ type: "read-from-working-folder", path: named });
+  }
+  // The rules for paths have dealt with such a one, and have said what stays behind.
+  if (all || (mayShipFromStartFolder(view) && shipsFromStartFolder(use, module, view))) return;
+  const mayBeAnswered = [...view.assets.included].some((file) => contains(named, file));
+  yield warn(
+    mayBeAnswered
+      ? notes.workingFolder(named, site)
+      : warnings.workingFolder(named, site, refusal === "secret"),
+  );
+}
+
+/** How much of a file or a folder ships already. What the user excludes, or no guard would let pass, does not count. */
+function shippedShareOf(named: string, view: BuildView): { some: boolean; all: boolean } {
+  const { assets, context, guards } = view;
+  const ships = (file: string): boolean => {
+    const real = context.fs.follow(file)?.real ?? file;
+    return assets.files.has(real) || assets.facades.has(real);
+  };
+  if (context.fs.isFile(named)) return { some: ships(named), all: ships(named) };
+  const share = { some: false, all: true };
+  for (const request of shipTree(named, { reason: { text: "" } }, view)) {
+    if (request.kind !== "ship-file") continue;
+    if (ships(request.file)) share.some = true;
+    else if (!guards.checkPath(request.file).refusal) share.all = false;
+    // Nothing more can be learnt from a large folder of uploads, whose files would all become inputs of the build.
+    if (!share.all)
+      return {
+        some: share.some || assets.fileList.some((file) => contains(named, file)),
+        all: false,
+      };
+  }
+  return share;
+}
