@@ -1,7 +1,7 @@
 import type { ScriptLayout } from "../layout/layout.js";
 import { bundleNameFor, type OutputFormat } from "../graph/output-format.js";
 import type { Program } from "../assets/program.js";
-import { readsScriptPath } from "../rules/modules/main-check.js";
+import { readsScriptPath } from "../graph/script-path.js";
 import type { Module } from "../graph/module.js";
 import { memberOn } from "../parse/nodes.js";
 
