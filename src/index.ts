@@ -75,7 +75,7 @@ namespace ncc {
 
   export type CheckOptions = checks.CheckOptions;
   export type CheckResult = checks.CheckResult;
-  export type Finding = checks.Finding;
+  export type Finding = checks.CheckFinding;
   /** Builds a program, runs a copy of the output, and tells what the run looked for that the output lacks. */
   export const check: typeof checks.check = (...args) =>
     (require("./check/index.js") as typeof checks).check(...args);

@@ -1,12 +1,13 @@
+import { allOf } from "../cache/all-of.js";
 import type { ModuleCache } from "../cache/module-cache.js";
 import type { TrackedFs } from "../fs/tracked-fs.js";
 import type { BuildContext } from "../graph/context.js";
 import { parsesAllCode } from "../graph/limits.js";
 import type { Module } from "../graph/module.js";
 import type { Engine } from "../link/engine.js";
-import { type Linker, loadEngine } from "../link/link.js";
+import { type LinkOptions, loadEngine } from "../link/link.js";
 import type { BuildOptions } from "../model/options.js";
-import { allOf, type WorkCache } from "../model/work-cache.js";
+import type { WorkCache } from "../model/work-cache.js";
 import { SyntaxChecks } from "../parse/syntax-checks.js";
 import { FetchedPackages } from "../resolve/fetched.js";
 import { Locator } from "../resolve/locator.js";
@@ -67,7 +68,7 @@ export function linkerFor(
   entry: Module,
   { engine: name }: BuildOptions,
   hooks: BuildHooks,
-): Linker {
+): LinkOptions {
   const engine = hooks.caches.reduceRight<Engine>(
     (next, cache) => (job) => cache.link(`${name} ${entry.file}`, job, next),
     (job) => loadEngine(name)(job),

@@ -9,7 +9,7 @@ import { checkSettings, runCheck } from "./job.js";
 import { printReport } from "./report.js";
 import type { CheckOptions, CheckResult } from "./types.js";
 
-export type { CheckOptions, CheckResult, Finding } from "./types.js";
+export type { CheckOptions, CheckResult, CheckFinding } from "./types.js";
 
 const OWN_KEYS = ["args", "cwd", "while", "write", "signal"];
 

@@ -19,7 +19,7 @@ import type { Interrupts } from "./processes.js";
 import { findingOf, reportOf } from "./report.js";
 import { type Run, watchRun } from "./run.js";
 import { isFolder } from "./sources.js";
-import type { CheckResult, CheckSettings, Finding } from "./types.js";
+import type { CheckResult, CheckSettings, CheckFinding } from "./types.js";
 
 export interface CheckHooks {
   /** Gives the options anew, since `write` changes them. */
@@ -103,7 +103,7 @@ export async function runCheck(
   hooks: CheckHooks,
 ): Promise<CheckResult> {
   if (settings.write && named !== undefined && !statOf(named)) makeEmptyConfig(named);
-  let findings: Finding[] = [];
+  let findings: CheckFinding[] = [];
   let written: CheckResult["written"];
   const kept: Diagnostic[] = [];
   for (;;) {

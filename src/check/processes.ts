@@ -1,7 +1,7 @@
 // Starts and stops the program, and the command that runs beside it.
 import { setTimeout as delay } from "node:timers/promises";
-import { type Child, type Ending, startChild, stop } from "../fs/child.js";
-import { withCleanup } from "../fs/cleanup.js";
+import { type Child, type Ending, startChild, stop } from "../process/child.js";
+import { withCleanup } from "../process/cleanup.js";
 
 /** Tells `listener` when the user wants the run to end, until the returned function is called. */
 export type Interrupts = (listener: (signal: NodeJS.Signals) => void) => () => void;

@@ -9,7 +9,7 @@ import { ancestorsOf, contains, isInstalled, relativeName } from "../util/paths.
 import type { Miss, Misses } from "./misses.js";
 import { Places } from "./places.js";
 import { isFolder, type Sources } from "./sources.js";
-import type { Finding } from "./types.js";
+import type { CheckFinding } from "./types.js";
 
 /** A file or a folder. With a `name` it is a package, which brings its dependencies along. */
 export interface Include {
@@ -26,7 +26,7 @@ interface Evidence {
 export interface Remedy {
   miss: Miss;
   includes: Include[];
-  withheld?: Finding["withheld"];
+  withheld?: CheckFinding["withheld"];
 }
 
 /** An entry as it is written for `folder`. */
@@ -50,7 +50,7 @@ const wholePackageOf = ({ source, package: owner }: Miss): Miss["package"] =>
   owner && source !== path.join(owner.path, "package.json") ? owner : undefined;
 
 /** Why `--write` must not add a path: it would ship what is private, or a fresh clone would not build. */
-function objectionTo(file: string, { sources, misses }: Evidence): Finding["withheld"] {
+function objectionTo(file: string, { sources, misses }: Evidence): CheckFinding["withheld"] {
   if (sources.isSecret(file)) return "secret";
   if (!sources.isWithinReach(sources.context.fs.follow(file)?.real ?? file)) return "outside";
   if (sources.isIgnored(file)) return "ignored";

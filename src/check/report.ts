@@ -9,9 +9,9 @@ import { isOwnLookAtManifest, type Miss } from "./misses.js";
 import { type Remedy, textOf } from "./remedies.js";
 import type { Run } from "./run.js";
 import type { Sources } from "./sources.js";
-import type { CheckResult, Finding } from "./types.js";
+import type { CheckResult, CheckFinding } from "./types.js";
 
-function askerOf({ callers }: Miss): Pick<Finding, "askedBy" | "place"> {
+function askerOf({ callers }: Miss): Pick<CheckFinding, "askedBy" | "place"> {
   const shown = callers.find(({ file }) => !isInstalled(file)) ?? callers[0];
   return { askedBy: callers[0]?.file, place: shown && locationOf(shown) };
 }
@@ -20,13 +20,13 @@ export function findingOf(
   { miss, includes, withheld }: Remedy,
   mended: boolean,
   { options }: Sources,
-): Finding {
+): CheckFinding {
   const include = includes.map((each) => textOf(each, options.cwd));
   return { kind: miss.kind, file: miss.source, ...askerOf(miss), include, withheld, mended };
 }
 
 /** One message for all that a call has missed, and then those about the run itself. */
-export function reportOf(findings: Finding[], run: Run, triedToWrite: boolean): Diagnostic[] {
+export function reportOf(findings: CheckFinding[], run: Run, triedToWrite: boolean): Diagnostic[] {
   const { exit, whileExit, misses, sources } = run;
   const byCall = groupBy(findings, ({ kind, askedBy, place, withheld, mended }) =>
     JSON.stringify([kind, askedBy, place?.file, place?.line, place?.column, withheld, mended]),

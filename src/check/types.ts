@@ -20,7 +20,7 @@ export interface CheckOptions extends Options, CheckSettings {
 }
 
 /** Something that the run looked for, which the sources have and the output lacks. */
-export interface Finding {
+export interface CheckFinding {
   /** How it was looked for. */
   kind: LookupKind;
   /** The file or folder among the sources. */
@@ -41,7 +41,7 @@ export interface Finding {
 export interface CheckResult extends Messages {
   /** Whether nothing failed, and no finding is left. */
   ok: boolean;
-  findings: Finding[];
+  findings: CheckFinding[];
   /** The program's exit code, or the signal that ended it. It is absent if the check stopped the program. */
   exit?: number | string;
   /** The same for the `while` command. */

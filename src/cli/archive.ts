@@ -3,9 +3,9 @@ import { printable, shortPath } from "../diagnostics/format.js";
 import { type ArchiveManifest, unpackedSizeOf } from "../pack/manifest.js";
 import type { ArchiveEntry } from "../pack/types.js";
 import { type Archive, checksumOf, extractArchive, readArchive } from "../pack/unpack.js";
+import { cleaningUpOnSignals } from "../process/child.js";
 import { count, formatSize } from "../util/text.js";
 import { withArchive } from "./archive-source.js";
-import { cleaningUpOnSignals } from "../fs/child.js";
 import type { Action } from "./types.js";
 import { refuseUsage } from "./usage.js";
 

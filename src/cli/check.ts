@@ -3,7 +3,7 @@ import type { Interrupts } from "../check/processes.js";
 import { printReport } from "../check/report.js";
 import type { CheckResult, CheckSettings } from "../check/types.js";
 import { printable, shortPath } from "../diagnostics/format.js";
-import { onSignals } from "../fs/child.js";
+import { onSignals } from "../process/child.js";
 import { count } from "../util/text.js";
 import { buildOnce, observerFor } from "./builder.js";
 import { checkFlags, optionsResolver, ownOptionsOf } from "./options.js";

@@ -4,11 +4,11 @@ import { writeEach } from "../pack/each.js";
 import { buildFor, checkArchiveOptions, createJob, type GivenOptions } from "../pack/job.js";
 import type { PackEachResult, PackResult } from "../pack/types.js";
 import { writeArchive } from "../pack/write.js";
+import { cleaningUpOnSignals } from "../process/child.js";
 import { printReasons } from "../report/reasons.js";
 import { count, formatSize } from "../util/text.js";
-import { cleaningUpOnSignals } from "../fs/child.js";
-import { checkFlags, optionsResolver, ownOptionsOf } from "./options.js";
 import { observerFor } from "./builder.js";
+import { checkFlags, optionsResolver, ownOptionsOf } from "./options.js";
 import { whereToStart } from "./summary.js";
 import type { Action } from "./types.js";
 

@@ -4,8 +4,6 @@ import { BuildError } from "../diagnostics/format.js";
 import { type ArchiveManifest, ARCHIVE_MANIFEST } from "../pack/manifest.js";
 import type { ArchiveEntry } from "../pack/types.js";
 import { readArchive } from "../pack/unpack.js";
-import { hostPlatform, platformName } from "../util/platform.js";
-import { withArchive } from "./archive-source.js";
 import {
   cleaningUpOnSignals,
   type Ending,
@@ -13,7 +11,9 @@ import {
   startChild,
   startScript,
   supervise,
-} from "../fs/child.js";
+} from "../process/child.js";
+import { hostPlatform, platformName } from "../util/platform.js";
+import { withArchive } from "./archive-source.js";
 import { withProgramFolder } from "./run-folder.js";
 import type { Invocation, RunArguments } from "./types.js";
 import { refuseUsage } from "./usage.js";

@@ -8,10 +8,6 @@ import type { Build } from "../model/build.js";
 import { readNodeOptions } from "../options/node-options.js";
 import type { Resolved } from "../options/resolve.js";
 import { formatOf } from "../pack/manifest.js";
-import { isUrl } from "../util/paths.js";
-import { copyBeforeReplacing } from "../write/backup.js";
-import type { RunFolder } from "../write/run-folder.js";
-import { writeBuild } from "../write/write.js";
 import {
   type Child,
   type Ending,
@@ -20,13 +16,17 @@ import {
   startChild,
   stop,
   supervise,
-} from "../fs/child.js";
+} from "../process/child.js";
+import { isUrl } from "../util/paths.js";
+import { copyBeforeReplacing } from "../write/backup.js";
+import type { RunFolder } from "../write/run-folder.js";
+import { writeBuild } from "../write/write.js";
+import { buildOnce, buildOnChange } from "./builder.js";
 import { RUN_FLAGS } from "./flags.js";
-import { afterDashes, usageError } from "./usage-hints.js";
 import { checkFlags, optionsResolver } from "./options.js";
 import { withProgramFolder } from "./run-folder.js";
-import { buildOnce, buildOnChange } from "./builder.js";
 import type { Action, RunArguments } from "./types.js";
+import { afterDashes, usageError } from "./usage-hints.js";
 
 const entryOf = ({ options }: Resolved): string => options.entries[0].file;
 

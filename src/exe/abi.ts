@@ -1,9 +1,9 @@
 import { exeErrors } from "../diagnostics/exe-catalogue.js";
 import { BuildError } from "../diagnostics/format.js";
 import { readBytes } from "../fs/read.js";
-import { runNode } from "../fs/run-tool.js";
 import type { OutputFile } from "../model/build.js";
 import type { NodeBinary } from "../node-binary/provider.js";
+import { runNode } from "../process/run-tool.js";
 import { isAddon } from "../util/file-types.js";
 
 const ABI_IN_NAME = /(?<=abi|node-v)\d+/;

@@ -3,10 +3,10 @@ import path from "node:path";
 import { errors } from "../diagnostics/catalogue.js";
 import { exeErrors } from "../diagnostics/exe-catalogue.js";
 import { BuildError } from "../diagnostics/format.js";
-import { runNode } from "../fs/run-tool.js";
 import { withTempFolder } from "../fs/temp-folder.js";
 import { HOST_LOADERS } from "../generate/code-cache.js";
 import { generated, type OutputFile } from "../model/build.js";
+import { runNode } from "../process/run-tool.js";
 import { sourceOf } from "./blob.js";
 import { startCompiled } from "./runtime/compiled.js";
 

@@ -4,11 +4,11 @@ import { errors } from "../diagnostics/catalogue.js";
 import { exeErrors } from "../diagnostics/exe-catalogue.js";
 import { BuildError } from "../diagnostics/format.js";
 import { readBytes } from "../fs/read.js";
-import { runNode, runTool } from "../fs/run-tool.js";
 import { withTempFolder } from "../fs/temp-folder.js";
 import { writeParts } from "../fs/write.js";
 import { BLOB_NAME, findFuse, FUSE } from "../node-binary/inspect.js";
 import { digest, type NodeStore } from "../node-binary/store.js";
+import { runNode, runTool } from "../process/run-tool.js";
 import { addElfNote, isElf64LittleEndian } from "./elf.js";
 import { addResources, type WindowsDetails } from "./windows.js";
 

@@ -36,7 +36,7 @@ import {
   folderNamedBy,
   isEarlierOutput,
   refuseOverwrite,
-  type Target,
+  type ExeTarget,
 } from "./targets.js";
 import type { Executable, ExeResult } from "./types.js";
 import { readIcon, versionInfoOf } from "./windows.js";
@@ -48,7 +48,7 @@ export interface ExeHooks {
 }
 
 /** All that one executable is made from. */
-interface Ingredients extends Target {
+interface Ingredients extends ExeTarget {
   options: BuildOptions;
   build: Build;
   runtime: NodeBinary;
@@ -63,7 +63,7 @@ export class ExeJob {
   readonly #warnings: Diagnostic[] = [];
   readonly #packageJson: Json;
   readonly #pkg: PkgKey;
-  readonly #targets: Target[];
+  readonly #targets: ExeTarget[];
   readonly #store: NodeStore;
   readonly #nodes: NodeProvider;
 
@@ -173,7 +173,7 @@ export class ExeJob {
       this.#warnings.push(exeWarnings.windowsOnly());
   }
 
-  async #gather(target: Target): Promise<Ingredients> {
+  async #gather(target: ExeTarget): Promise<Ingredients> {
     const { platform, file } = target;
     const given = this.options;
     const { assets, scripts, exclude } = this.#pkg;
@@ -224,7 +224,7 @@ export class ExeJob {
     }
   }
 
-  #nodeFor({ platform, node }: Target): Promise<NodeBinary> {
+  #nodeFor({ platform, node }: ExeTarget): Promise<NodeBinary> {
     const { nodeBinary } = this.settings;
     if (nodeBinary) return this.#nodes.fromFile(nodeBinary, platform, node!);
     const alike = this.#targets

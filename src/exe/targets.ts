@@ -14,7 +14,7 @@ import { PAYLOAD_KEY } from "./payload.js";
 import { parsePkgTarget, type PkgKey } from "./pkg-key.js";
 import type { ExeSettings } from "./settings.js";
 
-export interface Target {
+export interface ExeTarget {
   platform: Platform;
   /** A version of Node, or the start of one. */
   node?: string;
@@ -58,7 +58,7 @@ function choosePlatforms(
   settings: ExeSettings,
   pkg: PkgKey,
   warnings: Diagnostic[],
-): Omit<Target, "file" | "name">[] {
+): Omit<ExeTarget, "file" | "name">[] {
   const { platforms, node, nodeBinary } = settings;
   if (nodeBinary) {
     const { platform, version } = inspectNode(nodeBinary);
@@ -78,7 +78,7 @@ export function chooseTargets(
   pkg: PkgKey,
   name: string,
   warnings: Diagnostic[],
-): Target[] {
+): ExeTarget[] {
   const chosen = choosePlatforms(settings, pkg, warnings);
   const targets = [
     ...new Map(chosen.map((each) => [`${targetName(each.platform)} ${each.node}`, each])).values(),

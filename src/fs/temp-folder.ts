@@ -2,9 +2,9 @@ import { createHash } from "node:crypto";
 import fs from "node:fs";
 import os from "node:os";
 import path from "node:path";
-import { withCleanup } from "./cleanup.js";
+import { withCleanup } from "../process/cleanup.js";
+import { isAlive, processTag } from "../process/status.js";
 import { isSystemError, writeError } from "./errors.js";
-import { isAlive, processTag } from "./processes.js";
 import { statOf } from "./read.js";
 import { makeFolder, removeAll, removeIfEmpty } from "./write.js";
 

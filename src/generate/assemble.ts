@@ -1,10 +1,11 @@
-import type { ScriptLayout } from "../layout/layout.js";
 import type { Program } from "../assets/program.js";
+import { surround } from "../edit/script.js";
 import type { Module } from "../graph/module.js";
+import type { ScriptLayout } from "../layout/layout.js";
 import type { Linked } from "../link/engine.js";
 import { lower } from "../link/lower.js";
 import type { VirtualModules } from "../link/virtual.js";
-import { type Script, surround } from "../model/script.js";
+import type { Script } from "../model/script.js";
 import { addCompile } from "../runtime/compile.js";
 import { addFiles, addSourceExtensions } from "../runtime/files.js";
 import { createLinker } from "../runtime/linker.js";

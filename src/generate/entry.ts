@@ -8,7 +8,7 @@ import { checkModuleChains } from "../graph/limits.js";
 import type { Module } from "../graph/module.js";
 import { siteIn } from "../graph/sites.js";
 import type { Linked } from "../link/engine.js";
-import { link, type Linker } from "../link/link.js";
+import { link, type LinkOptions } from "../link/link.js";
 import { VirtualModules } from "../link/virtual.js";
 import { generated, type OutputFile } from "../model/build.js";
 import type { BuildOptions } from "../model/options.js";
@@ -31,7 +31,7 @@ export async function generateEntry(
   program: Program,
   layout: Layout,
   format: OutputFormat,
-  linker: Linker,
+  linker: LinkOptions,
 ): Promise<GeneratedEntry> {
   const { options, fs } = program.context;
   const { entry, bundled } = program.graph;
@@ -106,7 +106,7 @@ async function linkEntry(
   program: Program,
   layout: ScriptLayout,
   isEsmBundle: boolean,
-  linker: Linker,
+  linker: LinkOptions,
   mayHoist = true,
 ): Promise<{ virtual: VirtualModules; linked: Linked }> {
   const virtual = new VirtualModules(program, layout, { isEsmBundle, mayHoist });

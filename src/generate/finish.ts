@@ -1,8 +1,9 @@
+import { bytesOf, surround } from "../edit/script.js";
 import type { BuildContext } from "../graph/context.js";
 import { lowerRest } from "../link/lower.js";
 import type { VirtualModules } from "../link/virtual.js";
 import { generated, type OutputFile } from "../model/build.js";
-import { bytesOf, type Script, surround } from "../model/script.js";
+import type { Script } from "../model/script.js";
 import { CACHED_FOOTER, CACHED_HEADER, cacheLoader, makeCodeCache } from "./code-cache.js";
 import { finalMap, registerCall, registerFile } from "./source-map.js";
 

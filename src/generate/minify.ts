@@ -1,8 +1,9 @@
 import { errors } from "../diagnostics/catalogue.js";
 import { BuildError } from "../diagnostics/format.js";
+import { derive } from "../edit/script.js";
 import type { BuildOptions } from "../model/options.js";
-import { derive, type Script } from "../model/script.js";
-import { recallOrMake, type WorkCache } from "../model/work-cache.js";
+import type { Script } from "../model/script.js";
+import type { WorkCache } from "../model/work-cache.js";
 import { parametersThatGiveNames } from "./default-names.js";
 import {
   cutIntoParts,
@@ -12,6 +13,7 @@ import {
   putBefore,
   wrapperIn,
 } from "./minify-parts.js";
+import { recallOrMake } from "./recall.js";
 import { runTerser } from "./terser.js";
 
 async function terserInParts(

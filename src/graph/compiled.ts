@@ -2,7 +2,8 @@
 import { errors } from "../diagnostics/catalogue.js";
 import { locationAt, offsetAt, type SourceLocation } from "../diagnostics/diagnostic.js";
 import { BuildError } from "../diagnostics/format.js";
-import { derive, type Script, type SourceType } from "../model/script.js";
+import { derive } from "../edit/script.js";
+import type { Script, SourceType } from "../model/script.js";
 import type { Range } from "../parse/module-info.js";
 import { findSyntaxProblem, languageOf } from "../parse/parse.js";
 import { emitSettings, transpile } from "../typescript/transpile.js";

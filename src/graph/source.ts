@@ -184,7 +184,8 @@ function readCode(context: BuildContext, file: string, text: string, source: Sou
   if (isCompiled && sourceType === "commonjs") checkCompiledCommonJs(file, source.script.code);
   source.script = withoutSourcePhase(source, sourceType);
   if (hasDefines) {
-    const { applyDefines } = require("../parse/define.js") as typeof import("../parse/define.js");
+    const { applyDefines } =
+      require("../transform/define.js") as typeof import("../transform/define.js");
     source.script = applyDefines(source.script, sourceType, options.define, true);
   }
 

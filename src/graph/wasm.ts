@@ -1,5 +1,6 @@
 // Imports of WebAssembly become plain JavaScript that reads the file. So the file ships as any other that is read.
-import { type Edit, edit, type Script, type SourceType } from "../model/script.js";
+import { edit } from "../edit/script.js";
+import type { Edit, Script, SourceType } from "../model/script.js";
 import { Ast } from "../parse/ast.js";
 import { wasmInterfaceOf } from "../parse/wasm.js";
 import { isWasm } from "../util/file-types.js";

@@ -1,5 +1,5 @@
 import path from "node:path";
-import { recountLines } from "../model/line-ends.js";
+import { recountLines } from "../edit/line-ends.js";
 import { LINK_MODULE, type LinkJob, START_MODULE, VIRTUAL_ROOT, virtualName } from "./engine.js";
 
 /** Both engines take the same configuration. Each part owns its top-level keys. */

@@ -1,5 +1,5 @@
 import path from "node:path";
-import { recountLines } from "../model/line-ends.js";
+import { recountLines } from "../edit/line-ends.js";
 import type { Script } from "../model/script.js";
 
 /** The folder, on no disk, where an engine finds the modules. */

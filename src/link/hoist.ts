@@ -8,7 +8,7 @@ import { exportName, literal } from "../util/text.js";
 import { Names } from "./names.js";
 import { deletionsIn, outside, semicolonsIn } from "./prune.js";
 import { givenName, type HelperName, HELPERS, renamedFunctionsOf, renamesIn } from "./rename.js";
-import { isBareImport, type LiveModule, Shaker, type Variable } from "./shake.js";
+import { isBareImport, type LiveModule, Shaker, type TopLevelVariable } from "./shake.js";
 import { builtinOf, canStandAlone } from "./standalone.js";
 
 /** What goes into an ES module's text, beside the edits of its loads. */
@@ -22,7 +22,7 @@ export interface Prepared {
 
 export class Hoisting {
   readonly modules: ReadonlyMap<Module, LiveModule>;
-  readonly entryExports: ReadonlyMap<string, Variable>;
+  readonly entryExports: ReadonlyMap<string, TopLevelVariable>;
   readonly names: Names;
   /** The engine may put modules into one scope. */
   readonly isOn: boolean;
@@ -153,7 +153,7 @@ export class Hoisting {
     const renamed = new Set(code.match(/_\d+_[\p{ID_Continue}$]*/gu));
     return [...renamed].some((name) => {
       const variables = [...(byId.get(name.split("_")[1])?.variables.values() ?? [])];
-      const wasRenamed = (variable: Variable): boolean =>
+      const wasRenamed = (variable: TopLevelVariable): boolean =>
         lettersOf(this.names.of(variable)) === lettersOf(name);
       return variables.some(
         (each) => each.givesName && this.names.of(each) === each.name && wasRenamed(each),

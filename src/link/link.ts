@@ -14,7 +14,7 @@ export function loadEngine(name: BuildOptions["engine"]): Engine {
     : (require("./webpack.js") as typeof import("./webpack.js")).linkWithWebpack;
 }
 
-export interface Linker {
+export interface LinkOptions {
   engine: Engine;
   /** Nobody will ask for the engine's stats. */
   ignoresStats: boolean;
@@ -34,7 +34,7 @@ export async function link(
   program: Program,
   virtual: VirtualModules,
   lists: WrapperLists,
-  { engine, ignoresStats }: Linker,
+  { engine, ignoresStats }: LinkOptions,
 ): Promise<Linked | undefined> {
   if (needsEngine(program)) return runEngine(program, virtual, lists, engine);
   const stats = ignoresStats

@@ -1,7 +1,8 @@
 // `--target`. esbuild lowers, since it keeps `this` and names in classes where SWC, oxc and TypeScript lose them.
 import { errors } from "../diagnostics/catalogue.js";
 import { BuildError } from "../diagnostics/format.js";
-import { derive, type Edit, edit, type Script, surround } from "../model/script.js";
+import { derive, edit, surround } from "../edit/script.js";
+import type { Edit, Script } from "../model/script.js";
 import { escapeRegExp } from "../util/text.js";
 
 const NEWEST_YEAR = 2024;

@@ -3,7 +3,7 @@
 import path from "node:path";
 import { DEFAULT_VARIABLE } from "../parse/module-info.js";
 import { groupBy } from "../util/lists.js";
-import type { LiveModule, Variable } from "./shake.js";
+import type { LiveModule, TopLevelVariable } from "./shake.js";
 
 /** What the engines rename though nothing clashes: old reserved words, and the globals of CommonJS and of browsers. */
 const AVOIDED_BY_ENGINES = `
@@ -27,14 +27,14 @@ const COST_OF_NAMING = 12;
 const SHORT_NAME = 3;
 
 /** A minifier must keep a variable that gives a name. If it is long and often used, the name is better set apart. */
-const isWorthShortening = ({ name, uses, givesName, isMadeText }: Variable): boolean =>
+const isWorthShortening = ({ name, uses, givesName, isMadeText }: TopLevelVariable): boolean =>
   givesName && !isMadeText && (uses - 1) * (name.length - SHORT_NAME) > COST_OF_NAMING;
 
 /** The name that each live variable has in the output. */
 export class Names {
   /** A function that is turned into text is declared with a name that has changed, or uses one. */
   readonly changesText: boolean;
-  readonly #renamed = new Map<Variable, string>();
+  readonly #renamed = new Map<TopLevelVariable, string>();
   /** The names in the shared scope's modules that are no top-level variables. */
   readonly #others = new Set(AVOIDED_BY_ENGINES);
   readonly #taken = new Set<string>();
@@ -66,7 +66,7 @@ export class Names {
     );
   }
 
-  #showsInTextOf({ owner, parts, kind }: Variable): boolean {
+  #showsInTextOf({ owner, parts, kind }: TopLevelVariable): boolean {
     // Only a declared function has its own name in its text. A minifier changes the other names in any case.
     const [from, to] = [kind === "function" ? 0 : 1, this.minifies ? 1 : undefined];
     const mentions = parts.flatMap((part) => part.mentions.slice(from, to));
@@ -75,7 +75,7 @@ export class Names {
     );
   }
 
-  of(variable: Variable): string {
+  of(variable: TopLevelVariable): string {
     return this.#renamed.get(variable) ?? variable.name;
   }
 
@@ -91,7 +91,7 @@ export class Names {
     return this.#taken.has(name) || this.#others.has(name);
   }
 
-  #settle(name: string, rivals: Variable[]): void {
+  #settle(name: string, rivals: TopLevelVariable[]): void {
     // A renamed class keeps its name in a scope of its own, and Rspack avoids the names of all inner scopes.
     const isFree =
       !this.#others.has(name) &&
@@ -104,7 +104,7 @@ export class Names {
   }
 
   /** The ending comes from the module's id, so that an edit elsewhere does not change it. */
-  #rename(variable: Variable, stem: string): void {
+  #rename(variable: TopLevelVariable, stem: string): void {
     const endings = (variable.owner.module.id + 36 ** 4).toString(36);
     let name = stem;
     for (let length = 2; length <= endings.length && this.#isTaken(name); length++)

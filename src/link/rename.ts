@@ -3,7 +3,7 @@ import type { Edit } from "../model/script.js";
 import { DEFAULT_VARIABLE, type Mention, type Statement } from "../parse/module-info.js";
 import { literal } from "../util/text.js";
 import type { Names } from "./names.js";
-import type { LiveModule, Variable } from "./shake.js";
+import type { LiveModule, TopLevelVariable } from "./shake.js";
 
 /** Small functions that the output declares once, each where it is used. */
 export const HELPERS = {
@@ -83,7 +83,7 @@ export function renamesIn(live: LiveModule, names: Names, helper: HelperName): E
 const keyFor = (name: string): string => (name === "__proto__" ? `[${literal(name)}]` : name);
 
 /** A declared function can be called before its line, so it gets its name back before the module's code. */
-export function renamedFunctionsOf(live: LiveModule, names: Names): Variable[] {
+export function renamedFunctionsOf(live: LiveModule, names: Names): TopLevelVariable[] {
   return [...live.variables.values()].filter(
     (variable) =>
       variable.isLive && variable.kind === "function" && names.of(variable) !== variable.name,

@@ -1,7 +1,8 @@
 import path from "node:path";
+import { edit } from "../edit/script.js";
 import type { Module } from "../graph/module.js";
-import { edit, type Script, WRAPPER_END, WRAPPER_START } from "../model/script.js";
-import { assignedCallEdits } from "../parse/assigned-calls.js";
+import { type Script, WRAPPER_END, WRAPPER_START } from "../model/script.js";
+import { assignedCallEdits } from "../transform/assigned-calls.js";
 import { literal } from "../util/text.js";
 import { editsFor, type Rendering } from "./edits.js";
 import type { Prepared } from "./hoist.js";

@@ -13,7 +13,7 @@ import type {
 import { push } from "../util/lists.js";
 
 /** A variable at the top level of an ES module. */
-export interface Variable {
+export interface TopLevelVariable {
   name: string;
   owner: LiveModule;
   kind: Statement["kind"];
@@ -29,13 +29,13 @@ export interface Variable {
 }
 
 /** What a name stands for in the end. Whatever comes from outside the bundle's ES modules has no binding. */
-type Binding = Variable | LiveModule;
+type ResolvedName = TopLevelVariable | LiveModule;
 
 /** An ES module that runs, with what is needed of it. */
 export class LiveModule {
   readonly top: TopLevel;
   readonly parts = new Set<Part>();
-  readonly variables = new Map<string, Variable>();
+  readonly variables = new Map<string, TopLevelVariable>();
   readonly usedExports = new Set<string>();
   /** By statement, the names that are used of what is no bundled ES module. `null` is the namespace. */
   readonly usedImports = new Map<StaticImport, Set<string | null>>();
@@ -104,7 +104,7 @@ export class Shaker {
   writesImports = false;
   readonly #steps: (() => void)[] = [];
   readonly #escaped = new Set<LiveModule>();
-  readonly #resolved = new Map<LiveModule, Map<string, Binding[]>>();
+  readonly #resolved = new Map<LiveModule, Map<string, ResolvedName[]>>();
   readonly #forwards = new Map<LiveModule, Map<string | undefined, StaticImport[]>>();
 
   /** All the exports of the `roots` are used. */
@@ -117,9 +117,9 @@ export class Shaker {
   }
 
   /** The variables that a root exports, by their exported names. Those of other modules that it passes on count too. */
-  exportsOf(root: Module): Map<string, Variable> {
+  exportsOf(root: Module): Map<string, TopLevelVariable> {
     const live = this.modules.get(root);
-    const found = new Map<string, Variable>();
+    const found = new Map<string, TopLevelVariable>();
     for (const [name, bindings] of (live && this.#resolved.get(live)) ?? [])
       if (bindings.length === 1 && !(bindings[0] instanceof LiveModule))
         found.set(name, bindings[0]);
@@ -178,7 +178,7 @@ export class Shaker {
     const endsAtBinding = passed.length === members.length;
     if (isWritten && endsAtBinding && live.imports.has(name)) this.writesImports = true;
     const variables = bindings.filter(
-      (binding): binding is Variable => !(binding instanceof LiveModule),
+      (binding): binding is TopLevelVariable => !(binding instanceof LiveModule),
     );
     for (const binding of bindings) this.#use(binding);
     for (const variable of variables) {
@@ -206,7 +206,7 @@ export class Shaker {
     return imported === null ? !passed.length : live.targetOf(load) !== undefined;
   }
 
-  #mayReadThis(variable: Variable, namespace: LiveModule): boolean {
+  #mayReadThis(variable: TopLevelVariable, namespace: LiveModule): boolean {
     const isExport = (name: string): boolean => this.graph.exports.mayHave(namespace.module, name);
     const sources = new Set([variable]);
     for (const { parts, owner, kind } of sources) {
@@ -220,7 +220,7 @@ export class Shaker {
     return false;
   }
 
-  #use(binding: Binding): void {
+  #use(binding: ResolvedName): void {
     if (binding instanceof LiveModule) {
       if (!this.#escaped.has(binding)) this.#steps.push(() => this.#useAllExports(binding));
       this.#escaped.add(binding);
@@ -259,7 +259,7 @@ export class Shaker {
     return byName;
   }
 
-  #resolveLocal(live: LiveModule, name: string, seen?: Set<string>): Binding[] {
+  #resolveLocal(live: LiveModule, name: string, seen?: Set<string>): ResolvedName[] {
     const imported = live.imports.get(name);
     if (!imported) return [live.variables.get(name)!];
     return this.#resolveImport(
@@ -275,7 +275,7 @@ export class Shaker {
     statement: StaticImport,
     name: string | null,
     seen?: Set<string>,
-  ): Binding[] {
+  ): ResolvedName[] {
     const target = live.targetOf(statement);
     if (target)
       return name === null
@@ -289,9 +289,9 @@ export class Shaker {
   }
 
   /** Every module that passes the name on runs. `seen` ends a cycle of re-exports. */
-  #resolveExport(live: LiveModule, name: string, seen?: Set<string>): Binding[] {
+  #resolveExport(live: LiveModule, name: string, seen?: Set<string>): ResolvedName[] {
     if (!seen) {
-      const known = this.#resolved.get(live) ?? new Map<string, Binding[]>();
+      const known = this.#resolved.get(live) ?? new Map<string, ResolvedName[]>();
       if (!known.has(name))
         known.set(name, [...new Set(this.#resolveExport(live, name, new Set()))]);
       this.#resolved.set(live, known);

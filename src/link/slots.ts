@@ -1,8 +1,9 @@
 // CommonJS reaches an engine in lists, where each module's id is followed by its wrapper. The engine would copy such a
 // list as it is, but first carry its text to and fro and hash it. So it links a short slot for each package's list,
 // and the text goes in afterwards. Only for a source map must it see the text, a module at a time.
+import { fromParts, surround } from "../edit/script.js";
 import type { Module } from "../graph/module.js";
-import { fromParts, type Script, surround } from "../model/script.js";
+import type { Script } from "../model/script.js";
 import type { Linked } from "./engine.js";
 
 type StatsModule = { name?: string; source?: string };

@@ -3,8 +3,9 @@
 // through the engine under the runtime's name, which no module holds, and are put back afterwards.
 import { isBuiltin } from "node:module";
 import type { Program } from "../assets/program.js";
+import { edit } from "../edit/script.js";
 import type { Module, Target } from "../graph/module.js";
-import { type Edit, edit, type Script } from "../model/script.js";
+import type { Edit, Script } from "../model/script.js";
 import type { StaticImport } from "../parse/module-info.js";
 import { parseModule } from "../parse/module-record.js";
 import { openingParenthesis } from "../parse/parse.js";

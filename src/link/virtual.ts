@@ -1,9 +1,10 @@
-import type { ScriptLayout } from "../layout/layout.js";
 import type { Program } from "../assets/program.js";
+import { surround } from "../edit/script.js";
 import { namesTakenBy } from "../graph/exports.js";
 import { checkLoweredNesting, parsesAllCode } from "../graph/limits.js";
 import type { Importer, Module, Target } from "../graph/module.js";
-import { type Script, surround } from "../model/script.js";
+import type { ScriptLayout } from "../layout/layout.js";
+import type { Script } from "../model/script.js";
 import { Ast } from "../parse/ast.js";
 import type { StaticImport } from "../parse/module-info.js";
 import { isStrict } from "../parse/syntax.js";
@@ -13,8 +14,8 @@ import { editsFor, globalEdits, isCompiledEsModule, type Rendering } from "./edi
 import { LINK_MODULE, START_MODULE } from "./engine.js";
 import { Hoisting } from "./hoist.js";
 import { lower, lowerWrapper, targetForAwait } from "./lower.js";
-import { renamedFunctionsOf } from "./rename.js";
 import { outside } from "./prune.js";
+import { renamedFunctionsOf } from "./rename.js";
 import { renderAsText, renderCommonJs, renderEsModule } from "./render.js";
 import type { LiveModule } from "./shake.js";
 import { WrapperLists } from "./slots.js";

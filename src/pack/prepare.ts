@@ -2,14 +2,14 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import fs from "node:fs";
 import path from "node:path";
-import { modeByContent } from "../layout/files.js";
 import { archiveErrors } from "../diagnostics/archive-catalogue.js";
 import { causeOf } from "../diagnostics/catalogue.js";
 import { BuildError } from "../diagnostics/format.js";
-import { withCleanup } from "../fs/cleanup.js";
 import { createEntry } from "../fs/content-hash.js";
 import { statOf } from "../fs/read.js";
+import { modeByContent } from "../layout/files.js";
 import type { OutputFile } from "../model/build.js";
+import { withCleanup } from "../process/cleanup.js";
 import { contains, relativeName } from "../util/paths.js";
 import { copyOf, relativeTarget, sortedWithFolders } from "./entries.js";
 

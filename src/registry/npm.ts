@@ -3,8 +3,8 @@ import { createHash } from "node:crypto";
 import fs from "node:fs";
 import path from "node:path";
 import { isFile, readBytes } from "../fs/read.js";
-import { runTool } from "../fs/run-tool.js";
 import { withTempFolder } from "../fs/temp-folder.js";
+import { runTool } from "../process/run-tool.js";
 import { isRecord, type Json } from "../util/json.js";
 import { ancestorsOf } from "../util/paths.js";
 

@@ -1,6 +1,7 @@
 import path from "node:path";
 import type * as TypeScript from "typescript";
-import { derive, type Script } from "../model/script.js";
+import { derive } from "../edit/script.js";
+import type { Script } from "../model/script.js";
 import { hoistImports } from "./hoist.js";
 import type { CheckRequest, CheckResult } from "./protocol.js";
 

@@ -1,7 +1,8 @@
 // TypeScript outside an ES module package compiles to CommonJS, where Node's wrapper has taken five names. A file that
 // is written as an ES module may declare them, as in `const require = createRequire(import.meta.url)`.
 import type { Node } from "oxc-parser";
-import { type Edit, edit, type Script } from "../model/script.js";
+import { edit } from "../edit/script.js";
+import type { Edit, Script } from "../model/script.js";
 import { Ast } from "../parse/ast.js";
 import { WRAPPER_NAMES } from "../parse/module-info.js";
 import { boundNames, type Identifier } from "../parse/nodes.js";

@@ -3,7 +3,7 @@ import path from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Diagnostic } from "../diagnostics/diagnostic.js";
 import { outputWarnings } from "../diagnostics/output-catalogue.js";
-import { isAlive, isSuspended, processTag } from "../fs/processes.js";
+import { isAlive, isSuspended, processTag } from "../process/status.js";
 
 const LOCK_NAME = /^\.nodecc-(\d+)-(\d+)-\w+$/;
 /** Past this, a work folder's process id has surely been given to some other program. */

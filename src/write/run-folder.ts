@@ -7,12 +7,12 @@ import path from "node:path";
 import { causeOf } from "../diagnostics/catalogue.js";
 import type { Diagnostic } from "../diagnostics/diagnostic.js";
 import { outputWarnings } from "../diagnostics/output-catalogue.js";
-import { withCleanup } from "../fs/cleanup.js";
 import { hashOnDisk } from "../fs/content-hash.js";
 import { isSystemError, writing } from "../fs/errors.js";
 import type { Written } from "../fs/output-manifest.js";
 import { statOf } from "../fs/read.js";
 import { removeAll } from "../fs/write.js";
+import { withCleanup } from "../process/cleanup.js";
 import { byText, relativeName } from "../util/paths.js";
 import { keepCopies } from "./copies.js";
 

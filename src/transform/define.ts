@@ -1,6 +1,7 @@
 import type { Node } from "oxc-parser";
-import { type Edit, edit, type Script, type SourceType } from "../model/script.js";
-import { Ast } from "./ast.js";
+import { edit } from "../edit/script.js";
+import type { Edit, Script, SourceType } from "../model/script.js";
+import { Ast } from "../parse/ast.js";
 import {
   beginsStatement,
   boundNames,
@@ -10,8 +11,8 @@ import {
   isWritten,
   literalText,
   memberName,
-} from "./nodes.js";
-import { parse } from "./parse.js";
+} from "../parse/nodes.js";
+import { parse } from "../parse/parse.js";
 
 type Constant = { value: unknown } | undefined;
 

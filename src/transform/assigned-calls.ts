@@ -1,5 +1,5 @@
 import type { Edit } from "../model/script.js";
-import { tryParse } from "./parse.js";
+import { tryParse } from "../parse/parse.js";
 
 /** Only decides whether to parse. */
 const MAY_ASSIGN_TO_CALL =

@@ -4,7 +4,7 @@ import { isatty } from "node:tty";
 import { archiveErrors } from "../diagnostics/archive-catalogue.js";
 import { BuildError } from "../diagnostics/format.js";
 import { cleanUpNow } from "./cleanup.js";
-import { statusOf } from "./processes.js";
+import { statusOf } from "./status.js";
 
 /** How a process ended: its exit code, or the signal that ended it. */
 export type Ending = number | NodeJS.Signals;
