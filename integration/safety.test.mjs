@@ -4,7 +4,7 @@ import fs from "node:fs";
 import path from "node:path";
 import { test } from "node:test";
 import { findDeepNesting } from "../dist/parse/nesting.js";
-import { DEFAULT_LIMITS } from "../dist/options/schema.js";
+import { DEFAULT_LIMITS } from "../dist/options/table.js";
 import { ENGINES, project } from "../test/support/helpers.mjs";
 import { CHAINS, moduleChain } from "../test/support/nested.mjs";
 import { interruptedAt, reader, snapshot } from "../test/support/trials.mjs";

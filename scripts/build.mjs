@@ -14,6 +14,7 @@ execFileSync(process.execPath, [require.resolve("typescript/bin/tsc"), "-p", roo
   stdio: "inherit",
 });
 fs.chmodSync(path.join(dist, "cli/main.js"), 0o755);
+await import("./json-schema.mjs");
 
 const ncc = require(path.join(dist, "index.js"));
 const entry = path.join(dist, "runtime/sourcemap-register.js");

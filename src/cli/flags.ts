@@ -1,164 +1,27 @@
-import type { CommandOptions } from "../model/options.js";
+// Which flags each command takes. Those that set an option are declared with it, in its table.
+import { type FlagSyntax, OPTION_NAMES, type OptionName, OPTIONS } from "../options/table.js";
 
-export interface Flag {
-  name: string;
-  short?: string;
-  /** The placeholder of its value. A flag without one is a switch. */
-  value?: string;
+export interface Flag extends FlagSyntax {
   help: string;
   /** The option that it sets. A command reads a flag without one by its name. */
-  option?: keyof CommandOptions;
-  /** The help lists it after the common flags. */
-  isRare?: boolean;
+  option?: OptionName;
   /** Its value may look like a flag. */
   takesFlags?: boolean;
-  /** What a switch sets its option to, if not `true`. */
-  sets?: false;
-  /** It may be repeated, to make a list or a map of `KEY=VALUE` pairs. */
-  gathers?: "list" | "map";
+}
+
+function flagsFor(option: OptionName): Flag[] {
+  const { help, flags = [] } = OPTIONS[option];
+  return flags.map((flag) => ({ help, option, ...flag }));
 }
 
 /** Flags that decide what is built. */
-export const BUILD_FLAGS: Flag[] = [
-  {
-    name: "minify",
-    short: "m",
-    option: "minify",
-    help: "minify, keeping function and class names",
-  },
-  {
-    name: "source-map",
-    short: "s",
-    option: "sourceMap",
-    help: "write a source map, and apply it to stack traces",
-  },
-  {
-    name: "no-source-map-register",
-    option: "sourceMapRegister",
-    sets: false,
-    help: "write the map without applying it",
-  },
-  {
-    name: "external",
-    short: "e",
-    value: "NAME",
-    option: "externals",
-    gathers: "list",
-    help: "leave a package to Node; * is a wildcard",
-  },
-  {
-    name: "external-deps",
-    option: "externalDeps",
-    help: "leave all of package.json's dependencies to Node",
-  },
-  {
-    name: "include",
-    value: "GLOB|PACKAGE",
-    option: "include",
-    gathers: "list",
-    help: "ship these as files",
-  },
-  {
-    name: "exclude",
-    value: "GLOB",
-    option: "exclude",
-    gathers: "list",
-    help: "do not ship these files",
-  },
-  { name: "strict", option: "strict", help: "fail on any warning" },
-  {
-    name: "allow",
-    value: "CODE[:PACKAGE|FILE]",
-    option: "allow",
-    gathers: "list",
-    help: "accept a warning or a note",
-  },
-  { name: "fast", option: "fast", help: "use the native engine: the same behaviour, sooner" },
-  { name: "transpile-only", short: "t", option: "transpileOnly", help: "skip the type check" },
-  { name: "tsconfig", value: "FILE", option: "tsconfig", help: "use this tsconfig.json" },
-  {
-    name: "target",
-    value: "esYYYY|nodeN",
-    option: "target",
-    help: "lower the syntax of all bundled code",
-  },
-  {
-    name: "format",
-    value: "esm|cjs",
-    option: "format",
-    help: "the script's module format (default: the entry's)",
-  },
-  {
-    name: "filename",
-    value: "NAME",
-    option: "filename",
-    help: "the script's name (default: index.js)",
-  },
-  {
-    name: "conditions",
-    value: "NAME",
-    option: "conditions",
-    gathers: "list",
-    help: "add a condition for packages' exports",
-  },
-  {
-    name: "define",
-    value: "KEY=VALUE",
-    option: "define",
-    gathers: "map",
-    help: "put code in place of a global name",
-  },
-  {
-    name: "alias",
-    value: "FROM=TO",
-    option: "alias",
-    gathers: "map",
-    help: "load one package or file in place of another",
-  },
-  { name: "v8-cache", option: "v8cache", help: "add V8's code cache, for a faster start" },
-  {
-    name: "license",
-    value: "FILE",
-    option: "license",
-    help: "add a file with every shipped package's licence",
-  },
-  {
-    name: "limit",
-    value: "KEY=NUMBER",
-    option: "limits",
-    gathers: "map",
-    help: "raise sourceSize, nesting, assetCount or assetSize",
-  },
-  {
-    name: "config",
-    value: "FILE",
-    option: "config",
-    help: 'read options from this JSON file, not "ncc" in package.json',
-  },
-  {
-    name: "no-cache",
-    short: "C",
-    option: "cache",
-    sets: false,
-    help: "neither read nor write the build cache",
-  },
-  { name: "quiet", short: "q", option: "quiet", help: "print only warnings and errors" },
-  { name: "debug", short: "d", option: "debugLog", help: "print why each file ships" },
-  {
-    name: "asset-builds",
-    short: "a",
-    option: "assetBuilds",
-    help: "accepted; workers and the like are always compiled",
-  },
-  { name: "no-asset-builds", option: "assetBuilds", sets: false, help: "accepted, with no effect" },
-];
+export const BUILD_FLAGS = OPTION_NAMES.filter((name) => !OPTIONS[name].isPerCommand).flatMap(
+  flagsFor,
+);
 
-export const WATCH_FLAG: Flag = {
-  name: "watch",
-  short: "w",
-  option: "watch",
-  help: "build again when an input changes",
-};
+export const [WATCH_FLAG] = flagsFor("watch");
+
+const REPORT_FLAGS = [...flagsFor("statsOut"), ...flagsFor("depfile"), ...flagsFor("analyze")];
 
 const PLATFORM_FLAG: Flag = {
   name: "platform",
@@ -167,36 +30,11 @@ const PLATFORM_FLAG: Flag = {
 };
 
 export const OUTPUT_FLAGS: Flag[] = [
-  {
-    name: "out",
-    short: "o",
-    value: "FOLDER",
-    option: "out",
-    help: "the output folder (default: dist)",
-  },
+  ...flagsFor("out"),
   { name: "each", help: "give each entry a folder of its own" },
   PLATFORM_FLAG,
   WATCH_FLAG,
-  {
-    name: "stats-out",
-    isRare: true,
-    value: "FILE",
-    option: "statsOut",
-    help: "write the engine's stats as JSON",
-  },
-  {
-    name: "depfile",
-    isRare: true,
-    value: "FILE",
-    option: "depfile",
-    help: "write the inputs in make's format",
-  },
-  {
-    name: "analyze",
-    value: "FILE",
-    option: "analyze",
-    help: "write an HTML treemap of what ships",
-  },
+  ...REPORT_FLAGS,
 ];
 
 export const CHECK_FLAGS: Flag[] = [
@@ -317,7 +155,7 @@ export const EXE_FLAGS: Flag[] = [
     gathers: "map",
     help: "a detail for Windows, such as CompanyName",
   },
-  ...OUTPUT_FLAGS.filter(({ name }) => ["stats-out", "depfile", "analyze"].includes(name)),
+  ...REPORT_FLAGS,
 ];
 
 export const GENERAL_FLAGS: Flag[] = [

@@ -5,6 +5,7 @@ import { BuildError } from "../diagnostics/format.js";
 import { decode } from "../fs/read.js";
 import type { CommandOptions, Entry } from "../model/options.js";
 import { readOperand } from "../options/input.js";
+import { OptionValueError } from "../options/refuse.js";
 import { type Resolved, resolveOptions } from "../options/resolve.js";
 import { checkOptions } from "../options/schema.js";
 import { findSyntaxProblem } from "../parse/parse.js";
@@ -30,8 +31,9 @@ export function checkFlags<T>(check: () => T): T {
   } catch (thrown) {
     if (!(thrown instanceof BuildError) || thrown.code !== "bad-option") throw thrown;
     const [{ message, hint }] = thrown.diagnostics;
-    const flag = BUILD_FLAGS.find(({ option }) => message.startsWith(`"${option}"`));
-    throw hints().usageError(flag ? message.replace(/^"\w+"/, `--${flag.name}`) : message, hint);
+    if (!(thrown instanceof OptionValueError)) throw hints().usageError(message, hint);
+    const flag = BUILD_FLAGS.find(({ option }) => option === thrown.option);
+    throw hints().usageError(flag ? `--${flag.name} ${thrown.requirement}` : message, hint);
   }
 }
 

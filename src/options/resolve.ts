@@ -31,17 +31,8 @@ import { externalRules } from "./externals.js";
 import { findEntry, type NamedInput } from "./input.js";
 import { parsePlatform } from "./platform.js";
 import { refuseOption } from "./refuse.js";
-import { checkOptions, DEFAULT_LIMITS } from "./schema.js";
-
-const PATH_KEYS = [
-  "out",
-  "statsOut",
-  "depfile",
-  "analyze",
-  "tsconfig",
-  "filterAssetBase",
-  "cache",
-] as const;
+import { checkOptions } from "./schema.js";
+import { DEFAULT_LIMITS, OPTION_NAMES, OPTIONS } from "./table.js";
 
 export function defaultCacheFolder(): string {
   const { XDG_CACHE_HOME, LOCALAPPDATA } = process.env;
@@ -61,14 +52,16 @@ export const registryFolderOf = ({ projectRoot, cwd }: BuildOptions): string =>
 
 /** Makes the paths among some options absolute, since flags and files count them from different folders. */
 function anchor(options: CommandOptions, folder: string): CommandOptions {
-  const anchored = { ...options };
-  for (const key of PATH_KEYS)
-    if (typeof options[key] === "string") anchored[key] = path.resolve(folder, options[key]);
+  const paths = OPTION_NAMES.flatMap((key) => {
+    const value = options[key];
+    const isPath = OPTIONS[key].isPath && typeof value === "string";
+    return isPath ? [[key, path.resolve(folder, value)]] : [];
+  });
   const targets = Object.entries(options.alias ?? {}).map(([from, to]) => [
     from,
     isRelative(to) ? path.resolve(folder, to) : to,
   ]);
-  return { ...anchored, alias: Object.fromEntries(targets) };
+  return { ...options, ...Object.fromEntries(paths), alias: Object.fromEntries(targets) };
 }
 
 /**

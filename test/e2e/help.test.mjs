@@ -5,7 +5,7 @@ import path from "node:path";
 import { test } from "node:test";
 import { parseCommandLine } from "../../dist/cli/arguments.js";
 import { COMMANDS } from "../../dist/cli/commands.js";
-import { OPTION_NAMES } from "../../dist/options/schema.js";
+import { OPTION_NAMES } from "../../dist/options/table.js";
 import { CLI, node, project, ROOT } from "../support/helpers.mjs";
 import { assertUsage } from "../support/trials.mjs";
 

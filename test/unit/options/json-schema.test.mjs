@@ -3,7 +3,8 @@ import fs from "node:fs";
 import path from "node:path";
 import { test } from "node:test";
 import Ajv from "ajv";
-import { checkOptions, OPTION_NAMES } from "../../../dist/options/schema.js";
+import { checkOptions } from "../../../dist/options/schema.js";
+import { OPTION_NAMES } from "../../../dist/options/table.js";
 import { ROOT } from "../../support/helpers.mjs";
 
 const schema = JSON.parse(fs.readFileSync(path.join(ROOT, "schema.json"), "utf8"));
