@@ -11,6 +11,7 @@ import { isDeclaration, isTypeScript } from "../util/file-types.js";
 import { groupBy } from "../util/lists.js";
 import { isInstalled, relativeName } from "../util/paths.js";
 import { checkInThread } from "./check-thread.js";
+import { hasAmbientConstEnum } from "./const-enums.js";
 import { includedFiles } from "./included.js";
 import { checkNatively, checkNativelyAsTsc } from "./native-check.js";
 import { projectCompiler, type ProjectCompiler } from "./project-compiler.js";
@@ -226,7 +227,7 @@ export class TypeCheck {
 
     // The few files that need types to compile are left to the built-in compiler, which has the API for it.
     const declaresEnum = (file: string): boolean =>
-      this.trackedFs.read(file).includes(isDeclaration(file) ? "const enum" : "declare const enum");
+      isTypeScript(file) && hasAmbientConstEnum(file, this.trackedFs.readText(file, true));
     if (!emitSettings(config?.options).emitDecoratorMetadata && !result.read.some(declaresEnum))
       return result;
     const { compiled } = await this.#run(undefined, config, {
