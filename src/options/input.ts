@@ -5,6 +5,7 @@ import { BuildError, shortPath } from "../diagnostics/format.js";
 import { otherCasesOf } from "../fs/letter-case.js";
 import { isFile, readPackageJson, statOf } from "../fs/read.js";
 import type { Input } from "../model/options.js";
+import { chooseTarget, subpathMap } from "../util/exports-map.js";
 import { isRecord, type Json } from "../util/json.js";
 import { refuseOption } from "./refuse.js";
 
@@ -27,16 +28,9 @@ const withEnding = (stem: string): string | undefined =>
 const fileOrIndex = (stem: string): string | undefined =>
   withEnding(stem) ?? withEnding(path.join(stem, "index"));
 
-function exportedFile(exports: unknown): string | undefined {
-  if (typeof exports === "string") return exports;
-  if (Array.isArray(exports)) return exports.map(exportedFile).find(Boolean);
-  if (!isRecord(exports)) return undefined;
-  return exportedFile(
-    Object.entries(exports).flatMap(([key, value]) =>
-      /^(?:\.|node|import|require|default)$/.test(key) ? [value] : [],
-    ),
-  );
-}
+/** Any entry will do to build from, even one that lacks the `./` on which Node insists. */
+const exportedFile = (exports: unknown): string | null | undefined =>
+  chooseTarget(subpathMap(exports)["."], ["node", "import", "require"], true);
 
 export function binFile({ bin, name }: Json): string | undefined {
   const chosen = isRecord(bin)

@@ -6,8 +6,9 @@ import { isFile, statOf } from "../fs/read.js";
 import { TrackedFs } from "../fs/tracked-fs.js";
 import { PrivateFiles } from "../guards/private-files.js";
 import type { BuildOptions, Entry } from "../model/options.js";
+import { entryFor, subpathMap } from "../util/exports-map.js";
 import { compiledName, isDeclaration, isScript } from "../util/file-types.js";
-import { isRecord } from "../util/json.js";
+import { isRecord, type Json } from "../util/json.js";
 import { byText, contains, isRelative } from "../util/paths.js";
 import { escapeRegExp } from "../util/text.js";
 import type { Project } from "./project.js";
@@ -50,13 +51,6 @@ export function pathsOf(target: unknown, conditions: readonly string[]): string[
   return paths;
 }
 
-/** Node takes an exact key first, and then the pattern with the longest text before its `*`. */
-function keyFor(subpath: string, keys: string[]): string | undefined {
-  const fitting = keys.filter((key) => key === subpath || starIn(key, subpath) !== undefined);
-  const rank = (key: string): number => (key.includes("*") ? key.indexOf("*") : Infinity);
-  return fitting.sort((a, b) => rank(b) - rank(a) || b.length - a.length)[0];
-}
-
 /** What the `*` of a pattern stands for in a text. */
 const starIn = (pattern: string, text: string): string | undefined =>
   new RegExp(`^${pattern.split("*").map(escapeRegExp).join("(.+)")}$`).exec(text)?.[1];
@@ -75,13 +69,11 @@ export class Subpaths {
     this.#privateFiles = new PrivateFiles(
       createContext(options, new TrackedFs(undefined), { caches: [] }),
     );
-    const given = project.packageJson.exports;
-    const hasKeys = isRecord(given) && Object.keys(given).some((key) => key.startsWith("."));
-    const written = Object.entries(hasKeys ? given : given ? { ".": given } : {});
-    const keys = written.map(([key]) => key);
-    for (const [key, target] of written.filter(([, each]) => each !== null)) {
+    const map = subpathMap(project.packageJson.exports);
+    for (const [key, target] of Object.entries(map)) {
+      if (target === null) continue;
       if (!key.includes("*")) this.targets.set(key, target);
-      else if (!this.#spellOut(key, target, keys)) this.unmatched.push(key);
+      else if (!this.#spellOut(key, map)) this.unmatched.push(key);
     }
   }
 
@@ -104,13 +96,14 @@ export class Subpaths {
       .sort(byText);
   }
 
-  #spellOut(key: string, target: unknown, keys: string[]): boolean {
+  #spellOut(key: string, map: Json): boolean {
+    const target = map[key];
     const { conditions } = this.options;
     const patterns = pathsOf(target, conditions).filter((written) => !isDeclaration(written));
     const stars = new Set(patterns.flatMap((pattern) => this.#starsOf(pattern)));
     for (const star of stars) {
       const fill = (text: string): string => text.replaceAll("*", () => star);
-      if (keyFor(fill(key), keys) === key)
+      if (entryFor(map, fill(key))?.key === key)
         this.targets.set(fill(key), mapPaths(target, conditions, fill));
     }
     return stars.size > 0;

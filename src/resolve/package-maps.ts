@@ -1,11 +1,12 @@
-// The "exports" and "imports" of package.json, read as Node's resolution algorithm reads them. The resolver library
-// passes over `null`, does not take a target for a URL, and prefers a package's folder to a file beside it.
+// Follows "exports" and "imports" in place of the resolver library, which passes over `null`, does
+// not take a target for a URL, and prefers a package's folder to a file beside it.
 import path from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import { BuildError, shortPath } from "../diagnostics/format.js";
 import { parsePackageJson } from "../fs/read.js";
 import { isDiskUnchanged, TrackedFs } from "../fs/tracked-fs.js";
 import type { Snapshot } from "../model/snapshot.js";
+import { chooseTarget, entryFor, leavesPackage, subpathMap } from "../util/exports-map.js";
 import { isRecord, type Json } from "../util/json.js";
 import { isBare, packageNameOf } from "../util/paths.js";
 import type { Scope } from "./packages.js";
@@ -52,9 +53,7 @@ export class PackageMaps {
     if (!owner || exports === undefined) return undefined;
     const subpath = `.${specifier.slice(name.length)}`;
     if (!exports) return { kind: "unmapped", path: path.join(owner.folder, subpath) };
-    const hasSubpaths =
-      isRecord(exports) && Object.keys(exports).some((key) => key.startsWith("."));
-    return mappingIn(owner, hasSubpaths ? exports : { ".": exports }, subpath, conditions, isOwn);
+    return mappingIn(owner, subpathMap(exports), subpath, conditions, isOwn);
   }
 
   #scopeOf(folder: string): Scope | undefined {
@@ -122,8 +121,9 @@ function mappingIn(
   conditions: readonly string[],
   isOwn: boolean,
 ): Mapping | undefined {
-  const entry = isRecord(map) ? entryFor(map, subpath) : undefined;
-  const chosen = entry && chooseTarget(entry.value, conditions, subpath.startsWith("#"));
+  if (!isRecord(map)) return undefined;
+  const entry = entryFor(map, subpath);
+  const chosen = entry && chooseTarget(map[entry.key], conditions, subpath.startsWith("#"));
   const manifest = path.join(folder, "package.json");
   if (chosen === null)
     return { kind: "refused", problem: `"${subpath}" is not exported by ${shortPath(manifest)}` };
@@ -138,52 +138,3 @@ function mappingIn(
     : fileURLToPath(new URL(target, pathToFileURL(manifest)));
   return { kind: "path", path: file, isOwn };
 }
-
-/** The entry with the very key, or else the pattern with the longest start, and what its `*` stands for. */
-function entryFor(map: Json, subpath: string): { value: unknown; star: string } | undefined {
-  if (Object.hasOwn(map, subpath) && !subpath.includes("*"))
-    return { value: map[subpath], star: "" };
-  const [key] = Object.keys(map)
-    .filter((each) => {
-      const [start, end, more] = each.split("*");
-      const isPattern = end !== undefined && more === undefined;
-      return (
-        isPattern &&
-        subpath.length >= each.length &&
-        subpath.startsWith(start) &&
-        subpath.endsWith(end)
-      );
-    })
-    .sort((a, b) => b.indexOf("*") - a.indexOf("*") || b.length - a.length);
-  if (key === undefined) return undefined;
-  const at = key.indexOf("*");
-  return { value: map[key], star: subpath.slice(at, subpath.length - (key.length - at - 1)) };
-}
-
-/** `null` ends the search among conditions, but not among the items of a list. */
-function chooseTarget(
-  value: unknown,
-  conditions: readonly string[],
-  mayBeName: boolean,
-): string | null | undefined {
-  if (value === null) return null;
-  if (typeof value === "string") {
-    const isValid = value.startsWith("./")
-      ? !leavesPackage(value.slice(2))
-      : mayBeName && isBare(value);
-    return isValid ? value : undefined;
-  }
-  if (Array.isArray(value)) {
-    const targets = value.map((each) => chooseTarget(each, conditions, mayBeName));
-    return targets.find(Boolean) ?? (targets.length && !targets.includes(null) ? undefined : null);
-  }
-  for (const [condition, inner] of Object.entries(isRecord(value) ? value : {})) {
-    const applies = condition === "default" || conditions.includes(condition);
-    const target = applies ? chooseTarget(inner, conditions, mayBeName) : undefined;
-    if (target !== undefined) return target;
-  }
-  return undefined;
-}
-
-const leavesPackage = (name: string): boolean =>
-  /(?:^|[\\/])(?:(?:\.|%2e){1,2}|node_modules)(?:[\\/]|$)/i.test(name);
