@@ -1,12 +1,13 @@
+import { isUtf8 } from "node:buffer";
 import { createRequire, isBuiltin } from "node:module";
 import path from "node:path";
 import { fileURLToPath } from "node:url";
 import type { NapiResolveOptions, ResolverFactory } from "oxc-resolver";
 import { BuildError, shortPath } from "../diagnostics/format.js";
-import { isFile, readPackageJson, statOf } from "../fs/read.js";
+import { findUp, isFile, readBytes, readPackageJson, statOf } from "../fs/read.js";
 import type { BuildOptions } from "../model/options.js";
 import type { Snapshot } from "../model/snapshot.js";
-import { installedRootOf, isBare, isRelative, packageNameOf } from "../util/paths.js";
+import { ancestorsOf, isBare, isRelative, packageNameOf } from "../util/paths.js";
 import type { FetchedPackages } from "./fetched.js";
 import { areMapsUnchanged, type Mapping, PackageMaps } from "./package-maps.js";
 import { PlainFiles } from "./plain-files.js";
@@ -208,31 +209,39 @@ export class Resolver {
   }
 }
 
-/** The library refuses a package.json that is not pure UTF-8, such as one with an author's name in Latin-1. Node 20 does not. */
+/** The package.json files that a search for `request` reads. */
+function manifestsFor(folder: string, request: string): string[] {
+  const places = [folder];
+  if (isBare(request)) {
+    const name = packageNameOf(request);
+    const modules = ancestorsOf(folder)
+      .map((each) => path.join(each, "node_modules"))
+      .find((each) => statOf(path.join(each, name)));
+    if (modules) places.unshift(path.join(modules, request), path.join(modules, name));
+  } else places.unshift(path.resolve(folder, request));
+  return places.flatMap((place) => findUp(place, "package.json") ?? []);
+}
+
+/**
+ * Looks for the cause of a failure, which the library gives only as text. It refuses a package.json
+ * that is not pure UTF-8, such as one with an author's name in Latin-1. Node 20 does not.
+ */
 function afterFailure(folder: string, request: string, mode: Mode, error: string): Resolution {
-  const manifest = /^JSONError \{ path: "(.*)", message:/s
-    .exec(error)?.[1]
-    .replace(/\\(["\\])/g, "$1");
-  if (!manifest) return { problem: error.startsWith("Cannot find module") ? undefined : error };
+  if (error.startsWith("Cannot find module")) return { problem: undefined };
+  const manifests = manifestsFor(folder, request);
+  let hasExports: boolean;
   try {
-    readPackageJson(manifest);
+    hasExports = Boolean(manifests.map(readPackageJson)[0]?.exports);
   } catch (thrown) {
     if (!(thrown instanceof BuildError)) throw thrown;
     return { problem: thrown.diagnostics[0].message };
   }
-  // Node can be asked only as `require`, whose answer may differ where a package has conditions.
-  const answer = askNode(folder, request, mode);
-  if (!answer.file || !mode.startsWith("import") || isRelative(request) || path.isAbsolute(request))
-    return answer;
-  const owner = request.startsWith("#") ? undefined : installedRootOf(answer.file);
-  const hasConditions =
-    !owner ||
-    /"(?:import|require)"/.test(
-      JSON.stringify(readPackageJson(path.join(owner, "package.json"))?.exports ?? ""),
-    );
-  return hasConditions
-    ? { problem: `${shortPath(manifest)} is saved in a legacy code page, and must be UTF-8` }
-    : answer;
+  if (manifests.every((file) => isUtf8(readBytes(file)))) return { problem: error };
+  // Node answers as for `require`. An import that a map allows has been made a path by now.
+  const isUnmapped = request.startsWith("#") || (isBare(request) && hasExports);
+  if (isUnmapped && mode.startsWith("import"))
+    return { problem: `"${request}" is not exported by ${shortPath(manifests[0])}` };
+  return askNode(folder, request, mode);
 }
 
 function pathOfUrl(specifier: string): string {
