@@ -1,14 +1,6 @@
-import fs from "node:fs";
-import path from "node:path";
 import { exeErrors } from "../diagnostics/exe-catalogue.js";
 import { BuildError } from "../diagnostics/format.js";
-import { statOf } from "../fs/read.js";
-import { type Dist, Npm, RegistryError } from "../registry/npm.js";
-
-const BAR_WIDTH = 24;
-/** The registry gives only a package's unpacked size, and Node's packages shrink to about this share of it. */
-const PACKED_SHARE = 0.3;
-const USUAL_UNPACKED_SIZE = 180e6;
+import { Npm, RegistryError } from "../registry/npm.js";
 
 async function withNpm<T>(
   project: string,
@@ -29,19 +21,6 @@ export const publishedVersions = (project: string, name: string): Promise<string
   withNpm(project, name, async (npm) =>
     (await npm.versionsOf(name)).filter((each) => /^\d+\.\d+\.\d+$/.test(each)),
   );
-
-/** npm reports no progress, but the file that it is writing grows. */
-function watchDownload(scratch: string, dist: Dist, show: (bar: string) => void): NodeJS.Timeout {
-  const folder = path.join(scratch, "cache/_cacache/tmp");
-  const expected = (dist.unpackedSize ?? USUAL_UNPACKED_SIZE) * PACKED_SHARE;
-  let received = 0;
-  return setInterval(() => {
-    for (const name of statOf(folder) ? fs.readdirSync(folder) : [])
-      received = Math.max(received, statOf(path.join(folder, name))?.size ?? 0);
-    const filled = Math.min(BAR_WIDTH - 1, Math.floor((BAR_WIDTH * received) / expected));
-    show(`[${"#".repeat(filled).padEnd(BAR_WIDTH, "-")}] ${Math.round(received / 1e6)} MB`);
-  }, 100);
-}
 
 function binaryIn(tarball: string, spec: string): Buffer {
   const chunks: Buffer[] = [];
@@ -75,10 +54,10 @@ export function downloadNode(
   return withNpm(project, spec, async (npm) => {
     progress(`downloading ${spec}`);
     const dist = await npm.distOf(spec);
-    const timer = watchDownload(npm.scratch, dist, (bar) => progress(`downloading ${spec} ${bar}`));
-    return binaryIn(
-      await npm.download(name, version, dist).finally(() => clearInterval(timer)),
-      spec,
-    );
+    // npm reports no progress, so the time that has passed is the only sign of life.
+    let seconds = 0;
+    const timer = setInterval(() => progress(`downloading ${spec} (${++seconds} s)`), 1000);
+    const tarball = await npm.download(name, version, dist).finally(() => clearInterval(timer));
+    return binaryIn(tarball, spec);
   });
 }

@@ -12,7 +12,6 @@ import { ancestorsOf } from "../util/paths.js";
 export interface Dist {
   integrity?: string;
   shasum?: string;
-  unpackedSize?: number;
 }
 
 /** The caller knows what the download was for, and words the message. */
@@ -55,7 +54,7 @@ function matchesChecksum(bytes: Buffer, { integrity = "", shasum }: Dist): boole
 
 /** npm in a private folder with the project's settings. In the project's own folder, `devEngines` may forbid npm. */
 export class Npm {
-  private constructor(readonly scratch: string) {}
+  private constructor(private readonly scratch: string) {}
 
   static use<T>(project: string, work: (npm: Npm) => Promise<T>): Promise<T> {
     return withTempFolder((scratch) => {
