@@ -60,6 +60,7 @@ export function needsOf({ files, scripts: [script], type }: Build, options: Buil
   const code = files.flatMap((file) =>
     isRegular(file) && isScript(file.name) ? [bytesOf(file)] : [],
   );
+  // The graph knows only literal loads. The text also shows `getBuiltinModule("child_process")`.
   const mentions = (text: string): boolean => code.some((each) => each.includes(text));
   const opensItself = (): boolean => {
     const [{ file, text = readBytes(file).toString() }] = options.entries;

@@ -14,6 +14,7 @@ import {
   wrapperIn,
 } from "./minify-parts.js";
 import { recallOrMake } from "./recall.js";
+import { runTerserInThreads } from "./terser-pool.js";
 import { runTerser } from "./terser.js";
 
 async function terserInParts(
@@ -22,7 +23,6 @@ async function terserInParts(
   work?: WorkCache,
 ): Promise<string> {
   const minified = await recallOrMake(work, "terser", wrappers, async (fresh) => {
-    const { runTerserInThreads } = require("./terser-pool.js") as typeof import("./terser-pool.js");
     const results = await runTerserInThreads(fresh);
     return results.map(({ code, freeNames }) => ({
       code: wrapperIn(code),

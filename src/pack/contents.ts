@@ -16,6 +16,7 @@ import { binariesAmong, refuseForeignBinaries } from "./platform.js";
 import { prepare } from "./prepare.js";
 import { fileNamed, fileNameOf, scriptFor, textsOf, unscoped } from "./project.js";
 import type { PackJob } from "./job.js";
+import { storeForRestoring } from "./restore.js";
 import { checkScripts, keptScripts, pathsIn, pointAtBuild } from "./scripts.js";
 import { pathsOf } from "./subpaths.js";
 import { bytesOf, Hashes, isRegular, sortedWithFolders, withRunBit } from "./entries.js";
@@ -164,7 +165,6 @@ export class Contents {
         ...renamed.map(archiveWarnings.renamedFile),
       );
     } else {
-      const { storeForRestoring } = require("./restore.js") as typeof import("./restore.js");
       const named = [...Object.values(this.#scripts).flatMap(pathsIn), ...this.#exported];
       const metadata = format === "tgz" ? [...this.#names()].filter(isReadByNpmUsers) : [];
       const scripts = [

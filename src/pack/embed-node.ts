@@ -6,6 +6,7 @@ import { BuildError } from "../diagnostics/format.js";
 import { isFile, readHead } from "../fs/read.js";
 import { generated, type OutputFile } from "../model/build.js";
 import type { BuildOptions } from "../model/options.js";
+import { NodeProvider } from "../node-binary/provider.js";
 import { NodeStore } from "../node-binary/store.js";
 import { defaultCacheFolder, registryFolderOf } from "../options/resolve.js";
 import { isHost, type Platform, platformName } from "../util/platform.js";
@@ -22,8 +23,6 @@ export async function stockNode(
   progress: (stage: string) => void,
 ): Promise<string> {
   const { platform, cache } = options;
-  const { NodeProvider } =
-    require("../node-binary/provider.js") as typeof import("../node-binary/provider.js");
   if (isHost(platform) && Reflect.get(process.config.variables, "node_shared")) {
     const found = "a starter that needs this machine's libnode";
     throw new BuildError(

@@ -1,6 +1,7 @@
 import vm from "node:vm";
 import { parentPort, workerData } from "node:worker_threads";
 import { WRAPPER_NAMES } from "./module-info.js";
+import { findDeepNesting } from "./nesting.js";
 
 export const SYNTAX_WORKER = "nodecc syntax checks";
 
@@ -19,12 +20,7 @@ if (workerData?.role === SYNTAX_WORKER) {
   let allCompile = true;
   const { nesting } = workerData as { nesting: number | undefined };
   const isShallow = (code: string): boolean =>
-    nesting === undefined ||
-    (require("./nesting.js") as typeof import("./nesting.js")).findDeepNesting(
-      ".js",
-      code,
-      nesting,
-    ) === undefined;
+    nesting === undefined || findDeepNesting(".js", code, nesting) === undefined;
   parentPort?.on("message", (batch: string[] | null) => {
     if (batch) allCompile &&= batch.every((code) => isShallow(code) && compilesAsCommonJs(code));
     else parentPort?.postMessage(allCompile);
