@@ -15,6 +15,11 @@ export interface Tsconfig {
   mapPath(specifier: string): string[];
 }
 
+interface ParsedTsconfig extends Tsconfig {
+  raw: TsConfigResult;
+  includes?: (file: string) => unknown;
+}
+
 const library = (): typeof import("get-tsconfig") => require("get-tsconfig");
 
 function selectionOf({ path: file, config }: TsConfigResult): FileSelection {
@@ -38,10 +43,7 @@ function selectionOf({ path: file, config }: TsConfigResult): FileSelection {
 /** Finds and reads the tsconfig.json that governs each source file. */
 export class Tsconfigs {
   readonly #byFolder = new Map<string, string | undefined>();
-  readonly #parsed = new Map<
-    string,
-    Tsconfig & { raw: TsConfigResult; includes?: (file: string) => unknown }
-  >();
+  readonly #parsed = new Map<string, ParsedTsconfig>();
 
   constructor(
     private readonly fs: TrackedFs,
@@ -87,27 +89,28 @@ export class Tsconfigs {
     return undefined;
   }
 
-  #parse(file: string): Tsconfig & { raw: TsConfigResult; includes?: (file: string) => unknown } {
-    let config = this.#parsed.get(file);
-    if (!config) {
-      const raw = { path: file, config: this.#readWithBases(file) };
-      const matcher = this.#guard(file, () => library().createPathsMatcher(raw));
-      this.#parsed.set(
-        file,
-        (config = {
-          file,
-          raw,
-          options: raw.config.compilerOptions ?? {},
-          selection: selectionOf(raw),
-          hasReferences: Boolean(raw.config.references?.length),
-          mapPath: (specifier) => matcher?.(specifier) ?? [],
-        }),
-      );
-    }
+  #parse(file: string): ParsedTsconfig {
+    const known = this.#parsed.get(file);
+    if (known) return known;
+    const raw = { path: file, config: this.#readWithBases(file) };
+    const matcher = this.#guard(file, () => library().createPathsMatcher(raw));
+    const config: ParsedTsconfig = {
+      file,
+      raw,
+      options: raw.config.compilerOptions ?? {},
+      selection: selectionOf(raw),
+      hasReferences: Boolean(raw.config.references?.length),
+      mapPath: (specifier) => matcher?.(specifier) ?? [],
+    };
+    this.#parsed.set(file, config);
     return config;
   }
 
-  /** The library reads UTF-8 only and forgives broken JSON, so its reads are answered from here. */
+  /**
+   * The library reads UTF-8 only, forgives broken JSON, and does not tell which bases it has read.
+   * Its cache is the only way to answer its reads. It does not promise the cache's keys, so
+   * package.json pins its version.
+   */
   #readWithBases(file: string): TsConfigResult["config"] {
     const { fs } = this;
     const fileOf = (key: string): string | undefined => /^readFileSync:(.*):utf8$/s.exec(key)?.[1];
