@@ -50,7 +50,10 @@ export class LiveModule {
   readonly imports: Map<string, ImportedName>;
   readonly exports: Map<string, string>;
 
-  /** A dependency is taken to work as published. The project's own code fails just where it does under Node. */
+  /**
+   * An unused statement that could only throw, such as `const b = a.b`, is dropped from a
+   * dependency. In the project it stays, so that the program fails where it does under Node.
+   */
   constructor(
     readonly module: Module,
     readonly isDependency: boolean,
@@ -94,6 +97,9 @@ export class LiveModule {
   }
 }
 
+const isVariable = (binding: ResolvedName): binding is TopLevelVariable =>
+  !(binding instanceof LiveModule);
+
 export const isBareImport = ({ names, forwards }: StaticImport): boolean =>
   !forwards && names.length === 0;
 
@@ -120,9 +126,10 @@ export class Shaker {
   exportsOf(root: Module): Map<string, TopLevelVariable> {
     const live = this.modules.get(root);
     const found = new Map<string, TopLevelVariable>();
-    for (const [name, bindings] of (live && this.#resolved.get(live)) ?? [])
-      if (bindings.length === 1 && !(bindings[0] instanceof LiveModule))
-        found.set(name, bindings[0]);
+    const resolved = live && this.#resolved.get(live);
+    for (const [name, bindings] of resolved ?? []) {
+      if (bindings.length === 1 && isVariable(bindings[0])) found.set(name, bindings[0]);
+    }
     return found;
   }
 
@@ -139,20 +146,19 @@ export class Shaker {
     const { graph } = this;
     for (const statement of live.statements.values()) {
       const target = live.targetOf(statement);
-      if (
-        target &&
-        !this.modules.has(target) &&
-        (isBareImport(statement) || !declaresNoEffects(graph, target))
-      )
-        this.#run(target);
+      if (!target || this.modules.has(target)) continue;
+      if (isBareImport(statement) || !declaresNoEffects(graph, target)) this.#run(target);
     }
-    const least = live.isDependency ? Effect.Possible : Effect.Unlikely;
-    for (const { parts } of live.top.statements)
-      for (const part of parts)
-        if (part.effect >= least || live.top.hasEval) this.#keep(live, part);
-    if (live.top.hasEval)
-      for (const name of live.imports.keys())
-        for (const found of this.#resolveLocal(live, name)) this.#use(found);
+    const { statements, hasEval } = live.top;
+    const leastEffect = live.isDependency ? Effect.Possible : Effect.Unlikely;
+    for (const part of statements.flatMap(({ parts }) => parts)) {
+      if (part.effect >= leastEffect || hasEval) this.#keep(live, part);
+    }
+    // A direct `eval` may name any import.
+    if (!hasEval) return;
+    for (const name of live.imports.keys()) {
+      for (const binding of this.#resolveLocal(live, name)) this.#use(binding);
+    }
   }
 
   #keep(live: LiveModule, part: Part): void {
@@ -169,23 +175,22 @@ export class Shaker {
     const start = this.#resolveLocal(live, name);
     let bindings = start;
     const passed: LiveModule[] = [];
-    while (
-      passed.length < members.length &&
-      bindings.length === 1 &&
-      bindings[0] instanceof LiveModule
-    )
-      bindings = this.#resolveExport(bindings[0], members[passed.push(bindings[0]) - 1]);
+    for (const member of members) {
+      const [namespace] = bindings;
+      if (bindings.length !== 1 || !(namespace instanceof LiveModule)) break;
+      passed.push(namespace);
+      bindings = this.#resolveExport(namespace, member);
+    }
     const endsAtBinding = passed.length === members.length;
     if (isWritten && endsAtBinding && live.imports.has(name)) this.writesImports = true;
-    const variables = bindings.filter(
-      (binding): binding is TopLevelVariable => !(binding instanceof LiveModule),
-    );
+    const variables = bindings.filter(isVariable);
     for (const binding of bindings) this.#use(binding);
     for (const variable of variables) {
       variable.givesName ||= Boolean(mention.value);
       variable.isMadeText ||= Boolean(mention.isMadeText);
     }
 
+    // `ns.f()` gives `f` the namespace as its `this`.
     const needsThis =
       isCalled &&
       (endsAtBinding
@@ -215,7 +220,7 @@ export class Shaker {
       if (kind !== "function" && owner.top.thisMembers.some(isExport)) return true;
       for (const name of parts.flatMap(({ copies = [] }) => copies))
         for (const binding of this.#resolveLocal(owner, name))
-          if (!(binding instanceof LiveModule)) sources.add(binding);
+          if (isVariable(binding)) sources.add(binding);
     }
     return false;
   }
@@ -248,9 +253,10 @@ export class Shaker {
 
   /** By exported name, the `export … from` statements. Those with a star have no name. */
   #forwardsOf(live: LiveModule): Map<string | undefined, StaticImport[]> {
-    let byName = this.#forwards.get(live);
-    if (byName) return byName;
-    this.#forwards.set(live, (byName = new Map()));
+    const known = this.#forwards.get(live);
+    if (known) return known;
+    const byName = new Map<string | undefined, StaticImport[]>();
+    this.#forwards.set(live, byName);
     for (const statement of live.statements.values()) {
       const { forwards } = statement;
       for (const name of forwards === "star" ? [undefined] : (forwards?.keys() ?? []))
@@ -262,12 +268,8 @@ export class Shaker {
   #resolveLocal(live: LiveModule, name: string, seen?: Set<string>): ResolvedName[] {
     const imported = live.imports.get(name);
     if (!imported) return [live.variables.get(name)!];
-    return this.#resolveImport(
-      live,
-      live.statements.get(imported.statement)!,
-      imported.imported,
-      seen,
-    );
+    const statement = live.statements.get(imported.statement)!;
+    return this.#resolveImport(live, statement, imported.imported, seen);
   }
 
   #resolveImport(
@@ -277,39 +279,47 @@ export class Shaker {
     seen?: Set<string>,
   ): ResolvedName[] {
     const target = live.targetOf(statement);
-    if (target)
-      return name === null
-        ? [this.#run(target)]
-        : this.#resolveExport(this.#run(target), name, seen);
-    live.usedImports.set(
-      statement,
-      (live.usedImports.get(statement) ?? new Set<string | null>()).add(name),
-    );
-    return [];
+    if (!target) {
+      const used = live.usedImports.get(statement) ?? new Set();
+      live.usedImports.set(statement, used.add(name));
+      return [];
+    }
+    const imported = this.#run(target);
+    if (name === null) return [imported];
+    return seen ? this.#searchExport(imported, name, seen) : this.#resolveExport(imported, name);
+  }
+
+  #resolveExport(live: LiveModule, name: string): ResolvedName[] {
+    const known = this.#resolved.get(live) ?? new Map<string, ResolvedName[]>();
+    this.#resolved.set(live, known);
+    if (!known.has(name)) {
+      const found = this.#searchExport(live, name, new Set());
+      known.set(name, [...new Set(found)]);
+    }
+    return known.get(name)!;
   }
 
   /** Every module that passes the name on runs. `seen` ends a cycle of re-exports. */
-  #resolveExport(live: LiveModule, name: string, seen?: Set<string>): ResolvedName[] {
-    if (!seen) {
-      const known = this.#resolved.get(live) ?? new Map<string, ResolvedName[]>();
-      if (!known.has(name))
-        known.set(name, [...new Set(this.#resolveExport(live, name, new Set()))]);
-      this.#resolved.set(live, known);
-      return known.get(name)!;
-    }
-    if (seen.size === seen.add(`${live.module.id} ${name}`).size) return [];
+  #searchExport(live: LiveModule, name: string, seen: Set<string>): ResolvedName[] {
+    const key = `${live.module.id} ${name}`;
+    if (seen.has(key)) return [];
+    seen.add(key);
     live.usedExports.add(name);
     const local = live.exports.get(name);
     if (local !== undefined) return this.#resolveLocal(live, local, seen);
+
     const forwards = this.#forwardsOf(live);
     const [named] = forwards.get(name) ?? [];
     if (named?.forwards instanceof Map)
       return this.#resolveImport(live, named, named.forwards.get(name) ?? null, seen);
-    return (name === "default" ? [] : (forwards.get(undefined) ?? [])).flatMap((statement) => {
+
+    // `export *` passes on all but the default export.
+    if (name === "default") return [];
+    const stars = forwards.get(undefined) ?? [];
+    return stars.flatMap((statement) => {
       const target = live.targetOf(statement);
-      return target && !this.graph.exports.mayHave(target, name)
-        ? []
-        : this.#resolveImport(live, statement, name, seen);
+      const lacksName = target && !this.graph.exports.mayHave(target, name);
+      return lacksName ? [] : this.#resolveImport(live, statement, name, seen);
     });
   }
 }
