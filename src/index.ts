@@ -19,9 +19,9 @@ import * as result from "./report/api-result.js";
 type Input = options.Input;
 
 function present(built: Build, resolved: Resolved, given: object): ncc.Result {
-  const { quiet, debugLog } = resolved.settings;
+  const { quiet } = resolved.settings;
   const build = withOptionNotes(built, resolved, given);
-  if (debugLog) printReasons(build);
+  printReasons(build, resolved.settings);
   if (!quiet) printMessages(build);
   return result.toResult(build, resolved.options.projectRoot);
 }

@@ -28,13 +28,13 @@ export async function build(input?: Input, given: BuildFolderOptions = {}): Prom
   if ("watch" in given && given.watch)
     refuseOption("build() builds once: to watch, call ncc() itself");
   const resolved = { settings, options: withFolderOptions(plain, given) };
-  const { statsOut, debugLog, quiet } = settings;
+  const { statsOut, quiet } = settings;
   checkReports(settings);
   const produced = await produce(resolved.options, {
     stats: statsOut === undefined ? undefined : "wanted",
   });
   const built = withOptionNotes(produced, resolved, given, ["each", "platform"]);
-  if (debugLog) printReasons(built);
+  printReasons(built, settings);
   if (!quiet) printMessages(built);
   const { files, warnings } = await writeFolder(
     built,

@@ -24,16 +24,16 @@ export async function check(input: string = ".", options: CheckOptions = {}): Pr
   let isQuiet = false;
   const result = await runCheck(options, config, {
     resolve: () => resolveOptions([input], options),
-    async build({ options: resolved, settings: { debugLog, quiet } }) {
-      isQuiet = Boolean(quiet);
+    async build({ options: resolved, settings }) {
+      isQuiet = Boolean(settings.quiet);
       const build = withOptionNotes(
         await produce(resolved),
         { options: resolved },
         options,
         OWN_KEYS,
       );
-      if (debugLog) printReasons(build);
-      if (!quiet) printMessages(build);
+      printReasons(build, settings);
+      if (!isQuiet) printMessages(build);
       return build;
     },
     interrupts(listener) {

@@ -37,12 +37,15 @@ export function observerFor({
   };
 }
 
-function printBuild(build: Build, { options, settings: { debugLog, quiet } }: Resolved): void {
-  if (debugLog) printReasons(build);
+function printBuild(build: Build, { options, settings }: Resolved): void {
+  printReasons(build, settings);
   const aboutFolder = options.outDir
     ? checkOutFolder(options.outDir).filter((each) => !isAllowed(each, options))
     : [];
-  printMessages({ warnings: [...build.warnings, ...aboutFolder], notes: build.notes }, quiet);
+  printMessages(
+    { warnings: [...build.warnings, ...aboutFolder], notes: build.notes },
+    settings.quiet,
+  );
 }
 
 export async function buildOnce({ options, settings }: Resolved): Promise<Build> {

@@ -46,7 +46,7 @@ export const exe: Action = async (invocation) => {
   checkReports(options);
   const resolved = optionsResolver([commandOf(input)], options)();
   checkReports(resolved.settings);
-  const { quiet, debugLog } = resolved.settings;
+  const { quiet } = resolved.settings;
   const observer = observerFor(resolved.settings);
   // Exiting, unlike dying of a signal, removes the temporary files.
   for (const signal of ["SIGINT", "SIGTERM"] as const)
@@ -57,7 +57,7 @@ export const exe: Action = async (invocation) => {
     progress: observer.progress,
     async build(each) {
       const build = await produce(each, observer);
-      if (debugLog) printReasons(build);
+      printReasons(build, resolved.settings);
       checkReports(resolved.settings, build, job.files.map(realPath));
       builds.push(build);
       return build;

@@ -27,13 +27,13 @@ export const pack: Action = async (invocation) => {
   const given: GivenOptions = ownOptionsOf(invocation);
   checkFlags(() => checkArchiveOptions(given));
   const resolved = optionsResolver(inputs, invocation.options)();
-  const { quiet, debugLog } = resolved.settings;
+  const { quiet } = resolved.settings;
   const observer = observerFor(resolved.settings);
   const job = await createJob(inputs, resolved.options, given, observer.progress).finally(
     observer.clear,
   );
   const build = await buildFor(job, observer).finally(observer.clear);
-  if (debugLog) printReasons(build);
+  printReasons(build, resolved.settings);
   printMessages(build, quiet);
 
   // The user's command writes where the progress line would be.

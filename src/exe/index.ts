@@ -28,12 +28,12 @@ const OWN_KEYS = [
 export async function exe(input: string = ".", options: ExeOptions = {}): Promise<ExeResult> {
   if (typeof input !== "string") refuseOption("the input must be one path");
   const resolved = resolveOptions([commandOf(input)], options);
-  const { quiet, debugLog } = resolved.settings;
+  const { quiet } = resolved.settings;
   const made = await new ExeJob(input, resolved.options, checkSettings(options), {
     progress: () => undefined,
     async build(each) {
       const build = await produce(each);
-      if (debugLog) printReasons(build);
+      printReasons(build, resolved.settings);
       return build;
     },
   }).run();

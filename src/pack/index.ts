@@ -30,7 +30,7 @@ async function packWith<Result extends Messages>(
   const written = await write(job, build);
   const messages = { warnings: [...build.warnings, ...written.warnings], notes: build.notes };
   const result = withOptionNotes({ ...written, ...messages }, resolved, options, OWN_KEYS);
-  if (resolved.settings.debugLog) printReasons(build);
+  printReasons(build, resolved.settings);
   if (!resolved.settings.quiet) printMessages(result);
   return result;
 }

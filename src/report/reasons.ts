@@ -1,6 +1,7 @@
 import path from "node:path";
 import { printable, shortPath } from "../diagnostics/format.js";
 import type { Build, ShippedSource } from "../model/build.js";
+import type { Options } from "../model/options.js";
 import { contains } from "../util/paths.js";
 
 /** A reason as the end of a sentence whose subject is the file. */
@@ -35,11 +36,11 @@ export function chainOf({ sources }: Build, start: ShippedSource): ShippedSource
   return chain;
 }
 
-export function printReasons({ sources }: Build): void {
-  for (const source of sources)
-    console.error(
-      printable(
-        `${source.as === "file" ? "ships" : "bundles"} ${shortPath(source.file)}: it ${describeReason(source)}`,
-      ),
-    );
+/** Says why each file ships, if the settings ask for that. */
+export function printReasons({ sources }: Build, { debugLog }: Options): void {
+  if (!debugLog) return;
+  for (const source of sources) {
+    const verb = source.as === "file" ? "ships" : "bundles";
+    console.error(printable(`${verb} ${shortPath(source.file)}: it ${describeReason(source)}`));
+  }
 }
