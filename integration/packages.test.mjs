@@ -3,16 +3,16 @@ import assert from "node:assert/strict";
 import fs from "node:fs";
 import path from "node:path";
 import { describe, it } from "node:test";
-import { checkCase, readCases } from "../test/support/cases-runner.mjs";
-import { ENGINES, ROOT } from "../test/support/helpers.mjs";
+import { checkOnEngines, readCases } from "../test/support/cases-runner.mjs";
+import { ROOT } from "../test/support/helpers.mjs";
 
 const here = fs.realpathSync(import.meta.dirname);
 
 describe("packages", { concurrency: 2 }, () => {
   for (const example of readCases(path.join(here, "packages")))
-    for (const { name, flags } of ENGINES)
-      it(`${example.name} (${name})`, (t) =>
-        checkCase(t, { notes: "unchecked", ...example }, flags, here));
+    it(example.name, (t) =>
+      checkOnEngines(t, { notes: "unchecked", ...example }, { installed: here }),
+    );
 
   it("package-support.md lists each package with the version that is tested", () => {
     const page = fs.readFileSync(path.join(ROOT, "package-support.md"), "utf8");

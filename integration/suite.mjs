@@ -4,8 +4,8 @@ import fs from "node:fs";
 import path from "node:path";
 import { describe, it } from "node:test";
 import { installSuite } from "../test/support/cases-install.mjs";
-import { checkCase, readCases } from "../test/support/cases-runner.mjs";
-import { ENGINES, ROOT } from "../test/support/helpers.mjs";
+import { checkOnEngines, readCases } from "../test/support/cases-runner.mjs";
+import { ROOT } from "../test/support/helpers.mjs";
 
 /** Whether a case's entry is in a package, or one of its sources names it. */
 function uses({ entry, sections }, name) {
@@ -16,7 +16,7 @@ function uses({ entry, sections }, name) {
   return entry.includes(`node_modules/${name}/`) || sources.some(isNamedIn);
 }
 
-/** Runs each case of integration/SUITE on both engines. `defaults` are keys for the cases that do not set them. */
+/** Runs each case of integration/SUITE. `defaults` are keys for the cases that do not set them. */
 export async function describeSuite(suite, defaults = {}) {
   const folder = path.join(import.meta.dirname, suite);
   const installed = await installSuite(folder);
@@ -28,8 +28,7 @@ export async function describeSuite(suite, defaults = {}) {
 
   describe(suite, { concurrency: 2 }, () => {
     for (const example of examples)
-      for (const { name, flags } of ENGINES)
-        it(`${example.name} (${name})`, (t) => checkCase(t, example, flags, installed));
+      it(example.name, (t) => checkOnEngines(t, example, { installed }));
 
     it("package-support.md lists each package with the version that is tested", () => {
       const page = fs.readFileSync(path.join(ROOT, "package-support.md"), "utf8");

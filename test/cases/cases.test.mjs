@@ -1,12 +1,13 @@
 // Small programs that must do after the build what they do under Node.
 import { describe, it } from "node:test";
-import { checkCase, obstacleTo, readCases } from "../support/cases-runner.mjs";
-import { ENGINES } from "../support/helpers.mjs";
+import { checkOnEngines, obstacleTo, readCases } from "../support/cases-runner.mjs";
+
+/** These are about the code around the modules, which the engines write even for CommonJS. */
+const ABOUT_LINKING = /^(?:semantics|interop)\//;
 
 describe("cases", { concurrency: 2 }, () => {
   for (const example of readCases(import.meta.dirname)) {
-    const skip = obstacleTo(example);
-    for (const { name, flags } of ENGINES)
-      it(`${example.name} (${name})`, { skip }, (t) => checkCase(t, example, flags));
+    const always = ABOUT_LINKING.test(example.name);
+    it(example.name, { skip: obstacleTo(example) }, (t) => checkOnEngines(t, example, { always }));
   }
 });

@@ -163,62 +163,12 @@ for (const { name, options: engine } of ENGINES) {
       });
     }
 
-    test("a type error gives its place, and transpileOnly skips the check", async (t) => {
-      const app = project(t, {
-        "tsconfig.json": tsconfig(),
-        "main.ts": `import { size } from "./size"; console.log(size);`,
-        "size.ts": `// é\nexport const size: number = "large";`,
-      });
-      await assert.rejects(app.compile("main.ts", engine), {
-        code: "type",
-        message:
-          /TS2322[^]*size\.ts:2:14\n +2 \| export const size: number = "large";\n +\| {14}\^{4}\n[^]* -t /,
-      });
-      await app.compile("main.ts", { ...engine, transpileOnly: true });
-      assert.equal(await app.output(), "large");
-    });
-
     test("a syntax error gives its place, with or without the check", async (t) => {
       const app = project(t, { "main.ts": `type A = 1;\nconst a: A = ;` });
       for (const transpileOnly of [false, true])
         await assert.rejects(app.compile("main.ts", { ...engine, transpileOnly }), {
           message: /main\.ts:2:14/,
         });
-    });
-
-    test("only reached files can fail, and global declarations count", async (t) => {
-      const app = project(t, {
-        "tsconfig.json": tsconfig({
-          jsx: "react",
-          jsxFactory: "String",
-          rootDir: "src",
-          noEmit: true,
-        }),
-        "src/main.tsx": `const version: Version = 1; console.log(version, <b />);`,
-        "src/globals.d.ts": `type Version = number; ${JSX_TYPES}`,
-        "src/unreached.test.ts": `const wrong: number = ""; export {};`,
-      });
-      await app.compile("src/main.tsx", engine);
-      assert.equal(await app.output(), "1 b");
-    });
-
-    test("TypeScript that only JavaScript reaches is checked too", async (t) => {
-      const app = project(t, {
-        "main.js": `require("./a");`,
-        "a.ts": `export const a: number = "";`,
-      });
-      await assert.rejects(app.compile("main.js", engine), { code: "type" });
-    });
-
-    test("without a tsconfig.json, missing @types do not fail the build", async (t) => {
-      const app = project(t, {
-        "main.ts": `import path from "node:path"; import untyped from "untyped";
-          const timer: NodeJS.Timeout | undefined = undefined;
-          console.log(path.extname(__filename), Buffer.from(untyped).length, process.argv.length, timer);`,
-        "node_modules/untyped/index.js": `module.exports = "abc";`,
-      });
-      await app.compile("main.ts", engine);
-      assert.equal(await app.output(), ".js 3 2 undefined");
     });
 
     test("decorator metadata and declared const enums come from other files' types", async (t) => {
@@ -253,6 +203,56 @@ for (const { name, options: engine } of ENGINES) {
     });
   });
 }
+
+test("a type error gives its place, and transpileOnly skips the check", async (t) => {
+  const app = project(t, {
+    "tsconfig.json": tsconfig(),
+    "main.ts": `import { size } from "./size"; console.log(size);`,
+    "size.ts": `// é\nexport const size: number = "large";`,
+  });
+  await assert.rejects(app.compile("main.ts", { fast: true }), {
+    code: "type",
+    message:
+      /TS2322[^]*size\.ts:2:14\n +2 \| export const size: number = "large";\n +\| {14}\^{4}\n[^]* -t /,
+  });
+  await app.compile("main.ts", { fast: true, transpileOnly: true });
+  assert.equal(await app.output(), "large");
+});
+
+test("only reached files can fail, and global declarations count", async (t) => {
+  const app = project(t, {
+    "tsconfig.json": tsconfig({
+      jsx: "react",
+      jsxFactory: "String",
+      rootDir: "src",
+      noEmit: true,
+    }),
+    "src/main.tsx": `const version: Version = 1; console.log(version, <b />);`,
+    "src/globals.d.ts": `type Version = number; ${JSX_TYPES}`,
+    "src/unreached.test.ts": `const wrong: number = ""; export {};`,
+  });
+  await app.compile("src/main.tsx", { fast: true });
+  assert.equal(await app.output(), "1 b");
+});
+
+test("TypeScript that only JavaScript reaches is checked too", async (t) => {
+  const app = project(t, {
+    "main.js": `require("./a");`,
+    "a.ts": `export const a: number = "";`,
+  });
+  await assert.rejects(app.compile("main.js", { fast: true }), { code: "type" });
+});
+
+test("without a tsconfig.json, missing @types do not fail the build", async (t) => {
+  const app = project(t, {
+    "main.ts": `import path from "node:path"; import untyped from "untyped";
+      const timer: NodeJS.Timeout | undefined = undefined;
+      console.log(path.extname(__filename), Buffer.from(untyped).length, process.argv.length, timer);`,
+    "node_modules/untyped/index.js": `module.exports = "abc";`,
+  });
+  await app.compile("main.ts", { fast: true });
+  assert.equal(await app.output(), ".js 3 2 undefined");
+});
 
 test("declarations describe the script, and a second build does not take them for inputs", async (t) => {
   const app = project(t, {

@@ -59,38 +59,6 @@ for (const { name, flags, options: engine } of ENGINES) {
       await prints("a2 d2 t2 p,q");
     });
 
-    test("saving by renaming, and replacing a folder, rebuild every time", async (t) => {
-      const app = project(t, { "main.js": `require("./lib/a");`, "lib/a.js": `console.log("0");` });
-      const { prints } = watch(t, app, "main.js", engine);
-      await prints("0");
-      for (const text of ["1", "2"]) {
-        app.write({ "lib/a.js~": `console.log("${text}");` });
-        fs.renameSync(app.path("lib/a.js~"), app.path("lib/a.js"));
-        await prints(text);
-      }
-      fs.rmSync(app.path("lib"), { recursive: true });
-      for (const text of ["3", "4"]) {
-        app.write({ "lib/a.js": `console.log("${text}");` });
-        await prints(text);
-      }
-    });
-
-    test("it survives errors, and sees a missing file, package or entry appear", async (t) => {
-      const app = project(t, { "main.js": `console.log(require("./deep/er/a"));` });
-      const { prints, fails } = watch(t, app, "main.js", engine);
-      await fails(/cannot find module "\.\/deep/);
-      app.write({ "deep/er/a.js": `module.exports = ;` });
-      await fails(/error\[syntax\]/);
-      app.write({ "deep/er/a.js": `module.exports = require("@scope/later");` });
-      await fails(/cannot find module "@scope/);
-      app.write({ "node_modules/@scope/later/index.js": `module.exports = "installed";` });
-      await prints("installed");
-      fs.rmSync(app.path("main.js"));
-      await fails(/no-input/);
-      app.write({ "main.js": `console.log("back");` });
-      await prints("back");
-    });
-
     test("tsconfig.json, package.json and files with only types are inputs", async (t) => {
       const tsconfig = (target) => ({ compilerOptions: { types: [], paths: { word: [target] } } });
       const app = project(t, {
@@ -112,71 +80,6 @@ for (const { name, flags, options: engine } of ENGINES) {
       await prints("b 2");
       app.write({ "types/count.ts": `export type Count = string;` });
       await fails(/TS2322/);
-    });
-
-    test("a change made during a build is not lost", async (t) => {
-      const source = (text) =>
-        `require("fs").readFileSync(__dirname + "/data.txt"); console.log("${text}");`;
-      const app = project(t, { "main.js": source("old"), "data.txt": "" });
-      // The build asks about the asset after it has read the source.
-      const edits = ["mid", "new"];
-      const customEmit = () =>
-        void (edits.length && app.write({ "main.js": source(edits.shift()) }));
-      await watch(t, app, "main.js", { ...engine, customEmit }).prints("new");
-    });
-
-    test("a late handler gets the last build, rebuild is heard, and after close the process ends", async (t) => {
-      const app = project(t, {
-        "main.js": `console.log("first");`,
-        "watch.cjs": `const watcher = require(${JSON.stringify(ROOT)})("main.js", { ...${JSON.stringify(engine)}, watch: true, cache: false });
-          let isAttached = false;
-          watcher.rebuild(() => console.log("rebuild"));
-          watcher.handler(() => isAttached || setImmediate(attachLate));
-          function attachLate() {
-            isAttached = true;
-            watcher.handler(({ code }) => {
-              if (code.includes("second")) return watcher.close();
-              console.log("late");
-              require("fs").writeFileSync("main.js", 'console.log("second");');
-            });
-          }`,
-      });
-      const { code, stdout, stderr } = await node(["watch.cjs"], {
-        cwd: app.root,
-        timeout: 60_000,
-      });
-      assert.deepEqual([code, stdout], [0, "late\nrebuild\n"], stderr);
-    });
-
-    test("webpack's own WatchFileSystem can be the source of changes", async (t) => {
-      const { default: webpack } = await import("webpack");
-      const app = project(t, { "main.js": `require("./a");` });
-      const { prints, fails } = watch(t, app, "main.js", {
-        ...engine,
-        watch: webpack({}).watchFileSystem,
-      });
-      await fails(/missing-module/);
-      for (const text of ["1", "2"]) {
-        app.write({ "a.js": `console.log("${text}");` });
-        await prints(text);
-      }
-    });
-
-    test("a WatchFileSystem is told the inputs, and is closed at the end", async (t) => {
-      const app = project(t, { "main.js": `console.log("1");` });
-      const calls = [];
-      let closed = 0;
-      const fileSystem = { watch: (...args) => (calls.push(args), { close: () => closed++ }) };
-      const { prints, watcher } = watch(t, app, "main.js", { ...engine, watch: fileSystem });
-      await prints("1");
-      const [[files, , missing, , , changed]] = calls;
-      assert.ok(files.has(app.path("main.js")) && missing.has(app.path("package.json")));
-      app.write({ "main.js": `console.log("2");` });
-      changed(null);
-      await prints("2");
-      assert.deepEqual([calls.length, closed], [2, 0]);
-      await watcher.close();
-      assert.equal(closed, 1);
     });
 
     test("the command keeps the last good output, and its own writing triggers nothing", async (t) => {
@@ -232,3 +135,98 @@ for (const { name, flags, options: engine } of ENGINES) {
     });
   });
 }
+
+test("saving by renaming, and replacing a folder, rebuild every time", async (t) => {
+  const app = project(t, { "main.js": `require("./lib/a");`, "lib/a.js": `console.log("0");` });
+  const { prints } = watch(t, app, "main.js");
+  await prints("0");
+  for (const text of ["1", "2"]) {
+    app.write({ "lib/a.js~": `console.log("${text}");` });
+    fs.renameSync(app.path("lib/a.js~"), app.path("lib/a.js"));
+    await prints(text);
+  }
+  fs.rmSync(app.path("lib"), { recursive: true });
+  for (const text of ["3", "4"]) {
+    app.write({ "lib/a.js": `console.log("${text}");` });
+    await prints(text);
+  }
+});
+
+test("it survives errors, and sees a missing file, package or entry appear", async (t) => {
+  const app = project(t, { "main.js": `console.log(require("./deep/er/a"));` });
+  const { prints, fails } = watch(t, app, "main.js");
+  await fails(/cannot find module "\.\/deep/);
+  app.write({ "deep/er/a.js": `module.exports = ;` });
+  await fails(/error\[syntax\]/);
+  app.write({ "deep/er/a.js": `module.exports = require("@scope/later");` });
+  await fails(/cannot find module "@scope/);
+  app.write({ "node_modules/@scope/later/index.js": `module.exports = "installed";` });
+  await prints("installed");
+  fs.rmSync(app.path("main.js"));
+  await fails(/no-input/);
+  app.write({ "main.js": `console.log("back");` });
+  await prints("back");
+});
+
+test("a change made during a build is not lost", async (t) => {
+  const source = (text) =>
+    `require("fs").readFileSync(__dirname + "/data.txt"); console.log("${text}");`;
+  const app = project(t, { "main.js": source("old"), "data.txt": "" });
+  // The build asks about the asset after it has read the source.
+  const edits = ["mid", "new"];
+  const customEmit = () => void (edits.length && app.write({ "main.js": source(edits.shift()) }));
+  await watch(t, app, "main.js", { customEmit }).prints("new");
+});
+
+test("a late handler gets the last build, rebuild is heard, and after close the process ends", async (t) => {
+  const app = project(t, {
+    "main.js": `console.log("first");`,
+    "watch.cjs": `const watcher = require(${JSON.stringify(ROOT)})("main.js", { watch: true, cache: false });
+      let isAttached = false;
+      watcher.rebuild(() => console.log("rebuild"));
+      watcher.handler(() => isAttached || setImmediate(attachLate));
+      function attachLate() {
+        isAttached = true;
+        watcher.handler(({ code }) => {
+          if (code.includes("second")) return watcher.close();
+          console.log("late");
+          require("fs").writeFileSync("main.js", 'console.log("second");');
+        });
+      }`,
+  });
+  const { code, stdout, stderr } = await node(["watch.cjs"], {
+    cwd: app.root,
+    timeout: 60_000,
+  });
+  assert.deepEqual([code, stdout], [0, "late\nrebuild\n"], stderr);
+});
+
+test("webpack's own WatchFileSystem can be the source of changes", async (t) => {
+  const { default: webpack } = await import("webpack");
+  const app = project(t, { "main.js": `require("./a");` });
+  const { prints, fails } = watch(t, app, "main.js", {
+    watch: webpack({}).watchFileSystem,
+  });
+  await fails(/missing-module/);
+  for (const text of ["1", "2"]) {
+    app.write({ "a.js": `console.log("${text}");` });
+    await prints(text);
+  }
+});
+
+test("a WatchFileSystem is told the inputs, and is closed at the end", async (t) => {
+  const app = project(t, { "main.js": `console.log("1");` });
+  const calls = [];
+  let closed = 0;
+  const fileSystem = { watch: (...args) => (calls.push(args), { close: () => closed++ }) };
+  const { prints, watcher } = watch(t, app, "main.js", { watch: fileSystem });
+  await prints("1");
+  const [[files, , missing, , , changed]] = calls;
+  assert.ok(files.has(app.path("main.js")) && missing.has(app.path("package.json")));
+  app.write({ "main.js": `console.log("2");` });
+  changed(null);
+  await prints("2");
+  assert.deepEqual([calls.length, closed], [2, 0]);
+  await watcher.close();
+  assert.equal(closed, 1);
+});

@@ -1,9 +1,8 @@
 // Runs cases under plain Node, and writes what it prints into them: node test/support/cases-record.mjs FILE...
 import fs from "node:fs";
-import os from "node:os";
 import path from "node:path";
 import { installSuite } from "./cases-install.mjs";
-import { readCase, runCase, writeCase } from "./cases-runner.mjs";
+import { isRecordedFromNode, readCase, runUnbuilt } from "./cases-runner.mjs";
 import { ROOT } from "./helpers.mjs";
 
 /** The folder whose node_modules a case uses, if it uses real packages. */
@@ -13,20 +12,9 @@ async function installedFor(file) {
   return fs.existsSync(path.join(suite, "package-lock.json")) ? installSuite(suite) : undefined;
 }
 
-async function runUnbuilt(example, installed) {
-  const scratch = fs.realpathSync(fs.mkdtempSync(path.join(os.tmpdir(), "nodecc-record-")));
-  const source = fs.mkdtempSync(path.join(installed ?? scratch, "case-"));
-  try {
-    writeCase(example, source);
-    return await runCase(example, path.join(source, example.entry), scratch);
-  } finally {
-    for (const folder of [source, scratch]) fs.rmSync(folder, { recursive: true });
-  }
-}
-
 for (const file of process.argv.slice(2)) {
   const example = readCase(file);
-  if (example.oracle !== "node" || example.error) {
+  if (!isRecordedFromNode(example)) {
     console.error(`${file} is left as it is: plain Node does not give its result`);
     continue;
   }

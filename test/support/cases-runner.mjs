@@ -2,14 +2,16 @@
 import assert from "node:assert/strict";
 import { execFileSync, spawnSync } from "node:child_process";
 import fs from "node:fs";
+import os from "node:os";
 import path from "node:path";
 import { parseCommandLine } from "../../dist/cli/arguments.js";
 import { sizeOf } from "../../dist/model/build.js";
 import { resolveOptions } from "../../dist/options/resolve.js";
 import { produce } from "../../dist/build/produce.js";
+import { needsCompiling } from "../../dist/util/file-types.js";
 import { writeBuild } from "../../dist/write/write.js";
 import { runScript } from "./cases-script.mjs";
-import { node, tempFolder } from "./helpers.mjs";
+import { ENGINES, node, tempFolder } from "./helpers.mjs";
 
 const KEY =
   /^(entry|flags|args|exit|cwd|oracle|types|absent|omits|under|warnings|notes|error|node): *(.*)$/gm;
@@ -158,6 +160,21 @@ export function runCase(example, program, scratch) {
     : node(args, { cwd, env: { TMPDIR, NODE_PATH: undefined }, timeout: LONGEST_RUN });
 }
 
+/** Runs a case's sources under plain Node, inside `installed` if it uses real packages. */
+export async function runUnbuilt(example, installed) {
+  const scratch = fs.realpathSync(fs.mkdtempSync(path.join(os.tmpdir(), "nodecc-record-")));
+  const source = fs.mkdtempSync(path.join(installed ?? scratch, "case-"));
+  try {
+    writeCase(example, source);
+    return await runCase(example, path.join(source, example.entry), scratch);
+  } finally {
+    for (const folder of [source, scratch]) fs.rmSync(folder, { recursive: true });
+  }
+}
+
+/** Whether a case's `stdout` is what plain Node prints. */
+export const isRecordedFromNode = ({ oracle, error }) => oracle === "node" && !error;
+
 /**
  * Builds a case, deletes its sources, and runs the output from another folder. With `installed`, the case is written
  * inside that folder, to use its node_modules. Returns the build.
@@ -191,4 +208,35 @@ export async function checkCase(t, example, flags, installed) {
   checkMessages(example, build);
   checkSize(example, build);
   return build;
+}
+
+/**
+ * Whether the default engine would do other work than `--fast` did for this build. Plain CommonJS
+ * passes through neither, so only linking ES modules, compiling and minifying can differ.
+ */
+function enginesDiffer(example, build) {
+  if (!build || build.engineStats) return true;
+  const isMinified = words(example.flags).some((flag) => flag === "-m" || flag === "--minify");
+  const configures = [...example.sections.values()].some((text) => text.includes('"minify"'));
+  return isMinified || configures || build.sources.some(({ file }) => needsCompiling(file));
+}
+
+/** The type check is the same on both engines. It also compiles what needs types. */
+function needsSecondTypeCheck({ error, sections }) {
+  const needsTypes = (text) => /emitDecoratorMetadata|const enum|"declaration"/.test(text);
+  return Boolean(error) || [...sections.values()].some(needsTypes);
+}
+
+/** Checks a case with `--fast`, and with the default engine where that differs or `always` is set. */
+export async function checkOnEngines(t, example, { installed, always = false } = {}) {
+  const [usual, fast] = ENGINES;
+  let build;
+  await t.test(`${example.name} (${fast.name})`, async (run) => {
+    build = await checkCase(run, example, fast.flags, installed);
+  });
+  if (!always && !enginesDiffer(example, build)) return;
+  const again = needsSecondTypeCheck(example) ? example : { ...example, types: "unchecked" };
+  await t.test(`${example.name} (${usual.name})`, async (run) => {
+    await checkCase(run, again, usual.flags, installed);
+  });
 }
