@@ -1,4 +1,11 @@
-import type { Comment, ImportExpression, MemberExpression, Node, Program } from "oxc-parser";
+import type {
+  Comment,
+  ImportDeclaration,
+  ImportExpression,
+  MemberExpression,
+  Node,
+  Program,
+} from "oxc-parser";
 import type { SourceType } from "../model/script.js";
 import { type Exports, findExports } from "./exports.js";
 import type { ModuleSyntax } from "./module-info.js";
@@ -57,6 +64,10 @@ export class Ast {
 
   get dynamicImports(): ImportExpression[] {
     return this.#index.dynamicImports;
+  }
+
+  get importDeclarations(): ImportDeclaration[] {
+    return this.program.body.filter((statement) => statement.type === "ImportDeclaration");
   }
 
   /** Each `import.meta`. */

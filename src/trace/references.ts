@@ -51,10 +51,8 @@ export function exportNamesOf(node: Node): string[] {
 }
 
 const importsOf = (ast: Ast, specifier: string): ImportDeclarationSpecifier[] =>
-  ast.program.body.flatMap((statement) =>
-    statement.type === "ImportDeclaration" && statement.source.value === specifier
-      ? statement.specifiers
-      : [],
+  ast.importDeclarations.flatMap((statement) =>
+    statement.source.value === specifier ? statement.specifiers : [],
   );
 
 const requiresOf = (ast: Ast, specifier: string): Call[] =>

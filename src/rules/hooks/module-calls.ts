@@ -11,8 +11,8 @@ export function callsOfBuiltin(
   { tracing }: BuildView,
 ): Call[] {
   if (!module.loadsBuiltin("module") && !ast.members("getBuiltinModule").length) return [];
-  const renamed = ast.program.body.flatMap((statement) =>
-    statement.type === "ImportDeclaration" && /^(?:node:)?module$/.test(statement.source.value)
+  const renamed = ast.importDeclarations.flatMap((statement) =>
+    /^(?:node:)?module$/.test(statement.source.value)
       ? statement.specifiers.map(({ local }) => local.name)
       : [],
   );
