@@ -154,8 +154,11 @@ function sourcesOf(programs: Program[]): ShippedSource[] {
       const name = owner === graph.entry.owner ? "" : owner.name;
       if (!sources[as].has(file)) sources[as].set(file, { file, as, size, reason, package: name });
     };
-    for (const { file, owner, source, reason } of graph.bundled)
-      if (source.format !== "file") add("bundled", file, owner, source.script.code.length, reason);
+    for (const module of graph.bundled) {
+      const { file, owner, source, reason } = module;
+      const size = module.unrecorded(() => module.source.script.code.length);
+      if (source.format !== "file") add("bundled", file, owner, size, reason);
+    }
     for (const [file, { stats, reason }] of assets.files)
       add("file", file, context.packages.of(file), stats.size, reason);
   }

@@ -1,9 +1,11 @@
 import { allOf } from "../cache/all-of.js";
+import type { EditedBuild } from "../cache/build-cache.js";
 import type { ModuleCache } from "../cache/module-cache.js";
 import type { TrackedFs } from "../fs/tracked-fs.js";
 import type { BuildContext } from "../graph/context.js";
 import { parsesAllCode } from "../graph/limits.js";
 import type { Module } from "../graph/module.js";
+import { Recordings } from "../graph/recording.js";
 import type { Engine } from "../link/engine.js";
 import { type LinkOptions, loadEngine } from "../link/link.js";
 import type { BuildOptions } from "../model/options.js";
@@ -19,22 +21,31 @@ import { Tsconfigs } from "../resolve/tsconfig.js";
 export interface BuildHooks {
   /** Told what the build is busy with. */
   progress?: (stage: string) => void;
+  /** Told how much of an earlier build is reused, and why not more. */
+  debug?: (message: string) => void;
   /** Nobody will ask for the engine's stats. */
   ignoresStats?: boolean;
   /** In the order that they are asked. */
   caches: ModuleCache[];
   /** What the resolver found for an earlier build, and would find again. */
   answers?: Questions;
+  /** An earlier build, of whose inputs only some modules have changed. */
+  earlier?: EditedBuild;
+  /** A later build will want this one's summaries. */
+  summarizes?: boolean;
 }
+
+/** A source map, V8's cache and the last step of lowering are each made from the whole script. */
+const canSplice = ({ sourceMap, v8cache, target }: BuildOptions): boolean =>
+  !sourceMap && !v8cache && !target;
 
 export function createContext(
   options: BuildOptions,
   fs: TrackedFs,
-  { caches, answers }: BuildHooks,
+  { caches, summarizes }: BuildHooks,
 ): BuildContext {
   const fetched = new FetchedPackages();
   const resolver = new Resolver(options, fs.snapshot, fetched);
-  if (answers) resolver.reuse(answers);
   const tsconfigs = new Tsconfigs(fs, options.tsconfig);
   for (const file of options.configFiles) if (fs.isFile(file)) fs.track(file);
   if (resolver.pnp) fs.track(resolver.pnp.file);
@@ -48,6 +59,7 @@ export function createContext(
     syntaxChecks: new SyntaxChecks(parsesAllCode(options) ? options.limits.nesting : undefined),
     caches,
     work: allOf(caches),
+    recordings: summarizes && canSplice(options) ? new Recordings() : undefined,
     compiled: {},
     typeScriptIsEsm: false,
   };

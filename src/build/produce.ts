@@ -1,4 +1,4 @@
-import { readCache, writeCache } from "../cache/build-cache.js";
+import { type Cached, readCache, writeCache } from "../cache/build-cache.js";
 import { rootOf } from "../cache/cache-key.js";
 import type { ModuleCache } from "../cache/module-cache.js";
 import { judge } from "../diagnostics/allow.js";
@@ -12,8 +12,8 @@ export interface Observer {
   /** Learns what the build reads, even if it fails. */
   inputs?: TrackedFs;
   /**
-   * Whether the engine's stats will be read. If they are "wanted", the engine really runs. If only "possible", an
-   * unchanged build may come from the cache, with a summary in their place. Without either, the engine may be spared.
+   * Whether the engine's stats will be read. If they are "wanted", the engine really runs. If only "possible", a
+   * build may come from the cache, whole or in part, with a summary in their place. Without either, the engine may be spared.
    */
   stats?: "wanted" | "possible";
   /** Carries work over from one build to the next, under watch. */
@@ -23,36 +23,47 @@ export interface Observer {
 const ignore = (): void => undefined;
 
 /** Gives the build for some options, from the cache where nothing has changed. An unchanged build loads no engine. */
-export async function produce(
-  options: BuildOptions,
-  { progress = ignore, debug = ignore, inputs, stats, watchedModules }: Observer = {},
-): Promise<Build> {
+export async function produce(options: BuildOptions, observer: Observer = {}): Promise<Build> {
+  const { debug = ignore, inputs, stats } = observer;
   // First, so that whatever changes while the cache is checked counts as too new to be trusted.
   const fs = inputs ?? new TrackedFs(options.outDir, Boolean(options.cache));
   const cached =
     options.cache && stats !== "wanted" ? readCache(options, options.cache.folder, debug) : {};
-  let { build } = cached;
-  if (build) debug("nothing has changed, so the build comes from the cache");
-  else {
-    const { compile } = require("./compile.js") as typeof import("./compile.js");
-    const { StoredModuleCache } =
-      require("../cache/stored-module-cache.js") as typeof import("../cache/stored-module-cache.js");
-    const storedModules = options.cache
-      ? new StoredModuleCache(cached.storedModules, rootOf(options), !stats)
-      : undefined;
-    const caches = [stats === "wanted" ? undefined : watchedModules, storedModules].filter(
-      (cache) => cache !== undefined,
-    );
-    const hooks = { progress, ignoresStats: !stats, caches, answers: cached.answers };
-    build = await compile(options, fs, hooks);
-    if (options.cache)
-      writeCache(
-        options,
-        options.cache.folder,
-        { build, storedModules: storedModules!.text },
-        debug,
-      );
-  }
+  if (cached.build) debug("nothing has changed, so the build comes from the cache");
+  const build = cached.build ?? (await compileAndStore(options, fs, cached, observer));
   // A copy would parse the long lists that a cached build reads only on demand.
   return Object.assign(build, judge([...build.warnings, ...build.notes], options, "build"));
+}
+
+async function compileAndStore(
+  options: BuildOptions,
+  fs: TrackedFs,
+  cached: Cached,
+  { progress, debug = ignore, stats, watchedModules }: Observer,
+): Promise<Build> {
+  const { compile } = require("./compile.js") as typeof import("./compile.js");
+  const { StoredModuleCache } =
+    require("../cache/stored-module-cache.js") as typeof import("../cache/stored-module-cache.js");
+  const storedModules = options.cache
+    ? new StoredModuleCache(cached.storedModules, rootOf(options), !stats)
+    : undefined;
+  const caches = [stats === "wanted" ? undefined : watchedModules, storedModules];
+  const { answers, earlier } = cached;
+  const { build, summaries } = await compile(options, fs, {
+    progress,
+    debug,
+    ignoresStats: !stats,
+    caches: caches.filter((cache) => cache !== undefined),
+    answers,
+    earlier,
+    summarizes: Boolean(options.cache),
+  });
+  if (options.cache) {
+    // The stamps name resolutions by their positions.
+    const hasSameResolutions = build.snapshot.resolutions === earlier?.build.snapshot.resolutions;
+    const directoryStamps = hasSameResolutions ? cached.directoryStamps : undefined;
+    const contents = { build, summaries, directoryStamps, storedModules: storedModules!.text };
+    writeCache(options, options.cache.folder, contents, debug);
+  }
+  return build;
 }

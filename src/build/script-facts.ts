@@ -6,8 +6,7 @@ import type { ScriptFacts } from "../model/build.js";
 
 /** CommonJS can export in too many ways to list, so any mention counts. */
 export function mayExport({ graph }: Program): boolean {
-  const { format, script } = graph.entry.source;
-  if (format !== "module") return script.code.includes("exports");
+  if (graph.entry.source.format !== "module") return graph.entry.mentions("exports");
   const { names, externals } = graph.exports.of(graph.entry);
   return names.size > 0 || externals.length > 0;
 }

@@ -168,8 +168,8 @@ export class Watcher {
     let report: () => void | Promise<void>;
     try {
       const { configFiles, entries } = this.#options;
-      for (const file of [...configFiles, ...entries.map((entry) => entry.file)])
-        trackedFs.track(file);
+      for (const file of configFiles) trackedFs.track(file);
+      for (const { file } of entries) trackedFs.trackModule(file);
       this.#optionsText = this.#describeOptions();
       const options = (this.#options = settings.resolve());
       // After the first build something has surely changed, so the cache could only cost time.

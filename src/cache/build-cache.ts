@@ -6,10 +6,15 @@ import { writeAtomically } from "../fs/write.js";
 import type { Build } from "../model/build.js";
 import type { BuildOptions } from "../model/options.js";
 import type { Snapshot } from "../model/snapshot.js";
+import type { Summaries } from "../model/summaries.js";
 import { type Questions, Resolver } from "../resolve/resolver.js";
-import { encodeEntry, StoredEntry } from "./cache-entry.js";
+import { type Contents, encodeEntry, StoredEntry } from "./cache-entry.js";
 import { ENTRY_NAME, entryNameFor, PNP_FILE, rootOf } from "./cache-key.js";
-import { directoryStampsFor, resolutionsToRecheck } from "./directory-stamps.js";
+import {
+  type DirectoryStamps,
+  directoryStampsFor,
+  resolutionsToRecheck,
+} from "./directory-stamps.js";
 
 const LARGEST_CACHE = 512 * 2 ** 20;
 
@@ -22,8 +27,18 @@ export function areInputsUnchanged(options: BuildOptions, snapshot: Snapshot): b
 export interface Cached {
   /** Only if it is still current. The rest is what the next build can reuse. */
   build?: Build;
-  storedModules?: string;
+  storedModules?: Buffer;
   answers?: Questions;
+  earlier?: EditedBuild;
+  /** Those of `earlier`, if they vouch for nearly as much as new ones would. */
+  directoryStamps?: DirectoryStamps;
+}
+
+/** A build of whose inputs nothing has changed but the text of some modules that have summaries. */
+export interface EditedBuild {
+  build: Build;
+  summaries: Summaries;
+  edited: string[];
 }
 
 /** `debug` hears why the cache could not be used, which only ever costs time. */
@@ -45,11 +60,22 @@ export function readCache(
     const answersStand =
       (move?.adapt(snapshot) ?? true) &&
       new Resolver(options).answersAsBefore({ resolutions, packageMaps });
-    if (answersStand && isDiskUnchanged(snapshot, options.outDir, move?.accepts ?? (() => true)))
-      return { build: entry.build(options.outDir) };
+    const edited: string[] = [];
+    const acceptsEdit = (each: string): boolean => {
+      edited.push(each);
+      return entry.summaries?.modules[each] !== undefined;
+    };
+    const allowances = { acceptsCopy: move?.accepts ?? (() => true), acceptsEdit };
+    const restStands = answersStand && isDiskUnchanged(snapshot, options.outDir, allowances);
+    if (restStands && !edited.length) return { build: entry.build(options.outDir) };
+    const stampsServe = !move && resolutions.length < snapshot.resolutions.length / 2;
     return {
       storedModules: entry.storedModules(),
       answers: answersStand && !move ? snapshot : undefined,
+      earlier: restStands
+        ? { build: entry.build(undefined), summaries: entry.summaries!, edited }
+        : undefined,
+      directoryStamps: stampsServe ? entry.directoryStamps : undefined,
     };
   } catch (thrown) {
     debug(`the cache could not be read: ${(thrown as Error).message}`);
@@ -69,15 +95,16 @@ function findEntry(options: BuildOptions, folder: string): string | undefined {
 export function writeCache(
   options: BuildOptions,
   folder: string,
-  { build, storedModules }: { build: Build; storedModules: string },
+  contents: Omit<Contents, "directoryStamps"> & Pick<Cached, "directoryStamps">,
   debug: (message: string) => void,
 ): void {
   try {
+    const { snapshot } = contents.build;
     const directoryStamps = findUp(options.projectRoot, PNP_FILE)
-      ? { byFolder: {}, unstamped: build.snapshot.resolutions }
-      : directoryStampsFor(build.snapshot);
+      ? { byFolder: {}, unstamped: snapshot.resolutions }
+      : (contents.directoryStamps ?? directoryStampsFor(snapshot));
     fs.mkdirSync(folder, { recursive: true, mode: 0o700 });
-    const encoded = encodeEntry(rootOf(options), build, directoryStamps, storedModules);
+    const encoded = encodeEntry(rootOf(options), { ...contents, directoryStamps });
     writeAtomically(path.join(folder, entryNameFor(options).name), encoded, 0o600);
     prune(folder, LARGEST_CACHE);
   } catch (thrown) {

@@ -1,5 +1,5 @@
 // An entry is a checksum and the length of a JSON header, the header, and then its parts: the generated files, two long
-// lists and the module cache. The header holds each part's hash, so a part is checked only if it is read.
+// lists, the summaries and the module cache. The header holds each part's hash, so a part is checked only if it is read.
 import { createHash } from "node:crypto";
 import fs from "node:fs";
 import path from "node:path";
@@ -10,6 +10,7 @@ import { isFile, readHead, statOf } from "../fs/read.js";
 import { stampOf } from "../fs/tracked-fs.js";
 import type { Build, GeneratedFile } from "../model/build.js";
 import type { Snapshot } from "../model/snapshot.js";
+import type { Summaries } from "../model/summaries.js";
 import type { DirectoryStamps } from "./directory-stamps.js";
 import type { Move } from "./moved.js";
 
@@ -25,6 +26,7 @@ interface Header {
   resolutions: Part;
   directoryStamps: DirectoryStamps;
   contents: Record<string, Part>;
+  summaries: Part | undefined;
   storedModules: Part;
 }
 
@@ -34,11 +36,16 @@ const PREFIX_LENGTH = HASH_LENGTH + 4;
 export const checksum = (data: string | Buffer): Buffer =>
   createHash("sha256").update(data).digest().subarray(0, HASH_LENGTH);
 
+export interface Contents {
+  build: Build;
+  summaries: Summaries | undefined;
+  directoryStamps: DirectoryStamps;
+  storedModules: string | Buffer;
+}
+
 export function encodeEntry(
   root: string,
-  build: Build,
-  directoryStamps: DirectoryStamps,
-  storedModules: string,
+  { build, summaries, directoryStamps, storedModules }: Contents,
 ): Buffer[] {
   const parts: Buffer[] = [];
   let end = 0;
@@ -66,6 +73,7 @@ export function encodeEntry(
         file.kind === "generated" ? [[file.name, add(file.content, contentHashOf(file))]] : [],
       ),
     ),
+    summaries: summaries && add(JSON.stringify(summaries)),
     storedModules: add(storedModules),
   };
   const header = Buffer.from(JSON.stringify(described));
@@ -78,6 +86,7 @@ export function encodeEntry(
 export class StoredEntry {
   readonly #header: Header;
   readonly #partsStart: number;
+  #summaries: Summaries | undefined;
 
   /** Set if it was made in another folder than `root`. Its paths are given as they would be here. */
   readonly move: Move | undefined;
@@ -121,8 +130,13 @@ export class StoredEntry {
     return this.#header.directoryStamps;
   }
 
-  storedModules(): string {
-    return this.#part(this.#header.storedModules).toString();
+  get summaries(): Summaries | undefined {
+    const { summaries } = this.#header;
+    return summaries && (this.#summaries ??= this.#parse(this.#part(summaries)));
+  }
+
+  storedModules(): Buffer {
+    return this.#part(this.#header.storedModules);
   }
 
   /** A file that `outDir` holds already is read only on demand. */

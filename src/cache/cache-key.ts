@@ -8,7 +8,7 @@ import { contains, isInstalled, relativeName } from "../util/paths.js";
 import { checksum } from "./cache-entry.js";
 
 /** Part of every entry's name, so an entry in another format is never opened. */
-const FORMAT_VERSION = 3;
+const FORMAT_VERSION = 4;
 export const PNP_FILE = ".pnp.cjs";
 /** Both hashes, and the ending of an entry or of one that is being written. */
 export const ENTRY_NAME = /^[\da-f]{40}\.(?:build|[\w.-]+\.tmp)$/;

@@ -6,6 +6,8 @@ import type { WorkCache } from "../model/work-cache.js";
 /** Passes work on single modules, and the engine's results, from one build to the next. */
 export interface ModuleCache extends SourceCache, WorkCache {
   startBuild?(options: BuildOptions): void;
+  /** For a build that has only replaced some modules, and so has recalled none of the rest. */
+  keepEarlierWork(): void;
   /** For sources that were read on an assumption that turned out wrong. */
   forgetSources(): void;
   /** `name` tells one build's jobs apart. */

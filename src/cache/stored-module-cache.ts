@@ -25,20 +25,33 @@ const LONGEST_JOB = 2_000_000;
 
 /** What a build leaves in the cache for the next, so that after an edit only the edited files are checked and compiled. */
 export class StoredModuleCache implements ModuleCache {
-  readonly #earlier: Written;
   readonly #kept: Written = { readings: {}, links: {}, work: {} };
+  #parsed: Written | undefined;
+  #keepsEarlier = false;
 
   /** A stored link has no stats, so it is used only with `reusesLinks`. */
   constructor(
-    earlier: string | undefined,
+    private readonly stored: Buffer | undefined,
     private readonly root: string,
     private readonly reusesLinks: boolean,
-  ) {
-    this.#earlier = earlier ? JSON.parse(earlier) : { readings: {}, links: {}, work: {} };
+  ) {}
+
+  /** It is megabytes long, and a build that only replaces some modules may need none of it. */
+  get #earlier(): Written {
+    return (this.#parsed ??= this.stored
+      ? (JSON.parse(this.stored.toString()) as Written)
+      : { readings: {}, links: {}, work: {} });
   }
 
-  get text(): string {
-    return JSON.stringify(this.#kept);
+  get text(): string | Buffer {
+    if (!this.#keepsEarlier) return JSON.stringify(this.#kept);
+    if (this.stored && !Object.keys(this.#kept.work).length) return this.stored;
+    const work = { ...this.#earlier.work, ...this.#kept.work };
+    return JSON.stringify({ ...this.#earlier, work });
+  }
+
+  keepEarlierWork(): void {
+    this.#keepsEarlier = true;
   }
 
   recall<Value>(key: string): Value | undefined {

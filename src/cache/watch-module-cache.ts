@@ -31,6 +31,11 @@ export class WatchModuleCache implements ModuleCache {
     this.#work.set(key, value);
   }
 
+  keepEarlierWork(): void {
+    this.#sources = new Map([...this.#earlierSources, ...this.#sources]);
+    this.#work = new Map([...this.#earlierWork, ...this.#work]);
+  }
+
   forgetSources(): void {
     this.#sources.clear();
     this.#earlierSources.clear();

@@ -1,18 +1,29 @@
-import type { Edit, Script } from "../model/script.js";
+import type { Edit, Part, Script } from "../model/script.js";
+import type { Span } from "../model/summaries.js";
 import { recountLines } from "./line-ends.js";
 
 /** Adding strings, unlike `join`, copies nothing until the whole is read. */
-export const fromParts = (parts: string[]): Script => ({
-  code: parts.reduce((sofar, part) => sofar + part),
+export const fromParts = (parts: Part[]): Script => ({
+  code: parts.reduce<string>((sofar, part) => sofar + codeOf(part), ""),
   parts,
 });
 
-export function bytesOf({ code, parts }: Script): Buffer {
-  if (!parts) return Buffer.from(code);
+export const codeOf = (part: Part): string => (typeof part === "string" ? part : part.code);
+
+/** A script as UTF-8, and by each module's id the place of its wrapper in that. */
+export function encode(script: Script): { bytes: Buffer; spans: Map<number, Span> } {
+  const spans = new Map<number, Span>();
+  if (!script.parts) return { bytes: Buffer.from(script.code), spans };
   // Pages that are never written to take no memory.
-  const bytes = Buffer.allocUnsafe(code.length * 3);
-  const length = parts.reduce((at, part) => at + bytes.write(part, at), 0);
-  return bytes.subarray(0, length);
+  const bytes = Buffer.allocUnsafe(script.code.length * 3);
+  const write = (start: number, part: Part): number => {
+    if (typeof part === "string") return start + bytes.write(part, start);
+    const { code, parts = [code], wraps } = part;
+    const end = parts.reduce(write, start);
+    if (wraps) spans.set(wraps.id, { start, end, globals: wraps.globals });
+    return end;
+  };
+  return { bytes: bytes.subarray(0, write(0, script)), spans };
 }
 
 /** Gives `result`, which was made from `origin`'s code, a map that leads to `origin`'s sources. */

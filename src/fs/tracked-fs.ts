@@ -22,19 +22,11 @@ export const stampOf = (stats: fs.Stats | undefined): string =>
  * A file is recorded as its stamp, and often the hash of its content after a mark. After "=" the hash is needed only
  * once the stamp has changed. After "#" it always is, since the file was too new for its times to tell.
  */
-export function partsOfRecord(recorded: string): {
-  stamp: string;
-  isRecent: boolean;
-  content: string | undefined;
-} {
+export function partsOfRecord(recorded: string): { stamp: string; content: string | undefined } {
   const at = Math.max(recorded.indexOf("="), recorded.indexOf("#"));
   return at < 0
-    ? { stamp: recorded, isRecent: false, content: undefined }
-    : {
-        stamp: recorded.slice(0, at),
-        isRecent: recorded[at] === "#",
-        content: recorded.slice(at + 1),
-      };
+    ? { stamp: recorded, content: undefined }
+    : { stamp: recorded.slice(0, at), content: recorded.slice(at + 1) };
 }
 
 function kindOf(file: string, stats = statOf(file, fs.lstatSync)): string {
@@ -74,17 +66,11 @@ const listingOf = (entries: fs.Dirent[]): string =>
 
 /** The build's view of the disk. It remembers each answer, for the cache and for watching. */
 export class TrackedFs {
-  readonly snapshot: Snapshot = {
-    files: {},
-    kinds: {},
-    listings: {},
-    resolutions: [],
-    started: Date.now(),
-  };
   readonly #scratch = Buffer.allocUnsafe(SCRATCH_SIZE);
   readonly #stats = new Map<string, fs.Stats | undefined>();
   readonly #reals = new Map<string, string | undefined>();
   readonly #listings = new Map<string, fs.Dirent[]>();
+  readonly #data = new Set<string>();
 
   /** What the shared buffer holds, since a file is often tracked and then read at once. */
   #last: { file: string; bytes: Buffer } | undefined;
@@ -93,9 +79,43 @@ export class TrackedFs {
   constructor(
     private readonly outDir: string | undefined,
     private readonly hashesAll = false,
+    readonly snapshot: Snapshot = {
+      files: {},
+      kinds: {},
+      listings: {},
+      resolutions: [],
+      started: Date.now(),
+    },
   ) {}
 
+  /** Another view that writes into the same snapshot, and has its own `dataFiles`. */
+  fork(): TrackedFs {
+    return new TrackedFs(this.outDir, this.hashesAll, this.snapshot);
+  }
+
+  /** The files that were read or tracked otherwise than as a module's source. */
+  get dataFiles(): string[] {
+    return [...this.#data];
+  }
+
+  /** Takes over the inputs of an earlier build that still stand, and those that were read `since`. */
+  continueFrom(earlier: Snapshot, since: Snapshot): void {
+    const { snapshot } = this;
+    for (const key of ["files", "kinds", "listings"] as const) {
+      const all = earlier[key];
+      const partThatCounts = (record: string): string =>
+        key === "files" ? partsOfRecord(record).stamp : record;
+      for (const [file, now] of [snapshot, since].flatMap((each) => Object.entries(each[key]))) {
+        if (partThatCounts((all[file] ??= now)) !== partThatCounts(now)) all[file] = UNSTABLE;
+      }
+      snapshot[key] = all;
+    }
+    snapshot.resolutions = earlier.resolutions;
+    snapshot.packageMaps = earlier.packageMaps;
+  }
+
   read(file: string): Buffer {
+    this.#data.add(file);
     return Buffer.from(this.#readBriefly(file));
   }
 
@@ -105,8 +125,13 @@ export class TrackedFs {
     return readHead(file, length);
   }
 
-  /** `check` may refuse the file by its size. */
-  readText(file: string, allowUtf16: boolean, check?: (size: number) => void): string {
+  readText(file: string, allowUtf16: boolean): string {
+    this.#data.add(file);
+    return decode(file, this.#readBriefly(file), allowUtf16);
+  }
+
+  /** A module's source, each use of which the graph records. `check` may refuse it by its size. */
+  readModule(file: string, allowUtf16: boolean, check: (size: number) => void): string {
     return decode(file, this.#readBriefly(file, check), allowUtf16);
   }
 
@@ -153,6 +178,12 @@ export class TrackedFs {
 
   /** Records a file that a tool has read, or that will be copied. */
   track(file: string): void {
+    this.#data.add(file);
+    this.trackModule(file);
+  }
+
+  /** Records a file that is, or will be, read as a module. */
+  trackModule(file: string): void {
     if (file in this.snapshot.files) return;
     const stats = statOf(file);
     const { files, started } = this.snapshot;
@@ -218,31 +249,32 @@ export class TrackedFs {
   }
 }
 
-/**
- * Whether the files, kinds and listings of a snapshot are still as it says. With `acceptsCopy`, a file with other times
- * is unchanged too if it has the same content and mode, and passes that test. It then gets its new stamp.
- */
+export interface Allowances {
+  /** A file with other times is unchanged too if it has the same content and mode, and passes this. */
+  acceptsCopy?: (bytes: Buffer) => boolean;
+  /** Asked about a file with the same mode and perhaps another content. */
+  acceptsEdit?: (file: string) => boolean;
+}
+
+/** Whether the files, kinds and listings of a snapshot are still as it says. A copy gets its new stamp. */
 export function isDiskUnchanged(
   { files, kinds, listings }: Snapshot,
   outDir: string | undefined,
-  acceptsCopy?: (bytes: Buffer) => boolean,
+  { acceptsCopy, acceptsEdit }: Allowances = {},
 ): boolean {
+  const started = Date.now();
   const sameFile = (file: string): boolean => {
     const stats = statOf(file);
     const now = stampOf(stats);
     if (files[file] === now || files[file].startsWith(`${now}=`)) return true;
-    const { stamp, isRecent, content } = partsOfRecord(files[file]);
-    if (stamp === now) return !isRecent || content === digest(readBytes(file));
-    if (
-      !acceptsCopy ||
-      !content ||
-      !stats?.isFile() ||
-      !stamp.includes(`:${stats.size}:${stats.mode}:`)
-    )
-      return false;
-    const bytes = readBytes(file);
-    files[file] = `${now}#${content}`;
-    return content === digest(bytes) && acceptsCopy(bytes);
+    const { stamp, content } = partsOfRecord(files[file]);
+    const [, size, mode] = stamp.split(":").map(Number);
+    if (!stats?.isFile() || stats.mode !== mode) return false;
+    const mayBeSame = content && stats.size === size && (stamp === now || acceptsCopy);
+    const bytes = mayBeSame ? readBytes(file) : undefined;
+    if (!bytes || digest(bytes) !== content) return acceptsEdit?.(file) ?? false;
+    files[file] = now + (started - stats.ctimeMs < CLOCK_GRAIN_MS ? "#" : "=") + content;
+    return stamp === now || acceptsCopy!(bytes);
   };
   return (
     Object.keys(files).every(sameFile) &&

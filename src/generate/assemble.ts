@@ -153,7 +153,7 @@ export class Assembly {
   /** A module that Node loads from its file may be the one that calls it. */
   get #syncsBuiltins(): boolean {
     const mayCall = (module: Module): boolean =>
-      module.isRead && module.source.script.code.includes("syncBuiltinESMExports");
+      module.isRead && module.mentions("syncBuiltinESMExports");
     return this.#hasExternals && [...this.program.graph.modules.values()].some(mayCall);
   }
 

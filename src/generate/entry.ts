@@ -16,9 +16,12 @@ import { isRelative } from "../util/paths.js";
 import { Assembly } from "./assemble.js";
 import { entryOutputOf } from "./entry-output.js";
 import { commonJsFacade, esmFacade, exportHints } from "./facades.js";
-import { finishBundle, transform } from "./finish.js";
+import { finishBundle, type FinishedBundle, transform } from "./finish.js";
+
+export type GeneratedBundle = Omit<FinishedBundle, "files"> & { runtime: string };
 
 export interface GeneratedEntry {
+  bundle: GeneratedBundle;
   /** The script and its companions. */
   files: OutputFile[];
   facades: OutputFile[];
@@ -56,7 +59,7 @@ export async function generateEntry(
   const ends = output.isSplit
     ? { header: "", footer: "", mode: 0o644 }
     : { header, footer: output.isEsm ? "" : exportHints(exported), mode };
-  const files = await finishBundle(
+  const { files, ...bundle } = await finishBundle(
     { options: withMapFrom(folder, options), work: program.context.work },
     assembly.bundle(),
     { ...ends, name: output.bundle, isEsm: isEsmBundle },
@@ -86,6 +89,7 @@ export async function generateEntry(
       ? [warnings.asyncExports(entry.file)]
       : [];
   return {
+    bundle: { ...bundle, runtime: virtual.runtime },
     files: files.map((file) => ({ ...file, name: inFolder(file.name) })),
     facades,
     warnings: differences,

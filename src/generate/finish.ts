@@ -1,9 +1,10 @@
-import { bytesOf, surround } from "../edit/script.js";
+import { encode, surround } from "../edit/script.js";
 import type { BuildContext } from "../graph/context.js";
 import { lowerRest } from "../link/lower.js";
 import type { VirtualModules } from "../link/virtual.js";
 import { generated, type OutputFile } from "../model/build.js";
 import type { Script } from "../model/script.js";
+import type { Span } from "../model/summaries.js";
 import { CACHED_FOOTER, CACHED_HEADER, cacheLoader, makeCodeCache } from "./code-cache.js";
 import { finalMap, registerCall, registerFile } from "./source-map.js";
 
@@ -16,6 +17,14 @@ export interface BundleFile {
   /** Text that must come first and last, and that a minifier would drop. */
   header: string;
   footer: string;
+}
+
+export interface FinishedBundle {
+  files: OutputFile[];
+  /** That of the file which holds the modules. */
+  content: Buffer;
+  /** By each module's id, where its wrapper lies in that, if a later build can replace it. */
+  spans: Map<number, Span>;
 }
 
 /** Minifies a script, and lowers what is left to lower, as far as the options ask. */
@@ -41,7 +50,7 @@ export async function finishBundle(
   bundle: Script,
   { name, isEsm, mode, header, footer }: BundleFile,
   virtual: VirtualModules,
-): Promise<OutputFile[]> {
+): Promise<FinishedBundle> {
   const { options } = tools;
   const { sourceMap, v8cache } = options;
   const codeName = v8cache ? `${name}.cache.js` : name;
@@ -58,8 +67,9 @@ export async function finishBundle(
     : surround(header + start, transformed, newline + footer + mapComment);
 
   const { code, map } = script;
+  const { bytes, spans } = encode(script);
   const files = [
-    generated(codeName, bytesOf(script), v8cache ? 0o644 : mode),
+    generated(codeName, bytes, v8cache ? 0o644 : mode),
     ...(register ? [register] : []),
   ];
   if (sourceMap && map)
@@ -69,5 +79,5 @@ export async function finishBundle(
       generated(name, header + start + cacheLoader() + footer, mode),
       generated(`${name}.cache`, await makeCodeCache(code, undefined, codeName)),
     );
-  return files;
+  return { files, content: bytes, spans };
 }

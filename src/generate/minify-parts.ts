@@ -1,6 +1,7 @@
 // Each CommonJS wrapper is a function that needs nothing from the code around it. So the wrappers are minified apart, on
 // several threads, and the result of each is kept for the next build. The rest, the frame, has a slot for each.
-import { WRAPPER_END, WRAPPER_START } from "../model/script.js";
+import { codeOf, fromParts } from "../edit/script.js";
+import { type Part, type Script, WRAPPER_END, WRAPPER_START } from "../model/script.js";
 
 const SLOT = "__nodecc_slot_";
 const LIST = "__nodecc_wrappers";
@@ -8,19 +9,42 @@ const LIST = "__nodecc_wrappers";
 export interface Parts {
   /** Each wrapper as a whole script, which a minifier can take. */
   wrappers: string[];
+  /** For each, the id of its module, if a later build can replace it. */
+  ids: (number | undefined)[];
   frame: string;
 }
 
 /** Nothing if there is no wrapper, or if the marks or the slots' name are part of the program's text, as they are of nodecc's. */
-export function cutIntoParts(code: string): Parts | undefined {
+export function cutIntoParts(script: Script): Parts | undefined {
+  const { code } = script;
   if (code.includes(SLOT) || code.includes(LIST)) return undefined;
   const [head, ...pieces] = code.split(WRAPPER_START).map((piece) => piece.split(WRAPPER_END));
   if (!pieces.length || head.length !== 1 || pieces.some(({ length }) => length !== 2))
     return undefined;
   return {
     wrappers: pieces.map(([wrapper]) => `${SLOT}(${wrapper}, ${SLOT});`),
+    ids: idsOfWrappers(script),
     frame: head[0] + pieces.map(([, after], n) => `${SLOT}${n}${after}`).join(""),
   };
+}
+
+function idsOfWrappers({ code, parts = [code] }: Script): Parts["ids"] {
+  const idAt = new Map<number, number>();
+  let length = 0;
+  for (const part of parts) {
+    if (typeof part !== "string" && part.wraps) idAt.set(length, part.wraps.id);
+    length += codeOf(part).length;
+  }
+  const ids: Parts["ids"] = [];
+  for (let at = code.indexOf(WRAPPER_START); at >= 0; at = code.indexOf(WRAPPER_START, at + 1))
+    ids.push(idAt.get(at));
+  return ids;
+}
+
+/** One wrapper as `cutIntoParts` gives it. Nothing if any of its code would be part of the frame. */
+export function cutOut(code: string): string | undefined {
+  const parts = cutIntoParts({ code });
+  return parts?.frame === `${SLOT}0` ? parts.wrappers[0] : undefined;
 }
 
 /** Takes the function out of the minified `slot(wrapper, slot)`. A kept comment may have moved to after its comma. */
@@ -35,9 +59,13 @@ export const isSlot = (name: string): boolean => name.startsWith(SLOT);
 const SLOTS = new RegExp(String.raw`${SLOT}(\d+)`, "g");
 
 /** For a frame that has given none of its variables the name of a global that a wrapper uses. */
-export const fillSlots = (frame: string, wrappers: string[]): string =>
-  frame.replace(SLOTS, (_, n: string) => wrappers[Number(n)]);
+export function fillSlots(frame: string, wrappers: Script[]): Script {
+  const pieces = frame.split(SLOTS);
+  return fromParts(pieces.map((piece, n) => (n % 2 ? wrappers[Number(piece)] : piece)));
+}
 
 /** For any frame of a CommonJS script: the wrappers stand before it, out of reach of its shortened names. */
-export const putBefore = (frame: string, wrappers: string[]): string =>
-  `var ${LIST}=[${wrappers.join()}];${frame.replace(SLOTS, `${LIST}[$1]`)}`;
+export function putBefore(frame: string, wrappers: Script[]): Script {
+  const list = wrappers.flatMap<Part>((wrapper, n) => (n ? [",", wrapper] : wrapper));
+  return fromParts([`var ${LIST}=[`, ...list, `];${frame.replace(SLOTS, `${LIST}[$1]`)}`]);
+}

@@ -7,6 +7,7 @@ import type { WorkCache } from "../model/work-cache.js";
 import { parametersThatGiveNames } from "./default-names.js";
 import {
   cutIntoParts,
+  cutOut,
   fillSlots,
   isSlot,
   type Parts,
@@ -14,43 +15,56 @@ import {
   wrapperIn,
 } from "./minify-parts.js";
 import { recallOrMake } from "./recall.js";
+import type { Replacement } from "./splice.js";
 import { runTerserInThreads } from "./terser-pool.js";
 import { runTerser } from "./terser.js";
 
+async function wrappersWithTerser(wrappers: string[]): Promise<Replacement[]> {
+  const results = await runTerserInThreads(wrappers);
+  return results.map(({ code, freeNames }) => ({
+    code: wrapperIn(code),
+    globals: freeNames.filter((name) => !isSlot(name)),
+  }));
+}
+
+function wrappersWithOxc(wrappers: string[]): Promise<Replacement[]> {
+  const run = async (code: string): Promise<Replacement> => ({
+    code: wrapperIn((await withOxc({ code }, false)).code),
+  });
+  return Promise.all(wrappers.map(run));
+}
+
+function withIds(minified: Replacement[], ids: Parts["ids"]): Script[] {
+  return minified.map(({ code, globals }, n) => {
+    const id = ids[n];
+    return id === undefined ? { code } : { code, wraps: { id, globals } };
+  });
+}
+
 async function terserInParts(
-  { wrappers, frame }: Parts,
+  { wrappers, ids, frame }: Parts,
   isModule: boolean,
   work?: WorkCache,
-): Promise<string> {
-  const minified = await recallOrMake(work, "terser", wrappers, async (fresh) => {
-    const results = await runTerserInThreads(fresh);
-    return results.map(({ code, freeNames }) => ({
-      code: wrapperIn(code),
-      globals: freeNames.filter((name) => !isSlot(name)),
-    }));
-  });
-  const reserved = [...new Set(minified.flatMap(({ globals }) => globals))];
+): Promise<Script> {
+  const minified = await recallOrMake(work, "terser", wrappers, wrappersWithTerser);
+  const reserved = [...new Set(minified.flatMap(({ globals }) => globals!))].sort();
   const [rest] = await recallOrMake(
     work,
     `terser ${isModule} ${reserved}`,
     [frame],
     async ([code]) => [(await runTerser({ code }, isModule, reserved)).code],
   );
-  return fillSlots(
-    rest,
-    minified.map(({ code }) => code),
-  );
+  return fillSlots(rest, withIds(minified, ids));
 }
 
-async function oxcInParts({ wrappers, frame }: Parts, work?: WorkCache): Promise<string> {
-  const run = async (code: string): Promise<string> => (await withOxc({ code }, false)).code;
+async function oxcInParts({ wrappers, ids, frame }: Parts, work?: WorkCache): Promise<Script> {
   const [minified, [rest]] = await Promise.all([
-    recallOrMake(work, "oxc", wrappers, (fresh) =>
-      Promise.all(fresh.map((code) => run(code).then(wrapperIn))),
-    ),
-    recallOrMake(work, "oxc frame", [frame], (fresh) => Promise.all(fresh.map(run))),
+    recallOrMake(work, "oxc", wrappers, wrappersWithOxc),
+    recallOrMake(work, "oxc frame", [frame], async ([code]) => [
+      (await withOxc({ code }, false)).code,
+    ]),
   ]);
-  return putBefore(rest, minified);
+  return putBefore(rest, withIds(minified, ids));
 }
 
 async function withOxc({ code, map }: Script, isModule: boolean): Promise<Script> {
@@ -78,9 +92,8 @@ async function minifyWith(
   // One map is made from one run over the whole script.
   if (script.map) return derive(script, await whole(script, isModule));
   // oxc does not tell which globals a wrapper uses, and in an ES module no place is out of reach of the shortened names.
-  const parts = isOxc && isModule ? undefined : cutIntoParts(script.code);
-  if (parts)
-    return { code: await (isOxc ? oxcInParts(parts, work) : terserInParts(parts, isModule, work)) };
+  const parts = isOxc && isModule ? undefined : cutIntoParts(script);
+  if (parts) return isOxc ? oxcInParts(parts, work) : terserInParts(parts, isModule, work);
   const [code] = await recallOrMake(work, `whole ${isOxc} ${isModule}`, [script.code], async () => [
     (await whole(script, isModule)).code,
   ]);
@@ -88,17 +101,36 @@ async function minifyWith(
 }
 
 /** Shortens names and drops white space. Expressions are not rewritten: that gains little, and is where minifiers change behaviour. */
-export async function minify(
-  { engine }: BuildOptions,
+export function minify(
+  options: BuildOptions,
   script: Script,
   isModule: boolean,
   work?: WorkCache,
 ): Promise<Script> {
+  return withMinifier(options, (isOxc) => minifyWith(isOxc, script, isModule, work));
+}
+
+/** What `minify` makes of one module's wrapper in a bundle. Nothing if that depends on the rest. */
+export async function minifyWrapper(
+  options: BuildOptions,
+  code: string,
+): Promise<Replacement | undefined> {
+  const wrapper = cutOut(code);
+  if (!wrapper) return undefined;
+  const [minified] = await withMinifier(options, (isOxc) =>
+    isOxc ? wrappersWithOxc([wrapper]) : wrappersWithTerser([wrapper]),
+  );
+  return minified;
+}
+
+async function withMinifier<Result>(
+  { engine }: BuildOptions,
+  run: (isOxc: boolean) => Promise<Result>,
+): Promise<Result> {
+  const isOxc = engine === "rspack";
   try {
-    return await minifyWith(engine === "rspack", script, isModule, work);
+    return await run(isOxc);
   } catch (thrown) {
-    throw new BuildError(
-      errors.tool(engine === "rspack" ? "oxc-minify" : "terser", (thrown as Error).message),
-    );
+    throw new BuildError(errors.tool(isOxc ? "oxc-minify" : "terser", (thrown as Error).message));
   }
 }

@@ -38,6 +38,8 @@ export interface BuildContext {
   readonly caches: readonly SourceCache[];
   /** For the type check and the minifier. Nothing where no later build could use their work. */
   readonly work: WorkCache | undefined;
+  /** Records what is learnt from each module's text, where a later build may use that. */
+  readonly recordings?: { watch(file: string, source: Source): Source };
   /** With several entries, the files that have been read for one of them. */
   readonly sources?: Map<string, Source>;
   /** JavaScript from the type check, for files that cannot be compiled one at a time. */

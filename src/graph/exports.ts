@@ -1,5 +1,4 @@
 import type { StaticImport } from "../parse/module-info.js";
-import { lexCommonJsExports } from "../parse/module-record.js";
 import type { ImportKind } from "../resolve/resolution.js";
 import type { Module, Target } from "./module.js";
 
@@ -25,8 +24,8 @@ export class ExportIndex {
     const result: ExportNames = { names: new Set(), externals: [], open: false };
     const seen = new Set<Module>([module]);
     for (const each of seen) {
-      const { format, syntax, script } = each.source;
-      const lexed = format === "commonjs" ? lexCommonJsExports(script.code) : undefined;
+      const { format, syntax } = each.source;
+      const lexed = format === "commonjs" ? each.ask("lexedExports") : undefined;
       const own = format === "module" ? syntax!.exports : [...(lexed?.exports ?? []), "default"];
       for (const name of own) if (each === module || name !== "default") result.names.add(name);
       result.open ||= format !== "module";

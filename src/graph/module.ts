@@ -5,6 +5,14 @@ import type { Ast } from "../parse/ast.js";
 import type { DynamicImport, LiteralLoad, ModuleInfo, StaticImport } from "../parse/module-info.js";
 import type { Package } from "../resolve/packages.js";
 import type { ImportKind } from "../resolve/resolution.js";
+import {
+  type AnswerTo,
+  answerTo,
+  type ArgumentsOf,
+  type Question,
+  type QuestionName,
+} from "./questions.js";
+import type { TreeSummary } from "./tree-recording.js";
 
 /** "file" is one that only Node loads, such as an addon, or one whose path alone is asked for. */
 export type Format = "commonjs" | "module" | "json" | "file";
@@ -22,6 +30,23 @@ export interface Source extends ModuleInfo {
   beforeParsing?: () => void;
   /** Why it cannot be loaded. */
   problem: Diagnostic | undefined;
+  /** Set where each look at its text is recorded. A look at `plain` is not. */
+  recorded?: { plain: Source; recording: Recorder };
+}
+
+/** All that a build has learnt from one module's text. */
+export interface Summary {
+  questions: Question[];
+  /** Only if its tree was looked at. */
+  tree: Omit<TreeSummary, "seen"> | undefined;
+  /** Of the first look without its positions, of the answers, and of what was seen of the tree. */
+  hash: string;
+}
+
+export interface Recorder {
+  ask(question: Question, plain: Source): unknown;
+  /** Nothing if the text was read in a way that cannot be repeated. */
+  summaryOf(plain: Source): Summary | undefined;
 }
 
 /** What a specifier turned out to name. `leftOut` is an installed package that is for some other platform. */
@@ -81,32 +106,47 @@ export class Module {
     return (this.#source ??= this.read());
   }
 
-  set source(source: Source) {
-    this.#source = source;
-  }
-
   get isRead(): boolean {
     return this.#source !== undefined;
   }
 
-  // The analysis looks at a module's text only through these three, and through `astOf`.
+  /**
+   * Looks at its text in a way that a later build can repeat, as `astOf` does too. After any other
+   * look at the text of `source`, every edit to the module has the program analysed again.
+   */
+  ask<Name extends QuestionName>(name: Name, ...args: ArgumentsOf<Name>): AnswerTo<Name> {
+    const { source } = this;
+    const question: Question = [name, ...args];
+    const answer = source.recorded
+      ? source.recorded.recording.ask(question, source.recorded.plain)
+      : answerTo(question, source);
+    return answer as AnswerTo<Name>;
+  }
+
+  /** For work on its text that a later build does again, and on which nothing else depends. */
+  unrecorded<Result>(work: () => Result): Result {
+    const { source } = this;
+    this.#source = source.recorded?.plain ?? source;
+    try {
+      return work();
+    } finally {
+      this.#source = source;
+    }
+  }
 
   /** Whether its code holds a text, or fits a pattern. This only ever decides whether to parse it. */
   mentions(sought: string | RegExp): boolean {
-    const { code } = this.source.script;
-    return typeof sought === "string" ? code.includes(sought) : code.search(sought) >= 0;
+    return this.ask("mentions", sought);
   }
 
   /** The matches of a global pattern in its code, but for those that start at the name of a literal load. */
   search(pattern: RegExp): string[][] {
-    const loads = new Set(this.literalLoads.map(({ start }) => start));
-    const matches = [...this.source.script.code.matchAll(pattern)];
-    return matches.filter(({ index }) => !loads.has(index)).map((match) => [...match]);
+    return this.ask("search", pattern);
   }
 
   /** Whether its code has more characters than that. */
   isLongerThan(length: number): boolean {
-    return this.source.script.code.length > length;
+    return this.ask("isLongerThan", length);
   }
 
   /** Every name that it loads by a literal, whether or not the bundle follows it. */

@@ -36,7 +36,9 @@ export function astOf(module: Module): Ast | undefined {
   const { source } = module;
   if (source.problem || source.format === "json" || source.format === "file") return undefined;
   try {
-    return parseSource(module.file, source, source.format);
+    // What is recorded is each look at the tree.
+    parseSource(module.file, source.recorded?.plain ?? source, source.format);
+    return source.ast;
   } catch (thrown) {
     // V8 or a compiler has taken this code, but the answer to a question about it is still not known.
     if (!(thrown instanceof ParseError)) throw thrown;

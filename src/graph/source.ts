@@ -33,13 +33,14 @@ const COMMONJS_NAME = /\b(?:require\s*[(.]|module\.exports|__dirname|__filename|
 export function readSource(context: BuildContext, file: string, givenText?: string): Source {
   const read: ReadSource = (earlier) => readFile(context, file, givenText, earlier);
   if (!context.caches.length || givenText !== undefined) return read();
-  context.fs.track(file);
+  context.fs.trackModule(file);
   const key = keyOf(context, file);
   if (!key) return read();
-  return context.caches.reduceRight<ReadSource>(
+  const source = context.caches.reduceRight<ReadSource>(
     (next, cache) => () => cache.source(file, key, next),
     read,
   )();
+  return context.recordings?.watch(file, source) ?? source;
 }
 
 /** A WebAssembly file as `import` loads it. To `require` it is a binary file like any other. */
@@ -99,7 +100,7 @@ function readFile(
   try {
     source.original =
       givenText ??
-      fs.readText(file, isTypeScript(file), (size) => checkSourceSize(options, file, size));
+      fs.readModule(file, isTypeScript(file), (size) => checkSourceSize(options, file, size));
     if (file.endsWith(".json")) {
       parseJson(file, source.original);
       return { ...source, format: "json", script: { code: source.original } };

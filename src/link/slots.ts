@@ -3,7 +3,7 @@
 // and the text goes in afterwards. Only for a source map must it see the text, a module at a time.
 import { fromParts, surround } from "../edit/script.js";
 import type { Module } from "../graph/module.js";
-import type { Script } from "../model/script.js";
+import type { Part, Script } from "../model/script.js";
 import type { Linked } from "./engine.js";
 
 type StatsModule = { name?: string; source?: string };
@@ -29,15 +29,15 @@ export class WrapperLists {
   ) {
     const open = new Map<Module["owner"], [number, Script][]>();
     // In the order of their ids, so that an edit moves none.
-    for (const [{ id, owner, source }, wrapper] of [...wrappers].sort(([a], [b]) => a.id - b.id)) {
+    for (const [module, wrapper] of [...wrappers].sort(([a], [b]) => a.id - b.id)) {
+      const { id, owner } = module;
       let list = open.get(owner);
       if (!list || withMap || list.length === LONGEST_LIST) {
         open.set(owner, (list = []));
         this.#lists.set(`${id}.js`, list);
       }
       list.push([id, wrapper]);
-      if (Buffer.byteLength(source.script.code) > source.script.code.length)
-        this.#beyondAscii.set(id, wrapper);
+      if (!module.ask("isAscii")) this.#beyondAscii.set(id, wrapper);
     }
   }
 
@@ -69,12 +69,12 @@ export class WrapperLists {
     const pieces = linked.script.code.split(
       new RegExp(String.raw`\b${this.runtime}\.slot\("(\d+\.js)"\);`),
     );
-    const filled = (name: string): string[] => [
+    const filled = (name: string): Part[] => [
       "module.exports = [\n",
       ...this.#textOf(name, name === pieces.at(-2)),
       "];",
     ];
-    const script = fromParts(pieces.flatMap((piece, n) => (n % 2 ? filled(piece) : piece)));
+    const script = fromParts(pieces.flatMap<Part>((piece, n) => (n % 2 ? filled(piece) : piece)));
     const { stats } = linked;
     return {
       ...linked,
@@ -83,11 +83,11 @@ export class WrapperLists {
     };
   }
 
-  #textOf(name: string, isLast: boolean): string[] {
+  #textOf(name: string, isLast: boolean): Part[] {
     const listed = this.#lists.get(name)!.filter(([id]) => !this.#beyondAscii.has(id));
-    return [...listed, ...(isLast ? this.#beyondAscii : [])].flatMap(([id, { code, parts }]) => [
+    return [...listed, ...(isLast ? this.#beyondAscii : [])].flatMap(([id, wrapper]) => [
       `${id}, `,
-      ...(parts ?? [code]),
+      wrapper,
       ",\n",
     ]);
   }

@@ -1,13 +1,12 @@
 import type { Program } from "../assets/program.js";
 import { surround } from "../edit/script.js";
 import { namesTakenBy } from "../graph/exports.js";
-import { checkLoweredNesting, parsesAllCode } from "../graph/limits.js";
+import { checkLoweredNesting } from "../graph/limits.js";
 import type { Importer, Module, Target } from "../graph/module.js";
 import type { ScriptLayout } from "../layout/layout.js";
 import type { Script } from "../model/script.js";
 import { Ast } from "../parse/ast.js";
 import type { StaticImport } from "../parse/module-info.js";
-import { isStrict } from "../parse/syntax.js";
 import { installedRootOf, relativeName } from "../util/paths.js";
 import { literal } from "../util/text.js";
 import { editsFor, globalEdits, isCompiledEsModule, type Rendering } from "./edits.js";
@@ -16,11 +15,13 @@ import { Hoisting } from "./hoist.js";
 import { lower, lowerWrapper, targetForAwait } from "./lower.js";
 import { outside } from "./prune.js";
 import { renamedFunctionsOf } from "./rename.js";
-import { renderAsText, renderCommonJs, renderEsModule } from "./render.js";
+import { renderAsText, renderEsModule } from "./render.js";
 import type { LiveModule } from "./shake.js";
 import { WrapperLists } from "./slots.js";
 import { Standalone } from "./standalone.js";
+import { renderingOf, renderWrapper } from "./wrapper.js";
 
+const RUNTIME_NAME = /\b__ncc\d*\b/g;
 const WHOLE_EXPORTS = /["'`]module\.exports["'`]/;
 
 /** As `import * as`, `export *` and `export * as` do. */
@@ -31,8 +32,8 @@ function takesNamespace({ load }: Importer): boolean {
   );
 }
 
-const isSloppy = ({ source: { format, script, problem } }: Module): boolean =>
-  format === "commonjs" && !problem && !isStrict(script.code);
+const isSloppy = (module: Module): boolean =>
+  module.source.format === "commonjs" && !module.source.problem && !module.ask("isStrict");
 
 /** Turns a program's modules into the virtual modules that an engine links. */
 export class VirtualModules {
@@ -58,12 +59,9 @@ export class VirtualModules {
     private readonly form: { isEsmBundle: boolean; mayHoist: boolean },
   ) {
     let runtime = "__ncc";
-    const taken = program.graph.bundled.flatMap(
-      ({ source }) =>
-        (source.script.code.includes(runtime)
-          ? source.script.code.match(/\b__ncc\d*\b/g)
-          : undefined) ?? [],
-    );
+    const taken = program.graph.bundled
+      .filter((module) => module.mentions(runtime))
+      .flatMap((module) => module.search(RUNTIME_NAME).flat());
     for (let n = 2; taken.includes(runtime); n++) runtime = `__ncc${n}`;
     this.runtime = runtime;
     this.#withMap = Boolean(program.context.options.sourceMap);
@@ -86,6 +84,7 @@ export class VirtualModules {
       .map((call) => ({ call, file: Ast.of(call).file }));
     const importName = (target: Target, specifier: string): string =>
       this.#importName(target, specifier);
+    const shared = renderingOf(context, this.runtime);
     const wrappers = new Map<Module, Script>();
     for (const module of graph.bundled) {
       const live = this.hoisting.modules.get(module);
@@ -93,18 +92,13 @@ export class VirtualModules {
       if (format === "file" || (!live && (format === "module" || this.standalone))) continue;
       const name = this.nameOf(module);
       const rendering: Rendering = {
-        runtime: this.runtime,
-        withMap: this.#withMap,
-        marksWrappers: context.options.minify && !context.options.target,
-        isParsedLater: parsesAllCode(context.options),
+        ...shared,
         importName,
-        isNodesAnswer: (from, specifier) =>
-          context.locator.isNodesAnswer(from.file, specifier, "require"),
         createRequires: calls.filter(({ file }) => file === module.file).map(({ call }) => call),
         globals: isStrictHost ? [] : globalEdits(module),
       };
       this.readsGlobals ||= rendering.globals.length > 0;
-      let script = live ? this.#renderEsModule(live, rendering) : renderCommonJs(module, rendering);
+      let script = live ? this.#renderEsModule(live, rendering) : renderWrapper(module, rendering);
       const lowered = context.options.target
         ? this.#lower(module, script, context.options.target)
         : script;
@@ -201,8 +195,7 @@ export class VirtualModules {
     const { runtime } = this;
     const taken = new Set(this.exportsTaken(module));
     // Only newer Nodes have this name. Unless an importer spells it, it is exported under one that the runtime replaces.
-    const spells = ({ module: { source } }: Importer): boolean =>
-      WHOLE_EXPORTS.test(source.script.code);
+    const spells = (importer: Importer): boolean => importer.module.mentions(WHOLE_EXPORTS);
     const whole = ["default"];
     if (taken.delete("module.exports") || module.importers.some(spells))
       whole.push('"module.exports"');

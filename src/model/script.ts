@@ -3,7 +3,18 @@ export interface Script {
   code: string;
   map?: string;
   /** The same code in pieces. They are encoded faster than one long string, which V8 would first have to copy. */
-  parts?: string[];
+  parts?: Part[];
+  /** Set on a module's wrapper that a later build can replace in the finished bundle. */
+  wraps?: Wrapped;
+}
+
+/** A wrapper stays one part, so that its place in the output is known. */
+export type Part = string | Script;
+
+export interface Wrapped {
+  id: number;
+  /** The globals that it uses, where the minifier has kept the code around it off them. */
+  globals?: string[];
 }
 
 /** In a bundle that will be minified, these comments enclose each CommonJS wrapper. */

@@ -7,7 +7,14 @@ import { isDeepStrictEqual } from "node:util";
 import fc from "fast-check";
 import { resolveOptions } from "../../dist/options/resolve.js";
 import { produce } from "../../dist/build/produce.js";
-import { api, FROM_CACHE, tempFolder, until, writeFiles } from "../support/helpers.mjs";
+import {
+  ANALYSIS_STANDS,
+  api,
+  FROM_CACHE,
+  tempFolder,
+  until,
+  writeFiles,
+} from "../support/helpers.mjs";
 import { assertReached, holds } from "../support/property.mjs";
 
 const KEY = "-----BEGIN PRIVATE KEY-----\n";
@@ -199,4 +206,165 @@ test("after any sequence of edits, the cached and the watched build equal the un
   );
   assertReached(t, "edits gave a build to compare", reached.built, runs * EDITS_A_RUN, 0.4);
   assertReached(t, "edits gave errors to compare", reached.failed, runs * EDITS_A_RUN, 0.02);
+});
+
+/** Each `@` is a place for a statement. */
+const MODULES = {
+  "src/main.js": `const dep = require("dep");
+    @
+    function start(port) { @ return [port, dep, require("./plain"), require("./files")]; }
+    console.log(start(1), require("./typed"), require("./data.json"), require("other"));`,
+  "src/plain.js": `@
+    exports.add = function (a, b) { if (a) { @ } return a + b; };`,
+  "src/files.js": `const fs = require("fs");
+    let name = "/a.txt";
+    function choose() { @ return name; }
+    @
+    exports.read = () => fs.readFileSync(__dirname + choose(), "utf8");
+    exports.other = function (value) { @ return value; };`,
+  "src/warned.js": `@
+    exports.load = (given) => require(given.name);
+    @`,
+  "src/typed.ts": `export const twice = (n: number): number => { @ return 2 * n; };`,
+  "node_modules/dep/index.js": `@
+    module.exports = function (folder) { @ return require("./inner").join(folder); };`,
+  "node_modules/dep/inner.js": `"use strict";
+    exports.join = (folder) => { @ return folder + "/c.txt"; };`,
+  "node_modules/other/index.js": `@
+    exports.text = require("fs").readFileSync(__dirname + "/d.txt", "utf8");`,
+};
+const AROUND_MODULES = {
+  "package.json": { dependencies: { dep: "1", other: "1" } },
+  ".gitignore": "node_modules",
+  "src/main.mjs": `import * as plain from "./plain.js";
+    import "./main.js";
+    console.log(plain, import("dep"));`,
+  "src/second.js": 'console.log(require("./plain"), require("./warned"), require("dep"));',
+  "src/data.json": [1],
+  "src/extra.js": "",
+  "src/a.txt": "a",
+  "src/b.txt": "b",
+  "src/c.txt": "c",
+  "views/page.html": "page",
+  "node_modules/dep/package.json": { name: "dep" },
+  "node_modules/other/package.json": { name: "other" },
+  "node_modules/other/d.txt": "d",
+};
+
+const HARMLESS = [
+  "",
+  "console.log(1);",
+  "console.log(22 + 333);",
+  "// A comment.\n\n",
+  'console.log("two words");',
+  'console.log("word");',
+  "for (let n = 0; n < 3; n++) { console.log(n); }",
+];
+/** Each of these changes what ships, what is said, or the code around the module, in some place. */
+const TELLING = [
+  'name = "/b.txt";',
+  'var name = "/b.txt";',
+  'return "/b.txt";',
+  "var __dirname;",
+  "var require;",
+  "dep(__dirname);",
+  'require("./extra");',
+  'require("./warned");',
+  'require("./missing");',
+  'try { require("absent"); } catch {}',
+  'require("fs").readFileSync(__dirname + "/b.txt");',
+  'console.log(process.cwd() + "/views/page.html");',
+  'import("node:os");',
+  "exports.added = 1;",
+  'console.log("é");',
+  "console.log(__ncc, __webpack_require__);",
+  "console.log(e, t, structuredClone);",
+  'console.log("/*<nodecc-wrapper>*/");',
+  "console.log(process.argv[1]);",
+  "/*! Kept. */",
+  '"use strict";',
+  "await 1;",
+  "(",
+];
+const PLACES = Object.entries(MODULES).flatMap(([name, text]) =>
+  [...text.matchAll(/@/g)].map((_, place) => ({ name, place })),
+);
+const TEXT_EDITS_A_RUN = 14;
+
+/** All of a build that anything is made from. */
+async function producedBy(entries, settings, debug) {
+  try {
+    const build = await produce(resolveOptions(entries, settings).options, { debug });
+    const { files, snapshot, engineStats: _, ...rest } = build;
+    const contents = files.map(({ name, mode, content }) => [name, mode, String(content)]);
+    return JSON.parse(
+      JSON.stringify({ ...rest, contents, inputs: Object.keys(snapshot.files).sort() }),
+    );
+  } catch (thrown) {
+    if (!thrown.diagnostics) throw thrown;
+    return { errors: thrown.message };
+  }
+}
+
+test("an edit to a module's text gives the uncached build, whether or not the analysis stands", async (t) => {
+  const scratch = tempFolder(t);
+  const stood = { own: 0, dependency: 0, withTree: 0, minified: 0 };
+  let analysed = 0;
+  const statements = fc.oneof(
+    { arbitrary: fc.constantFrom(...HARMLESS), weight: 3 },
+    { arbitrary: fc.constantFrom(...TELLING), weight: 2 },
+  );
+  const steps = fc.array(fc.tuple(fc.constantFrom(...PLACES), statements), {
+    minLength: TEXT_EDITS_A_RUN,
+    maxLength: TEXT_EDITS_A_RUN,
+  });
+  const programs = fc.constantFrom(["main.js"], ["main.mjs"], ["main.js", "second.js"]);
+  const flags = fc.record({ fast: fc.boolean(), minify: fc.boolean() });
+  const runs = await holds(
+    fc.asyncProperty(steps, programs, flags, async (edits, names, given) => {
+      const folder = fs.mkdtempSync(path.join(scratch, "trial-"));
+      const root = path.join(folder, "project");
+      const entries = names.map((name) => path.join(root, "src", name));
+      const settings = { ...given, transpileOnly: true };
+      const cache = path.join(folder, "cache");
+      const filled = Object.fromEntries(Object.keys(MODULES).map((name) => [name, []]));
+      const write = (name) => {
+        let place = 0;
+        apply(root, {
+          name,
+          value: MODULES[name].replace(/@/g, () => filled[name][place++] ?? ""),
+        });
+      };
+      writeFiles(root, AROUND_MODULES);
+      Object.keys(MODULES).forEach(write);
+      assert.equal((await producedBy(entries, { ...settings, cache })).errors, undefined);
+
+      for (const [{ name, place }, statement] of edits) {
+        const before = filled[name][place];
+        filled[name][place] = statement;
+        write(name);
+        const said = [];
+        const warm = await producedBy(entries, { ...settings, cache }, (each) => said.push(each));
+        const cold = await producedBy(entries, { ...settings, cache: false });
+        assert.deepEqual(warm, cold, `after ${statement} in ${name}: ${said}`);
+        if (said.some((each) => ANALYSIS_STANDS.test(each))) {
+          stood[name.startsWith("node_modules") ? "dependency" : "own"]++;
+          if (name === "src/files.js") stood.withTree++;
+          if (given.minify) stood.minified++;
+        } else if (!said.some((each) => FROM_CACHE.test(each))) analysed++;
+        // An error would hide all later edits.
+        if (cold.errors) {
+          filled[name][place] = before;
+          write(name);
+        }
+      }
+    }),
+    16,
+  );
+  const total = runs * TEXT_EDITS_A_RUN;
+  assertReached(t, "edits to the project left the analysis", stood.own, total, 0.1);
+  assertReached(t, "edits to a dependency left it", stood.dependency, total, 0.03);
+  assertReached(t, "edits to a module with a path left it", stood.withTree, total, 0.02);
+  assertReached(t, "edits left it in a minified build", stood.minified, total, 0.03);
+  assertReached(t, "edits had the program analysed again", analysed, total, 0.2);
 });

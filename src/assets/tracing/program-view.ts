@@ -1,7 +1,6 @@
 import type { Module } from "../../graph/module.js";
 import type { ReadonlyGraph } from "../../graph/module-graph.js";
 import { astOf } from "../../graph/sites.js";
-import { lexCommonJsExports } from "../../parse/module-record.js";
 import { LIMITS } from "../../trace/limits.js";
 import type { ProgramView } from "../../trace/program-view.js";
 
@@ -10,10 +9,10 @@ const MAY_REEXPORT = /(?:exports\s*=|\.\.\.)\s*(?:require|\/)|__export|["']defau
 
 /** By `export … from`, or in one of the ways that Node knows in CommonJS, such as `module.exports = require("./a")`. */
 function passesExportsOn(module: Module): boolean {
-  const { format, syntax, script } = module.source;
+  const { format, syntax } = module.source;
   if (module.isLongerThan(LIMITS.moduleSize)) return false;
   if (format === "module") return syntax!.imports.some(({ forwards }) => forwards);
-  return module.mentions(MAY_REEXPORT) && lexCommonJsExports(script.code).reexports.length > 0;
+  return module.mentions(MAY_REEXPORT) && module.ask("lexedReexports").length > 0;
 }
 
 /** Shows the graph to the tracer, and keeps it from parsing more than it needs. */

@@ -1,0 +1,118 @@
+import type { Program } from "../assets/program.js";
+import type { Diagnostic } from "../diagnostics/diagnostic.js";
+import { BuildError } from "../diagnostics/format.js";
+import { DiagnosticLog } from "../diagnostics/log.js";
+import type { BuildContext } from "../graph/context.js";
+import { loadEngine, needsEngine } from "../link/link.js";
+import { TypeScriptNeedsEsm } from "../parse/syntax.js";
+import { isHost } from "../util/platform.js";
+import { warnOfBuiltInputs } from "./built-input.js";
+import { collectBuild, collectEach } from "./collect.js";
+import { type BuildHooks, sharedBetweenEntries } from "./context.js";
+import { discover } from "./discover.js";
+import { generateOutputs } from "./generate.js";
+import type * as platformPackages from "./platform-packages.js";
+import { type Compiled, summarize } from "./summarize.js";
+import type { LazyTypeCheck } from "./type-check.js";
+
+/** Thrown by a stage that has shown an assumption of the build to be wrong, with what holds instead. */
+class Restart extends Error {
+  constructor(readonly known: Partial<BuildContext>) {
+    super("the build must start again");
+  }
+}
+
+/** Runs the stages, and starts them again whenever one shows an assumption to be wrong. */
+export async function runUntilSettled(
+  first: BuildContext,
+  types: LazyTypeCheck,
+  hooks: BuildHooks,
+): Promise<Compiled> {
+  for (let context = first; ;) {
+    try {
+      return await runStages(context, types, hooks);
+    } catch (thrown) {
+      context = { ...context, ...assumptionsAfter(thrown) };
+    }
+  }
+}
+
+/** The whole build, stage by stage. The type check runs beside all of them. */
+async function runStages(
+  context: BuildContext,
+  types: LazyTypeCheck,
+  hooks: BuildHooks,
+): Promise<Compiled> {
+  const { options } = context;
+  const log = new DiagnosticLog();
+  log.add(...warnOfBuiltInputs(options, context.fs));
+
+  hooks.progress?.("reading the program");
+  const programs = await discoverAll(context, log, hooks);
+  if (!isHost(options.platform)) {
+    const { addPlatformPackages, noteFetched } =
+      require("./platform-packages.js") as typeof platformPackages;
+    if (await addPlatformPackages(programs, context, hooks.progress)) throw new Restart({});
+    log.add(...noteFetched(context));
+  }
+  // A missing module waits for the check: the import may be only for a `const enum`, which types then remove.
+  failOn(log.all.filter(({ code }) => code !== "missing-module"));
+  types.add(
+    programs.flatMap(({ graph }) =>
+      graph.bundled.filter((module) => module.alwaysReached).map(({ file }) => file),
+    ),
+  );
+
+  hooks.progress?.(options.minify ? "linking and minifying" : "linking");
+  const outputs = log.all.some(isError) ? [] : await generateOutputs(context, programs, hooks);
+
+  const { problems, compiled, declarations } = await types.result(() =>
+    hooks.progress?.("checking types"),
+  );
+  failOn(problems);
+  if (Object.keys(compiled).some((file) => !(file in context.compiled)))
+    throw new Restart({ compiled: { ...compiled } });
+  failOn(log.all);
+  const build = options.each
+    ? collectEach(outputs, options, log)
+    : collectBuild(outputs[0], declarations, log);
+  return { build, summaries: context.recordings && summarize(context, outputs, build, types) };
+}
+
+const isError = ({ severity }: Diagnostic): boolean => severity === "error";
+
+function failOn(diagnostics: Diagnostic[]): void {
+  if (diagnostics.some(isError)) throw new BuildError(diagnostics.filter(isError));
+}
+
+/** What to assume on the next attempt. Any other failure ends the build. */
+function assumptionsAfter(thrown: unknown): Partial<BuildContext> {
+  if (thrown instanceof Restart) return thrown.known;
+  if (thrown instanceof TypeScriptNeedsEsm) return { typeScriptIsEsm: true };
+  throw thrown;
+}
+
+async function discoverAll(
+  context: BuildContext,
+  log: DiagnosticLog,
+  { caches }: BuildHooks,
+): Promise<Program[]> {
+  const { options, syntaxChecks } = context;
+  const programs: Program[] = [];
+  let failure: unknown;
+  try {
+    const sharing = options.entries.length > 1 ? sharedBetweenEntries(context) : context;
+    for (const entry of options.entries) programs.push(await discover(entry, sharing, log));
+    // The engine loads while the last syntax checks run.
+    if (syntaxChecks.areRunning && programs.some(needsEngine)) loadEngine(options.engine);
+  } catch (thrown) {
+    failure = thrown;
+  }
+  // Some module was taken for sound CommonJS and is not, so nothing that was read can be trusted, not even a failure.
+  if (!(await syntaxChecks.wereSound())) {
+    for (const cache of caches) cache.forgetSources();
+    throw new Restart({});
+  }
+  if (failure) throw failure;
+  return programs;
+}

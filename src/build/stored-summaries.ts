@@ -1,0 +1,54 @@
+// A module's summary as JSON holds it, and the way back.
+import type { Summary } from "../graph/module.js";
+import type { Argument, Question } from "../graph/questions.js";
+import type { Query } from "../graph/tree-recording.js";
+import type { StoredArgument, StoredSummary, Summaries } from "../model/summaries.js";
+
+const storedArgument = (argument: Argument): StoredArgument =>
+  argument instanceof RegExp ? { pattern: argument.source, flags: argument.flags } : argument;
+
+const argumentFrom = (stored: StoredArgument): Argument =>
+  typeof stored === "object" ? new RegExp(stored.pattern, stored.flags) : stored;
+
+/** Lists each question once, since most are put to every module. */
+export class QuestionTable {
+  readonly stored: Pick<Summaries, "arguments" | "questions"> = { arguments: [], questions: [] };
+  readonly #arguments = new Map<Argument, number>();
+  readonly #questions = new Map<string, number>();
+
+  store({ questions, tree, hash }: Summary): StoredSummary {
+    const add = (question: Query): number => this.#add(question);
+    return {
+      questions: questions.map(add),
+      tree: tree && { ...tree, queries: tree.queries.map(add) },
+      hash,
+    };
+  }
+
+  #add([name, ...args]: Query): number {
+    const positions = args.map((argument) => this.#positionOf(argument));
+    const key = `${name} ${positions}`;
+    if (!this.#questions.has(key))
+      this.#questions.set(key, this.stored.questions.push([name, ...positions]) - 1);
+    return this.#questions.get(key)!;
+  }
+
+  #positionOf(argument: Argument): number {
+    if (!this.#arguments.has(argument))
+      this.#arguments.set(argument, this.stored.arguments.push(storedArgument(argument)) - 1);
+    return this.#arguments.get(argument)!;
+  }
+}
+
+export function restoreSummary(file: string, summaries: Summaries): Summary {
+  const restore = (position: number): Query => {
+    const [name, ...args] = summaries.questions[position];
+    return [name, ...args.map((n) => argumentFrom(summaries.arguments[n]))];
+  };
+  const { questions, tree, hash } = summaries.modules[file];
+  return {
+    questions: questions.map(restore) as Question[],
+    tree: tree && { ...tree, queries: tree.queries.map(restore) },
+    hash,
+  };
+}

@@ -1,0 +1,43 @@
+// What a build may ask about a module's text. An answer depends on nothing but the text and the
+// arguments, so a later build can put the same questions to the edited module.
+import type { Script } from "../model/script.js";
+import type { ModuleInfo } from "../parse/module-info.js";
+import { lexCommonJsExports } from "../parse/module-record.js";
+import { isStrict } from "../parse/syntax.js";
+
+export type Text = Pick<ModuleInfo, "requires" | "syntax"> & { script: Script };
+
+export type Argument = string | number | RegExp;
+
+function search({ script, requires, syntax }: Text, pattern: RegExp): string[][] {
+  const matches = [...script.code.matchAll(pattern)];
+  if (!matches.length) return [];
+  const dynamicImports = syntax?.dynamicImports.flatMap(({ literal }) => literal ?? []) ?? [];
+  const loads = [...requires, ...(syntax?.imports ?? []), ...dynamicImports];
+  const starts = new Set(loads.map(({ start }) => start));
+  return matches.filter(({ index }) => !starts.has(index)).map((match) => [...match]);
+}
+
+export const QUESTIONS = {
+  search,
+  mentions: ({ script: { code } }: Text, sought: string | RegExp): boolean =>
+    typeof sought === "string" ? code.includes(sought) : code.search(sought) >= 0,
+  isLongerThan: ({ script }: Text, length: number): boolean => script.code.length > length,
+  isAscii: ({ script: { code } }: Text): boolean => Buffer.byteLength(code) === code.length,
+  isStrict: ({ script }: Text): boolean => isStrict(script.code),
+  lexedExports: ({ script }: Text) => lexCommonJsExports(script.code),
+  lexedReexports: ({ script }: Text): string[] => lexCommonJsExports(script.code).reexports,
+};
+
+export type QuestionName = keyof typeof QUESTIONS;
+export type Question = [name: QuestionName, ...args: Argument[]];
+
+export type ArgumentsOf<Name extends QuestionName> =
+  Parameters<(typeof QUESTIONS)[Name]> extends [Text, ...infer Rest extends Argument[]]
+    ? Rest
+    : never;
+export type AnswerTo<Name extends QuestionName> = ReturnType<(typeof QUESTIONS)[Name]>;
+
+export function answerTo([name, ...args]: Question, text: Text): unknown {
+  return (QUESTIONS[name] as (text: Text, ...args: Argument[]) => unknown)(text, ...args);
+}

@@ -1,0 +1,119 @@
+// Records all that a build learns from a module's text. If an edit changes none of it, the build
+// would decide everything as before.
+import { hash } from "node:crypto";
+import type { Ast } from "../parse/ast.js";
+import { isInstalled } from "../util/paths.js";
+import type { Recorder, Source, Summary } from "./module.js";
+import { answerTo, type Question } from "./questions.js";
+import { parseSource } from "./source.js";
+import { TreeRecording } from "./tree-recording.js";
+
+/** What one build has learnt from one file, for all its entries and attempts. */
+class Recording implements Recorder {
+  readonly #questions: Question[] = [];
+  readonly #answers: string[] = [];
+  #tree: TreeRecording | undefined;
+  /** Whether the first look has parsed it. */
+  #hadTree = false;
+  /** Something has read the text itself, so there is no telling what depends on it. */
+  #isTextRead = false;
+
+  /** Without `followsTree`, a look at the tree counts as one at the whole text. */
+  constructor(private readonly followsTree: boolean) {}
+
+  /** The same source, which tells this of each look at its text or its tree. */
+  watch(plain: Source): Source {
+    this.#hadTree = plain.ast !== undefined;
+    const read = (): Source => {
+      this.#isTextRead = true;
+      return plain;
+    };
+    const tree = (): Ast | undefined => plain.ast && this.#watchTree(plain.ast);
+    const script = {
+      get code() {
+        return read().script.code;
+      },
+      get map() {
+        return plain.script.map && read().script.map;
+      },
+    };
+    const { original: _original, ast: _ast, ...facts } = plain;
+    return {
+      ...facts,
+      script,
+      get original() {
+        return read().original;
+      },
+      get ast() {
+        return tree();
+      },
+      recorded: { plain, recording: this },
+    };
+  }
+
+  #watchTree(ast: Ast): Ast {
+    if (this.followsTree) this.#tree ??= new TreeRecording(ast, () => (this.#isTextRead = true));
+    // A build that starts again has another tree.
+    if (this.#tree?.ast !== ast) this.#isTextRead = true;
+    return ast;
+  }
+
+  ask(question: Question, plain: Source): unknown {
+    const answer = answerTo(question, plain);
+    this.#questions.push(question);
+    // As text, since the asker may change a list that it is given.
+    this.#answers.push(typeof answer === "boolean" ? String(answer) : JSON.stringify(answer));
+    return answer;
+  }
+
+  /** Looks at a source as an earlier build looked at the same file. */
+  repeat({ questions, tree }: Summary, file: string, plain: Source): void {
+    this.#hadTree = plain.ast !== undefined;
+    for (const question of questions) this.ask(question, plain);
+    if (!tree) return;
+    this.#watchTree(parseSource(file, plain, "commonjs"));
+    this.#tree!.repeat(tree.queries);
+  }
+
+  summaryOf(plain: Source, alsoRead?: number[]): Summary | undefined {
+    if (this.#isTextRead) return undefined;
+    const { original: _original, script: _script, ast: _ast, ...facts } = plain;
+    const firstLook = JSON.stringify([facts, this.#hadTree], withoutPositions);
+    const tree = this.#tree?.summary(alsoRead);
+    const all = [firstLook, tree?.seen, ...this.#answers].join("\n");
+    return {
+      questions: this.#questions,
+      tree: tree && { queries: tree.queries, readLists: tree.readLists },
+      hash: hash("sha256", all, "base64url"),
+    };
+  }
+}
+
+const POSITIONS = new Set(["start", "end", "callee", "keyword", "open"]);
+
+const withoutPositions = (key: string, value: unknown): unknown =>
+  typeof value === "number" && POSITIONS.has(key) ? undefined : value;
+
+/** Only a module that passes through the engine as it is can be replaced in a finished bundle. */
+const isReplaceable = ({ problem, format }: Source): boolean =>
+  !problem && (format === "commonjs" || format === "json");
+
+/** Whether a build would learn the same from a file's new source. Throws a `ParseError`. */
+export function keepsSummary(earlier: Summary, file: string, source: Source): boolean {
+  if (!isReplaceable(source)) return false;
+  const recording = new Recording(true);
+  recording.repeat(earlier, file, source);
+  return recording.summaryOf(source, earlier.tree?.readLists)?.hash === earlier.hash;
+}
+
+/** The recordings of one build. */
+export class Recordings {
+  readonly #byFile = new Map<string, Recording>();
+
+  watch(file: string, source: Source): Source {
+    if (!isReplaceable(source)) return source;
+    // Following a tree slows its analysis, and an installed file is seldom edited.
+    if (!this.#byFile.has(file)) this.#byFile.set(file, new Recording(!isInstalled(file)));
+    return this.#byFile.get(file)!.watch(source);
+  }
+}
