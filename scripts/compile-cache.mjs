@@ -1,5 +1,5 @@
-// Makes the file that src/util/compile-cache.ts reads. V8 compiles a function when it is first called, so a few small
-// builds run first.
+// Makes the file that src/util/compile-cache.ts reads. V8 compiles a function when it is first
+// called, so a few small builds run first.
 import fs from "node:fs";
 import { createRequire } from "node:module";
 import os from "node:os";
@@ -16,7 +16,10 @@ const {
   loadScriptsWith,
 } = require("../dist/util/compile-cache.js");
 
-/** Only a script that Node compiles itself can use `import()`, or be an ES module, or start with `#!`. */
+/**
+ * Only a script that Node compiles itself can use `import()`, or be an ES module, or start with
+ * `#!`.
+ */
 function isPlainScript(text) {
   if (text.startsWith("#!")) return false;
   const { module, errors } = parseSync("script.cjs", text);

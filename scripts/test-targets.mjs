@@ -1,6 +1,6 @@
 // Makes executables for real targets and runs them, and runs the compiler on other hosts.
-// It needs linux-x64 and the npm registry, and keeps the runtimes in the user's cache and in node_modules/.cache.
-// Debian's packages for the other platforms:
+// It needs linux-x64 and the npm registry, and keeps the runtimes in the user's cache and in
+// node_modules/.cache. Debian's packages for the other platforms:
 //   apt-get install qemu-user-static libc6-arm64-cross libstdc++6-arm64-cross libatomic1-arm64-cross wine wine64
 import assert from "node:assert/strict";
 import fs from "node:fs";
@@ -24,7 +24,10 @@ async function make(made, flags, env) {
   return result;
 }
 
-/** `run(made, args)` starts the executable. An emulator cannot start a child process of its own kind. */
+/**
+ * `run(made, args)` starts the executable. An emulator cannot start a child process of its own
+ * kind.
+ */
 async function checkPrograms(t, flags, runtime, run, hasPipes = true) {
   const plain = project(t, PLAIN);
   await make(plain, [...flags, ...HEAP]);

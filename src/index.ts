@@ -31,7 +31,10 @@ function ncc(
   input: Input | undefined,
   settings: ncc.Options & { watch: true | ncc.WatchFileSystem },
 ): ncc.Watching;
-/** Compiles a program, and writes nothing but the cache. With several inputs, the scripts after the first are assets. */
+/**
+ * Compiles a program, and writes nothing but the cache. With several inputs, the scripts after the
+ * first are assets.
+ */
 function ncc(input?: Input, settings?: ncc.Options & { watch?: false }): Promise<ncc.Result>;
 function ncc(
   input?: Input,
@@ -76,7 +79,10 @@ namespace ncc {
   export type CheckOptions = checks.CheckOptions;
   export type CheckResult = checks.CheckResult;
   export type Finding = checks.CheckFinding;
-  /** Builds a program, runs a copy of the output, and tells what the run looked for that the output lacks. */
+  /**
+   * Builds a program, runs a copy of the output, and tells what the run looked for that the output
+   * lacks.
+   */
   export const check: typeof checks.check = (...args) =>
     (require("./check/index.js") as typeof checks).check(...args);
 

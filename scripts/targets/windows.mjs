@@ -1,4 +1,5 @@
-// Runs the compiler itself on Windows' Node under Wine, and holds what it makes against what Linux makes.
+// Runs the compiler itself on Windows' Node under Wine, and holds what it makes against what Linux
+// makes.
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
 import fs from "node:fs";
@@ -148,7 +149,8 @@ export function testWindowsCompiler() {
         assert.equal(runAlone(root), "far away\n");
       });
 
-      // Wine 8 can make neither a junction nor a symbolic link. It shows a link of Linux as a folder with another real path.
+      // Wine 8 can make neither a junction nor a symbolic link. It shows a link of Linux as a
+      // folder with another real path.
       test(`a package is found through a linked folder (${name})`, () => {
         const root = projectOf({
           "index.js": 'console.log(require("linked"));',

@@ -1,4 +1,5 @@
-// Runs Windows programs under Wine. On Debian: apt-get install --no-install-recommends wine wine64 binutils
+// Runs Windows programs under Wine. On Debian: apt-get install --no-install-recommends wine wine64
+// binutils
 import { execFileSync, spawnSync } from "node:child_process";
 import fs from "node:fs";
 import path from "node:path";
@@ -19,7 +20,10 @@ export class Wine {
     execFileSync("wine", ["winecfg", "-v", "win10"], { env: this.env, stdio: "ignore" });
   }
 
-  /** Addons that are written in Rust import a library that Wine 8 lacks. This one forwards its one function. */
+  /**
+   * Addons that are written in Rust import a library that Wine 8 lacks. This one forwards its one
+   * function.
+   */
   addRandomLibrary() {
     const library = path.join(this.drive, "windows/system32/bcryptprimitives.dll");
     if (fs.existsSync(library)) return;
@@ -32,7 +36,10 @@ export class Wine {
     tool("ld", "-m", "i386pep", "--shared", "-e", "0", "library.def", "empty.obj", "-o", library);
   }
 
-  /** Gives `{ code, stdout, stderr }`. Under Wine, Node cannot write to a pipe of Linux, but it can to a file. */
+  /**
+   * Gives `{ code, stdout, stderr }`. Under Wine, Node cannot write to a pipe of Linux, but it can
+   * to a file.
+   */
   run(program, args, { env, cwd } = {}) {
     const files = ["stdout", "stderr"].map((name) => path.join(this.folder, name));
     const stdio = ["ignore", ...files.map((file) => fs.openSync(file, "w"))];

@@ -14,7 +14,9 @@ export function answererFor(
   const paths = new PathLookups(context);
   const modules = new ModuleLookups(context);
   const registers = REGISTER_NAMES.map((name) => path.join(context.places.top, name));
-  /** Who imported a specifier or started a script, for the lookup that follows in another thread. */
+  /**
+   * Who imported a specifier or started a script, for the lookup that follows in another thread.
+   */
   const starters = new Map<string, Frame[]>();
 
   const askerOf = (frames: Frame[]): Asker => {
@@ -64,7 +66,8 @@ export function answererFor(
     try {
       return answer(question);
     } catch (thrown) {
-      // A source that cannot be read or parsed fails among the sources too, and the program sees Node's own error.
+      // A source that cannot be read or parsed fails among the sources too, and the program sees
+      // Node's own error.
       if (thrown instanceof BuildError && thrown.code !== "unwritable") return undefined;
       throw thrown;
     }

@@ -13,7 +13,10 @@ export interface RunContext {
   sandbox: Sandbox;
   callers: Callers;
   misses: Misses;
-  /** The folders of the externals that were loaded, and of their dependencies. They are meant to be absent. */
+  /**
+   * The folders of the externals that were loaded, and of their dependencies. They are meant to be
+   * absent.
+   */
   externalRoots: Set<string>;
 }
 

@@ -23,7 +23,8 @@ export function findModule(
 ): FoundModule | undefined {
   const { specifier, folders, parent } = lookup;
   const { sandbox, places, callers } = context;
-  // The names that a bundle leaves to Node are looked up from its own file, and not from their module's place.
+  // The names that a bundle leaves to Node are looked up from its own file, and not from their
+  // module's place.
   const module =
     parent && (callers.isBundle(parent) ? asker().callers[0]?.file : sandbox.supplied.get(parent));
   const resolve = (request: string, folder: string): FoundModule | undefined =>
@@ -76,7 +77,8 @@ function resolveAsBuilt(
     : destination.file;
   if (source === undefined) return undefined;
 
-  // The build guesses extensions where Node would not, and for a JavaScript program such a lookup fails in the sources too.
+  // The build guesses extensions where Node would not, and for a JavaScript program such a lookup
+  // fails in the sources too.
   const isGuess = path.isAbsolute(specifier) && realPath(specifier) !== source;
   if (
     isGuess &&

@@ -18,7 +18,7 @@ export function isHarmlessPath(miss: Miss, isClimbing: boolean, context: RunCont
   const mayBeSearch = kind === "probe" || isClimbing;
   if (!context.sources.isWithinReach(source)) return mayBeSearch || kind === "list";
   if (!mayBeSearch || !ROOT_MARKER.test(path.basename(source))) return false;
-  // A direct look at the package.json of a package that is not in the build is how a plugin is found.
+  // A test for `node_modules/some-plugin/package.json` finds a plugin, so that miss counts.
   const isAbove = callers.some(({ file }) => contains(path.dirname(source), file));
   return isClimbing || isAbove || !isInstalled(source) || asksForVersion(miss, context);
 }
@@ -29,7 +29,8 @@ export function isHarmlessLoad(
   context: RunContext,
 ): boolean {
   if (asksForVersion(miss, context)) return true;
-  // A loader hook asks where a package's main file is, to compare that with the part of it that the program loads.
+  // A loader hook asks where a package's main file is, to compare that with the part of it that the
+  // program loads.
   const manifest =
     miss.package && path.join(context.places.placeOf(miss.package.root), "package.json");
   return Boolean(onlyResolves && manifest && context.sandbox.has(manifest)) && isOfDependency(miss);

@@ -13,7 +13,10 @@ export type { CheckOptions, CheckResult, CheckFinding } from "./types.js";
 
 const OWN_KEYS = ["args", "cwd", "while", "write", "signal"];
 
-/** Builds a program, runs a copy of the output, and tells what the run looked for that the output lacks. */
+/**
+ * Builds a program, runs a copy of the output, and tells what the run looked for that the output
+ * lacks.
+ */
 export async function check(input: string = ".", options: CheckOptions = {}): Promise<CheckResult> {
   if (typeof input !== "string") refuseOption("the input must be one path");
   const { config } = checkOptions(options);

@@ -41,7 +41,10 @@ export function checkSettings({ args, cwd, while: command }: CheckSettings): voi
     refuseOption(`the working folder must exist, unlike ${JSON.stringify(cwd)}`);
 }
 
-/** The folder of the package.json. A project without one is taken to be where the command runs, if the entry lies there. */
+/**
+ * The folder of the package.json. A project without one is taken to be where the command runs, if
+ * the entry lies there.
+ */
 function projectFolderOf({ projectRoot, cwd }: BuildOptions): string {
   return isFile(path.join(projectRoot, "package.json")) || !contains(cwd, projectRoot)
     ? projectRoot
@@ -55,7 +58,10 @@ function configFileOf(options: BuildOptions, named: string | undefined): ConfigF
   return { file, keys: ["ncc", "include"] };
 }
 
-/** A check writes no output folder. Where `dist` holds a front end, the user builds with another `-o`, and `dist` may ship. */
+/**
+ * A check writes no output folder. Where `dist` holds a front end, the user builds with another
+ * `-o`, and `dist` may ship.
+ */
 function withoutForeignOutDir(resolved: Resolved): Resolved {
   const { options } = resolved;
   const list = (folder: string): fs.Dirent[] => fs.readdirSync(folder, { withFileTypes: true });
@@ -89,7 +95,10 @@ async function buildAndRun(
   return [build, await watchRun(job, hooks.interrupts, warn)];
 }
 
-/** A module that fell through ran outside the bundle, and a skipped lookup failed. Either may be why a run failed. */
+/**
+ * A module that fell through ran outside the bundle, and a skipped lookup failed. Either may be why
+ * a run failed.
+ */
 function deservesAnotherRun({ hasFailed, wasInterrupted, misses }: Run): boolean {
   const mayBeCause = ({ kind, source }: Miss): boolean =>
     kind === "load" || misses.skipped.has(source);

@@ -15,7 +15,10 @@ export class ModuleLookups {
   readonly #copiedPackages = new Set<string>();
   /** From each place that was loaded to the file that runs for it. */
   readonly #runnable = new Map<string, string>();
-  /** For each of those files, the literal names in it. The build that ships a script provides what they lead to. */
+  /**
+   * For each of those files, the literal names in it. The build that ships a script provides what
+   * they lead to.
+   */
   readonly #literals = new Map<string, Set<string>>();
 
   constructor(private readonly context: RunContext) {}
@@ -71,7 +74,10 @@ export class ModuleLookups {
     return isLiteral && !sources.isSecret(source) && !sources.isExcluded(source);
   }
 
-  /** An installed package comes whole, as it would by `--include`: its binaries read files where no watcher is. */
+  /**
+   * An installed package comes whole, as it would by `--include`: its binaries read files where no
+   * watcher is.
+   */
   #supplyPackage({ path: foundAt, root }: FoundPackage): void {
     const { sources, sandbox, places } = this.context;
     const place = places.placeOf(root);
@@ -85,7 +91,10 @@ export class ModuleLookups {
     if (foundAt !== root) sandbox.link(places.placeOf(foundAt), place, foundAt);
   }
 
-  /** TypeScript is compiled, and a script that Node would take for the wrong module type gets an extension that tells. */
+  /**
+   * TypeScript is compiled, and a script that Node would take for the wrong module type gets an
+   * extension that tells.
+   */
   #supplyModule(place: string, source: string, isUnderRequire: boolean): string | undefined {
     const { sources, sandbox } = this.context;
     const read = isScript(source) ? readSource(sources.context, source) : undefined;

@@ -41,7 +41,8 @@ export async function settle(
     const direct = remedies.filter(({ miss }) => !miss.isIndirect);
     let ships: ((remedy: Remedy) => boolean) | undefined;
     if (direct.length < remedies.length) {
-      const shipsAlready = (ships = await tryOut(direct));
+      const shipsAlready = await tryOut(direct);
+      ships = shipsAlready;
       remedies = remedies.filter((remedy) => !remedy.miss.isIndirect || !shipsAlready(remedy));
     }
     const writable = proves ? remedies.filter(({ withheld }) => !withheld) : [];
@@ -54,7 +55,10 @@ export async function settle(
   }
 }
 
-/** Adds the entries that the configuration lacks. A remedy that it had already has plainly not worked. */
+/**
+ * Adds the entries that the configuration lacks. One that is there already did not help, so it does
+ * not count as a cure.
+ */
 export function writeRemedies(
   remedies: Remedy[],
   config: ConfigFile,

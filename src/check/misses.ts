@@ -15,13 +15,18 @@ export interface Miss {
   kind: LookupKind;
   source: string;
   callers: Caller[];
-  /** It was made by a module that the output lacks too, so shipping that one may ship this as well. */
+  /**
+   * It was made by a module that the output lacks too, so shipping that one may ship this as well.
+   */
   isIndirect: boolean;
   /** For a load by a package's name. */
   package?: FoundPackage;
 }
 
-/** Libraries look for a package.json just in case. The project's own code that does so most likely needs it. */
+/**
+ * Libraries look for a package.json just in case. The project's own code that does so most likely
+ * needs it.
+ */
 export const isOwnLookAtManifest = ({ source, callers: [caller] }: Miss): boolean =>
   path.basename(source) === "package.json" && caller !== undefined && !isInstalled(caller.file);
 
@@ -29,10 +34,16 @@ export const isOwnLookAtManifest = ({ source, callers: [caller] }: Miss): boolea
 export class Misses {
   /** Lookups that were taken for harmless, and were left to fail. */
   readonly skipped = new Map<string, Miss>();
-  /** Wide folders that the run listed, by their places. Of those, only the files that it went on to use count. */
+  /**
+   * Wide folders that the run listed, by their places. Of those, only the files that it went on to
+   * use count.
+   */
   readonly wideListings = new Map<string, Miss>();
   readonly #bySource = new Map<string, Miss>();
-  /** Skipped lookups that count after all if no search goes on from them, by the place that it would go to. */
+  /**
+   * Skipped lookups that count after all if no search goes on from them, by the place that it would
+   * go to.
+   */
   readonly #unlessSearch = new Map<string, Miss>();
   readonly #written: string[] = [];
 
@@ -50,7 +61,7 @@ export class Misses {
     if (above && isOwnLookAtManifest(miss)) this.#unlessSearch.set(above, miss);
   }
 
-  /** To list a folder after one of its own is to search upward, which needs no other entries. */
+  /** Listing `a` after `a/b` is a search upward for one name, which needs no other entries. */
   noteListing(folder: string): void {
     for (const listed of this.wideListings.keys())
       if (path.dirname(listed) === folder) this.wideListings.delete(listed);
@@ -77,8 +88,8 @@ export class Misses {
   }
 
   /**
-   * A probe is no miss if the run then wrote there, as after `if (!existsSync("logs"))`. That of a folder also says
-   * nothing more than a miss inside it.
+   * A probe is no miss if the run then wrote there, as after `if (!existsSync("logs"))`. That of a
+   * folder also says nothing more than a miss inside it.
    */
   get all(): Miss[] {
     const lone = [...this.#unlessSearch.values()].filter(

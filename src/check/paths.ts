@@ -12,7 +12,10 @@ import { holdsPackages, isFolder } from "./sources.js";
 import type { GlobLookup, LibraryLookup, PathLookup } from "./watcher/protocol.js";
 
 export class PathLookups {
-  /** Places that a listing showed without counting them. To probe or list one is only to go on with that walk. */
+  /**
+   * Places that a listing showed without counting them. To probe or list one is only to go on with
+   * that walk.
+   */
   readonly #shown = new Set<string>();
   /** The places that a search has climbed to, if the failed lookups so far were part of one. */
   readonly #nextUp = new Set<string>();
@@ -156,7 +159,10 @@ export class PathLookups {
     return sources.isSecret(source) || sources.privateFiles.localRootOf(source) !== undefined;
   }
 
-  /** The build leaves some entries out on purpose, such as a package's README and the binaries of other platforms. */
+  /**
+   * The build leaves some entries out on purpose, such as a package's README and the binaries of
+   * other platforms.
+   */
   #belongsInListing(source: string, isInAbsentFolder: boolean): boolean {
     const { sources } = this.context;
     const name = path.basename(source);

@@ -13,13 +13,19 @@ const move = (file: string, from: string, to: string): string =>
 
 /** Maps places in and around a copy of the output to the sources, and back. */
 export class Places {
-  /** The top of the copy. It lies as deep as the sources do, so a path that climbs out of it stays in the sandbox. */
+  /**
+   * The top of the copy. It lies as deep as the sources do, so a path that climbs out of it stays
+   * in the sandbox.
+   */
   readonly top: string;
   readonly #root: Pair;
   /** The longest place comes first. */
   readonly #exceptions: Pair[];
 
-  /** `workingFolder` is the one among the sources that the top stands for when the program runs in it. */
+  /**
+   * `workingFolder` is the one among the sources that the top stands for when the program runs in
+   * it.
+   */
   constructor(
     readonly sandbox: string,
     [root, ...others]: Origin[],
@@ -44,14 +50,18 @@ export class Places {
       .sort((a, b) => b.place.length - a.place.length);
   }
 
-  /** The paths among the sources that a place may stand for, the likeliest first. `from` is where a relative path started. */
+  /**
+   * The paths among the sources that a place may stand for, the likeliest first. `from` is where a
+   * relative path started.
+   */
   sourcesOf(place: string, from?: string): string[] {
     const pairs = [this.#root, ...this.#exceptions.filter((pair) => contains(pair.place, place))];
     const byLayout = pairs.map((pair) => move(place, pair.place, pair.source));
     if (!this.workingFolder) return byLayout;
     const byWorkingFolder = move(place, this.top, this.workingFolder);
     if (from !== this.top) return [...byLayout, byWorkingFolder];
-    // The program may have moved to its own folder, which the top stands for too. A workspace's root is not that.
+    // The program may have moved to its own folder, which the top stands for too. A workspace's
+    // root is not that.
     return contains(this.workingFolder, this.#root.source)
       ? [byWorkingFolder, ...byLayout]
       : [byWorkingFolder];

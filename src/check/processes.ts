@@ -22,7 +22,10 @@ export interface Endings {
 
 /** How long the command waits for a program that may never listen. */
 const LONGEST_START_MS = 10_000;
-/** A process that leads a group of its own is stopped with all that it has started. Windows has no such groups. */
+/**
+ * A process that leads a group of its own is stopped with all that it has started. Windows has no
+ * such groups.
+ */
 const AS_GROUP = { detached: process.platform !== "win32" };
 
 export async function runProcesses(
@@ -64,7 +67,8 @@ export async function runProcesses(
       }),
       "whileExit",
     );
-    // A program that ends well may have left a server behind, and one that fails leaves the command nothing to do.
+    // After exit code 0 the program may have left a daemon, so the `--while` command goes on. After
+    // a failure it has nothing to test.
     await Promise.race([done, ended.then(() => (endings.exit ? undefined : done))]);
   };
 

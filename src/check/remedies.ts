@@ -49,7 +49,10 @@ function isAccepted({ source, callers: [caller] }: Miss, { context, options }: S
 const wholePackageOf = ({ source, package: owner }: Miss): Miss["package"] =>
   owner && source !== path.join(owner.path, "package.json") ? owner : undefined;
 
-/** Why `--write` must not add a path: it would ship what is private, or a fresh clone would not build. */
+/**
+ * Why `--write` must not add a path: it would ship what is private, or a fresh clone would not
+ * build.
+ */
 function objectionTo(file: string, { sources, misses }: Evidence): CheckFinding["withheld"] {
   if (sources.isSecret(file)) return "secret";
   if (!sources.isWithinReach(sources.context.fs.follow(file)?.real ?? file)) return "outside";
@@ -87,7 +90,8 @@ function remedyFor(miss: Miss, evidence: Evidence): Remedy {
   if (needsOnlyFolder && placeholder && !objectionTo(placeholder, evidence))
     return including(placeholder);
   if (objectionTo(source, evidence)) return including(source);
-  // Git keeps no folder without a file, and an `--include` of a folder leaves its private files behind.
+  // Git keeps no folder without a file, and an `--include` of a folder leaves its private files
+  // behind.
   const objections = files.map((file) => objectionTo(file, evidence));
   if (kind === "write" || (!files.length && !isInstalled(source)))
     return including(source, "written-to");

@@ -47,7 +47,8 @@ export function watchRun(
       sandbox: folder.area,
       mailbox: path.join(folder.top, "mailbox"),
     };
-    const start = `require(${literal(path.join(__dirname, "watcher/index.js"))}).watch(${literal(watcher)});\n`;
+    const script = path.join(__dirname, "watcher/index.js");
+    const start = `require(${literal(script)}).watch(${literal(watcher)});\n`;
     fs.writeFileSync(watcher.preload, start);
 
     const places = new Places(
@@ -84,7 +85,8 @@ export function watchRun(
     const answer = answererFor({ ...context, externalRoots: new Set() }, onListening);
 
     const cwd = settings.cwd === undefined ? places.top : path.resolve(settings.cwd);
-    // A package manager's NODE_PATH leads to the project's packages, which a deployed program does not have.
+    // A package manager's NODE_PATH leads to the project's packages, which a deployed program does
+    // not have.
     const env = withWatcher({ ...process.env, NODE_PATH: undefined, PWD: cwd }, watcher.preload);
     const args = [path.join(places.top, build.scripts[0]), ...(settings.args ?? [])];
     const endings = await withMailbox(watcher.mailbox, shipped, answer, () =>

@@ -6,8 +6,8 @@ import { ancestorsOf, contains } from "../util/paths.js";
 import type { RunFolder } from "../write/run-folder.js";
 
 /**
- * The folder around the copy of the output. What the output lacks is copied into it, never linked or redirected to, so
- * nothing that the program does to such a file can reach the sources.
+ * The folder around the copy of the output. What the output lacks is copied into it, never linked
+ * or redirected to, so nothing that the program does to such a file can reach the sources.
  */
 export class Sandbox {
   /** From each place that was filled to its source. */

@@ -82,7 +82,9 @@ export class Sources {
     return contains(this.options.assetBase.folder, file) || isInstalled(file + path.sep);
   }
 
-  /** A folder that holds the entry, a whole package or all of them has much that no program needs. */
+  /**
+   * Whether a folder is too much to ship whole: the entry's, a package's root or node_modules.
+   */
   isWide(folder: string): boolean {
     const isPackage = this.context.packages.at(folder).root === folder;
     return holdsPackages(folder) || isPackage || contains(folder, this.options.entries[0].file);

@@ -42,7 +42,10 @@ export interface CheckResult extends Messages {
   /** Whether nothing failed, and no finding is left. */
   ok: boolean;
   findings: CheckFinding[];
-  /** The program's exit code, or the signal that ended it. It is absent if the check stopped the program. */
+  /**
+   * The program's exit code, or the signal that ended it. It is absent if the check stopped the
+   * program.
+   */
   exit?: number | string;
   /** The same for the `while` command. */
   whileExit?: number | string;

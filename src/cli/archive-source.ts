@@ -53,7 +53,9 @@ async function download(
   if (!options.quiet) console.error(`Downloaded ${label} (${formatSize(size)})`);
 }
 
-/** Hands `use` the archive that a file or URL names, once it has the checksum that was asked for. */
+/**
+ * Hands `use` the archive that a file or URL names, once it has the checksum that was asked for.
+ */
 export async function withArchive<T>(
   source: string,
   invocation: Invocation,

@@ -12,12 +12,14 @@ import { refuseUsage } from "./usage.js";
 function rowOf(entry: ArchiveEntry): string {
   if (entry.type === "link") return `link ${"".padStart(9)}  ${entry.name} -> ${entry.target}`;
   const size = entry.type === "file" ? formatSize(entry.size) : "";
-  return `${entry.mode.padStart(4)} ${size.padStart(9)}  ${entry.name}${entry.type === "folder" ? "/" : ""}`;
+  const name = entry.type === "folder" ? `${entry.name}/` : entry.name;
+  return `${entry.mode.padStart(4)} ${size.padStart(9)}  ${name}`;
 }
 
 function summaryOf({ name, version, platform, entries }: ArchiveManifest): string {
   const files = count(entries.filter(({ type }) => type !== "folder").length, "file");
-  return `${name} ${version}${platform ? ` for ${platform}` : ""}, ${files}, ${formatSize(unpackedSizeOf(entries))}`;
+  const title = platform ? `${name} ${version} for ${platform}` : `${name} ${version}`;
+  return `${title}, ${files}, ${formatSize(unpackedSizeOf(entries))}`;
 }
 
 /** Each gives the lines to print. */
@@ -48,10 +50,10 @@ export const archive: Action = async (invocation) => {
   const out = invocation.own.out as string | undefined;
   if (!Object.hasOwn(ACTIONS, action))
     refuseUsage("ncc archive takes list, verify or extract", action, Object.keys(ACTIONS));
-  if (source === undefined || extra.length)
-    refuseUsage(
-      `ncc archive ${action} takes one file or URL${action === "extract" ? ", and its folder after -o" : ""}`,
-    );
+  if (source === undefined || extra.length) {
+    const folder = action === "extract" ? ", and its folder after -o" : "";
+    refuseUsage(`ncc archive ${action} takes one file or URL${folder}`);
+  }
   if (out !== undefined && action !== "extract")
     refuseUsage(`ncc archive ${action} writes nothing, so it takes no --out`);
   const lines = await cleaningUpOnSignals(() =>

@@ -36,7 +36,10 @@ function valueOf(flag: Flag, given: string | undefined, earlier: unknown): unkno
   return { ...(earlier as object), [key]: flag.option === "limits" ? Number(value) : value };
 }
 
-/** Refuses a flag that the command lacks or that is misused. Under `ncc run` or `ncc check` it may have been meant for the program. */
+/**
+ * Refuses a flag that the command lacks or that is misused. Under `ncc run` or `ncc check` it may
+ * have been meant for the program.
+ */
 function checkFlag(command: Command, token: OptionToken): Flag {
   const { rawName, value, inlineValue } = token;
   const refuse = (message: string, advice?: string): never => {

@@ -11,7 +11,10 @@ import type { Resolved } from "../options/resolve.js";
 import { printReasons } from "../report/reasons.js";
 import { checkOutFolder } from "./usage-hints.js";
 
-/** Shows the current stage on a terminal. It writes at once, since the build may hold the event loop for seconds. */
+/**
+ * Shows the current stage on a terminal. It writes at once, since the build may hold the event loop
+ * for seconds.
+ */
 export function progressLine(isWanted: boolean): { show(stage: string): void; clear(): void } {
   const isShown = isWanted && process.stderr.isTTY && process.env.TERM !== "dumb";
   let isDirty = false;
@@ -63,7 +66,9 @@ export function buildOnChange(
   let resolved = resolve();
   let started = 0;
   const observer = observerFor(resolved.settings);
-  const say = (message: string): void => void (resolved.settings.quiet || console.error(message));
+  const say = (message: string): void => {
+    if (!resolved.settings.quiet) console.error(message);
+  };
   return new (require("../build/watch.js") as typeof import("../build/watch.js")).Watcher({
     observer,
     resolve: () => (resolved = resolve()).options,

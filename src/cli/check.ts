@@ -11,7 +11,10 @@ import type { Action } from "./types.js";
 
 const ECHO_MS = 1000;
 
-/** A package manager passes on a Ctrl-C that this process has had already, and that echo must not cost the report. */
+/**
+ * A package manager passes on a Ctrl-C that this process has had already, and that echo must not
+ * cost the report.
+ */
 const interrupts: Interrupts = (listener) => {
   let wasHeard = false;
   const stopListening = onSignals((signal) => {
@@ -43,7 +46,9 @@ export const check: Action = async (invocation) => {
   // The folder that `ncc build` would write to holds no assets, here as there.
   const resolve = optionsResolver([input], invocation.options, "dist");
   let isQuiet = false;
-  const say = (message: string): void => void (isQuiet || console.error(message));
+  const say = (message: string): void => {
+    if (!isQuiet) console.error(message);
+  };
   const result = await runCheck(settings, invocation.options.config, {
     resolve,
     build(resolved) {

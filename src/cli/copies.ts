@@ -7,7 +7,10 @@ import { refuseUsage } from "./usage.js";
 
 function totalOf(sets: CopySet[]): string {
   const files = sets.flatMap((set) => set.files);
-  return `${count(files.length, "file")}, ${formatSize(files.reduce((sum, { size }) => sum + size, 0))}`;
+  return (
+    `${count(files.length, "file")}, ` +
+    `${formatSize(files.reduce((sum, { size }) => sum + size, 0))}`
+  );
 }
 
 function describe({ folder, origin, time, files }: CopySet): string {

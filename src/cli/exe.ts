@@ -16,7 +16,10 @@ import { observerFor } from "./builder.js";
 import type { Action } from "./types.js";
 import { refuseUsage } from "./usage.js";
 
-/** From Node's own documents: its Linux builds link to libatomic since 25, and it tests no executables on these targets. */
+/**
+ * From Node's own documents: its Linux builds link to libatomic since 25, and it tests no
+ * executables on these targets.
+ */
 function caveatsOf({ platform, node }: Executable): string[] {
   return [
     ...(platform.startsWith("linux") && parseInt(node) >= 25 ? ["needs libatomic"] : []),
@@ -33,7 +36,8 @@ function printExecutables({ executables }: ExeResult): void {
     const start = unpacks ? "unpacks on its first run" : "runs from memory";
     const about = [platform, `Node ${node}`, start, ...caveatsOf(executable)].join(", ");
     console.log(
-      `${formatSize(size).padStart(9)}  ${printable(shortPath(file))}  ${paint("dim", `(${about})`)}`,
+      `${formatSize(size).padStart(9)}  ${printable(shortPath(file))} ` +
+        ` ${paint("dim", `(${about})`)}`,
     );
   }
 }

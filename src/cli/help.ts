@@ -36,10 +36,9 @@ function commandHelp({ name, operands, help, example, flags, builds }: Command):
     ...flags.filter(({ isRare }) => isRare),
     ...shared.filter((flag) => !common.includes(flag)),
   ];
+  const usage = ["ncc", name, operands, flags.length || builds ? "[flags]" : ""].filter(Boolean);
   return [
-    [
-      `Usage: ${["ncc", name, operands, flags.length || builds ? "[flags]" : ""].filter(Boolean).join(" ")}`,
-    ],
+    [`Usage: ${usage.join(" ")}`],
     [`${help[0].toUpperCase()}${help.slice(1)}.`, ...(builds ? [INPUTS] : [])],
     titled("Example:", example ? [`  ${example}`] : []),
     titled("Common flags:", [...flags.filter(({ isRare }) => !isRare), ...common].map(flagRow)),

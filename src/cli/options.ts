@@ -13,7 +13,10 @@ import { BUILD_FLAGS } from "./flags.js";
 import type { Invocation } from "./types.js";
 import { hints, refuseUsage } from "./usage.js";
 
-/** The program on standard input, as if it were a file in the working folder. It is TypeScript if it is not JavaScript. */
+/**
+ * The program on standard input, as if it were a file in the working folder. It is TypeScript if it
+ * is not JavaScript.
+ */
 function entryFromInput(): Entry {
   const text = decode("standard input", fs.readFileSync(0), true);
   const isJavaScript = !findSyntaxProblem(text, "commonjs") || !findSyntaxProblem(text, "module");
@@ -24,7 +27,10 @@ function entryFromInput(): Entry {
   };
 }
 
-/** Runs a check of options that came from flags, where a bad value is a usage error that names the flag. */
+/**
+ * Runs a check of options that came from flags, where a bad value is a usage error that names the
+ * flag.
+ */
 export function checkFlags<T>(check: () => T): T {
   try {
     return check();

@@ -19,7 +19,10 @@ function describe({
   entries,
 }: Omit<PackResult, "warnings" | "notes">): string {
   const files = count(entries.filter(({ type }) => type !== "folder").length, "file");
-  return `${printable(shortPath(file))}: ${formatSize(size)} (${files}, ${formatSize(unpackedSize)} unpacked)`;
+  return (
+    `${printable(shortPath(file))}: ${formatSize(size)} (${files}, ` +
+    `${formatSize(unpackedSize)} unpacked)`
+  );
 }
 
 export const pack: Action = async (invocation) => {

@@ -16,7 +16,8 @@ async function main(): Promise<void> {
     code = reporter().printFailure(thrown);
   }
   for (const stream of [process.stdout, process.stderr]) await drained(stream);
-  // Left to end by itself, Node would first take a large heap and the native tools apart, piece by piece.
+  // Left to end by itself, Node would first take a large heap and the native tools apart, piece by
+  // piece.
   process.exit(code || (hasLostOutput ? 1 : 0));
 }
 

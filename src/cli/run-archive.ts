@@ -23,7 +23,10 @@ function contentHashOfEntry(entry: ArchiveEntry): string {
   return entry.type === "file" ? `sha256:${entry.sha256}` : `link:${entry.target}`;
 }
 
-/** Runs what the manifest says. The stop scripts run however the program ends, and the first failure is the result. */
+/**
+ * Runs what the manifest says. The stop scripts run however the program ends, and the first failure
+ * is the result.
+ */
 async function runUnpacked(
   folder: string,
   manifest: ArchiveManifest,
@@ -52,7 +55,8 @@ async function runUnpacked(
     throw new BuildError(archiveErrors.cannotStart(manifest.main, "it is not in the archive"));
   if (scripts.start && forNode.length)
     refuseUsage(
-      'this archive starts Node in its own "start" script: add --no-hooks to --node-options, or set NODE_OPTIONS',
+      'this archive starts Node in its own "start" script: ' +
+        "add --no-hooks to --node-options, or set NODE_OPTIONS",
     );
 
   const prepared = await runScript("prestart");

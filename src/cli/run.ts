@@ -55,7 +55,8 @@ const start = (build: Build, folder: string, args: RunArguments): Child =>
   ]);
 
 async function runOnce(resolved: Resolved, args: RunArguments): Promise<Ending> {
-  // The folder comes after the build, so that a signal can end a busy build at once with nothing to remove.
+  // The folder comes after the build, so that a signal can end a busy build at once with nothing to
+  // remove.
   const build = await buildOnce(resolved);
   const entry = entryOf(resolved);
   return withProgramFolder(path.dirname(entry), async (folder, runFolder) => {
@@ -116,7 +117,8 @@ export const run: Action = async (invocation) => {
       register: settings.sourceMapRegister ?? true,
       basePrefix: `${pathToFileURL(given.projectRoot).href}/`,
     };
-    // The program keeps the user's working folder and private files, so there is nothing to say or to accept about them.
+    // The program keeps the user's working folder and private files, so there is nothing to say or
+    // to accept about them.
     const allow = given.allow.filter(
       ({ text }) => !/^(?:working-folder|secret-withheld|ignored-)/.test(text),
     );

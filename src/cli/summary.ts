@@ -59,7 +59,8 @@ export function printSummary(
   if (build.carried.length) {
     const names = build.carried.map((name) => name || "the project's modules").join(", ");
     lines.push(
-      `${"carried".padStart(9)}  ${printable(names)} ${paint("dim", "(ncc why NAME gives the reason)")}`,
+      `${"carried".padStart(9)}  ${printable(names)} ` +
+        `${paint("dim", "(ncc why NAME gives the reason)")}`,
     );
   }
   if (removed.length)

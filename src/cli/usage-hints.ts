@@ -30,7 +30,8 @@ export function unknownCommand(word: string, commands: string[]): BuildError {
 }
 
 export const afterDashes = (flag: string, command = "run"): string =>
-  `To give ${flag} to the program, put it after --, as in \`ncc ${command} INPUT -- ${quoted(flag)}\`.`;
+  `To give ${flag} to the program, put it after --, ` +
+  `as in \`ncc ${command} INPUT -- ${quoted(flag)}\`.`;
 
 /** The flags that make `ncc build` write this one script. */
 const flagsForScript = (file: string): string =>
@@ -55,7 +56,10 @@ export function insteadOfEsbuild(
   }`;
 }
 
-/** A folder may be called `three.js`, so `-o out.js` is obeyed, with a warning from the build that makes the folder. */
+/**
+ * A folder may be called `three.js`, so `-o out.js` is obeyed, with a warning from the build that
+ * makes the folder.
+ */
 export function checkOutFolder(outDir: string): Diagnostic[] {
   const found = statOf(outDir);
   if (!/\.[cm]?js$/.test(outDir) || found?.isDirectory()) return [];

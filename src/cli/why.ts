@@ -20,7 +20,8 @@ export const why: Action = async ({ operands: [name, ...inputs], options }) => {
     return 1;
   }
   const chains = found.slice(0, MOST_CHAINS).map((source) => {
-    const heading = `${shortPath(source.file)} ${source.as === "file" ? "ships as a file" : "is bundled"} (${formatSize(source.size)}) because`;
+    const how = source.as === "file" ? "ships as a file" : "is bundled";
+    const heading = `${shortPath(source.file)} ${how} (${formatSize(source.size)}) because`;
     return [
       heading,
       ...chainOf(build, source).map(

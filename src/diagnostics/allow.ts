@@ -1,4 +1,5 @@
-// `--allow` and `--strict`: which messages the user has accepted, and whether the others fail the build.
+// `--allow` and `--strict`: which messages the user has accepted, and whether the others fail the
+// build.
 import path from "node:path";
 import { contains } from "../util/paths.js";
 import { errors, warnings } from "./catalogue.js";
@@ -6,7 +7,9 @@ import type { Diagnostic, Messages } from "./diagnostic.js";
 import { BuildError } from "./format.js";
 import { nearest } from "./suggest.js";
 
-/** `text` is `CODE` or `CODE:NAME`. The name is a package's, or a path that counts from `folder`. */
+/**
+ * `text` is `CODE` or `CODE:NAME`. The name is a package's, or a path that counts from `folder`.
+ */
 interface Allowance {
   text: string;
   folder: string;
@@ -20,8 +23,9 @@ interface Policy {
 type Stage = "build" | "pack" | "exe";
 
 /**
- * The codes that are given after the build. One configuration serves all commands, so an entry counts as unused only
- * in the stage that could have used it. The others depend on a run, on the output folder or on the caller, and never do.
+ * The codes that are given after the build. One configuration serves all commands, so an entry
+ * counts as unused only in the stage that could have used it. The others depend on a run, on the
+ * output folder or on the caller, and never do.
  */
 const LATER_CODES = {
   pack: [
@@ -60,7 +64,8 @@ function accepts(allowance: Allowance, { code, dependency, place, subject }: Dia
   const name = allowance.text.slice(code.length + 1);
   if (!name || name === dependency) return true;
   const named = path.resolve(allowance.folder, name);
-  // A folder that is itself a message's subject, such as ".", would otherwise stand for every file in it.
+  // A folder that is itself a message's subject, such as ".", would otherwise stand for every file
+  // in it.
   return (
     named === subject ||
     (place !== undefined && !subject && contains(named, place.file)) ||
@@ -71,7 +76,10 @@ function accepts(allowance: Allowance, { code, dependency, place, subject }: Dia
 export const isAllowed = (diagnostic: Diagnostic, { allow }: Pick<Policy, "allow">): boolean =>
   allow.some((allowance) => accepts(allowance, diagnostic));
 
-/** Gives the messages of a stage that are not accepted. Under `--strict`, it throws if a warning is among them. */
+/**
+ * Gives the messages of a stage that are not accepted. Under `--strict`, it throws if a warning is
+ * among them.
+ */
 export function judge(all: Diagnostic[], policy: Policy, stage: Stage): Messages {
   const open = all.filter((diagnostic) => !isAllowed(diagnostic, policy));
   const failing = open.filter(({ severity }) => severity === "warning");

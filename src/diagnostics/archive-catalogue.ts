@@ -11,7 +11,8 @@ export const archiveErrors = {
       `unknown platform ${JSON.stringify(name)}`,
       didYouMean(
         suggestion,
-        "Name a system and a processor, as in linux-arm64, linux-x64-musl, darwin-arm64 or win-x64.",
+        "Name a system and a processor, as in linux-arm64, " +
+          "linux-x64-musl, darwin-arm64 or win-x64.",
       ),
     ),
   foreignBinary: (name: string, found: string, wanted: string, remedy: string) =>
@@ -86,7 +87,8 @@ export const archiveWarnings = {
   requiredEsModules: (files: string[]) =>
     warning(
       "lambda-require",
-      `AWS Lambda does not let require() load an ES module, and this program needs it for ${listOf(files.map((file) => shortPath(file)))}`,
+      "AWS Lambda does not let require() load an ES module, " +
+        `and this program needs it for ${listOf(files.map((file) => shortPath(file)))}`,
       "Set NODE_OPTIONS=--experimental-require-module on the function.",
     ),
   copiedLink: (name: string, why: string) =>
@@ -117,12 +119,14 @@ export const archiveWarnings = {
     warning(
       "broken-script",
       `the "${name}" script needs ${needed}, which is not in the archive`,
-      `${isFile ? `To ship it, add --include ${needed}. ` : ""}\`ncc run --no-hooks\` runs the archive without its scripts.`,
+      (isFile ? `To ship it, add --include ${needed}. ` : "") +
+        "`ncc run --no-hooks` runs the archive without its scripts.",
     ),
   unknownVersion: (name: string) =>
     warning(
       "unknown-version",
-      `the external ${name} is neither in package.json nor installed, so the package asks for any version of it`,
+      `the external ${name} is neither in package.json nor installed, ` +
+        "so the package asks for any version of it",
       "Add it to the dependencies in package.json.",
     ),
   droppedBin: (name: string, file: string) =>

@@ -15,7 +15,10 @@ const VERBS = {
   write: "writes into",
 };
 
-/** How a program looks something up. "probe" asks only whether it exists, and "write" needs a folder to write into. */
+/**
+ * How a program looks something up. "probe" asks only whether it exists, and "write" needs a folder
+ * to write into.
+ */
 export type LookupKind = keyof typeof VERBS;
 
 /** Why `--write` does not add something. */
@@ -57,9 +60,15 @@ function remedyOf(group: Missing[], triedToWrite: boolean): string {
   if (withheld === "excluded")
     return `An --exclude keeps ${it} out. Narrow that pattern, or accept this with ${allowances}`;
   if (withheld === "written-to" && (kind === "write" || kind === "probe"))
-    return `Have the program make the folder, or put a .gitkeep in it and check again. To ship it with all that it holds now, add ${flags}`;
+    return (
+      "Have the program make the folder, or put a .gitkeep in it and check again. " +
+      `To ship it with all that it holds now, add ${flags}`
+    );
   if (withheld)
-    return `${OBJECTIONS[withheld]}, which --write never adds. If you provide ${it} where the program runs, add ${allowances}. To ship ${it}, add ${flags}`;
+    return (
+      `${OBJECTIONS[withheld]}, which --write never adds. If you provide ${it} where the ` +
+      `program runs, add ${allowances}. To ship ${it}, add ${flags}`
+    );
   if (mended) return `The configuration now has ${flags}`;
   return triedToWrite
     ? `Nothing was written for ${it}, since ${flags} does not mend this.`
@@ -90,7 +99,8 @@ export const checkErrors = {
       "run-failed",
       `the program ${endingOf(ending)}`,
       lacksModules
-        ? "The modules that the output lacks ran outside the bundle, which may be why. Ship them, and check again."
+        ? "The modules that the output lacks ran outside the bundle, " +
+            "which may be why. Ship them, and check again."
         : "The check covers only what it did until then.",
     ),
   commandFailed: (ending: number | string) =>
@@ -103,18 +113,23 @@ export const checkErrors = {
     ),
 };
 
+const folderName = (folder: string): string =>
+  shortPath(folder) === "." ? "the project's folder" : shortPath(folder);
+
 export const checkWarnings = {
   wideListing: (folder: string, asker: Asker) =>
     warning(
       "not-checked",
-      `${subjectOf(asker)} lists ${shortPath(folder) === "." ? "the project's folder" : shortPath(folder)}, of which the output has only a part`,
-      "Only the files that the run went on to use are checked. If the names matter too, --include those files.",
+      `${subjectOf(asker)} lists ${folderName(folder)}, of which the output has only a part`,
+      "Only the files that the run went on to use are checked. " +
+        "If the names matter too, --include those files.",
       { place: asker.place },
     ),
   skipped: (files: string[]) =>
     warning(
       "not-checked",
-      `the run did not find ${listOf(files.map((file) => shortPath(file)))}, which programs often look for in passing`,
+      `the run did not find ${listOf(files.map((file) => shortPath(file)))}, ` +
+        "which programs often look for in passing",
       "If the program needs one of these, --include it.",
     ),
 };

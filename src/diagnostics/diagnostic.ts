@@ -10,8 +10,9 @@ export interface SourceLocation {
 }
 
 /**
- * A message of the build. Every one is made in a catalogue. A warning is a known difference from Node, or the project's
- * own code doing what the build cannot know. A note is a doubt that only a run can settle, and passes `--strict`.
+ * A message of the build. Every one is made in a catalogue. A warning is a known difference from
+ * Node, or the project's own code doing what the build cannot know. A note is a doubt that only a
+ * run can settle, and passes `--strict`.
  */
 export interface Diagnostic {
   severity: "error" | "warning" | "note";
@@ -23,7 +24,9 @@ export interface Diagnostic {
   importers?: string[];
   /** Set when it concerns a dependency's code, which gets one line. */
   dependency?: string;
-  /** The file or folder that it is about. Many places may lead to it, and the message is given once. */
+  /**
+   * The file or folder that it is about. Many places may lead to it, and the message is given once.
+   */
   subject?: string;
 }
 

@@ -26,7 +26,8 @@ export const exeErrors = {
     error(
       "bad-runtime",
       `cannot make an executable from ${shortPath(file)}: ${why}`,
-      "Name an official build of Node with --node-binary FILE, or download one with --node VERSION.",
+      "Name an official build of Node with --node-binary FILE, " +
+        "or download one with --node VERSION.",
     ),
   download: (what: string, cause: string) =>
     error(
@@ -77,7 +78,8 @@ export const exeWarnings = {
     warning(
       "unsigned",
       `${shortPath(file)} is not signed, and a Mac with Apple silicon will not start it so`,
-      `On a Mac, run: codesign --sign - ${shortPath(file)}. Or put rcodesign or ldid on the PATH and build again.`,
+      `On a Mac, run: codesign --sign - ${shortPath(file)}. ` +
+        "Or put rcodesign or ldid on the PATH and build again.",
     ),
   noCodeCache: (platform: string) =>
     warning(
@@ -87,7 +89,8 @@ export const exeWarnings = {
   sharedRuntime: (libraries: string[]) =>
     warning(
       "shared-runtime",
-      `the running Node takes ${libraries.join(", ")} from this machine, so the executable will need them too`,
+      `the running Node takes ${libraries.join(", ")} from this machine, ` +
+        "so the executable will need them too",
       "To build on a Node that stands alone, add --node VERSION.",
     ),
   idlePkgPattern: (pattern: string) =>
@@ -97,7 +100,8 @@ export const exeWarnings = {
   oldPkgTarget: (target: string) =>
     warning(
       "old-target",
-      `the "pkg" target ${target} names a Node that cannot make executables, so the running version stands in`,
+      `the "pkg" target ${target} names a Node that cannot make executables, ` +
+        "so the running version stands in",
       "Change it to node20 or later.",
     ),
 };

@@ -31,7 +31,8 @@ function formatLocation(
   return [
     `  ${printable(shortPath(file))}:${line}:${column}`,
     `  ${paint("dim", `${line} |`)} ${printable(text)}`,
-    `  ${gutter} ${paint("dim", "|")} ${" ".repeat(column - 1 - offset)}${paint("red", "^".repeat(length))}`,
+    `  ${gutter} ${paint("dim", "|")} ` +
+      `${" ".repeat(column - 1 - offset)}${paint("red", "^".repeat(length))}`,
   ];
 }
 
@@ -54,7 +55,10 @@ export function formatDiagnostic(diagnostic: Diagnostic, paint: Paint = plain): 
     .join("\n\n");
 }
 
-/** One line for all the notes of a code, with the name of each: a package, or a place in the project. */
+/**
+ * One line for all the notes of a code, with the name of each: a package, or a place in the
+ * project.
+ */
 export function formatNotes(notes: Diagnostic[], paint: Paint = plain): string {
   const [{ code, message, hint }] = notes;
   const line = (text: string): string =>

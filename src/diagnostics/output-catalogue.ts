@@ -24,7 +24,8 @@ export const outputErrors = {
     error(
       "backup-failed",
       `cannot keep a copy of ${filesIn(folder, names)}, which the build would replace: ${cause}`,
-      "Nothing was changed. Move what you need out of the way, or set XDG_STATE_HOME to a folder for the copies.",
+      "Nothing was changed. Move what you need out of the way, " +
+        "or set XDG_STATE_HOME to a folder for the copies.",
     ),
 };
 
@@ -32,20 +33,24 @@ export const outputWarnings = {
   replaced: (folder: string, names: string[], backup: string) =>
     warning(
       "replaced-files",
-      `this build replaces ${filesIn(folder, names)}, which nodecc did not write, or which changed since`,
+      `this build replaces ${filesIn(folder, names)}, ` +
+        "which nodecc did not write, or which changed since",
       `${names.length === 1 ? "A copy is" : "Copies are"} kept in ${backup}`,
     ),
   clash: (folder: string, names: string[], entries: string[]) =>
     warning(
       "output-clash",
-      `this build replaces ${filesIn(folder, names)}, which the build of ${listOf(entries) || "another entry"} wrote`,
+      `this build replaces ${filesIn(folder, names)}, ` +
+        `which the build of ${listOf(entries) || "another entry"} wrote`,
       "Give each program a folder of its own with -o, or name all the inputs in one build.",
     ),
   typeClash: (folder: string, scripts: string[], type: string) =>
     warning(
       "output-clash",
-      `${filesIn(folder, scripts)} of an earlier build will not load, since the folder's "type" is now "${type}"`,
-      "Build it again in that format, with a --filename that ends in .cjs or .mjs, or into a folder of its own.",
+      `${filesIn(folder, scripts)} of an earlier build will not load, ` +
+        `since the folder's "type" is now "${type}"`,
+      "Build it again in that format, with a --filename that ends in .cjs or .mjs, " +
+        "or into a folder of its own.",
     ),
   locked: (folder: string, pid: number, isSuspended: boolean) =>
     warning(

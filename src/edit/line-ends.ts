@@ -1,5 +1,6 @@
-// JavaScript and its source maps (ECMA-426) end a line at U+2028, U+2029 and a lone carriage return too. magic-string
-// and the engines count only line feeds, so for code with such a character their maps are counted anew.
+// JavaScript and its source maps (ECMA-426) end a line at U+2028, U+2029 and a lone carriage return
+// too. magic-string and the engines count only line feeds, so for code with such a character their
+// maps are counted anew.
 import type { SourceMapSegment } from "@jridgewell/trace-mapping";
 
 export const RARE_LINE_END = /[\u2028\u2029]|\r(?!\n)/;
@@ -28,7 +29,10 @@ function mover(code: string, to: Counting): Move {
   };
 }
 
-/** Turns a map of `code` from one way of counting lines to the other. With `source`, its places in that are turned too. */
+/**
+ * Turns a map of `code` from one way of counting lines to the other. With `source`, its places in
+ * that are turned too.
+ */
 export function recountLines(map: string, to: Counting, code: string, source?: string): string {
   if (!RARE_LINE_END.test(code) && !RARE_LINE_END.test(source ?? "")) return map;
   const { TraceMap, decodedMappings, encodedMappings } =

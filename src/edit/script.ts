@@ -71,7 +71,10 @@ export function edit(
   return derive(script, { code, map: recountLines(map, "javascript", code, script.code) });
 }
 
-/** Puts whole lines before a script and any text after it. A map has one group of mappings a line, so it follows exactly. */
+/**
+ * Puts whole lines before a script and any text after it. A map has one group of mappings a line,
+ * so it follows exactly.
+ */
 export function surround(header: string, { code, map, parts }: Script, footer: string): Script {
   if (!map) return fromParts([header, ...(parts ?? [code]), footer]);
   const parsed: { mappings: string } = JSON.parse(map);

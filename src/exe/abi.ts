@@ -13,11 +13,15 @@ function abiOf(name: string, bytes: Buffer): string | undefined {
   const at = bytes.indexOf("node_register_module_v");
   if (at >= 0) return /\d+/.exec(bytes.toString("latin1", at, at + 32))?.[0];
   if (!bytes.includes("node_module_register")) return undefined;
-  // Such an addon tells its ABI only as it loads. If its name does not, it was installed for the running Node.
+  // Such an addon tells its ABI only as it loads. Unless its path has the number, it is taken to be
+  // built for the running Node.
   return ABI_IN_NAME.exec(name)?.[0] ?? process.versions.modules;
 }
 
-/** Refuses addons that the runtime cannot load, unless a build of the same addon for its ABI ships too. */
+/**
+ * Refuses addons that the runtime cannot load, unless a build of the same addon for its ABI ships
+ * too.
+ */
 export async function refuseWrongAbi(
   files: OutputFile[],
   { hostFile, version }: NodeBinary,

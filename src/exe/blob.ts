@@ -25,7 +25,8 @@ export const sourceOf = (part: (...values: never[]) => unknown): string =>
 function launcherFor(manifest: ExeManifest): string {
   const parts = [createChildren, ...(manifest.unpacks ? [fillHome, unpack] : [])];
   const members = parts.map((part) => `${part.name}: ${sourceOf(part)}`).join(",\n");
-  return `(${sourceOf(launch)})(require, JSON.parse(${literal(JSON.stringify(manifest))}), {\n${members}\n});\n`;
+  const json = literal(JSON.stringify(manifest));
+  return `(${sourceOf(launch)})(require, JSON.parse(${json}), {\n${members}\n});\n`;
 }
 
 /** `--version` makes Node check its flags without acting on any. */
@@ -50,7 +51,10 @@ async function checkNodeOptions(
   }
 }
 
-/** Has Node make the blob of a single executable application. Names are relative, since the blob keeps them. */
+/**
+ * Has Node make the blob of a single executable application. Names are relative, since the blob
+ * keeps them.
+ */
 export function makeBlob({ manifest, assets }: Payload, runtime: NodeBinary): Promise<Buffer> {
   return withTempFolder(async (scratch) => {
     const { nodeOptions } = manifest;

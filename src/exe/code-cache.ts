@@ -10,7 +10,10 @@ import { runNode } from "../process/run-tool.js";
 import { sourceOf } from "./blob.js";
 import { startCompiled } from "./runtime/compiled.js";
 
-/** Compiles every function without running any. `eager` are V8's flags for that, and are set back for the cache's header. */
+/**
+ * Compiles every function without running any. `eager` are V8's flags for that, and are set back
+ * for the cache's header.
+ */
 const compiler = (eager: string[]): string => `
   const flags = ${JSON.stringify(eager)};
   for (const flag of flags) v8.setFlagsFromString("--no-" + flag);

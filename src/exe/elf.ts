@@ -15,8 +15,8 @@ export const isElf64LittleEndian = (bytes: Buffer): boolean =>
   bytes.toString("latin1", 0, 6) === "\u007fELF\u0002\u0001";
 
 /**
- * Gives the parts of a Node that has the blob as a note. One new segment at the end holds the note and a longer table
- * of segments, so nothing else moves. The header of `node` is changed in place.
+ * Gives the parts of a Node that has the blob as a note. One new segment at the end holds the note
+ * and a longer table of segments, so nothing else moves. The header of `node` is changed in place.
  */
 export function addElfNote(node: Buffer, blob: Buffer): Buffer[] {
   const tableAt = field(node, FILE.tableOffset);
@@ -28,7 +28,8 @@ export function addElfNote(node: Buffer, blob: Buffer): Buffer[] {
   const memoryEnd = Math.max(
     ...loads.map((row) => field(row, ROW.address) + field(row, ROW.memorySize)),
   );
-  // Linux before 5.18 takes the table's address to be its offset plus this, whichever segment holds it.
+  // Linux before 5.18 takes the table's address to be its offset plus this, whichever segment holds
+  // it.
   const base = field(loads[0], ROW.address) - field(loads[0], ROW.offset);
   const start = roundUp(Math.max(node.length, memoryEnd - base), align);
 

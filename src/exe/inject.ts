@@ -33,7 +33,8 @@ function prepareSlot(node: Buffer, size: number): Promise<Buffer> {
     writeParts(copy, [node]);
     writeParts(slot, [SLOT_PLACEHOLDER, Buffer.alloc(size - SLOT_PLACEHOLDER.length)]);
     const script = `const [, postject, file, slot] = process.argv;
-      require(postject).inject(file, "${BLOB_NAME}", fs.readFileSync(slot), { sentinelFuse: "${FUSE}", machoSegmentName: "NODE_SEA" })`;
+      const options = { sentinelFuse: "${FUSE}", machoSegmentName: "NODE_SEA" };
+      require(postject).inject(file, "${BLOB_NAME}", fs.readFileSync(slot), options)`;
     const { failure } = await runNode(process.execPath, [
       "-e",
       script,
@@ -46,7 +47,9 @@ function prepareSlot(node: Buffer, size: number): Promise<Buffer> {
   });
 }
 
-/** postject is slow, so it only makes room, once. Node ignores what follows the blob in its slot. */
+/**
+ * postject is slow, so it only makes room, once. Node ignores what follows the blob in its slot.
+ */
 async function fillSlot(node: Buffer, blob: Buffer, store: NodeStore): Promise<Buffer> {
   const size = slotSizeFor(blob.length);
   const key = `prepared-${digest(node)}-${size}`;

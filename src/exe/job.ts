@@ -54,7 +54,10 @@ interface Ingredients extends ExeTarget {
   runtime: NodeBinary;
 }
 
-/** Licences must be readable without running the program, and a bare name could be the project's own licence. */
+/**
+ * Licences must be readable without running the program, and a bare name could be the project's own
+ * licence.
+ */
 const licenceFileOf = (executable: string, name: string): string =>
   `${executable}.${path.basename(name)}`;
 
@@ -118,7 +121,10 @@ export class ExeJob {
     return { executables, ...messages.byLevel };
   }
 
-  /** Nothing in a file of licences shows who wrote it. One beside an earlier executable is most likely that one's. */
+  /**
+   * Copies a file such as `app.licenses.txt` before it is replaced. Beside an earlier `app` it is
+   * most likely ours, and the copy gets no warning.
+   */
   #backUpLicences(staging: string, folder: string): void {
     const { license } = this.options;
     if (!license) return;
@@ -185,7 +191,8 @@ export class ExeJob {
       .map((each) => ({ text: `./${path.basename(each.file)}`, folder: path.dirname(each.file) }));
     const options: BuildOptions = {
       ...given,
-      // `process.argv[1]` names the script of a program that unpacks, and help texts take their name from there.
+      // `process.argv[1]` names the script of a program that unpacks, and help texts take their
+      // name from there.
       entries: [{ ...given.entries[0], name: target.name }],
       format: this.settings.snapshot ? "cjs" : given.format,
       platform,
@@ -249,7 +256,8 @@ export class ExeJob {
     }
     if (options.platform.os === "win32") files = fitForWindows(files);
     const patterns = [...this.options.include, ...this.#pkg.assets];
-    // An asset is stored as it is, so it is left out where that would cost something and nothing asks for it.
+    // `getAsset` needs included files stored plainly, which would undo --compress and --bytecode.
+    // With those, they are stored so only if the program loads `node:sea`.
     const included = includedFiles(
       build,
       readsAssets || !(compression || bytecode) ? patterns : [],

@@ -11,14 +11,20 @@ import { walk } from "../parse/walk.js";
 import { isScript } from "../util/file-types.js";
 import { contains, relativeName } from "../util/paths.js";
 
-/** What a built program asks of its executable. Each test errs towards yes, which only costs time or space. */
+/**
+ * What a built program asks of its executable. Each test errs towards yes, which only costs time or
+ * space.
+ */
 export interface Needs {
   unpacks: boolean;
   spawns: boolean;
   readsAssets: boolean;
 }
 
-/** Text that may name a module's own file or folder, or the main script. A false match only costs the unpacking. */
+/**
+ * Text that may name a module's own file or folder, or the main script. A false match only costs
+ * the unpacking.
+ */
 const OWN_FILE = /__filename|import\.meta\.(?:url|filename)|module\.filename/;
 const MAIN_FILE = /argv\[1\]|main(?:Module)?\.filename/;
 
@@ -87,7 +93,10 @@ export function needsOf({ files, scripts: [script], type }: Build, options: Buil
   };
 }
 
-/** The source file of each key that `getAsset` knows: its path from the folder that its pattern counts from. */
+/**
+ * The source file of each key that `getAsset` knows: its path from the folder that its pattern
+ * counts from.
+ */
 export function includedFiles(
   { sources }: Build,
   patterns: readonly Pattern[],

@@ -52,7 +52,10 @@ export function fitForWindows(files: OutputFile[]): OutputFile[] {
   });
 }
 
-/** `included` gives the source file of each asset that the program may ask for. Those are stored once, uncompressed. */
+/**
+ * `included` gives the source file of each asset that the program may ask for. Those are stored
+ * once, uncompressed.
+ */
 export function packFiles(
   files: OutputFile[],
   included: Map<string, string>,

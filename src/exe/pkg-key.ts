@@ -38,7 +38,10 @@ export function readPkgKey({ pkg = {} }: Json, folder: string): PkgKey {
   };
 }
 
-/** Reads a target such as `node20-macos-arm64`. Each part may be left out, and is then this machine's. */
+/**
+ * Reads a target such as `node20-macos-arm64`. Each part may be left out, and is then this
+ * machine's.
+ */
 export function parsePkgTarget(
   target: string,
   warnings: Diagnostic[],

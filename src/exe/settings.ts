@@ -26,10 +26,20 @@ export interface ExeSettings {
   versionInfo: Record<string, string>;
 }
 
-const VERSION_KEYS =
-  "Comments CompanyName FileDescription FileVersion InternalName LegalCopyright LegalTrademarks OriginalFilename PrivateBuild ProductName ProductVersion SpecialBuild".split(
-    " ",
-  );
+const VERSION_KEYS = [
+  "Comments",
+  "CompanyName",
+  "FileDescription",
+  "FileVersion",
+  "InternalName",
+  "LegalCopyright",
+  "LegalTrademarks",
+  "OriginalFilename",
+  "PrivateBuild",
+  "ProductName",
+  "ProductVersion",
+  "SpecialBuild",
+];
 
 export function checkSettings(given: ExeOptions): ExeSettings {
   const text = (key: "out" | "nodeBinary" | "icon"): string | undefined => {

@@ -1,4 +1,5 @@
-// Node's start-up snapshot: the program runs at build time, and the executable starts from the heap that it leaves.
+// Node's start-up snapshot: the program runs at build time, and the executable starts from the heap
+// that it leaves.
 import fs from "node:fs";
 import { isBuiltin } from "node:module";
 import path from "node:path";
@@ -50,7 +51,9 @@ export function checkSnapshotRequest(
   if (flag) refuse(`does not go with ${flag}`, "Drop one of the two.");
 }
 
-/** The bundle's code, once nothing is known against a snapshot of it. Nothing has been run by then. */
+/**
+ * The bundle's code, once nothing is known against a snapshot of it. Nothing has been run by then.
+ */
 export function codeForSnapshot(
   { files, scripts: [script], externals }: Build,
   options: BuildOptions,
@@ -58,7 +61,8 @@ export function codeForSnapshot(
   const shipped = files.filter((file) => file.name !== script && !isBookkeeping(file, options));
   if (shipped.length)
     refuse(
-      `holds one script and no files, and this program needs ${listOf(shipped.map(({ name }) => name))}`,
+      "holds one script and no files, " +
+        `and this program needs ${listOf(shipped.map(({ name }) => name))}`,
       "Load the data with require() or import, or drop --snapshot.",
     );
   const packages = externals.filter((name) => !isBuiltin(name));
@@ -88,7 +92,8 @@ export function makeSnapshotBlob(
       // By this key a later build knows the executable for one of ours.
       assets: { [PAYLOAD_KEY]: "sea.json" },
     };
-    const launcher = `(${sourceOf(startForSnapshot)})(require,\n${literal(code)},\n${literal(name)});\n`;
+    const args = `require,\n${literal(code)},\n${literal(name)}`;
+    const launcher = `(${sourceOf(startForSnapshot)})(${args});\n`;
     fs.writeFileSync(path.join(scratch, config.main), launcher);
     fs.writeFileSync(path.join(scratch, "sea.json"), JSON.stringify(config));
     const signal = AbortSignal.timeout(LONGEST_RUN_S * 1000);
@@ -98,7 +103,8 @@ export function makeSnapshotBlob(
       signal,
     });
     const hint =
-      "Move servers, timers, workers, import() and the like into the function that runs at each start.";
+      "Move servers, timers, workers, " +
+      "import() and the like into the function that runs at each start.";
     if (failure && signal.aborted)
       refuse(`ran the program, and it had not ended after ${LONGEST_RUN_S} s`, hint);
     if (failure)

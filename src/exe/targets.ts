@@ -113,7 +113,10 @@ export function isEarlierOutput(file: string): boolean {
   return platformsOf(readHead(file, 1024)).length > 0 && holdsPayload(file, stats.size);
 }
 
-/** An executable replaces only an earlier one, or an empty file such as `mktemp` leaves, and neither if it is an input. */
+/**
+ * An executable replaces only an earlier one, or an empty file such as `mktemp` leaves, and neither
+ * if it is an input.
+ */
 export function refuseOverwrite(file: string, inputs: string[]): void {
   const stats = statOf(file);
   if (!stats) return;

@@ -13,11 +13,17 @@ export interface ExeOptions extends Options {
   compress?: "gzip" | "brotli";
   /** Flags for Node, such as `--max-old-space-size=4096`. */
   nodeOptions?: string | string[];
-  /** Starts the program in the folder that it unpacks into, for one that reads `views` or `public` from its working folder. */
+  /**
+   * Starts the program in the folder that it unpacks into, for one that reads `views` or `public`
+   * from its working folder.
+   */
   chdir?: boolean;
   /** Ships V8's bytecode in place of the bundle's source. */
   bytecode?: boolean;
-  /** Runs the program now, and ships Node's start-up snapshot of it. It must use `v8.startupSnapshot`. */
+  /**
+   * Runs the program now, and ships Node's start-up snapshot of it. It must use
+   * `v8.startupSnapshot`.
+   */
   snapshot?: boolean;
   /** An .ico file, for Windows. */
   icon?: string;

@@ -54,7 +54,9 @@ function versionNumbers(version: string): [number, number, number, number] {
   return [part(0), part(1), part(2), part(3)];
 }
 
-/** Adds the blob as a resource. Node's own signature could not hold after that, so it is dropped. */
+/**
+ * Adds the blob as a resource. Node's own signature could not hold after that, so it is dropped.
+ */
 export async function addResources(
   node: Buffer,
   blob: Buffer,

@@ -28,7 +28,10 @@ export const hashContent = (content: string | Buffer): string =>
 export const contentHashOf = (file: GeneratedFile): string =>
   (file.hash ??= hashContent(file.content));
 
-/** What an entry is: `sha256:HEX`, `link:TARGET` or `folder`. A later build removes it only while it is still that. */
+/**
+ * What an entry is: `sha256:HEX`, `link:TARGET` or `folder`. A later build removes it only while it
+ * is still that.
+ */
 export function hashOnDisk(file: string): string | undefined {
   const stats = statOf(file, fs.lstatSync);
   if (stats?.isSymbolicLink()) return `link:${fs.readlinkSync(file).replaceAll("\\", "/")}`;
@@ -44,7 +47,10 @@ function linkTypeOf(
   return all.some((file) => file.name === end && file.kind !== "folder") ? "file" : "dir";
 }
 
-/** Makes one of `all` entries at a new path, with its exact mode whatever the umask, and returns its content hash. */
+/**
+ * Makes one of `all` entries at a new path, with its exact mode whatever the umask, and returns its
+ * content hash.
+ */
 export function createEntry(file: OutputFile, at: string, all: OutputFile[] = []): string {
   if (file.kind === "folder") {
     fs.mkdirSync(at);

@@ -7,7 +7,10 @@ export const isSystemError = (thrown: unknown): thrown is NodeJS.ErrnoException 
 export const readError = (file: string, thrown: unknown): BuildError =>
   thrown instanceof BuildError ? thrown : new BuildError(errors.unreadable(file, causeOf(thrown)));
 
-/** Turns a failure of the disk, such as a full one, into an error that names `file`. Any other stays as it is. */
+/**
+ * Turns a failure of the disk, such as a full one, into an error that names `file`. Any other stays
+ * as it is.
+ */
 export const writeError = (file: string, thrown: unknown): unknown =>
   isSystemError(thrown) ? new BuildError(errors.unwritable(file, causeOf(thrown))) : thrown;
 

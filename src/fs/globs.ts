@@ -4,7 +4,10 @@ import { ancestorsOf, contains, relativeName } from "../util/paths.js";
 
 const picomatch = (): typeof import("picomatch") => require("picomatch");
 
-/** A glob as a folder and a test for names within it. The test is absent where the glob is a plain path. */
+/**
+ * A glob as a folder and a test for names within it. The test is absent where the glob is a plain
+ * path.
+ */
 export function splitGlob(
   glob: string,
   from: string,
@@ -16,7 +19,10 @@ export function splitGlob(
   return { folder: path.resolve(from, scanned.base), matches, deep: /\/|\*\*/.test(scanned.glob) };
 }
 
-/** As in .gitignore, a pattern without a slash matches at any depth, and one that matches a folder covers what is in it. */
+/**
+ * As in .gitignore, a pattern without a slash matches at any depth, and one that matches a folder
+ * covers what is in it.
+ */
 export function matcherFor(patterns: readonly Pattern[]): (file: string) => boolean {
   const tests = patterns.map(({ text, folder: from }) => {
     const { folder, matches } = splitGlob(text, from);

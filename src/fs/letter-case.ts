@@ -1,4 +1,5 @@
-// Names in the wrong letter case work on macOS and Windows, so they usually first fail on a Linux build server.
+// Names in the wrong letter case work on macOS and Windows, so they usually first fail on a Linux
+// build server.
 import fs from "node:fs";
 import path from "node:path";
 import { commonFolder } from "../util/paths.js";
@@ -12,12 +13,16 @@ function namesIn(folder: string, list: ListFolder): string[] {
   try {
     return list(folder).map(({ name }) => name);
   } catch {
-    // A folder that cannot be listed offers no suggestion. The message that wanted one is still given.
+    // A folder that cannot be listed offers no suggestion. The message that wanted one is still
+    // given.
     return [];
   }
 }
 
-/** `part` in the case of the entry `name`, which may have an extension that `part` leaves out or replaces. */
+/**
+ * `part` in the case of the entry `name`, which may have an extension that `part` leaves out or
+ * replaces.
+ */
 function inCaseOf(name: string, part: string): string[] {
   const stem = [part, path.parse(part).name].find((each) =>
     `${name}.`.toLowerCase().startsWith(`${each}.`.toLowerCase()),
@@ -26,8 +31,8 @@ function inCaseOf(name: string, part: string): string[] {
 }
 
 /**
- * Other spellings of the path `file`, with any part below the folder `base` in the case that the disk has.
- * They are only candidates: the caller checks that one leads to what it needs.
+ * Other spellings of the path `file`, with any part below the folder `base` in the case that the
+ * disk has. They are only candidates: the caller checks that one leads to what it needs.
  */
 export function otherCasesOf(file: string, base: string, list: ListFolder = listDisk): string[] {
   const start = commonFolder(base, file) ?? path.parse(file).root;

@@ -51,7 +51,9 @@ function parseBuild({ entries, type, files }: Json): RecordedBuild {
   };
 }
 
-/** Version 1 lists the files of one build, and no entries. Any script at the top may be an entry's. */
+/**
+ * Version 1 lists the files of one build, and no entries. Any script at the top may be an entry's.
+ */
 function parseVersion1({ files }: Json): RecordedBuild {
   const scripts = safeEntriesOf(files).filter(([name]) => /^[^/]+\.[cm]?js$/.test(name));
   return parseBuild({ files, entries: Object.fromEntries(scripts.map(([name]) => [name, null])) });

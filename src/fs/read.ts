@@ -66,7 +66,10 @@ export function parseLooseJson(file: string, text: string): unknown {
   );
 }
 
-/** Reads a file of our own options. Its code page cannot be known, and a guess would end up in the output. */
+/**
+ * Reads a file of our own options. Its code page cannot be known, and a guess would end up in the
+ * output.
+ */
 export function readConfigFile(file: string): unknown {
   const rightCase = statOf(file) ? undefined : otherCasesOf(file, process.cwd()).find(isFile);
   if (rightCase)
@@ -87,7 +90,10 @@ export function readConfigFile(file: string): unknown {
   }
 }
 
-/** The options under "ncc" in a package.json. A legacy code page matters only where it has garbled one of them. */
+/**
+ * The options under "ncc" in a package.json. A legacy code page matters only where it has garbled
+ * one of them.
+ */
 export function optionsInPackageJson(file: string | undefined, { ncc }: Json): unknown {
   if (file && JSON.stringify(ncc)?.includes("\uFFFD") && !isUtf8(readBytes(file)))
     throw new BuildError(errors.encoding(file, "a legacy code page"));

@@ -38,8 +38,9 @@ function clearAbandoned(parent: string, host: string): void {
 }
 
 /**
- * Lends `work` a private folder inside `parent`, and clears away those that killed commands have left there.
- * A `parent` that had to be made goes again if it stays empty. A failure of the disk becomes an error that names it.
+ * Lends `work` a private folder inside `parent`, and clears away those that killed commands have
+ * left there. A `parent` that had to be made goes again if it stays empty. A failure of the disk
+ * becomes an error that names it.
  */
 export async function withTempFolder<T>(
   work: (folder: string) => Promise<T>,

@@ -11,7 +11,8 @@ export function makeFolder(folder: string, mode?: number): string | undefined {
     return fs.mkdirSync(folder, { recursive: true, mode });
   } catch (thrown) {
     if (!isSystemError(thrown) || thrown.code !== "ENOENT") throw thrown;
-    // Node reports a read-only or full disk as a missing folder. A single step fails with the true cause.
+    // Node reports a read-only or full disk as a missing folder. A single step fails with the true
+    // cause.
     const highest = ancestorsOf(folder).findLast((each) => !statOf(each));
     if (highest) fs.mkdirSync(highest, { mode });
     fs.mkdirSync(folder, { recursive: true, mode });
@@ -50,7 +51,10 @@ export function writeAtomically(file: string, parts: (string | Uint8Array)[], mo
   }
 }
 
-/** Renames each draft to its target. If one fails, those before it are undone. The old files go to the drafts' folder. */
+/**
+ * Renames each draft to its target. If one fails, those before it are undone. The old files go to
+ * the drafts' folder.
+ */
 export function moveAllIntoPlace(targets: Map<string, string>): void {
   const done: [from: string, to: string][] = [];
   const move = (from: string, to: string): void => {
@@ -72,8 +76,8 @@ export function moveAllIntoPlace(targets: Map<string, string>): void {
 }
 
 /**
- * Makes a folder inside `top` from which packages resolve as they do from `origin`: it lies below a link to each
- * node_modules that `origin` sees. `links` gives each link's target.
+ * Makes a folder inside `top` from which packages resolve as they do from `origin`: it lies below a
+ * link to each node_modules that `origin` sees. `links` gives each link's target.
  */
 export function linkNodeModules(
   top: string,

@@ -1,5 +1,6 @@
 import { errors } from "../diagnostics/catalogue.js";
 import { BuildError } from "../diagnostics/format.js";
+import { WRAPPER_NAMES } from "../parse/module-info.js";
 import { startFromCache } from "../runtime/code-cache.js";
 
 /** The member of the runtime's host that needs a file which Node loaded itself. */
@@ -9,19 +10,22 @@ export const HOST_LOADERS =
 /** Cached code cannot use `import()`, so its loader passes that member in under this name. */
 export const CACHED_HOST = "__ncc_host";
 
-// V8 accepts a cache only for the very text that it was made from, so the wrapper is part of the file.
-export const CACHED_HEADER = `(function (exports, require, module, __filename, __dirname, ${CACHED_HOST}) {\n`;
+// V8 accepts a cache only for the very text that it was made from, so the wrapper is part of the
+// file.
+export const CACHED_HEADER = `(function (${[...WRAPPER_NAMES, CACHED_HOST].join(", ")}) {\n`;
 export const CACHED_FOOTER = "\n})\n";
 
 export function cacheLoader(): string {
   return `(${startFromCache})(module, require, __filename, { ${HOST_LOADERS} });\n`;
 }
 
-// Compiles every function without running any. The flag is set back first, since a cache is tied to the flags it was made under.
+// Compiles every function without running any. The flag is set back first, since a cache is tied to
+// the flags it was made under.
 const MAKE_CACHE = `
 const v8 = require("v8");
 v8.setFlagsFromString("--no-lazy");
-const script = new (require("vm").Script)(require("fs").readFileSync(0, "utf8"), { filename: process.argv[1] });
+const code = require("fs").readFileSync(0, "utf8");
+const script = new (require("vm").Script)(code, { filename: process.argv[1] });
 v8.setFlagsFromString("--lazy");
 process.stdout.write(script.createCachedData());
 `;

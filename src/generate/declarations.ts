@@ -17,7 +17,10 @@ function forwardingLines(declaration: string, from: string): string[] {
   return [`export * from ${from};`, ...(hasDefault ? [`export { default } from ${from};`] : [])];
 }
 
-/** Lays declarations out as their sources lie, with one beside each script that stands for its entry. */
+/**
+ * Lays declarations out as their sources lie, with one beside each script that stands for its
+ * entry.
+ */
 export function declarationFiles(
   declarations: Record<string, string>,
   scripts: Map<string, string>,

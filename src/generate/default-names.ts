@@ -4,7 +4,9 @@
 
 const GAP = String.raw`(?:\s|//.*\n|/\*(?:[^*]|\*(?!/))*\*/)*`;
 const NAME = String.raw`[\w$\x80-\uffff]+`;
-/** How a function or class may start. Whether a parenthesis opens an arrow function is left open. */
+/**
+ * How a function or class may start. Whether a parenthesis opens an arrow function is left open.
+ */
 const VALUE = String.raw`\(|(?:function|class|async)\b|${NAME}${GAP}=>`;
 /** What stands before a parameter may also be the end of a comment. */
 const PARAMETER = String.raw`[(,[{:/\n]\s*(${NAME})${GAP}`;

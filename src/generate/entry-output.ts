@@ -9,11 +9,17 @@ import { memberOn } from "../parse/nodes.js";
 export interface EntryOutput extends OutputFormat {
   /** The file that holds the modules. */
   bundle: string;
-  /** The script is an ES module that only starts a CommonJS bundle, which facades can `require` and V8 can cache. */
+  /**
+   * The script is an ES module that only starts a CommonJS bundle, which facades can `require` and
+   * V8 can cache.
+   */
   isSplit: boolean;
   /** The program's facades, and one for the entry where `process.argv[1]` must name it. */
   facades: ReadonlyMap<string, Module>;
-  /** The runtime must make the entry seem the main module, and for `pointsArgv` put its path into `process.argv[1]`. */
+  /**
+   * The runtime must make the entry seem the main module, and for `pointsArgv` put its path into
+   * `process.argv[1]`.
+   */
   claimsMain: boolean;
   pointsArgv: boolean;
 }

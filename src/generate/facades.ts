@@ -22,7 +22,10 @@ export interface ModuleInterface {
 
 const IDENTIFIER = /^[A-Za-z_$][\w$]*$/;
 
-/** What a module's `import` statements lead to outside the bundle, through any depth of other ES modules, in order. */
+/**
+ * What a module's `import` statements lead to outside the bundle, through any depth of other ES
+ * modules, in order.
+ */
 export function externalsOf(
   start: Module,
 ): Pick<ModuleInterface, "externals" | "files" | "attributes"> {
@@ -60,9 +63,10 @@ export const outsideName = (target: Target, specifier: string): string | number 
 /** Lets Node find the named exports when an ES module imports this CommonJS file. */
 export function exportHints({ exports }: ModuleInterface): string {
   const names = exports.filter((name) => name !== "default");
-  return names.length
-    ? `0 && (${names.map((name) => `exports${IDENTIFIER.test(name) ? `.${name}` : `[${literal(name)}]`} = `).join("")}0);\n`
-    : "";
+  const targets = names.map((name) =>
+    IDENTIFIER.test(name) ? `exports.${name}` : `exports[${literal(name)}]`,
+  );
+  return names.length ? `0 && (${targets.join(" = ")} = 0);\n` : "";
 }
 
 export function esmImports({ externals, attributes }: ModuleInterface, runtime: string): string {
@@ -73,7 +77,10 @@ export function esmImports({ externals, attributes }: ModuleInterface, runtime: 
     .join("");
 }
 
-/** Where Node starts a facade, as it does for a worker or a child, the module behind it is the main one. */
+/**
+ * Where Node starts a facade, as it does for a worker or a child, the module behind it is the main
+ * one.
+ */
 function markIfMain({ id, source }: Module, isMain: string): string {
   return source.syntax?.metas.length ? `if (${isMain}) __ncc.markMain(${id});` : "";
 }
@@ -95,11 +102,12 @@ export function esmExports(
     ...(first ? [first] : []),
     exports.length ? `const { ${values.join(", ")} } = ${run}` : run,
   );
-  if (exports.length)
-    lines.push(
-      `export { ${exports.map((name, n) => `${runtime}_e${n} as ${IDENTIFIER.test(name) ? name : literal(name)}`).join(", ")} };`,
-    );
-  return `${[...lines, ...stars.map((name) => `export * from ${literal(name)};`)].join("\n")}\n`;
+  const specifiers = exports.map(
+    (name, n) => `${runtime}_e${n} as ${IDENTIFIER.test(name) ? name : literal(name)}`,
+  );
+  if (exports.length) lines.push(`export { ${specifiers.join(", ")} };`);
+  lines.push(...stars.map((name) => `export * from ${literal(name)};`));
+  return `${lines.join("\n")}\n`;
 }
 
 /** A file that stands for a bundled module, as an ES module. */
@@ -110,11 +118,19 @@ export function esmFacade(
   claim = "",
 ): string {
   const first = claim || markIfMain(moduleInterface.module, "import.meta.main");
-  const linker = `const __ncc = (${linkerAt})(createRequire(import.meta.url), ${literal(requestBetween(name, bundle))});\n`;
-  return `import { createRequire } from "node:module";\n${esmImports(moduleInterface, "__ncc")}${linker}${esmExports(moduleInterface, "__ncc", first)}`;
+  const request = literal(requestBetween(name, bundle));
+  return [
+    'import { createRequire } from "node:module";\n',
+    esmImports(moduleInterface, "__ncc"),
+    `const __ncc = (${linkerAt})(createRequire(import.meta.url), ${request});\n`,
+    esmExports(moduleInterface, "__ncc", first),
+  ].join("");
 }
 
-/** The same as CommonJS. At the module's own place, the module takes over the stub's `module` object. */
+/**
+ * The same as CommonJS. At the module's own place, the module takes over the stub's `module`
+ * object.
+ */
 export function commonJsFacade(
   moduleInterface: ModuleInterface,
   name: string,
@@ -131,5 +147,6 @@ export function commonJsFacade(
       : isAtPlace
         ? adopt
         : `if (require.main === module) ${adopt}\nelse ${load}`;
-  return `const __ncc = (${linkerAt})(require, ${literal(requestBetween(name, bundle))});\n${mark}${run}\n${exportHints(moduleInterface)}`;
+  const linker = `const __ncc = (${linkerAt})(require, ${literal(requestBetween(name, bundle))});`;
+  return `${linker}\n${mark}${run}\n${exportHints(moduleInterface)}`;
 }

@@ -42,7 +42,10 @@ function waits(module: Module): boolean {
   );
 }
 
-/** The extensions of the TypeScript files in the output that stand for bundled modules, and what tells packages so. */
+/**
+ * The extensions of the TypeScript files in the output that stand for bundled modules, and what
+ * tells packages so.
+ */
 export function sourceExtensionsOf({ graph, assets }: Program): {
   extensions: string[];
   switches: string[];

@@ -16,7 +16,10 @@ function declaredLicense({ manifest }: Package): string {
   return declared.filter((each) => typeof each === "string").join(" OR ") || "no licence declared";
 }
 
-/** Whatever is not UTF-8 is taken for Windows-1252, which has all the letters of Latin-1. One file may mix the two. */
+/**
+ * Whatever is not UTF-8 is taken for Windows-1252, which has all the letters of Latin-1. One file
+ * may mix the two.
+ */
 function readProse(
   context: BuildContext,
   owner: Package,
@@ -31,7 +34,8 @@ function readProse(
     if (isUtf8(run)) return run.toString();
     // Western text has few such characters in a row. More are a sign of another script's code page.
     if (new Set(run).size > 2) log.add(warnings.licenseEncoding(owner.name, file));
-    // Without `stream`, several versions of Node turn curly quotes and dashes into control characters.
+    // Without `stream`, several versions of Node turn curly quotes and dashes into control
+    // characters.
     return western.decode(run, { stream: true });
   });
 }

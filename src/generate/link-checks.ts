@@ -12,7 +12,10 @@ export interface LinkChecks {
   byModule: Record<number, number[]>;
 }
 
-/** What the entry imports is left out: had that failed to link, no code would be running to take another way. */
+/**
+ * The entry's own imports need no check. Only after an `import()` or a `require` can a program
+ * catch a failure to link.
+ */
 export function linkChecksOf(program: Program, loadable: Module[]): LinkChecks | undefined {
   const { graph } = program;
   const roots = loadable.filter(
@@ -38,7 +41,9 @@ export function linkChecksOf(program: Program, loadable: Module[]): LinkChecks |
   return checks.bindings.length ? checks : undefined;
 }
 
-/** A module and the bundled ones that its `import` statements lead to, short of those in `known`. */
+/**
+ * A module and the bundled ones that its `import` statements lead to, short of those in `known`.
+ */
 function linkedWith(start: Module, known: Set<Module>): Set<Module> {
   const linked = new Set(known.has(start) ? [] : [start]);
   for (const module of linked) {
@@ -67,7 +72,8 @@ function doubtfulBindings(module: Module, program: Program): Binding[] {
         null,
         names.filter((name) => !exports.mayHave(target.module, name)),
       );
-    // Node refuses any name that its lexer does not find. Other bundlers allow one that is there at run time.
+    // Node refuses any name that its lexer does not find. Other bundlers allow one that is there at
+    // run time.
     const isLexed =
       format === "commonjs" && target.module.bundled && !needsCompiling(target.module.file);
     return isLexed

@@ -91,7 +91,8 @@ async function minifyWith(
   const whole = isOxc ? withOxc : runTerser;
   // One map is made from one run over the whole script.
   if (script.map) return derive(script, await whole(script, isModule));
-  // oxc does not tell which globals a wrapper uses, and in an ES module no place is out of reach of the shortened names.
+  // In an ES module a shortened top-level name could hide a global that a wrapper uses, and oxc
+  // does not tell which those are. So it gets the whole script.
   const parts = isOxc && isModule ? undefined : cutIntoParts(script);
   if (parts) return isOxc ? oxcInParts(parts, work) : terserInParts(parts, isModule, work);
   const [code] = await recallOrMake(work, `whole ${isOxc} ${isModule}`, [script.code], async () => [
@@ -100,7 +101,10 @@ async function minifyWith(
   return { code };
 }
 
-/** Shortens names and drops white space. Expressions are not rewritten: that gains little, and is where minifiers change behaviour. */
+/**
+ * Shortens names and drops white space. Expressions are not rewritten: that gains little, and is
+ * where minifiers change behaviour.
+ */
 export function minify(
   options: BuildOptions,
   script: Script,

@@ -1,7 +1,10 @@
 import { hash } from "node:crypto";
 import type { WorkCache } from "../model/work-cache.js";
 
-/** A tool's result for each text. `make` gets only the texts that the cache lacks. `tool` holds all else that a result depends on. */
+/**
+ * A tool's result for each text. `make` gets only the texts that the cache lacks. `tool` holds all
+ * else that a result depends on.
+ */
 export async function recallOrMake<Result>(
   cache: WorkCache | undefined,
   tool: string,

@@ -27,7 +27,10 @@ export function splice(bytes: Buffer, spans: Span[], replacements: Map<Span, Rep
   return Buffer.concat([...pieces, bytes.subarray(copied)]);
 }
 
-/** Whether the wrappers together use the globals that they did, on which the code around them depends. */
+/**
+ * Whether the wrappers together use the globals that they did, on which the code around them
+ * depends.
+ */
 export function keepsGlobals(spans: Span[], replacements: Map<Span, Replacement>): boolean {
   const before = new Set(spans.flatMap(({ globals }) => globals ?? []));
   const after = new Set(spans.flatMap((span) => (replacements.get(span) ?? span).globals ?? []));

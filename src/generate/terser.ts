@@ -7,7 +7,10 @@ import { walk } from "../parse/walk.js";
 
 export const TERSER_WORKER = "nodecc terser";
 
-/** An anonymous function or class takes the name of the variable that it is put into, so such variables keep theirs. */
+/**
+ * An anonymous function or class takes the name of the variable that it is put into, so such
+ * variables keep theirs.
+ */
 function namingVariables(code: string, isModule: boolean): string[] {
   const names = new Set<string>();
   const note = (target: Node, value: Node | null): void => {

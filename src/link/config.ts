@@ -52,7 +52,10 @@ function noResolving(): ConfigPart {
   };
 }
 
-/** Workers, URLs and missing exports were dealt with before; the engine only links `import` and `export`. */
+/**
+ * Workers, URLs and missing exports were dealt with before; the engine only links `import` and
+ * `export`.
+ */
 function linkOnly({ modules, withMap }: LinkJob): ConfigPart {
   const javascript = {
     url: false,

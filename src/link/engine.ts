@@ -11,13 +11,16 @@ export const LINK_MODULE = "link.cjs";
 export const START_MODULE = "start.mjs";
 
 /**
- * What an engine is given. Every specifier in these modules is already another's name. The extension says the rest:
- * `.mjs` is an ES module, and `.js` is taken as it is, unparsed.
+ * What an engine is given. Every specifier in these modules is already another's name. The
+ * extension says the rest: `.mjs` is an ES module, and `.js` is taken as it is, unparsed.
  */
 export interface LinkJob {
   modules: Map<string, Script>;
   withMap: boolean;
-  /** With "top-level", all modules go into the script's own scope, and the engine starts from `START_MODULE`. */
+  /**
+   * With "top-level", all modules go into the script's own scope, and the engine starts from
+   * `START_MODULE`.
+   */
   hoisting: "none" | "where-possible" | "top-level";
   /** The modules for which the result must say whether they wait at top level. */
   roots: Set<string>;
@@ -56,7 +59,10 @@ interface Stats {
 export const virtualName = (identifier: string): string | undefined =>
   /(\w+\.[cm]?js)(?:\|.*)?$/.exec(identifier)?.[1];
 
-/** Made apart, since Rspack's native side keeps these functions for good, with all that they can see. */
+/**
+ * Made apart, since Rspack's native side keeps these functions for good, with all that they can
+ * see.
+ */
 function diskOver(written: Map<string, Buffer>): Compiler["outputFileSystem"] {
   return {
     mkdir: (_, done) => done(),
@@ -94,7 +100,8 @@ export function runCompiler(compiler: Compiler, { roots, withMap }: LinkJob): Pr
         failures,
         stats: (options) => stats.toJson(options),
       };
-      // Closing waits for Rspack's own threads, which must not be at work when the process ends. Stats outlast it.
+      // Closing waits for Rspack's own threads, which must not be at work when the process ends.
+      // Stats outlast it.
       compiler.close((failure) => (failure ? reject(failure) : resolve(linked)));
     });
   });

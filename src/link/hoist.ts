@@ -1,4 +1,5 @@
-// Scope hoisting is the engine's work. This decides how far it may go, and prepares each ES module for it.
+// Scope hoisting is the engine's work. This decides how far it may go, and prepares each ES module
+// for it.
 import type { Program } from "../assets/program.js";
 import type { Module } from "../graph/module.js";
 import type { Edit } from "../model/script.js";
@@ -55,11 +56,13 @@ export class Hoisting {
     this.#inCycles = this.#findCycles(all);
 
     const fitsTopLevel = isEsmBundle && roots.length === 1 && canStandAlone(program, all);
-    // The engines leave a module in a function of its own if it has a direct `eval`, or waits at top level.
+    // The engines leave a module in a function of its own if it has a direct `eval`, or waits at
+    // top level.
     const hoisted = all.filter(
       (live) => fitsTopLevel || !(live.top.hasEval || this.#waiting.has(live)),
     );
-    // In one scope an import is the exporter's own variable, and an assignment to it would not throw.
+    // In one scope an import is the exporter's own variable, and an assignment to it would not
+    // throw.
     const names =
       mayHoist && !writesImports ? new Names(all, hoisted, context.options.minify) : undefined;
     this.isOn = names?.changesText === false;
@@ -73,7 +76,10 @@ export class Hoisting {
     );
   }
 
-  /** The modules that import their way into a cycle are left when all others are peeled off, from the leaves up. */
+  /**
+   * The modules that import their way into a cycle are left when all others are peeled off, from
+   * the leaves up.
+   */
   #findCycles(all: LiveModule[]): Set<LiveModule> {
     const open = new Map(all.map((live) => [live, this.#importsOf(live).length]));
     const peeled = all.filter((live) => open.get(live) === 0);
@@ -101,7 +107,10 @@ export class Hoisting {
     return live.module.targets.has(statement);
   }
 
-  /** `loadEdits` point the module's loads at the bundle, and `ownName` is the name of its virtual module. */
+  /**
+   * `loadEdits` point the module's loads at the bundle, and `ownName` is the name of its virtual
+   * module.
+   */
   prepare(live: LiveModule, loadEdits: Edit[], ownName: string): Prepared {
     const helper: HelperName = (name) => (this.#helpers.add(name), `${this.runtime}_${name}`);
     const deletions = deletionsIn(
@@ -123,7 +132,8 @@ export class Hoisting {
       return `${variable ? this.names.of(variable) : local} as ${exportName(name)}`;
     });
 
-    // In a cycle, other modules can get at a function before this one starts. To be named by then it must be an export.
+    // In a cycle, other modules can get at a function before this one starts. To be named by then
+    // it must be an export.
     const isSeenEarly = this.#inCycles.has(live) && (this.standsAlone || !this.#waiting.has(live));
     const [early, late]: string[][] = [[], []];
     for (const variable of renamedFunctionsOf(live, this.names)) {
@@ -145,7 +155,10 @@ export class Hoisting {
     };
   }
 
-  /** Whether the engine has renamed a variable that gives a name after all. It makes `_123_a_0` of `$a` in module 123. */
+  /**
+   * Whether the engine has renamed a variable that gives a name after all. It makes `_123_a_0` of
+   * `$a` in module 123.
+   */
   lostNamesIn(code: string): boolean {
     if (!this.isOn) return false;
     const lettersOf = (name: string): string => name.replace(/[^a-z]/gi, "");

@@ -1,4 +1,5 @@
-// `--target`. esbuild lowers, since it keeps `this` and names in classes where SWC, oxc and TypeScript lose them.
+// `--target`. esbuild lowers, since it keeps `this` and names in classes where SWC, oxc and
+// TypeScript lose them.
 import { errors } from "../diagnostics/catalogue.js";
 import { BuildError } from "../diagnostics/format.js";
 import { derive, edit, surround } from "../edit/script.js";
@@ -39,8 +40,8 @@ function failure(target: string, name: string, reason: string): BuildError {
 }
 
 /**
- * Gives the script itself if the target has all its syntax. `name` is for messages. The `renamed` functions have been
- * given their names already.
+ * Gives the script itself if the target has all its syntax. `name` is for messages. The `renamed`
+ * functions have been given their names already.
  */
 export function lower(
   script: Script,
@@ -73,7 +74,10 @@ export function lower(
   }
 }
 
-/** esbuild keeps names by calls of a helper. A function that is sent elsewhere as text must run without it. */
+/**
+ * esbuild keeps names by calls of a helper. A function that is sent elsewhere as text must run
+ * without it.
+ */
 function namingEdits(code: string, source: string, renamed: string[]): Edit[] {
   const declared = [...code.matchAll(/^var (__name\d*) = /gm)].map(([, each]) => each);
   const helper = declared.find((each) => !source.includes(each));
@@ -94,7 +98,10 @@ export function lowerWrapper(wrapper: Script, target: string, name: string): Scr
   return lowered === body ? wrapper : surround("(() => {\n", lowered, "})()");
 }
 
-/** What is left for the whole bundle: ES2015 itself, and the async functions that the engines make for top-level `await`. */
+/**
+ * What is left for the whole bundle: ES2015 itself, and the async functions that the engines make
+ * for top-level `await`.
+ */
 export function lowerRest(script: Script, target: string, isModule: boolean): Script {
   if (!isAncient(target) && !(lacksAsync(target) && script.code.includes("__webpack_require__.a(")))
     return script;

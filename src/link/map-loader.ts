@@ -4,7 +4,9 @@ interface LoaderContext {
   callback(problem: null, code: string, map?: object): void;
 }
 
-/** Hands an engine the source map that goes with a module. It runs only when the build makes a map. */
+/**
+ * Hands an engine the source map that goes with a module. It runs only when the build makes a map.
+ */
 export = function mapLoader(this: LoaderContext, code: string): void {
   const map = this.getOptions().mapOf(this.resourcePath);
   this.callback(

@@ -1,24 +1,29 @@
-// An engine that hoists modules into one scope renames the variables that clash, and a function or class would take
-// the new name. So clashes are settled here first, where the old name can be given back.
+// An engine that hoists modules into one scope renames the variables that clash, and a function or
+// class would take the new name. So clashes are settled here first, where the old name can be given
+// back.
 import path from "node:path";
 import { DEFAULT_VARIABLE } from "../parse/module-info.js";
 import { groupBy } from "../util/lists.js";
 import type { LiveModule, TopLevelVariable } from "./shake.js";
 
-/** What the engines rename though nothing clashes: old reserved words, and the globals of CommonJS and of browsers. */
+/**
+ * What the engines rename though nothing clashes: old reserved words, and the globals of CommonJS
+ * and of browsers.
+ */
 const AVOIDED_BY_ENGINES = `
-  abstract async boolean byte char double final float goto int long native short synchronized throws transient volatile
-  __dirname __filename define exports module require
-  Array Date Infinity Math NaN Number Object Promise String Symbol constructor hasOwnProperty isFinite isNaN isPrototypeOf
-  length name prototype toString undefined valueOf
-  alert all anchor anchors area assign blur button checkbox clearInterval clearTimeout clientInformation close closed
-  confirm crypto decodeURI decodeURIComponent defaultStatus document element elements embed embeds encodeURI
-  encodeURIComponent escape event fileUpload focus form forms frame frameRate frames hidden history image images
-  innerHeight innerWidth layer layers link location mimeTypes navigate navigator offscreenBuffering onblur onclick onerror
-  onfocus onkeydown onkeypress onkeyup onload onmousedown onmouseover onmouseup onsubmit open opener option outerHeight
-  outerWidth packages pageXOffset pageYOffset parent parseFloat parseInt password pkcs11 plugin prompt propertyIsEnum
-  radio reset screenX screenY scroll secure select self setInterval setTimeout status submit taint text textarea top
-  unescape untaint window`
+  abstract async boolean byte char double final float goto int long native short synchronized
+  throws transient volatile __dirname __filename define exports module require Array Date
+  Infinity Math NaN Number Object Promise String Symbol constructor hasOwnProperty isFinite
+  isNaN isPrototypeOf length name prototype toString undefined valueOf alert all anchor anchors
+  area assign blur button checkbox clearInterval clearTimeout clientInformation close closed
+  confirm crypto decodeURI decodeURIComponent defaultStatus document element elements embed
+  embeds encodeURI encodeURIComponent escape event fileUpload focus form forms frame frameRate
+  frames hidden history image images innerHeight innerWidth layer layers link location mimeTypes
+  navigate navigator offscreenBuffering onblur onclick onerror onfocus onkeydown onkeypress
+  onkeyup onload onmousedown onmouseover onmouseup onsubmit open opener option outerHeight
+  outerWidth packages pageXOffset pageYOffset parent parseFloat parseInt password pkcs11 plugin
+  prompt propertyIsEnum radio reset screenX screenY scroll secure select self setInterval
+  setTimeout status submit taint text textarea top unescape untaint window`
   .trim()
   .split(/\s+/);
 
@@ -26,7 +31,10 @@ const AVOIDED_BY_ENGINES = `
 const COST_OF_NAMING = 12;
 const SHORT_NAME = 3;
 
-/** A minifier must keep a variable that gives a name. If it is long and often used, the name is better set apart. */
+/**
+ * A minifier must keep a variable that gives a name. If it is long and often used, the name is
+ * better set apart.
+ */
 const isWorthShortening = ({ name, uses, givesName, isMadeText }: TopLevelVariable): boolean =>
   givesName && !isMadeText && (uses - 1) * (name.length - SHORT_NAME) > COST_OF_NAMING;
 
@@ -67,7 +75,8 @@ export class Names {
   }
 
   #showsInTextOf({ owner, parts, kind }: TopLevelVariable): boolean {
-    // Only a declared function has its own name in its text. A minifier changes the other names in any case.
+    // Only a declared function has its own name in its text. A minifier changes the other names in
+    // any case.
     const [from, to] = [kind === "function" ? 0 : 1, this.minifies ? 1 : undefined];
     const mentions = parts.flatMap((part) => part.mentions.slice(from, to));
     return mentions.some(
@@ -92,7 +101,8 @@ export class Names {
   }
 
   #settle(name: string, rivals: TopLevelVariable[]): void {
-    // A renamed class keeps its name in a scope of its own, and Rspack avoids the names of all inner scopes.
+    // A renamed class keeps its name in a scope of its own, and Rspack avoids the names of all
+    // inner scopes.
     const isFree =
       !this.#others.has(name) &&
       (rivals.length === 1 || rivals.every(({ kind }) => kind !== "class"));

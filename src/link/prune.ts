@@ -1,4 +1,5 @@
-// The edits that take dead code out of an ES module. They only delete, so the text of every function stays as written.
+// The edits that take dead code out of an ES module. They only delete, so the text of every
+// function stays as written.
 import type { Edit } from "../model/script.js";
 import type { Part, Range, Statement } from "../parse/module-info.js";
 import type { LiveModule } from "./shake.js";
@@ -13,7 +14,10 @@ function matchAt(pattern: RegExp, code: string, at: number): string | undefined 
 
 const pastSpace = (code: string, at: number): number => at + matchAt(SPACE, code, at)!.length;
 
-/** `keepsImport` is asked about each `import` and `export … from`. Without `keepsComments`, those outside functions go. */
+/**
+ * `keepsImport` is asked about each `import` and `export … from`. Without `keepsComments`, those
+ * outside functions go.
+ */
 export function deletionsIn(
   live: LiveModule,
   keepsImport: (statement: Statement) => boolean,
@@ -90,7 +94,10 @@ function withoutComment(code: string, { start, end }: Range): Edit {
   };
 }
 
-/** The edits that lie in none of the ranges, which do not overlap. An insertion at a range's edge is outside it. */
+/**
+ * The edits that lie in none of the ranges, which do not overlap. An insertion at a range's edge is
+ * outside it.
+ */
 export function outside(ranges: Range[], edits: Edit[]): Edit[] {
   const ordered = ranges.filter(({ start, end }) => start < end).sort((a, b) => a.start - b.start);
   let next = 0;

@@ -1,4 +1,5 @@
-// The edits that give an ES module's variables their names in the output, while its functions and classes keep theirs.
+// The edits that give an ES module's variables their names in the output, while its functions and
+// classes keep theirs.
 import type { Edit } from "../model/script.js";
 import { DEFAULT_VARIABLE, type Mention, type Statement } from "../parse/module-info.js";
 import { literal } from "../util/text.js";
@@ -7,7 +8,10 @@ import type { LiveModule, TopLevelVariable } from "./shake.js";
 
 /** Small functions that the output declares once, each where it is used. */
 export const HELPERS = {
-  /** Without the comma it would take its variable's name, which a minifier then could not shorten. */
+  /**
+   * Without the comma the function would take its variable's name, which a minifier then could not
+   * shorten.
+   */
   name: '(0, (target, value) => Object.defineProperty(target, "name", { value }))',
   /** Hides from the engine that a member is taken from a namespace. */
   whole: "(namespace) => namespace",
@@ -16,7 +20,10 @@ export const HELPERS = {
 /** Gives the variable that holds a helper. */
 export type HelperName = (helper: keyof typeof HELPERS) => string;
 
-/** An arrow function ends its statement before such a line, but what is put around the function would not. */
+/**
+ * An arrow function ends its statement before such a line, but what is put around the function
+ * would not.
+ */
 const WOULD_RUN_ON = /(?:\s|\/\/.*$|\/\*(?:(?!\*\/)[^])*\*\/)*(?:[([`+-]|\/(?![/*]))/my;
 
 const insert = (at: number, text: string): Edit => ({ start: at, end: at, text });
@@ -45,7 +52,8 @@ export function renamesIn(live: LiveModule, names: Names, helper: HelperName): E
         text: mention.isShorthand ? `${keyFor(mention.name)}: ${name}` : name,
       });
     if (!value) return;
-    // A class may read its name as it is defined, and code inside a function may be sent where there is no helper.
+    // A class may read its name as it is defined, and code inside a function may be sent where
+    // there is no helper.
     const isTopLevel =
       statement.kind === "default" || statement.parts.some((part) => part.start === start);
     const given = givenName(mention);
@@ -82,7 +90,10 @@ export function renamesIn(live: LiveModule, names: Names, helper: HelperName): E
 /** Written plainly, `__proto__` would set the prototype. */
 const keyFor = (name: string): string => (name === "__proto__" ? `[${literal(name)}]` : name);
 
-/** A declared function can be called before its line, so it gets its name back before the module's code. */
+/**
+ * A declared function can be called before its line, so it gets its name back before the module's
+ * code.
+ */
 export function renamedFunctionsOf(live: LiveModule, names: Names): TopLevelVariable[] {
   return [...live.variables.values()].filter(
     (variable) =>

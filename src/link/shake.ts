@@ -28,7 +28,10 @@ export interface TopLevelVariable {
   isMadeText: boolean;
 }
 
-/** What a name stands for in the end. Whatever comes from outside the bundle's ES modules has no binding. */
+/**
+ * What a name stands for in the end. Whatever comes from outside the bundle's ES modules has no
+ * binding.
+ */
 type ResolvedName = TopLevelVariable | LiveModule;
 
 /** An ES module that runs, with what is needed of it. */
@@ -37,11 +40,18 @@ export class LiveModule {
   readonly parts = new Set<Part>();
   readonly variables = new Map<string, TopLevelVariable>();
   readonly usedExports = new Set<string>();
-  /** By statement, the names that are used of what is no bundled ES module. `null` is the namespace. */
+  /**
+   * By statement, the names used of an external or of CommonJS. `null` is the namespace.
+   */
   readonly usedImports = new Map<StaticImport, Set<string | null>>();
-  /** Where `ns.name` needs the namespace as an object, though the engine would go straight to the export. */
+  /**
+   * Where `ns.name` needs the namespace as an object, though the engine would go straight to the
+   * export.
+   */
   readonly wholeNamespaces = new Set<Mention>();
-  /** Its namespace is used as a whole, and has names from `export *` of what is no bundled ES module. */
+  /**
+   * Its namespace is used whole, and `export * from "fs"` or the like adds unknown names.
+   */
   hasOpenNamespace = false;
   /** The program can list its exports, in its own namespace or through `export *` in another's. */
   showsAllExports = false;
@@ -122,7 +132,10 @@ export class Shaker {
     for (const step of this.#steps) step();
   }
 
-  /** The variables that a root exports, by their exported names. Those of other modules that it passes on count too. */
+  /**
+   * The variables that a root exports, by their exported names. Those of other modules that it
+   * passes on count too.
+   */
   exportsOf(root: Module): Map<string, TopLevelVariable> {
     const live = this.modules.get(root);
     const found = new Map<string, TopLevelVariable>();
@@ -216,7 +229,8 @@ export class Shaker {
     const sources = new Set([variable]);
     for (const { parts, owner, kind } of sources) {
       if (parts.some(({ readsThis }) => readsThis)) return true;
-      // It may get its function later, or out of a call, as in `export const f = once(function () { this.g(); })`.
+      // It may get its function later, or out of a call, as in `export const f = once(function () {
+      // this.g(); })`.
       if (kind !== "function" && owner.top.thisMembers.some(isExport)) return true;
       for (const name of parts.flatMap(({ copies = [] }) => copies))
         for (const binding of this.#resolveLocal(owner, name))

@@ -1,6 +1,7 @@
-// A program of plain ES modules needs no runtime: its modules become the top level of the output. There `import`,
-// `export` and `await` mean what they did, but the engines would each wrap them in their own way. So these three pass
-// through the engine under the runtime's name, which no module holds, and are put back afterwards.
+// A program of plain ES modules needs no runtime: its modules become the top level of the output.
+// There `import`, `export` and `await` mean what they did, but the engines would each wrap them in
+// their own way. So these three pass through the engine under the runtime's name, which no module
+// holds, and are put back afterwards.
 import { isBuiltin } from "node:module";
 import type { Program } from "../assets/program.js";
 import { edit } from "../edit/script.js";
@@ -21,7 +22,9 @@ const builtinAt = (target: Target | undefined): string | undefined =>
 export const builtinOf = (module: Module, statement: StaticImport): string | undefined =>
   builtinAt(module.targets.get(statement));
 
-/** Whether the modules only import each other and built-ins, and ask nothing about their own places. */
+/**
+ * Whether the modules only import each other and built-ins, and ask nothing about their own places.
+ */
 export function canStandAlone({ graph }: Program, modules: LiveModule[]): boolean {
   const isPlain = (live: LiveModule): boolean => {
     const { module, top } = live;
@@ -51,8 +54,12 @@ export function canStandAlone({ graph }: Program, modules: LiveModule[]): boolea
 
 /** Makes a namespace object as Node does. The engine calls `r` and then `d` for each. */
 const NAMESPACE_HELPERS = `const __webpack_require__ = {
-  r: (namespace) => Object.defineProperty(Object.setPrototypeOf(namespace, null), Symbol.toStringTag, { value: "Module" }),
-  d(namespace, getters) { for (const name of Object.keys(getters).sort()) Object.defineProperty(namespace, name, { enumerable: true, get: getters[name] }); Object.preventExtensions(namespace); } };`;
+  r: (namespace) => Object.defineProperty(Object.setPrototypeOf(namespace, null),
+    Symbol.toStringTag, { value: "Module" }),
+  d(namespace, getters) {
+    for (const name of Object.keys(getters).sort())
+      Object.defineProperty(namespace, name, { enumerable: true, get: getters[name] });
+    Object.preventExtensions(namespace); } };`;
 
 export class Standalone {
   /** By built-in, the variable for each name that is used of it. `null` is the namespace. */
@@ -69,7 +76,10 @@ export class Standalone {
     return `${this.runtime}.stands(${this.#statements.push(statement) - 1}, ${variable});`;
   }
 
-  /** Points a module's imports of built-ins at `builtinModules`. These edits take the place of whole statements. */
+  /**
+   * Points a module's imports of built-ins at `builtinModules`. These edits take the place of whole
+   * statements.
+   */
   builtinEdits(live: LiveModule, statements: StaticImport[]): Edit[] {
     return statements.flatMap((statement) => {
       const builtin = builtinOf(live.module, statement);
@@ -120,7 +130,8 @@ export class Standalone {
             : name === "default"
               ? local
               : `{ ${exportName(name)} as ${local} }`;
-        return `export var ${variable} = ${this.#call((local) => `import ${clause(local)} from ${from};`, variable)}`;
+        const call = this.#call((local) => `import ${clause(local)} from ${from};`, variable);
+        return `export var ${variable} = ${call}`;
       });
     });
     return { code: lines.join("\n") };
@@ -160,7 +171,10 @@ export class Standalone {
     return edit(script, edits, Boolean(script.map));
   }
 
-  /** Nothing if the engine has left a module in a function. No mapped text moves, so the map stays as it is. */
+  /**
+   * Nothing if the engine has left a module in a function. No mapped text moves, so the map stays
+   * as it is.
+   */
   restore({ code, map }: Script): Script | undefined {
     if (code.includes("__webpack_modules__")) return undefined;
     const { runtime } = this;

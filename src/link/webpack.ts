@@ -16,7 +16,8 @@ const JAVASCRIPT_ONLY = {
 };
 
 export const linkWithWebpack: Engine = (job) => {
-  // The configuration is ours, so checking it against the schema on every build would only cost time.
+  // The configuration is ours, so checking it against the schema on every build would only cost
+  // time.
   const compiler = webpack({
     ...configFor(job),
     ...JAVASCRIPT_ONLY,

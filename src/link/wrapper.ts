@@ -22,8 +22,8 @@ export function renderingOf({ options, locator }: BuildContext, runtime: string)
 }
 
 /**
- * A CommonJS module's wrapper. After an edit it is rendered again, so what this reads of the text is
- * not recorded. The rules' changes have positions, which an edit may move, so a module with any
+ * A CommonJS module's wrapper. After an edit it is rendered again, so what this reads of the text
+ * is not recorded. The rules' changes have positions, which an edit may move, so a module with any
  * cannot be rendered apart from its analysis.
  */
 export function renderWrapper(module: Module, rendering: Rendering): Script {

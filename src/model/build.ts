@@ -20,7 +20,10 @@ export type OutputFile =
   | { kind: "link"; name: string; target: string }
   | { kind: "folder"; name: string };
 
-/** Why a source file ships: the end of a sentence about it, such as "is required by", and the file that completes that. */
+/**
+ * Why a source file ships: the end of a sentence about it, such as "is required by", and the file
+ * that completes that.
+ */
 export interface Reason {
   text: string;
   by?: string;
@@ -71,11 +74,20 @@ export interface Build extends Messages {
   /** What the `.js` files at the top of the output must be loaded as, where there are any. */
   type: "module" | "commonjs" | undefined;
   sources: ShippedSource[];
-  /** Where the output's folders come from. The first is the layout's root, and the others are exceptions to it. */
+  /**
+   * Where the output's folders come from. The first is the layout's root, and the others are
+   * exceptions to it.
+   */
   origins: Origin[];
-  /** The packages that ship as files for Node to load, though the bundle could hold them. "" is the project. */
+  /**
+   * The packages that ship as files for Node to load, though the bundle could hold them. "" is the
+   * project.
+   */
   carried: string[];
-  /** The names at the output's top that the program reads from its working folder, so that it must be started there. */
+  /**
+   * The names at the output's top that the program reads from its working folder, so that it must
+   * be started there.
+   */
   readFromWorkingFolder: string[];
   /** The specifiers that are left to Node, built-in modules included. */
   externals: string[];

@@ -1,6 +1,9 @@
 import type { Platform } from "../util/platform.js";
 
-/** Decides about a path that a module names: `false` leaves it out, and a string is code to stand in its place. */
+/**
+ * Decides about a path that a module names: `false` leaves it out, and a string is code to stand in
+ * its place.
+ */
 export type CustomEmit = (
   path: string,
   context: { id: string; isRequire: boolean },
@@ -17,13 +20,18 @@ export interface Limits {
   assetSize: number;
 }
 
-/** The options of the API. Each can also stand under `"ncc"` in package.json, or in a `config` file. */
+/**
+ * The options of the API. Each can also stand under `"ncc"` in package.json, or in a `config` file.
+ */
 export interface Options {
   /** What to build when no input is given: a map from names to paths, or one or more globs. */
   entries?: Record<string, string> | string | string[];
   /** The folder for the build cache, or `false` for none. */
   cache?: string | boolean;
-  /** Packages to leave to Node. A map renames them; its keys may be `/regex/`, with `$1` in the value. */
+  /**
+   * Packages to leave to Node. A map renames them; its keys may be `/regex/`, with `$1` in the
+   * value.
+   */
   externals?: (string | RegExp)[] | Record<string, string>;
   /** Leaves every dependency in package.json to Node. */
   externalDeps?: boolean;
@@ -106,7 +114,10 @@ export interface Entry {
   file: string;
   /** Its script's name without the extension, which may have folders in it. */
   name?: string;
-  /** Modules that others load by their paths, as a package's subpaths are. Each gets a facade into this entry's bundle. */
+  /**
+   * Modules that others load by their paths, as a package's subpaths are. Each gets a facade into
+   * this entry's bundle.
+   */
   exposes?: readonly string[];
   /** The program's text, when it comes from standard input and `file` does not exist. */
   text?: string;
@@ -127,7 +138,10 @@ export interface BuildOptions {
   readonly cwd: string;
   /** The folder of the first entry's package.json, or the entry's own. */
   readonly projectRoot: string;
-  /** The root of its workspace, or else the project's. The working folder takes its place if it lies above. */
+  /**
+   * The root of its workspace, or else the project's. The working folder takes its place if it lies
+   * above.
+   */
   readonly workspace: string;
   readonly assetBase: { readonly folder: string; readonly coversDependencies: boolean };
   /** Known when the command writes the build. Nothing in it is taken for an asset. */
@@ -156,8 +170,9 @@ export interface BuildOptions {
   readonly strict: boolean;
   readonly allow: readonly Pattern[];
   /**
-   * The program's working folder: its output folder, as on Lambda and in Docker; any folder of its user's, for an
-   * npm package; the same for an executable, or with `--chdir` its own folder; or that of the sources, under `ncc run`.
+   * The program's working folder: its output folder, as on Lambda and in Docker; any folder of its
+   * user's, for an npm package; the same for an executable, or with `--chdir` its own folder; or
+   * that of the sources, under `ncc run`.
    */
   readonly startsIn: "output" | "npm-user" | "exe-user" | "exe-folder" | "same-folder";
   readonly reservedNames: readonly string[];

@@ -2,7 +2,10 @@
 export interface Script {
   code: string;
   map?: string;
-  /** The same code in pieces. They are encoded faster than one long string, which V8 would first have to copy. */
+  /**
+   * The same code in pieces. They are encoded faster than one long string, which V8 would first
+   * have to copy.
+   */
   parts?: Part[];
   /** Set on a module's wrapper that a later build can replace in the finished bundle. */
   wraps?: Wrapped;
@@ -27,7 +30,9 @@ export interface Edit {
   text: string;
 }
 
-/** Stands in edits for the variable that holds the bundle's runtime, whose name is chosen per build. */
+/**
+ * Stands in edits for the variable that holds the bundle's runtime, whose name is chosen per build.
+ */
 export const RUNTIME = "\0runtime";
 
 export type SourceType = "commonjs" | "module";

@@ -6,8 +6,8 @@ export interface Snapshot {
   kinds: Record<string, string>;
   listings: Record<string, string>;
   /**
-   * Each question put to the resolver, with the file that it found, or else "" and any reason that it gave. `searched`
-   * is what was left to search for once "exports" had had its say.
+   * Each question put to the resolver, with the file that it found, or else "" and any reason that
+   * it gave. `searched` is what was left to search for once "exports" had had its say.
    */
   resolutions: [
     folder: string,
@@ -17,7 +17,10 @@ export interface Snapshot {
     detail?: string,
     searched?: string,
   ][];
-  /** What was looked at for "exports". A change here is no change to the build, but calls for asking in full. */
+  /**
+   * What was looked at for "exports". A change here is no change to the build, but calls for asking
+   * in full.
+   */
   packageMaps?: Snapshot;
   /** When the build began to read. */
   started: number;

@@ -48,7 +48,9 @@ export interface Summaries {
   /** By file, and only for the modules that can be replaced. */
   modules: Record<string, StoredSummary>;
   bundles: StoredBundle[];
-  /** The files that each round of the type check started from, and a hash of what it read and made. */
+  /**
+   * The files that each round of the type check started from, and a hash of what it read and made.
+   */
   typeCheck: { roots: string[][]; hash: string };
   typeScriptIsEsm: boolean;
 }

@@ -23,7 +23,10 @@ export function findFuse(node: Buffer, file: string): number {
   return digit;
 }
 
-/** The libraries that the running Node takes from this machine, as those of Homebrew and of Linux distributions do. */
+/**
+ * The libraries that the running Node takes from this machine, as those of Homebrew and of Linux
+ * distributions do.
+ */
 export const sharedLibraries = (): string[] =>
   Object.entries(process.config.variables).flatMap(([key, value]) =>
     /^node_shared(?:_|$)/.test(key) && String(value) === "true"

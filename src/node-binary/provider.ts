@@ -10,7 +10,10 @@ import type { NodeStore } from "./store.js";
 export interface NodeBinary {
   file: string;
   version: string;
-  /** A Node of the same version that runs here. The format of the blob changes even between minor versions. */
+  /**
+   * A Node of the same version that runs here. The format of the blob changes even between minor
+   * versions.
+   */
   hostFile: string;
 }
 
@@ -35,7 +38,10 @@ function packageFor(platform: Platform): string {
   return name;
 }
 
-/** Finds the Node to put into an executable or an archive: the running one, a cached one, or a download. */
+/**
+ * Finds the Node to put into an executable or an archive: the running one, a cached one, or a
+ * download.
+ */
 export class NodeProvider {
   readonly #published = new Map<string, Promise<string[]>>();
 
@@ -46,7 +52,10 @@ export class NodeProvider {
     private readonly progress: (stage: string) => void,
   ) {}
 
-  /** `wanted` is a version or the start of one. `platforms` are all the targets that want it, and get the same one. */
+  /**
+   * `wanted` is a version or the start of one. `platforms` are all the targets that want it, and
+   * get the same one.
+   */
   async official(
     platform: Platform,
     wanted: string | undefined,
@@ -68,7 +77,10 @@ export class NodeProvider {
     return { file, version, hostFile };
   }
 
-  /** The running version comes first, since it needs no second download. Then what is cached, and then the newest. */
+  /**
+   * The running version comes first, since it needs no second download. Then what is cached, and
+   * then the newest.
+   */
   async #choose(given: string | undefined, packages: string[]): Promise<string> {
     const wanted = given ?? RUNNING.split(".")[0];
     const stored = async (name: string): Promise<string[]> =>

@@ -10,7 +10,10 @@ const STORED_NAME = /^(.+)\.([\da-f]{32})\.(exe|[\w.-]+\.tmp)$/;
 export const digest = (bytes: Buffer): string =>
   createHash("sha256").update(bytes).digest("hex").slice(0, 32);
 
-/** Downloaded and prepared copies of Node. Each file's name holds its hash, so a damaged one is never used. */
+/**
+ * Downloaded and prepared copies of Node. Each file's name holds its hash, so a damaged one is
+ * never used.
+ */
 export class NodeStore {
   readonly #folder: string;
 

@@ -3,7 +3,10 @@ import { refuseOption } from "./refuse.js";
 
 const DOTTED_NAME = /^[\p{ID_Start}$_][\p{ID_Continue}$]*(?:\.[\p{ID_Continue}$]+)*$/u;
 
-/** Compiles without running. Two kinds of bracket are tried, so that the code cannot close one itself. */
+/**
+ * Compiles without running. Two kinds of bracket are tried, so that the code cannot close one
+ * itself.
+ */
 function isExpression(code: string): boolean {
   const plain = code.replaceAll("import.meta", "import_meta");
   try {
@@ -13,7 +16,10 @@ function isExpression(code: string): boolean {
   }
 }
 
-/** The environment holds only strings, so `process.env.MODE=production` means the text and not a variable. */
+/**
+ * The environment holds only strings, so `process.env.MODE=production` means the text and not a
+ * variable.
+ */
 const isEnvironmentText = (key: string, value: string): boolean =>
   key.startsWith("process.env.") &&
   !/^(?:["'`]|process\.env\.|(?:true|false|null|undefined|-?(?:0|[1-9]\d*))$)/.test(value);

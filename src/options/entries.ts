@@ -21,7 +21,10 @@ export function namedEntry({ name, input }: NamedInput, folder: string): Entry {
   return { name, file: findEntry(input, folder) };
 }
 
-/** The scripts in a folder, down to some depth. Installed packages, hidden folders and earlier outputs hold no entries. */
+/**
+ * The scripts in a folder, down to some depth. Installed packages, hidden folders and earlier
+ * outputs hold no entries.
+ */
 function scriptsIn(folder: string, depth: number): string[] {
   const names = statOf(folder)?.isDirectory() ? fs.readdirSync(folder).sort(byText) : [];
   return names.flatMap((name) => {
@@ -36,7 +39,10 @@ function scriptsIn(folder: string, depth: number): string[] {
   });
 }
 
-/** Each match is named by the part of its path that the glob leaves open: `users` for `src/users/index.ts` or `src/users.ts`. */
+/**
+ * Each match is named by the part of its path that the glob leaves open: `users` for
+ * `src/users/index.ts` or `src/users.ts`.
+ */
 function entriesMatching(pattern: string, from: string, ignore: string[]): Entry[] {
   const picomatch = require("picomatch") as typeof import("picomatch");
   const { base, glob } = picomatch.scan(pattern);
@@ -59,7 +65,10 @@ function entriesMatching(pattern: string, from: string, ignore: string[]): Entry
   }));
 }
 
-/** The entries that the option `entries` stands for. Its paths count from `folder`, and a glob after `!` leaves files out. */
+/**
+ * The entries that the option `entries` stands for. Its paths count from `folder`, and a glob after
+ * `!` leaves files out.
+ */
 export function expandEntries(given: NonNullable<Options["entries"]>, folder: string): Entry[] {
   const globs = typeof given === "string" || Array.isArray(given) ? [given].flat() : undefined;
   const ignore = (globs ?? []).filter((glob) => glob.startsWith("!")).map((glob) => glob.slice(1));
@@ -80,7 +89,10 @@ export function refuseSharedNames(entries: readonly Entry[]): void {
     }
 }
 
-/** What tells an entry from the others: its file's name, or else its folder's, as in `users/index.ts` and `orders/index.ts`. */
+/**
+ * What tells an entry from the others: its file's name, or else its folder's, as in
+ * `users/index.ts` and `orders/index.ts`.
+ */
 function ownNameOf({ file }: Entry, entries: readonly Entry[]): string {
   const { name: stem, dir } = path.parse(file);
   const namesakes = entries.filter((each) => !each.name && path.parse(each.file).name === stem);
@@ -91,7 +103,10 @@ function ownNameOf({ file }: Entry, entries: readonly Entry[]): string {
   return relativeName(top, dir) || stem;
 }
 
-/** Gives each entry an output of its own. The names lose their folders, so that no output lies inside another. */
+/**
+ * Gives each entry an output of its own. The names lose their folders, so that no output lies
+ * inside another.
+ */
 export function withOutputForEach(options: BuildOptions): BuildOptions {
   const entries = options.entries.map((entry) => ({
     ...entry,

@@ -16,7 +16,8 @@ function ruleFor(name: string | RegExp, rename?: string): ExternalRule {
   }
   const parts = name.split("*");
   const pattern = `^${parts.map(escapeRegExp).join("(.*)")}(/.*)?$`;
-  // Each `*` in the new name takes what the next one in the old name matched, and the last group is the subpath.
+  // Each `*` in the new name takes what the next one in the old name matched, and the last group is
+  // the subpath.
   let group = 0;
   const stem = rename?.replaceAll("$", "$$$$").replaceAll("*", () => `$${++group}`);
   return { pattern, rename: stem === undefined ? undefined : `${stem}$${parts.length}` };

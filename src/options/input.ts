@@ -49,7 +49,9 @@ function adviceOnCase(
   return inRightCase(found && shortPath(found, cwd));
 }
 
-/** The entry that an input names: a file, a file without its extension, a folder or a package.json. */
+/**
+ * The entry that an input names: a file, a file without its extension, a folder or a package.json.
+ */
 export function findEntry(input: string, cwd: string): string {
   const given = path.resolve(cwd, input);
   const isPackageJson = path.basename(given) === "package.json";

@@ -7,7 +7,10 @@ function splitWords(text: string): string[] {
   return (text.match(word) ?? []).map((each) => each.replace(/"([^"]*)"|'([^']*)'/g, "$1$2"));
 }
 
-/** Node would take a word that is no flag for a script, so each value is joined to its flag: `-r x` is `--require=x`. */
+/**
+ * Node would take a word that is no flag for a script, so each value is joined to its flag: `-r x`
+ * is `--require=x`.
+ */
 function joinFlags(words: string[]): string[] {
   return words.flatMap((word, n) => {
     if (!word.startsWith("-")) {

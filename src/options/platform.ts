@@ -23,7 +23,10 @@ const OTHER_SPELLINGS = new Map(
   }),
 );
 
-/** Reads a name such as `linux-arm64`, `linux-x64-musl` or `win-x64`. Linux means glibc unless the name says otherwise. */
+/**
+ * Reads a name such as `linux-arm64`, `linux-x64-musl` or `win-x64`. Linux means glibc unless the
+ * name says otherwise.
+ */
 export function parsePlatform(name: string): Platform {
   const [os, cpu, ...rest] = name
     .toLowerCase()

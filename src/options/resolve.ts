@@ -46,11 +46,17 @@ export function defaultCacheFolder(): string {
   );
 }
 
-/** The folder whose lock file and registry settings apply. An installed entry has those of the project that it is built in. */
+/**
+ * The folder whose lock file and registry settings apply. An installed entry has those of the
+ * project that it is built in.
+ */
 export const registryFolderOf = ({ projectRoot, cwd }: BuildOptions): string =>
   isInstalled(projectRoot) ? cwd : projectRoot;
 
-/** Makes the paths among some options absolute, since flags and files count them from different folders. */
+/**
+ * Makes the paths among some options absolute, since flags and files count them from different
+ * folders.
+ */
 function anchor(options: CommandOptions, folder: string): CommandOptions {
   const paths = OPTION_NAMES.flatMap((key) => {
     const value = options[key];
@@ -65,8 +71,9 @@ function anchor(options: CommandOptions, folder: string): CommandOptions {
 }
 
 /**
- * How a source map in the output folder reaches the project. From outside the workspace, the way would name the folders
- * of this machine. Such an output, like the API's result, is taken to lie one folder down.
+ * How a source map in the output folder reaches the project. From outside the workspace, the way
+ * would name the folders of this machine. Such an output, like the API's result, is taken to lie
+ * one folder down.
  */
 function urlOfRoot(projectRoot: string, workspace: string, outDir: string | undefined): string {
   if (!outDir || ![projectRoot, workspace].some((folder) => contains(folder, outDir))) return "../";
@@ -80,7 +87,8 @@ function declaresWorkspaces(packageJson: string): boolean {
     const { workspaces } = readPackageJson(packageJson) ?? {};
     return Array.isArray(isRecord(workspaces) ? workspaces.packages : workspaces);
   } catch (thrown) {
-    // Node never reads a package.json above the project's, so one that is broken must not stop the build.
+    // Node never reads a package.json above the project's, so one that is broken must not stop the
+    // build.
     if (thrown instanceof BuildError) return false;
     throw thrown;
   }
@@ -157,7 +165,10 @@ export function withFolderOptions(
   return each ? withOutputForEach(targeted) : targeted;
 }
 
-/** Merges flags or API options over the project's configuration and the defaults. `defaultOut` is for builds that are written. */
+/**
+ * Merges flags or API options over the project's configuration and the defaults. `defaultOut` is
+ * for builds that are written.
+ */
 export function resolveOptions(
   inputs: GivenInput[],
   given: unknown,

@@ -11,7 +11,10 @@ import { OPTION_NAMES, type OptionName, OPTIONS } from "./table.js";
 
 const isOptionName = (key: string): key is OptionName => Object.hasOwn(OPTIONS, key);
 
-/** Notes on the keys that a function of the API does not know. `own` are its keys beside those of a build. */
+/**
+ * Notes on the keys that a function of the API does not know. `own` are its keys beside those of a
+ * build.
+ */
 export function noteUnknownOptions(given: object, own: readonly string[] = []): Diagnostic[] {
   const known = [...OPTION_NAMES, ...own];
   return Object.entries(given)
@@ -20,8 +23,9 @@ export function noteUnknownOptions(given: object, own: readonly string[] = []): 
 }
 
 /**
- * Checks options, and drops the unset ones. `origin` names a configuration file, where an unknown key is a mistake.
- * The API lets unknown keys pass, as @vercel/ncc does, since tools that wrap it hand over keys of their own.
+ * Checks options, and drops the unset ones. `origin` names a configuration file, where an unknown
+ * key is a mistake. The API lets unknown keys pass, as @vercel/ncc does, since tools that wrap it
+ * hand over keys of their own.
  */
 export function checkOptions(given: unknown, origin?: string): CommandOptions {
   const where = origin ? ` in ${origin}` : "";

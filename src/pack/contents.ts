@@ -52,7 +52,9 @@ export class Contents {
       .map((file) => ({ ...file, name: this.#folder + file.name }));
   }
 
-  /** `stage` is an empty folder for the user's command, which lasts until the archive is written. */
+  /**
+   * `stage` is an empty folder for the user's command, which lasts until the archive is written.
+   */
   async complete(stage: string | undefined): Promise<ArchiveManifest> {
     const { project, subpaths, options, format, node } = this.job;
     const { platform } = options;

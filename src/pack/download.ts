@@ -30,8 +30,9 @@ const variable = (name: string): string | undefined =>
   process.env[name] || process.env[name.toUpperCase()] || undefined;
 
 /**
- * Reads `http_proxy`, `https_proxy`, `all_proxy` and `no_proxy`, where `example.com` covers its subdomains too.
- * The package proxy-from-env leaves those out, and undici's own reader prints a warning.
+ * Reads `http_proxy`, `https_proxy`, `all_proxy` and `no_proxy`, where `example.com` covers its
+ * subdomains too. The package proxy-from-env leaves those out, and undici's own reader prints a
+ * warning.
  */
 function proxyFor({ protocol, hostname, port }: URL): string | undefined {
   const isSecure = protocol === "https:";

@@ -21,7 +21,10 @@ export const isRegular = (file: OutputFile): file is RegularFile =>
 export const modeOf = (file: OutputFile): number =>
   isRegular(file) && !(file.mode & 0o111) ? 0o644 : 0o755;
 
-/** A script with a `#!` line can be run, whatever mode its host gave it. So Windows and Linux make the same archive. */
+/**
+ * A script with a `#!` line can be run, whatever mode its host gave it. So Windows and Linux make
+ * the same archive.
+ */
 export function withRunBit(file: OutputFile): OutputFile {
   if (!isRegular(file) || file.mode & 0o111) return file;
   const head = file.kind === "copied" ? readHead(file.source, 2) : file.content.slice(0, 2);

@@ -12,7 +12,10 @@ const LAMBDA_LIMITS = { zipped: 50, unzipped: 250 };
 const runsOnLambda = ({ os, cpu, libc }: Platform): boolean =>
   os === "linux" && libc === "glibc" && (cpu === "x64" || cpu === "arm64");
 
-/** Lambda brings its own Node and calls a function that a script exports. A zip without binaries runs anywhere. */
+/**
+ * Lambda brings its own Node and calls a function that a script exports. A zip without binaries
+ * runs anywhere.
+ */
 export function couldBeForLambda(
   { format, node, options }: PackJob,
   build: Build,
@@ -38,7 +41,10 @@ export function warnOfLambdaLimits(
     );
 }
 
-/** The build keeps its files out of a handler's way, but `--include` and `--prepare` put theirs where the user says. */
+/**
+ * For `index.handler`, Lambda may load another file called `index` first. The build avoids such
+ * names, but `--include` and `--prepare` may add one.
+ */
 export function warnOfLambdaLoader(
   { scripts, scriptFacts }: Build,
   files: OutputFile[],

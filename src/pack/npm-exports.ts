@@ -34,7 +34,10 @@ export function exportsFor(parts: ExportParts, warn: (warning: Diagnostic) => vo
     return `./${name}`;
   };
   const typedFolders = new Set<string>();
-  /** Declarations import each other, so all of a top folder's come along. Those that the build made lie beside its scripts. */
+  /**
+   * Declarations import each other, so all of a top folder's come along. Those that the build made
+   * lie beside its scripts.
+   */
   const typesAt = (written: string): string | undefined => {
     const file = hasOwnTypes ? undefined : subpaths.fileFor(written);
     if (!file) return undefined;

@@ -17,7 +17,10 @@ import type { Subpaths } from "./subpaths.js";
 import { fileNameOf, type Project, scriptFor, textsOf, unscoped } from "./project.js";
 import { bytesOf, copyOf, isRegular } from "./entries.js";
 
-/** The build lies one folder down, since npm removes what it did not install from a package's own node_modules. */
+/**
+ * The build lies one folder down, since npm removes what it did not install from a package's own
+ * node_modules.
+ */
 export const BUILD_FOLDER = "dist";
 
 const KEPT_FIELDS =
@@ -88,7 +91,9 @@ export interface PackageParts {
   platform: Platform | undefined;
 }
 
-/** Adds what makes a build an npm package: package.json, the commands, the README and the licence. */
+/**
+ * Adds what makes a build an npm package: package.json, the commands, the README and the licence.
+ */
 export function asNpmPackage(
   parts: PackageParts,
   warn: (warning: Diagnostic) => void,

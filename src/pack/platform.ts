@@ -19,7 +19,10 @@ export interface Binary {
   foreign: string | undefined;
 }
 
-/** An addon that was compiled on the spot has no telling name, but it names the C library that it needs. */
+/**
+ * An addon that was compiled on the spot has no telling name, but it names the C library that it
+ * needs.
+ */
 export function libcNeededBy(addon: string): Platform["libc"] {
   const head = readHead(addon, LIBRARY_NAMES_END);
   const [musl, glibc] = ["\0libc.musl-", "\0libc.so.6\0"].map((text) => head.includes(text));
@@ -45,8 +48,9 @@ export function binariesAmong(files: OutputFile[], target: Platform): Binary[] {
 }
 
 /**
- * Refuses a build with a binary for another platform, or with a package that has none for this one. Returns warnings
- * for the foreign files of the project's own that may be data: those that are not executable, or have a twin that fits.
+ * Refuses a build with a binary for another platform, or with a package that has none for this one.
+ * Returns warnings for the foreign files of the project's own that may be data: those that are not
+ * executable, or have a twin that fits.
  */
 export function refuseForeignBinaries(
   { files, warnings }: Pick<Build, "files" | "warnings">,

@@ -46,7 +46,10 @@ function entriesBelow(root: string, folder: string): OutputFile[] {
   });
 }
 
-/** Writes the files into the empty folder `stage`, runs the user's command there, and lists what it leaves. */
+/**
+ * Writes the files into the empty folder `stage`, runs the user's command there, and lists what it
+ * leaves.
+ */
 export async function prepare(
   files: OutputFile[],
   command: string,

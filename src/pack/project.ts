@@ -57,7 +57,10 @@ export function fileNamed(project: Project, written: string): string | undefined
   return found && fs.realpathSync(found);
 }
 
-/** The built script that stands for a path that package.json gives: an entry, or what an entry is compiled to. */
+/**
+ * The built script that stands for a path that package.json gives: an entry, or what an entry is
+ * compiled to.
+ */
 export function scriptFor(
   project: Project,
   written: string,
@@ -67,7 +70,8 @@ export function scriptFor(
   const named = fileNamed(project, written);
   const exact = entries.findIndex(({ file }) => file === named);
   if (exact >= 0) return scripts[exact];
-  // A path into a compiler's output, such as dist/server.js, stands for the entry of that name: src/server.ts.
+  // A path into a compiler's output, such as dist/server.js, stands for the entry of that name:
+  // src/server.ts.
   const name = relativeName(project.root, resolveInProject(project, written));
   const [, folder, stem] =
     /^(dist|build|out|lib)(?:\/(?:.*\/)?(.+?)(?:\.[cm]?js)?)?$/.exec(name) ?? [];

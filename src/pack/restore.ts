@@ -88,8 +88,9 @@ function starterFor(script: RegularFile, isEsm: boolean): OutputFile {
 }
 
 /**
- * Stores each distinct file once, with what it takes to rebuild the tree when the program starts. Of the files that
- * are used from outside, the `scripts` give way to starters, and the `others` stay where they are.
+ * Stores each distinct file once, with what it takes to rebuild the tree when the program starts.
+ * Of the files that are used from outside, the `scripts` give way to starters, and the `others`
+ * stay where they are.
  */
 export async function storeForRestoring(
   files: OutputFile[],

@@ -8,7 +8,10 @@ import { type Project, textsOf } from "./project.js";
 const KEPT = /^(?:pre|post)?(?:start|stop)$/;
 /** A word, a quoted text, or an operator that ends a command. */
 const TOKEN = /"[^"]*"|'[^']*'|[;&|()]+|[^\s;&|()"']+/g;
-/** A runner that compiles the entry, with the flags that Node would not take. The build has done its work. */
+/**
+ * A runner that compiles the entry, with the flags that Node would not take. The build has done its
+ * work.
+ */
 const COMPILING_RUNNER =
   /(?<=^|[\s;&|(])(?:npx\s+)?(?:tsx|ts-node(?:-esm)?|ncc\s+run)(?:\s+(?:watch|-[Tt]|--(?:transpile-only|esm|files|swc|fast)|(?:-P|--project|--tsconfig)[ =]\S+))*(?=\s)/g;
 const LOADS_TYPESCRIPT =
@@ -26,8 +29,8 @@ export const pathsIn = (command: string): string[] =>
   (command.match(TOKEN) ?? []).map((token) => path.posix.normalize(wordOf(token)));
 
 /**
- * Makes a command name the archive's files in place of the project's. `archiveNameOf` is told whether Node would run the
- * path, since only then does `.` or `server` mean a script.
+ * Makes a command name the archive's files in place of the project's. `archiveNameOf` is told
+ * whether Node would run the path, since only then does `.` or `server` mean a script.
  */
 export function pointAtBuild(
   command: string,
@@ -47,7 +50,9 @@ export function pointAtBuild(
     });
 }
 
-/** Warns of scripts that need a file, a command or another script that stayed behind in the project. */
+/**
+ * Warns of scripts that need a file, a command or another script that stayed behind in the project.
+ */
 export function checkScripts(
   scripts: Record<string, string>,
   { root }: Project,

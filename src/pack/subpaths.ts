@@ -23,10 +23,15 @@ const NODE_CONDITIONS = [
   "types",
 ];
 const SOURCE_ENDINGS = [".ts", ".tsx", ".mts", ".cts", ".js", ".jsx", ".mjs", ".cjs"];
-/** A path into a compiler's output, as `./dist/esm/shapes/circle.js` is for `src/shapes/circle.ts`. */
+/**
+ * A path into a compiler's output, as `./dist/esm/shapes/circle.js` is for `src/shapes/circle.ts`.
+ */
 const IN_OUTPUT = /^\.\/(dist|build|out|lib)\/(?:(?:esm|cjs|commonjs)\/)?/;
 
-/** Gives a target with each path replaced. It drops the conditions of other runtimes, and what `replace` has nothing for. */
+/**
+ * Gives a target with each path replaced. It drops the conditions of other runtimes, and what
+ * `replace` has nothing for.
+ */
 export function mapPaths(
   target: unknown,
   conditions: readonly string[],
@@ -77,7 +82,10 @@ export class Subpaths {
     }
   }
 
-  /** The files below a folder that are not private, by their paths within it. A compiler's declarations never are. */
+  /**
+   * The files below a folder that are not private, by their paths within it. A compiler's
+   * declarations never are.
+   */
   filesBelow(folder: string): string[] {
     const entries = statOf(folder)?.isDirectory()
       ? fs.readdirSync(folder, { withFileTypes: true })
@@ -135,7 +143,10 @@ export class Subpaths {
       .flatMap((name) => starIn(pattern, name) ?? []);
   }
 
-  /** The file that a path stands for. One in a compiler's output stands for its source, unless that output is what is built. */
+  /**
+   * The file that a path stands for. One in a compiler's output stands for its source, unless that
+   * output is what is built.
+   */
   fileFor(written: string): string | undefined {
     const { root } = this.project;
     const named = path.resolve(root, written);

@@ -45,7 +45,10 @@ async function* inLargePieces(pieces: AsyncIterable<Buffer>): AsyncGenerator<Buf
 const through = (source: Readable, last: zlib.Gzip): Readable =>
   pipeline(source, last, () => undefined);
 
-/** zlib writes the system that it was compiled for into the header, and the bytes must not depend on the host. */
+/**
+ * zlib writes the system that it was compiled for into the header, and the bytes must not depend on
+ * the host.
+ */
 async function* markedAsUnix(gzip: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
   let offset = 0;
   for await (const piece of gzip) {

@@ -28,8 +28,8 @@ const LARGEST_MANIFEST = 128 * 2 ** 20;
 const LONGEST_NAME = 4096;
 
 /**
- * A link may climb first, no higher than the top, and then only descend. With no entry below a link, no chain of
- * such links can lead out.
+ * A link may climb first, no higher than the top, and then only descend. With no entry below a
+ * link, no chain of such links can lead out.
  */
 function staysInside(name: string, target: string): boolean {
   const [, climbs, rest] = /^((?:\.\.(?:\/|$))*)(.*)$/s.exec(target)!;
@@ -40,7 +40,10 @@ function staysInside(name: string, target: string): boolean {
   );
 }
 
-/** Judges and hashes every entry, and writes the files into `folder` if there is one. Links are made last. */
+/**
+ * Judges and hashes every entry, and writes the files into `folder` if there is one. Links are made
+ * last.
+ */
 class Unpacker implements Visitor {
   readonly #found = new Map<string, ArchiveEntry>();
   readonly #manifest: Buffer[] = [];
@@ -103,9 +106,10 @@ class Unpacker implements Visitor {
     if (isManifest && size > LARGEST_MANIFEST) this.#refuse(name, "is too large for a manifest");
     const hash = createHash("sha256");
     this.#makeParent(name);
-    this.#write(name, (file) =>
-      fs.fchmodSync((this.#descriptor = fs.openSync(file, "wx")), mode & 0o755),
-    );
+    this.#write(name, (file) => {
+      this.#descriptor = fs.openSync(file, "wx");
+      fs.fchmodSync(this.#descriptor, mode & 0o755);
+    });
     return {
       write: (chunk) => {
         hash.update(chunk);
@@ -170,10 +174,8 @@ class Unpacker implements Visitor {
       const field = Object.keys(found).find(
         (key) => Reflect.get(found, key) !== Reflect.get(entry, key),
       );
-      if (field)
-        throw damaged(
-          `the ${field === "sha256" ? "content" : field} of ${entry.name} is not as the manifest says`,
-        );
+      const what = field === "sha256" ? "content" : field;
+      if (what) throw damaged(`the ${what} of ${entry.name} is not as the manifest says`);
       this.#found.delete(entry.name);
     }
     for (const name of this.#found.keys()) throw damaged(`${name} is not in the manifest`);
@@ -202,7 +204,9 @@ function explain(thrown: unknown, { file, label }: Archive): BuildError {
   );
 }
 
-/** Verifies an archive, while unpacking it into the empty private folder `root` if that is given. */
+/**
+ * Verifies an archive, while unpacking it into the empty private folder `root` if that is given.
+ */
 export async function readArchive(archive: Archive, root?: string): Promise<ArchiveManifest> {
   const unpacker = new Unpacker(archive, root);
   try {

@@ -5,7 +5,10 @@ import { isScript } from "../util/file-types.js";
 import { parentsOf } from "../util/paths.js";
 import { isRegular, type RegularFile } from "./entries.js";
 
-/** Describes an output, whose folders come before their files, for a program that unpacks it as it starts. */
+/**
+ * Describes an output, whose folders come before their files, for a program that unpacks it as it
+ * starts.
+ */
 export function unpackedEntriesOf<File extends UnpackedFile>(
   files: OutputFile[],
   describe: (file: RegularFile) => File,

@@ -3,7 +3,9 @@ export interface Sink {
   end(): void;
 }
 
-/** Hears an archive's entries one after another, whatever its format. Throwing stops the reading. */
+/**
+ * Hears an archive's entries one after another, whatever its format. Throwing stops the reading.
+ */
 export interface Visitor {
   file(name: string, mode: number, size: number): Sink;
   folder(name: string, mode: number): void;

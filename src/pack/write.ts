@@ -17,7 +17,10 @@ import { sortedWithFolders } from "./entries.js";
 import type { PackResult } from "./types.js";
 import { hasManifest } from "./unpack.js";
 
-/** The archive that is being replaced may lie in a folder that ships. Any other file of that name is the user's. */
+/**
+ * The archive that is being replaced may lie in a folder that ships. Any other file of that name is
+ * the user's.
+ */
 async function withoutEarlierArchive(build: Build, out: string): Promise<Build> {
   if (!(out in build.snapshot.files)) return build;
   if (!(await hasManifest(out)))
@@ -34,7 +37,10 @@ function streamOf(files: OutputFile[], { format, time }: PackJob): Readable {
     : (require("./tgz.js") as typeof import("./tgz.js")).tgzStream(files, time);
 }
 
-/** Writes the archive for `job.out` as the file `draft`. The result's warnings are those of the packing alone. */
+/**
+ * Writes the archive for `job.out` as the file `draft`. The result's warnings are those of the
+ * packing alone.
+ */
 export async function draftArchive(job: PackJob, given: Build, draft: string): Promise<PackResult> {
   const { out, format, options, prepare } = job;
   const contents = new Contents(job, await withoutEarlierArchive(given, out));
@@ -72,7 +78,10 @@ export async function draftArchive(job: PackJob, given: Build, draft: string): P
   return prepare === undefined ? write() : withTempFolder(write);
 }
 
-/** Has `work` draft the archives `outs`, which lie in one folder. None takes its name until all are whole. */
+/**
+ * Has `work` draft the archives `outs`, which lie in one folder. None takes its name until all are
+ * whole.
+ */
 export function withDrafts<T>(outs: string[], work: (drafts: string[]) => Promise<T>): Promise<T> {
   return withTempFolder(async (temporary) => {
     const drafts = outs.map((_, n) => path.join(temporary, `archive-${n}`));

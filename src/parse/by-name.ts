@@ -1,8 +1,9 @@
 import { push } from "../util/lists.js";
 
 /**
- * Lists of items by name. A large tree has a million names, few of which are ever asked about, and a `Map` would hash
- * each. So items go into buckets by a glance at their names, and a bucket is sorted out when it is first needed.
+ * Lists of items by name. A large tree has a million names, few of which are ever asked about, and
+ * a `Map` would hash each. So items go into buckets by a glance at their names, and a bucket is
+ * sorted out when it is first needed.
  */
 export class ByName<Item> {
   readonly #buckets = new Map<number, { names: string[]; items: Item[] }>();

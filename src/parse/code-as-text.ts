@@ -1,4 +1,5 @@
-// Code that is text at some point: text that is evaluated, and functions that are sent elsewhere as text.
+// Code that is text at some point: text that is evaluated, and functions that are sent elsewhere as
+// text.
 import type { Node } from "oxc-parser";
 import { Ast } from "./ast.js";
 import type { HiddenImport } from "./module-info.js";
@@ -26,7 +27,10 @@ export function mayHoldCodeAsText(code: string): boolean {
   );
 }
 
-/** As in `new Function("name", "return import(name)")`, which keeps compilers from turning the load into a `require`. */
+/**
+ * As in `new Function("name", "return import(name)")`, which keeps compilers from turning the load
+ * into a `require`.
+ */
 export function findHiddenImports(ast: Ast): HiddenImport[] {
   const evaluators = [...ast.free("Function"), ...ast.free("eval")];
   if (!evaluators.length || !ast.stringNodes.some((node) => IMPORT_CALL.test(stringValue(node))))
@@ -42,7 +46,10 @@ export function findHiddenImports(ast: Ast): HiddenImport[] {
   });
 }
 
-/** Whether a node lies in a function such as `task` in ``new Worker(`(${task})()`, { eval: true })``, or for `node -e`. */
+/**
+ * Whether a node lies in a function such as `task` in
+ * ``new Worker(`(${task})()`, { eval: true })``, or for `node -e`.
+ */
 export function isSentAsText(node: Node, ast: Ast): boolean {
   if (!ast.properties("eval").length && !ast.strings.has("-e") && !ast.strings.has("--eval"))
     return false;

@@ -1,19 +1,23 @@
-// Whether running a piece of top-level code can be noticed, other than through the names that it declares.
+// Whether running a piece of top-level code can be noticed, other than through the names that it
+// declares.
 import type { Class, Comment, Node } from "oxc-parser";
 import type { Call } from "./nodes.js";
 
 export const enum Effect {
   None,
   /**
-   * Only in a broken program, such as one that reads a constant too early or extends `undefined`, or against its
-   * author's word, as after `#__PURE__`.
+   * Only in a broken program, such as one that reads a constant too early or extends `undefined`,
+   * or against its author's word, as after `#__PURE__`.
    */
   Unlikely,
   Possible,
 }
 
 export interface EffectScope {
-  /** What a name is at the module's top level. "plain" is a constant number or string. Nothing for a global. */
+  /**
+   * What a name is at the module's top level. "plain" is a constant number or string. Nothing for a
+   * global.
+   */
   kindOf(name: string): "plain" | "ready" | "unready" | "namespace" | undefined;
   /** Where the calls that are marked as pure start. */
   pureCalls: Set<number>;
@@ -22,8 +26,13 @@ export interface EffectScope {
 const CONSTANTS = new Set(["undefined", "NaN", "Infinity"]);
 const COLLECTIONS = new Set(["Map", "Set", "WeakMap", "WeakSet"]);
 /** Globals that every Node has. Reading their members runs no code of the program's. */
-const STANDARD_GLOBAL =
-  /^(?:Object|Function|Array|ArrayBuffer|DataView|(?:Big)?(?:Ui|I)nt\d+Array|Float(?:32|64)Array|String|Number|Boolean|BigInt|Symbol|Math|JSON|Reflect|Proxy|Promise|Date|RegExp|(?:Type|Range|Syntax)?Error|(?:Weak)?(?:Map|Set)|parse(?:Int|Float)|is(?:NaN|Finite)|(?:en|de)codeURI(?:Component)?)$/;
+const STANDARD_GLOBALS = new Set(
+  `Object Function Array ArrayBuffer DataView Int8Array Int16Array Int32Array Uint8Array
+  Uint16Array Uint32Array BigInt64Array BigUint64Array Float32Array Float64Array String Number
+  Boolean BigInt Symbol Math JSON Reflect Proxy Promise Date RegExp Error TypeError RangeError
+  SyntaxError Map Set WeakMap WeakSet parseInt parseFloat isNaN isFinite encodeURI decodeURI
+  encodeURIComponent decodeURIComponent`.split(/\s+/),
+);
 /** Deeper expressions are rare, and would overflow the stack. */
 const DEEPEST = 200;
 
@@ -67,7 +76,7 @@ export function effectOf(root: Node, scope: EffectScope): Effect {
   const isStandard = (node: Node): boolean => {
     let object = node;
     while (object.type === "MemberExpression" && !object.computed) object = object.object;
-    return STANDARD_GLOBAL.test(globalName(object));
+    return STANDARD_GLOBALS.has(globalName(object));
   };
   // An object as a key is turned into a string, which may run its code.
   const ofKey = ({ key, computed }: { key: Node; computed: boolean }): Effect =>

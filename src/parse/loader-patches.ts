@@ -3,7 +3,10 @@ import type { MemberExpression, Node } from "oxc-parser";
 import type { Ast } from "./ast.js";
 import { isCall, isWritten, lastName, literalText, memberName } from "./nodes.js";
 
-/** Whether an expression looks like Node's `Module` class: by its name, as a default import, or as `require("module")`. */
+/**
+ * Whether an expression looks like Node's `Module` class: by its name, as a default import, or as
+ * `require("module")`.
+ */
 function isModuleClass(node: Node): boolean {
   if (isCall(node)) return /^(?:node:)?module$/.test(literalText(node.arguments[0]) ?? "");
   return /[mM]odule|^default$|^constructor$/.test(lastName(node) ?? "");

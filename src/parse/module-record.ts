@@ -11,7 +11,10 @@ import type { DynamicImport, LiteralLoad, ModuleSyntax, StaticImport } from "./m
 import { literalText } from "./nodes.js";
 import { openingParenthesis, parse, tryParse } from "./parse.js";
 
-/** `export {} from`, or a comment that may stand inside one. This only decides whether to look at the tree. */
+/**
+ * `export {} from`, or a comment that may stand inside one. This only decides whether to look at
+ * the tree.
+ */
 const MAY_FORWARD_NOTHING = /\bexport\s*(?:\/|\{\s*(?:\/|\}\s*(?:from|\/)))/;
 
 /** Parses an ES module as strictly as Node will. Throws a `ParseError`. */
@@ -21,7 +24,8 @@ export const parseModule = (code: string): ParseResult =>
 export function moduleSyntaxOf(code: string, parsed: ParseResult): ModuleSyntax {
   const { staticImports, staticExports, dynamicImports, importMetas, hasModuleSyntax } =
     parsed.module;
-  // `import { a } from "x"; export { a }` is recorded as an export of the import statement, which is listed already.
+  // `import { a } from "x"; export { a }` is recorded as an export of the import statement, which
+  // is listed already.
   const importStarts = new Set(staticImports.map(({ start }) => start));
   const imports = [
     ...staticImports.map(importOf),
@@ -62,7 +66,10 @@ function importFrom(
   };
 }
 
-/** The record has no attributes, so a statement with a brace after its specifier is parsed by itself. */
+/**
+ * The record has no attributes, so a statement with a brace after its specifier is parsed by
+ * itself.
+ */
 function withAttributes(load: StaticImport, code: string): StaticImport {
   const rest = code.slice(load.end, load.statement.end);
   const [statement] = rest.includes("{") ? parseModule(`import ""${rest}`).program.body : [];
@@ -108,7 +115,10 @@ function emptyReexportOf(statement: Node): StaticImport[] {
   return [importFrom(statement, statement.source)];
 }
 
-/** The record gives only the range of an `import()`'s argument, so one that starts with a quote is parsed by itself. */
+/**
+ * The record gives only the range of an `import()`'s argument, so one that starts with a quote is
+ * parsed by itself.
+ */
 function literalAt(code: string, { start, end }: Span): LiteralLoad | undefined {
   if (!"\"'`".includes(code[start])) return undefined;
   // It may use what only its surroundings allow, such as `yield`, and is then no literal.

@@ -16,14 +16,21 @@ export const [PENDING, SHALLOW, UNPARSED] = [-1, -2, -3];
 /** What one pair of brackets adds to the depth. */
 export const LEVEL = 20;
 
-/** What nodes add, in proportion to the stack that the hungriest tool needs for them. Any other adds half a level. */
+/**
+ * What nodes add, in proportion to the stack that the hungriest tool needs for them. Any other adds
+ * half a level.
+ */
 const WEIGHTS = new Map(
   Object.entries({
     40: "ArrowFunctionExpression",
     30: "ObjectExpression ObjectPattern",
-    20: "ArrayExpression ArrayPattern BlockStatement ClassBody JSXElement JSXFragment ParenthesizedExpression TemplateLiteral",
+    20:
+      "ArrayExpression ArrayPattern BlockStatement ClassBody " +
+      "JSXElement JSXFragment ParenthesizedExpression TemplateLiteral",
     16: "ConditionalExpression",
-    6: "BinaryExpression CallExpression LogicalExpression MemberExpression TaggedTemplateExpression TSAsExpression",
+    6:
+      "BinaryExpression CallExpression LogicalExpression MemberExpression " +
+      "TaggedTemplateExpression TSAsExpression",
     1: "ExpressionStatement MethodDefinition ReturnStatement",
   }).flatMap(([weight, types]) => types.split(" ").map((type) => [type, Number(weight)])),
 );
@@ -31,7 +38,8 @@ const WEIGHTS = new Map(
 function weightOf(node: Node, key: string): number {
   // Compilers to JavaScript nest labelled blocks by the hundred.
   if (node.type === "LabeledStatement" && node.body.type === "BlockStatement") return 1;
-  // A chain goes on at the left. What stands in a call's or an index's brackets, or right of `**`, is nested.
+  // A chain goes on at the left. What stands in a call's or an index's brackets, or right of `**`,
+  // is nested.
   if (key === "arguments" || key === "property") return LEVEL + 6;
   return (key === "right" ? undefined : WEIGHTS.get(node.type)) ?? LEVEL / 2;
 }

@@ -1,5 +1,6 @@
-// The native parsers recurse, and a stack overflow in one of them ends the process with no message. So a crude
-// estimate clears nearly all code first, and the rest is parsed and measured in a thread with a large stack.
+// The native parsers recurse, and a stack overflow in one of them ends the process with no message.
+// So a crude estimate clears nearly all code first, and the rest is parsed and measured in a thread
+// with a large stack.
 import path from "node:path";
 import { Worker } from "node:worker_threads";
 import { type DepthJob, LEVEL, PENDING, SHALLOW, UNPARSED } from "./nesting-worker.js";
@@ -8,13 +9,19 @@ import { endOfRegExp } from "./scan.js";
 
 /** TypeScript's compiler takes this many times the stack. */
 const TYPESCRIPT_FACTOR = 2.5;
-/** What the estimate adds for a bracket and for any other token. Each is at least what the tree can get for it. */
+/**
+ * What the estimate adds for a bracket and for any other token. Each is at least what the tree can
+ * get for it.
+ */
 const BRACKET = 2 * LEVEL;
 const TOKEN = 0.7 * LEVEL;
 /** oxc needs about 2.5 kB of stack for a bracket. This is twice that. */
 const DEPTH_PER_MEGABYTE = 200 * BRACKET;
 const LARGEST_STACK_MB = 1024;
-/** The main thread's stack holds this much, so broken code that is no deeper can get its syntax error there. */
+/**
+ * The main thread's stack holds this much, so broken code that is no deeper can get its syntax
+ * error there.
+ */
 const SAFE_TO_PARSE = 2500 * BRACKET;
 const PATIENCE_MS = 300_000;
 
@@ -31,18 +38,27 @@ const enum Char {
   Quote,
 }
 const CHAR_PATTERNS = [/[^]/, /[\0- ]/, /[\w$]/, /[([{]/, /[)\]}]/, /[,;]/, /[/"'\\]/];
-/** By character code. A table is several times faster than a pattern that is asked once for each word. */
+/**
+ * By character code. A table is several times faster than a pattern that is asked once for each
+ * word.
+ */
 const CHARS = Uint8Array.from({ length: 128 }, (_, code) =>
   CHAR_PATTERNS.findLastIndex((pattern) => pattern.test(String.fromCharCode(code))),
 );
-/** After these, or `return`, a slash starts a regular expression. Any other is counted as code, and at worst costs a thread. */
+/**
+ * After these, or `return`, a slash starts a regular expression. Any other is counted as code, and
+ * at worst costs a thread.
+ */
 const BEFORE_REGEXP = "(,=:[!&|?;";
 const TEMPLATE_STOP = /\\[^]|`|\$\{|$/g;
 
 /** One open bracket. */
 interface Frame {
   isTemplate: boolean;
-  /** The depth at which its expressions start. Each `else` adds to it, since `;` does not end a chain of them. */
+  /**
+   * The depth at which its expressions start. Each `else` adds to it, since `;` does not end a
+   * chain of them.
+   */
   base: number;
   /** The tokens since the last `,` or `;`, and the deepest closed bracket among them. */
   chain: number;
@@ -65,7 +81,10 @@ function frameInside({ base, chain }: Frame, isTemplate: boolean): Frame {
   };
 }
 
-/** Counts open brackets and the tokens of unfinished expressions. `at` is where the count first passes `limit`. */
+/**
+ * Counts open brackets and the tokens of unfinished expressions. `at` is where the count first
+ * passes `limit`.
+ */
 function estimateDepth(code: string, limit: number): { depth: number; at: number } {
   let [deepest, at] = [0, 0];
   const outer: Frame[] = [];
@@ -141,7 +160,9 @@ function measureInThread(job: Omit<DepthJob, "answer">, stackSizeMb: number): nu
   return answer[0];
 }
 
-/** Where the code of `file` lies deeper than `levels` brackets, or in a chain that is worth as much. */
+/**
+ * Where the code of `file` lies deeper than `levels` brackets, or in a chain that is worth as much.
+ */
 export function findDeepNesting(file: string, code: string, levels: number): number | undefined {
   const lang = languageOf(file);
   const limit = (levels * LEVEL) / (lang === "js" ? 1 : TYPESCRIPT_FACTOR);

@@ -17,7 +17,10 @@ export interface ParseOptions extends ParserOptions {
   needsTree?: boolean;
 }
 
-/** Without raw transfer a tree arrives as one string of JSON, which for longer code may pass V8's limit on strings. */
+/**
+ * Without raw transfer a tree arrives as one string of JSON, which for longer code may pass V8's
+ * limit on strings.
+ */
 const LONGEST_FOR_JSON = 5_000_000;
 
 export type Language = "js" | "ts" | "tsx";
@@ -39,14 +42,18 @@ function runOxc(code: string, { needsTree, ...given }: ParseOptions): ParseResul
     try {
       return parseSync("module", code, { rawTransfer: true, ...options });
     } catch {
-      // Raw transfer reserves gigabytes of address space, which some containers refuse. The plain route is only slower.
+      // Raw transfer reserves gigabytes of address space, which some containers refuse. The plain
+      // route is only slower.
       rawTransferWorks = false;
     }
   }
   return parseSync("module", code, options);
 }
 
-/** Gives the result with its errors, for a caller that looks at them. `assignedCalls` learns where each such call ends. */
+/**
+ * Gives the result with its errors, for a caller that looks at them. `assignedCalls` learns where
+ * each such call ends.
+ */
 export function tryParse(
   code: string,
   options: ParseOptions,
@@ -54,7 +61,8 @@ export function tryParse(
 ): ParseResult {
   for (let text = code; ;) {
     const result = runOxc(text, options);
-    // V8 compiles `f(x) = 1` and throws only if it runs, where oxc gives up. A name of the same length stands in for the call.
+    // V8 compiles `f(x) = 1` and throws only if it runs, where oxc gives up. A name of the same
+    // length stands in for the call.
     const target = result.errors.find(
       ({ message }) => message === "Cannot assign to this expression",
     )?.labels[0];
@@ -65,7 +73,9 @@ export function tryParse(
   }
 }
 
-/** TypeScript that is compiled to CommonJS keeps its `import.meta`, which the bundle then provides. */
+/**
+ * TypeScript that is compiled to CommonJS keeps its `import.meta`, which the bundle then provides.
+ */
 const isAllowed = ({ message }: OxcError): boolean =>
   message === "Unexpected import.meta expression";
 
@@ -74,7 +84,10 @@ export function firstError({ errors }: ParseResult): ParseError | undefined {
   return error && new ParseError(error.message, error.labels.at(-1));
 }
 
-/** Throws a `ParseError` for code that does not parse, so that no answer is ever taken from part of a tree. */
+/**
+ * Throws a `ParseError` for code that does not parse, so that no answer is ever taken from part of
+ * a tree.
+ */
 export function parse(code: string, options: ParseOptions): ParseResult {
   const result = tryParse(code, options);
   const error = firstError(result);
@@ -91,7 +104,10 @@ export function findSyntaxProblem(
   return firstError(tryParse(code, { sourceType, lang, showSemanticErrors: true }));
 }
 
-/** The first `(` from an offset that is in no comment. The tree has no node for a call's parenthesis. */
+/**
+ * The first `(` from an offset that is in no comment. The tree has no node for a call's
+ * parenthesis.
+ */
 export function openingParenthesis(
   code: string,
   comments: ParseResult["comments"],

@@ -1,4 +1,5 @@
-// Binds every name in a piece of an ES module to its scope. Code is removed and renamed by the answer, so it is exact.
+// Binds every name in a piece of an ES module to its scope. Code is removed and renamed by the
+// answer, so it is exact.
 import type { Node } from "oxc-parser";
 import { boundNames, type Identifier, isFunction } from "./nodes.js";
 import { pushChildren } from "./walk.js";
@@ -44,7 +45,10 @@ function outsideOf(node: Node): Node | null {
   return node.type === "FunctionDeclaration" || node.type === "ClassDeclaration" ? node.id : null;
 }
 
-/** Also gives nodes their parents. It keeps a stack of its own, since generated code nests deeper than the call stack allows. */
+/**
+ * Also gives nodes their parents. It keeps a stack of its own, since generated code nests deeper
+ * than the call stack allows.
+ */
 export function contentsOf(root: Node): Contents {
   const top: Scope = { holdsVars: true };
   const innerNames = new Set<string>();
@@ -126,7 +130,8 @@ export function contentsOf(root: Node): Contents {
         return within(scope);
     }
     if (!BLOCKS.has(node.type)) return scope;
-    // A function's body is a scope apart from its parameters, whose defaults do not see the body's variables.
+    // A function's body is a scope apart from its parameters, whose defaults do not see the body's
+    // variables.
     const inner = within(
       scope,
       node.type === "BlockStatement" && scope.owner !== undefined && node.parent === scope.owner,

@@ -8,8 +8,8 @@ const WORTH_A_THREAD = 600_000;
 const BATCH_SIZE = 200_000;
 
 /**
- * Checks dependencies' CommonJS in a second thread, while the build goes on as if it were sound, as it nearly
- * always is. If any is not, the program is read again with every check made on the spot.
+ * Checks dependencies' CommonJS in a second thread, while the build goes on as if it were sound, as
+ * it nearly always is. If any is not, the program is read again with every check made on the spot.
  */
 export class SyntaxChecks {
   #isOn = os.availableParallelism() > 1;

@@ -15,7 +15,8 @@ export function compilesAsCommonJs(code: string): boolean {
   }
 }
 
-// As a thread it takes batches of code, and answers `null` with whether all of them compile and keep to any limit of nesting.
+// As a thread it takes batches of code, and answers `null` with whether all of them compile and
+// keep to any limit of nesting.
 if (workerData?.role === SYNTAX_WORKER) {
   let allCompile = true;
   const { nesting } = workerData as { nesting: number | undefined };

@@ -21,7 +21,10 @@ export function checkCompiledCommonJs(file: string, code: string): void {
   throw new ParseError("a .cts file cannot use `await` at top level", problem);
 }
 
-/** Compiles a file as Node would, without running it. Like Node, takes an untyped file that only parses as an ES module for one. */
+/**
+ * Compiles a file as Node would, without running it. Like Node, takes an untyped file that only
+ * parses as an ES module for one.
+ */
 export function detectSourceType(code: string, declared: "commonjs" | undefined): SourceType {
   if (compilesAsCommonJs(code)) return "commonjs";
   const asModule = tryParse(code, { sourceType: "module", showSemanticErrors: true });
@@ -58,7 +61,10 @@ function lexicalNames(statement: Node): Identifier[] {
   return isLexical ? statement.declarations.flatMap(({ id }) => boundNames(id)) : [];
 }
 
-/** Whether CommonJS code starts with "use strict". V8 is asked about the start alone: only sloppy code may go on with `with`. */
+/**
+ * Whether CommonJS code starts with "use strict". V8 is asked about the start alone: only sloppy
+ * code may go on with `with`.
+ */
 export function isStrict(code: string): boolean {
   const at = code.indexOf("use strict");
   const start = code.slice(0, at + "use strict';".length);

@@ -1,4 +1,5 @@
-// An ES module's top level as plain data: all that removing dead code and hoisting scopes ask of its tree.
+// An ES module's top level as plain data: all that removing dead code and hoisting scopes ask of
+// its tree.
 import type { Comment, ModuleExportName, Node, ParseResult } from "oxc-parser";
 import { isMadeText } from "./code-as-text.js";
 import { effectOf, type EffectScope, isPlainValue, pureCallsIn } from "./effects.js";

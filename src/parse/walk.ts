@@ -2,7 +2,10 @@ import type { Node } from "oxc-parser";
 import { namesVariable } from "./nodes.js";
 import { oxc } from "./parse.js";
 
-/** Calls `visit` for each node, in no fixed order. oxc's own visitor recurses, and cannot load under Plug'n'Play. */
+/**
+ * Calls `visit` for each node, in no fixed order. oxc's own visitor recurses, and cannot load under
+ * Plug'n'Play.
+ */
 export function walk(root: Node, visit: (node: Node) => void): void {
   const { visitorKeys } = oxc();
   const pending = [root];
@@ -16,8 +19,8 @@ export function walk(root: Node, visit: (node: Node) => void): void {
 }
 
 /**
- * In a tree of JavaScript, gives a node's children their parent, and puts them on a stack, so that they come off in the order of the source.
- * Identifiers that name no variable stay off it.
+ * In a tree of JavaScript, gives a node's children their parent, and puts them on a stack, so that
+ * they come off in the order of the source. Identifiers that name no variable stay off it.
  */
 export function pushChildren(node: Node, pending: Node[]): void {
   // The commonest nodes are spelt out, since a lookup by key is slow over so many shapes.

@@ -1,4 +1,5 @@
-// Reads the imports and exports of a WebAssembly file. V8 would refuse one that uses what only a newer Node has.
+// Reads the imports and exports of a WebAssembly file. V8 would refuse one that uses what only a
+// newer Node has.
 import { ParseError } from "./parse.js";
 
 export interface WasmInterface {

@@ -31,7 +31,10 @@ function isInForeground(): boolean {
   return statusOf("self")?.isInForeground ?? isatty(0);
 }
 
-/** Starts a program on this process's own input and output. One that is `detached` gets signals as a whole group. */
+/**
+ * Starts a program on this process's own input and output. One that is `detached` gets signals as a
+ * whole group.
+ */
 export function startChild(command: string, args: string[], options: SpawnOptions = {}): Child {
   const child = spawn(command, args, { stdio: "inherit", ...options });
   const kill = (signal: NodeJS.Signals): void => {
@@ -63,7 +66,9 @@ export async function stop(child: Child, signal: NodeJS.Signals): Promise<void> 
   await child.ended.finally(() => clearTimeout(timer));
 }
 
-/** An argument is read twice on Windows: by cmd.exe, whose escape is `^`, and then by the program. */
+/**
+ * An argument is read twice on Windows: by cmd.exe, whose escape is `^`, and then by the program.
+ */
 function quoteForCmd(arg: string): string {
   const escaped = arg.replace(
     /(\\*)("|$)/g,
@@ -72,7 +77,9 @@ function quoteForCmd(arg: string): string {
   return `"${escaped}"`.replace(/[ !%^&()<>|"]/g, "^$&");
 }
 
-/** Starts a script of package.json in a shell, so that signals still reach the program that it runs. */
+/**
+ * Starts a script of package.json in a shell, so that signals still reach the program that it runs.
+ */
 export function startScript(script: string, args: string[], options: SpawnOptions): Child {
   if (IS_WINDOWS) {
     return startChild([script, ...args.map(quoteForCmd)].join(" "), [], {
@@ -91,7 +98,10 @@ export function startScript(script: string, args: string[], options: SpawnOption
   });
 }
 
-/** Hears signals, by default those that ask this process to end, until the returned function is called. */
+/**
+ * Hears signals, by default those that ask this process to end, until the returned function is
+ * called.
+ */
 export function onSignals(
   listener: (signal: NodeJS.Signals) => void,
   signals = ENDING_SIGNALS,
@@ -105,7 +115,10 @@ export function supervise(child: Child): Promise<Ending> {
   return child.ended.finally(onSignals(child.pass, PASSED_SIGNALS));
 }
 
-/** Ends as the child did: by the same signal, or with the returned code. Call it once no signal is listened to. */
+/**
+ * Ends as the child did: by the same signal, or with the returned code. Call it once no signal is
+ * listened to.
+ */
 export function endLike(ending: Ending): number {
   if (typeof ending === "number") return ending;
   // Node would answer this one by opening its debugger.
@@ -113,7 +126,9 @@ export function endLike(ending: Ending): number {
   return 128 + os.constants.signals[ending];
 }
 
-/** A signal during `work` still ends this process, but only once what is half made has been removed. */
+/**
+ * A signal during `work` still ends this process, but only once what is half made has been removed.
+ */
 export function cleaningUpOnSignals<T>(work: () => Promise<T>): Promise<T> {
   const stopListening = onSignals((signal) => {
     cleanUpNow();

@@ -13,7 +13,10 @@ export async function withCleanup<T>(cleanUp: () => void, work: () => Promise<T>
   }
 }
 
-/** For a process that is about to end. Dying of a signal emits no "exit", so a command calls this first. */
+/**
+ * For a process that is about to end. Dying of a signal emits no "exit", so a command calls this
+ * first.
+ */
 export function cleanUpNow(): void {
   for (const cleanUp of [...pending].reverse()) cleanUp();
   pending.clear();

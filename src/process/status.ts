@@ -12,7 +12,10 @@ export function statusOf(
   }
 }
 
-/** Names this process in its temporary folders. The id alone would not do, since containers reuse the same few. */
+/**
+ * Names this process in its temporary folders. The id alone would not do, since containers reuse
+ * the same few.
+ */
 export const processTag = (): string => `${process.pid}-${statusOf(process.pid)?.start ?? 0}`;
 
 export function isAlive(pid: number, start: string): boolean {

@@ -26,7 +26,10 @@ const fromNpm: Reader = (text, { name, version }, file) => {
   return undefined;
 };
 
-/** The other managers write each record in one fixed shape, which `record` spells out up to the checksum. */
+/**
+ * The other managers write each record in one fixed shape, which `record` spells out up to the
+ * checksum.
+ */
 const byPattern =
   (record: (name: string, version: string) => string): Reader =>
   (text, { name, version }) =>

@@ -1,4 +1,5 @@
-// npm itself talks to the registry, so that the user's mirror, proxy, certificates and tokens all apply.
+// npm itself talks to the registry, so that the user's mirror, proxy, certificates and tokens all
+// apply.
 import { createHash } from "node:crypto";
 import fs from "node:fs";
 import path from "node:path";
@@ -52,7 +53,10 @@ function matchesChecksum(bytes: Buffer, { integrity = "", shasum }: Dist): boole
     : createHash("sha1").update(bytes).digest("hex") === shasum;
 }
 
-/** npm in a private folder with the project's settings. In the project's own folder, `devEngines` may forbid npm. */
+/**
+ * npm in a private folder with the project's settings. In the project's own folder, `devEngines`
+ * may forbid npm.
+ */
 export class Npm {
   private constructor(private readonly scratch: string) {}
 
@@ -138,7 +142,10 @@ export class Npm {
     return versions.filter((version) => !(Date.parse(String(times[version])) > limit));
   }
 
-  /** Downloads a package's tarball, and gives its path once it is known to match `dist`. No script runs. */
+  /**
+   * Downloads a package's tarball, and gives its path once it is known to match `dist`. No script
+   * runs.
+   */
   async download(name: string, version: string, dist: Dist): Promise<string> {
     await this.#run(["pack", `${name}@${version}`]);
     const tarball = path.join(

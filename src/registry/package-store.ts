@@ -41,7 +41,10 @@ function unpack(tarball: string, folder: string): void {
     throw new RegistryError("its archive holds no package.json");
 }
 
-/** Downloaded packages, each unpacked in a node_modules folder of its own. A folder appears whole or not at all. */
+/**
+ * Downloaded packages, each unpacked in a node_modules folder of its own. A folder appears whole or
+ * not at all.
+ */
 export class PackageStore {
   readonly folder: string;
 
@@ -49,7 +52,10 @@ export class PackageStore {
     this.folder = path.join(cacheFolder, "packages-v1");
   }
 
-  /** Two registries may have different packages of one name, so only a checksum lets projects share one. */
+  /**
+   * Two registries may have different packages of one name, so only a checksum lets projects share
+   * one.
+   */
   #homeOf({ name, version, loadedAs, integrity, project }: StoreRequest): string {
     const hash = createHash("sha256").update(JSON.stringify([loadedAs, integrity ?? project]));
     return path.join(

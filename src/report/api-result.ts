@@ -8,7 +8,9 @@ export interface Asset {
   permissions: number;
 }
 
-/** What the API gives for a build. Write `code` as `filename`, then each asset and link by its name. */
+/**
+ * What the API gives for a build. Write `code` as `filename`, then each asset and link by its name.
+ */
 export interface Result extends Messages {
   code: string;
   map: string | undefined;

@@ -3,7 +3,10 @@ import { shortPath } from "../diagnostics/format.js";
 import type { Build } from "../model/build.js";
 import { byText, contains, pathOnDisk } from "../util/paths.js";
 
-/** Quotes a name as `gcc -MD` does. `%` and `:` get a backslash only where make would give them a meaning. */
+/**
+ * Quotes a name as `gcc -MD` does. `%` and `:` get a backslash only where make would give them a
+ * meaning.
+ */
 function quote(name: string, isTarget: boolean): string {
   const escaped = name
     .replace(/(\\*)([ \t])/g, "$1$1\\$2")
@@ -12,10 +15,14 @@ function quote(name: string, isTarget: boolean): string {
   return isTarget ? escaped.replaceAll("%", "\\%") : escaped;
 }
 
-/** The build's inputs in make's format, each also as a target of its own (`gcc -MP`), so that deleting one does not stop make. */
+/**
+ * The build's inputs in make's format, each also as a target of its own (`gcc -MP`), so that
+ * deleting one does not stop make.
+ */
 export function depfileText(build: Build, targets: string[], outDir: string): string {
   const { files, listings } = build.snapshot;
-  // A folder's time changes when a file is added to it. One that holds the output would never be up to date.
+  // A folder's time changes when a file is added to it. One that holds the output would never be up
+  // to date.
   const folders = Object.keys(listings).filter(
     (folder) =>
       !contains(folder, outDir) && build.sources.some(({ file }) => contains(folder, file)),
@@ -27,7 +34,9 @@ export function depfileText(build: Build, targets: string[], outDir: string): st
   const names = [
     ...new Set(inputs.map((name) => name.replace(/\/?[^/]*[\n\r;=|][^]*$/, "") || ".")),
   ].sort(byText);
-  const rule = `${targets.map((target) => quote(target, true)).join(" ")}:${names.map((name) => ` \\\n  ${quote(name, false)}`).join("")}\n`;
+  const made = targets.map((target) => quote(target, true)).join(" ");
+  const prerequisites = names.map((name) => ` \\\n  ${quote(name, false)}`).join("");
+  const rule = `${made}:${prerequisites}\n`;
   return rule + names.map((name) => `\n${quote(name, true)}:\n`).join("");
 }
 

@@ -9,7 +9,10 @@ export function describeReason({ reason: { text, by } }: ShippedSource, from?: s
   return by ? `${text} ${shortPath(by, from)}` : text;
 }
 
-/** The sources that a name stands for: a file, a folder, the end of a path, or the way into a package. */
+/**
+ * The sources that a name stands for: a file, a folder, the end of a path, or the way into a
+ * package.
+ */
 export function findSources({ sources }: Build, name: string): ShippedSource[] {
   const byFile = new Map(sources.map((source) => [source.file, source]));
   const inPackage = sources.filter((source) => source.package === name);
@@ -31,7 +34,8 @@ export function chainOf({ sources }: Build, start: ShippedSource): ShippedSource
       .filter(({ file }) => file === by)
       .find((source) => !chain.includes(source));
     if (!next) break;
-    chain.push((at = next));
+    chain.push(next);
+    at = next;
   }
   return chain;
 }

@@ -1,4 +1,5 @@
-// The files that --stats-out, --depfile and --analyze name. Each replaces only a report of its own kind.
+// The files that --stats-out, --depfile and --analyze name. Each replaces only a report of its own
+// kind.
 import fs from "node:fs";
 import path from "node:path";
 import { BuildError } from "../diagnostics/format.js";
@@ -78,7 +79,10 @@ const reportsOf = (settings: CommandOptions): (Report & { file: string })[] =>
     return file ? [{ ...report, file: path.resolve(file) }] : [];
   });
 
-/** Refuses a report that would destroy a file. Once there is a build, `outputs` are the real paths that it will write. */
+/**
+ * Refuses a report that would destroy a file. Once there is a build, `outputs` are the real paths
+ * that it will write.
+ */
 export function checkReports(
   settings: CommandOptions,
   build?: Build,

@@ -1,6 +1,9 @@
 import type { ExternalRule } from "../model/options.js";
 
-/** Returns a function that gives the name to ask Node for, or nothing when the specifier is not external. */
+/**
+ * Returns a function that gives the name to ask Node for, or nothing when the specifier is not
+ * external.
+ */
 export function externalMatcher(
   rules: readonly ExternalRule[],
 ): (specifier: string) => string | undefined {

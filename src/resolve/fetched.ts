@@ -2,8 +2,9 @@ import path from "node:path";
 import { ancestorsOf, contains } from "../util/paths.js";
 
 /**
- * Packages that lie in the cache, and that a build sees as if they were installed. Each has a place in some node_modules
- * folder of the project, where nothing is on the disk. It is found from there, and ships to there.
+ * Packages that lie in the cache, and that a build sees as if they were installed. Each has a place
+ * in some node_modules folder of the project, where nothing is on the disk. It is found from there,
+ * and ships to there.
  */
 export class FetchedPackages {
   /** By place, the folder in the cache. */
@@ -31,7 +32,10 @@ export class FetchedPackages {
     return file;
   }
 
-  /** The fetched package that Node would find by a name from a folder. `isInstalled` tells of one that comes first. */
+  /**
+   * The fetched package that Node would find by a name from a folder. `isInstalled` tells of one
+   * that comes first.
+   */
   find(
     folder: string,
     name: string,

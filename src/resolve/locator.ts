@@ -57,7 +57,10 @@ export class Locator {
       : { kind: "file", file: fromProject.file };
   }
 
-  /** Whether Node comes to the same answer by itself: with no alias, no option, no guessed extension and no compiler. */
+  /**
+   * Whether Node comes to the same answer by itself: with no alias, no option, no guessed extension
+   * and no compiler.
+   */
   isNodesAnswer(from: string, specifier: string, importKind: ImportKind): boolean {
     const found = this.locate(from, specifier, importKind);
     if (found.kind === "missing") return true;
@@ -116,7 +119,10 @@ export class Locator {
     return lenient.find(({ file }) => file) ?? first;
   }
 
-  /** Reads "exports" and "imports" as tsc does: with `customConditions`, and taking a target in `outDir` for its source. */
+  /**
+   * Reads "exports" and "imports" as tsc does: with `customConditions`, and taking a target in
+   * `outDir` for its source.
+   */
   #throughPackageJson(
     from: string,
     specifier: string,
@@ -125,7 +131,8 @@ export class Locator {
   ): Resolution | undefined {
     const { resolver, tsconfigs } = this;
     const config = tsconfigs.of(from);
-    // The entry's conditions hold in packages too, or a package that both ask for would be there twice.
+    // The entry's conditions hold in packages too, or a package that both ask for would be there
+    // twice.
     const conditions = [tsconfigs.of(this.options.entries[0].file), config].flatMap(
       (each) => each?.options.customConditions ?? [],
     );
@@ -143,7 +150,10 @@ export class Locator {
   }
 }
 
-/** The sources that tsc may compile to a file. Without `rootDir`, any folder above the importer may be their root. */
+/**
+ * The sources that tsc may compile to a file. Without `rootDir`, any folder above the importer may
+ * be their root.
+ */
 function sourcesOf(
   output: string,
   { file, options: { outDir, rootDir } }: Tsconfig,

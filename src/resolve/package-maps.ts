@@ -11,10 +11,15 @@ import { isRecord, type Json } from "../util/json.js";
 import { isBare, packageNameOf } from "../util/paths.js";
 import type { Scope } from "./packages.js";
 
-/** Where a package.json sends a specifier. `isOwn` says that it is the importer's own package.json. */
+/**
+ * Where a package.json sends a specifier. `isOwn` says that it is the importer's own package.json.
+ */
 export type Mapping =
   | { kind: "path"; path: string; isOwn: boolean }
-  /** An entry of "imports" may name a package or a built-in module, which is looked up from `folder`. */
+  /**
+   * An entry of "imports" may name a package or a built-in module, which is looked up from
+   * `folder`.
+   */
   | { kind: "name"; name: string; folder: string }
   /** The package is one file, or has an "exports" that counts as none, such as `null`. */
   | { kind: "unmapped"; path: string }
@@ -32,8 +37,8 @@ export class PackageMaps {
   readonly snapshot = this.#fs.snapshot;
 
   /**
-   * Nothing where no entry of a map answers. The library then searches, or says what is wrong. With one of `endings`, a
-   * file in node_modules stands for a package.
+   * Nothing where no entry of a map answers. The library then searches, or says what is wrong. With
+   * one of `endings`, a file in node_modules stands for a package.
    */
   find(
     folder: string,
@@ -69,7 +74,10 @@ export class PackageMaps {
     return this.#scopes.get(folder);
   }
 
-  /** The nearest package of a name, or such a file. The file comes before a folder beside it that has no "exports". */
+  /**
+   * The nearest package of a name, or such a file. The file comes before a folder beside it that
+   * has no "exports".
+   */
   #installed(from: string, name: string, endings: string[]): Scope | string | undefined {
     for (const modules of this.#searchPath(from)) {
       const folder = path.join(modules, name);
@@ -89,10 +97,8 @@ export class PackageMaps {
     if (!found) {
       const [modules, parent] = [path.join(folder, "node_modules"), path.dirname(folder)];
       const above = parent === folder ? [] : this.#searchPath(parent);
-      this.#searchPaths.set(
-        folder,
-        (found = this.#fs.isDirectory(modules) ? [modules, ...above] : above),
-      );
+      found = this.#fs.isDirectory(modules) ? [modules, ...above] : above;
+      this.#searchPaths.set(folder, found);
     }
     return found;
   }

@@ -63,7 +63,8 @@ export class Packages {
     if (!found) {
       const root =
         installedRootOf(folder + path.sep) ?? this.#namedScopeOf(folder) ?? this.projectRoot;
-      this.#byFolder.set(folder, (found = this.#byRoot.get(root) ?? this.#read(root)));
+      found = this.#byRoot.get(root) ?? this.#read(root);
+      this.#byFolder.set(folder, found);
       this.#byRoot.set(root, found);
     }
     return found;
@@ -89,7 +90,8 @@ export class Packages {
   #read(root: string): Package {
     const scope = this.scopeOf(root);
     const manifest = scope?.folder === root ? scope.manifest : {};
-    // A package that builds itself where it is installed, as one from Git does, is still the project.
+    // A package that builds itself where it is installed, as one from Git does, is still the
+    // project.
     const installed = isInstalled(root) && !(root === this.projectRoot && contains(root, this.cwd));
     const folderName = root
       .slice(root.lastIndexOf("node_modules") + "node_modules/".length)
@@ -110,7 +112,10 @@ export class Packages {
     return parent === folder ? here : [...here, ...this.searchPath(parent)];
   }
 
-  /** An installed package as Node finds it from `folder`: by the path that it looks at, which may be a link. */
+  /**
+   * An installed package as Node finds it from `folder`: by the path that it looks at, which may be
+   * a link.
+   */
   find(folder: string, name: string): { path: string; package: Package } | undefined {
     const fetched = this.fetched.find(folder, name, (place) => Boolean(this.fs.follow(place)));
     if (fetched) return { path: fetched.place, package: this.at(fetched.root) };

@@ -17,8 +17,9 @@ export function splitPlain(from: string, specifier: string): { folder: string; s
 type Entries = Map<string, fs.Dirent | null>;
 
 /**
- * Most specifiers name a plain file nearby. One listing of its folder answers all of those, where the resolver would
- * ask the disk about each. Links, folders and anything else in doubt are left to the resolver.
+ * Most specifiers name a plain file nearby. One listing of its folder answers all of those, where
+ * the resolver would ask the disk about each. Links, folders and anything else in doubt are left to
+ * the resolver.
  */
 export class PlainFiles {
   readonly #entries = new Map<string, Entries | undefined>();

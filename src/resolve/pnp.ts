@@ -23,7 +23,10 @@ interface PnpApi {
   resolveToUnqualified(request: string, issuer: string): string | null;
 }
 
-/** Yarn's Plug'n'Play keeps packages in zip files, which only its own `.pnp.cjs` can find and teach `fs` to read. */
+/**
+ * Yarn's Plug'n'Play keeps packages in zip files, which only its own `.pnp.cjs` can find and teach
+ * `fs` to read.
+ */
 export function findPnp(projectRoot: string): Pnp | undefined {
   const file = findUp(projectRoot, ".pnp.cjs");
   if (!file) return undefined;

@@ -1,10 +1,15 @@
 export type ImportKind = "require" | "import";
 
-/** How a name is looked up: as Node does, or with TypeScript's sources before or after Node's files. */
+/**
+ * How a name is looked up: as Node does, or with TypeScript's sources before or after Node's files.
+ */
 export type Mode = `${ImportKind}${"" | "+ts" | "+ts-first"}`;
 
 export type Resolution = ({ file: string } | { file?: undefined; problem: string | undefined }) & {
-  /** The path or the name that the importer's own package.json maps the specifier to, whether or not it exists. */
+  /**
+   * The path or the name that the importer's own package.json maps the specifier to, whether or not
+   * it exists.
+   */
   target?: string;
   /** The request that gave this answer, in a search from the importer's folder. */
   searched?: string;

@@ -29,11 +29,17 @@ const detailOf = (answer: Resolution): string | undefined =>
 /** The part of a snapshot that a resolver fills in. */
 export type Questions = Pick<Snapshot, "resolutions" | "packageMaps">;
 
-/** Finds files as Node does. ES modules may also leave out extensions, which other bundlers have taught programs to do. */
+/**
+ * Finds files as Node does. ES modules may also leave out extensions, which other bundlers have
+ * taught programs to do.
+ */
 export class Resolver {
   /** By folder, and then by mode and specifier. */
   readonly #answers = new Map<string, Map<string, Resolution>>();
-  /** The answer for a whole path is the same from every folder, and many packages' maps lead to the same few. */
+  /**
+   * The answer for a whole path is the same from every folder, and many packages' maps lead to the
+   * same few.
+   */
   readonly #byPath = new Map<string, Resolution>();
   /** What `reuse` has taken over. */
   readonly #earlier = new Map<string, Resolution>();
@@ -52,7 +58,10 @@ export class Resolver {
     this.pnp = findPnp(options.projectRoot);
   }
 
-  /** Where to start, so that a lookup on the real disk gives the answer. The cache can then ask it again by itself. */
+  /**
+   * Where to start, so that a lookup on the real disk gives the answer. The cache can then ask it
+   * again by itself.
+   */
   #startFor(folder: string, specifier: string): string {
     if (!this.fetched || !isBare(specifier)) return folder;
     const found = this.fetched.find(folder, packageNameOf(specifier), (place) =>
@@ -70,7 +79,10 @@ export class Resolver {
   ): Resolution {
     const folder = this.#startFor(from, specifier);
     let answers = this.#answers.get(folder);
-    if (!answers) this.#answers.set(folder, (answers = new Map()));
+    if (!answers) {
+      answers = new Map();
+      this.#answers.set(folder, answers);
+    }
     const how = conditions.length ? [mode, ...conditions].join("\n") : mode;
     const key = `${how}\0${specifier}`;
     let answer = answers.get(key);
@@ -164,7 +176,8 @@ export class Resolver {
     mode: Mode,
     conditions: readonly string[],
   ): Resolution {
-    // The library takes "?" and "#" for the start of a query or a fragment. Node does so only in a URL.
+    // The library takes "?" and "#" for the start of a query or a fragment. Node does so only in a
+    // URL.
     if (/\?|.#/.test(request) && (isRelative(request) || path.isAbsolute(request))) {
       const file = path.resolve(folder, request);
       [folder, request] = /[\\/]\.{0,2}$/.test(request)
@@ -175,11 +188,10 @@ export class Resolver {
     this.#base ??= new (require("oxc-resolver") as typeof import("oxc-resolver")).ResolverFactory();
     const key = [mode, ...conditions].join("\n");
     let factory = this.#factories.get(key);
-    if (!factory)
-      this.#factories.set(
-        key,
-        (factory = this.#base.cloneWithOptions(this.#settings(mode, conditions))),
-      );
+    if (!factory) {
+      factory = this.#base.cloneWithOptions(this.#settings(mode, conditions));
+      this.#factories.set(key, factory);
+    }
     const { path: file, error = "" } = factory.sync(folder, request.replace(/(?<!^)#/g, "\0#"));
     return file ? { file } : afterFailure(folder, request, mode, error);
   }

@@ -31,7 +31,10 @@ function standsAlone(node: Node): boolean {
   return node.type === "Identifier" || (node.type === "Literal" && /^[a-z"']/.test(node.raw ?? ""));
 }
 
-/** The nodes that spell a dotted name such as `process.env.MODE`, where its first part is not declared in the module. */
+/**
+ * The nodes that spell a dotted name such as `process.env.MODE`, where its first part is not
+ * declared in the module.
+ */
 function usesOf(ast: Ast, key: string): Node[] {
   const [root, ...rest] = key.replace(/^import\.meta/, "").split(".");
   let nodes: Node[] = root ? ast.free(root) : ast.metas;
@@ -74,12 +77,11 @@ function evaluate(node: Node, defined: Map<Node, string>): Constant {
     : undefined;
 }
 
-const skipsRight = (operator: string, left: unknown): boolean =>
-  operator === "&&"
-    ? !left
-    : operator === "||"
-      ? Boolean(left)
-      : left !== null && left !== undefined;
+function skipsRight(operator: string, left: unknown): boolean {
+  if (operator === "&&") return !left;
+  if (operator === "||") return Boolean(left);
+  return left !== null && left !== undefined;
+}
 
 /** The branch of a condition that can no longer run. */
 function deadBranch(node: Node, defined: Map<Node, string>): Node | null | undefined {
@@ -90,6 +92,20 @@ function deadBranch(node: Node, defined: Map<Node, string>): Node | null | undef
   if (node.type !== "IfStatement" && node.type !== "ConditionalExpression") return undefined;
   const test = evaluate(node.test, defined);
   return test && (test.value ? node.alternate : node.consequent);
+}
+
+const MAY_BE_CONSTANT = /^(?:Logical|Binary|Unary|Conditional|Chain)Expression$|^IfStatement$/;
+
+/** Climbs from each defined name through the conditions that hold it. */
+function deadBranches(defined: Map<Node, string>): Set<Node> {
+  const dead = new Set<Node>();
+  for (const use of defined.keys()) {
+    for (let at = use.parent; at && MAY_BE_CONSTANT.test(at.type); at = at.parent) {
+      const branch = deadBranch(at, defined);
+      if (branch) dead.add(branch);
+    }
+  }
+  return dead;
 }
 
 /** Whether a name is being declared with `var`, for the function that holds `branch`. */
@@ -108,7 +124,10 @@ function isHoistedFrom(branch: Node, id: Identifier): boolean {
   );
 }
 
-/** What is left of a dead statement: the names that its `var` declarations give to the code around it. */
+/**
+ * What is left of a dead statement: the names that its `var` declarations give to the code around
+ * it.
+ */
 function remainsOf(ast: Ast, branch: Node): string {
   if (branch.parent?.type !== "IfStatement") return "void 0";
   const hoisted = [...new Set(ast.names)].filter((name) =>
@@ -119,7 +138,10 @@ function remainsOf(ast: Ast, branch: Node): string {
   return hoisted.length ? `{ var ${hoisted.join(", ")}; }` : "{}";
 }
 
-/** Puts the code of `--define` in place of its names, and removes the branches that this rules out, with the loads in them. */
+/**
+ * Puts the code of `--define` in place of its names, and removes the branches that this rules out,
+ * with the loads in them.
+ */
 export function applyDefines(
   script: Script,
   sourceType: SourceType,
@@ -134,17 +156,7 @@ export function applyDefines(
   const defined = new Map(
     keys.flatMap((key) => usesOf(ast, key).map((node) => [node, defines[key]] as const)),
   );
-  const dead = new Set<Node>();
-  for (const use of defined.keys()) {
-    for (
-      let at = use.parent;
-      at && /^(?:Logical|Binary|Unary|Conditional|Chain)Expression$|^IfStatement$/.test(at.type);
-      at = at.parent
-    ) {
-      const branch = deadBranch(at, defined);
-      if (branch) dead.add(branch);
-    }
-  }
+  const dead = deadBranches(defined);
   const isLive = (node: Node): boolean =>
     ![...dead].some(
       (branch) => branch !== node && branch.start <= node.start && node.end <= branch.end,

@@ -7,7 +7,10 @@ import type { CheckRequest, CheckResult } from "./protocol.js";
 
 const LONGEST_IDLE_MS = 5 * 60_000;
 
-/** The last thread that was used, with its compiler loaded and warm for the next build. It does not keep the process alive. */
+/**
+ * The last thread that was used, with its compiler loaded and warm for the next build. It does not
+ * keep the process alive.
+ */
 let idle: { worker: Worker; compiler: string; timer: NodeJS.Timeout } | undefined;
 
 function takeIdle(compiler?: string): Worker | undefined {
@@ -26,7 +29,10 @@ function startWorker(): Worker {
   });
 }
 
-/** Runs one check in a thread that does nothing else meanwhile. `version` tells a compiler from the one it replaced. */
+/**
+ * Runs one check in a thread that does nothing else meanwhile. `version` tells a compiler from the
+ * one it replaced.
+ */
 export async function checkInThread(
   request: CheckRequest,
   version: string | undefined,

@@ -100,7 +100,8 @@ function projectOptions(job: Job): TypeScript.CompilerOptions {
   const defaults: Record<string, string> = { target: "esnext", jsx: "preserve" };
   if (options.module === undefined && options.moduleResolution === undefined)
     defaults.module = "preserve";
-  // Without this, an ES module format would mean the "classic" resolver, which knows nothing of node_modules.
+  // Without this, an ES module format would mean the "classic" resolver, which knows nothing of
+  // node_modules.
   const isEsFormat =
     options.module !== undefined &&
     options.module >= ts.ModuleKind.ES2015 &&
@@ -147,7 +148,10 @@ function hostFor({ ts, disk }: Job, options: TypeScript.CompilerOptions): TypeSc
   });
 }
 
-/** The files to start from. The project's own declarations come first, and so count where both have a name. */
+/**
+ * The files to start from. The project's own declarations come first, and so count where both have
+ * a name.
+ */
 function withBuiltins(
   { ts, request }: Job,
   files: string[],
@@ -165,8 +169,9 @@ function report({ ts, result }: Job, diagnostics: readonly TypeScript.Diagnostic
 }
 
 /**
- * The files whose errors count: those that the roots lead to, short of installed packages. The compiler finds them
- * itself, as it makes a second program from the roots alone out of the files that are parsed already.
+ * The files whose errors count: those that the roots lead to, short of installed packages. The
+ * compiler finds them itself, as it makes a second program from the roots alone out of the files
+ * that are parsed already.
  */
 function ownFilesOf(job: Job, program: TypeScript.Program): TypeScript.SourceFile[] {
   const reached = new Set<TypeScript.SourceFile>();
@@ -233,7 +238,10 @@ function check(job: Job): void {
 function checkAsTsc(job: Job): void {
   const { ts, request, result } = job;
   const parsed = parseConfig(job, request.tsconfig!);
-  if (!parsed) return void (result.refusal = result.problems[0].message);
+  if (!parsed) {
+    result.refusal = result.problems[0].message;
+    return;
+  }
   const options = { ...parsed.options, noEmit: true };
   const { fileNames, projectReferences } = parsed;
   const rootNames = withBuiltins(job, fileNames, options);

@@ -30,7 +30,10 @@ function defaultSelection(folder: string): FileSelection {
   };
 }
 
-/** tsc's errors for a module or a well-known global that has no declarations, such as "Cannot find name 'require'". */
+/**
+ * tsc's errors for a module or a well-known global that has no declarations, such as "Cannot find
+ * name 'require'".
+ */
 const MISSING_TYPES = [
   2307, 2580, 2581, 2582, 2591, 2592, 2593, 2688, 2867, 2868, 2882, 7016, 7026,
 ];
@@ -47,13 +50,19 @@ function isAboutMissingTypes({ number, message }: TypeProblem): boolean {
   );
 }
 
-/** Checks types beside the bundling, in a thread or a process, by the project's own TypeScript where it has one. */
+/**
+ * Checks types beside the bundling, in a thread or a process, by the project's own TypeScript where
+ * it has one.
+ */
 export class TypeCheck {
   readonly compiled: CheckResult["compiled"] = {};
   readonly declarations: CheckResult["declarations"] = {};
   readonly #covered = new Map<Tsconfig | undefined, Set<string>>();
   readonly #problems: Diagnostic[] = [];
-  /** Files of other tsconfigs, or of none, that are sound as part of an entry's project. That is all that tsc asks. */
+  /**
+   * Files of other tsconfigs, or of none, that are sound as part of an entry's project. That is all
+   * that tsc asks.
+   */
   readonly #accepted = new Set<string | undefined>();
   readonly #stop = new AbortController();
   readonly #pnp: Pnp | undefined;
@@ -78,7 +87,8 @@ export class TypeCheck {
     for (const [config, group] of groupBy(own, (file) => this.tsconfigs.of(file))) {
       const run = (): Promise<void> => this.#check(config, group);
       this.#queue = this.#covered.size ? this.#queue.then(run) : run();
-      // The failure is reported by `finished`, unless the build fails first for a reason of its own.
+      // The failure is reported by `finished`, unless the build fails first for a reason of its
+      // own.
       this.#queue.catch(() => undefined);
     }
   }
@@ -158,8 +168,9 @@ export class TypeCheck {
   }
 
   /**
-   * Most programs pass with only the files that plainly declare globals, and that check is the cheapest. One that does
-   * not is checked with all of the project's files, and what still fails then is put to tsc as the user runs it.
+   * Most programs pass with only the files that plainly declare globals, and that check is the
+   * cheapest. One that does not is checked with all of the project's files, and what still fails
+   * then is put to tsc as the user runs it.
    */
   async #checkInRounds(
     config: Tsconfig | undefined,
@@ -168,7 +179,8 @@ export class TypeCheck {
   ): Promise<CheckResult> {
     const { roots, texts, projectRoot } = request;
     const installed = projectCompiler(path.dirname(roots[0]), this.trackedFs, this.#pnp);
-    // The native compiler reads only what is on the disk, and one before version 5 lacks options that the check sets.
+    // The native compiler reads only what is on the disk, and one before version 5 lacks options
+    // that the check sets.
     const canRun = installed?.tsc ? !this.#pnp : installed && installed.major >= 4;
     const canCheck =
       canRun && installed!.major >= 5 && !(installed!.tsc && roots.some((root) => root in texts));
@@ -225,7 +237,8 @@ export class TypeCheck {
     recordReads(result, this.trackedFs);
     if (!compiler?.tsc) return result;
 
-    // The few files that need types to compile are left to the built-in compiler, which has the API for it.
+    // The few files that need types to compile are left to the built-in compiler, which has the API
+    // for it.
     const declaresEnum = (file: string): boolean =>
       isTypeScript(file) && hasAmbientConstEnum(file, this.trackedFs.readText(file, true));
     if (!emitSettings(config?.options).emitDecoratorMetadata && !result.read.some(declaresEnum))
@@ -238,13 +251,17 @@ export class TypeCheck {
     return { ...result, compiled };
   }
 
-  /** The record of an earlier check only spares work, so a key need not hold all that the check depends on. */
+  /**
+   * The record of an earlier check only spares work, so a key need not hold all that the check
+   * depends on.
+   */
   async #runInThread(
     compiler: ProjectCompiler | undefined,
     request: CheckRequest,
   ): Promise<CheckResult> {
     const { projectRoot, roots, included } = request;
-    const key = `types ${compiler?.version} ${relativeName(projectRoot, roots[0])} ${included.length}`;
+    const root = relativeName(projectRoot, roots[0]);
+    const key = `types ${compiler?.version} ${root} ${included.length}`;
     const buildInfo = this.work && (this.work.recall<string>(key) ?? "");
     const question = { ...request, compiler: compiler?.folder, buildInfo };
     const result = await checkInThread(question, compiler?.version, this.#stop.signal);

@@ -1,6 +1,9 @@
 import type * as TypeScript from "typescript";
 
-/** Imports run before the rest of a module, in tsx and SWC too. TypeScript's CommonJS would leave them where they stand. */
+/**
+ * Imports run before the rest of a module, in tsx and SWC too. TypeScript's CommonJS would leave
+ * them where they stand.
+ */
 export function hoistImports(
   ts: typeof TypeScript,
 ): TypeScript.TransformerFactory<TypeScript.SourceFile> {

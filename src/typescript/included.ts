@@ -1,4 +1,5 @@
-// The compiler could list a project's files itself, but would not tell which folders it looked into.
+// The compiler could list a project's files itself, but would not tell which folders it looked
+// into.
 import path from "node:path";
 import type { TrackedFs } from "../fs/tracked-fs.js";
 import type { FileSelection } from "../resolve/tsconfig.js";
@@ -9,7 +10,9 @@ import { escapeRegExp } from "../util/text.js";
 const PACKAGE_FOLDERS = ["node_modules", "bower_components", "jspm_packages"];
 const CASE_FLAG = process.platform === "win32" || process.platform === "darwin" ? "i" : "";
 
-/** Each ending that tsc takes, longest first, with those that it prefers in a file of the same name. */
+/**
+ * Each ending that tsc takes, longest first, with those that it prefers in a file of the same name.
+ */
 const PREFERRED: Record<string, string[]> = {
   ".d.cts": [".cts"],
   ".d.mts": [".mts"],
@@ -31,7 +34,9 @@ const segmentsOf = (file: string): string[] => file.split(path.sep).filter(Boole
 const absolute = (folder: string, pattern: string): string =>
   path.resolve(folder, pattern.replaceAll("\\", "/"));
 
-/** Only `*` and `?` mean anything to tsc, so a glob library would misread a folder such as `[id]`. */
+/**
+ * Only `*` and `?` mean anything to tsc, so a glob library would misread a folder such as `[id]`.
+ */
 const sourceOf = (segment: string): string =>
   escapeRegExp(segment).replaceAll("\\*", "[^/]*").replaceAll("\\?", "[^/]");
 

@@ -1,5 +1,6 @@
-// Checks again only the files that an edit affects, by TypeScript's own builder. Its record names files by the hashes
-// of their texts and by their paths from the project, so it serves in another checkout too.
+// Checks again only the files that an edit affects, by TypeScript's own builder. Its record names
+// files by the hashes of their texts and by their paths from the project, so it serves in another
+// checkout too.
 import { hash } from "node:crypto";
 import path from "node:path";
 import type * as TypeScript from "typescript";
@@ -26,7 +27,8 @@ export function incrementalCheck(
   const tsBuildInfoFile = path
     .join(plainHost.getCurrentDirectory(), RECORD_NAME)
     .replaceAll("\\", "/");
-  // The record would turn an unset path, such as `outFile`, into its own folder, and never match again.
+  // The record would turn an unset path, such as `outFile`, into its own folder, and never match
+  // again.
   const set = Object.fromEntries(Object.entries(given).filter(([, value]) => value !== undefined));
   const options = { ...set, incremental: true, tsBuildInfoFile };
   const createHash = (text: string): string => hash("sha256", text, "base64url");
@@ -43,7 +45,8 @@ export function incrementalCheck(
   return {
     program: builder.getProgram(),
     check(files) {
-      // This drops the errors that an edit may have made stale. The files that count are then asked one by one.
+      // This drops the errors that an edit may have made stale. The files that count are then asked
+      // one by one.
       while (builder.getSemanticDiagnosticsOfNextAffectedFile(undefined, () => true));
       const diagnostics = files.flatMap((file) => builder.getSemanticDiagnostics(file));
       let buildInfo: string | undefined;

@@ -58,7 +58,10 @@ function typeRootsOf(config: Tsconfig | undefined, home: string): string[] {
   return (config?.options.typeRoots ?? defaults).map((folder) => path.resolve(home, folder));
 }
 
-/** The options that would start from the temporary config's folder, by default or through `${configDir}`. */
+/**
+ * The options that would start from the temporary config's folder, by default or through
+ * `${configDir}`.
+ */
 function absolutePathOptions(config: Tsconfig | undefined, home: string): Record<string, unknown> {
   const { types, rootDirs, paths } = config?.options ?? {};
   return {

@@ -38,7 +38,9 @@ function problemsIn(text: string, cwd: string): TypeProblem[] {
   });
 }
 
-/** The package.json files that tsc asks for the files' module format. Its trace leaves those out. */
+/**
+ * The package.json files that tsc asks for the files' module format. Its trace leaves those out.
+ */
 function manifestsAbove(files: string[]): string[] {
   const folders = new Set(files.map((file) => path.dirname(file)));
   return [...folders].flatMap((folder) => {
@@ -48,7 +50,10 @@ function manifestsAbove(files: string[]): string[] {
   });
 }
 
-/** The folders where tsc may have looked for packages. Its trace leaves out those that are not there. */
+/**
+ * The folders where tsc may have looked for packages. Its trace leaves out those that are not
+ * there.
+ */
 function packageFolders(text: string): string[] {
   const folders = new Set<string>();
   for (const [, specifier, from] of text.matchAll(QUESTION)) {

@@ -1,4 +1,5 @@
-// What Node 26 has and the libraries of the built-in TypeScript 5.9 lack. Temporal is known by its names only.
+// What Node 26 has and the libraries of the built-in TypeScript 5.9 lack. Temporal is known by its
+// names only.
 import path from "node:path";
 import type * as TypeScript from "typescript";
 
@@ -23,18 +24,35 @@ const temporalClass = (name: string): string => `
 
 export const NEWER_BUILTINS = `
 interface RegExpConstructor { escape(text: string): string }
-interface JSON { rawJSON(text: string): { readonly rawJSON: string }; isRawJSON(value: unknown): boolean }
-interface Map<K, V> { getOrInsert(key: K, value: V): V; getOrInsertComputed(key: K, make: (key: K) => V): V }
-interface WeakMap<K extends WeakKey, V> { getOrInsert(key: K, value: V): V; getOrInsertComputed(key: K, make: (key: K) => V): V }
-interface IteratorConstructor { concat<T>(...iterables: Iterable<T>[]): IteratorObject<T, undefined> }
+interface JSON {
+  rawJSON(text: string): { readonly rawJSON: string };
+  isRawJSON(value: unknown): boolean;
+}
+interface Map<K, V> {
+  getOrInsert(key: K, value: V): V;
+  getOrInsertComputed(key: K, make: (key: K) => V): V;
+}
+interface WeakMap<K extends WeakKey, V> {
+  getOrInsert(key: K, value: V): V;
+  getOrInsertComputed(key: K, make: (key: K) => V): V;
+}
+interface IteratorConstructor {
+  concat<T>(...iterables: Iterable<T>[]): IteratorObject<T, undefined>;
+}
 interface Uint8ArrayConstructor {
-  fromBase64(text: string, options?: { alphabet?: string; lastChunkHandling?: string }): Uint8Array<ArrayBuffer>;
+  fromBase64(
+    text: string,
+    options?: { alphabet?: string; lastChunkHandling?: string },
+  ): Uint8Array<ArrayBuffer>;
   fromHex(text: string): Uint8Array<ArrayBuffer>;
 }
 interface Uint8Array<TArrayBuffer extends ArrayBufferLike> {
   toBase64(options?: { alphabet?: string; omitPadding?: boolean }): string;
   toHex(): string;
-  setFromBase64(text: string, options?: { alphabet?: string; lastChunkHandling?: string }): { read: number; written: number };
+  setFromBase64(
+    text: string,
+    options?: { alphabet?: string; lastChunkHandling?: string },
+  ): { read: number; written: number };
   setFromHex(text: string): { read: number; written: number };
 }
 interface Date { toTemporalInstant(): Temporal.Instant }
@@ -67,7 +85,10 @@ export function asksForNewest(
 /** tsc's "Argument for '--lib' option must be: …". */
 const UNKNOWN_VALUE = 6046;
 
-/** Takes a `lib` or a `target` that came after the compiler, such as "es2025", for the newest that it knows. */
+/**
+ * Takes a `lib` or a `target` that came after the compiler, such as "es2025", for the newest that
+ * it knows.
+ */
 export function withNewestForUnknown(
   ts: typeof TypeScript,
   parsed: TypeScript.ParsedCommandLine,

@@ -11,7 +11,9 @@ export interface CheckRequest {
   roots: string[];
   /** Files of the project that are in the program for what they declare. */
   included: string[];
-  /** Checks the project just as `tsc --noEmit` does, and tells which of the roots have errors there. */
+  /**
+   * Checks the project just as `tsc --noEmit` does, and tells which of the roots have errors there.
+   */
   asTsc?: boolean;
   /** The text of roots that are on no disk. */
   texts: Record<string, string>;
@@ -20,7 +22,10 @@ export interface CheckRequest {
   /** Options for compiling the files that cannot be compiled one at a time, by module format. */
   emit: Record<SourceType, Record<string, unknown>>;
   declarations: boolean;
-  /** TypeScript's own record of the last check, or "" for none yet. With it, only what an edit affects is checked again. */
+  /**
+   * TypeScript's own record of the last check, or "" for none yet. With it, only what an edit
+   * affects is checked again.
+   */
   buildInfo?: string;
 }
 

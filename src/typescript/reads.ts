@@ -6,7 +6,10 @@ import type { Reads } from "./protocol.js";
 
 const resolved = (files: string[]): Set<string> => new Set(files.map((file) => path.resolve(file)));
 
-/** Enters what a compiler saw of the disk into the build's snapshot. The disk may have changed since it looked. */
+/**
+ * Enters what a compiler saw of the disk into the build's snapshot. The disk may have changed since
+ * it looked.
+ */
 export function recordReads({ read, found, missed, listed }: Reads, trackedFs: TrackedFs): void {
   const { files, started } = trackedFs.snapshot;
   const trackIfChanged = (file: string): void => {
@@ -24,7 +27,10 @@ export function recordReads({ read, found, missed, listed }: Reads, trackedFs: T
   }
 }
 
-/** tsc takes an earlier build's declarations for sources. They are no inputs, though the user's files beside them are. */
+/**
+ * tsc takes an earlier build's declarations for sources. They are no inputs, though the user's
+ * files beside them are.
+ */
 export function withoutOutputs(reads: Reads, outDir: string | undefined): Reads {
   if (!outDir) return reads;
   const written = readOutputManifest(outDir);

@@ -47,7 +47,10 @@ export function emitSettings(options: TsConfigJson.CompilerOptions = {}): EmitSe
   };
 }
 
-/** Options for TypeScript's own emit. ES2022 is the newest syntax that Node 20 runs: decorators and `using` are lowered. */
+/**
+ * Options for TypeScript's own emit. ES2022 is the newest syntax that Node 20 runs: decorators and
+ * `using` are lowered.
+ */
 export function compilerOptionsFor(
   settings: EmitSettings,
   sourceType: SourceType,
@@ -155,7 +158,10 @@ function withSwc({ file, source, sourceType, settings, withMap }: TranspileReque
   return { code, map };
 }
 
-/** Without `strictNullChecks` the metadata of `string | null` is `String`, where SWC always gives `Object`. */
+/**
+ * Without `strictNullChecks` the metadata of `string | null` is `String`, where SWC always gives
+ * `Object`.
+ */
 function hasLooseMetadata({ file, source, settings }: TranspileRequest): boolean {
   if (!settings.emitDecoratorMetadata || settings.strictNullChecks || !source.includes("@"))
     return false;
@@ -178,7 +184,8 @@ export function transpile(engine: BuildOptions["engine"], request: TranspileRequ
   try {
     return withSwc(request);
   } catch {
-    // TypeScript accepts a little more, such as `return` at top level, and has the last word on both engines.
+    // TypeScript accepts a little more, such as `return` at top level, and has the last word on
+    // both engines.
     return withTsLoader(request);
   }
 }

@@ -20,7 +20,10 @@ export function optionsFrom(
     .options;
 }
 
-/** Whether a file needs other files' types to compile: for decorator metadata, or for a `const enum` that exists only in declarations. */
+/**
+ * Whether a file needs other files' types to compile: for decorator metadata, or for a `const enum`
+ * that exists only in declarations.
+ */
 function dependsOnTypes(
   ts: Compiler,
   program: TypeScript.Program,
@@ -65,7 +68,10 @@ function ambientEnumsOf(ts: Compiler, file: TypeScript.SourceFile): string[] {
     .flatMap(({ modifiers, name }) => (modifiers?.some(isConst) ? name.text : []));
 }
 
-/** Compiles those files with the whole program's types, once for each module format that they may be loaded as. */
+/**
+ * Compiles those files with the whole program's types, once for each module format that they may be
+ * loaded as.
+ */
 export function compileWithTypes(
   ts: Compiler,
   program: TypeScript.Program,

@@ -1,5 +1,6 @@
-// TypeScript outside an ES module package compiles to CommonJS, where Node's wrapper has taken five names. A file that
-// is written as an ES module may declare them, as in `const require = createRequire(import.meta.url)`.
+// TypeScript outside an ES module package compiles to CommonJS, where Node's wrapper has taken five
+// names. A file that is written as an ES module may declare them, as in `const require =
+// createRequire(import.meta.url)`.
 import type { Node } from "oxc-parser";
 import { edit } from "../edit/script.js";
 import type { Edit, Script } from "../model/script.js";
@@ -22,7 +23,10 @@ export function declaredWrapperNames(file: string, source: string): string[] {
   return WRAPPER_NAMES.filter((name) => names.some((id) => id.name === name));
 }
 
-/** In a file that is written as CommonJS, `var require` and `function require` mean the wrapper's own variable. */
+/**
+ * In a file that is written as CommonJS, `var require` and `function require` mean the wrapper's
+ * own variable.
+ */
 function declaredBy(statement: Node, isModule: boolean): Identifier[] {
   if ("declare" in statement && statement.declare) return [];
   switch (statement.type) {
@@ -44,7 +48,10 @@ function declaredBy(statement: Node, isModule: boolean): Identifier[] {
   }
 }
 
-/** Gives some top-level variables of an ES module other names. Its imports, exports and properties keep theirs. */
+/**
+ * Gives some top-level variables of an ES module other names. Its imports, exports and properties
+ * keep theirs.
+ */
 export function renameVariables(script: Script, names: string[], withMap: boolean): Script {
   const ast = new Ast("", script.code, "module");
   const isRenamed = (id: Identifier): boolean => names.includes(id.name);
@@ -70,7 +77,10 @@ export function renameVariables(script: Script, names: string[], withMap: boolea
   return edit(script, edits, withMap, "", `\nexport { ${listed.join(", ")} };`);
 }
 
-/** What stands for a name once its variable is `renamed`. Nothing where the name is another module's. */
+/**
+ * What stands for a name once its variable is `renamed`. Nothing where the name is another
+ * module's.
+ */
 function spell(id: Identifier, renamed: string): string | undefined {
   const parent = id.parent!;
   if (parent.type === "ImportSpecifier") {

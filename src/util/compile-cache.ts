@@ -1,5 +1,6 @@
-// A small build spends most of its time in finding and compiling nodecc's own scripts and webpack's. So the package holds
-// V8's compiled code for them, which scripts/compile-cache.mjs makes. Node's own compile cache would be empty on a CI runner.
+// A small build spends most of its time in finding and compiling nodecc's own scripts and
+// webpack's. So the package holds V8's compiled code for them, which scripts/compile-cache.mjs
+// makes. Node's own compile cache would be empty on a CI runner.
 import { hash } from "node:crypto";
 import fs from "node:fs";
 import Module from "node:module";
@@ -9,7 +10,10 @@ import vm from "node:vm";
 const PACKAGE_ROOT = path.join(__dirname, "../..");
 export const COMPILE_CACHE = path.join(PACKAGE_ROOT, "dist/compile-cache.bin");
 
-/** The file starts with the length of this as JSON, in four bytes. The compiled code follows the JSON. */
+/**
+ * The file starts with the length of this as JSON, in four bytes. The compiled code follows the
+ * JSON.
+ */
 export interface CompileCacheIndex {
   host: string;
   /** By `cacheNameOf`. V8 itself compares only the lengths of two texts. */
@@ -21,14 +25,20 @@ export const HOST = `${process.versions.v8} ${process.platform} ${process.arch}`
 
 export const hashOf = (text: string): string => hash("sha1", text, "base64");
 
-/** A script's path from its node_modules folder or from this package, which is the same in every install. */
+/**
+ * A script's path from its node_modules folder or from this package, which is the same in every
+ * install.
+ */
 export function cacheNameOf(file: string): string {
   const installed = file.lastIndexOf(`${path.sep}node_modules${path.sep}`);
   const isOwn = installed < PACKAGE_ROOT.length && file.startsWith(PACKAGE_ROOT);
   return file.slice(isOwn ? PACKAGE_ROOT.length : installed).replaceAll(path.sep, "/");
 }
 
-/** What `path.join` gives for a tidy relative name, at a fraction of its cost. Any other gives a path that is not known. */
+/**
+ * What `path.join` gives for a tidy relative name, at a fraction of its cost. Any other gives a
+ * path that is not known.
+ */
 function scriptAt(folder: string, request: string): string {
   if (request.startsWith("../")) return scriptAt(path.dirname(folder), request.slice(3));
   const name = request.slice(request.startsWith("./") ? 2 : 0).replaceAll("/", path.sep);
@@ -55,7 +65,10 @@ export const compileWrapped = (text: string, filename: string, cachedData?: Buff
     cachedData,
   });
 
-/** From now on, loads the scripts that `compile` takes. A relative name for one that `isKnown` needs no search. */
+/**
+ * From now on, loads the scripts that `compile` takes. A relative name for one that `isKnown` needs
+ * no search.
+ */
 export function loadScriptsWith(compile: Compile, isKnown: (file: string) => boolean): void {
   const requireFor = (parent: Module): unknown => {
     const load = (request: string): unknown => {
@@ -78,7 +91,9 @@ export function loadScriptsWith(compile: Compile, isKnown: (file: string) => boo
   };
 }
 
-/** For a process or thread that is nodecc's own. Under Plug'n'Play, Yarn decides how scripts load. */
+/**
+ * For a process or thread that is nodecc's own. Under Plug'n'Play, Yarn decides how scripts load.
+ */
 export function useCompileCache(): void {
   if (process.versions.pnp || !fs.existsSync(COMPILE_CACHE)) return;
   const descriptor = fs.openSync(COMPILE_CACHE, "r");

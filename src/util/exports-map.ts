@@ -8,7 +8,10 @@ export function subpathMap(exports: unknown): Json {
   return exports ? { ".": exports } : {};
 }
 
-/** The entry with the very key, or else the pattern with the longest start, and what its `*` stands for. */
+/**
+ * The entry with the very key, or else the pattern with the longest start, and what its `*` stands
+ * for.
+ */
 export function entryFor(map: Json, subpath: string): { key: string; star: string } | undefined {
   if (Object.hasOwn(map, subpath) && !subpath.includes("*")) return { key: subpath, star: "" };
   const fits = (pattern: string): boolean => {

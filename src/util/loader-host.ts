@@ -30,8 +30,9 @@ export function runLoader(
 }
 
 /**
- * Loads a copy of a loader that gets the given peer dependencies. A package manager may hoist the loader to where it
- * would find the project's versions of them. The copy stays out of Node's cache, since the project may use the loader too.
+ * Loads a copy of a loader that gets the given peer dependencies. A package manager may hoist the
+ * loader to where it would find the project's versions of them. The copy stays out of Node's cache,
+ * since the project may use the loader too.
  */
 export function loadWithPeers(main: string, peers: Record<string, unknown>): Loader {
   const loaded = new Map<string, Module>();

@@ -88,7 +88,10 @@ export const packageNameOf = (specifier: string): string =>
 
 export const isUrl = (input: string): boolean => /^https?:\/\//i.test(input);
 
-/** What holds a file that only Plug'n'Play can see: its zip, or the real place of a path through `__virtual__/NAME/STEPS_UP`. */
+/**
+ * What holds a file that only Plug'n'Play can see: its zip, or the real place of a path through
+ * `__virtual__/NAME/STEPS_UP`.
+ */
 export function pathOnDisk(file: string): string {
   const real = file.replace(
     /(?<=[\\/])__virtual__[\\/][^\\/]+[\\/](\d+)/,

@@ -47,7 +47,10 @@ function copyEntry(from: string, to: string): void {
   else fs.copyFileSync(from, to, fs.constants.COPYFILE_FICLONE);
 }
 
-/** Copies files and links, each under the name that it has in `files`, and returns the folder that holds them. */
+/**
+ * Copies files and links, each under the name that it has in `files`, and returns the folder that
+ * holds them.
+ */
 export function keepCopies(origin: string, files: Map<string, string>): string {
   const hashes = new Map([...files].map(([name, file]) => [name, hashOnDisk(file)]));
   // Named by content, so that a script which edits each build in the same way piles nothing up.

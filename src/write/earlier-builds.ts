@@ -11,8 +11,8 @@ const filtered = <Value>(
 ): Map<string, Value> => new Map([...map].filter(([name, value]) => keeps(name, value)));
 
 /**
- * The builds that a folder holds already, as a new one sees them. The new one succeeds those that made the same scripts
- * from the same entries. The rest are other programs, and keep their files.
+ * The builds that a folder holds already, as a new one sees them. The new one succeeds those that
+ * made the same scripts from the same entries. The rest are other programs, and keep their files.
  */
 export class EarlierBuilds {
   /** What earlier builds of the same entries wrote. */
@@ -30,10 +30,12 @@ export class EarlierBuilds {
     const names = new Set(files.map(({ name }) => name));
     this.#own = writtenBy(own);
     this.#others = folder.builds.flatMap((build) => {
-      // The manifest does not say which of several inputs needs a file, so one that is left out keeps them all.
+      // The manifest does not say which of several inputs needs a file, so one that is left out
+      // keeps them all.
       const left = filtered(build.entries, (script, entry) => !isRebuilt(script, entry));
       if (!left.size && own.includes(build)) return [];
-      // A program whose script is overwritten, as after its entry is renamed, shares no file with the new one.
+      // A program whose script is overwritten, as after its entry is renamed, shares no file with
+      // the new one.
       const isOverwritten =
         left.size > 0 &&
         [...left.keys()].every((script) => names.has(script) && this.#holds(build, script));
@@ -56,7 +58,10 @@ export class EarlierBuilds {
     return this.#others.some(({ files }) => files.has(name));
   }
 
-  /** What stays of the other programs, what nobody needs any more, and what `current` takes from the others. */
+  /**
+   * What stays of the other programs, what nobody needs any more, and what `current` takes from the
+   * others.
+   */
   makeWayFor(current: RecordedBuild): {
     others: RecordedBuild[];
     stale: string[];

@@ -11,7 +11,10 @@ const OLDEST_LIVE_MS = 10 * 60_000;
 /** Builds that merely take turns need no word. */
 const SILENT_WAIT_MS = 1000;
 
-/** Clears away what killed builds have left, and gives the process of each other build that is at work, by its folder. */
+/**
+ * Clears away what killed builds have left, and gives the process of each other build that is at
+ * work, by its folder.
+ */
 function findRivals(outDir: string, own: string): Map<string, number> {
   const rivals = new Map<string, number>();
   for (const name of fs.readdirSync(outDir)) {
@@ -27,8 +30,9 @@ function findRivals(outDir: string, own: string): Map<string, number> {
 }
 
 /**
- * Runs `action` with a work folder inside `outDir`, while no other build writes there. The folder is the lock:
- * whoever finds another beside their own steps back, so a killed build's lock needs no breaking.
+ * Runs `action` with a work folder inside `outDir`, while no other build writes there. The folder
+ * is the lock: whoever finds another beside their own steps back, so a killed build's lock needs no
+ * breaking.
  */
 export async function withWorkFolder<T>(
   outDir: string,

@@ -45,7 +45,9 @@ export class OutputFolder {
     return isReachable ? lstat(this.pathOf(name)) : undefined;
   }
 
-  /** The content hash of what was at a name before this build. A file that cannot be read has none. */
+  /**
+   * The content hash of what was at a name before this build. A file that cannot be read has none.
+   */
   hashAt(name: string): string | undefined {
     try {
       if (!this.#hashes.has(name))
@@ -92,7 +94,10 @@ export class OutputFolder {
     );
   }
 
-  /** The package.json to write where the folder has none of the user's. `isShared` if another program needs the one there. */
+  /**
+   * The package.json to write where the folder has none of the user's. `isShared` if another
+   * program needs the one there.
+   */
   #ownPackageJson(shipped: OutputFile | undefined, isShared: boolean): OutputFile | undefined {
     const { type } = this.build;
     if (!type || shipped?.kind === "copied") return shipped;
@@ -108,7 +113,8 @@ export class OutputFolder {
   /** Settles package.json and .gitignore, where one that the user put here comes first. */
   filesToWrite(isPackageJsonShared: boolean): OutputFile[] {
     const { files, type } = this.build;
-    // One with the very bytes that would be written is taken over, so that the manifest equals that of a fresh build.
+    // One with the very bytes that would be written is taken over, so that the manifest equals that
+    // of a fresh build.
     const isSame = (file: OutputFile): boolean =>
       file.kind === "generated" &&
       !this.isInput(file.name) &&
@@ -134,7 +140,8 @@ export class OutputFolder {
       (shipped?.kind !== "copied" || hashOnDisk(shipped.source) === hashOnDisk(packageJsonPath))
     )
       return kept;
-    // One that holds nothing but the type is what @vercel/ncc writes, and the project's own says the same.
+    // One that holds nothing but the type is what @vercel/ncc writes, and the project's own says
+    // the same.
     if (hasRightType && shipped && Object.keys(theirs).join() === "type") return [...kept, shipped];
     const problem = hasRightType
       ? "which it did not write"
@@ -186,7 +193,10 @@ export class OutputFolder {
       );
   }
 
-  /** Removes those of `stale` that are unchanged, and the folders that this leaves empty. Returns the former. */
+  /**
+   * Removes those of `stale` that are unchanged, and the folders that this leaves empty. Returns
+   * the former.
+   */
   removeStale(stale: string[], remaining: RecordedBuild[]): string[] {
     const removeIfEmpty = (folder: string): void => {
       if (!this.entryAt(folder)?.isDirectory() || remaining.some(({ files }) => files.has(folder)))

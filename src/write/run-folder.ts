@@ -1,5 +1,5 @@
-// The temporary folder that a program runs in. What the program makes there may be the only copy, as after it has
-// moved a user's file, so that is kept before the folder goes.
+// The temporary folder that a program runs in. What the program makes there may be the only copy,
+// as after it has moved a user's file, so that is kept before the folder goes.
 import { spawn } from "node:child_process";
 import fs from "node:fs";
 import os from "node:os";
@@ -16,7 +16,10 @@ import { withCleanup } from "../process/cleanup.js";
 import { byText, relativeName } from "../util/paths.js";
 import { keepCopies } from "./copies.js";
 
-/** One line of the journal. It lies on the disk so that another process can close the folder if this one is killed. */
+/**
+ * One line of the journal. It lies on the disk so that another process can close the folder if this
+ * one is killed.
+ */
 type JournalEntry =
   /** A program starts in `folder`. Its copies are kept under `origin`. */
   | { folder: string; origin: string }
@@ -100,7 +103,10 @@ function changesAt(file: string, ours: Map<string, readonly string[]>): string[]
   return ours.get(file)?.includes(hashOnDisk(file) ?? "") ? [] : [file];
 }
 
-/** Lends `work` a folder that only this user can enter. A watcher process closes it even if this one is killed outright. */
+/**
+ * Lends `work` a folder that only this user can enter. A watcher process closes it even if this one
+ * is killed outright.
+ */
 export function withRunFolder<T>(
   warn: (warning: Diagnostic) => void,
   work: (folder: RunFolder) => Promise<T>,

@@ -25,7 +25,10 @@ export interface WriteOptions {
   entries?: readonly Entry[];
   /** Hears each warning at once, since the writing may yet wait or fail. */
   warn?: (warning: Diagnostic) => void;
-  /** Deals with the files that no build wrote, before they are replaced, and says what became of them. */
+  /**
+   * Deals with the files that no build wrote, before they are replaced, and says what became of
+   * them.
+   */
   beforeReplacing?: (folder: string, names: string[]) => Diagnostic;
 }
 
@@ -36,8 +39,9 @@ export interface WriteResult {
 }
 
 /**
- * Writes a build into a folder. Every file is made whole in a work folder first and then renamed into place, the
- * scripts last. The manifest is updated before and after, so the next build can mend any stop.
+ * Writes a build into a folder. Every file is made whole in a work folder first and then renamed
+ * into place, the scripts last. The manifest is updated before and after, so the next build can
+ * mend any stop.
  */
 export async function writeBuild(
   build: Build,

@@ -1,4 +1,5 @@
-// Hands the watcher on to workers and child processes, whatever environment and flags they are given.
+// Hands the watcher on to workers and child processes, whatever environment and flags they are
+// given.
 import childProcess from "node:child_process";
 import workerThreads from "node:worker_threads";
 import { type Look, pathOf } from "./files.js";

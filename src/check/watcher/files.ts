@@ -5,7 +5,10 @@ import { callers, type Channel } from "./channel.js";
 import { before, optionOf } from "./patch.js";
 import type { Frame, PathUse } from "./protocol.js";
 
-/** What each function of `fs` does with its first arguments. Its synchronous form and its promise do the same. */
+/**
+ * What each function of `fs` does with its first arguments. Its synchronous form and its promise do
+ * the same.
+ */
 const USES: Record<string, (PathUse | undefined)[]> = {
   access: ["probe"],
   exists: ["probe"],

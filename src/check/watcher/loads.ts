@@ -12,7 +12,10 @@ type RegisterHooks = (hooks: {
   resolve(specifier: string, context: ResolveHookContext, next: Next): ResolveFnOutput;
 }) => void;
 
-/** What the system's loader says of a library that it lacks, on Linux with glibc or musl, and on macOS. */
+/**
+ * What the system's loader says of a library that it lacks, on Linux with glibc or musl, and on
+ * macOS.
+ */
 const MISSING_LIBRARY =
   /([^\s/]+): cannot open shared object|loading shared library ([^\s:]+)|not loaded: \S*\/(\S+)/;
 
@@ -77,7 +80,10 @@ export function watchImport(channel: Channel): void {
   });
 }
 
-/** Before Node 22.15, hooks run in a thread of their own, where no stack shows who called `import()`. */
+/**
+ * Before Node 22.15, hooks run in a thread of their own, where no stack shows who called
+ * `import()`.
+ */
 function watchImportFromThread(channel: Channel): void {
   const isThatThread = !isMainThread && !parentPort;
   if (isThatThread) return;

@@ -1,8 +1,8 @@
 type AnyFunction = (...args: unknown[]) => unknown;
 
 /**
- * Puts `wrapper` around a function, where this Node has it. A proxy keeps the name and the properties, such as the one
- * that `util.promisify` looks for.
+ * Puts `wrapper` around a function, where this Node has it. A proxy keeps the name and the
+ * properties, such as the one that `util.promisify` looks for.
  */
 export function around(
   owner: object,

@@ -1,5 +1,6 @@
-// The watcher runs inside the program, in each of its threads and Node processes, and decides nothing. It tells the
-// check what the program is about to look up, and waits while the check copies that from the sources, if need be.
+// The watcher runs inside the program, in each of its threads and Node processes, and decides
+// nothing. It tells the check what the program is about to look up, and waits while the check
+// copies that from the sources, if need be.
 
 export interface WatcherSettings {
   /** The script that starts the watcher. */
@@ -10,7 +11,10 @@ export interface WatcherSettings {
   mailbox: string;
 }
 
-/** In the mailbox: a question in each line. An answer is a file that has the question's `id` for its name. */
+/**
+ * In the mailbox: a question in each line. An answer is a file that has the question's `id` for its
+ * name.
+ */
 export const QUESTIONS = "questions";
 /** In the mailbox: the paths of the output's files, about which nobody need ask. */
 export const SHIPPED = "shipped.json";
@@ -22,7 +26,10 @@ export interface Frame {
   column: number;
 }
 
-/** "probe" asks only whether something exists, "walk" lists at every depth, and "make" creates the folders above too. */
+/**
+ * "probe" asks only whether something exists, "walk" lists at every depth, and "make" creates the
+ * folders above too.
+ */
 export type PathUse = "probe" | "read" | "start" | "list" | "walk" | "write" | "make" | "remove";
 
 export interface PathLookup {

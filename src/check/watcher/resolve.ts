@@ -1,4 +1,5 @@
-// What the hooks for `require` and for `import` share. It is also the module that `module.register` is given.
+// What the hooks for `require` and for `import` share. It is also the module that `module.register`
+// is given.
 import {
   isBuiltin,
   type ResolveFnOutput,

@@ -4,7 +4,10 @@ import type { Children, NodeCommand } from "./types.js";
 type Environment = Record<string, string | undefined>;
 type SpawnRequest = { file: string; args: string[]; envPairs: string[] };
 
-/** Node reads no flags from the command line of an executable, so they reach its copies through NODE_OPTIONS. */
+/**
+ * Node reads no flags from the command line of an executable, so they reach its copies through
+ * NODE_OPTIONS.
+ */
 export function createChildren(require: NodeJS.Require, baked: string[]): Children {
   const PARENT_VARIABLE = "NODECC_EXE_PARENT";
   const TAKES_VALUE =
@@ -112,7 +115,8 @@ export function createChildren(require: NodeJS.Require, baked: string[]): Childr
       process.on("disconnect", () => child.connected && child.disconnect());
       child.on("message", (message, handle) => process.connected && process.send!(message, handle));
     }
-    // A terminal sends its keys' signals to both processes, and the program must get each only once.
+    // A terminal sends its keys' signals to both processes, and the program must get each only
+    // once.
     const hasTerminal = [0, 1, 2].some(require("tty").isatty);
     const signals: NodeJS.Signals[] = [
       "SIGINT",

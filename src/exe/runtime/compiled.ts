@@ -1,6 +1,9 @@
 import type { MainModule } from "./types.js";
 
-/** Starts a bundle from V8's cache of it. With `blankLength`, the cache is all there is, and blanks stand in for the source. */
+/**
+ * Starts a bundle from V8's cache of it. With `blankLength`, the cache is all there is, and blanks
+ * stand in for the source.
+ */
 export function startCompiled(
   module: MainModule,
   require: NodeJS.Require,

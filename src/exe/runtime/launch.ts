@@ -23,7 +23,10 @@ type NodeModule = typeof import("node:module") & {
   _findPath(request: string, paths: null, isMain: boolean): string | false;
 };
 
-/** The main script of an executable: it starts the program, or stands in for Node where the program asks for one. */
+/**
+ * The main script of an executable: it starts the program, or stands in for Node where the program
+ * asks for one.
+ */
 export function launch(require: NodeJS.Require, manifest: ExeManifest, parts: LaunchParts): void {
   const Module: NodeModule = require("module");
   const path: typeof import("node:path") = require("path");
@@ -42,7 +45,10 @@ export function launch(require: NodeJS.Require, manifest: ExeManifest, parts: La
     return payload!.subarray(at, at + size);
   };
 
-  /** Packages that were left to Node are found beside the executable, as they are beside a built script. */
+  /**
+   * Packages that were left to Node are found beside the executable, as they are beside a built
+   * script.
+   */
   function packagesAbove(folder: string): string | undefined {
     const packages = path.join(folder, "node_modules");
     if (require("fs").existsSync(packages)) return packages;
@@ -63,7 +69,8 @@ export function launch(require: NodeJS.Require, manifest: ExeManifest, parts: La
     }
     const folder = path.join(parts.unpack(require, trees, parts.fillHome), "app");
     payload = undefined;
-    // Above the program's own folder lie places such as /tmp/node_modules, where anyone may put a package.
+    // Above the program's own folder lie places such as /tmp/node_modules, where anyone may put a
+    // package.
     const home = path.dirname(folder) + path.sep;
     const pathsFrom = Module._nodeModulePaths;
     Module._nodeModulePaths = (from) =>
@@ -123,7 +130,10 @@ export function launch(require: NodeJS.Require, manifest: ExeManifest, parts: La
   const folder = manifest.unpacks ? unpackedFolder() : undefined;
   const main = folder ? path.join(folder, manifest.script) : execPath;
 
-  /** The command line as Node would read it, if it is meant for Node. A shell or a worker starts a copy without saying so. */
+  /**
+   * The command line as Node would read it, if it is meant for Node. A shell or a worker starts a
+   * copy without saying so.
+   */
   function commandForNode(): NodeCommand | undefined {
     const args = process.argv.slice(2);
     const isOwn = (file: string): boolean =>
@@ -161,7 +171,8 @@ export function launch(require: NodeJS.Require, manifest: ExeManifest, parts: La
   const [script, ...args] = command?.operands ?? [main, ...process.argv.slice(2)];
   const file = path.resolve(script) === execPath ? main : path.resolve(script);
   process.argv = [execPath, file, ...args];
-  // A copy that stands in for Node, or that the program has started, has the working folder that it was given.
+  // A copy that stands in for Node, or that the program has started, has the working folder that it
+  // was given.
   if (manifest.chdir && !command && !children.parent?.asNode)
     process.chdir((process.env.PWD = folder!));
   if (file === execPath) runFromMemory();

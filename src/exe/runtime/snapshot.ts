@@ -1,4 +1,7 @@
-/** The main script of an executable with a snapshot. It runs at build time, where `require` has only Node's own modules. */
+/**
+ * The main script of an executable with a snapshot. It runs at build time, where `require` has only
+ * Node's own modules.
+ */
 export function startForSnapshot(require: NodeJS.Require, code: string, name: string): void {
   const { compileFunction }: typeof import("node:vm") = require("vm");
   const { startupSnapshot }: typeof import("node:v8") = require("v8");
