@@ -33,12 +33,18 @@ let loaded: typeof import("oxc-parser") | undefined;
 export const oxc = (): typeof import("oxc-parser") =>
   (loaded ??= require("oxc-parser") as typeof import("oxc-parser"));
 
+/** Raw transfer takes as long to set up as JSON takes for the trees of this much code. */
+const WORTH_RAW_TRANSFER = 50_000;
+
 let rawTransferWorks = true;
+let lengthOfTrees = 0;
 
 function runOxc(code: string, { needsTree, ...given }: ParseOptions): ParseResult {
   const { parseSync, rawTransferSupported } = oxc();
   const options: ParserOptions = { lang: "js", preserveParens: false, ...given };
-  if ((needsTree || code.length > LONGEST_FOR_JSON) && rawTransferWorks && rawTransferSupported()) {
+  if (needsTree) lengthOfTrees += code.length;
+  const wantsRaw = needsTree ? lengthOfTrees > WORTH_RAW_TRANSFER : code.length > LONGEST_FOR_JSON;
+  if (wantsRaw && rawTransferWorks && rawTransferSupported()) {
     try {
       return parseSync("module", code, { rawTransfer: true, ...options });
     } catch {
