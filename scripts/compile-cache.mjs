@@ -43,19 +43,24 @@ const example = path.join(import.meta.dirname, "../example");
 try {
   process.env.XDG_CACHE_HOME = process.env.XDG_STATE_HOME = folder;
   const { parseCommandLine } = require("../dist/cli/arguments.js");
+  const build = (input, out, flags) => {
+    const { command, invocation } = parseCommandLine(["build", input, "-q", "-o", out, ...flags]);
+    return command.load()(invocation);
+  };
   const inputs = [example, path.join(import.meta.dirname, "../dist/report/treemap.js")];
   for (const [n, input] of inputs.entries()) {
-    for (const flags of [[], [], ["-m"], ["--fast", "-m"]]) {
-      const { command, invocation } = parseCommandLine([
-        "build",
-        input,
-        "-q",
-        "-o",
-        `${folder}/${n}`,
-        ...flags,
-      ]);
-      await command.load()(invocation);
-    }
+    for (const flags of [[], [], ["-m"], ["--fast", "-m"]])
+      await build(input, `${folder}/${n}`, flags);
+  }
+  // After an edit, a build takes another way.
+  const edited = path.join(folder, "edited/index.js");
+  fs.mkdirSync(path.dirname(edited));
+  for (const n of [1, 2]) {
+    fs.writeFileSync(
+      edited,
+      `const fs = require("fs");\nconsole.log(${n});\nfs.existsSync(__filename + ".txt");`,
+    );
+    for (const flags of [[], ["-m"], ["--fast", "-m"]]) await build(edited, `${folder}/out`, flags);
   }
   // A build checks types in another thread, whose code cannot be reached from here.
   const ts = require("typescript");

@@ -23,7 +23,7 @@ export async function compile(
       const build = await updateBuild(earlier, context, types, hooks.debug);
       if (build) {
         for (const cache of hooks.caches) cache.keepEarlierWork();
-        return { build, summaries: earlier.summaries };
+        return { build, summaries: earlier.summaries, isUpdate: true };
       }
     }
     if (hooks.answers) context.resolver.reuse(hooks.answers);

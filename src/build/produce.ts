@@ -1,4 +1,4 @@
-import { type Cached, readCache, writeCache } from "../cache/build-cache.js";
+import { BuildCache, type Cached } from "../cache/build-cache.js";
 import { rootOf } from "../cache/cache-key.js";
 import type { ModuleCache } from "../cache/module-cache.js";
 import { judge } from "../diagnostics/allow.js";
@@ -27,10 +27,10 @@ export async function produce(options: BuildOptions, observer: Observer = {}): P
   const { debug = ignore, inputs, stats } = observer;
   // First, so that whatever changes while the cache is checked counts as too new to be trusted.
   const fs = inputs ?? new TrackedFs(options.outDir, Boolean(options.cache));
-  const cached =
-    options.cache && stats !== "wanted" ? readCache(options, options.cache.folder, debug) : {};
+  const cache = options.cache ? new BuildCache(options, options.cache.folder, debug) : undefined;
+  const cached = cache && stats !== "wanted" ? cache.read() : {};
   if (cached.build) debug("nothing has changed, so the build comes from the cache");
-  const build = cached.build ?? (await compileAndStore(options, fs, cached, observer));
+  const build = cached.build ?? (await compileAndStore(options, fs, cache, cached, observer));
   // A copy would parse the long lists that a cached build reads only on demand.
   return Object.assign(build, judge([...build.warnings, ...build.notes], options, "build"));
 }
@@ -38,32 +38,26 @@ export async function produce(options: BuildOptions, observer: Observer = {}): P
 async function compileAndStore(
   options: BuildOptions,
   fs: TrackedFs,
-  cached: Cached,
-  { progress, debug = ignore, stats, watchedModules }: Observer,
+  cache: BuildCache | undefined,
+  { answers, earlier }: Cached,
+  { progress, debug, stats, watchedModules }: Observer,
 ): Promise<Build> {
   const { compile } = require("./compile.js") as typeof import("./compile.js");
   const { StoredModuleCache } =
     require("../cache/stored-module-cache.js") as typeof import("../cache/stored-module-cache.js");
-  const storedModules = options.cache
-    ? new StoredModuleCache(cached.storedModules, rootOf(options), !stats)
-    : undefined;
+  const readStored = (): string | undefined =>
+    stats === "wanted" ? undefined : cache?.readModules();
+  const storedModules = cache && new StoredModuleCache(readStored, rootOf(options), !stats);
   const caches = [stats === "wanted" ? undefined : watchedModules, storedModules];
-  const { answers, earlier } = cached;
-  const { build, summaries } = await compile(options, fs, {
+  const compiled = await compile(options, fs, {
     progress,
     debug,
     ignoresStats: !stats,
     caches: caches.filter((cache) => cache !== undefined),
     answers,
     earlier,
-    summarizes: Boolean(options.cache),
+    summarizes: Boolean(cache),
   });
-  if (options.cache) {
-    // The stamps name resolutions by their positions.
-    const hasSameResolutions = build.snapshot.resolutions === earlier?.build.snapshot.resolutions;
-    const directoryStamps = hasSameResolutions ? cached.directoryStamps : undefined;
-    const contents = { build, summaries, directoryStamps, storedModules: storedModules!.text };
-    writeCache(options, options.cache.folder, contents, debug);
-  }
-  return build;
+  cache?.write(compiled, compiled.isUpdate ? earlier!.resolved : undefined, storedModules!.text);
+  return compiled.build;
 }

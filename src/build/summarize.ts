@@ -13,6 +13,8 @@ import type { LazyTypeCheck } from "./type-check.js";
 export interface Compiled {
   build: Build;
   summaries: Summaries | undefined;
+  /** It is the earlier build, with some modules replaced. */
+  isUpdate?: boolean;
 }
 
 /** Nothing if no module can be replaced. */

@@ -31,7 +31,7 @@ export async function updateBuild(
   types: LazyTypeCheck,
   debug?: (message: string) => void,
 ): Promise<Build | undefined> {
-  const { build, summaries, edited } = earlier;
+  const { description: build, summaries, edited } = earlier;
   // What is read here is an input of the build only if the analysis stands.
   const inputs = new TrackedFs(options.outDir, true);
   const { typeScriptIsEsm } = summaries;
@@ -40,17 +40,19 @@ export async function updateBuild(
   context.syntaxChecks.close();
 
   let sources: Sources;
-  let replacements: Replacements;
+  let files: OutputFile[];
   try {
     sources = new Map(edited.map((file) => [file, readEdited(file, summaries, context)]));
-    replacements = await renderEdited(sources, summaries, context);
+    const replacements = await renderEdited(sources, summaries, context);
     await checkTypes(types, summaries);
+    files = build.files.map((file) => withReplacements(file, earlier, replacements));
   } catch (thrown) {
     // The whole build reports a fault, with the place that it has in the program.
     const isFault = [BuildError, ParseError, TypeScriptNeedsEsm].some(
       (each) => thrown instanceof each,
     );
-    const reason = thrown instanceof NeedsAnalysis ? thrown.message : isFault && "it has a fault";
+    const reason =
+      thrown instanceof NeedsAnalysis ? thrown.message : isFault && (thrown as Error).message;
     if (!reason) throw thrown;
     debug?.(`the program is analysed again: ${reason}`);
     return undefined;
@@ -61,7 +63,7 @@ export async function updateBuild(
   fs.continueFrom(build.snapshot, inputs.snapshot);
   return {
     ...build,
-    files: build.files.map((file) => withReplacements(file, summaries, replacements)),
+    files,
     sources: build.sources.map((each) => {
       const source = sources.get(each.file);
       return source ? { ...each, size: source.script.code.length } : each;
@@ -125,11 +127,11 @@ async function checkTypes(types: LazyTypeCheck, { typeCheck }: Summaries): Promi
 
 function withReplacements(
   file: OutputFile,
-  { bundles }: Summaries,
+  { summaries, contentOf }: EditedBuild,
   replacements: Replacements,
 ): OutputFile {
-  const spans = bundles.filter(({ name }) => name === file.name).flatMap(spansOf);
-  if (file.kind !== "generated" || !spans.some((span) => replacements.has(span))) return file;
-  const bytes = typeof file.content === "string" ? Buffer.from(file.content) : file.content;
-  return generated(file.name, splice(bytes, spans, replacements), file.mode);
+  if (file.kind !== "generated") return file;
+  const spans = summaries.bundles.filter(({ name }) => name === file.name).flatMap(spansOf);
+  const content = splice((room) => contentOf(file.name, room), spans, replacements);
+  return generated(file.name, content, file.mode);
 }

@@ -8,13 +8,10 @@ import type { BuildOptions } from "../model/options.js";
 import type { Snapshot } from "../model/snapshot.js";
 import type { Summaries } from "../model/summaries.js";
 import { type Questions, Resolver } from "../resolve/resolver.js";
-import { type Contents, encodeEntry, StoredEntry } from "./cache-entry.js";
+import { type Contents, encodeEntry, type Resolved, StoredEntry } from "./cache-entry.js";
 import { ENTRY_NAME, entryNameFor, PNP_FILE, rootOf } from "./cache-key.js";
-import {
-  type DirectoryStamps,
-  directoryStampsFor,
-  resolutionsToRecheck,
-} from "./directory-stamps.js";
+import { countOf, directoryStampsFor, resolutionsToRecheck } from "./directory-stamps.js";
+import { encodeModules, readModules } from "./modules-file.js";
 
 const LARGEST_CACHE = 512 * 2 ** 20;
 
@@ -27,89 +24,129 @@ export function areInputsUnchanged(options: BuildOptions, snapshot: Snapshot): b
 export interface Cached {
   /** Only if it is still current. The rest is what the next build can reuse. */
   build?: Build;
-  storedModules?: Buffer;
   answers?: Questions;
   earlier?: EditedBuild;
-  /** Those of `earlier`, if they vouch for nearly as much as new ones would. */
-  directoryStamps?: DirectoryStamps;
 }
 
 /** A build of whose inputs nothing has changed but the text of some modules that have summaries. */
-export interface EditedBuild {
-  build: Build;
+export interface EditedBuild extends Pick<StoredEntry, "description" | "contentOf"> {
   summaries: Summaries;
   edited: string[];
+  /** Only if its stamps vouch for nearly as much as new ones would. */
+  resolved: Resolved | undefined;
 }
+
+type Debug = (message: string) => void;
 
 /** `debug` hears why the cache could not be used, which only ever costs time. */
-export function readCache(
-  options: BuildOptions,
-  folder: string,
-  debug: (message: string) => void,
-): Cached {
+function attempt<Result>(verb: string, debug: Debug, work: () => Result): Result | undefined {
   try {
-    const file = findEntry(options, folder);
-    if (!file) return {};
-    const entry = new StoredEntry(file, rootOf(options));
-    const { snapshot, move } = entry;
-    const resolutions = move
-      ? snapshot.resolutions
-      : resolutionsToRecheck(snapshot, entry.directoryStamps);
-    const { packageMaps } = snapshot;
-    // The resolver comes first, for Plug'n'Play, and because its answers may outlive a change to a file.
-    const answersStand =
-      (move?.adapt(snapshot) ?? true) &&
-      new Resolver(options).answersAsBefore({ resolutions, packageMaps });
-    const edited: string[] = [];
-    const acceptsEdit = (each: string): boolean => {
-      edited.push(each);
-      return entry.summaries?.modules[each] !== undefined;
-    };
-    const allowances = { acceptsCopy: move?.accepts ?? (() => true), acceptsEdit };
-    const restStands = answersStand && isDiskUnchanged(snapshot, options.outDir, allowances);
-    if (restStands && !edited.length) return { build: entry.build(options.outDir) };
-    const stampsServe = !move && resolutions.length < snapshot.resolutions.length / 2;
-    return {
-      storedModules: entry.storedModules(),
-      answers: answersStand && !move ? snapshot : undefined,
-      earlier: restStands
-        ? { build: entry.build(undefined), summaries: entry.summaries!, edited }
-        : undefined,
-      directoryStamps: stampsServe ? entry.directoryStamps : undefined,
-    };
+    return work();
   } catch (thrown) {
-    debug(`the cache could not be read: ${(thrown as Error).message}`);
-    return {};
+    debug(`the cache could not be ${verb}: ${(thrown as Error).message}`);
+    return undefined;
   }
 }
 
-/** This folder's own entry, or else the latest that another checkout has left. */
-function findEntry(options: BuildOptions, folder: string): string | undefined {
-  const { name, prefix } = entryNameFor(options);
-  if (statOf(path.join(folder, name), fs.lstatSync)?.isFile()) return path.join(folder, name);
-  return cacheEntries(folder, prefix)
-    .filter(({ file, stats }) => stats.isFile() && file.endsWith(".build"))
-    .sort((a, b) => b.stats.mtimeMs - a.stats.mtimeMs)[0]?.file;
+/** The files that one project, built with one set of options, has in the cache. */
+export class BuildCache {
+  #knownNames: ReturnType<typeof entryNameFor> | undefined;
+
+  constructor(
+    private readonly options: BuildOptions,
+    private readonly folder: string,
+    private readonly debug: Debug,
+  ) {}
+
+  get #names(): ReturnType<typeof entryNameFor> {
+    return (this.#knownNames ??= entryNameFor(this.options));
+  }
+
+  read(): Cached {
+    const read = (): Cached => {
+      const file = this.#find(".build");
+      return file ? check(new StoredEntry(file, rootOf(this.options)), this.options) : {};
+    };
+    return attempt("read", this.debug, read) ?? {};
+  }
+
+  /** The text of the `StoredModuleCache`. */
+  readModules(): string | undefined {
+    return attempt("read", this.debug, () => {
+      const file = this.#find(".modules");
+      return file && readModules(file);
+    });
+  }
+
+  /** Without `modules`, the earlier ones stay. */
+  write(
+    { build, summaries }: Omit<Contents, "resolved">,
+    resolved: Resolved | undefined,
+    modules: string | undefined,
+  ): void {
+    const { options, folder } = this;
+    attempt("written", this.debug, () => {
+      resolved ??= resolvedIn(build.snapshot, options);
+      fs.mkdirSync(folder, { recursive: true, mode: 0o700 });
+      if (modules) writeAtomically(this.#own(".modules"), encodeModules(modules), 0o600);
+      const encoded = encodeEntry(rootOf(options), { build, summaries, resolved });
+      writeAtomically(this.#own(".build"), encoded, 0o600);
+      prune(folder, LARGEST_CACHE);
+    });
+  }
+
+  #own(ending: string): string {
+    return path.join(this.folder, this.#names.name + ending);
+  }
+
+  /** This folder's own file, or else the latest that another checkout has left. */
+  #find(ending: string): string | undefined {
+    if (statOf(this.#own(ending), fs.lstatSync)?.isFile()) return this.#own(ending);
+    return cacheEntries(this.folder, this.#names.prefix)
+      .filter(({ file, stats }) => stats.isFile() && file.endsWith(ending))
+      .sort((a, b) => b.stats.mtimeMs - a.stats.mtimeMs)[0]?.file;
+  }
 }
 
-export function writeCache(
-  options: BuildOptions,
-  folder: string,
-  contents: Omit<Contents, "directoryStamps"> & Pick<Cached, "directoryStamps">,
-  debug: (message: string) => void,
-): void {
-  try {
-    const { snapshot } = contents.build;
-    const directoryStamps = findUp(options.projectRoot, PNP_FILE)
-      ? { byFolder: {}, unstamped: snapshot.resolutions }
-      : (contents.directoryStamps ?? directoryStampsFor(snapshot));
-    fs.mkdirSync(folder, { recursive: true, mode: 0o700 });
-    const encoded = encodeEntry(rootOf(options), { ...contents, directoryStamps });
-    writeAtomically(path.join(folder, entryNameFor(options).name), encoded, 0o600);
-    prune(folder, LARGEST_CACHE);
-  } catch (thrown) {
-    debug(`the cache could not be written: ${(thrown as Error).message}`);
-  }
+/** Compares an entry with the disk. */
+function check(entry: StoredEntry, options: BuildOptions): Cached {
+  const { snapshot, move, resolved } = entry;
+  const { packageMaps } = snapshot;
+  const resolutions = move
+    ? snapshot.resolutions
+    : resolutionsToRecheck(snapshot, resolved.directoryStamps);
+  // The resolver comes first, for Plug'n'Play, and because its answers may outlive a change to a file.
+  const answersStand =
+    (move?.adapt(snapshot) ?? true) &&
+    new Resolver(options).answersAsBefore({ resolutions, packageMaps });
+  if (!answersStand) return {};
+
+  const answers = move ? undefined : snapshot;
+  const edited: string[] = [];
+  const acceptsEdit = (file: string): boolean => {
+    edited.push(file);
+    return entry.summaries?.modules[file] !== undefined;
+  };
+  const acceptsCopy = move?.accepts ?? (() => true);
+  if (!isDiskUnchanged(snapshot, options.outDir, { acceptsCopy, acceptsEdit })) return { answers };
+  if (!edited.length) return { build: entry.build(options.outDir) };
+
+  const stampsServe = !move && resolutions.length < countOf(resolved.directoryStamps) / 2;
+  const earlier: EditedBuild = {
+    description: entry.description,
+    contentOf: (name, room) => entry.contentOf(name, room),
+    summaries: entry.summaries!,
+    edited,
+    resolved: stampsServe ? resolved : undefined,
+  };
+  return { answers, earlier };
+}
+
+function resolvedIn(snapshot: Snapshot, { projectRoot }: BuildOptions): Resolved {
+  const directoryStamps = findUp(projectRoot, PNP_FILE)
+    ? { byFolder: {}, unstamped: snapshot.resolutions }
+    : directoryStampsFor(snapshot);
+  return { json: JSON.stringify(snapshot.resolutions), directoryStamps };
 }
 
 export function cacheEntries(folder: string, prefix = ""): { file: string; stats: fs.Stats }[] {

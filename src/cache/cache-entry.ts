@@ -1,5 +1,5 @@
 // An entry is a checksum and the length of a JSON header, the header, and then its parts: the generated files, two long
-// lists, the summaries and the module cache. The header holds each part's hash, so a part is checked only if it is read.
+// lists and the summaries. The header holds each part's hash, so a part is checked only if it is read.
 import { createHash } from "node:crypto";
 import fs from "node:fs";
 import path from "node:path";
@@ -27,26 +27,27 @@ interface Header {
   directoryStamps: DirectoryStamps;
   contents: Record<string, Part>;
   summaries: Part | undefined;
-  storedModules: Part;
 }
 
-const HASH_LENGTH = 20;
+export const HASH_LENGTH = 20;
 const PREFIX_LENGTH = HASH_LENGTH + 4;
 
 export const checksum = (data: string | Buffer): Buffer =>
   createHash("sha256").update(data).digest().subarray(0, HASH_LENGTH);
 
+/** The resolutions as JSON, and the stamps that name them by their positions. */
+export interface Resolved {
+  json: string | Buffer;
+  directoryStamps: DirectoryStamps;
+}
+
 export interface Contents {
   build: Build;
   summaries: Summaries | undefined;
-  directoryStamps: DirectoryStamps;
-  storedModules: string | Buffer;
+  resolved: Resolved;
 }
 
-export function encodeEntry(
-  root: string,
-  { build, summaries, directoryStamps, storedModules }: Contents,
-): Buffer[] {
+export function encodeEntry(root: string, { build, summaries, resolved }: Contents): Buffer[] {
   const parts: Buffer[] = [];
   let end = 0;
   const add = (content: string | Buffer, hash?: string): Part => {
@@ -55,6 +56,7 @@ export function encodeEntry(
     end += bytes.length;
     return [end - bytes.length, bytes.length, hash ?? hashContent(bytes)];
   };
+  const { files, kinds, listings, packageMaps, started } = build.snapshot;
   const described: Header = {
     root,
     build: {
@@ -63,18 +65,17 @@ export function encodeEntry(
         file.kind === "generated" ? { ...file, content: "" } : file,
       ),
       sources: [],
-      snapshot: { ...build.snapshot, resolutions: [] },
+      snapshot: { files, kinds, listings, packageMaps, started, resolutions: [] },
     },
     sources: add(JSON.stringify(build.sources)),
-    resolutions: add(JSON.stringify(build.snapshot.resolutions)),
-    directoryStamps,
+    resolutions: add(resolved.json),
+    directoryStamps: resolved.directoryStamps,
     contents: Object.fromEntries(
       build.files.flatMap((file) =>
         file.kind === "generated" ? [[file.name, add(file.content, contentHashOf(file))]] : [],
       ),
     ),
     summaries: summaries && add(JSON.stringify(summaries)),
-    storedModules: add(storedModules),
   };
   const header = Buffer.from(JSON.stringify(described));
   const length = Buffer.alloc(PREFIX_LENGTH - HASH_LENGTH);
@@ -90,6 +91,8 @@ export class StoredEntry {
 
   /** Set if it was made in another folder than `root`. Its paths are given as they would be here. */
   readonly move: Move | undefined;
+  /** With the paths of the folder that it was made in. */
+  readonly resolved: Resolved;
 
   constructor(
     private readonly file: string,
@@ -107,13 +110,15 @@ export class StoredEntry {
       this.#header = this.#parse(header);
     }
     this.#partsStart = PREFIX_LENGTH + header.length;
-    this.#parseOnDemand(this.#header.build, "sources");
-    this.#parseOnDemand(this.snapshot, "resolutions");
+    const { build, sources, resolutions, directoryStamps } = this.#header;
+    const json = this.#part(resolutions);
+    this.resolved = { json, directoryStamps };
+    this.#parseOnDemand(build, "sources", this.#part(sources));
+    this.#parseOnDemand(build.snapshot, "resolutions", json);
   }
 
   /** These lists are most of the JSON, and a build that is only written needs neither. */
-  #parseOnDemand(holder: object, key: "sources" | "resolutions"): void {
-    const bytes = this.#part(this.#header[key]);
+  #parseOnDemand(holder: object, key: string, bytes: Buffer): void {
     let list: unknown;
     Object.defineProperty(holder, key, { get: () => (list ??= this.#parse(bytes)) });
   }
@@ -126,17 +131,22 @@ export class StoredEntry {
     return this.#header.build.snapshot;
   }
 
-  get directoryStamps(): DirectoryStamps {
-    return this.#header.directoryStamps;
-  }
-
   get summaries(): Summaries | undefined {
     const { summaries } = this.#header;
     return summaries && (this.#summaries ??= this.#parse(this.#part(summaries)));
   }
 
-  storedModules(): Buffer {
-    return this.#part(this.#header.storedModules);
+  /** The build, whose generated files lack their content. */
+  get description(): Build {
+    return this.#header.build;
+  }
+
+  /** A generated file's content, in a buffer that has `room` more bytes after it. */
+  contentOf(name: string, room = 0): Buffer {
+    const part = this.#header.contents[name];
+    const buffer = Buffer.allocUnsafe(part[1] + room);
+    this.#part(part, buffer);
+    return buffer;
   }
 
   /** A file that `outDir` holds already is read only on demand. */
@@ -157,18 +167,16 @@ export class StoredEntry {
     return build;
   }
 
-  #part([offset, size, hash]: Part): Buffer {
-    const bytes = this.#range(this.#partsStart + offset, size);
+  #part([offset, size, hash]: Part, into?: Buffer): Buffer {
+    const bytes = this.#range(this.#partsStart + offset, size, into);
     if (hashContent(bytes) !== hash) throw this.#damaged();
     return bytes;
   }
 
-  #range(start: number, length: number): Buffer {
+  #range(start: number, length: number, into?: Buffer): Buffer {
     // A damaged length could ask for gigabytes.
-    const bytes =
-      start + length <= fs.statSync(this.file).size
-        ? readHead(this.file, length, start)
-        : undefined;
+    const fits = start + length <= (statOf(this.file)?.size ?? 0);
+    const bytes = fits ? readHead(this.file, length, start, into) : undefined;
     if (bytes?.length !== length) throw this.#damaged();
     return bytes;
   }

@@ -10,8 +10,8 @@ import { checksum } from "./cache-entry.js";
 /** Part of every entry's name, so an entry in another format is never opened. */
 const FORMAT_VERSION = 4;
 export const PNP_FILE = ".pnp.cjs";
-/** Both hashes, and the ending of an entry or of one that is being written. */
-export const ENTRY_NAME = /^[\da-f]{40}\.(?:build|[\w.-]+\.tmp)$/;
+/** Both hashes, and the ending of an entry, of its modules, or of a file that is being written. */
+export const ENTRY_NAME = /^[\da-f]{40}\.(?:build|modules|[\w.-]+\.tmp)$/;
 const PREFIX_LENGTH = 28;
 /** Enough of a package.json for its name and version. */
 const MANIFEST_HEAD = 2048;
@@ -76,7 +76,7 @@ function portable(options: BuildOptions): unknown {
   };
 }
 
-/** The name of this project's own entry, and how the names of those of other checkouts start. */
+/** The name of this project's own entry without its ending, and how the names of those of other checkouts start. */
 export function entryNameFor(options: BuildOptions): { name: string; prefix: string } {
   const manifest = path.join(options.projectRoot, "package.json");
   // It only keeps other projects' entries from being tried.
@@ -87,7 +87,7 @@ export function entryNameFor(options: BuildOptions): { name: string; prefix: str
     .toString("hex")
     .slice(0, PREFIX_LENGTH);
   return {
-    name: `${(prefix + checksum(rootOf(options)).toString("hex")).slice(0, 40)}.build`,
+    name: (prefix + checksum(rootOf(options)).toString("hex")).slice(0, 40),
     prefix,
   };
 }

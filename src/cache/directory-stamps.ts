@@ -74,3 +74,7 @@ export function resolutionsToRecheck(
   const positions = changed.flatMap(([, { resolutions }]) => resolutions);
   return [...unstamped, ...positions.map((n) => snapshot.resolutions[n])];
 }
+
+/** The number of all resolutions. */
+export const countOf = ({ byFolder, unstamped }: DirectoryStamps): number =>
+  Object.values(byFolder).reduce((sum, each) => sum + each.resolutions.length, unstamped.length);

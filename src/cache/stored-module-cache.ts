@@ -31,21 +31,22 @@ export class StoredModuleCache implements ModuleCache {
 
   /** A stored link has no stats, so it is used only with `reusesLinks`. */
   constructor(
-    private readonly stored: Buffer | undefined,
+    private readonly readStored: () => string | undefined,
     private readonly root: string,
     private readonly reusesLinks: boolean,
   ) {}
 
-  /** It is megabytes long, and a build that only replaces some modules may need none of it. */
+  /** Read on first use, since a build that only replaces some modules may need none of it. */
   get #earlier(): Written {
-    return (this.#parsed ??= this.stored
-      ? (JSON.parse(this.stored.toString()) as Written)
-      : { readings: {}, links: {}, work: {} });
+    if (this.#parsed) return this.#parsed;
+    const stored = this.readStored();
+    return (this.#parsed = stored ? JSON.parse(stored) : { readings: {}, links: {}, work: {} });
   }
 
-  get text(): string | Buffer {
+  /** Nothing if the stored text still holds. */
+  get text(): string | undefined {
     if (!this.#keepsEarlier) return JSON.stringify(this.#kept);
-    if (this.stored && !Object.keys(this.#kept.work).length) return this.stored;
+    if (!Object.keys(this.#kept.work).length) return undefined;
     const work = { ...this.#earlier.work, ...this.#kept.work };
     return JSON.stringify({ ...this.#earlier, work });
   }

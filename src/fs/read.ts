@@ -31,11 +31,11 @@ export function decode(file: string, bytes: Buffer, allowUtf16: boolean): string
 export const readBytes = (file: string): Buffer => reading(file, () => fs.readFileSync(file));
 
 /** The first bytes of a file, or those from `start` on: at most `length`. */
-export function readHead(file: string, length: number, start?: number): Buffer {
+export function readHead(file: string, length: number, start?: number, into?: Buffer): Buffer {
   let descriptor: number | undefined;
   try {
     descriptor = fs.openSync(file, "r");
-    const head = Buffer.allocUnsafe(length);
+    const head = into ?? Buffer.allocUnsafe(length);
     return head.subarray(0, fs.readSync(descriptor, head, 0, length, start ?? null));
   } catch (thrown) {
     throw readError(file, thrown);

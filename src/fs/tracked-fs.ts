@@ -110,7 +110,8 @@ export class TrackedFs {
       }
       snapshot[key] = all;
     }
-    snapshot.resolutions = earlier.resolutions;
+    // The cache parses this long list only on demand.
+    Object.defineProperty(snapshot, "resolutions", { get: () => earlier.resolutions });
     snapshot.packageMaps = earlier.packageMaps;
   }
 

@@ -6,25 +6,44 @@ export interface Replacement {
   globals?: string[];
 }
 
-/** Gives the new bytes, and moves the spans to where they lie in those. */
-export function splice(bytes: Buffer, spans: Span[], replacements: Map<Span, Replacement>): Buffer {
-  const pieces: Buffer[] = [];
-  let copied = 0;
+/**
+ * Gives the new bytes, and moves the spans to where they lie in those. `read` gives the old ones with
+ * some room after them, since moving megabytes within a buffer costs less than filling another.
+ */
+export function splice(
+  read: (room: number) => Buffer,
+  spans: Span[],
+  replacements: Map<Span, Replacement>,
+): Buffer {
+  const cuts: { start: number; end: number; code: string; at: number; shift: number }[] = [];
   let shift = 0;
   for (const span of spans.toSorted((a, b) => a.start - b.start)) {
     const { start, end } = span;
     const replacement = replacements.get(span);
     span.start += shift;
     if (replacement) {
-      const fresh = Buffer.from(replacement.code);
-      pieces.push(bytes.subarray(copied, start), fresh);
-      copied = end;
-      shift += fresh.length - (end - start);
+      shift += Buffer.byteLength(replacement.code) - (end - start);
+      cuts.push({ start, end, code: replacement.code, at: span.start, shift });
       span.globals = replacement.globals;
     }
     span.end += shift;
   }
-  return Buffer.concat([...pieces, bytes.subarray(copied)]);
+  const room = Math.max(0, shift);
+  const bytes = read(room);
+  const length = bytes.length - room;
+  const moves = cuts.map((cut, n) => ({
+    from: cut.end,
+    until: cuts[n + 1]?.start ?? length,
+    by: cut.shift,
+  }));
+  // In this order, no text is overwritten before it has moved.
+  const ordered = [
+    ...moves.filter(({ by }) => by < 0),
+    ...moves.filter(({ by }) => by > 0).reverse(),
+  ];
+  for (const { from, until, by } of ordered) bytes.copyWithin(from + by, from, until);
+  for (const { code, at } of cuts) bytes.write(code, at);
+  return bytes.subarray(0, length + shift);
 }
 
 /**

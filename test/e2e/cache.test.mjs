@@ -109,7 +109,7 @@ test("a damaged, read-only or impossible cache costs only time", async (t) => {
   const cache = path.join(p.env.XDG_CACHE_HOME, "nodecc");
   await p.build(["--fast"]);
   const expected = snapshot(p.path("dist"));
-  const [{ file }] = cacheEntries(cache);
+  const { file } = cacheEntries(cache).find((each) => each.file.endsWith(".build"));
   const whole = fs.readFileSync(file);
   const harms = [
     () =>
