@@ -20,7 +20,7 @@ export async function compile(
     const { earlier } = hooks;
     if (earlier) {
       const { updateBuild } = require("./update.js") as typeof import("./update.js");
-      const build = await updateBuild(earlier, context, types, hooks.debug);
+      const build = await updateBuild(earlier, context, types, hooks);
       if (build) {
         for (const cache of hooks.caches) cache.keepEarlierWork();
         return { build, summaries: earlier.summaries, isUpdate: true };

@@ -27,9 +27,9 @@ export class LazyTypeCheck {
     this.#check.add(files);
   }
 
-  async result(onWait?: () => void): Promise<TypeCheckResult> {
+  async result(onWait: () => void): Promise<TypeCheckResult> {
     if (!this.#check) return { problems: [], compiled: {}, declarations: {} };
-    onWait?.();
+    onWait();
     await this.#check.finished();
     return this.#check;
   }

@@ -13,7 +13,7 @@ import { type Build, generated, type OutputFile } from "../model/build.js";
 import type { Span, StoredBundle, StoredModule, Summaries } from "../model/summaries.js";
 import { ParseError } from "../parse/parse.js";
 import { TypeScriptNeedsEsm } from "../parse/syntax.js";
-import { createContext } from "./context.js";
+import { type BuildHooks, createContext } from "./context.js";
 import { restoreModule } from "./stored-modules.js";
 import { restoreSummary } from "./stored-summaries.js";
 import type { LazyTypeCheck } from "./type-check.js";
@@ -24,12 +24,15 @@ type Replacements = Map<Span, Replacement>;
 /** Says why the earlier build cannot be updated. */
 class NeedsAnalysis extends Error {}
 
+/** A fault is left to the whole build too, which knows whether the program gets there. */
+const CALLS_FOR_ANALYSIS = [NeedsAnalysis, BuildError, ParseError, TypeScriptNeedsEsm];
+
 /** Nothing if the result could differ from a new build's. Otherwise the summaries are updated too. */
 export async function updateBuild(
   earlier: EditedBuild,
   { options, fs }: BuildContext,
   types: LazyTypeCheck,
-  debug?: (message: string) => void,
+  { debug, progress }: BuildHooks,
 ): Promise<Build | undefined> {
   const { description: build, summaries, edited } = earlier;
   // What is read here is an input of the build only if the analysis stands.
@@ -44,17 +47,11 @@ export async function updateBuild(
   try {
     sources = new Map(edited.map((file) => [file, readEdited(file, summaries, context)]));
     const replacements = await renderEdited(sources, summaries, context);
-    await checkTypes(types, summaries);
+    await checkTypes(types, summaries, progress);
     files = build.files.map((file) => withReplacements(file, earlier, replacements));
   } catch (thrown) {
-    // The whole build reports a fault, with the place that it has in the program.
-    const isFault = [BuildError, ParseError, TypeScriptNeedsEsm].some(
-      (each) => thrown instanceof each,
-    );
-    const reason =
-      thrown instanceof NeedsAnalysis ? thrown.message : isFault && (thrown as Error).message;
-    if (!reason) throw thrown;
-    debug?.(`the program is analysed again: ${reason}`);
+    if (!CALLS_FOR_ANALYSIS.some((each) => thrown instanceof each)) throw thrown;
+    debug?.(`the program is analysed again: ${(thrown as Error).message}`);
     return undefined;
   }
   debug?.("the earlier analysis stands, so only the edited modules are replaced");
@@ -117,10 +114,14 @@ async function render(
 }
 
 /** The whole build goes on from this check, so none is run twice. */
-async function checkTypes(types: LazyTypeCheck, { typeCheck }: Summaries): Promise<void> {
+async function checkTypes(
+  types: LazyTypeCheck,
+  { typeCheck }: Summaries,
+  progress: BuildHooks["progress"],
+): Promise<void> {
   for (const files of typeCheck.roots) types.add(files);
-  const { problems } = await types.result();
-  if (problems.length) throw new BuildError(problems);
+  const { problems } = await types.result(() => progress?.("checking types"));
+  if (problems.length) throw new NeedsAnalysis("it has a type error");
   if (types.summary.hash !== typeCheck.hash)
     throw new NeedsAnalysis("the type check has read or made something else");
 }

@@ -1,6 +1,6 @@
 import fs from "node:fs";
 import path from "node:path";
-import { findUp, statOf } from "../fs/read.js";
+import { findUp, readBytes, statOf } from "../fs/read.js";
 import { isDiskUnchanged } from "../fs/tracked-fs.js";
 import { writeAtomically } from "../fs/write.js";
 import type { Build } from "../model/build.js";
@@ -122,12 +122,12 @@ function check(entry: StoredEntry, options: BuildOptions): Cached {
   if (!answersStand) return {};
 
   const answers = move ? undefined : snapshot;
+  const acceptsCopy = move?.accepts ?? (() => true);
   const edited: string[] = [];
   const acceptsEdit = (file: string): boolean => {
     edited.push(file);
-    return entry.summaries?.modules[file] !== undefined;
+    return entry.summaries?.modules[file] !== undefined && acceptsCopy(readBytes(file));
   };
-  const acceptsCopy = move?.accepts ?? (() => true);
   if (!isDiskUnchanged(snapshot, options.outDir, { acceptsCopy, acceptsEdit })) return { answers };
   if (!edited.length) return { build: entry.build(options.outDir) };
 
