@@ -6,7 +6,16 @@ import { resolveOptions } from "../../dist/options/resolve.js";
 import { cacheEntries, prune } from "../../dist/cache/build-cache.js";
 import { produce } from "../../dist/build/produce.js";
 import { writeBuild } from "../../dist/write/write.js";
-import { CLI, ENGINES, FROM_CACHE, node, project, ROOT, writeFiles } from "../support/helpers.mjs";
+import {
+  ANALYSIS_STANDS,
+  CLI,
+  ENGINES,
+  FROM_CACHE,
+  node,
+  project,
+  ROOT,
+  writeFiles,
+} from "../support/helpers.mjs";
 import { buildHere, nccUnprivileged, reader, snapshot } from "../support/trials.mjs";
 
 test("an unchanged build loads no engine, and an updated tool is not taken for unchanged", async (t) => {
@@ -144,7 +153,7 @@ test("the cache stays within its size by dropping its oldest entries, and touche
     [older, newer].map((name) => fs.existsSync(path.join(cache, name))),
     [false, true],
   );
-  assert.equal(cacheEntries(cache).length, 2);
+  assert.equal(cacheEntries(cache).length, 3);
   prune(cache, 0);
   assert.deepEqual(fs.readdirSync(cache), ["notes.txt"]);
 });
@@ -291,3 +300,103 @@ for (const { name, flags } of ENGINES) {
     assert.equal(await p.output(), "true 2");
   });
 }
+
+/** Writes some files and builds. The result must be a fresh build's. Says whether the analysis stood. */
+async function analysisStandsAfter(p, changes, flags) {
+  p.write(changes);
+  const { stderr } = await p.build([...flags, "--debug"]);
+  await p.build([...flags, "-C", "-o", "fresh"]);
+  assert.deepEqual(snapshot(p.path("dist")), snapshot(p.path("fresh")));
+  return ANALYSIS_STANDS.test(stderr);
+}
+
+const SERVER = {
+  "package.json": { dependencies: { serve: "1" } },
+  "index.js": `const serve = require("serve");
+    const pages = require("./lib/pages.js");
+    function greet(name) { return "Hello, " + name; }
+    console.log(serve(pages.folder), greet("you"), pages.title(), require("./sum")(1, 2));`,
+  "lib/pages.js": `exports.folder = require("path").join(__dirname, "pages");
+    exports.title = function () { return "The first"; };`,
+  "sum.js": "module.exports = (a, b) => a + b;",
+  "lib/pages/a.html": "",
+  "lib/others/b.html": "",
+  "node_modules/serve/index.js": `module.exports = (folder) => require("./list")(folder).join();
+    module.exports.home = __dirname;`,
+  "node_modules/serve/list.js": 'module.exports = require("fs").readdirSync;',
+  "node_modules/serve/package.json": { name: "serve" },
+};
+
+for (const { name, flags } of ENGINES) {
+  for (const more of [[], ["-m"]]) {
+    test(`${[name, ...more].join(" ")}: the analysis stands after edits that it does not depend on`, async (t) => {
+      const p = project(t, SERVER);
+      const stands = (changes) => analysisStandsAfter(p, changes, [...flags, ...more]);
+      const edit = (file, from, to) => ({ [file]: p.read(file).replace(from, to) });
+      await p.build([...flags, ...more]);
+      const together = {
+        ...edit("index.js", '"Hello, " + name', 'name + ", have a very good morning"'),
+        ...edit("lib/pages.js", "The first", "A b"),
+        ...edit("sum.js", "a + b", "a * b + 100"),
+      };
+      assert.equal(await stands(together), true);
+      assert.equal(await stands(edit("index.js", /$/, "\nconsole.log(0);")), true);
+      assert.equal(await p.output(), "a.html you, have a very good morning A b 102\n0");
+      await p.buildFromCache([...flags, ...more]);
+      assert.equal(await stands(edit("lib/pages.js", '"pages"', '"others"')), false);
+      assert.match(await p.output(), /^b\.html /);
+    });
+  }
+}
+
+test("types are checked though the analysis stands", async (t) => {
+  const p = project(t, {
+    "tsconfig.json": { compilerOptions: { strict: true, lib: ["es2022", "dom"], types: [] } },
+    "index.ts": 'import { size } from "./leaf"; const n: number = size; console.log(n);',
+    "leaf.ts": "export const size = 2;",
+  });
+  const flags = ["index.ts", "--fast"];
+  await p.build(flags);
+  assert.equal(await analysisStandsAfter(p, { "leaf.ts": "export const size = 3;" }, flags), true);
+  assert.equal(await p.output(), "3");
+  p.write({ "leaf.ts": "export const size = [3];" });
+  const { code, stderr } = await p.ncc(["build", ...flags]);
+  assert.equal(code, 1);
+  assert.match(stderr, /index\.ts:1:/);
+});
+
+test("an edit reaches a module's copy and its source map too", async (t) => {
+  for (const flags of [["--include", "sum.js"], ["-s"]]) {
+    const p = project(t, SERVER);
+    await p.build(["--fast", ...flags]);
+    const edit = { "sum.js": "module.exports = (a, b) => a - b;" };
+    assert.equal(await analysisStandsAfter(p, edit, ["--fast", ...flags]), false);
+  }
+});
+
+test("the analysis stands for an edited checkout in another folder, unless it names the old one", async (t) => {
+  const p = project(t, SERVER);
+  await p.build(["--fast"]);
+  const edit = { "sum.js": "module.exports = (a, b) => a - b;" };
+  assert.match((await buildCopy(p, "checkout", ["--fast"], edit)).stderr, ANALYSIS_STANDS);
+
+  const byPath = project(t, { "a.js": "" });
+  const code = `require(${JSON.stringify(byPath.path("a.js"))});`;
+  byPath.write({ "index.js": code });
+  await byPath.build(["--fast"]);
+  const { stderr } = await buildCopy(byPath, "checkout", ["--fast"], { "index.js": `${code} 1;` });
+  assert.doesNotMatch(stderr, ANALYSIS_STANDS);
+});
+
+test("damage to what an edit would reuse costs only time", async (t) => {
+  for (const ending of [".build", ".modules"]) {
+    const p = project(t, SERVER);
+    await p.build(["--fast", "-m"]);
+    const entries = cacheEntries(path.join(p.env.XDG_CACHE_HOME, "nodecc"));
+    const { file } = entries.find((each) => each.file.endsWith(ending));
+    fs.writeFileSync(file, fs.readFileSync(file, "latin1").replace("Hello", "Jello"), "latin1");
+    const added = ending === ".build" ? "" : 'require("os");';
+    const edit = { "sum.js": `module.exports = (a, b) => a - b;${added}` };
+    assert.equal(await analysisStandsAfter(p, edit, ["--fast", "-m"]), false);
+  }
+});
