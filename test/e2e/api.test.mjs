@@ -147,7 +147,7 @@ for (const { name, options: engine } of ENGINES) {
           .readdirSync(options.cache)
           .map((name) => fs.statSync(path.join(options.cache, name)).ino);
       const stored = entries();
-      assert.equal(stored.length, 1);
+      assert.equal(stored.length, 2, "an entry, and the work on its modules");
       const { stats, ...second } = await app.compile("main.js", options);
       assert.deepEqual(entries(), stored, "the second build did not come from the cache");
       assert.deepEqual(second, first);
