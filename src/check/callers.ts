@@ -2,7 +2,8 @@
 import path from "node:path";
 import { originalPositionFor, TraceMap } from "@jridgewell/trace-mapping";
 import { locationAt, offsetAt, type SourceLocation } from "../diagnostics/diagnostic.js";
-import { decode, isFile, readBytes } from "../fs/read.js";
+import { decode } from "../fs/decode.js";
+import { isFile, readBytes } from "../fs/read.js";
 import type { Build } from "../model/build.js";
 import type { BuildOptions } from "../model/options.js";
 import { needsCompiling } from "../util/file-types.js";

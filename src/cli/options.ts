@@ -2,7 +2,7 @@
 import fs from "node:fs";
 import path from "node:path";
 import { BuildError } from "../diagnostics/format.js";
-import { decode } from "../fs/read.js";
+import { decode } from "../fs/decode.js";
 import type { CommandOptions, Entry } from "../model/options.js";
 import { readOperand } from "../options/input.js";
 import { OptionValueError } from "../options/refuse.js";

@@ -1,5 +1,5 @@
 import path from "node:path";
-import { error, warning } from "./catalogue.js";
+import { error, note, warning } from "./catalogue.js";
 import { shortPath } from "./format.js";
 
 const MOST_NAMED = 10;
@@ -69,5 +69,15 @@ export const outputWarnings = {
       "discarded-files",
       `cannot keep copies of what the program wrote in its temporary folder: ${cause}`,
       `So that folder stays, until the system clears it: ${folder}`,
+    ),
+};
+
+export const outputNotes = {
+  legacyLicense: (name: string) =>
+    note(
+      "license-encoding",
+      "a licence that is not saved as Unicode is read as Windows-1252",
+      "If it is in another code page, correct its letters before you distribute the output.",
+      { dependency: name },
     ),
 };

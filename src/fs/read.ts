@@ -1,4 +1,3 @@
-import { isAscii, isUtf8 } from "node:buffer";
 import fs from "node:fs";
 import path from "node:path";
 import { errors, inRightCase } from "../diagnostics/catalogue.js";
@@ -6,27 +5,9 @@ import { locationAt } from "../diagnostics/diagnostic.js";
 import { BuildError, shortPath } from "../diagnostics/format.js";
 import { isRecord, type Json } from "../util/json.js";
 import { ancestorsOf } from "../util/paths.js";
+import { decode, isLegacyText } from "./decode.js";
 import { readError, reading } from "./errors.js";
 import { otherCasesOf } from "./letter-case.js";
-
-/** UTF-16 shows in its byte order mark, or in a zero beside each of the first two characters. */
-export function utf16Order(bytes: Buffer): "LE" | "BE" | undefined {
-  if (bytes.length < 2 || bytes.length % 2) return undefined;
-  const [a, b, c, d] = bytes;
-  if ((a === 0xff && b === 0xfe) || (a && !b && c && !d)) return "LE";
-  if ((a === 0xfe && b === 0xff) || (!a && b && !c && d)) return "BE";
-  return undefined;
-}
-
-/** Decodes a file without its byte order mark. TypeScript reads UTF-16, and Node does not. */
-export function decode(file: string, bytes: Buffer, allowUtf16: boolean): string {
-  const order = utf16Order(bytes);
-  if (order && !allowUtf16) throw new BuildError(errors.encoding(file, `UTF-16${order}`));
-  const text = order
-    ? (order === "BE" ? Buffer.from(bytes).swap16() : bytes).toString("utf16le")
-    : bytes.toString(isAscii(bytes) ? "latin1" : "utf8");
-  return text.charCodeAt(0) === 0xfeff ? text.slice(1) : text;
-}
 
 export const readBytes = (file: string): Buffer => reading(file, () => fs.readFileSync(file));
 
@@ -78,8 +59,7 @@ export function readConfigFile(file: string): unknown {
       hint: inRightCase(shortPath(rightCase)),
     });
   const bytes = readBytes(file);
-  if (!utf16Order(bytes) && !isUtf8(bytes))
-    throw new BuildError(errors.encoding(file, "a legacy code page"));
+  if (isLegacyText(bytes)) throw new BuildError(errors.encoding(file, "a legacy code page"));
   const text = decode(file, bytes, true);
   try {
     return parseLooseJson(file, text);
@@ -95,7 +75,7 @@ export function readConfigFile(file: string): unknown {
  * one of them.
  */
 export function optionsInPackageJson(file: string | undefined, { ncc }: Json): unknown {
-  if (file && JSON.stringify(ncc)?.includes("\uFFFD") && !isUtf8(readBytes(file)))
+  if (file && JSON.stringify(ncc)?.includes("\uFFFD") && isLegacyText(readBytes(file)))
     throw new BuildError(errors.encoding(file, "a legacy code page"));
   return ncc ?? {};
 }

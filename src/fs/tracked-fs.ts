@@ -5,7 +5,8 @@ import type { Snapshot } from "../model/snapshot.js";
 import { byText, contains, isInstalled } from "../util/paths.js";
 import { readError } from "./errors.js";
 import { OUTPUT_MANIFEST, readOutputManifest, WORK_FOLDER } from "./output-manifest.js";
-import { decode, readBytes, readHead, statOf } from "./read.js";
+import { decode } from "./decode.js";
+import { readBytes, readHead, statOf } from "./read.js";
 
 /** File times can be this coarse, so an edit soon after another may leave them as they were. */
 export const CLOCK_GRAIN_MS = 2000;

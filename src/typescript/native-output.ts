@@ -1,7 +1,8 @@
 // Reads what `tsc --pretty false --explainFiles --traceResolution` prints.
 import path from "node:path";
 import { offsetAt } from "../diagnostics/diagnostic.js";
-import { decode, isFile, readBytes, statOf } from "../fs/read.js";
+import { decode } from "../fs/decode.js";
+import { isFile, readBytes, statOf } from "../fs/read.js";
 import { ancestorsOf, isBare, packageNameOf } from "../util/paths.js";
 import type { Reads, TypeProblem } from "./protocol.js";
 import type { Edge } from "./reach.js";

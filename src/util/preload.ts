@@ -1,5 +1,11 @@
 /** The dependencies that are ES modules with imports of their own, but for the slow Rspack. */
-const ES_MODULES = ["oxc-parser", "oxc-minify", "magic-string", "chokidar"];
+const ES_MODULES = [
+  "oxc-parser",
+  "oxc-minify",
+  "magic-string",
+  "chokidar",
+  "@exodus/bytes/encoding-lite.js",
+];
 
 /**
  * Where Yarn's Plug'n'Play has installed nodecc, its hooks serve `import`, but not `require` of an

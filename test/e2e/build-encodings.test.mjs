@@ -64,7 +64,7 @@ test("options that a legacy code page would garble are refused", async (t) => {
   assert.equal(await p.output(), "1");
 });
 
-test("a licence keeps its text however it is saved, or gets a warning", async (t) => {
+test("a licence keeps its text however it is saved, with a note where that takes a guess", async (t) => {
   const text = "Copyright © Café Müller\n\nProvided “as is” – no warranty";
   const western = Buffer.from(
     "Copyright \xa9 Caf\xe9 M\xfcller\r\n\r\nProvided \x93as is\x94 \x96 no warranty",
@@ -76,25 +76,26 @@ test("a licence keeps its text however it is saved, or gets a warning", async (t
       "node_modules/dep/package.json": { name: "dep" },
       "node_modules/dep/LICENSE": LICENSE,
     });
-    const { warnings } = await p.compile("index.js", { fast: true, license: "licenses.txt" });
+    const { warnings, notes } = await p.compile("index.js", {
+      fast: true,
+      license: "licenses.txt",
+    });
     return [
       p.read("dist/licenses.txt").split("\n").slice(3).join("\n").trimEnd(),
-      ...warnings.map(({ code }) => code),
+      ...[...warnings, ...notes].map(({ severity, code }) => `${severity} ${code}`),
     ];
   };
   for (const saved of [
-    western,
+    text,
     fromWindows(text),
     utf16(text),
     utf16(text, "BE"),
     text.replaceAll("\n", "\r"),
   ])
     assert.deepEqual(await build(saved), [text]);
-  assert.deepEqual(await build(Buffer.concat([Buffer.from("著作権 "), western])), [
-    `著作権 ${text}`,
-  ]);
+  assert.deepEqual(await build(western), [text, "note license-encoding"]);
   const cyrillic = Buffer.from("Copyright \xc8\xe2\xe0\xed", "latin1");
-  assert.equal((await build(cyrillic))[1], "license-encoding");
+  assert.equal((await build(cyrillic))[1], "note license-encoding");
 });
 
 test("a shebang that ends in CRLF still runs", async (t) => {

@@ -447,9 +447,12 @@ describe("ncc check", { concurrency: 2 }, () => {
         .code,
       0,
     );
-    assert.equal(app.read("conf/ncc.json"), `{\n  "include": ["../a.txt"]\n}\n`);
+    assert.equal(app.read("conf/ncc.json"), `{\n  "include": [\n    "../a.txt"\n  ]\n}\n`);
     assert.equal((await check(app, ["src/main.js", "--write", "--", "a.txt"])).code, 0);
-    assert.equal(app.read("package.json"), `{\n  "ncc": {\n    "include": ["a.txt"]\n  }\n}\n`);
+    assert.equal(
+      app.read("package.json"),
+      `{\n  "ncc": {\n    "include": [\n      "a.txt"\n    ]\n  }\n}\n`,
+    );
   });
 
   test("--cwd runs the program on someone else's files", async (t) => {

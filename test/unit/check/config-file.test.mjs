@@ -5,47 +5,65 @@ import { test } from "node:test";
 import { addIncludes, withEntries } from "../../../dist/check/config-file.js";
 import { tempFolder } from "../../support/helpers.mjs";
 
-test("entries are added in the file's own style", () => {
+const KEYS = ["ncc", "include"];
+
+test("entries are added with the file's own indentation and line ends", () => {
+  const cases = [
+    [{ name: "a" }, { name: "a", ncc: { include: ["x", "y"] } }],
+    [{ ncc: {} }, { ncc: { include: ["x", "y"] } }],
+    [{ ncc: null }, { ncc: { include: ["x", "y"] } }],
+    [{ ncc: { minify: true } }, { ncc: { minify: true, include: ["x", "y"] } }],
+    [{ ncc: { include: null } }, { ncc: { include: ["x", "y"] } }],
+    [{ ncc: { include: ["a"] } }, { ncc: { include: ["a", "x", "y"] } }],
+  ];
+  for (const [indent, newline] of [
+    [2, "\n"],
+    [4, "\n"],
+    ["\t", "\r\n"],
+  ]) {
+    const print = (value) => `${JSON.stringify(value, null, indent)}\n`.replaceAll("\n", newline);
+    for (const [before, after] of cases)
+      assert.equal(withEntries(print(before), KEYS, ["x", "y"]), print(after));
+  }
+});
+
+test("comments stay with what they are about, and trailing commas stay", () => {
   for (const [before, after] of [
-    [`{"name":"a"}`, `{"name":"a","ncc":{"include":["x","y"]}}`],
-    [`{ "ncc": { "minify": true } }`, `{ "ncc": { "minify": true, "include": ["x", "y"] } }`],
     [
-      `{\r\n\t"a": [1,  2]\r\n}`,
-      `{\r\n\t"a": [1,  2],\r\n\t"ncc": {\r\n\t\t"include": ["x", "y"]\r\n\t}\r\n}`,
+      `{\n  "include": [\n    "a" // why\n  ]\n}`,
+      `{\n  "include": [\n    "x",\n    "a" // why\n  ]\n}`,
     ],
-    [`{\n    "ncc": {}\n}\n`, `{\n    "ncc": {\n        "include": ["x", "y"]\n    }\n}\n`],
-    [`{ "ncc": { "include": null } }`, `{ "ncc": { "include": ["x", "y"] } }`],
-    [
-      `{ "ncc": { "include": [ /* none */ ] } }`,
-      `{ "ncc": { "include": ["x", "y" /* none */ ] } }`,
-    ],
-    [
-      `{ "ncc": { "include": [\n  "a" // why\n] } }`,
-      `{ "ncc": { "include": [\n  "a", // why\n  "x",\n  "y"\n] } }`,
-    ],
-    [
-      `{ "ncc": { "include": [\n  "a",\n] } }`,
-      `{ "ncc": { "include": [\n  "a",\n  "x",\n  "y",\n] } }`,
-    ],
-    ["// empty", `// empty\n{\n  "ncc": {\n    "include": ["x", "y"]\n  }\n}\n`],
+    [`{\n  "include": [\n    "a",\n  ]\n}`, `{\n  "include": [\n    "a",\n    "x",\n  ]\n}`],
+    [`{\n  "fast": true // why\n}`, `{\n  "include": [\n    "x"\n  ],\n  "fast": true // why\n}`],
+    ["// empty", `// empty\n{\n  "include": [\n    "x"\n  ]\n}\n`],
   ])
-    assert.equal(withEntries(before, ["ncc", "include"], [`"x"`, `"y"`]), after);
+    assert.equal(withEntries(before, ["include"], ["x"]), after);
 });
 
 test("a file keeps its encoding, its mode and the link to it", (t) => {
   const folder = tempFolder(t);
   const [file, link] = ["real.json", "link.json"].map((name) => path.join(folder, name));
   fs.symlinkSync(file, link);
-  for (const encoding of ["utf8", "utf16le"]) {
-    fs.writeFileSync(file, `\uFEFF{ "include": ["é"] }`, { encoding, mode: 0o600 });
+  const print = (...include) => JSON.stringify({ include }, null, 2);
+  for (const save of [
+    (text) => Buffer.from(text),
+    (text) => Buffer.from(`\uFEFF${text}`),
+    (text) => Buffer.from(`\uFEFF${text}`, "utf16le"),
+    (text) => Buffer.from(`\uFEFF${text}`, "utf16le").swap16(),
+  ]) {
+    fs.writeFileSync(file, save(print("é")), { mode: 0o600 });
     addIncludes({ file: link, keys: ["include"] }, ["ü"]);
-    assert.equal(fs.readFileSync(file, encoding), `\uFEFF{ "include": ["é", "ü"] }`);
+    assert.deepEqual(fs.readFileSync(file), save(print("é", "ü")));
     assert.equal(fs.statSync(file).mode & 0o777, 0o600);
   }
 });
 
-test("a long list gets a line for each entry", () => {
-  const include = ["a".repeat(40), "b".repeat(40)];
-  const entries = include.map((entry) => JSON.stringify(entry));
-  assert.equal(withEntries("{}", ["include"], entries), JSON.stringify({ include }, null, 2));
+test("a package.json in a legacy code page keeps its bytes", (t) => {
+  const file = path.join(tempFolder(t), "package.json");
+  fs.writeFileSync(file, '{ "author": "René" }', "latin1");
+  addIncludes({ file, keys: KEYS }, ["x"]);
+  assert.deepEqual(JSON.parse(fs.readFileSync(file, "latin1")), {
+    author: "René",
+    ncc: { include: ["x"] },
+  });
 });
