@@ -259,6 +259,9 @@ test("TypeScript 5.0 checks a program that has no tsconfig.json", async (t) => {
   await assert.rejects(app.compile("main.ts"), { message: /TS2322/ });
 });
 
+describe("the type check by the TypeScript that nodecc installs", () =>
+  typeCheckTrials(path.join(ROOT, "node_modules/typescript")));
+
 for (const major of [5, 6, 7])
   describe(`the type check by TypeScript ${major}`, () =>
     typeCheckTrials(tool(`typescript-${major}`)));

@@ -1,10 +1,9 @@
-// TypeScript 6 and 7 are in integration/toolchains.test.mjs.
+// TypeScript 6 and 7, and the comparison with tsc, are in integration/toolchains.test.mjs.
 import assert from "node:assert/strict";
 import fs from "node:fs";
 import path from "node:path";
 import { describe, test } from "node:test";
 import { ENGINES, project, ROOT } from "../support/helpers.mjs";
-import { typeCheckTrials } from "../support/type-check-trials.mjs";
 
 const tsconfig = (compilerOptions, rest) => ({
   compilerOptions: {
@@ -289,8 +288,6 @@ test("the project's own TypeScript makes the check", async (t) => {
   assert.ok(fs.existsSync(app.path("node_modules/typescript/used")));
   assert.equal(await app.output(), "checked");
 });
-
-describe("the type check", () => typeCheckTrials(path.join(ROOT, "node_modules/typescript")));
 
 test("type errors mention -t, once", async (t) => {
   const lines = Array.from({ length: 25 }, (_, n) => `export const a${n}: number = "";`);

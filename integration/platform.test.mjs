@@ -2,9 +2,9 @@ import assert from "node:assert/strict";
 import fs from "node:fs";
 import path from "node:path";
 import { test } from "node:test";
-import { assertRefused, binaryFor, unpacked } from "../support/archive-helpers.mjs";
-import { FROM_CACHE, node, project } from "../support/helpers.mjs";
-import { startRegistry, WITHOUT_NPM_SETTINGS } from "../support/registry.mjs";
+import { assertRefused, binaryFor, unpacked } from "../test/support/archive-helpers.mjs";
+import { FROM_CACHE, node, project } from "../test/support/helpers.mjs";
+import { startRegistry, WITHOUT_NPM_SETTINGS } from "../test/support/registry.mjs";
 
 const onLinux = { skip: process.platform !== "linux" || process.arch !== "x64" };
 const options = { env: WITHOUT_NPM_SETTINGS };

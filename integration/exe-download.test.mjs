@@ -5,7 +5,7 @@ import fs from "node:fs";
 import http from "node:http";
 import { test } from "node:test";
 import * as tar from "tar";
-import { execute, project, tempFolder, writeFiles } from "../support/helpers.mjs";
+import { execute, project, tempFolder, writeFiles } from "../test/support/helpers.mjs";
 
 const NAME = "node-linux-x64";
 const VERSION = "98.1.0";
