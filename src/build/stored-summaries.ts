@@ -1,14 +1,21 @@
 // A module's summary as JSON holds it, and the way back.
+import { TrackedFs } from "../fs/tracked-fs.js";
 import type { Summary } from "../graph/module.js";
 import type { Argument, Question } from "../graph/questions.js";
 import type { Query } from "../graph/tree-recording.js";
 import type { StoredArgument, StoredSummary, Summaries } from "../model/summaries.js";
 
-const storedArgument = (argument: Argument): StoredArgument =>
-  argument instanceof RegExp ? { pattern: argument.source, flags: argument.flags } : argument;
+function storedArgument(argument: Argument): StoredArgument {
+  if (argument instanceof TrackedFs) return null;
+  return argument instanceof RegExp
+    ? { pattern: argument.source, flags: argument.flags }
+    : argument;
+}
 
-const argumentFrom = (stored: StoredArgument): Argument =>
-  typeof stored === "object" ? new RegExp(stored.pattern, stored.flags) : stored;
+function argumentFrom(stored: StoredArgument, fs: TrackedFs): Argument {
+  if (stored === null) return fs;
+  return typeof stored === "object" ? new RegExp(stored.pattern, stored.flags) : stored;
+}
 
 /** Lists each question once, since most are put to every module. */
 export class QuestionTable {
@@ -40,10 +47,10 @@ export class QuestionTable {
   }
 }
 
-export function restoreSummary(file: string, summaries: Summaries): Summary {
+export function restoreSummary(file: string, summaries: Summaries, fs: TrackedFs): Summary {
   const restore = (position: number): Query => {
     const [name, ...args] = summaries.questions[position];
-    return [name, ...args.map((n) => argumentFrom(summaries.arguments[n]))];
+    return [name, ...args.map((n) => argumentFrom(summaries.arguments[n], fs))];
   };
   const { questions, tree, hash } = summaries.modules[file];
   return {

@@ -72,7 +72,7 @@ export async function updateBuild(
 
 function readEdited(file: string, summaries: Summaries, context: BuildContext): Source {
   const source = readSource(context, file);
-  if (!keepsSummary(restoreSummary(file, summaries), file, source))
+  if (!keepsSummary(restoreSummary(file, summaries, context.fs), file, source))
     throw new NeedsAnalysis(`the summary of ${file} has changed`);
   return source;
 }

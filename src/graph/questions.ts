@@ -1,5 +1,7 @@
 // What a build may ask about a module's text. An answer depends on nothing but the text and the
 // arguments, so a later build can put the same questions to the edited module.
+import path from "node:path";
+import type { TrackedFs } from "../fs/tracked-fs.js";
 import type { Script } from "../model/script.js";
 import type { ModuleInfo } from "../parse/module-info.js";
 import { lexCommonJsExports } from "../parse/module-record.js";
@@ -7,7 +9,7 @@ import { isStrict } from "../parse/syntax.js";
 
 export type Text = Pick<ModuleInfo, "requires" | "syntax"> & { script: Script };
 
-export type Argument = string | number | RegExp;
+export type Argument = string | number | RegExp | TrackedFs;
 
 function search({ script, requires, syntax }: Text, pattern: RegExp): string[][] {
   const matches = [...script.code.matchAll(pattern)];
@@ -18,8 +20,18 @@ function search({ script, requires, syntax }: Text, pattern: RegExp): string[][]
   return matches.filter(({ index }) => !starts.has(index)).map((match) => [...match]);
 }
 
+/**
+ * What the matches of a global pattern name in a folder, where a match's groups together are a name.
+ * Most strings name nothing, and with `search` a change to any of them would change the answer.
+ */
+function namesOnDisk(text: Text, pattern: RegExp, folder: string, fs: TrackedFs): string[] {
+  const names = new Set(search(text, pattern).map(([, ...groups]) => groups.join("")));
+  return [...names].filter((name) => fs.lstat(path.join(folder, name)));
+}
+
 export const QUESTIONS = {
   search,
+  namesOnDisk,
   mentions: ({ script: { code } }: Text, sought: string | RegExp): boolean =>
     typeof sought === "string" ? code.includes(sought) : code.search(sought) >= 0,
   isLongerThan: ({ script }: Text, length: number): boolean => script.code.length > length,

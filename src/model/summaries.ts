@@ -6,8 +6,8 @@ export interface Span {
   globals?: string[];
 }
 
-/** An argument of a question. */
-export type StoredArgument = string | number | { pattern: string; flags: string };
+/** An argument of a question. `null` stands for the disk. */
+export type StoredArgument = string | number | { pattern: string; flags: string } | null;
 
 /** All that a build has learnt from one module's text. */
 export interface StoredSummary {

@@ -92,6 +92,13 @@ export class Ast {
     return this.#index.strings;
   }
 
+  /** Those whose value holds one of some texts, or fits one of some patterns. */
+  stringsWith(...sought: (string | RegExp)[]): StringNode[] {
+    const fits = (value: string): boolean =>
+      sought.some((each) => (typeof each === "string" ? value.includes(each) : each.test(value)));
+    return this.stringNodes.filter((node) => fits(stringValue(node)));
+  }
+
   /** The values of those that are short enough to be names. */
   get strings(): Set<string> {
     this.#strings ??= new Set(
