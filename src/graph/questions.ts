@@ -1,13 +1,15 @@
 // What a build may ask about a module's text. An answer depends on nothing but the text and the
 // arguments, so a later build can put the same questions to the edited module.
+import { hash } from "node:crypto";
 import path from "node:path";
+import { locationAt } from "../diagnostics/diagnostic.js";
 import type { TrackedFs } from "../fs/tracked-fs.js";
 import type { Script } from "../model/script.js";
 import type { ModuleInfo } from "../parse/module-info.js";
 import { lexCommonJsExports } from "../parse/module-record.js";
 import { isStrict } from "../parse/syntax.js";
 
-export type Text = Pick<ModuleInfo, "requires" | "syntax"> & { script: Script };
+export type Text = Pick<ModuleInfo, "requires" | "syntax"> & { script: Script; original: string };
 
 export type Argument = string | number | RegExp | TrackedFs;
 
@@ -29,7 +31,14 @@ function namesOnDisk(text: Text, pattern: RegExp, folder: string, fs: TrackedFs)
   return [...names].filter((name) => fs.lstat(path.join(folder, name)));
 }
 
+/** A position means the same in another text only if all that comes before it is the same. */
+function locate({ original }: Text, file: string, start: number, end: number) {
+  const before = hash("sha256", original.slice(0, end), "base64url");
+  return { before, place: locationAt(file, original, start, end) };
+}
+
 export const QUESTIONS = {
+  locate,
   search,
   namesOnDisk,
   mentions: ({ script: { code } }: Text, sought: string | RegExp): boolean =>

@@ -1,11 +1,12 @@
 import type { Node } from "oxc-parser";
 import { errors, type Site } from "../diagnostics/catalogue.js";
-import { locationAt } from "../diagnostics/diagnostic.js";
+import { locationAt, type SourceLocation } from "../diagnostics/diagnostic.js";
 import { BuildError } from "../diagnostics/format.js";
 import type { Ast } from "../parse/ast.js";
 import type { Range } from "../parse/module-info.js";
 import { type StringNode, timingOf } from "../parse/nodes.js";
 import { ParseError } from "../parse/parse.js";
+import { needsCompiling } from "../util/file-types.js";
 import { locationIn } from "./compiled.js";
 import type { BuildContext } from "./context.js";
 import type { Importer, Module } from "./module.js";
@@ -24,9 +25,18 @@ export function importChain(module: Module): string[] {
   return [...chain].map(({ file }) => file);
 }
 
+/** Where the code is the file's own text, an edit below a message's line leaves the message alone. */
+function placeIn(context: BuildContext, module: Module, range: Range): SourceLocation {
+  const { file, source } = module;
+  const isRecordedAsWritten = source.recorded && !source.script.map && !needsCompiling(file);
+  return isRecordedAsWritten
+    ? module.ask("locate", file, range.start, range.end).place
+    : locationIn(context, file, source, range);
+}
+
 export function siteIn(context: BuildContext, module: Module, range: Range): Site {
   return {
-    place: locationIn(context, module.file, module.source, range),
+    place: placeIn(context, module, range),
     importers: importChain(module),
     dependency: module.owner.installed ? module.owner.name : undefined,
   };

@@ -365,6 +365,21 @@ test("types are checked though the analysis stands", async (t) => {
   assert.match(stderr, /index\.ts:1:/);
 });
 
+test("a message moves with an edit above it, and stands after one below it", async (t) => {
+  const code = 'exports.load = () => require("./missing");\nfunction other() { return 1; }';
+  const p = project(t, { "index.js": code });
+  await p.build(["--fast"]);
+  for (const [text, line, stands] of [
+    [code.replace("1", "1 + 1"), 1, true],
+    [`\n${code}`, 2, false],
+  ]) {
+    p.write({ "index.js": text });
+    const { stderr } = await p.build(["--fast", "--debug"]);
+    assert.match(stderr, new RegExp(`index\\.js:${line}:`));
+    assert.equal(ANALYSIS_STANDS.test(stderr), stands);
+  }
+});
+
 test("an edit reaches a module's copy and its source map too", async (t) => {
   for (const flags of [["--include", "sum.js"], ["-s"]]) {
     const p = project(t, SERVER);
