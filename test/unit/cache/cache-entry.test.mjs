@@ -13,8 +13,13 @@ const BUILD = {
   sources: [{ file: "/app/index.js" }],
   snapshot: { files: {}, resolutions: [["/app", "./a", "require", ""]] },
 };
-const STAMPS = { byFolder: {}, unstamped: [] };
-const encoded = () => Buffer.concat(encodeEntry("/app", BUILD, STAMPS, "modules"));
+const SUMMARIES = { modules: {} };
+const RESOLVED = {
+  json: JSON.stringify(BUILD.snapshot.resolutions),
+  directoryStamps: { byFolder: {}, unstamped: [] },
+};
+const encoded = () =>
+  Buffer.concat(encodeEntry("/app", { build: BUILD, summaries: SUMMARIES, resolved: RESOLVED }));
 
 function readWhole(file) {
   const entry = new StoredEntry(file, "/app");
@@ -26,7 +31,7 @@ function readWhole(file) {
     link,
     sources,
     snapshot.resolutions,
-    entry.storedModules(),
+    entry.summaries,
   ];
 }
 
@@ -39,7 +44,7 @@ test("an entry gives back the build that was stored", (t) => {
     link,
     BUILD.sources,
     BUILD.snapshot.resolutions,
-    "modules",
+    SUMMARIES,
   ];
   assert.deepEqual(readWhole(app.path("entry")), expected);
 });
