@@ -175,7 +175,10 @@ export function callOf(node: Node): Call | undefined {
   return isCall(outer) && partsOf(outer).callee === node ? outer : undefined;
 }
 
-/** What a call invokes and with what, seen through `call`, and through `apply` with an array literal. */
+/**
+ * What a call invokes and with what, seen through `call`, and through `apply` with an array literal.
+ * Any object may have a method of those names, so what is left out of `args` goes to unknown code.
+ */
 export function partsOf(call: Call): { callee: Node; args: Node[] } {
   const { callee, arguments: args } = call;
   if (callee.type !== "MemberExpression") return { callee, args };
@@ -187,6 +190,12 @@ export function partsOf(call: Call): { callee: Node; args: Node[] } {
     callee: args.length === 3 ? args[0] : callee.object,
     args: list.elements.filter((item) => item !== null),
   };
+}
+
+/** The name of the method that a call invokes, if it invokes one. */
+export function methodNameOf(call: Call): string | undefined {
+  const { callee } = partsOf(call);
+  return callee.type === "MemberExpression" ? memberName(callee) : undefined;
 }
 
 /** When a piece of code runs: surely as its module loads, inside a `try`, or only perhaps. */

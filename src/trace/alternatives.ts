@@ -11,6 +11,8 @@ function keyOf(value: Value): string | object {
       const isPlain = !base && !assumed && !fromOutside && primitive === undefined;
       return isPlain ? text : `${base}\n${text}\n${embedded}${guessed}${fromOutside}${primitive}`;
     }
+    case "require":
+      return Object.values({ ...value, from: value.from && keyOf(value.from) }).join("\n");
     case "list":
       return value;
     case "data":

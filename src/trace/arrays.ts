@@ -1,6 +1,7 @@
 // The methods of arrays, sets and maps.
 import { combine, distinct } from "./alternatives.js";
 import type { Evaluation } from "./evaluation.js";
+import { methodNamed } from "./methods.js";
 import {
   type Collection,
   concatenate,
@@ -13,16 +14,9 @@ import {
   type Value,
 } from "./values.js";
 
-const GIVES_AN_ITEM = /^(?:find|findLast|at|pop|shift|get)$/;
-const GIVES_SOME_ITEMS = /^(?:filter|sort|toSorted|reverse|toReversed|slice|splice|values)$/;
-const OTHERS = /^(?:flat|concat|map|flatMap|join|keys|entries|add|set)$/;
-
-export const isArrayMethod = (name: string): boolean =>
-  GIVES_AN_ITEM.test(name) || GIVES_SOME_ITEMS.test(name) || OTHERS.test(name);
-
 export const unordered = (items: Value[]): Value[] => [{ kind: "list", items: distinct(items) }];
 
-/** The result of a method for which `isArrayMethod` holds. */
+/** The result of a method whose row says what it `gives`. */
 export function callArrayMethod(
   evaluator: Evaluation,
   self: Collection,
@@ -33,8 +27,9 @@ export function callArrayMethod(
   const items = (): Value[] => collections.valuesOf(self, undefined);
   const flattened = (values: Value[]): Value[] =>
     values.flatMap((value) => (isArray(value) ? collections.iterate([value]) : value));
-  if (GIVES_AN_ITEM.test(name)) return items();
-  if (GIVES_SOME_ITEMS.test(name)) return unordered(items());
+  const { gives, stores } = methodNamed(name);
+  if (gives === "item") return items();
+  if (gives === "items" || (gives === "self" && !stores)) return unordered(items());
   switch (name) {
     case "flat":
       return unordered(

@@ -1,5 +1,6 @@
 import { isBuiltin } from "node:module";
 import path from "node:path";
+import type { Platform } from "../util/platform.js";
 import { combine } from "./alternatives.js";
 import {
   ANY,
@@ -62,16 +63,18 @@ export function globalValue(name: string): Value {
   return GLOBALS.has(name) || name.endsWith("Error") ? builtin(name) : UNKNOWN;
 }
 
-/** A script may be run on any system, so these count as all the usual ones; binaries are sorted out by their headers. */
-const PLATFORMS = [...new Set([process.platform, "linux", "darwin", "win32"])].map(text);
-const ARCHITECTURES = [...new Set([process.arch, "x64", "arm64"])].map(text);
+/** A script may also be run on any usual system. Binaries are sorted out by their headers. */
+const systemsOf = ({ os }: Platform): Value[] =>
+  [...new Set([os, "linux", "darwin", "win32"])].map(text);
+const processorsOf = ({ cpu }: Platform): Value[] => [...new Set([cpu, "x64", "arm64"])].map(text);
 
-export function builtinMember(owner: string, name: string): Value[] {
+export function builtinMember(owner: string, name: string, platform: Platform): Value[] {
   if (owner === "") return [globalValue(name)];
   if (/^(?:default|promises|posix|win32|native|Module)$/.test(name)) return [builtin(owner)];
   const full = `${owner}.${name}`;
-  if (full === "process.platform") return PLATFORMS;
-  if (full === "process.arch") return ARCHITECTURES;
+  if (full === "process.platform") return systemsOf(platform);
+  if (full === "process.arch") return processorsOf(platform);
+  if (full === "process.env.PWD") return [folderPath(WORKING_FOLDER)];
   if (full === "path.sep") return [text("/")];
   return [
     /^process\.(?:env|argv)\./.test(full)
@@ -85,8 +88,9 @@ export function callBuiltin(
   name: string,
   given: () => Value[][],
   caller: string,
+  platform: Platform,
 ): Value[] | undefined {
-  if (!COMPUTES.test(name) && !RETURNS_ITS_ARGUMENT.test(name)) return undefined;
+  if (!computesFromArguments(name)) return undefined;
   const args = given();
   const [first = [UNKNOWN], second] = args;
   const fold = (start: Text, step: (left: Text, right: Text) => Text): Value[] =>
@@ -123,9 +127,9 @@ export function callBuiltin(
     case "os.tmpdir":
       return [{ ...UNKNOWN, base: WORKING_FOLDER }];
     case "os.platform":
-      return PLATFORMS;
+      return systemsOf(platform);
     case "os.arch":
-      return ARCHITECTURES;
+      return processorsOf(platform);
     case "module.createRequire":
       return first.map((from) => {
         const known = hasBaseDir(from) && isExact(from);
@@ -136,10 +140,13 @@ export function callBuiltin(
           kind: "require",
           owner: caller,
           folder: folder && path.resolve(folder),
+          ...(!known && from.kind === "text" && { from }),
           importKind: "require",
           resolveOnly: false,
         };
       });
+    case "util.format":
+      return first.flatMap((format) => formatted(asText(format), args.slice(1)));
     case "process.getBuiltinModule":
       return (
         exactStrings(first)?.map((specifier) => builtinModule(specifier) ?? UNKNOWN) ?? [UNKNOWN]
@@ -149,6 +156,18 @@ export function callBuiltin(
         Object.hasOwn(RESPELLS, name) ? respell(value, RESPELLS[name]) : value,
       );
   }
+}
+
+/** Each placeholder stands for the next argument, and those that are left follow after spaces. */
+function formatted(format: Text, args: Value[][]): Value[] {
+  const [start, ...pieces] = format.text.split(/%[sdifjoO]/);
+  let sofar: Value[] = [{ ...format, text: start }];
+  for (const [n, arg] of args.entries()) {
+    const before = n < pieces.length ? sofar : combine(sofar, [text(" ")], concatenate);
+    sofar = combine(combine(before, arg, concatenate), [text(pieces[n] ?? "")], concatenate);
+  }
+  const isPlain = isExact(format) && pieces.length <= args.length && !/%[^s]/.test(format.text);
+  return isPlain ? sofar : [...sofar, UNKNOWN];
 }
 
 /** A name that holds no escape, nor the end of one that an unknown part may begin. */
@@ -174,9 +193,17 @@ function respell(value: Value, change: (name: string) => string | undefined): Va
 }
 
 const COMPUTES =
-  /^(?:path\.(?:join|resolve|dirname|basename|extname|relative)|URL|process\.(?:cwd|getBuiltinModule)|os\.(?:homedir|tmpdir|platform|arch)|module\.createRequire)$/;
+  /^(?:path\.(?:join|resolve|dirname|basename|extname|relative)|URL|util\.format|process\.(?:cwd|getBuiltinModule)|os\.(?:homedir|tmpdir|platform|arch)|module\.createRequire)$/;
 const RETURNS_ITS_ARGUMENT =
   /^(?:path\.(?:normalize|parse|toNamespacedPath)|url\.(?:fileURLToPath|pathToFileURL)|fs\.realpath(?:Sync)?|String|(?:de|en)codeURI\w*|util\.promisify|Object\.freeze|Promise\.resolve|JSON\.stringify)$/;
+
+/** Whether a built-in function only makes a value of its arguments, which the evaluator knows. */
+export const computesFromArguments = (name: string): boolean =>
+  COMPUTES.test(name) || RETURNS_ITS_ARGUMENT.test(name);
+
+/** These only show or test what they are given. */
+const NEEDS_NO_FILE =
+  /^(?:console\.|assert|process\.std|\w*Error$|Boolean$|Array\.(?:from|isArray)$|path\.(?:isAbsolute|matchesGlob|format)$|util\.(?:inspect|isDeepStrictEqual|styleText)$|module\._nodeModulePaths$)/;
 
 function namePart(file: Text, pick: (whole: string) => string): Text {
   const name = path.basename(path.join(file.base ?? "", file.text));
@@ -230,10 +257,7 @@ export function accessBy(name: string, position: number): Access | undefined {
   if (name.startsWith("child_process.")) return "command";
   if (name === "process.dlopen" || name === "process.loadEnvFile") return "read";
   if (name === "Object.defineProperty" && position === 0) return "none";
-  if (name === "process.chdir" || name === "Object.assign") return undefined;
-  if (COMPUTES.test(name) || RETURNS_ITS_ARGUMENT.test(name) || name === "Array.from")
-    return "none";
-  return /^(?:console\.|path\.|assert|util\.|process\.std|\w*Error$|Boolean$|module\._)/.test(name)
-    ? "none"
-    : undefined;
+  // Their first argument is a name to load, and the module that asks comes after it.
+  if (/^module\._(?:load|resolveFilename)$/.test(name) && position > 0) return "none";
+  return computesFromArguments(name) || NEEDS_NO_FILE.test(name) ? "none" : undefined;
 }

@@ -2,20 +2,14 @@ import path from "node:path";
 import type { MemberExpression, Node } from "oxc-parser";
 import { Ast } from "../parse/ast.js";
 import { WHOLE } from "../parse/exports.js";
-import {
-  type Call,
-  type FunctionNode,
-  isCall,
-  literalText,
-  memberName,
-  partsOf,
-} from "../parse/nodes.js";
+import { type Call, type FunctionNode, memberName, partsOf } from "../parse/nodes.js";
 import { combine, distinct } from "./alternatives.js";
-import { callArrayMethod, isArrayMethod, mapped, partsOfUnordered, unordered } from "./arrays.js";
+import { callArrayMethod, mapped, partsOfUnordered, unordered } from "./arrays.js";
 import { callBuiltin } from "./builtins.js";
 import type { Evaluation } from "./evaluation.js";
-import { isInteropHelper } from "./references.js";
-import { callStringMethod, isStringMethod } from "./strings.js";
+import { isInteropHelper, looksLikeLoad, makesNamespace } from "./interop.js";
+import { methodNamed } from "./methods.js";
+import { callStringMethod } from "./strings.js";
 import {
   asText,
   concatenate,
@@ -27,6 +21,7 @@ import {
   isArray,
   isCollection,
   isExact,
+  isUnknown,
   listOf,
   orUnknown,
   type RequireFunction,
@@ -55,12 +50,20 @@ export class Calls {
     );
   }
 
-  /** Whether a call is surely a compiler's helper, whose result stands for the import that it is given. */
+  /** Whether a call is surely a compiler's helper, whose result stands for the import it gets. */
   wrapsImport(call: Call): boolean {
     return (
-      isInteropHelper(call.callee) &&
-      mayWrapImport(call, () => this.spread(call.arguments, undefined))
+      isGivenImport(call, () => this.spread(call.arguments, undefined)) && this.#isHelper(call)
     );
+  }
+
+  /** A bundler that splits its output keeps its helpers in a module of their own. */
+  #isHelper(call: Call): boolean {
+    if (isInteropHelper(call.callee)) return true;
+    const callees = this.calleesOf(call).filter((callee) => callee !== UNKNOWN);
+    const isHelper = (callee: Value): boolean =>
+      callee.kind === "function" && makesNamespace(callee.node);
+    return callees.length > 0 && callees.every(isHelper);
   }
 
   #resultOf(call: Call, frame: Frame): Value[] {
@@ -71,14 +74,17 @@ export class Calls {
       callee.type === "MemberExpression" ? this.#method(callee, nodes, args, frame) : undefined;
     if (viaMethod) return viaMethod;
     const callees = this.calleesOf(call, frame);
-    if (
-      callees.every(({ kind }) => kind !== "builtin" && kind !== "require") &&
-      mayWrapImport(call, args)
-    ) {
-      // A minifier may have renamed the helper, but any other function may be called like this too.
-      const isSure = args()[0][0].kind === "builtin" || isInteropHelper(callee);
-      return isSure ? args()[0] : [...args()[0], UNKNOWN];
-    }
+    const isOwnCode = callees.every(({ kind }) => kind !== "builtin" && kind !== "require");
+    if (!isOwnCode || !isGivenImport(call, args))
+      return this.#resultOfEach(callees, call, args, frame);
+    if (this.#isHelper(call)) return args()[0];
+    // Code that is not seen may be a helper too.
+    const results = this.#resultOfEach(callees, call, args, frame);
+    return results.some(isUnknown) ? [...args()[0], ...results] : results;
+  }
+
+  #resultOfEach(callees: Value[], call: Call, args: Arguments, frame: Frame): Value[] {
+    const nodes = partsOf(call).args;
     return callees.flatMap((target): Value[] => {
       if (target.kind === "require") {
         const [names = [], options = []] = args();
@@ -196,7 +202,7 @@ export class Calls {
         return combine(combine(folder, [text("/")], concatenate), names, concatenate);
       }
       default:
-        return callBuiltin(name, args, file) ?? [UNKNOWN];
+        return callBuiltin(name, args, file, this.evaluator.program.platform) ?? [UNKNOWN];
     }
   }
 
@@ -238,7 +244,8 @@ export class Calls {
     frame: Frame,
   ): Value[] | undefined {
     const name = memberName(callee) ?? "";
-    if (name !== "bind" && !isStringMethod(name) && !isArrayMethod(name)) return undefined;
+    const { onString, gives } = methodNamed(name);
+    if (name !== "bind" && !onString && !gives) return undefined;
     const results = this.evaluator
       .evaluate(callee.object, frame)
       .map((self): Value[] | undefined => {
@@ -246,15 +253,14 @@ export class Calls {
           const binds = nodes.length > 1 && (self.kind === "builtin" || self.kind === "function");
           return [binds ? { ...self, bound: [...(self.bound ?? []), ...args().slice(1)] } : self];
         }
-        if (self.kind === "text") return this.#stringMethod(self, name, args);
-        const isModelled = isCollection(self) && isArray(self) && isArrayMethod(name);
+        if (self.kind === "text") return onString && this.#stringMethod(self, name, args);
+        const isModelled = isCollection(self) && isArray(self) && gives;
         return isModelled ? callArrayMethod(this.evaluator, self, name, args) : undefined;
       });
     return results.some(Boolean) ? results.flatMap((values) => values ?? [UNKNOWN]) : undefined;
   }
 
   #stringMethod(self: Text, name: string, args: Arguments): Value[] | undefined {
-    if (!isStringMethod(name)) return undefined;
     if (!name.startsWith("replace"))
       return self === UNKNOWN ? undefined : callStringMethod(self, name, args());
     const [searches, replacements = [UNKNOWN]] = args();
@@ -274,15 +280,8 @@ function requireInText(code: string, file: string): Value {
   return isImporter ? { ...requireOf(file), importKind: "import", isNodes: true } : UNKNOWN;
 }
 
-function looksLikeLoad(node: Node | null): boolean {
-  return (
-    isCall(node) &&
-    (literalText(node.arguments[0]) !== undefined || looksLikeLoad(node.arguments[0]))
-  );
-}
-
-/** Compilers pass each import through a helper, whose result stands for the import. */
-function mayWrapImport(call: Call, args: Arguments): boolean {
+/** Whether a call's first argument is a whole module, as that of a compiler's helper is. */
+function isGivenImport(call: Call, args: Arguments): boolean {
   const [first] = partsOf(call).args;
   if (
     call.arguments.length > 2 ||

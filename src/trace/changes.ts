@@ -1,5 +1,6 @@
 import type { MemberExpression, Node } from "oxc-parser";
 import { type Call, callOf, isCall, isWritten, lastName, memberName } from "../parse/nodes.js";
+import { methodNamed } from "./methods.js";
 
 /** What happens to an object or an array after it is made. */
 export interface Changes {
@@ -24,9 +25,6 @@ export const NO_CHANGES: Changes = {
 };
 export const ANY_CHANGES: Changes = { ...NO_CHANGES, isReordered: true, escapes: true };
 
-export const STORES_ARGUMENT = /^(?:push|unshift|splice|fill|add|set)$/;
-const MOVES_ITEMS = /^(?:sort|reverse|shift|unshift|pop|splice|fill|copyWithin)$/;
-
 /** Reads the changes off the places that may be the object. */
 export function changesAt({ nodes, escapes }: { nodes: Node[]; escapes: boolean }): Changes {
   const changes: Changes = {
@@ -44,12 +42,12 @@ export function changesAt({ nodes, escapes }: { nodes: Node[]; escapes: boolean 
     }
     if (parent?.type !== "MemberExpression" || parent.object !== node) continue;
     const call = callOf(parent);
-    const method = call ? (memberName(parent) ?? "") : "";
+    const { stores, moves } = methodNamed(call && memberName(parent));
     const isDeleted =
       parent.parent?.type === "UnaryExpression" && parent.parent.operator === "delete";
     if (isWritten(parent)) changes.writes.push(parent);
-    if (STORES_ARGUMENT.test(method)) changes.additions.push(call!);
-    changes.isReordered ||= isDeleted || isWritten(parent) || MOVES_ITEMS.test(method);
+    if (stores) changes.additions.push(call!);
+    changes.isReordered ||= isDeleted || isWritten(parent) || moves === true;
   }
   return changes;
 }

@@ -1,10 +1,10 @@
 import type { MemberExpression, Node, ObjectExpression } from "oxc-parser";
 import { WHOLE } from "../parse/exports.js";
 import { type Call, isFunction, keyName, lastName, memberName, partsOf } from "../parse/nodes.js";
-import { AliasSearch, type Keys } from "./aliases.js";
 import { combine } from "./alternatives.js";
 import { ANY_CHANGES, type Changes, changesAt, NO_CHANGES } from "./changes.js";
 import type { Evaluation } from "./evaluation.js";
+import { ForwardWalk, type Keys } from "./forward-walk.js";
 import { readsOfExport } from "./references.js";
 import {
   asText,
@@ -181,7 +181,7 @@ export class Collections {
     // The search asks what is called, and that may lead back here.
     this.#changes.set(subject, ANY_CHANGES);
     const changes = changesAt(
-      this.evaluator.aside(() => new AliasSearch(this.evaluator).from(starts(), keys)),
+      this.evaluator.aside(() => new ForwardWalk(this.evaluator).from(starts(), keys)),
     );
     this.#changes.set(subject, changes);
     return changes;

@@ -46,3 +46,19 @@ export const LIMITS = {
   /** The modules of dependencies that are searched for the uses of an export. */
   importers: 60,
 } as const;
+
+/** Sizes, in characters or bytes, past which a rule takes a file for something else. */
+export const SIZES = {
+  /** A module that is a whole library in one file. Its own path seems to reach every helper. */
+  library: 2 ** 20,
+  /** Such a library has words for everything, so its strings name no target of a loader hook. */
+  libraryOfWords: 2 ** 21,
+  /** A module whose stack traces and paths need have nothing to do with each other. */
+  stackReader: 100_000,
+  /** A script that ships as a file, and is worth running from there to spare a second copy. */
+  secondCopy: 64 * 1024,
+  /** A file of settings that is searched for names. */
+  settings: 256 * 1024,
+  /** A template, schema or style sheet that is searched for the files that it includes. */
+  template: 512 * 1024,
+} as const;

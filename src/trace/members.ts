@@ -54,7 +54,9 @@ export class Members {
       }
       if (object.kind !== "builtin") return this.#ofModule(object.file, name);
       const shared = this.evaluator.shared.get(object.name ? `${object.name}.${name}` : name) ?? [];
-      return shared.length ? shared : builtinMember(object.name, name);
+      return shared.length
+        ? shared
+        : builtinMember(object.name, name, this.evaluator.program.platform);
     });
   }
 

@@ -1,8 +1,11 @@
 import type { Ast } from "../parse/ast.js";
+import type { Platform } from "../util/platform.js";
 
 /** What following a value needs to know of the rest of the program. */
 export interface ProgramView {
   entry: string;
+  /** What the build is for. */
+  platform: Platform;
   resolve(
     folder: string,
     specifier: string,

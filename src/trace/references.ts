@@ -7,17 +7,17 @@ import {
   callOf,
   closest,
   type FunctionNode,
-  isCall,
   isFunction,
   isRead,
   isWritten,
   keyName,
-  lastName,
   literalText,
   memberName,
 } from "../parse/nodes.js";
+import { isInteropHelper } from "./interop.js";
 import { LIMITS } from "./limits.js";
 import type { ProgramView } from "./program-view.js";
+import { stepFrom } from "./steps.js";
 
 /** The places that read what a name, or each name in a pattern, was given. */
 export function readsOf(target: Node): Node[] {
@@ -126,22 +126,25 @@ export function usesArguments(callee: FunctionNode, position: number): boolean {
     });
 }
 
-/** The names that compilers give to the helper that each import passes through. */
-export const isInteropHelper = (callee: Node): boolean =>
-  /interop|import|toESM|default|namespace/i.test(lastName(callee) ?? "");
-
 /** Whether the project uses a module's exports other than by their names, as in `commands[name]()`. */
 function isTakenWhole(program: ProgramView, { file, sourceType }: Ast): boolean {
   const isWhole = (use: Node): boolean => {
-    const parent = use.parent!;
-    if (parent.type === "VariableDeclarator")
-      return (
-        parent.id.type === "Identifier" && parent.init === use && readsOf(parent.id).some(isWhole)
-      );
-    if (isCall(parent) && parent.callee !== use)
-      return !isInteropHelper(parent.callee) || isWhole(parent);
-    if (parent.type === "MemberExpression") return memberName(parent) === undefined;
-    return !callOf(use) && parent.type !== "ExpressionStatement";
+    const step = stepFrom(use);
+    switch (step.kind) {
+      case "bind":
+        if (step.target.type === "ObjectPattern") return false;
+        return (
+          step.target.type !== "Identifier" ||
+          Boolean(step.result) ||
+          readsOf(step.target).some(isWhole)
+        );
+      case "argument":
+        return !isInteropHelper(step.call.callee) || isWhole(step.call);
+      case "member":
+        return memberName(step.member) === undefined;
+      default:
+        return step.kind !== "callee" && step.kind !== "ends";
+    }
   };
   if (program.isInstalled(file)) return false;
   return program.importersOf(file, "", true).some(({ ast, specifier }) => {
@@ -165,7 +168,7 @@ export function callersOf(program: ProgramView, callee: FunctionNode): Callers {
   for (const reference of references) {
     if (references.size > LIMITS.references) return { calls: [], open: true, exposed: true };
     const { parent } = reference;
-    const call = callOf(reference);
+    const step = stepFrom(reference);
     const field = fieldGiven(reference);
     const ast = Ast.of(reference);
     const exported = exportNamesOf(reference);
@@ -173,7 +176,7 @@ export function callersOf(program: ProgramView, callee: FunctionNode): Callers {
     callers.open ||=
       exported.some((name) => name !== WHOLE && name !== "default") && isTakenWhole(program, ast);
     for (const name of exported) add(readsOfExport(program, ast.file, name));
-    if (call) callers.calls.push(call);
+    if (step.kind === "callee") callers.calls.push(step.call);
     else if (field === "constructor") {
       const owner = parent?.parent?.parent;
       if (owner?.type === "ClassDeclaration" && owner.id) add(readsOf(owner.id));
@@ -187,16 +190,11 @@ export function callersOf(program: ProgramView, callee: FunctionNode): Callers {
       for (const each of [ast, ...users.map((user) => user.ast)]) add(readsOfField(each, field));
       callers.open ||= exported.length === 0;
     } else if (exported.length) continue;
-    else if (parent?.type === "VariableDeclarator" && parent.init === reference)
-      add(readsOf(parent.id));
-    else if (parent?.type === "AssignmentExpression" && parent.right === reference)
-      add([
-        ...readsOf(parent.left),
-        ...(parent.parent?.type === "ExpressionStatement" ? [] : [parent]),
-      ]);
-    else if (parent?.type === "MemberExpression")
-      callers.open ||= /^(?:bind|apply|call)$/.test(memberName(parent) ?? "");
-    else if (reference.type !== "FunctionDeclaration") callers.open = true;
+    else if (step.kind === "bind")
+      add([...readsOf(step.target), ...(step.result ? [step.result] : [])]);
+    else if (step.kind === "member")
+      callers.open ||= /^(?:bind|apply|call)$/.test(memberName(step.member) ?? "");
+    else callers.open ||= step.kind !== "ends";
   }
   return callers;
 }

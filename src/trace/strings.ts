@@ -23,11 +23,6 @@ import {
 /** These change each character by itself, so they work on a string with unknown parts too. */
 const BY_CHARACTER = /^(?:toString|valueOf|trim(?:Start|End)?|normalize|to(?:Lower|Upper)Case)$/;
 const CUTS = /^(?:slice|substr|substring)$/;
-const OTHERS =
-  /^(?:concat|replace|replaceAll|split|at|charAt|padStart|padEnd|repeat|indexOf|lastIndexOf)$/;
-
-export const isStringMethod = (name: string): boolean =>
-  BY_CHARACTER.test(name) || CUTS.test(name) || OTHERS.test(name);
 
 type Argument = string | number | boolean | RegExp;
 type Path = Text & { base: string };
@@ -35,7 +30,7 @@ type Path = Text & { base: string };
 /** Marks where a replacement goes that is not a known string. */
 const SLOT = "\x01";
 
-/** The result of a method for which `isStringMethod` holds. A function among `args` must be given as what it returns. */
+/** The result of a method that the table has `onString`. A function among `args` must be given as what it returns. */
 export function callStringMethod(self: Text, name: string, args: Value[][]): Value[] {
   if (name === "concat")
     return args.reduce<Value[]>((sofar, next) => combine(sofar, next, concatenate), [self]);

@@ -3,7 +3,6 @@ import { Ast } from "../parse/ast.js";
 import {
   type Call,
   callOf,
-  closest,
   type FunctionNode,
   isCall,
   isFunction,
@@ -11,14 +10,15 @@ import {
   lastName,
   literalText,
   memberName,
+  methodNameOf,
   partsOf,
 } from "../parse/nodes.js";
-import { type Aliases, AliasSearch } from "./aliases.js";
 import { distinct } from "./alternatives.js";
 import { accessBy } from "./builtins.js";
-import { STORES_ARGUMENT } from "./changes.js";
 import { Evaluator } from "./evaluator.js";
+import { callsGiven, type Flow, ForwardWalk } from "./forward-walk.js";
 import { LIMITS } from "./limits.js";
+import { methodNamed } from "./methods.js";
 import type { ProgramView } from "./program-view.js";
 import {
   exportNamesOf,
@@ -28,10 +28,12 @@ import {
   readsOfField,
   usesArguments,
 } from "./references.js";
+import { stepFrom } from "./steps.js";
 import { addSinkUses, loadsAt, loadsInText, type PathAccess, type Uses } from "./uses.js";
 import {
   hasBaseDir,
   isArray,
+  isUnknown,
   modulePath,
   onlyClimbs,
   type Text,
@@ -40,19 +42,13 @@ import {
   type ValueOf,
 } from "./values.js";
 
-const HARMLESS_METHODS =
-  /^(?:startsWith|endsWith|includes|indexOf|lastIndexOf|match|test|charAt|localeCompare|hasOwnProperty|forEach|some|every|push|unshift|has)$/;
-/** Methods that only compare their argument with a string. */
-const SEARCHES =
-  /^(?:startsWith|endsWith|includes|indexOf|lastIndexOf|test|replace|replaceAll|split)$/;
-const WALKS_ITEMS = /^(?:forEach|map|flatMap|filter|find|findLast|some|every|reduce|reduceRight)$/;
-const PASSES_VALUE_ON =
-  /^(?:TemplateLiteral|LogicalExpression|SequenceExpression|AwaitExpression|ChainExpression|SpreadElement)$/;
-
 /** A loader that is a callback has its loads found, and printing or testing a path needs no file. */
 const isHarmless = (callback: Value): boolean =>
   callback.kind === "require" ||
   (callback.kind === "builtin" && /^(?:console\.|Boolean$)/.test(callback.name));
+
+const isComparable = (value: Value): boolean =>
+  value.kind === "regexp" || isArray(value) || (value.kind === "text" && !isUnknown(value));
 
 /**
  * Follows `__dirname`, `import.meta`, `require` and their kin forwards, through variables, properties, calls and
@@ -226,48 +222,40 @@ export class Tracer {
   }
 
   #flowIntoParent(node: Node, values: Value[]): void {
-    const parent = node.parent!;
-    const call = callOf(node);
-    if (call) {
-      if (values.some(({ kind }) => kind === "require")) this.#loadSinks.add(call);
-      return void this.#pending.push(call);
-    }
-    if (isCall(parent)) return this.#flowIntoCall(node, parent);
-    if (parent.type === "ReturnStatement" || (isFunction(parent) && parent.body === node))
-      return this.#flowOut(node);
-    if (parent.parent?.type === "TaggedTemplateExpression")
-      return this.#sink(node, "escapes-by-call");
-    if (PASSES_VALUE_ON.test(parent.type)) return void this.#pending.push(parent);
-    switch (parent.type) {
-      case "BinaryExpression":
-      case "ConditionalExpression":
-        return void this.#pending.push(parent);
-      case "MemberExpression":
-        return parent.object === node ? this.#flowIntoMember(node, parent) : undefined;
-      case "VariableDeclarator":
-        return parent.init === node ? this.#flowIntoName(node, parent.id) : undefined;
-      case "ForOfStatement":
-        return void this.#pending.push(
-          ...readsOf(
-            parent.left.type === "VariableDeclaration"
-              ? parent.left.declarations[0].id
-              : parent.left,
-          ),
-        );
-      case "AssignmentPattern":
-      case "AssignmentExpression":
-        if (parent.left.type === "MemberExpression") this.#store(node);
-        this.#pending.push(parent);
-        return this.#flowIntoName(node, parent.left);
-      case "ArrayExpression":
-        if (isCall(parent.parent) && partsOf(parent.parent).args.includes(node))
-          return this.#flowIntoCall(node, parent.parent);
-        if (parent.parent?.type === "ArrayExpression") this.#flowIntoStructure(node);
-        return void this.#pending.push(parent);
-      case "Property":
-      case "PropertyDefinition":
-      case "YieldExpression":
+    const step = stepFrom(node);
+    switch (step.kind) {
+      case "callee":
+        if (values.some(({ kind }) => kind === "require")) this.#loadSinks.add(step.call);
+        return void this.#pending.push(step.call);
+      case "argument":
+        return this.#flowIntoCall(node, step.call, values);
+      case "return":
+        return this.#flowOut(node, step.from);
+      case "same":
+      case "text":
+      case "spread":
+        return void this.#pending.push(step.to);
+      case "member":
+        return this.#flowIntoMember(node, step.member);
+      case "loop":
+        return void this.#pending.push(...readsOf(step.target));
+      case "bind":
+        if (step.target.type === "MemberExpression") this.#store(node);
+        if (step.result) this.#pending.push(step.result);
+        return this.#flowIntoName(node, step.target);
+      case "item": {
+        const outer = step.array.parent;
+        // As in `join.apply(path, [value])`.
+        if (isCall(outer) && partsOf(outer).args.includes(node))
+          return this.#flowIntoCall(node, outer, values);
+        if (outer?.type === "ArrayExpression") this.#flowIntoStructure(node);
+        return void this.#pending.push(step.array);
+      }
+      case "property":
+      case "field":
         return this.#flowIntoStructure(node);
+      case "escapes":
+        return this.#sink(node, "escapes-by-call");
     }
   }
 
@@ -289,23 +277,24 @@ export class Tracer {
   /** Follows a value that is put into an object or an array: to where it is taken out, or its holder is handed on. */
   #store(node: Node): void {
     this.#sink(node, "escapes-by-store");
-    const { nodes, handedTo, isLost } = this.#outOfHolder(node);
+    const flow = this.#outOfHolder(node);
     this.evaluator.variables.forget();
-    this.#pending.push(...nodes);
-    if (isLost) this.#sink(node, "escapes-by-call");
-    for (const call of handedTo) if (call !== node.parent) this.#handOver(node, call, undefined);
+    this.#pending.push(...flow.nodes);
+    if (flow.isLost) this.#sink(node, "escapes-by-call");
+    for (const call of callsGiven(flow))
+      if (call !== node.parent) this.#handOver(node, call, undefined);
   }
 
   /** What a dependency names in its folder ships once it is stored, so only the folder itself is worth the search. */
-  #outOfHolder(node: Node): Pick<Aliases, "nodes" | "handedTo" | "isLost"> {
+  #outOfHolder(node: Node): Flow {
     const isOwnPlace = (value: Value): boolean =>
       hasBaseDir(value) && (onlyClimbs(value) || value.module !== undefined);
     const isSpared =
       this.program.isInstalled(Ast.of(node).file) &&
       !this.evaluator.reached.get(node)!.some(isOwnPlace);
     return isSpared
-      ? { nodes: [], handedTo: [], isLost: false }
-      : new AliasSearch(this.evaluator).outOfHolder(node);
+      ? { nodes: [], exits: [], escapes: false, isLost: false }
+      : new ForwardWalk(this.evaluator).outOfHolder(node);
   }
 
   #flowIntoName(node: Node, target: Node): void {
@@ -324,18 +313,16 @@ export class Tracer {
     const isFollowed = this.evaluator
       .evaluate(call)
       .some((value) => this.evaluator.isTracked(value));
-    if (!isFollowed && !HARMLESS_METHODS.test(memberName(member) ?? ""))
-      this.#sink(node, "escapes-by-store");
+    const { inspects, passesTo, collects } = methodNamed(memberName(member));
+    if (!isFollowed && !inspects) this.#sink(node, "escapes-by-store");
     // An array's paths also go to a callback that is given by its name.
-    const isWalked = callback && WALKS_ITEMS.test(memberName(member) ?? "");
+    const isWalked = callback && passesTo && collects !== "result";
     if (!isWalked || !this.evaluator.reached.get(node)!.some(isArray)) return;
     const isSeen = isFunction(callback) || this.evaluator.evaluate(callback).every(isHarmless);
     if (!isSeen) this.#sink(node, "escapes-by-call", call);
   }
 
-  #flowOut(node: Node): void {
-    const callee = closest(node, isFunction);
-    if (!callee) return;
+  #flowOut(node: Node, callee: FunctionNode): void {
     // What only passes through a function comes out at the calls that brought it, and those are followed already.
     const { variables } = this.evaluator;
     const withoutArguments = { callee, args: callee.params.map(() => [UNKNOWN]), outer: undefined };
@@ -360,30 +347,35 @@ export class Tracer {
     if (open || exposed || !calls.length) this.#sink(node, "escapes-by-store");
     // A closure may be kept in an array, or be returned itself, before it is called.
     if (!open || calls.length || fieldGiven(callee) !== undefined) return;
-    const { nodes, handedTo, isLost } = new AliasSearch(this.evaluator).from([callee]);
-    this.#pending.push(...nodes.flatMap((alias) => callOf(alias) ?? []));
+    const flow = new ForwardWalk(this.evaluator).from([callee]);
+    this.#pending.push(...flow.nodes.flatMap((alias) => callOf(alias) ?? []));
     const isSeenThrough = (call: Call): boolean =>
-      /^(?:map|flatMap|then)$/.test(lastName(call.callee) ?? "");
-    if (isLost || !handedTo.every(isSeenThrough)) this.#sink(node, "escapes-by-call");
+      Boolean(methodNamed(methodNameOf(call)).collects);
+    if (flow.isLost || !callsGiven(flow).every(isSeenThrough)) this.#sink(node, "escapes-by-call");
   }
 
-  #flowIntoCall(node: Node, call: Call): void {
-    const position = partsOf(call).args.indexOf(node);
+  #flowIntoCall(node: Node, call: Call, values: Value[]): void {
+    const { callee, args } = partsOf(call);
+    const position = args.indexOf(node);
     this.#pending.push(call);
-    if (position >= 0) this.#handOver(node, call, position);
+    if (position >= 0) return this.#handOver(node, call, position);
+    // It is the `this` of `call` or `apply`, or the argument of some other method of that name.
+    const isList = node === call.arguments.at(-1) && call.arguments.length > 1;
+    if (values.some(hasBaseDir) || (isList && callee !== node))
+      this.#sink(node, "escapes-by-call", call);
   }
 
   /** `position` is that of the argument, or nothing when the value lies inside an object that is the argument. */
   #handOver(node: Node, call: Call, position: number | undefined): void {
     const { callee } = partsOf(call);
-    const method = callee.type === "MemberExpression" ? (memberName(callee) ?? "") : "";
+    const name = methodNameOf(call);
+    const { passesTo, stores, compares } = methodNamed(name);
+    const objects = (): Value[] =>
+      callee.type === "MemberExpression" ? this.evaluator.evaluate(callee.object) : [];
     const isRequire = this.evaluator.reached.get(node)?.some(({ kind }) => kind === "require");
-    if (isRequire && position === 0 && /^(?:map|flatMap|forEach)$/.test(method))
-      return void this.#loadSinks.add(node);
+    if (isRequire && position === 0 && passesTo) return void this.#loadSinks.add(node);
     const isCollected = (): boolean =>
-      callee.type === "MemberExpression" &&
-      STORES_ARGUMENT.test(method) &&
-      (/^(?:push|unshift)$/.test(method) || this.evaluator.evaluate(callee.object).every(isArray));
+      stores === true && (name === "push" || name === "unshift" || objects().every(isArray));
     for (const target of this.evaluator.calls.calleesOf(call)) {
       if (target.kind === "function" && this.#enter(node, call, target, position)) continue;
       if (target.kind === "require") {
@@ -400,7 +392,9 @@ export class Tracer {
         if (position === undefined) this.#sink(node, "escapes-by-store");
         else this.#store(node);
         this.#pending.push(...readsOf(callee.object));
-      } else if (!SEARCHES.test(method)) this.#sink(node, "escapes-by-call", call);
+      } else if (!compares) this.#sink(node, "escapes-by-call", call);
+      // The object is most likely a string or a list. If it is not, what the path names is there.
+      else if (!objects().every(isComparable)) this.#sink(node, "escapes-by-store", call);
     }
   }
 

@@ -37,6 +37,8 @@ export interface RequireFunction {
   /** The module whose function it is. It looks in `folder`, where that is known. */
   owner: string;
   folder: string | undefined;
+  /** Where that is not known, the path that `createRequire` was given. */
+  from?: Text;
   importKind: "require" | "import";
   resolveOnly: boolean;
   /** It is Node's own, which knows nothing of the bundle. */

@@ -15,11 +15,9 @@ import { combine, distinct, newIn } from "./alternatives.js";
 import type { Evaluation } from "./evaluation.js";
 import { LIMITS } from "./limits.js";
 import { inOrderOfRunning, mayRepeat, settle, type Unfinished } from "./loops.js";
+import { isReducer, methodNamed } from "./methods.js";
 import { type Callers, callersOf } from "./references.js";
 import { add, type Frame, GAP, itemAt, listOf, orUnknown, UNKNOWN, type Value } from "./values.js";
-
-const CALLS_BACK =
-  /^(?:then|forEach|map|flatMap|filter|find|findLast|some|every|reduce|reduceRight)$/;
 
 /** Works out the values of variables and parameters, from everything that is assigned or passed to them. */
 export class Variables {
@@ -224,16 +222,16 @@ export class Variables {
       if (at.callee === callee)
         return isRest ? [restOf(at.args, position)] : itemAt(at.args, position);
     const source = isRest ? undefined : callbackSource(callee);
-    const isReducer = source && memberName(source)!.startsWith("reduce");
+    const reduces = source && isReducer(memberName(source));
     // Without a value to start from, the first item is the first total.
     const takesFirstItem =
-      isReducer && position === 0 && (callee.parent as Call).arguments.length === 1;
+      reduces && position === 0 && (callee.parent as Call).arguments.length === 1;
     if (takesFirstItem)
       return [
         ...evaluator.members.of(evaluator.evaluate(source.object, frame), undefined),
         UNKNOWN,
       ];
-    if (source && position === (isReducer ? 1 : 0)) {
+    if (source && position === (reduces ? 1 : 0)) {
       const values = evaluator.evaluate(source.object, frame);
       return memberName(source) === "then" ? values : evaluator.members.of(values, undefined);
     }
@@ -274,7 +272,9 @@ function callbackSource(callback: FunctionNode): MemberExpression | undefined {
   const call = callback.parent;
   if (!isCall(call) || call.arguments[0] !== callback || call.callee.type !== "MemberExpression")
     return undefined;
-  return CALLS_BACK.test(memberName(call.callee) ?? "") ? call.callee : undefined;
+  const name = memberName(call.callee);
+  // A comparison gets two items, and only the first is modelled.
+  return methodNamed(name).passesTo?.length === 1 || isReducer(name) ? call.callee : undefined;
 }
 
 /** The part of a frame that can bear on a variable: calls of the functions that it is declared in. */

@@ -8,6 +8,7 @@ const FILE = "/app/src/index.js";
 
 const alone = (isInstalled) => ({
   entry: FILE,
+  platform: { os: "linux", cpu: "x64" },
   resolve: () => undefined,
   astOf: () => undefined,
   importersOf: () => [],

@@ -23,6 +23,7 @@ export function programViewOf(graph: ReadonlyGraph): ProgramView {
   const data = new Map<string, unknown>();
   return {
     entry: graph.entry.file,
+    platform: graph.context.options.platform,
     resolve(folder, specifier, importKind, from) {
       const destination = graph.context.locator.locate(from, specifier, importKind, folder);
       return destination.kind === "file" ? destination.file : undefined;
