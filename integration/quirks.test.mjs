@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import path from "node:path";
 import { describe, it } from "node:test";
-import { ADDON_LOCATORS } from "../dist/assets/quirks.js";
+import { ADDON_LOCATORS } from "../dist/model/known-packages.js";
 import { installSuite } from "../test/support/cases-install.mjs";
 import { checkCase, obstacleTo, readCase } from "../test/support/cases-runner.mjs";
 import { ENGINES } from "../test/support/helpers.mjs";

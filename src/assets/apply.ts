@@ -58,10 +58,9 @@ function applyRequest(request: Request, state: BuildState): unknown {
     case "keep-entry-name":
       return graph.update(graph.entry, { needsOutputPath: true, keepsOwnName: true });
     case "output-path":
-      return graph.update(request.module, {
-        needsOutputPath: true,
-        ...(request.inStackTraces && { namedInStack: true }),
-      });
+      return graph.update(request.module, { needsOutputPath: true });
+    case "name-in-stack":
+      return graph.update(request.module, { namedInStack: true });
     case "name-module":
       return graph.addName(
         request.from,

@@ -3,6 +3,7 @@ import type { Site } from "../diagnostics/catalogue.js";
 import type { Module } from "../graph/module.js";
 import type { Package } from "../resolve/packages.js";
 import type { LoadReference, PathReference } from "./references.js";
+import { push } from "../util/lists.js";
 
 /** A place that changes how Node loads modules. */
 export interface LoaderHook {
@@ -34,6 +35,14 @@ export type Finding =
   | { type: "lost-folder"; owner: Package; folder: string }
   /** A module's use of a wide folder has been dealt with. */
   | { type: "widened"; key: string }
+  /** A folder has been walked for some kind of use. `first` is what that shipped first, if anything. */
+  | { type: "walked"; key: string; first: string | undefined }
+  /** Nothing tells which files of one of the project's folders are used. */
+  | { type: "doubted-folder"; folder: string; site: () => Site }
+  /** The package looks for other packages on the disk by itself. */
+  | { type: "resolver"; owner: Package }
+  /** A string names the package for a loader. */
+  | { type: "named-package"; owner: Package }
   /** A known locator has picked the package's addon, so its others stay behind. */
   | { type: "located-addon"; owner: Package }
   /** An optional dependency was installed for some other platform. */
@@ -41,12 +50,12 @@ export type Finding =
   | { type: "loader-hook"; hook: LoaderHook }
   /** Whether a hook has been given what it is after, as far as that is known. */
   | { type: "served-hook"; hook: LoaderHook; isServed: boolean }
-  /** The module reads scripts and evaluates them by itself, as a test runner does. */
-  | { type: "module-system"; module: Module }
+  /** The module reads scripts by itself: those that it is given, or with `readsAny` any. */
+  | { type: "script-reader"; module: Module; readsAny: boolean }
   /** The package loads names from the folder of a caller that it finds in a stack trace. */
   | { type: "stack-loader"; owner: Package }
-  /** The program makes this its working folder. */
-  | { type: "working-folder"; folder: string }
+  /** The program may make this its working folder. `isSure` if its own code does so. */
+  | { type: "working-folder"; folder: string; isSure: boolean }
   /** The program may use a file or a folder that stays behind because the project ignores it. */
   | { type: "ignored"; file: string; site: () => Site }
   /** An `--include` matches a private file or folder, and does not name it. */
@@ -64,14 +73,19 @@ export class Findings {
   readonly unresolvedPaths = new Set<PathReference>();
   readonly lostFolders = new Map<Package, Set<string>>();
   readonly widened = new Set<string>();
+  readonly walked = new Map<string, string | undefined>();
+  readonly doubtedFolders = new Map<string, (() => Site)[]>();
+  readonly resolvers = new Set<Package>();
+  readonly namedPackages = new Set<Package>();
   readonly locatedAddons = new Set<Package>();
   readonly otherPlatforms = new Map<Package, Package>();
   readonly linkedPackages = new Set<string>();
   readonly loaderHooks: LoaderHook[] = [];
   readonly servedHooks = new Set<LoaderHook>();
-  readonly moduleSystems: Module[] = [];
+  readonly scriptReaders: { module: Module; readsAny: boolean }[] = [];
   readonly stackLoaders = new Set<Package>();
   readonly workingFolders = new Set<string>();
+  leavesStartFolder = false;
   readonly ignored = new Map<string, () => Site>();
   readonly notIncluded = new Map<string, "secret" | "ignored">();
   readonly readFromWorkingFolder = new Set<string>();
@@ -92,6 +106,14 @@ export class Findings {
         );
       case "widened":
         return this.widened.add(finding.key);
+      case "walked":
+        return this.walked.set(finding.key, finding.first);
+      case "doubted-folder":
+        return push(this.doubtedFolders, finding.folder, finding.site);
+      case "resolver":
+        return this.resolvers.add(finding.owner);
+      case "named-package":
+        return this.namedPackages.add(finding.owner);
       case "located-addon":
         return this.locatedAddons.add(finding.owner);
       case "other-platform":
@@ -100,11 +122,12 @@ export class Findings {
         return this.loaderHooks.push(finding.hook);
       case "served-hook":
         return this.servedHooks[finding.isServed ? "add" : "delete"](finding.hook);
-      case "module-system":
-        return this.moduleSystems.push(finding.module);
+      case "script-reader":
+        return this.scriptReaders.push(finding);
       case "stack-loader":
         return this.stackLoaders.add(finding.owner);
       case "working-folder":
+        this.leavesStartFolder ||= finding.isSure;
         return this.workingFolders.add(finding.folder);
       case "ignored":
         return this.ignored.has(finding.file) || this.ignored.set(finding.file, finding.site);

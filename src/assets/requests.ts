@@ -34,8 +34,10 @@ export type Request =
   | { kind: "carry"; module: Module; reason: Reason }
   /** Keep a package out of the bundle, since all its files ship. */
   | { kind: "include-package"; owner: Package }
-  /** Give a module its own path in the output, and with `inStackTraces` let it run under that name. */
-  | { kind: "output-path"; module: Module; inStackTraces?: boolean }
+  /** Give a module its own path in the output. */
+  | { kind: "output-path"; module: Module }
+  /** Let a CommonJS module run under its own file name, which stack traces then show. */
+  | { kind: "name-in-stack"; module: Module }
   /** Let the entry have its source's name, and not the script's. */
   | { kind: "keep-entry-name" }
   /** Let computed loads find a module by a specifier: those in `from`, or without it all. */

@@ -1,6 +1,7 @@
 import { applyRequests, type BuildState } from "../assets/apply.js";
 import { freezeProgram, type Program } from "../assets/program.js";
 import {
+  FILE_MODULE_RULES,
   FILE_RULES,
   FINAL_RULES,
   LOAD_RULES,
@@ -39,8 +40,7 @@ export async function discover(
 
   askAboutProgram(START_RULES, state);
   graph.addLoadable(graph.entry, { text: "is the entry" }, true);
-  for (;;) {
-    const filesBefore = assets.fileList.length;
+  for (let sizeBefore = -1; ;) {
     await ask(FILE_RULES, newFiles(), state);
     const scripts: Module[] = [];
     // All the scripts that ship are known before any gets a facade, so that none is bundled as well.
@@ -50,12 +50,19 @@ export async function discover(
     }
     graph.settle();
     const modules = newModules();
-    // The rules have not yet seen the files that this round has shipped.
-    if (!modules.length && !scripts.length) {
-      if (assets.fileList.length > filesBefore) continue;
-      break;
-    }
+    const size =
+      graph.bundled.length +
+      assets.fileList.length +
+      assets.scriptList.length +
+      assets.facades.size;
+    if (size === sizeBefore && !modules.length && !scripts.length) break;
+    sizeBefore = size;
     await ask(MODULE_RULES, modules, state);
+    await ask(
+      FILE_MODULE_RULES,
+      scripts.filter(({ bundled }) => !bundled),
+      state,
+    );
 
     for (
       let uses: Uses | undefined = tracing.usesIn([...modules, ...scripts]);

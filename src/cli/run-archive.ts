@@ -64,7 +64,10 @@ async function runUnpacked(
   const ending = await (scripts.start
     ? runScript("start", forProgram)
     : supervise(
-        startChild(node, [...forNode, path.join(folder, manifest.main), ...forProgram], { env }),
+        startChild(node, [...forNode, path.join(folder, manifest.main), ...forProgram], {
+          env,
+          cwd: manifest.startsInArchive ? folder : undefined,
+        }),
       ));
   const stopped = (await runScript("stop")) || (await runScript("poststop"));
   return ending || stopped;

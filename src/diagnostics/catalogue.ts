@@ -195,11 +195,11 @@ export const warnings = {
       "Node will look for it when the program runs. To ship it, add --include <package or glob>.",
       site,
     ),
-  dynamicPath: (folder: string, site: Site) =>
+  dynamicPath: (folder: string, site: Site, leftBehind?: string) =>
     warning(
       "dynamic-path",
       `cannot tell which files of ${shortPath(folder)} are used`,
-      `Only the ones that the code names ship. To ship more, add --include <glob>. If those are all, add --allow dynamic-path:${argumentFor(folder)}`,
+      `${leftBehind ? `Some do not ship, such as ${shortPath(leftBehind)}` : "Some may not ship"}. To ship more, add --include <glob>. If none of them is needed, add --allow dynamic-path:${argumentFor(folder)}`,
       { ...site, subject: folder },
     ),
   workingFolder: (file: string, site: Site, isSecret: boolean) =>
@@ -217,6 +217,20 @@ export const warnings = {
       `${shortPath(file)} is read from the working folder, which is wherever a user starts the program`,
       `To build it in, ${isExecutable ? "add --chdir, or " : ""}give a path that starts at __dirname or import.meta.dirname. If users bring their own, add --allow working-folder:${argumentFor(file)}`,
       { ...site, subject: file },
+    ),
+  aboveWorkingFolder: (file: string, site: Site) =>
+    warning(
+      "working-folder",
+      `${shortPath(file)} is read by a path that leads up from the working folder, and so out of the output`,
+      "To ship it, give a path that starts at __dirname or import.meta.dirname.",
+      { ...site, subject: file },
+    ),
+  developmentDependency: (name: string) =>
+    warning(
+      "development-dependency",
+      "this development dependency makes up most of the output, and only a package that can do without it loads it",
+      `If the program does not need it, add -e ${name}. If it does, move it to "dependencies".`,
+      { dependency: name },
     ),
   displacedInclude: (file: string, name: string) =>
     warning(
@@ -396,6 +410,20 @@ export const notes = {
     ),
   dynamicLoad: (site: Site) =>
     note("dynamic-load", "modules are loaded by names that only a run can tell", RUN_TELLS, site),
+  openLoad: (missing: string[], site: Site) =>
+    note(
+      "dynamic-load",
+      "modules are loaded by names that only a run can tell",
+      `Some installed packages do not ship, such as ${missing.slice(0, 3).join(", ")}. ${RUN_TELLS}`,
+      site,
+    ),
+  stackName: (site: Site) =>
+    note(
+      "stack-name",
+      "a package looks for these modules in a stack trace, and finds the script's name",
+      "TypeScript runs under its own name only where it compiles to CommonJS.",
+      site,
+    ),
   dynamicPath: (folder: string, site: Site) =>
     note("dynamic-path", "--include may have shipped all the files that are used", RUN_TELLS, {
       ...site,
@@ -417,7 +445,7 @@ export const notes = {
       subject: file,
     }),
   secret: (file: string) =>
-    note("secret-withheld", "these may hold secrets, and do not ship with their folder", NAME_IT, {
+    note("secret-withheld", "these may hold secrets, and do not ship", NAME_IT, {
       subject: file,
     }),
   ignoredData: (file: string, site: Site) =>

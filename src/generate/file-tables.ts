@@ -1,7 +1,7 @@
 // What the runtime must know of the modules that Node loads from their own files.
 import path from "node:path";
 import type { Program } from "../assets/program.js";
-import { TYPESCRIPT_SWITCHES } from "../assets/quirks.js";
+import { rowOf } from "../model/known-packages.js";
 import type { Module } from "../graph/module.js";
 import { astOf } from "../graph/sites.js";
 import type { FileTables } from "../runtime/types.js";
@@ -53,11 +53,9 @@ export function sourceExtensionsOf({ graph, assets }: Program): {
   const listed = graph.bundled.filter(
     ({ file }) => needsCompiling(file) && (assets.files.has(file) || assets.facades.has(file)),
   );
-  const names = new Set(graph.bundled.map(({ owner }) => owner.name));
+  const owners = new Set(graph.bundled.map(({ owner }) => owner));
   return {
     extensions: [...new Set(listed.map(({ file }) => path.extname(file)))].sort(),
-    switches: Object.entries(TYPESCRIPT_SWITCHES).flatMap(([name, variable]) =>
-      names.has(name) ? variable : [],
-    ),
+    switches: [...new Set([...owners].flatMap((owner) => rowOf(owner).typeScriptSwitch ?? []))],
   };
 }

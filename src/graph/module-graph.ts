@@ -48,6 +48,7 @@ export class ModuleGraph {
   readonly withheld: { importer: Importer; file: string }[] = [];
   /** The exports that are asked for, of the modules that pass some on. */
   readonly #demands = new Map<Module, Set<string> | "all">();
+  readonly #copied = new Set<Module>();
   readonly #importedWasm = new Set<string>();
   readonly #ids = new Set<number>([0]);
   readonly #queue: [Module, Demand][] = [];
@@ -108,8 +109,32 @@ export class ModuleGraph {
     return { kind: "external", name: specifier, leftOut: module.owner };
   }
 
+  /** Every module whose code may run: those in the bundle, and the scripts that ship as files. */
+  get running(): Module[] {
+    return [...this.bundled, ...[...this.#copied].filter(({ bundled }) => !bundled)];
+  }
+
+  /** The literal loads of a module's file, which Node runs without `--define`. */
+  loadsAsWritten(module: Module): Module["literalLoads"] {
+    const { options } = this.context;
+    if (!Object.keys(options.define).length) return module.literalLoads;
+    const plain = { ...this.context, options: { ...options, define: {} }, caches: [] };
+    const read = (): Source => readSource(plain, module.file);
+    return new Module(module.id, module.file, module.owner, read).literalLoads;
+  }
+
+  /** The modules that a module's literal loads lead to, whether or not it is in the bundle. */
+  loadedBy(from: Module): Module[] {
+    if (from.bundled) return from.dependencies;
+    return from.literalLoads.flatMap(({ specifier, importKind }) => {
+      const target = this.targetOf(from, specifier, importKind);
+      return target.kind === "module" ? target.module : [];
+    });
+  }
+
   update(module: Module, decisions: Partial<Module>): void {
     Object.assign(module, decisions);
+    if (decisions.copiedAsFile) this.#copied.add(module);
   }
 
   /** Lets a computed load in `from`, or without it in any module, find a module by a name. The first one found stays. */

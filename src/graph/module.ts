@@ -28,6 +28,8 @@ export interface Source extends ModuleInfo {
   ast: Ast | undefined;
   /** Guards the parser where nesting has not been checked. */
   beforeParsing?: () => void;
+  /** Only for a huge file, whose code is not read: the names of the scripts that it may start. */
+  namedScripts?: string[];
   /** Why it cannot be loaded. */
   problem: Diagnostic | undefined;
   /** Set where each look at its text is recorded. A look at `plain` is not. */

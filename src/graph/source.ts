@@ -21,6 +21,7 @@ import { isScript, isTypeScript, needsCompiling } from "../util/file-types.js";
 import { isInstalled } from "../util/paths.js";
 import { compile, locationIn } from "./compiled.js";
 import type { BuildContext, Reading, ReadSource } from "./context.js";
+import { glanceAt, staysUnread } from "./huge-files.js";
 import { checkNesting, checkSourceSize, parsesAllCode } from "./limits.js";
 import type { Source } from "./module.js";
 import { wasmAsEsModule, withoutSourcePhase } from "./wasm.js";
@@ -105,6 +106,10 @@ function readFile(
       parseJson(file, source.original);
       return { ...source, format: "json", script: { code: source.original } };
     }
+    const mayStayUnread = !needsCompiling(file) && isScript(file) && givenText === undefined;
+    if (mayStayUnread && staysUnread(context, file, source.original))
+      if (declaredSourceType(context, file) !== "module")
+        return { ...source, ...glanceAt(source.original), format: "commonjs", original: "" };
     source.shebang = /^#!.*/.exec(source.original)?.[0] ?? "";
     const text = source.shebang ? `//${source.original.slice(2)}` : source.original;
     if (!earlier) return readCode(context, file, text, source);

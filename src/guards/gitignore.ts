@@ -35,7 +35,7 @@ function matches(ruleFiles: RuleFile[], file: string, isFolder: boolean): boolea
   return false;
 }
 
-/** After `!lib` in a nearer file, an outer `lib` no longer covers what is in that folder. */
+/** Lets the patterns speak of a folder's entries by themselves, as they must after `!lib` in a nearer file. */
 function withExceptionFor(ruleFile: RuleFile, folder: string): RuleFile {
   const name = nameIn(ruleFile, folder, true);
   if (!ruleFile.patterns.ignores(name)) return ruleFile;
@@ -73,6 +73,14 @@ export class Gitignore {
     return this.#ignoresEntriesOf(above) ? above : highest;
   }
 
+  /** Whether a pattern singles a path out among its neighbours, even inside an ignored folder. */
+  singlesOut(file: string, isFolder: boolean): boolean {
+    const folder = path.dirname(file);
+    return (
+      matches(this.#scopeOf(folder).ruleFiles, file, isFolder) && !this.#ignoresEntriesOf(folder)
+    );
+  }
+
   /** A list of what to keep starts with `/*`, which does not make the project an ignored folder. */
   #ignoresEntriesOf(folder: string): boolean {
     if (contains(folder, this.root)) return false;
@@ -87,18 +95,17 @@ export class Gitignore {
   #enter(folder: string): Scope {
     const outer: Scope =
       folder === this.top ? { ruleFiles: [] } : this.#scopeOf(path.dirname(folder));
-    if (outer.ignoredFolder) return outer;
     const isIgnored = matches(outer.ruleFiles, folder, true);
-    if (isIgnored && !contains(folder, this.root)) return { ...outer, ignoredFolder: folder };
-    // A repository that ignores the whole project, as one of a home folder's settings does, says nothing about its files.
-    const inherited = isIgnored
-      ? []
-      : outer.ruleFiles.map((each) => withExceptionFor(each, folder));
+    const holdsProject = contains(folder, this.root);
+    const ignoredFolder = outer.ignoredFolder ?? (isIgnored && !holdsProject ? folder : undefined);
+    // A repository that ignores the whole project, as one of a home folder's settings does, says
+    // nothing about its files.
+    const inherited = isIgnored && holdsProject ? [] : outer.ruleFiles;
+    const ruleFiles = inherited.map((each) => withExceptionFor(each, folder));
     const file = path.join(folder, ".gitignore");
-    if (!this.fs.isFile(file)) return { ruleFiles: inherited };
-    return {
-      ruleFiles: [{ folder, patterns: patternsOf(this.fs.readText(file, true)) }, ...inherited],
-    };
+    if (this.fs.isFile(file))
+      ruleFiles.unshift({ folder, patterns: patternsOf(this.fs.readText(file, true)) });
+    return { ruleFiles, ignoredFolder };
   }
 }
 

@@ -2,7 +2,7 @@ import path from "node:path";
 import type { BuildContext } from "../graph/context.js";
 import { isScript } from "../util/file-types.js";
 import { contains } from "../util/paths.js";
-import { isBuildProduct } from "./build-products.js";
+import { isBuildProduct, stateWithin } from "./build-products.js";
 import { Gitignore, repositoryOf } from "./gitignore.js";
 import { holdsSecret, secretPartsOf } from "./secrets.js";
 
@@ -62,8 +62,12 @@ export class PrivateFiles {
     const real = this.context.fs.follow(file)?.real ?? file;
     for (const each of new Set([file, real])) {
       const root = this.ignoredRootOf(each);
-      if (root === undefined || this.#holdsBundledScript(root)) continue;
-      if (!isBuildProduct(each, root, this.#gitignoreFor(each).top, this.context)) return root;
+      if (root === undefined) continue;
+      const gitignore = this.#gitignoreFor(each);
+      const isBuilt =
+        this.#holdsBundledScript(root) || isBuildProduct(each, root, gitignore.top, this.context);
+      const local = isBuilt ? stateWithin(root, each, gitignore, this.context) : root;
+      if (local !== undefined) return local;
     }
     return undefined;
   }

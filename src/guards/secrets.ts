@@ -17,12 +17,13 @@ const SECRET_FOLDERS = new Set([
 ]);
 
 const SECRET_FILES = [
-  /^\.env|\.env$|^\.dev\.vars/,
+  /^\.env|\.env$|^\.flaskenv$|^\.dev\.vars/,
   /^\.(?:npmrc|yarnrc.*|pypirc|git-credentials|dockercfg|sentryclirc|terraformrc|vault-token)$/,
   /^[._]netrc$|^\.(?:pgpass|my\.cnf|s3cfg|boto|secrets)$|^\.?ht(?:passwd|digest)$|(?:^|\.)kubeconfig$/,
   /^id_(?:rsa|dsa|ecdsa|ed25519)(?:_sk)?$/,
-  /^credentials$|^\.?(?:credentials|secrets)(?:\.[\w-]+)?\.(?:json|ya?ml|toml|ini|csv|txt)$/,
-  /^(?:token|client_secrets?(?:_.*)?|application_default_credentials)\.json$/,
+  /^credentials$|^\.?(?:credentials|secrets?)(?:\.[\w-]+)?\.(?:json|ya?ml|toml|ini|csv|txt)$/,
+  /^(?:token|client_secrets?(?:_.*)?|application_default_credentials|local\.settings)\.json$/,
+  /^token\.pickle$|accesskeys\.csv$/,
   /\.(?:p12|pfx|ppk|jks|keystore|keytab|kdbx|tfstate|tfvars|tfvars\.json)$/,
   // Rails' master.key, but not the public.key that checks a signature.
   /^(?!.*pub).+\.key$/i,
@@ -40,12 +41,13 @@ const BACKUPS = [
   /^(\..+)\.sw[nop]()$/,
   /^#(.+)#()$/,
   /^(.+?)(?:~+|[._-](?:bak|backup|bk|old|orig|save|copy|tmp|\d[\d-]*))()$/i,
-  /^(.+?)(?: - Copy| copy(?: \d+)?| \(\d+\)|[._-](?:bak|backup|old|orig|copy))(\.\w+|)$/,
+  /^(.+?)(?: - copy| copy(?: \d+)?| \(\d+\)|[._-](?:bak|backup|old|orig|copy))(\.\w+|)$/,
 ];
 
 /** Whether one part of a path has the name of a secret, or of a backup of one, as `.prod.env.swp` has. */
 export function isSecretName(name: string): boolean {
-  const names = new Set([name]);
+  // `Token.json` is a contract's description.
+  const names = new Set([name === "Token.json" ? name : name.toLowerCase()]);
   for (const each of names) {
     if (SECRET_FOLDERS.has(each) || SECRET_FILES.some((pattern) => pattern.test(each))) return true;
     for (const backup of BACKUPS) if (backup.test(each)) names.add(each.replace(backup, "$1$2"));
@@ -70,10 +72,14 @@ const START_OF_KEY = new RegExp(`${KEY_HEADER}(?!["'\`])`);
 const KEY_WITH_BODY = new RegExp(
   String.raw`${KEY_HEADER}[^-]{0,20}?(?:Proc-Type:|[A-Za-z\d+/]{40})`,
 );
+/** A sequence that starts with a version of 0 or 1. Certificates and public keys start otherwise. */
+const START_OF_DER_KEY = /^30(?:82....|81..|[2-7].)02010[01](?:30|02|04)/;
 const OTHER_CREDENTIALS = [
   /^PuTTY-User-Key-File-\d/,
   /^AGE-SECRET-KEY-1[A-Z\d]{58}/m,
   /^aws_secret_access_key *= *(?!.*EXAMPLE)[\w/+]{40}\s*$/m,
+  // A JSON Web Key with its private part.
+  /^(?=[^]*"kty": *")[^]*"d": *"[\w-]{40}/,
   // What Google's tools save after a login.
   /"refresh_token": *"1\/\/[\w-]{20}/,
 ];
@@ -81,6 +87,7 @@ const OTHER_CREDENTIALS = [
 export function holdsSecret(fs: TrackedFs, file: string, size: number): boolean {
   const bytes = fs.readHead(file, Math.min(size, LONGEST_SEARCH));
   const isSmall = size < LARGEST_KEY_FILE;
+  if (isSmall && START_OF_DER_KEY.test(bytes.toString("hex", 0, 8))) return true;
   if (!isSmall && !bytes.includes("PRIVATE KEY")) return false;
   // Without its zeros, a key that PowerShell saved as UTF-16 reads like any other.
   const text = bytes.toString("latin1").replaceAll("\0", "");

@@ -95,6 +95,7 @@ export class Contents {
       scripts: this.#scripts,
       platform: hasBinaries ? platformName(platform) : undefined,
       node: node && embeddedNodeName(platform),
+      startsInArchive: this.build.readFromWorkingFolder.length > 0 || undefined,
       entries: this.files.map((file) => this.hashes.describe(file)),
     };
   }
@@ -179,6 +180,7 @@ export class Contents {
         scripts,
         [...named, ...metadata, ...this.#commands],
         hashes,
+        this.build.readFromWorkingFolder.length > 0,
       );
     }
   }

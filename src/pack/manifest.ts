@@ -20,6 +20,8 @@ export interface ArchiveManifest {
   platform?: string;
   /** The embedded Node. */
   node?: string;
+  /** Set when the program reads its own files from its working folder. */
+  startsInArchive?: true;
   entries: ArchiveEntry[];
 }
 

@@ -21,9 +21,11 @@ import { unpackedEntriesOf } from "./unpacked-entries.js";
 
 const STORE_FOLDER = ".nodecc-store";
 const RESTORER = `${STORE_FOLDER}/restore.cjs`;
+/** The files that the program reads from its working folder lie in the tree, not in the archive. */
+const MOVE_INTO_TREE = `if (process.cwd() === archive && require("node:worker_threads").isMainThread) process.chdir(root);\n`;
 const SHEBANG = "#!/usr/bin/env node\n";
 
-function restorerText(entries: UnpackedEntry<StoredFile>[]): string {
+function restorerText(entries: UnpackedEntry<StoredFile>[], readsWorkingFolder: boolean): string {
   const id = createHash("sha256").update(literal(entries)).digest("hex");
   const [restore, ...parts] = [restoreTree, unpack, fillHome].map((part) =>
     String(part).replaceAll("\r", ""),
@@ -33,7 +35,7 @@ const path = require("node:path");
 const archive = path.join(__dirname, "..");
 ${parts.join("\n")}
 const root = (${restore})(require, archive, ${literal({ id, entries })}, { unpack, fillHome });
-/** Gives a script's restored path, and whether Node was started on it. */
+${readsWorkingFolder ? MOVE_INTO_TREE : ""}/** Gives a script's restored path, and whether Node was started on it. */
 module.exports = (name) => {
   const given = process.argv[1] ?? "";
   let started;
@@ -97,6 +99,7 @@ export async function storeForRestoring(
   scripts: string[],
   others: string[],
   hashes: Hashes,
+  readsWorkingFolder: boolean,
 ): Promise<OutputFile[]> {
   const regular = files.filter(isRegular);
   const byName = new Map(regular.map((file) => [file.name, file]));
@@ -135,5 +138,5 @@ export async function storeForRestoring(
   });
   // A hard link on Windows needs its target first.
   entries.sort((a, b) => Number(a.kind === "link") - Number(b.kind === "link"));
-  return [...stored.values(), generated(RESTORER, restorerText(entries))];
+  return [...stored.values(), generated(RESTORER, restorerText(entries, readsWorkingFolder))];
 }

@@ -232,23 +232,3 @@ function mayReturn(statement: Node | null): boolean {
 /** The expression that a string is, or that it is a fixed part of. */
 export const expressionOf = (node: StringNode): Node =>
   node.type === "Literal" ? node : node.parent!;
-
-/**
- * The word by which a value is handed over: the key or variable that it is given to, the string before it in a call, or
- * else the function's name. That is "views" in `{ views: [value] }` and in `app.set("views", value)`.
- */
-export function labelOf(value: Node): string | undefined {
-  const { parent } = value;
-  if (parent?.type === "ArrayExpression" || parent?.type === "LogicalExpression")
-    return labelOf(parent);
-  if (parent?.type === "ConditionalExpression")
-    return parent.test === value ? undefined : labelOf(parent);
-  if (parent?.type === "Property" || parent?.type === "PropertyDefinition")
-    return parent.value === value ? keyName(parent) : undefined;
-  if (parent?.type === "VariableDeclarator") return lastName(parent.id);
-  if (parent?.type === "AssignmentExpression" || parent?.type === "AssignmentPattern")
-    return lastName(parent.left);
-  if (!isCall(parent)) return undefined;
-  const before = parent.arguments[(parent.arguments as Node[]).indexOf(value) - 1];
-  return literalText(before) ?? lastName(parent.callee);
-}

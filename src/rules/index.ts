@@ -7,9 +7,9 @@ import { findPathsFromOutput, shipProblemMatchers } from "./paths/actions.js";
 import { shipAddonsForUnresolvedLoad, shipLocatedAddon } from "./addons/addon-locators.js";
 import { shipSharedLibraries, warnOfForeignBinaries } from "./addons/addons.js";
 import {
-  carryForModuleSystem,
   carryForReplacedRequire,
-  findModuleSystem,
+  carryForScriptReader,
+  findScriptReader,
   leadToModulesLeftToNode,
   leaveShippedScripts,
   provideSharedNames,
@@ -19,7 +19,7 @@ import { leaveToExtensionHooks } from "./hooks/extension-hooks.js";
 import { shipFoundPackageJson } from "./paths/find-package-json.js";
 import { carryHookTargets } from "./hooks/carry-hook-targets.js";
 import { findHooksOfIncludedScript, findLoaderHooks, warnOfLoaderHooks } from "./hooks/hooks.js";
-import { shipIncludes } from "./files/includes.js";
+import { shipIncludes, trustIncludedPackages } from "./files/includes.js";
 import { serveKeptNames } from "./loads/kept-names.js";
 import { warnOfUnresolvedLoads } from "./loads/load-warnings.js";
 import { followComputedLoad, followLoadsOfScript } from "./loads/loads.js";
@@ -39,17 +39,28 @@ import {
   recordOtherPlatforms,
   shipManifestsOfScripts,
 } from "./scripts/scripts.js";
-import { shipPackagesNamedInSettings } from "./loads/settings.js";
-import { shipSettingsPackage } from "./loads/settings-packages.js";
-import { serveStackCallers } from "./modules/stack-callers.js";
+import { findResolver, shipNamedPackages } from "./names/named-packages.js";
+import { shipSettingsPackage } from "./names/settings-packages.js";
+import { serveStackReaders } from "./stack/stack-readers.js";
 import {
   followChdir,
   keepWorkingFolderPath,
   reportWorkingFolderPaths,
 } from "./paths/working-folder.js";
+import { shipHugeFile } from "./doubt/huge-files.js";
+import { warnOfDoubtedFolders } from "./doubt/warnings.js";
+import { shipDeclaredFiles } from "./names/declared-files.js";
+import { warnOfDevelopmentDependency } from "./names/development.js";
+import { followManifests } from "./names/manifests.js";
+import {
+  followIncludedPackages,
+  runCopiesInPlaceOfFacades,
+  warnOfRefusedLoads,
+} from "./scripts/finished-output.js";
+import { keepDeprecationsQuiet } from "./stack/deprecations.js";
 
 /** Once, before any module is read. */
-export const START_RULES: ProgramRule[] = [exposeModules, shipIncludes];
+export const START_RULES: ProgramRule[] = [exposeModules, trustIncludedPackages, shipIncludes];
 
 /** For each module that joins the bundle. */
 export const MODULE_RULES: Rule<Module>[] = [
@@ -59,10 +70,21 @@ export const MODULE_RULES: Rule<Module>[] = [
   keepNameForMainCheck,
   serveKeptNames,
   findLoaderHooks,
-  findModuleSystem,
+  findScriptReader,
+  findResolver,
+  keepDeprecationsQuiet,
+  shipHugeFile,
   shipFoundPackageJson,
   shipLocatedAddon,
   shipProblemMatchers,
+];
+
+/** For each script that runs only from its file. */
+export const FILE_MODULE_RULES: Rule<Module>[] = [
+  findResolver,
+  shipHugeFile,
+  shipFoundPackageJson,
+  shipLocatedAddon,
 ];
 
 /** For each load with a computed name, once for each name that it may have. */
@@ -88,12 +110,16 @@ export const SCRIPT_RULES: Rule<[Module, Reason]>[] = [
 
 /** After each round. They are made anew for each program, since they remember what they have searched. */
 export const roundRules = (): ProgramRule[] => [
-  serveStackCallers(),
-  shipPackagesNamedInSettings(),
+  serveStackReaders(),
+  shipNamedPackages(),
+  followManifests(),
+  shipDeclaredFiles(),
   carryHookTargets(),
   carryForReplacedRequire(),
   provideSharedNames,
-  carryForModuleSystem,
+  carryForScriptReader,
+  followIncludedPackages(),
+  runCopiesInPlaceOfFacades,
   leaveShippedScripts,
 ];
 
@@ -108,9 +134,12 @@ export const FINAL_RULES: ProgramRule[] = [
   warnOfWithheldModules,
   findPathsFromOutput,
   warnOfMissingFiles,
+  warnOfRefusedLoads,
+  warnOfDoubtedFolders,
   reportWorkingFolderPaths,
   reportPrivateFiles,
   warnOfUnresolvedLoads,
   warnOfLoaderHooks,
   warnOfForeignBinaries,
+  warnOfDevelopmentDependency,
 ];

@@ -253,7 +253,8 @@ export class Calls {
           const binds = nodes.length > 1 && (self.kind === "builtin" || self.kind === "function");
           return [binds ? { ...self, bound: [...(self.bound ?? []), ...args().slice(1)] } : self];
         }
-        if (self.kind === "text") return onString && this.#stringMethod(self, name, args);
+        if (self.kind === "text")
+          return onString ? this.#stringMethod(self, name, args) : undefined;
         const isModelled = isCollection(self) && isArray(self) && gives;
         return isModelled ? callArrayMethod(this.evaluator, self, name, args) : undefined;
       });

@@ -51,6 +51,8 @@ export interface Flow {
   /** The expressions that may be the value. */
   nodes: Node[];
   exits: Exit[];
+  /** The arguments by which `require` or `import()` gets it. */
+  loaded: Node[];
   /** It may reach code that is not seen, which may change it. */
   escapes: boolean;
   /** Its way ends somewhere other than in a call, or a limit has ended the walk. */
@@ -68,6 +70,14 @@ const withinItem = ([key, ...rest]: Keys): Keys => (key === IN_MAP ? ["1", ...re
 const mayBeKey = (name: string | undefined, key: string | undefined): boolean =>
   name === undefined || (key === undefined ? name !== "length" : name === key);
 
+export const emptyFlow = (): Flow => ({
+  nodes: [],
+  exits: [],
+  loaded: [],
+  escapes: false,
+  isLost: false,
+});
+
 /** The calls that get the value, or what holds it, and that are not followed. */
 export const callsGiven = ({ exits }: Flow): Call[] => exits.flatMap(({ call }) => call ?? []);
 
@@ -76,7 +86,7 @@ export const callsGiven = ({ exits }: Flow): Call[] => exits.flatMap(({ call }) 
  * many places. A walk that follows `asText` goes on into the strings and paths made of the value.
  */
 export class ForwardWalk {
-  readonly #found: Flow = { nodes: [], exits: [], escapes: false, isLost: false };
+  readonly #found: Flow = emptyFlow();
   readonly #pending: Position[] = [];
   readonly #seen = new Map<Node, Set<string>>();
   /** Where the walk stands. */
@@ -145,6 +155,7 @@ export class ForwardWalk {
       this.#exit(undefined, name);
     }
     if (node.type === "ObjectExpression") this.#add(ast.thisOf(node), keys);
+    if (node.parent?.type === "ImportExpression") this.#found.loaded.push(node);
     const step = stepFrom(node);
     switch (step.kind) {
       case "same":
@@ -291,7 +302,8 @@ export class ForwardWalk {
       if (target.kind === "function" && position >= 0 && !isAfterSpread)
         this.#enter(target.node, position + (target.bound?.length ?? 0), keys);
       else if (target.kind === "builtin") this.#passToBuiltin(target.name, call, position, keys);
-      else if (target.kind !== "require") {
+      else if (target.kind === "require") this.#found.loaded.push(node);
+      else {
         this.#exit(call);
         this.#found.escapes = true;
       }

@@ -16,7 +16,7 @@ import {
 import { distinct } from "./alternatives.js";
 import { accessBy } from "./builtins.js";
 import { Evaluator } from "./evaluator.js";
-import { callsGiven, type Flow, ForwardWalk } from "./forward-walk.js";
+import { callsGiven, emptyFlow, type Flow, ForwardWalk } from "./forward-walk.js";
 import { LIMITS } from "./limits.js";
 import { methodNamed } from "./methods.js";
 import type { ProgramView } from "./program-view.js";
@@ -292,9 +292,7 @@ export class Tracer {
     const isSpared =
       this.program.isInstalled(Ast.of(node).file) &&
       !this.evaluator.reached.get(node)!.some(isOwnPlace);
-    return isSpared
-      ? { nodes: [], exits: [], escapes: false, isLost: false }
-      : new ForwardWalk(this.evaluator).outOfHolder(node);
+    return isSpared ? emptyFlow() : new ForwardWalk(this.evaluator).outOfHolder(node);
   }
 
   #flowIntoName(node: Node, target: Node): void {

@@ -26,6 +26,9 @@ type JournalEntry =
   /** We have put these there, each with its content hashes. */
   | { ours: [file: string, hashes: readonly string[]][] };
 
+/** An empty file, which has the time at which the folder was made. */
+const OPENED = "opened";
+
 const CLOSE_WHEN_ORPHANED = `const [, script, top] = process.argv;
 process.stdin.on("close", () => new (require(script).RunFolder)(top).close()).resume();`;
 
@@ -72,6 +75,13 @@ export class RunFolder {
     return start ? changesAt(this.area, ours).sort(byText) : [];
   }
 
+  /** A file that is older than this folder was moved in. It is no version of any other, so no bound may remove it. */
+  #originOf(program: string, made: string[]): string {
+    const opened = fs.statSync(path.join(this.top, OPENED)).mtime;
+    const wasMovedIn = made.some((file) => fs.lstatSync(file).mtime < opened);
+    return wasMovedIn ? `${program} at ${opened.toISOString()}` : program;
+  }
+
   /** Keeps what the program made, removes the folder, and gives the warning that says so. */
   close(): Diagnostic | undefined {
     const { start } = this.#read();
@@ -83,7 +93,10 @@ export class RunFolder {
         const byName = new Map(
           names.map((name, n) => [name.replaceAll("../", "_above/"), made[n]]),
         );
-        warning = outputWarnings.discarded(names, keepCopies(start.origin, byName));
+        warning = outputWarnings.discarded(
+          names,
+          keepCopies(this.#originOf(start.origin, made), byName),
+        );
       }
     } catch (thrown) {
       if (!isSystemError(thrown)) throw thrown;
@@ -129,6 +142,7 @@ export function withRunFolder<T>(
     if (warning) warn(warning);
   };
   return withCleanup(close, () => {
+    fs.writeFileSync(path.join(top, OPENED), "");
     fs.mkdirSync(folder.area);
     return work(folder);
   });

@@ -49,6 +49,8 @@ export function shipsFromStartFolder(
   const { guards, graph } = view;
   if (isTool(view) || !guards.privateFiles.areDeclared) return false;
   const named = knownStartOf(base, text);
+  // The output's top stands for the project's root, so no path from there can lead up.
+  if (!contains(base, named)) return false;
   // Libraries look for `package.json` or `src` to find their way, whatever the program needs.
   if (user.owner.installed && (describesProject(named) || contains(named, graph.entry.file)))
     return false;

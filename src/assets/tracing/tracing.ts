@@ -62,15 +62,14 @@ export class Tracing {
 
   usesFromProjectRoot(module: Module): PathUse[] {
     if (!this.#fromProjectRoot.has(module)) {
-      const uses = workingFolderUses(
-        module,
-        this.view.context.options.projectRoot,
-        this.view,
-        () => this.evaluator,
-      );
+      const uses = this.#usesFrom(this.view.context.options.projectRoot, module);
       this.#fromProjectRoot.set(module, uses);
     }
     return this.#fromProjectRoot.get(module)!;
+  }
+
+  #usesFrom(folder: string, module: Module): PathUse[] {
+    return workingFolderUses({ module, folder, view: this.view, evaluator: () => this.evaluator });
   }
 
   #usesFromStartFolder(): PathUse[] {
@@ -90,9 +89,7 @@ export class Tracing {
     return [...findings.workingFolders].flatMap((folder) => {
       const fresh = graph.bundled.slice(this.#searchedFrom.get(folder) ?? 0);
       this.#searchedFrom.set(folder, graph.bundled.length);
-      return fresh.flatMap((module) =>
-        workingFolderUses(module, folder, this.view, () => this.evaluator),
-      );
+      return fresh.flatMap((module) => this.#usesFrom(folder, module));
     });
   }
 

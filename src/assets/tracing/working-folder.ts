@@ -1,148 +1,135 @@
-// Finds the paths that count from the working folder. They start at no `__dirname` that could be followed forwards,
-// so the search starts at the strings that name something in a given folder.
+// Finds the paths that count from the working folder. They start at no `__dirname` that could be
+// followed, so the walk starts at each string that names something in a given folder.
 import path from "node:path";
 import type { Node } from "oxc-parser";
 import type { Module } from "../../graph/module.js";
 import { astOf } from "../../graph/sites.js";
+import { rowOf } from "../../model/known-packages.js";
 import {
   type Call,
+  callOf,
   expressionOf,
-  isCall,
-  labelOf,
+  literalText,
   partsOf,
+  type StringNode,
   stringValue,
 } from "../../parse/nodes.js";
 import { accessBy } from "../../trace/builtins.js";
 import type { Evaluator } from "../../trace/evaluator.js";
+import { type Exit, type Flow, ForwardWalk } from "../../trace/forward-walk.js";
+import { labelsAt } from "../../trace/labels.js";
 import type { PathAccess, PathUse } from "../../trace/uses.js";
 import { ANY, type Text, type Value, WORKING_FOLDER } from "../../trace/values.js";
-import { contains } from "../../util/paths.js";
-import { endsOf } from "../path-ends.js";
 import type { GraphView } from "../build-view.js";
 
-/** Labels under which a plain word is a path, as in `static("public")` and `{ templateDir: "mail" }`. */
+/** Labels under which a plain word is a path, as in `static("public")` and `{ root: "mail" }`. */
 const LABELS_PATH =
-  /static|dir|folder|path|root|file|read|^load|serve$|cwd|views|glob|migrations|entities|seeds/i;
-/** Labels of a place that is written to, as in `{ dest: "uploads" }`. Such a folder holds the developer's own data. */
-const LABELS_OUTPUT =
-  /dest|^out|output|write|save|^log|log(?:file|dir|path|s)|upload|cache|temp(?!l)|tmp|storage|ignore|exclude/i;
-/** Labels of a text that is only shown or compared. */
-const LABELS_TEXT =
-  /^(?:log|info|debug|warn|error|message|name|title|includes|startsWith|endsWith|indexOf|has|split|replace|require|Error)$/;
+  /static|dir|folder|path|root|file|read|^load|serve|cwd|view|template|layout|partial|glob|migrations|entities|seeds|dest|storage|configure/i;
+/** Labels under which `/a.ejs` counts from the working folder too, as with @fastify/view. */
+const LABELS_VIEW = /^(?:view|render)/;
+/** Labels under which "." is a folder whose files are handed out. */
+const LABELS_SITE = /static|^serve/i;
 
-/** Folders that servers hand to a library by name, under any label: `serve("public")`, `nunjucks.configure("views")`. */
+/** Folders that servers hand to a library by name, under any label. */
 const USUAL_FOLDER = /^(?:public|static|assets|views|templates|www|locales|migrations)$/;
 
-/** The start of a string, and the first name in it. What stands before it is looked at only for those. */
-const FIRST_NAME =
-  /(?=["'`}][./]*[\w.@-]+["'`/$])(?<=([^]{0,40}))["'`}](\.\/|\/)?([\w.@-]+)(?=["'`/$])(\/?)/g;
-const PATH_LABEL_BEFORE = new RegExp(
-  String.raw`(?:cwd\(\)|(?:${LABELS_PATH.source.replaceAll(/[$^]/g, "")}|dest|storage|resolve|join|Sync|Worker|fork)\w*["']?)[\s(:=,+[]*$`,
-  "i",
-);
-/** A library's default is spelt in few ways: after `cwd()`, in `resolve` or a call of `fs`, or as a folder with "./". */
+/** The first name in a string, after any `./`, `../` or `/`. */
+const FIRST_NAME = /["'`}]((?:\.\.\/)*)(?:\.?\/)?([\w.@-]+)(?=["'`/$])/g;
+/** A library's default is spelt in few ways: after `cwd()`, in a call, or as a folder with "./". */
 const DEFAULT_NAME =
   /(?:cwd\(\)\s*[,+]\s*["'`]\/?|cwd\(\)\}\/|(?:resolve\)?|Sync)\(\s*["'`]|(?:[dD]ir(?:ectory)?|DIR|[fF]older)["']?\s*[:=,]\s*["'`](?=\.\/))(?:\.\/)?([\w.@-]+)/g;
+const RELATIVE_NAME = /["'`]\.\/([\w.@-]+)["'`]/g;
+const MAY_NAME_ITSELF = /["'`]\.\/?["'`]|cwd\(\)/;
 
-/** The uses in a module of paths from the working folder, were that `folder`, whose first part exists there. */
-export function workingFolderUses(
-  module: Module,
-  folder: string,
-  view: GraphView,
-  evaluator: () => Evaluator,
-): PathUse[] {
-  const { fs } = view.context;
-  const exists = (name: string): boolean =>
-    !/^(?:\.+|node_modules)$/.test(name) && fs.lstat(path.join(folder, name)) !== undefined;
-  const names = new Set(candidateNamesIn(module).filter(exists));
-  const ast = names.size ? astOf(module) : undefined;
-  const loads = new Set(ast ? module.literalLoads.map(({ start }) => start) : []);
-  const strings = (ast?.stringNodes ?? []).filter(
-    (node) =>
-      !loads.has(node.start) &&
-      names.has(
-        stringValue(node)
-          .replace(/^\.?\//, "")
-          .split("/")[0],
-      ),
-  );
-  const uses = strings
-    .flatMap((node) => endsOf(expressionOf(node)))
-    .flatMap((node) => usesAt(node, module, folder, view, evaluator()))
-    .filter(
-      ({ path: { base, text } }) =>
-        contains(folder, path.join(base, text)) && names.has(text.split("/")[1]),
-    );
-  return [...uses, ...usesInCommands(module, folder, view, evaluator)];
+/** `evaluator` is made on first use, since most programs never need one. */
+interface Search {
+  module: Module;
+  folder: string;
+  view: GraphView;
+  evaluator: () => Evaluator;
 }
 
-/** Searching all of a large program's dependencies would slow every build. */
-const mayHoldDefault = (module: Module): boolean =>
-  module.loadsBuiltin("path") ||
-  module.loadsBuiltin("fs") ||
-  /config|default|option|setting/i.test(path.basename(module.file));
+/** A module's uses of paths from the working folder, were that `folder`, that start to exist there. */
+export function workingFolderUses(search: Search): PathUse[] {
+  const { module, folder, view } = search;
+  const { format } = module.source;
+  if (format === "json" || format === "file") return [];
+  const exists = (name: string): boolean =>
+    !/(?:^|\/)(?:\.+|node_modules)$/.test(name) &&
+    view.context.fs.lstat(path.join(folder, name)) !== undefined;
+  const names = new Set([...new Set(candidateNamesIn(module))].filter(exists));
+  const ast = names.size ? astOf(module) : undefined;
+  const loads = new Set(ast ? module.literalLoads.map(({ start }) => start) : []);
+  const isCandidate = (node: StringNode): boolean =>
+    !loads.has(node.start) && names.has(firstNameOf(stringValue(node)));
+  const uses = (ast?.stringNodes ?? [])
+    .filter(isCandidate)
+    .map((node) => flowOf(expressionOf(node), search))
+    .flatMap(({ exits, loaded }) => [
+      ...exits.flatMap((exit) => usesAt(exit, names, search)),
+      ...loaded.flatMap((value) => usesAt({ value, given: value, trail: [] }, names, search, true)),
+    ]);
+  return [...uses, ...usesInCommands(search), ...usesOfItself(search), ...knownUses(search)];
+}
+
+const firstNameOf = (text: string): string =>
+  /^(?:\.\.\/)*[^/\0]*/.exec(text.replace(/^\.?\//, ""))![0];
+
+const flowOf = (start: Node, { evaluator }: Search): Flow =>
+  new ForwardWalk(evaluator(), "asText").from([start]);
 
 /** A quick look at the text, so that only a module with a name that exists is parsed. */
 function candidateNamesIn(module: Module): string[] {
-  const { format } = module.source;
-  if (format === "json" || format === "file") return [];
-  if (module.owner.installed)
-    return mayHoldDefault(module) ? module.search(DEFAULT_NAME).map((match) => match[1]) : [];
-  const usesFiles = ["fs", "fs/promises"].some((name) => module.loadsBuiltin(name));
-  return module.search(FIRST_NAME).flatMap(([, before, start, name, slash]) => {
-    const looksLikePath = start === "./" || (!start && (slash || /\.[a-z]\w*$/.test(name)));
-    const isCandidate =
-      looksLikePath || usesFiles || USUAL_FOLDER.test(name) || PATH_LABEL_BEFORE.test(before);
-    return isCandidate ? [name] : [];
-  });
+  if (!module.owner.installed) return module.search(FIRST_NAME).map(([, up, name]) => up + name);
+  // Searching all of a large program's dependencies would slow every build.
+  const mayHoldDefault =
+    module.loadsBuiltin("path") ||
+    module.loadsBuiltin("fs") ||
+    /config|default|option|setting/i.test(path.basename(module.file));
+  if (!mayHoldDefault) return [];
+  const patterns = module.mentions("cwd()") ? [DEFAULT_NAME, RELATIVE_NAME] : [DEFAULT_NAME];
+  return patterns.flatMap((pattern) => module.search(pattern)).map(([, name]) => name);
 }
 
-function usesAt(
-  node: Node,
-  module: Module,
-  folder: string,
-  view: GraphView,
-  evaluator: Evaluator,
-): PathUse[] {
-  const call = isCall(node.parent) && node.parent.callee !== node ? node.parent : undefined;
-  const known =
-    node.parent?.type === "ImportExpression"
-      ? accessOfLoad(node, evaluator)
-      : call && builtinAccessIn(call, node, evaluator);
-  const label = labelOf(node);
-  if (
-    known === "none" ||
-    (!known && (label === undefined ? !isReturned(node) : LABELS_TEXT.test(label)))
-  )
-    return [];
-  // Where a .gitignore says what is private, a label need not.
-  const isOutput = !known && LABELS_OUTPUT.test(label ?? "");
-  const access =
-    known ?? (isOutput && !view.guards.privateFiles.areDeclared ? "write" : "escapes-by-call");
-  return evaluator.evaluate(node).flatMap((value) => {
-    if (!isRelativePath(value)) return [];
-    const isSurelyPath = known !== undefined || value.base === WORKING_FOLDER;
-    const isLabelled =
-      isOutput ||
-      LABELS_PATH.test(label ?? "") ||
-      (call?.arguments[0] === node && USUAL_FOLDER.test(value.text));
-    const looksLikePath = /\/|\.[a-z]\w*$/.test(value.text) && !/\s/.test(value.text);
-    if (
-      !isSurelyPath &&
-      !(module.owner.installed ? isLabelled && looksLikePath : isLabelled || looksLikePath)
-    )
-      return [];
-    const text = path.posix.join("/", value.text);
-    return { node, path: { kind: "text", base: folder, text }, access, call };
-  });
+function usesAt(exit: Exit, names: Set<string>, search: Search, isLoaded = false): PathUse[] {
+  const { module, folder, view } = search;
+  const { value: node, call, given } = exit;
+  const known = isLoaded ? "script" : call && builtinAccessIn(call, given, search.evaluator());
+  if (known === "none") return [];
+  const labels = labelsAt(exit);
+  const isLabelled = (pattern: RegExp): boolean => labels.some((label) => pattern.test(label));
+  const isPath = ({ base, text }: Text): boolean => {
+    // A relative name is loaded from its module. Only a whole path leads to the working folder.
+    if (isLoaded) return base === WORKING_FOLDER;
+    if (text.startsWith("/") && !base) return isLabelled(LABELS_VIEW);
+    if (known !== undefined || base === WORKING_FOLDER) return true;
+    const isNamed =
+      isLabelled(LABELS_PATH) || (call?.arguments[0] === given && USUAL_FOLDER.test(text));
+    // Without a label, `../name` most likely counts from a module.
+    const looksLikePath = /\/|\.[a-z]\w*$/.test(text) && !/\s|^\.\./.test(text);
+    return module.owner.installed ? isNamed && looksLikePath : isNamed || looksLikePath;
+  };
+  const access = known ?? "escapes-by-call";
+  return search
+    .evaluator()
+    .evaluate(node)
+    .filter(mayBeRelativePath)
+    .filter(isPath)
+    .flatMap((value) => {
+      const relative = path.posix.join(".", value.text);
+      const name = firstNameOf(relative);
+      if (!names.has(name)) return [];
+      // In `"./public" + request.url`, the unknown part brings the slash.
+      const isFolder = view.context.fs.isDirectory(path.join(folder, name));
+      const needsSlash = isFolder && relative.startsWith(name + ANY);
+      const text = needsSlash ? `/${name}/${relative.slice(name.length)}` : `/${relative}`;
+      return { node, path: { kind: "text", base: folder, text }, access, call };
+    });
 }
 
-const isReturned = ({ parent }: Node): boolean =>
-  parent?.type === "ReturnStatement" || parent?.type === "ArrowFunctionExpression";
-
-function isRelativePath(value: Value): value is Text {
+function mayBeRelativePath(value: Value): value is Text {
   if (value.kind !== "text" || value.embedded || value.text.startsWith(ANY)) return false;
-  return value.base === WORKING_FOLDER || (!value.base && !/^(?:\/|\w+:|\.\.|$)/.test(value.text));
+  return value.base === WORKING_FOLDER || (!value.base && !/^(?:\w+:|$)/.test(value.text));
 }
 
 function builtinAccessIn(
@@ -152,41 +139,68 @@ function builtinAccessIn(
 ): PathAccess | "none" | undefined {
   const position = partsOf(call).args.indexOf(argument);
   for (const callee of evaluator.calls.calleesOf(call)) {
-    if (callee.kind === "builtin") return accessBy(callee.name, position);
-    if (callee.kind === "require") return accessOfLoad(argument, evaluator);
+    const opensToWrite = /^[wa]x?$/.test(literalText(call.arguments[1]) ?? "");
+    if (callee.kind === "builtin")
+      return callee.name.startsWith("fs.open") && opensToWrite
+        ? "write"
+        : accessBy(callee.name, position);
   }
   return undefined;
 }
 
-/** A relative name counts from the module. Only a whole path, as from `path.resolve`, leads to the working folder. */
-const accessOfLoad = (name: Node, evaluator: Evaluator): PathAccess | "none" =>
-  evaluator.evaluate(name).some((value) => value.kind === "text" && value.base === WORKING_FOLDER)
-    ? "script"
-    : "none";
-
-/** The words of the project's command lines that name files, as in `execSync("sh scripts/backup.sh")`. */
-function usesInCommands(
-  module: Module,
-  folder: string,
-  { context }: GraphView,
-  evaluator: () => Evaluator,
-): PathUse[] {
-  const ast =
-    !module.owner.installed && module.loadsBuiltin("child_process") ? astOf(module) : undefined;
-  return (ast?.stringNodes ?? []).flatMap((string) => {
+/** The words of the project's command lines that name files, as in `execSync("sh backup.sh")`. */
+function usesInCommands(search: Search): PathUse[] {
+  const { module, folder, view } = search;
+  const runsCommands = !module.owner.installed && module.loadsBuiltin("child_process");
+  const namesFile = (word: string): boolean =>
+    /^(?:\.\/)?\w[\w./-]*[./]\w+$/.test(word) && view.context.fs.isFile(path.join(folder, word));
+  return ((runsCommands && astOf(module)?.stringNodes) || []).flatMap((string) => {
     const words = stringValue(string).split(/\s+/);
-    const files = words.filter(
-      (word) =>
-        /^(?:\.\/)?\w[\w./-]*[./]\w+$/.test(word) && context.fs.isFile(path.join(folder, word)),
-    );
-    const [node] = words.length > 1 && files.length ? endsOf(expressionOf(string)) : [];
-    const call = isCall(node?.parent) ? node.parent : undefined;
-    if (!call || builtinAccessIn(call, node, evaluator()) !== "command") return [];
-    return files.map((file): PathUse => ({
-      node,
-      path: { kind: "text", base: folder, text: path.posix.join("/", file) },
-      access: "command",
-      call,
-    }));
+    const files = words.length > 1 ? words.filter(namesFile) : [];
+    const isRun = ({ call, given }: Exit): boolean =>
+      call !== undefined && builtinAccessIn(call, given, search.evaluator()) === "command";
+    const exit = files.length ? flowOf(expressionOf(string), search).exits.find(isRun) : undefined;
+    return exit ? files.map((file) => useOf(file, exit, "command", folder)) : [];
   });
+}
+
+/** As in `express.static(".")`. */
+function usesOfItself(search: Search): PathUse[] {
+  const { module, folder } = search;
+  const ast = !module.owner.installed && module.mentions(MAY_NAME_ITSELF) && astOf(module);
+  if (!ast) return [];
+  const dots = ast.stringNodes.filter((node) => /^\.\/?$/.test(literalText(node) ?? ""));
+  const calls = ast.members("cwd").flatMap((member) => callOf(member) ?? []);
+  const isSite = (exit: Exit): boolean =>
+    exit.call !== undefined && labelsAt(exit).some((label) => LABELS_SITE.test(label));
+  return [...dots, ...calls]
+    .flatMap((node) => new ForwardWalk(search.evaluator()).from([node]).exits)
+    .filter(isSite)
+    .map((exit) => useOf("", exit, "escapes-by-call", folder));
+}
+
+/** The defaults that the table of packages has, at the module by which the program enters one. */
+function knownUses({ module, folder, view }: Search): PathUse[] {
+  const { workingFolders = [] } = rowOf(module.owner);
+  const isWayIn = (): boolean =>
+    module.importers.some((each) => each.module.owner !== module.owner);
+  const names = workingFolders.filter((name) =>
+    view.context.fs.isDirectory(path.join(folder, name)),
+  );
+  const value = names.length && isWayIn() ? astOf(module)?.program.body[0] : undefined;
+  return value ? names.map((name) => useOf(name, { value }, "escapes-by-call", folder)) : [];
+}
+
+function useOf(
+  name: string,
+  { value, call }: Pick<Exit, "value" | "call">,
+  access: PathAccess,
+  base: string,
+): PathUse {
+  return {
+    node: value,
+    path: { kind: "text", base, text: path.posix.join("/", name) },
+    access,
+    call,
+  };
 }

@@ -4,7 +4,7 @@ import { isExact } from "../../trace/values.js";
 import { isAddon } from "../../util/file-types.js";
 import { runLoader } from "../../util/loader-host.js";
 import { hostPlatform, platformName } from "../../util/platform.js";
-import { ADDON_LOCATORS } from "../../assets/quirks.js";
+import { rowOf } from "../../model/known-packages.js";
 import type { LoadReference } from "../../assets/references.js";
 import {
   isAdmitted,
@@ -30,9 +30,9 @@ export function shipLocatedAddon(
   module: Module,
   view: BuildView,
 ): Iterable<Request> | Promise<Requests> {
-  const locator = module.dependencies.find(
-    ({ owner }) => owner !== module.owner && Object.hasOwn(ADDON_LOCATORS, owner.name),
-  );
+  const locator = view.graph
+    .loadedBy(module)
+    .find(({ owner }) => owner !== module.owner && rowOf(owner).locatesAddon);
   if (!locator) return [];
   const isForHost = platformName(view.context.options.platform) === platformName(hostPlatform());
   return isForHost
@@ -57,9 +57,6 @@ export function* shipAddonsForUnresolvedLoad(reference: LoadReference, view: Bui
 function* shipPicked(module: Module, locator: Module, picked: string[], view: BuildView): Requests {
   const { owner } = module;
   const cause = { reason: { text: `is found through ${locator.owner.name} by`, by: module.file } };
-  if (ADDON_LOCATORS[locator.owner.name].readsStack)
-    for (const each of [module, locator])
-      yield { kind: "output-path", module: each, inStackTraces: true };
   // The relocator searches the disk by itself. This search is a recorded one, so the cache sees a new addon.
   const all = collect(shipAddonsOf(owner, owner.root, cause.reason, view));
   const chosen = picked

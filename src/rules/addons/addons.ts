@@ -6,7 +6,7 @@ import { dependenciesOf, type Package } from "../../resolve/packages.js";
 import { isAddon, isSharedLibrary } from "../../util/file-types.js";
 import { platformName } from "../../util/platform.js";
 import { isForOtherPlatform, isPlatformPackage } from "../../guards/binaries.js";
-import { isPackageMetadata } from "../../assets/kinds.js";
+import { shipPackage } from "../doubt/packages.js";
 import { record, type Requests, warn } from "../../assets/requests.js";
 import type { BuildView } from "../../assets/build-view.js";
 import { linkPackage } from "../scripts/scripts.js";
@@ -58,9 +58,7 @@ function* shipPlatformPackage(
   view: BuildView,
   seen = new Set<Package>(),
 ): Requests {
-  const pick: Picker = (name, isFolder) =>
-    isFolder ? name !== "include" : !isPackageMetadata(name);
-  yield* shipTree(owner.root, { reason, pick, mayRun: true }, view);
+  yield* shipPackage(owner, "code", reason, view);
   yield* shipPlatformPackagesOf(
     owner,
     { text: "", by: path.join(owner.root, "package.json") },

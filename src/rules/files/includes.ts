@@ -2,10 +2,8 @@ import path from "node:path";
 import { errors } from "../../diagnostics/catalogue.js";
 import { BuildError } from "../../diagnostics/format.js";
 import { type Withheld, withheldFrom } from "../../guards/consent.js";
-import type { Reason } from "../../model/build.js";
 import { type Pattern, startsInOwnFolder } from "../../model/options.js";
-import { dependenciesOf, type Package } from "../../resolve/packages.js";
-import { isDeclaration } from "../../util/file-types.js";
+import type { Packages } from "../../resolve/packages.js";
 import { contains, isBare, isInstalled, packageNameOf, relativeName } from "../../util/paths.js";
 import { isForOtherPlatform } from "../../guards/binaries.js";
 import { splitGlob } from "../../fs/globs.js";
@@ -22,15 +20,15 @@ import type { BuildView } from "../../assets/build-view.js";
 import { refuseOutputAsInput } from "../paths/output-as-input.js";
 import { linkPackage } from "../scripts/scripts.js";
 import { type Picker, shipsAny, shipTree } from "./walk.js";
+import { shipWithDependencies, withDependencies } from "../doubt/packages.js";
 
 /** Ships what `--include` names. */
 export function* shipIncludes(view: BuildView): Requests {
-  const carried = new Set<Package>();
   for (const pattern of view.context.options.include) {
     const { requests, result: namesFiles } = collect(includeFiles(pattern, view));
     yield* requests;
     yield* keepProjectPaths(requests, view);
-    if (!namesFiles && !(yield* includePackage(pattern.text, carried, view)))
+    if (!namesFiles && !(yield* includePackage(pattern.text, view)))
       throw new BuildError(errors.noMatch(pattern.text));
   }
 }
@@ -100,44 +98,30 @@ function* includeFiles({ text, folder: from }: Pattern, view: BuildView): Reques
   return ships || !matches || withheld.length > 0;
 }
 
-/** Source maps and declarations serve no program, but for the `lib.*.d.ts` files that TypeScript reads. */
-const isNeededAtRunTime = (name: string): boolean =>
-  !/(?:^|\/)node_modules$|\.map$/.test(name) &&
-  (!isDeclaration(name) || /(?:^|\/)lib\.[^/]*$/.test(name));
+function findPackage(name: string, { context, graph }: BuildView): ReturnType<Packages["find"]> {
+  const isName = isBare(name) && packageNameOf(name) === name && !context.locator.isExternal(name);
+  return isName ? context.packages.find(path.dirname(graph.entry.file), name) : undefined;
+}
+
+/** The guards must know a package that is linked in from elsewhere before its files are asked for. */
+export function* trustIncludedPackages(view: BuildView): Requests {
+  for (const { text } of view.context.options.include) {
+    const first = findPackage(text, view)?.package;
+    const owners = first
+      ? [first, ...[...withDependencies(first, view)].map(({ owner }) => owner)]
+      : [];
+    for (const { root } of owners)
+      if (!view.guards.isWithinReach(root)) yield record({ type: "linked-package", root });
+  }
+}
 
 /** Ships a package and its dependencies as files. */
-function* includePackage(name: string, carried: Set<Package>, view: BuildView): Requests<boolean> {
-  const { packages, locator, options } = view.context;
-
-  function* carry(user: Package, from: string, wanted: string, reason: Reason): Requests<boolean> {
-    const found = packages.find(from, wanted);
-    if (!found || locator.isExternal(wanted)) return false;
-    const owner = found.package;
-    if (isForOtherPlatform(user, owner, options.platform)) {
-      yield record({ type: "other-platform", user, wanted: owner });
-      return false;
-    }
-    yield* linkPackage(user, wanted, found.path, view);
-    if (carried.has(owner)) return true;
-    carried.add(owner);
-    yield { kind: "include-package", owner };
-    yield* shipTree(
-      owner.root,
-      { reason, consent: owner.installed ? "included" : undefined, pick: isNeededAtRunTime },
-      view,
-    );
-    const asDependency = {
-      text: "is in a dependency of",
-      by: path.join(owner.root, "package.json"),
-    };
-    for (const dependency of dependenciesOf(owner))
-      yield* carry(owner, owner.root, dependency, asDependency);
-    return true;
-  }
-
-  if (!isBare(name) || packageNameOf(name) !== name) return false;
-  const { entry } = view.graph;
-  return yield* carry(entry.owner, path.dirname(entry.file), name, {
-    text: `is in --include ${name}`,
-  });
+function* includePackage(name: string, view: BuildView): Requests<boolean> {
+  const { owner: user } = view.graph.entry;
+  const found = findPackage(name, view);
+  if (!found || isForOtherPlatform(user, found.package, view.context.options.platform))
+    return false;
+  yield* linkPackage(user, name, found.path, view);
+  yield* shipWithDependencies(found.package, "included", { text: `is in --include ${name}` }, view);
+  return true;
 }

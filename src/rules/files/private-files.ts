@@ -1,6 +1,9 @@
 // What the build says about private files.
 import { notes, warnings } from "../../diagnostics/catalogue.js";
-import { siteIn } from "../../graph/sites.js";
+import type { Module } from "../../graph/module.js";
+import { astOf, siteIn } from "../../graph/sites.js";
+import { isFunction } from "../../parse/nodes.js";
+import { walk } from "../../parse/walk.js";
 import { ANY } from "../../trace/values.js";
 import { contains } from "../../util/paths.js";
 import type { BuildView } from "../../assets/build-view.js";
@@ -57,11 +60,10 @@ function* reportNotIncluded({ findings, assets }: BuildView): Requests {
   }
 }
 
-/** What is imported by name is code. JSON may still hold a password, and shows in no list of files. */
+/** What is imported by name is code. Data may still hold a password, and shows in no list of files. */
 function* noteIgnoredImports({ context, graph, guards }: BuildView): Requests {
   for (const module of graph.bundled) {
-    if (module.source.format !== "json" || module.owner.installed || !guards.isIgnored(module.file))
-      continue;
+    if (module.owner.installed || !guards.isIgnored(module.file) || !isData(module)) continue;
     const [importer] = module.importers;
     yield warn(
       notes.ignoredData(
@@ -70,4 +72,12 @@ function* noteIgnoredImports({ context, graph, guards }: BuildView): Requests {
       ),
     );
   }
+}
+
+/** JSON, or a script that has no function, as `module.exports = { password: "…" }`. */
+function isData(module: Module): boolean {
+  const ast = astOf(module);
+  let hasFunction = false;
+  if (ast) walk(ast.program, (node) => (hasFunction ||= isFunction(node)));
+  return module.source.format !== "file" && !hasFunction;
 }

@@ -29,7 +29,7 @@ export function* shipTree(
     const verdict = guards.checkPath(folder, entersIgnored ? (consent ?? "imported") : consent);
     if (verdict.refusal === "ignored") {
       // The names of the folders inside an ignored one, such as `uploads/alice`, are private too.
-      const isOutermost = folder === top || guards.privateFiles.ignoredRootOf(folder) === folder;
+      const isOutermost = folder === top || guards.privateFiles.localRootOf(folder) === folder;
       if (isOutermost) yield keepFolder(folder, keepsEmpty ? "listed" : "used");
     }
     // Asking for it all the same is what brings the guard's message.

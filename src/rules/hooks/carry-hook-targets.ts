@@ -10,11 +10,10 @@ import type { LoaderHook } from "../../assets/findings.js";
 import { record, type Requests } from "../../assets/requests.js";
 import type { BuildView, ProgramRule } from "../../assets/build-view.js";
 import { canLeaveToNode } from "../scripts/can-run.js";
+import { SIZES } from "../../trace/limits.js";
 
 /** Every tracing agent watches these, and sees them from a bundle too. */
 const WATCHED_BUILTINS = ["http", "https", "fs", "net", "dns", "child_process"];
-
-const LARGEST_NAMER = 2 ** 21;
 
 export function carryHookTargets(): ProgramRule {
   const mentions = new Mentions();
@@ -61,7 +60,7 @@ function* carryNamedPackages(hook: LoaderHook, mentions: Mentions, view: BuildVi
     !module.owner.installed &&
     (module === hook.module || module.dependencies.some(({ owner }) => agents.has(owner)));
   // A whole library in one file, such as TypeScript, has words for everything.
-  const isLibrary = (module: Module): boolean => module.isLongerThan(LARGEST_NAMER);
+  const isLibrary = (module: Module): boolean => module.isLongerThan(SIZES.libraryOfWords);
   const candidates = bundled.filter(({ owner }) => owner.installed && !agents.has(owner));
   const names = new Set([...candidates.map(({ owner }) => owner.name), ...WATCHED_BUILTINS]);
   const namedBy = mentions.find(

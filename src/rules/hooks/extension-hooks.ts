@@ -12,8 +12,8 @@ function addsExtension(module: Module): boolean {
   return ast !== undefined && extensionHooksIn(ast).length > 0;
 }
 
-/** Where the program adds to `require.extensions`, a required file of some other kind is left for that hook to load. */
-export function* leaveToExtensionHooks({ graph }: BuildView): Requests {
+/** Where the program adds to `require.extensions` or hooks `import`, other kinds of files are for that. */
+export function* leaveToExtensionHooks({ graph, findings }: BuildView): Requests {
   const foreign = graph.bundled.filter(
     ({ file, source }) =>
       source.format === "commonjs" &&
@@ -21,9 +21,15 @@ export function* leaveToExtensionHooks({ graph }: BuildView): Requests {
       !["", ".json"].includes(path.extname(file)),
   );
   const hooks = foreign.length ? graph.bundled.filter(addsExtension) : [];
+  const importHooks = findings.loaderHooks
+    .filter(({ sees }) => sees === "import")
+    .map(({ module, script }) => script ?? module);
   for (const module of foreign) {
     const ending = path.extname(module.file);
-    if (!hooks.some((hook) => module.source.problem || astOf(hook)!.strings.has(ending))) continue;
+    const isMeant = (hook: Module): boolean =>
+      Boolean(module.source.problem || astOf(hook)?.strings.has(ending));
+    const isImported = module.importers.some(({ importKind }) => importKind !== "require");
+    if (![...hooks, ...(isImported ? importHooks : [])].some(isMeant)) continue;
     yield { kind: "leave-to-node", module };
     yield shipFile(module.file, { reason: module.reason });
   }

@@ -4,7 +4,7 @@ import type { BuildContext } from "../../graph/context.js";
 import type { Module } from "../../graph/module.js";
 import { dependenciesOf } from "../../resolve/packages.js";
 import { ANY } from "../../trace/values.js";
-import { isRecord } from "../../util/json.js";
+import { isRecord, stringsIn } from "../../util/json.js";
 import { packageNameOf } from "../../util/paths.js";
 import { patternToRegExp } from "../../trace/patterns.js";
 import type { BuildView } from "../../assets/build-view.js";
@@ -86,16 +86,10 @@ export function specifiersFitting(
 
 /** The names that a package's `exports` or `imports` gives to its files. */
 function mappedNames(map: unknown, files: string[]): string[] {
-  const targetsOf = (value: unknown): string[] =>
-    typeof value === "string"
-      ? [value]
-      : typeof value === "object" && value
-        ? Object.values(value).flatMap(targetsOf)
-        : [];
   return Object.entries(isRecord(map) ? map : {}).flatMap(([key, value]) => {
     const name = key.replace(/^\.\//, "");
     if (!key.includes("*")) return /^(?:\.\/|#)/.test(key) ? [name] : [];
-    return targetsOf(value).flatMap((target) => {
+    return stringsIn(value).flatMap((target) => {
       const [before, after = ""] = target.slice(2).split("*");
       return files
         .filter((file) => file.startsWith(before) && file.endsWith(after))

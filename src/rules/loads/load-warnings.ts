@@ -9,11 +9,15 @@ import { includesModules } from "../../assets/asset-set.js";
 import type { LoadReference } from "../../assets/references.js";
 import { type Requests, warn } from "../../assets/requests.js";
 import type { BuildView } from "../../assets/build-view.js";
+import { isForOtherPlatform } from "../../guards/binaries.js";
+import { dependenciesOf, type Package } from "../../resolve/packages.js";
+import { declaredBy, needs } from "../names/declared.js";
 
 /** Says which computed loads could not be followed: a warning in the project's code, and a note in a dependency. */
 export function* warnOfUnresolvedLoads(view: BuildView): Requests {
   const { context, references, findings, assets } = view;
   const mayBeAnswered = includesModules(assets);
+  const installedAndMissing = packagesLeftBehind(view);
   const byCall: Map<Node, LoadReference[]> = groupBy(references.loads, ({ node }) => node);
 
   for (const [node, names] of byCall) {
@@ -25,9 +29,10 @@ export function* warnOfUnresolvedLoads(view: BuildView): Requests {
     const isGuarded = timingOf(node) === "guarded";
     if (user.owner.installed) {
       // A name that is known and leads nowhere is an optional package, and fails as it does under Node.
-      if (isOpen) yield warn(notes.dynamicLoad(site()));
+      const missing = isOpen ? installedAndMissing(user.owner) : [];
+      if (missing.length) yield warn(notes.openLoad(missing, site()));
     } else if (isOpen || (!isExact(name) && !isGuarded)) {
-      yield warn((mayBeAnswered ? notes : warnings).dynamicLoad(site()));
+      yield warn((isOpen && mayBeAnswered ? notes : warnings).dynamicLoad(site()));
     } else if (!isGuarded && user.alwaysReached && !name.base) {
       const missing = describeMissing(context, user.file, name.text, requireFunction.importKind);
       yield warn(
@@ -35,4 +40,32 @@ export function* warnOfUnresolvedLoads(view: BuildView): Requests {
       );
     }
   }
+}
+
+/** For a loader, the packages that it could find among the sources and not in the output. */
+function packagesLeftBehind({ context, graph, assets }: BuildView): (loader: Package) => string[] {
+  let shipped: Set<Package> | undefined;
+  const { packages, locator, options } = context;
+  const isLeft = (user: Package, name: string): boolean => {
+    shipped ??= new Set([
+      ...graph.bundled.map(({ owner }) => owner),
+      ...assets.fileList.map((file) => packages.of(file)),
+    ]);
+    const found = packages.find(user.root, name)?.package;
+    if (!found || shipped.has(found) || locator.isExternal(name)) return false;
+    // A package of types, or of nothing but a command, has nothing to load.
+    const canLoad = (["require", "import"] as const).some(
+      (importKind) => graph.targetOf(graph.entry, name, importKind, user.root).kind === "module",
+    );
+    return canLoad && !isForOtherPlatform(user, found, options.platform);
+  };
+  const { owner: project } = graph.entry;
+  let ofProject: string[] | undefined;
+  return (loader) => {
+    ofProject ??= dependenciesOf(project).filter((name) => isLeft(project, name));
+    const ofLoader = declaredBy(loader).filter(
+      (name) => !needs(loader, name) && isLeft(loader, name),
+    );
+    return [...new Set([...ofProject, ...ofLoader])];
+  };
 }

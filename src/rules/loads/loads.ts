@@ -1,19 +1,21 @@
 // Rules for loads whose names are computed.
+import { isBuiltin } from "node:module";
 import path from "node:path";
 import { type Site, warnings } from "../../diagnostics/catalogue.js";
 import type { Module } from "../../graph/module.js";
 import { siteIn } from "../../graph/sites.js";
 import type { Reason } from "../../model/build.js";
 import { Ast } from "../../parse/ast.js";
-import {
-  expressionOf,
-  labelOf,
-  type StringNode,
-  stringValue,
-  timingOf,
-} from "../../parse/nodes.js";
+import { isCall, lastName, type StringNode, stringValue, timingOf } from "../../parse/nodes.js";
 import { dependenciesOf, type Package } from "../../resolve/packages.js";
-import { ANY, isExact, WORKING_FOLDER } from "../../trace/values.js";
+import {
+  ANY,
+  hasBaseDir,
+  isExact,
+  joinPaths,
+  parentOf,
+  WORKING_FOLDER,
+} from "../../trace/values.js";
 import { compiledName, isAddon, isScript, needsCompiling } from "../../util/file-types.js";
 import {
   climbedFolder,
@@ -25,11 +27,12 @@ import {
 } from "../../util/paths.js";
 import { isVague, namesOnlyKind, patternToRegExp, splitPattern } from "../../trace/patterns.js";
 import type { LoadReference } from "../../assets/references.js";
-import { outputPath, record, type Requests, warn } from "../../assets/requests.js";
+import { outputPath, record, type Requests, shipFile, warn } from "../../assets/requests.js";
 import type { BuildView } from "../../assets/build-view.js";
 import { shipPlatformPackagesOf } from "../addons/addons.js";
 import { filesIn, specifiersFitting } from "./load-patterns.js";
 import { keepRefusal, otherPlatform, provideToNode } from "../scripts/scripts.js";
+import { isUnwanted } from "../names/declared.js";
 
 /** "open" is a name that could be anything. */
 type Outcome = "served" | "open" | "missing";
@@ -42,7 +45,8 @@ export function* followComputedLoad(reference: LoadReference, view: BuildView): 
   yield outputPath(owner);
   if (name.module) yield outputPath(view.graph.moduleAt(name.module));
   const outcome = yield* followName(reference, view);
-  if (outcome !== "served" && !name.assumed)
+  // A dependency's export has no other callers than those in the program. The entry's may.
+  if (outcome !== "served" && !(name.assumed && reference.user.owner.installed))
     yield record({ type: "unresolved-load", reference, isOpen: outcome === "open" });
 }
 
@@ -58,11 +62,7 @@ function* followName(reference: LoadReference, view: BuildView): Requests<Outcom
   const isAbsolute = !name.base && /^(?:\/|\w+:(?!\/*\0))/.test(name.text);
   if (name.base === WORKING_FOLDER || isAbsolute) return "served";
   const base = name.base ?? requireFunction.folder;
-  if (base === undefined) {
-    // This `require` starts from a folder that is known only at run time, such as the working folder.
-    yield record({ type: "open-load", owner: owner.owner });
-    return "served";
-  }
+  if (base === undefined) return yield* followFromUnknownFolder(reference, view);
   // The name may be that of a per-platform package, and a helper may be looking on behalf of the package that it starts from.
   for (const asker of isExact(name) ? [] : new Set([owner.owner, view.context.packages.at(base)]))
     if (asker.installed) yield* shipPlatformPackagesOf(asker, { text: "", by: owner.file }, view);
@@ -82,6 +82,23 @@ function* followName(reference: LoadReference, view: BuildView): Requests<Outcom
   for (const specifier of specifiersFitting(view, owner, base, text))
     if (yield* provide(reference, specifier, false, view)) outcome = "served";
   return outcome;
+}
+
+/** The load of a `require` that `createRequire` has made for a path with unknown parts. */
+function* followFromUnknownFolder(reference: LoadReference, view: BuildView): Requests<Outcome> {
+  const { name, owner, requireFunction } = reference;
+  const { from } = requireFunction;
+  if (from && hasBaseDir(from) && isRelative(name.text)) {
+    const folder = from.text.endsWith("/") ? from : parentOf(from);
+    const { text } = joinPaths(folder, name);
+    if (text.includes(ANY)) return yield* followFilePattern(reference, from.base, text, view);
+    const isThere = yield* provide(reference, path.join(from.base, text), true, view);
+    return isThere ? "served" : "missing";
+  }
+  yield record({ type: "open-load", owner: owner.owner });
+  // What is installed where the program is started, or where its user points it, is for Node to find.
+  const isUsers = from?.base === WORKING_FOLDER || from?.fromOutside;
+  return isUsers || owner.owner.installed || isBuiltin(name.text) ? "served" : "open";
 }
 
 /** A path with unknown parts, as in `./locales/${name}.json`. */
@@ -122,9 +139,37 @@ function* followFilePattern(
   };
   const files = filesFitting(!staysNear);
   for (const name of files) yield* provide(reference, path.join(folder, name), false, view);
+  const isPackage = (name: string): boolean => name.endsWith("/package.json");
+  const fitsFolder = patternToRegExp(rest, true, "/package\\.json");
+  const manifests = filesIn(context, folder, staysNear ? 1 : Infinity).filter(isPackage);
+  for (const name of manifests.filter((each) => fitsFolder.test(each)))
+    yield* provideFolder(reference, path.join(folder, name), view);
   if (isGuess || (staysNear && filesFitting(true).length > files.length))
     return yield* followOpen(reference, view);
   return files.length ? "served" : "missing";
+}
+
+/** The runtime knows `index` files, but only Node reads a folder's `main`. */
+function* provideFolder(
+  { owner, user }: LoadReference,
+  manifest: string,
+  view: BuildView,
+): Requests {
+  const folder = path.dirname(manifest);
+  const target = view.graph.targetOf(owner, folder, "require");
+  if (
+    target.kind !== "module" ||
+    (!target.module.bundled && view.guards.isIgnored(target.module.file))
+  )
+    return;
+  if (
+    path.parse(target.module.file).dir === folder &&
+    path.parse(target.module.file).name === "index"
+  )
+    return;
+  const reason = { text: "fits a computed name in", by: user.file };
+  yield shipFile(manifest, { reason });
+  yield* provideToNode(owner, folder, target.module, reason, view);
 }
 
 /** The name could be anything. The likeliest are the module's own strings; packages named elsewhere are found later. */
@@ -133,10 +178,12 @@ function* followOpen(reference: LoadReference, view: BuildView): Requests<"open"
   yield record({ type: "open-load", owner: owner.owner });
   yield record({ type: "open-load", owner: user.owner });
   if (requireFunction.resolveOnly || requireFunction.folder === undefined) return "open";
-  const declared = new Set(dependenciesOf(owner.owner));
+  const isWanted = (name: string): boolean => !isUnwanted(name, owner.owner, view);
+  const declared = new Set(dependenciesOf(owner.owner).filter(isWanted));
   const { strings, stringNodes } = Ast.of(node);
   // A prebundled library has calls of a `require` of its own making, which asks the real one for what it lacks.
-  const isRequired = (each: StringNode): boolean => labelOf(expressionOf(each)) === "require";
+  const isRequired = ({ parent }: StringNode): boolean =>
+    isCall(parent) && lastName(parent.callee) === "require";
   const required = new Set(stringNodes.filter(isRequired).map(stringValue));
   for (const { specifier } of user.literalLoads) required.delete(specifier);
   for (const text of strings) {

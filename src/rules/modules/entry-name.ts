@@ -1,41 +1,43 @@
-// An entry's `__filename` is mostly the script's, so that the script can be renamed. This finds where that would show.
+import path from "node:path";
 import type { Node } from "oxc-parser";
-import type { Module } from "../../graph/module.js";
-import { Ast } from "../../parse/ast.js";
-import { isCall, lastName, memberName, memberOn } from "../../parse/nodes.js";
-import type { Requests } from "../../assets/requests.js";
 import type { BuildView } from "../../assets/build-view.js";
+import type { Requests } from "../../assets/requests.js";
+import type { Module } from "../../graph/module.js";
+import { callOf, memberName, memberOn } from "../../parse/nodes.js";
+import { ForwardWalk } from "../../trace/forward-walk.js";
+import { stepFrom } from "../../trace/steps.js";
+import type { Value } from "../../trace/values.js";
 
-const TAKES_NAME_APART = /^(?:basename|parse|replace|slice|substring|substr|split|match)$/;
-const KEEPS_NAME =
-  /^(?:fileURLToPath|pathToFileURL|realpathSync|resolve|normalize|String|URL|pathname|href)$/;
+const CUTS_STRING = /^(?:replace|replaceAll|slice|substring|substr|split|match)$/;
 
-/** As in `path.basename(__filename)`, or `__filename.replace(/\.js$/, ".html")`. */
-export function* keepObservedEntryName(module: Module, { graph }: BuildView): Requests {
+/**
+ * An entry's `__filename` is mostly the script's, so that the script can be renamed. It keeps its own
+ * where that would show, as in `path.basename(__filename)` or `__filename.replace(".js", ".html")`.
+ */
+export function* keepObservedEntryName(module: Module, { graph, tracing }: BuildView): Requests {
   const { ast } = module.source;
   if (module !== graph.entry || !ast) return;
   const holders = [...ast.metas, ...ast.free("module")];
-  const ownNames = holders.flatMap(
+  const members = holders.flatMap(
     (holder) => memberOn(holder, "url") ?? memberOn(holder, "filename") ?? [],
   );
-  const uses = new Set<Node>([...ast.free("__filename"), ...ownNames]);
-  for (const use of uses) {
-    if (TAKES_NAME_APART.test(operationOn(use) ?? "")) return yield { kind: "keep-entry-name" };
-    for (const next of usesOfSameName(use)) uses.add(next);
-  }
-}
+  const starts = [...ast.free("__filename"), ...members];
+  if (!starts.length) return;
 
-/** The name of the function that a value is the first argument of, or of its member. */
-function operationOn(node: Node): string | undefined {
-  const { parent } = node;
-  if (parent?.type === "MemberExpression") return memberName(parent);
-  return isCall(parent) && parent.arguments[0] === node ? lastName(parent.callee) : undefined;
-}
-
-function usesOfSameName(node: Node): Node[] {
-  const parent = node.parent!;
-  if (parent.type === "VariableDeclarator" && parent.id.type === "Identifier")
-    return Ast.of(node).variableOf(parent.id)?.reads ?? [];
-  const isAlone = !isCall(parent) || parent.arguments.length === 1;
-  return isAlone && KEEPS_NAME.test(operationOn(node) ?? "") ? [parent] : [];
+  const { evaluator } = tracing;
+  const isOwnName = (value: Value): boolean =>
+    value.kind === "text" &&
+    value.module === module.file &&
+    value.text.includes(path.basename(module.file));
+  const takesNameApart = (callee: Value): boolean =>
+    callee.kind === "builtin" && (callee.name === "path.basename" || callee.name === "path.parse");
+  const isTakenApart = (node: Node): boolean => {
+    const step = stepFrom(node);
+    if (step.kind === "member")
+      return Boolean(callOf(step.member)) && CUTS_STRING.test(memberName(step.member) ?? "");
+    return step.kind === "argument" && evaluator.calls.calleesOf(step.call).some(takesNameApart);
+  };
+  const { nodes } = new ForwardWalk(evaluator, "asText").from(starts);
+  if (nodes.some((node) => isTakenApart(node) && evaluator.evaluate(node).some(isOwnName)))
+    yield { kind: "keep-entry-name" };
 }

@@ -7,7 +7,7 @@ import { expressionOf, stringValue } from "../../parse/nodes.js";
 import { ANY, hasBaseDir, type Text } from "../../trace/values.js";
 import { contains } from "../../util/paths.js";
 import { splitPattern } from "../../trace/patterns.js";
-import { endsOf } from "../../assets/path-ends.js";
+import { ForwardWalk } from "../../trace/forward-walk.js";
 import { record, type Requests, shipFile } from "../../assets/requests.js";
 import type { BuildView } from "../../assets/build-view.js";
 
@@ -19,10 +19,12 @@ function* pathsWith(
 ): Generator<[Node, Text & { base: string }]> {
   const { ast } = module.source;
   if (module.owner.installed || !ast || !module.mentions(part)) return;
-  for (const string of ast.stringNodes.filter((each) => stringValue(each).includes(part)))
-    for (const end of endsOf(expressionOf(string)))
-      for (const value of view.tracing.evaluator.evaluate(end).filter(hasBaseDir))
-        yield [string, value.embedded ? { ...value, text: value.text.split(/[\s"')]/)[0] } : value];
+  const { evaluator } = view.tracing;
+  for (const string of ast.stringNodes.filter((each) => stringValue(each).includes(part))) {
+    const { exits } = new ForwardWalk(evaluator, "asText").from([expressionOf(string)]);
+    for (const value of exits.flatMap((exit) => evaluator.evaluate(exit.value)).filter(hasBaseDir))
+      yield [string, value.embedded ? { ...value, text: value.text.split(/[\s"')]/)[0] } : value];
+  }
 }
 
 /** The runner reads the file that follows `::add-matcher::` or `##[add-matcher]` in an action's output. */

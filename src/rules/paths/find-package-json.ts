@@ -1,20 +1,20 @@
 // `module.findPackageJSON` looks on the disk, so the output needs the package.json and the way that leads to it.
 import path from "node:path";
-import type { Node } from "oxc-parser";
 import { notes, warnings } from "../../diagnostics/catalogue.js";
 import type { Module } from "../../graph/module.js";
 import { astOf, siteIn } from "../../graph/sites.js";
 import type { Reason } from "../../model/build.js";
-import { type Call, isCall, lastName } from "../../parse/nodes.js";
+import type { Call } from "../../parse/nodes.js";
 import { asText, hasBaseDir, isExact } from "../../trace/values.js";
 import { isBare, packageNameOf } from "../../util/paths.js";
 import { includesModules } from "../../assets/asset-set.js";
-import { endsOf } from "../../assets/path-ends.js";
+import { accessBy } from "../../trace/builtins.js";
+import { type Exit, ForwardWalk } from "../../trace/forward-walk.js";
 import { keepFolder, outputPath, type Requests, shipFile, warn } from "../../assets/requests.js";
 import type { BuildView } from "../../assets/build-view.js";
 import { callsOfBuiltin } from "../hooks/module-calls.js";
 import { linkPackage } from "../scripts/scripts.js";
-import { shipWithDependencies } from "../files/whole-package.js";
+import { shipWithDependencies } from "../doubt/packages.js";
 
 export function* shipFoundPackageJson(module: Module, view: BuildView): Requests {
   const ast = module.mentions("findPackageJSON") && astOf(module);
@@ -43,9 +43,9 @@ function* followCall(call: Call, module: Module, view: BuildView): Requests {
     if (folder === undefined) continue;
     yield shipFile(path.join(folder, "package.json"), { reason, site });
     // The result is not followed, so which files a path from it leads to is not known.
-    if (!endsOf(call).some((end) => startsAnotherPath(end, call))) continue;
+    if (!startsAnotherPath(call, view)) continue;
     const owner = context.packages.at(folder);
-    if (owner.installed) yield* shipWithDependencies(owner, reason, view);
+    if (owner.installed) yield* shipWithDependencies(owner, "code", reason, view);
     else yield warn(say.dynamicPath(folder, site()));
   }
 }
@@ -84,15 +84,18 @@ function* keepPath(
 }
 
 /** Anything but reading, loading, printing or testing the path itself, as in `dirname(found)`. */
-function startsAnotherPath(end: Node, call: Call): boolean {
-  const { parent } = end;
-  const isBuiltOn = end !== call && isCall(end) && lastName(end.callee) !== "pathToFileURL";
-  if (isBuiltOn || end.type === "BinaryExpression") return true;
-  if (isCall(parent))
-    return !/^(?:readFile|readJson|exists|require$|log$|basename$)/i.test(
-      lastName(parent.callee) ?? "",
+function startsAnotherPath(call: Call, { tracing: { evaluator } }: BuildView): boolean {
+  const { exits } = new ForwardWalk(evaluator, "asText").from([call]);
+  const isHarmless = ({ call: taker, trail }: Exit): boolean => {
+    const callees = taker ? evaluator.calls.calleesOf(taker) : [];
+    const accesses = callees.map((callee) => callee.kind === "builtin" && accessBy(callee.name, 0));
+    if (accesses.length && accesses.every((access) => access === "none")) return true;
+    const isSamePath = !trail.some((name) => /^(?:path\.|URL$)/.test(name));
+    return (
+      isSamePath &&
+      accesses.length > 0 &&
+      accesses.every((access) => access === "read" || access === "probe")
     );
-  return !/^(?:IfStatement|UnaryExpression|BinaryExpression|ConditionalExpression)$/.test(
-    parent!.type,
-  );
+  };
+  return !exits.every(isHarmless);
 }

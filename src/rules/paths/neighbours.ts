@@ -2,8 +2,8 @@ import path from "node:path";
 import type { BuildContext } from "../../graph/context.js";
 import { isScript } from "../../util/file-types.js";
 import { isPackageMetadata } from "../../assets/kinds.js";
+import { SIZES } from "../../trace/limits.js";
 
-const LARGEST_SEARCHED = 512 * 1024;
 const MENTION =
   /\b(?:include|import|from|extends?|require|use|forward|source|load|layout|partial)\b[\s(:=]*["'<]?([\w@./-]+)|["'(]([\w@./-]+\.\w{1,8})(?:[?#][^"')\s]*)?["')]|\$ref["']?:\s*["']?([\w@./-]+)/g;
 
@@ -13,7 +13,7 @@ const SHELL_WORD = /(?:[)}]"?|\$\w+"?|\.)\/([\w./-]+)/g;
 /** The files that a template, schema or style sheet names, counted from its own folder or one of the two above. */
 export function neighboursNamedBy({ fs }: BuildContext, file: string, size: number): string[] {
   if (
-    size > LARGEST_SEARCHED ||
+    size > SIZES.template ||
     isScript(file) ||
     isPackageMetadata(file) ||
     path.basename(file) === "package.json"

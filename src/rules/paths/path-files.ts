@@ -6,14 +6,20 @@ import { compiledName, isScript, needsCompiling } from "../../util/file-types.js
 import { contains } from "../../util/paths.js";
 import { splitGlob } from "../../fs/globs.js";
 import type { Cause, PathReference } from "../../assets/references.js";
-import { keepFolder, type Requests, shipFile } from "../../assets/requests.js";
+import {
+  collect,
+  isAdmitted,
+  keepFolder,
+  record,
+  type Requests,
+  shipFile,
+} from "../../assets/requests.js";
 import type { BuildView } from "../../assets/build-view.js";
 import { mayStartScripts } from "../scripts/can-run.js";
 import { neighboursNamedBy } from "./neighbours.js";
 import { type Picker, shipsAny, shipTree } from "../files/walk.js";
-
-/** A module of this size is a whole library made into one file. */
-const LIBRARY_SIZE = 2 ** 20;
+import { SIZES } from "../../trace/limits.js";
+import { shipWhatProgramNeeds } from "../scripts/other-languages.js";
 
 /** A folder that holds the code itself, or a whole package, is too wide to ship on the strength of one mention. */
 export function isWide(
@@ -36,7 +42,7 @@ export function isWide(
 
 /** In a library of one file, the file's own name seems to reach every helper that reads one. */
 export const isOwnLibrary = ({ user }: PathReference, file: string): boolean =>
-  file === user.file && user.owner.installed && user.isLongerThan(LIBRARY_SIZE);
+  file === user.file && user.owner.installed && user.isLongerThan(SIZES.library);
 
 /** A script that is only read is text, unless its reader has a `require` to run it with. */
 function mayRunScripts({ access, user }: PathReference, { references }: BuildView): boolean {
@@ -50,6 +56,11 @@ export function mayBeLeftover(file: string, { references, guards }: BuildView): 
   );
 }
 
+/** The program is not seen to write it, so it stays behind for its name alone, and that is said. */
+export function* noteLog(file: string): Requests {
+  if (file.endsWith(".log")) yield record({ type: "not-included", file, refusal: "secret" });
+}
+
 /** Ships one file, with the neighbours that it names in turn. */
 export function* shipWithNeighbours(
   reference: PathReference,
@@ -57,6 +68,7 @@ export function* shipWithNeighbours(
   view: BuildView,
 ): Requests {
   if (isOwnLibrary(reference, file)) return;
+  yield* shipWhatProgramNeeds(reference, file, view);
   const pending = new Map<string, Cause>([[file, reference]]);
   for (const [each, cause] of pending) {
     yield shipFile(each, cause, mayRunScripts(reference, view));
@@ -85,7 +97,10 @@ export function* shipFolder(
       yield request;
       continue;
     }
-    if (!home.installed && access !== "read" && mayBeLeftover(request.file, view)) continue;
+    if (!home.installed && access !== "read" && mayBeLeftover(request.file, view)) {
+      yield* noteLog(request.file);
+      continue;
+    }
     const module = view.graph.modules.get(path.join(real, path.relative(folder, request.file)));
     const need =
       module?.bundled && isScript(module.file)
@@ -135,4 +150,45 @@ export function shipGlob(
   const pick: Picker = (name, isFolder) =>
     isFolder ? deep && !path.basename(name).startsWith(".") : fits(name);
   return shipsAny(shipFolder(reference, folder, view, pick), view);
+}
+
+/**
+ * Many modules may read from one folder in the same way, and it is walked for the first. For the
+ * others one file stands for all, which tells `followPath` that their way there is needed too.
+ */
+export function* walkOnce(
+  reference: PathReference,
+  walk: Requests<unknown>,
+  view: BuildView,
+): Requests {
+  const {
+    target,
+    access,
+    user,
+    path: { guessed },
+  } = reference;
+  const startsScripts = access === "escapes-by-call" && mayStartScripts(user, view);
+  const isLibrary = user.isLongerThan(SIZES.library);
+  const kind = [
+    access,
+    guessed,
+    startsScripts,
+    mayRunScripts(reference, view),
+    Boolean(reference.site),
+  ];
+  const key = [target, user.owner.root, isLibrary && user.file, ...kind].join("\n");
+  const { walked } = view.findings;
+  if (walked.has(key)) {
+    const first = walked.get(key);
+    if (first !== undefined)
+      yield view.context.fs.isFile(first) ? shipFile(first, reference) : keepFolder(first);
+    return;
+  }
+  const { requests } = collect(walk);
+  yield* requests;
+  const first = requests.find((request) => isAdmitted(request, view.guards));
+  const shipped =
+    first?.kind === "ship-file" ? first.file : first?.kind === "keep-folder" && first.folder;
+  // A facade cannot stand for the rest, so such a walk is repeated.
+  if (!first || shipped) yield record({ type: "walked", key, first: shipped || undefined });
 }

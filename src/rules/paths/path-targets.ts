@@ -4,7 +4,6 @@ import { warnings } from "../../diagnostics/catalogue.js";
 import type { Module } from "../../graph/module.js";
 import { astOf } from "../../graph/sites.js";
 import { isSecretName } from "../../guards/secrets.js";
-import { Ast } from "../../parse/ast.js";
 import { memberOn } from "../../parse/nodes.js";
 import { isScript, needsCompiling } from "../../util/file-types.js";
 import { ancestorsOf, contains } from "../../util/paths.js";
@@ -25,16 +24,15 @@ import {
   isOwnLibrary,
   isWide,
   mayBeLeftover,
+  noteLog,
+  walkOnce,
   shipFolder,
   shipGlob,
   shipWithNeighbours,
 } from "./path-files.js";
 import { shipStartedScript, shipStartedScriptsFitting } from "./started-scripts.js";
 import { type Picker, shipTree } from "../files/walk.js";
-import { shipFromWideFolder } from "./wide-folders.js";
-
-/** Names by which a module starts other threads or processes, or knows that it runs in one. */
-const STARTS_SCRIPTS = /^(?:[wW]orker|fork|spawn|exec[A-Z]|isMainThread|[pP]ool|Piscina)/;
+import { shipFromWideFolder } from "../doubt/folders.js";
 
 /** A file that is only written does not ship, but the nearest folder above it that exists now must exist then. */
 export function* prepareFolder(folder: string, { context }: BuildView): Requests<boolean> {
@@ -48,13 +46,15 @@ export function* shipExact(reference: PathReference, view: BuildView): Requests<
   const found = view.context.fs.follow(target);
   if (access === "script" || !found)
     return (yield* shipStartedScript(reference, view)) || (yield* shipAbsent(reference, view));
-  if (mayBeLeftover(target, view) && (escapes(reference) || access === "probe"))
+  if (mayBeLeftover(target, view) && (escapes(reference) || access === "probe")) {
+    yield* noteLog(target);
     return yield* prepareFolder(found.stats.isDirectory() ? target : path.dirname(target), view);
+  }
   if (found.stats.isFile()) yield* shipNamedFile(reference, found.real, view);
   else if (access === "probe" && !isSecretName(path.basename(target))) yield keepFolder(target);
   else if (isWide(reference, found.real, view))
     yield* shipFromWideFolder(reference, found.real, view);
-  else yield* shipFolder(reference, target, view);
+  else yield* walkOnce(reference, shipFolder(reference, target, view), view);
   return true;
 }
 
@@ -88,10 +88,10 @@ function isUsedAsCode(module: Module, reference: PathReference, view: BuildView)
 
 /** A module lets its own name escape: to start itself as a worker, or so that something can find what lies beside it. */
 function* followOwnName(reference: PathReference, file: string, view: BuildView): Requests {
-  const { access, user, reason, home, node } = reference;
+  const { access, user, reason, home } = reference;
   const folder = path.dirname(file);
   const isPassed = access === "escapes-by-call";
-  if (!isOwnLibrary(reference, file) && startsScripts(Ast.of(node)))
+  if (!isOwnLibrary(reference, file) && startsScripts(user, view))
     yield { kind: "facade", module: view.graph.moduleAt(file), reason };
   yield record({ type: "lost-folder", owner: home, folder });
   const goesToLister =
@@ -102,11 +102,15 @@ function* followOwnName(reference: PathReference, file: string, view: BuildView)
     yield* shipFromWideFolder({ ...reference, access: "escapes-by-store" }, folder, view, isPassed);
 }
 
-function startsScripts(ast: Ast): boolean {
-  return (
-    ast.names.some((name) => STARTS_SCRIPTS.test(name)) ||
-    ast.free("process").some((id) => memberOn(id, "send"))
-  );
+/** Whether a module may start other threads or processes, or knows that it runs in one. */
+function startsScripts(module: Module, view: BuildView): boolean {
+  const talksToParent = astOf(module)
+    ?.free("process")
+    .some((id) => memberOn(id, "send"));
+  const builtins = ["worker_threads", "child_process", "cluster"];
+  const modules = [module, ...module.dependencies];
+  const starts = modules.some((each) => builtins.some((name) => each.loadsBuiltin(name)));
+  return Boolean(talksToParent) || starts || mayStartScripts(module, view);
 }
 
 /** A package such as require-directory is given `module` or `import.meta`, and lists the folder that it names. */
@@ -167,11 +171,9 @@ export function* shipPattern(
   const enters = (name: string): boolean =>
     !(isTop && path.basename(name).startsWith(".")) &&
     (isDeep || name.split("/").length < depth || pattern.test(name));
+  const pick: Picker = (name, isFolder) => (isFolder ? enters(name) : pattern.test(name));
   if (access === "script") yield* shipStartedScriptsFitting(reference, real, pattern, enters, view);
-  else
-    yield* shipFolder(reference, folder, view, (name, isFolder) =>
-      isFolder ? enters(name) : pattern.test(name),
-    );
+  else yield* walkOnce(reference, shipFolder(reference, folder, view, pick), view);
   if (access === "script") yield { kind: "keep-links", path: folder };
   if (isTop && !isDeep && !isIntruder) yield* warnOfDeeperFiles(reference, real, rest, view);
   return true;

@@ -7,7 +7,7 @@ import { ANY } from "../../trace/values.js";
 import { isScript } from "../../util/file-types.js";
 import { climbedFolder, contains, isInstalled } from "../../util/paths.js";
 import { splitPattern } from "../../trace/patterns.js";
-import { ADDON_LOCATORS } from "../../assets/quirks.js";
+import { rowOf } from "../../model/known-packages.js";
 import { escapes, type PathReference } from "../../assets/references.js";
 import {
   isAdmitted,
@@ -64,7 +64,7 @@ function belongsToRunTime(
 
 /** A locator looks all over the package that calls it, but only for the addon, which is known already. */
 function searchesLocatedAddon({ user, home }: PathReference, { findings }: BuildView): boolean {
-  return Object.hasOwn(ADDON_LOCATORS, user.owner.name) && findings.locatedAddons.has(home);
+  return rowOf(user.owner).locatesAddon === true && findings.locatedAddons.has(home);
 }
 
 /** Returns whether the user's function has decided about the path. */

@@ -7,6 +7,7 @@ import { startsInOwnFolder } from "../../model/options.js";
 import { lastName } from "../../parse/nodes.js";
 import type { PathUse } from "../../trace/uses.js";
 import { ANY } from "../../trace/values.js";
+import { groupBy } from "../../util/lists.js";
 import { contains } from "../../util/paths.js";
 import type { PathReference } from "../../assets/references.js";
 import { keepFolder, record, type Requests, warn } from "../../assets/requests.js";
@@ -35,7 +36,9 @@ export function* followChdir(reference: PathReference, view: BuildView): Request
   if (!becomesWorkingFolder(reference, view)) return;
   const folder = reference.target;
   yield keepFolder(folder);
-  yield record({ type: "working-folder", folder });
+  const { user } = reference;
+  const isSure = !user.owner.installed && user.alwaysReached;
+  yield record({ type: "working-folder", folder, isSure });
 }
 
 /** What ships for a path from the working folder must lie at the same path from the output's top. */
@@ -53,17 +56,31 @@ export function* keepWorkingFolderPath({
 /** Says what the program reads from its working folder, and whether that ships. */
 export function* reportWorkingFolderPaths(view: BuildView): Requests {
   const { context, graph, findings, tracing } = view;
-  const { projectRoot, startsIn } = context.options;
-  if (findings.workingFolders.size || graph.entry.owner.installed || startsIn === "same-folder")
+  const { startsIn } = context.options;
+  if (findings.leavesStartFolder || graph.entry.owner.installed || startsIn === "same-folder")
     return;
   for (const module of graph.bundled) {
-    for (const use of tracing.usesFromProjectRoot(module)) {
-      const named = knownStartOf(projectRoot, use.path.text);
-      if (use.access === "write" || named === projectRoot || belongsToUser(named, view)) continue;
-      if (!isTool(view)) refuseOutputAsInput(named, view, () => siteIn(context, module, use.node));
-      yield* judgeRead(named, module, use, view);
+    const reads = tracing.usesFromProjectRoot(module).filter(({ access }) => access !== "write");
+    for (const uses of groupBy(reads, ({ node }) => node).values()) {
+      const [use] = uses;
+      for (const named of namedByOneCall(uses, view)) {
+        if (!isTool(view))
+          refuseOutputAsInput(named, view, () => siteIn(context, module, use.node));
+        yield* judgeRead(named, module, use, view);
+      }
     }
   }
+}
+
+/** Many files of one folder that one call reads are one cause, so they count as that folder. */
+function namedByOneCall(uses: PathUse[], view: BuildView): string[] {
+  const all = new Set(uses.map(({ path: { base, text } }) => knownStartOf(base, text)));
+  const { projectRoot } = view.context.options;
+  const named = [...all].filter((each) => each !== projectRoot && !belongsToUser(each, view));
+  const lacks = (file: string): boolean => !shippedShareOf(file, view).all;
+  return [...groupBy(named, (each) => path.dirname(each))].flatMap(([folder, files]) =>
+    folder !== projectRoot && files.filter(lacks).length > 1 ? folder : files,
+  );
 }
 
 function* judgeRead(named: string, module: Module, use: PathUse, view: BuildView): Requests {
@@ -76,6 +93,11 @@ function* judgeRead(named: string, module: Module, use: PathUse, view: BuildView
   // In a tool, a string that only looks like a path is most likely about its user's files.
   if (!all && use.access === "escapes-by-call" && isTool(view))
     return yield warn(notes.workingFolder(named, site));
+  if (!contains(options.projectRoot, named)) {
+    if (refusal === undefined && !isTool(view))
+      yield warn(warnings.aboveWorkingFolder(named, site));
+    return;
+  }
   if (!startsInOwnFolder(options)) {
     const isExecutable = options.startsIn === "exe-user";
     if (some || !all) yield warn(warnings.usersWorkingFolder(named, site, isExecutable));

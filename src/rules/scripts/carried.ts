@@ -7,9 +7,11 @@ import { outputPath, record, type Requests, shipFile } from "../../assets/reques
 import type { BuildView, ProgramRule } from "../../assets/build-view.js";
 import { canLeaveToNode } from "./can-run.js";
 import { keepRouteTo, provideToNode } from "./scripts.js";
-import { shipWithDependencies } from "../files/whole-package.js";
-
-const LARGEST_SECOND_COPY = 64 * 1024;
+import { shipWithDependencies } from "../doubt/packages.js";
+import { SIZES } from "../../trace/limits.js";
+import { rowOf } from "../../model/known-packages.js";
+import type { Package } from "../../resolve/packages.js";
+import { needs } from "../names/declared.js";
 
 const EVALUATES_TEXT = [
   "compileFunction",
@@ -19,59 +21,70 @@ const EVALUATES_TEXT = [
   "runInThisContext",
 ];
 
-/** A module system of its own, such as Jest's, evaluates text with `vm` and gives it a `__dirname` as Node would. */
-export function* findModuleSystem(module: Module): Requests {
-  const ast = module.loadsBuiltin("vm") && module.mentions("__dirname") && astOf(module);
-  if (!ast) return;
-  const evaluates = EVALUATES_TEXT.some(
-    (name) => ast.members(name).length + ast.identifiers(name).length > 0,
-  );
-  if (evaluates && [...ast.strings].some((text) => text.includes("__dirname")))
-    yield record({ type: "module-system", module });
+/**
+ * Code that evaluates text with `vm` may be given a script's path. With a `__dirname` for that text
+ * it is a module system of its own, as Jest's is, and may be after any script.
+ */
+export function* findScriptReader(module: Module): Requests {
+  if (rowOf(module.owner).readsScripts)
+    yield record({ type: "script-reader", module, readsAny: false });
+  const mayRead =
+    module.loadsBuiltin("vm") && (module.loadsBuiltin("fs") || module.mentions("__dirname"));
+  const ast = mayRead ? astOf(module) : undefined;
+  if (!ast || !EVALUATES_TEXT.some((name) => ast.names.includes(name))) return;
+  const readsAny = [...ast.strings].some((text) => text.includes("__dirname"));
+  if (readsAny || module.loadsBuiltin("fs"))
+    yield record({ type: "script-reader", module, readsAny });
 }
 
-/** Such a system reads a facade's text too, and a facade would lead it out to Node's modules. So real files ship. */
-export function* carryForModuleSystem(view: BuildView): Requests {
-  const [system] = view.findings.moduleSystems;
-  if (!system) return;
-  const reason = { text: "may be read and evaluated by", by: system.file };
-  const withFacades = [...view.assets.facades.values()];
-  for (const module of [...withFacades, ...copiedModules(view.assets)])
+/** A facade's text would lead such a reader out to Node's modules. So real files ship. */
+export function* carryForScriptReader(view: BuildView): Requests {
+  const { findings, assets } = view;
+  const system = findings.scriptReaders.find(({ readsAny }) => readsAny);
+  const reader = system ?? findings.scriptReaders.at(0);
+  if (!reader) return;
+  const reason = { text: "may be read and evaluated by", by: reader.module.file };
+  const isHandedToReader = (script: Module): boolean => {
+    const giver = view.graph.modules.get(assets.runnable.get(script)!.by ?? "");
+    const takers = giver ? [giver, ...giver.dependencies].map(({ owner }) => owner) : [];
+    const reads = (owner: Package): boolean =>
+      findings.scriptReaders.some(
+        ({ module }) => module.owner === owner || needs(owner, module.owner.name),
+      );
+    return !script.owner.installed && takers.some(reads);
+  };
+  const copies = copiedModules(assets);
+  for (const module of system
+    ? [...assets.facades.values(), ...copies]
+    : copies.filter(isHandedToReader))
     if (!module.carried && canLeaveToNode(module, view)) yield { kind: "carry", module, reason };
 }
 
 /**
- * In `require = require("requizzle")(options)` a package's loader takes the place of Node's, and finds real files by rules
- * of its own. In a dependency, nothing tells where those rules end, so the whole package ships.
+ * In `require = require("requizzle")(options)` a package's loader takes the place of Node's, and finds
+ * real files by rules of its own. In a dependency nothing tells where those end, so all of it ships.
  */
 export function carryForReplacedRequire(): ProgramRule {
-  let seen = 0;
+  const served = new Set<Module>();
+  const replacesRequire = ({ source }: Module): boolean =>
+    source.requires.some(({ keepsName }) => keepsName === "reassigned");
   return function* (view) {
-    const fresh = view.graph.bundled.slice(seen);
-    seen += fresh.length;
-    for (const from of fresh.filter(({ source }) =>
-      source.requires.some(({ keepsName }) => keepsName === "reassigned"),
-    )) {
-      const loaders = new Set(
-        from.dependencies.map(({ owner }) => owner).filter((owner) => owner !== from.owner),
-      );
-      if (
-        !view.graph.bundled.some((each) => loaders.has(each.owner) && each.loadsBuiltin("module"))
-      )
-        continue;
+    const { graph } = view;
+    for (const from of graph.running.filter((each) => replacesRequire(each) && !served.has(each))) {
+      const loaders = graph.loadedBy(from).map(({ owner }) => owner);
+      const isLoader = (each: Module): boolean =>
+        each.owner !== from.owner && loaders.includes(each.owner) && each.loadsBuiltin("module");
+      if (![...graph.running, ...graph.loadedBy(from)].some(isLoader)) continue;
+      served.add(from);
       const reason = {
         text: "may be loaded by the loader that replaces require in",
         by: from.file,
       };
-      if (from.owner.installed) yield* shipWithDependencies(from.owner, reason, view);
-      for (const [load, target] of from.targets) {
-        if (
-          target.kind !== "module" ||
-          !("specifier" in load) ||
-          !canLeaveToNode(target.module, view)
-        )
-          continue;
-        yield* keepRouteTo(from, load.specifier, target.module, reason, view);
+      if (from.owner.installed) yield* shipWithDependencies(from.owner, "code", reason, view);
+      for (const { specifier, importKind } of from.literalLoads) {
+        const target = graph.targetOf(from, specifier, importKind);
+        if (target.kind !== "module" || !canLeaveToNode(target.module, view)) continue;
+        yield* keepRouteTo(from, specifier, target.module, reason, view);
         yield { kind: "carry", module: target.module, reason };
       }
     }
@@ -106,7 +119,7 @@ export function* leaveShippedScripts(view: BuildView): Requests {
   for (const module of graph.bundled) {
     const isCopy =
       module.owner.installed && assets.files.has(module.file) && !assets.runnable.has(module);
-    if (isCopy && module.isLongerThan(LARGEST_SECOND_COPY) && isScript(module.file))
+    if (isCopy && module.isLongerThan(SIZES.secondCopy) && isScript(module.file))
       yield shipFile(module.file, { reason: module.reason }, true);
   }
   for (const module of copiedModules(assets)) {

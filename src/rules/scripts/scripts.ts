@@ -3,7 +3,7 @@
 import path from "node:path";
 import { type Module, resolvedAs } from "../../graph/module.js";
 import type { Reason } from "../../model/build.js";
-import { dependenciesOf, type Package } from "../../resolve/packages.js";
+import type { Package } from "../../resolve/packages.js";
 import type { ImportKind } from "../../resolve/resolution.js";
 import { compiledName, isWasm, needsCompiling } from "../../util/file-types.js";
 import { isBare, isRelative, packageNameOf } from "../../util/paths.js";
@@ -18,6 +18,7 @@ import {
 } from "../../assets/requests.js";
 import type { BuildView } from "../../assets/build-view.js";
 import { canLeaveToNode } from "./can-run.js";
+import { isUnwanted } from "../names/declared.js";
 
 /** Gives a shipped script all that it loads by literal names. */
 export function* provideForScript([module, reason]: [Module, Reason], view: BuildView): Requests {
@@ -29,33 +30,26 @@ export function* provideForScript([module, reason]: [Module, Reason], view: Buil
   }
   if (module.source.problem) return;
   yield { kind: "copy-module", module };
-  for (const { specifier, importKind } of module.literalLoads) {
+  for (const { specifier, importKind } of graph.loadsAsWritten(module)) {
     const target = graph.targetOf(module, specifier, importKind);
-    if (target.kind === "module" && isForTool(module, target.module.owner, view)) continue;
-    const because = {
-      text: `is ${importKind === "require" ? "required" : "imported"} at run time by`,
-      by: module.file,
-    };
-    if (target.kind === "module")
-      yield* provideToNode(module, specifier, target.module, because, view);
-    else if (target.kind === "external" && target.leftOut)
-      yield otherPlatform(module, target.leftOut);
+    if (target.kind === "external" && target.leftOut) yield otherPlatform(module, target.leftOut);
+    if (target.kind !== "module" || isSpared(module, target.module, view)) continue;
+    yield* provideToNode(module, specifier, target.module, loadReason(module, importKind), view);
   }
 }
 
+export const loadReason = ({ file }: Module, importKind: ImportKind): Reason => ({
+  text: `is ${importKind === "require" ? "required" : "imported"} at run time by`,
+  by: file,
+});
+
 /**
- * A dependency may hold scripts for a development tool to run, as dd-trace does for Vitest. They import the tool, which
- * neither they nor the program depend on, and it would bring itself along.
+ * A dependency's folder may ship with scripts that nothing is seen to run, as dd-trace has some for
+ * Vitest and Next for TypeScript. The tools that they load are not there in a production install.
  */
-function isForTool({ owner, bundled }: Module, wanted: Package, { graph }: BuildView): boolean {
-  if (!owner.installed || bundled || wanted === owner || !wanted.manifest.bin) return false;
-  const isDevelopmentOnly = dependenciesOf(graph.entry.owner, "devDependencies").includes(
-    wanted.name,
-  );
-  return (
-    isDevelopmentOnly &&
-    ![owner, graph.entry.owner].some((user) => dependenciesOf(user).includes(wanted.name))
-  );
+export function isSpared(from: Module, { owner, bundled }: Module, view: BuildView): boolean {
+  if (from.bundled || from.carried || bundled || owner === from.owner) return false;
+  return Boolean(owner.manifest.bin) && isUnwanted(owner.name, from.owner, view);
 }
 
 /** Ships all that Node needs to get from a module, by a specifier, to a target. */

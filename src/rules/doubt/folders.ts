@@ -1,6 +1,5 @@
 import path from "node:path";
 import type { Node } from "oxc-parser";
-import { notes, warnings } from "../../diagnostics/catalogue.js";
 import { Ast } from "../../parse/ast.js";
 import { keyName, literalText } from "../../parse/nodes.js";
 import { dependenciesOf } from "../../resolve/packages.js";
@@ -9,11 +8,18 @@ import { isScript, isTypeScript } from "../../util/file-types.js";
 import { contains, isInstalled, packageNameOf } from "../../util/paths.js";
 import { isDevFolder, isForTools, isNodeCommand, isPackageMetadata } from "../../assets/kinds.js";
 import type { PathReference } from "../../assets/references.js";
-import { keepFolder, record, type Requests, shipFile, warn } from "../../assets/requests.js";
+import { keepFolder, record, type Requests, shipFile } from "../../assets/requests.js";
 import type { BuildView } from "../../assets/build-view.js";
 import { shipAddonsOf, shipPlatformPackagesOf } from "../addons/addons.js";
-import { isOwnLibrary, isWide, shipFolder, shipGlob, shipWithNeighbours } from "./path-files.js";
+import {
+  isOwnLibrary,
+  isWide,
+  shipFolder,
+  shipGlob,
+  shipWithNeighbours,
+} from "../paths/path-files.js";
 import { outsideDevFolders, type Picker } from "../files/walk.js";
+import { hasExtension, pathsNamedBy } from "./named-paths.js";
 
 /**
  * Decides about a folder that is too wide to ship whole, step by step: the files that the module's own strings
@@ -117,8 +123,7 @@ function* shipProjectFolder(reference: PathReference, folder: string, view: Buil
     const leavesScripts = yield* shipDataFiles(reference, folder, view);
     if (!leavesScripts) return;
   }
-  const isAnswered = [...view.assets.included].some((file) => contains(folder, file));
-  yield warn((isAnswered ? notes : warnings).dynamicPath(folder, site()));
+  yield record({ type: "doubted-folder", folder, site });
 }
 
 /** Returns whether the folder also has JavaScript that is not in the bundle, such as a page's script. */
@@ -158,6 +163,11 @@ function* shipListed(reference: PathReference, folder: string, view: BuildView):
     isFolder ? goesDeeper : isListed(name),
   );
   yield keepFolder(folder, "listed");
+  // A listing that is not filtered by an extension shows folders too.
+  const folders = endings.length || goesDeeper ? [] : view.context.fs.list(folder);
+  for (const entry of folders.filter((each) => each.isDirectory() && each.name !== "node_modules"))
+    if (!home.installed || !isDevFolder(entry.name))
+      yield keepFolder(path.join(folder, entry.name));
   return true;
 }
 
@@ -221,29 +231,20 @@ function* shipNamed(
 
 /** Ships the files whose names, such as "data/words.txt", stand anywhere in the module. */
 function* shipNamedByStrings(reference: PathReference, folder: string, view: BuildView): Requests {
-  const { context, graph } = view;
+  const { graph } = view;
   const { user, home, node } = reference;
   const loaded = new Set(
     [...user.source.requires, ...(user.source.syntax?.imports ?? [])].map(
       ({ specifier }) => specifier,
     ),
   );
-  const names = [...Ast.of(node).strings].filter(
-    (text) => /^[^\s\0:*]*\w\.\w{1,10}$/.test(text) && !loaded.has(text),
-  );
+  const names = [...Ast.of(node).strings].filter((text) => hasExtension(text) && !loaded.has(text));
   const isSpare = (file: string): boolean =>
     Boolean(graph.modules.get(file)?.bundled) ||
     (!home.installed && /(?:^|[\\/])(?:package(?:-lock)?|tsconfig)\.json$/.test(file));
 
-  // A library has thousands of strings, so the file system is asked only about those that may be there.
-  const entries = new Set(["..", ...context.fs.list(folder).map(({ name }) => name)]);
-  for (const name of names.filter((each) =>
-    entries.has(each.replace(/^\.?\/|(?<=[^/])\/.*/g, "")),
-  )) {
-    const file = path.join(folder, name);
-    if (contains(home.root, file) && context.fs.isFile(file) && !isSpare(file))
-      yield* shipWithNeighbours(reference, file, view);
-  }
+  for (const { file, isFolder } of pathsNamedBy(names, folder, home.root, view))
+    if (!isFolder && !isSpare(file)) yield* shipWithNeighbours(reference, file, view);
   if (!home.installed) return;
 
   // In a dependency, a data file of such a name ships from any depth.

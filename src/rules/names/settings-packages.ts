@@ -5,9 +5,8 @@ import { isScript } from "../../util/file-types.js";
 import { isRelative, packageNameOf } from "../../util/paths.js";
 import type { Requests } from "../../assets/requests.js";
 import type { BuildView } from "../../assets/build-view.js";
-import { shipWithDependencies } from "../files/whole-package.js";
-
-const LARGEST_SETTINGS = 256 * 1024;
+import { shipWithDependencies } from "../doubt/packages.js";
+import { SIZES } from "../../trace/limits.js";
 
 /**
  * One package is given a settings file of another, and that names a script or a further package, as in
@@ -23,7 +22,7 @@ export function* shipSettingsPackage(file: string, view: BuildView): Requests {
     !owner.installed ||
     !reason.by ||
     packages.of(reason.by) === owner ||
-    stats.size > LARGEST_SETTINGS
+    stats.size > SIZES.settings
   )
     return;
   if (view.graph.bundled.some((module) => module.owner === owner && isScript(module.file))) return;
@@ -37,5 +36,10 @@ export function* shipSettingsPackage(file: string, view: BuildView): Requests {
       .toString()
       .match(/[\w@./-]+/g) ?? [];
   if (words.some(leadsOn))
-    yield* shipWithDependencies(owner, { text: "may be named by the settings in", by: file }, view);
+    yield* shipWithDependencies(
+      owner,
+      "code",
+      { text: "may be named by the settings in", by: file },
+      view,
+    );
 }

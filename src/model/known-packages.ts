@@ -1,0 +1,54 @@
+// All that is known of packages by their names. A row only adds: it never takes a file or a message
+// away. Each has a case on the real package in integration/known-packages.
+
+export interface KnownPackage {
+  reason: string;
+  /** Globs of its own files that ship with it, as under `"ncc": { "include" }` in its manifest. */
+  include?: string[];
+  /** It finds its caller's addon by a search of its own, which the asset relocator can repeat. */
+  locatesAddon?: true;
+  /** It reads the scripts that it is given, and all that they load, so those need real files. */
+  readsScripts?: true;
+  /** Folders that it reads from the working folder unless it is told otherwise. */
+  workingFolders?: string[];
+  /** It loads the package that is named like a file's extension, if that has this export. */
+  loadsByExtension?: string;
+  /** It loads a `.ts` file only if this environment variable is set. */
+  typeScriptSwitch?: string;
+}
+
+const locator: KnownPackage = {
+  reason: "It tries many folders for its caller's addon, and only the one that it picks is needed.",
+  locatesAddon: true,
+};
+
+export const KNOWN_PACKAGES: Record<string, KnownPackage> = {
+  "@fastify/autoload": {
+    reason: "It skips `.ts` routes except under a runner that it knows by name.",
+    typeScriptSwitch: "FASTIFY_AUTOLOAD_TYPESCRIPT",
+  },
+  "@mapbox/node-pre-gyp": locator,
+  "@mikro-orm/migrations": {
+    reason: "Its default folder depends on which of `src`, `dist` and `build` exist.",
+    workingFolders: ["migrations", "src/migrations", "dist/migrations", "build/migrations"],
+  },
+  bindings: locator,
+  esbuild: {
+    reason: "It bundles a script of the program while that runs, and cannot follow a facade.",
+    readsScripts: true,
+  },
+  express: {
+    reason: "`render('home.pug')` loads `pug`, though no string names that package.",
+    loadsByExtension: "__express",
+  },
+  nbind: locator,
+  "node-gyp-build": locator,
+  "node-pre-gyp": locator,
+  typescript: {
+    reason: "It reads the declarations of the language itself from beside its script.",
+    include: ["lib/lib*.d.ts"],
+  },
+};
+
+export const rowOf = ({ name }: { name: string }): Partial<KnownPackage> =>
+  Object.hasOwn(KNOWN_PACKAGES, name) ? KNOWN_PACKAGES[name] : {};

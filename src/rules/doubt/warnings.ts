@@ -1,0 +1,35 @@
+import path from "node:path";
+import type { BuildView } from "../../assets/build-view.js";
+import { isAdmitted, type Requests, warn } from "../../assets/requests.js";
+import { notes, warnings } from "../../diagnostics/catalogue.js";
+import { contains } from "../../util/paths.js";
+import { type Picker, shipTree } from "../files/walk.js";
+
+/** The last step for a folder in doubt. It comes at the end, since other uses may ship all of it. */
+export function* warnOfDoubtedFolders(view: BuildView): Requests {
+  const { findings, assets } = view;
+  for (const [folder, sites] of findings.doubtedFolders) {
+    const example = firstLeftBehind(folder, view);
+    if (example === undefined) continue;
+    const isAnswered = [...assets.included].some((file) => contains(folder, file));
+    for (const site of sites)
+      yield warn(
+        isAnswered
+          ? notes.dynamicPath(folder, site())
+          : warnings.dynamicPath(folder, site(), example),
+      );
+  }
+}
+
+/** A file that the output lacks makes a better example than a module, whose code at least is there. */
+function firstLeftBehind(folder: string, view: BuildView): string | undefined {
+  const { assets, graph, guards } = view;
+  const pick: Picker = (name) => !path.posix.basename(name).startsWith(".");
+  let module: string | undefined;
+  for (const request of shipTree(folder, { reason: { text: "" }, pick }, view)) {
+    if (request.kind !== "ship-file" || assets.files.has(request.file)) continue;
+    if (graph.modules.get(request.file)?.bundled) module ??= request.file;
+    else if (isAdmitted(request, guards)) return request.file;
+  }
+  return module;
+}

@@ -1,0 +1,68 @@
+// Follows each literal load of each script that Node may run through the planned output. What the
+// sources have and the output lacks then ships, whatever any package.json declares.
+import type { BuildView, ProgramRule } from "../../assets/build-view.js";
+import { copiedModules } from "../../assets/asset-set.js";
+import { type Requests, shipFile, warn } from "../../assets/requests.js";
+import { warnings } from "../../diagnostics/catalogue.js";
+import type { Module } from "../../graph/module.js";
+import { siteIn } from "../../graph/sites.js";
+import type { Package } from "../../resolve/packages.js";
+import { needsCompiling } from "../../util/file-types.js";
+import { isSpared, loadReason, provideToNode } from "./scripts.js";
+
+/** A file that ships as data takes the place of its facade, so Node runs the file. */
+export function* runCopiesInPlaceOfFacades({ assets }: BuildView): Requests {
+  for (const [at, module] of assets.facades) {
+    const isDisplaced = at === module.file && assets.files.has(at) && !needsCompiling(at);
+    if (isDisplaced && !assets.runnable.has(module))
+      yield shipFile(at, { reason: module.reason }, true);
+  }
+}
+
+/** The packages that `--include` names ship with what they declare, which may not be all they load. */
+export function followIncludedPackages(): ProgramRule {
+  const followed = new Set<Module>();
+  const entered = new Set<Package>();
+  return function* (view) {
+    const { graph, assets } = view;
+    const isIncluded = ({ owner }: Module): boolean => assets.includedPackages.has(owner);
+    if (!assets.includedPackages.size) return;
+    const pending = new Set(
+      [...graph.modules.values()].filter((each) => each.leftToNode && isIncluded(each)),
+    );
+    for (const owner of [...assets.includedPackages].filter((each) => !entered.has(each))) {
+      entered.add(owner);
+      for (const importKind of ["require", "import"] as const) {
+        const main = graph.targetOf(graph.entry, owner.name, importKind, owner.root);
+        if (main.kind === "module" && isIncluded(main.module)) pending.add(main.module);
+      }
+    }
+    for (const from of pending) {
+      if (followed.has(from)) continue;
+      followed.add(from);
+      for (const { specifier, importKind } of graph.loadsAsWritten(from)) {
+        const target = graph.targetOf(from, specifier, importKind);
+        if (target.kind !== "module") continue;
+        if (isIncluded(target.module)) pending.add(target.module);
+        else if (isSpared(from, target.module, view)) continue;
+        yield* provideToNode(from, specifier, target.module, loadReason(from, importKind), view);
+      }
+    }
+  };
+}
+
+/** Only a guard can still keep a script from what it loads, and that is said. */
+export function* warnOfRefusedLoads(view: BuildView): Requests {
+  const { context, graph, assets, guards } = view;
+  for (const from of copiedModules(assets)) {
+    for (const { specifier, importKind, start } of from.literalLoads) {
+      const target = graph.targetOf(from, specifier, importKind);
+      if (target.kind !== "module" || target.module.source.format !== "json") continue;
+      const { file } = target.module;
+      const { refusal } = guards.checkFile(file, "imported");
+      const site = () => siteIn(context, from, { start, end: start + specifier.length + 2 });
+      if (refusal === "secret") yield warn(warnings.secret(file, site()));
+      if (refusal === "outside") yield warn(warnings.outside(file, site()));
+    }
+  }
+}

@@ -1,0 +1,38 @@
+// A package that finds its caller in a stack trace loads names from there, as pino does.
+import type { BuildView } from "../../assets/build-view.js";
+import { type Requests, warn } from "../../assets/requests.js";
+import { warnings } from "../../diagnostics/catalogue.js";
+import type { Module } from "../../graph/module.js";
+import { siteIn, stringsBesideLoads } from "../../graph/sites.js";
+import { expressionOf, type StringNode, stringValue } from "../../parse/nodes.js";
+import { type Exit, ForwardWalk } from "../../trace/forward-walk.js";
+import { isScript } from "../../util/file-types.js";
+import { isRelative } from "../../util/paths.js";
+import { canLeaveToNode } from "../scripts/can-run.js";
+import { provideToNode } from "../scripts/scripts.js";
+import { showInStack } from "./frames.js";
+
+const QUOTED_RELATIVE_NAME = /["'`]\.\.?\//g;
+
+export function* followRelativeNames(caller: Module, view: BuildView): Requests {
+  for (const node of stringsBesideLoads(caller, QUOTED_RELATIVE_NAME))
+    yield* followRelativeName(caller, node, view);
+}
+
+/** A string that is handed on as it is, and names a script from its module: `target: "./shout.js"`. */
+function* followRelativeName(caller: Module, node: StringNode, view: BuildView): Requests {
+  const { context, graph, guards, tracing } = view;
+  const specifier = stringValue(node);
+  if (!isRelative(specifier) || specifier.endsWith("/")) return;
+  const target = graph.targetOf(caller, specifier, "require");
+  if (target.kind !== "module" || !isScript(target.module.file)) return;
+  const isToUnknownCode = ({ call }: Exit): boolean =>
+    !call || tracing.evaluator.calls.calleesOf(call).some(({ kind }) => kind !== "builtin");
+  const { exits } = new ForwardWalk(tracing.evaluator).from([expressionOf(node)]);
+  if (!exits.some(isToUnknownCode) || guards.isIgnored(target.module.file)) return;
+  const reason = { text: "may be loaded for its caller,", by: caller.file };
+  yield* provideToNode(caller, specifier, target.module, reason, view);
+  const canShow = caller.source.format === "commonjs" || canLeaveToNode(caller, view);
+  if (canShow || caller === graph.entry) yield* showInStack(caller, view);
+  else yield warn(warnings.dynamicLoad(siteIn(context, caller, node)));
+}
