@@ -259,5 +259,7 @@ export function accessBy(name: string, position: number): Access | undefined {
   if (name === "Object.defineProperty" && position === 0) return "none";
   // Their first argument is a name to load, and the module that asks comes after it.
   if (/^module\._(?:load|resolveFilename)$/.test(name) && position > 0) return "none";
-  return computesFromArguments(name) || NEEDS_NO_FILE.test(name) ? "none" : undefined;
+  // What `bind` fixes is followed with the function.
+  const called = name.replace(/\.bind$/, "");
+  return computesFromArguments(called) || NEEDS_NO_FILE.test(name) ? "none" : undefined;
 }

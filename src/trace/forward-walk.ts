@@ -299,7 +299,12 @@ export class ForwardWalk {
     const position = args.indexOf(node);
     const isAfterSpread = args.slice(0, position + 1).some(({ type }) => type === "SpreadElement");
     for (const target of calls.calleesOf(call)) {
-      if (target.kind === "function" && position >= 0 && !isAfterSpread)
+      if (
+        target.kind === "function" &&
+        position >= 0 &&
+        !isAfterSpread &&
+        this.#enters(target.node)
+      )
         this.#enter(target.node, position + (target.bound?.length ?? 0), keys);
       else if (target.kind === "builtin") this.#passToBuiltin(target.name, call, position, keys);
       else if (target.kind === "require") this.#found.loaded.push(node);
@@ -308,6 +313,13 @@ export class ForwardWalk {
         this.#found.escapes = true;
       }
     }
+  }
+
+  /** What a text is for shows in the words with which it is given to a dependency. */
+  #enters(callee: FunctionNode): boolean {
+    const { program } = this.evaluator;
+    if (this.follows === "asValue" || !program.isInstalled(Ast.of(callee).file)) return true;
+    return program.isInstalled(Ast.of(this.#at!.given).file);
   }
 
   #enter(callee: FunctionNode, position: number, keys: Keys): void {

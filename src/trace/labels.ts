@@ -23,4 +23,4 @@ const globalNameOf = (node: Node): string | undefined =>
 
 /** The same for every place where the value of an expression leaves the code that is followed. */
 export const labelsOf = (node: Node, evaluator: Evaluation): string[] =>
-  new ForwardWalk(evaluator).from([node]).exits.flatMap(labelsAt);
+  new ForwardWalk(evaluator, "asText").from([node]).exits.flatMap(labelsAt);

@@ -164,6 +164,9 @@ function usesInCommands(search: Search): PathUse[] {
   });
 }
 
+const isItself = (value: Value): boolean =>
+  mayBeRelativePath(value) && /^[./]?\/?$|^\/\.$/.test(value.text);
+
 /** As in `express.static(".")`. */
 function usesOfItself(search: Search): PathUse[] {
   const { module, folder } = search;
@@ -174,8 +177,8 @@ function usesOfItself(search: Search): PathUse[] {
   const isSite = (exit: Exit): boolean =>
     exit.call !== undefined && labelsAt(exit).some((label) => LABELS_SITE.test(label));
   return [...dots, ...calls]
-    .flatMap((node) => new ForwardWalk(search.evaluator()).from([node]).exits)
-    .filter(isSite)
+    .flatMap((node) => flowOf(node, search).exits)
+    .filter((exit) => isSite(exit) && search.evaluator().evaluate(exit.value).some(isItself))
     .map((exit) => useOf("", exit, "escapes-by-call", folder));
 }
 

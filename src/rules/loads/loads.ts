@@ -251,13 +251,14 @@ function* provideModule(
     text: resolveOnly ? "is resolved by" : "fits a computed name in",
     by: user.file,
   };
+  const start = name.base ?? folder ?? path.dirname(module.file);
   const startsAtOwner = folder === path.dirname(owner.file);
   yield outputPath(module);
   if (path.isAbsolute(specifier)) yield* keepLinkedRoute(specifier, module, reason, view);
   else if (startsAtOwner || !isRelative(specifier))
     yield { kind: "name-module", from: owner, importKind, specifier, module };
   if (!isBare(specifier) && !module.owner.installed)
-    yield { kind: "keep-ancestor", folder: climbedFolder(name.base ?? folder!, name.text) };
+    yield { kind: "keep-ancestor", folder: climbedFolder(start, name.text) };
   if (isNodes && isBare(specifier))
     yield* linkFromTop(packageNameOf(specifier), module.owner, view);
 

@@ -31,7 +31,6 @@ export function* findResolver(module: Module): Requests {
   const has = (part: string): boolean => strings.some((text) => text.includes(part));
   if (!has("node_modules") || !has("package.json")) return;
   yield record({ type: "resolver", owner: module.owner });
-  yield record({ type: "open-load", owner: module.owner });
 }
 
 export function shipNamedPackages(): ProgramRule {
@@ -53,7 +52,7 @@ export function shipNamedPackages(): ProgramRule {
 
   return function* (view) {
     const { graph, assets, findings } = view;
-    if (!findings.openLoads.size) return;
+    if (!findings.openLoads.size && !findings.resolvers.size) return;
     const loaders = new Map<Package, Package[]>();
     for (const module of graph.running.filter((each) => !searched.has(each))) {
       const { owner } = module;
@@ -72,11 +71,7 @@ export function shipNamedPackages(): ProgramRule {
       );
       if (!takers.length) continue;
       waiting.delete(mention);
-      yield* shipMentioned(
-        mention,
-        takers.some((loader) => findings.resolvers.has(loader)),
-        view,
-      );
+      yield* shipMentioned(mention, takers, view);
     }
   };
 }
@@ -86,7 +81,7 @@ export function shipNamedPackages(): ProgramRule {
  * and any that asks who calls it.
  */
 function loadersFor(owner: Package, { findings }: BuildView): Package[] {
-  const open = [...findings.openLoads];
+  const open = [...new Set([...findings.openLoads, ...findings.resolvers])];
   const dependencies = dependenciesOf(owner);
   const mayConfigure = (loader: Package): boolean =>
     loader === owner || findings.stackLoaders.has(loader) || dependencies.includes(loader.name);
@@ -124,12 +119,14 @@ function isTool(name: string, user: Package, view: BuildView): boolean {
   return hasCommand && (!user.installed || isUnwanted(name, user, view));
 }
 
-/** With `isForResolver`, the package must be on the disk even where the bundle could serve its name. */
+/** `takers` are the packages that may be given the name. A resolver among them needs the disk. */
 function* shipMentioned(
   { module: from, specifier }: PackageMention,
-  isForResolver: boolean,
+  takers: Package[],
   view: BuildView,
 ): Requests {
+  const isForResolver = takers.some((owner) => view.findings.resolvers.has(owner));
+  const isForLoader = takers.some((owner) => view.findings.openLoads.has(owner));
   const reason = { text: "is named in a setting of", by: from.file };
   const moduleFor = (importKind: ImportKind): Module | undefined => {
     const target = view.graph.targetOf(from, specifier, importKind);
@@ -154,6 +151,7 @@ function* shipMentioned(
     )
       yield* showInStack(from, view);
     yield record({ type: "named-package", owner: module.owner });
+    if (!isForLoader) continue;
     yield { kind: "bundle", module, reason };
     yield outputPath(module);
     yield { kind: "name-module", importKind, specifier, module };

@@ -11,6 +11,7 @@ import { isRelative } from "../../util/paths.js";
 import { canLeaveToNode } from "../scripts/can-run.js";
 import { provideToNode } from "../scripts/scripts.js";
 import { showInStack } from "./frames.js";
+import type { Value } from "../../trace/values.js";
 
 const QUOTED_RELATIVE_NAME = /["'`]\.\.?\//g;
 
@@ -26,9 +27,13 @@ function* followRelativeName(caller: Module, node: StringNode, view: BuildView):
   if (!isRelative(specifier) || specifier.endsWith("/")) return;
   const target = graph.targetOf(caller, specifier, "require");
   if (target.kind !== "module" || !isScript(target.module.file)) return;
-  const isToUnknownCode = ({ call }: Exit): boolean =>
-    !call || tracing.evaluator.calls.calleesOf(call).some(({ kind }) => kind !== "builtin");
-  const { exits } = new ForwardWalk(tracing.evaluator).from([expressionOf(node)]);
+  const { evaluator } = tracing;
+  const isAsWritten = (value: Value): boolean =>
+    value.kind === "text" && !value.base && value.text === specifier;
+  const isToUnknownCode = ({ call, value }: Exit): boolean =>
+    evaluator.evaluate(value).some(isAsWritten) &&
+    (!call || evaluator.calls.calleesOf(call).some(({ kind }) => kind !== "builtin"));
+  const { exits } = new ForwardWalk(evaluator, "asText").from([expressionOf(node)]);
   if (!exits.some(isToUnknownCode) || guards.isIgnored(target.module.file)) return;
   const reason = { text: "may be loaded for its caller,", by: caller.file };
   yield* provideToNode(caller, specifier, target.module, reason, view);
