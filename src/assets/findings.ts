@@ -38,7 +38,7 @@ export type Finding =
   /** A folder has been walked for some kind of use. `first` is what that shipped first, if anything. */
   | { type: "walked"; key: string; first: string | undefined }
   /** Nothing tells which files of one of the project's folders are used. */
-  | { type: "doubted-folder"; folder: string; site: () => Site }
+  | { type: "doubted-folder"; reference: PathReference; folder: string }
   /** The package looks for other packages on the disk by itself. */
   | { type: "resolver"; owner: Package }
   /** A string names the package for a loader. */
@@ -74,7 +74,7 @@ export class Findings {
   readonly lostFolders = new Map<Package, Set<string>>();
   readonly widened = new Set<string>();
   readonly walked = new Map<string, string | undefined>();
-  readonly doubtedFolders = new Map<string, (() => Site)[]>();
+  readonly doubtedFolders = new Map<string, PathReference[]>();
   readonly resolvers = new Set<Package>();
   readonly namedPackages = new Set<Package>();
   readonly locatedAddons = new Set<Package>();
@@ -109,7 +109,7 @@ export class Findings {
       case "walked":
         return this.walked.set(finding.key, finding.first);
       case "doubted-folder":
-        return push(this.doubtedFolders, finding.folder, finding.site);
+        return push(this.doubtedFolders, finding.folder, finding.reference);
       case "resolver":
         return this.resolvers.add(finding.owner);
       case "named-package":

@@ -46,13 +46,15 @@ export function shipsFromStartFolder(
   user: Module,
   view: GraphView,
 ): boolean {
-  const { guards, graph } = view;
+  const { guards } = view;
   if (isTool(view) || !guards.privateFiles.areDeclared) return false;
   const named = knownStartOf(base, text);
   // The output's top stands for the project's root, so no path from there can lead up.
   if (!contains(base, named)) return false;
-  // Libraries look for `package.json` or `src` to find their way, whatever the program needs.
-  if (user.owner.installed && (describesProject(named) || contains(named, graph.entry.file)))
-    return false;
-  return !guards.isSecret(named);
+  return !isLandmark(named, user, view) && !guards.isSecret(named);
+}
+
+/** Libraries look for `package.json` or `src` to find their way, whatever the program needs. */
+export function isLandmark(named: string, user: Module, { graph }: GraphView): boolean {
+  return user.owner.installed && (describesProject(named) || contains(named, graph.entry.file));
 }

@@ -123,7 +123,7 @@ function* shipProjectFolder(reference: PathReference, folder: string, view: Buil
     const leavesScripts = yield* shipDataFiles(reference, folder, view);
     if (!leavesScripts) return;
   }
-  yield record({ type: "doubted-folder", folder, site });
+  yield record({ type: "doubted-folder", folder, reference });
 }
 
 /** Returns whether the folder also has JavaScript that is not in the bundle, such as a page's script. */

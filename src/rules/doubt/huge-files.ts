@@ -6,6 +6,7 @@ import { isScript } from "../../util/file-types.js";
 import { shipPlatformPackagesOf } from "../addons/addons.js";
 import { type Picker, shipTree } from "../files/walk.js";
 import { withoutPaperwork } from "./packages.js";
+import { isNodeCommand } from "../../assets/kinds.js";
 
 /** A file that was not read ships with its package's data, and with the scripts that it names. */
 export function* shipHugeFile(module: Module, view: BuildView): Requests {
@@ -17,8 +18,19 @@ export function* shipHugeFile(module: Module, view: BuildView): Requests {
   yield { kind: "leave-to-node", module };
   yield record({ type: "open-load", owner });
   yield* shipPlatformPackagesOf(owner, reason, view);
-  const pick: Picker = (name, isFolder) =>
-    withoutPaperwork(name, isFolder) &&
-    (isFolder || !isScript(name) || namedScripts.includes(path.posix.basename(name)));
+  // TypeScript names `tsc.js`, which only starts a second copy of it.
+  const leadsToOtherCopy = (script: Module): boolean =>
+    [script, ...view.graph.loadedBy(script)].some(
+      (each) => each !== module && each.source.namedScripts,
+    );
+  const pick: Picker = (name, isFolder) => {
+    const found = path.join(owner.root, name);
+    if (!withoutPaperwork(name, isFolder)) return false;
+    if (isFolder || !(isScript(name) || isNodeCommand(view.context.fs, found))) return true;
+    return (
+      namedScripts.includes(path.posix.basename(name)) &&
+      !leadsToOtherCopy(view.graph.moduleAt(found))
+    );
+  };
   yield* shipTree(owner.root, { reason, pick, mayRun: true }, view);
 }

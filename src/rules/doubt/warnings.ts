@@ -4,15 +4,16 @@ import { isAdmitted, type Requests, warn } from "../../assets/requests.js";
 import { notes, warnings } from "../../diagnostics/catalogue.js";
 import { contains } from "../../util/paths.js";
 import { type Picker, shipTree } from "../files/walk.js";
+import { escapes } from "../../assets/references.js";
 
 /** The last step for a folder in doubt. It comes at the end, since other uses may ship all of it. */
 export function* warnOfDoubtedFolders(view: BuildView): Requests {
   const { findings, assets } = view;
-  for (const [folder, sites] of findings.doubtedFolders) {
-    const example = firstLeftBehind(folder, view);
+  for (const [folder, references] of findings.doubtedFolders) {
+    const example = firstLeftBehind(folder, !references.every(escapes), view);
     if (example === undefined) continue;
     const isAnswered = [...assets.included].some((file) => contains(folder, file));
-    for (const site of sites)
+    for (const site of references.flatMap((each) => each.site ?? []))
       yield warn(
         isAnswered
           ? notes.dynamicPath(folder, site())
@@ -21,8 +22,8 @@ export function* warnOfDoubtedFolders(view: BuildView): Requests {
   }
 }
 
-/** A file that the output lacks makes a better example than a module, whose code at least is there. */
-function firstLeftBehind(folder: string, view: BuildView): string | undefined {
+/** A bundled module counts only where the folder `isRead`, and makes the poorer example. */
+function firstLeftBehind(folder: string, isRead: boolean, view: BuildView): string | undefined {
   const { assets, graph, guards } = view;
   const pick: Picker = (name) => !path.posix.basename(name).startsWith(".");
   let module: string | undefined;
@@ -31,5 +32,5 @@ function firstLeftBehind(folder: string, view: BuildView): string | undefined {
     if (graph.modules.get(request.file)?.bundled) module ??= request.file;
     else if (isAdmitted(request, guards)) return request.file;
   }
-  return module;
+  return isRead ? module : undefined;
 }

@@ -9,7 +9,12 @@ export const declaredBy = (owner: Package): string[] => [
   ...dependenciesOf(owner, "peerDependenciesMeta"),
 ];
 
-export function optionalPeersOf({ manifest: { peerDependenciesMeta: meta } }: Package): string[] {
+export const allDeclaredBy = (owner: Package): string[] => [
+  ...declaredBy(owner),
+  ...dependenciesOf(owner, "devDependencies"),
+];
+
+function optionalPeersOf({ manifest: { peerDependenciesMeta: meta } }: Package): string[] {
   const peers = Object.entries(isRecord(meta) ? meta : {});
   return peers.flatMap(([name, about]) => (isRecord(about) && about.optional ? name : []));
 }

@@ -11,7 +11,7 @@ import { SIZES } from "../../trace/limits.js";
 import { stepFrom } from "../../trace/steps.js";
 import { packageNameOf } from "../../util/paths.js";
 import { escapeRegExp } from "../../util/text.js";
-import { declaredBy, needs } from "./declared.js";
+import { allDeclaredBy, declaredBy, needs } from "./declared.js";
 
 /** A package's name, or that of a subpath, where a module or a file of settings has it. */
 export interface PackageMention {
@@ -31,11 +31,6 @@ const SETTINGS_FILE = /(?:\.(?:json5?|jsonc|ya?ml|toml|ini)|rc)$/;
 const SETTING_VALUE = /(?<![\w@./-])[\w@./-]+(?![\w@./-]|["']?\s*[:=])/g;
 /** The tool and the short name in a name such as `eslint-plugin-react`. */
 const PLUGIN_NAME = /^@?([\w.]+)[-/](?:plugin|preset|config|reporter)-(.+)$/;
-
-const allDeclaredBy = (owner: Package): string[] => [
-  ...declaredBy(owner),
-  ...dependenciesOf(owner, "devDependencies"),
-];
 
 /** Finds the quoted names of a package's dependencies, and of its own subpaths, in any text. */
 export function quotedNamesOf(owner: Package, { graph, findings }: BuildView): RegExp | undefined {

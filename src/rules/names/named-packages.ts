@@ -10,7 +10,7 @@ import { SIZES } from "../../trace/limits.js";
 import { packageNameOf } from "../../util/paths.js";
 import { provideToNode } from "../scripts/scripts.js";
 import { showInStack } from "../stack/frames.js";
-import { isUnwanted, needs } from "./declared.js";
+import { allDeclaredBy, isUnwanted, needs } from "./declared.js";
 import {
   declaredPluginsOf,
   mentionsInFile,
@@ -97,20 +97,23 @@ function mayLoad(loader: Package, mention: PackageMention, view: BuildView): boo
     const isLoaded = view.graph.bundled.some((each) => each.owner.name === name);
     return !isLoaded && loader !== owner && loader.name.includes(pluginOf);
   }
-  if (name === owner.name || needs(owner, name)) return true;
+  if (name === owner.name) return true;
+  if (needs(owner, name)) return loader === owner || !isOwnWordOf(loader, name, owner, view);
   if (owner.installed) return loader === owner && !isTool(name, owner, view);
   // What is left is one of the project's development dependencies.
   const family = loader.name.startsWith("@") ? `${loader.name.split("/")[0]}/` : loader.name;
   if (loader !== owner && name.includes(family)) return true;
-  const isKnownToLoader = dependenciesOf(
-    loader,
-    "dependencies",
-    "peerDependencies",
-    "optionalDependencies",
-    "devDependencies",
-  ).includes(name);
   if (isTool(name, owner, view) && !isAskedFor) return false;
-  return loader === owner || isKnownToLoader;
+  return loader === owner || allDeclaredBy(loader).includes(name);
+}
+
+/** To Prettier, `parser: "typescript"` names its own parser, and not the tool of that name. */
+function isOwnWordOf(loader: Package, name: string, user: Package, view: BuildView): boolean {
+  const hasCommand = view.context.packages.find(user.root, name)?.package.manifest.bin;
+  if (!hasCommand || allDeclaredBy(loader).includes(name)) return false;
+  const hasWord = (module: Module): boolean =>
+    module.owner === loader && module.mentions(name) && Boolean(astOf(module)?.strings.has(name));
+  return view.graph.bundled.some(hasWord);
 }
 
 /** A package with a command that nothing needs in production. Its name, such as "typescript", is also a word. */

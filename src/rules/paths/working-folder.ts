@@ -14,6 +14,7 @@ import { keepFolder, record, type Requests, warn } from "../../assets/requests.j
 import type { BuildView } from "../../assets/build-view.js";
 import {
   belongsToUser,
+  isLandmark,
   isTool,
   knownStartOf,
   mayShipFromStartFolder,
@@ -64,6 +65,7 @@ export function* reportWorkingFolderPaths(view: BuildView): Requests {
     for (const uses of groupBy(reads, ({ node }) => node).values()) {
       const [use] = uses;
       for (const named of namedByOneCall(uses, view)) {
+        if (isLandmark(named, module, view)) continue;
         if (!isTool(view))
           refuseOutputAsInput(named, view, () => siteIn(context, module, use.node));
         yield* judgeRead(named, module, use, view);
