@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import fc from "fast-check";
 import { tempFolder } from "../support/helpers.mjs";
-import { holds } from "../support/property.mjs";
+import { assertReached, holds } from "../support/property.mjs";
 import { compareWithNode } from "../support/trials.mjs";
 
 const quote = JSON.stringify;
@@ -65,7 +65,25 @@ const DETOURS = [
   (value) => `helper.same(${value})`,
   (value) => `String(${value})`,
   (value) => `path.normalize(${value})`,
+  (value) => `util.format("%s", ${value})`,
 ];
+
+/** The tracer models none of these. */
+const UNMODELLED = [
+  (value) => `structuredClone(${value})`,
+  (value) => `JSON.parse(JSON.stringify([${value}]))[0]`,
+  (value) => `Buffer.from(${value}).toString()`,
+  (value) => `Symbol(${value}).description`,
+  (value) => `String.raw\`\${${value}}\``,
+  (value) => `util.stripVTControlCharacters(${value})`,
+  (value) => `Reflect.get({ at: ${value} }, "at")`,
+  (value) => `Object.keys({ [${value}]: true })[0]`,
+  (value) => `(function* () { yield ${value}; })().next().value`,
+  (value) => `(() => { try { throw ${value}; } catch (thrown) { return thrown; } })()`,
+  (value) => `({ call: (given) => given }).call(${value})`,
+];
+
+const ALL_DETOURS = [...DETOURS, ...UNMODELLED];
 
 const READS = [
   (file) => `fs.readFileSync(${file}, "utf8")`,
@@ -86,8 +104,8 @@ const TARGETS = [
 const indexInto = (list) => fc.nat(list.length - 1);
 const step = fc.record({
   join: indexInto(JOINS),
-  name: indexInto(DETOURS),
-  result: indexInto(DETOURS),
+  name: indexInto(ALL_DETOURS),
+  result: indexInto(ALL_DETOURS),
   atRunTime: fc.nat(4).map((n) => n === 4),
 });
 const expressions = fc.record({
@@ -103,11 +121,13 @@ function mainOf({ format, base, target, steps, read }) {
     fs: "node:fs",
     path: "node:path",
     url: "node:url",
+    util: "node:util",
     helper: "./helper.cjs",
   }).map(([name, from]) =>
     format === "cjs" ? `const ${name} = require("${from}");` : `import ${name} from "${from}";`,
   );
-  const detour = (n, value) => DETOURS[n](value, `v${lines.length}`, (line) => lines.push(line));
+  const detour = (n, value) =>
+    ALL_DETOURS[n](value, `v${lines.length}`, (line) => lines.push(line));
   let file = BASES[format][base % BASES[format].length];
   for (const [n, part] of target.entries()) {
     const { join, name, result, atRunTime } = steps[n];
@@ -116,13 +136,16 @@ function mainOf({ format, base, target, steps, read }) {
       part === ".."
         ? quote(part)
         : detour(name, atRunTime ? `process.argv[${n + 2}]` : quote(part));
-    file = detour(result, JOINS[join](file, text));
+    // Another: a folder that goes to unknown code ships, but not what lies above it.
+    const climbsLater = target.includes("..", n + 1);
+    file = detour(climbsLater ? result % DETOURS.length : result, JOINS[join](file, text));
   }
   return [...lines, `Promise.resolve(${READS[read](file)}).then(console.log);`].join("\n");
 }
 
 const FILES = {
   "package.json": {},
+  ".gitignore": "node_modules",
   "src/helper.cjs": `const fs = require("fs"), path = require("path");
     exports.here = __dirname;
     exports.join = (a, b) => path.join(a, b);
@@ -136,7 +159,8 @@ const FILES = {
 
 test("the file that a generated path expression reads ships, or the build warns", async (t) => {
   const scratch = tempFolder(t);
-  await holds(
+  let working = 0;
+  const runs = await holds(
     fc.asyncProperty(expressions, async (expression) => {
       const entry = `src/main.${expression.format}`;
       const main = mainOf(expression);
@@ -150,8 +174,11 @@ test("the file that a generated path expression reads ships, or the build warns"
       );
       assert.equal(expected.code, 0, main);
       const [{ actual, warnings }] = outputs;
-      if (!warnings.length) assert.deepEqual(actual, expected, main);
+      if (warnings.length) return;
+      assert.deepEqual(actual, expected, main);
+      working++;
     }),
-    40,
+    60,
   );
+  assertReached(t, "programs simply work, with no warning", working, runs, 0.6);
 });

@@ -79,7 +79,7 @@ function writeSections(sections, root, kind) {
   }
 }
 
-function optionsFor(example, source, cwd, flags) {
+export function optionsFor(example, source, cwd, flags) {
   const typeFlags = example.types === "unchecked" ? ["--transpile-only"] : [];
   const given = words(example.flags).map((word) => word.replace("$SOURCE", source));
   const { invocation } = parseCommandLine([
