@@ -78,6 +78,7 @@ const METHODS: Record<string, Method> = {
   substr: { onString: true },
   substring: { onString: true },
   test: { compares: true, inspects: true },
+  // oxlint-disable-next-line unicorn/no-thenable -- This table is never awaited.
   then: { passesTo: FIRST, collects: "result" },
   toLowerCase: { onString: true },
   toReversed: { gives: "items" },
