@@ -334,13 +334,6 @@ export const warnings = {
       `--allow ${entry} matches no message`,
       didYouMean(suggestion, "Remove it."),
     ),
-  licenseEncoding: (name: string, file: string) =>
-    warning(
-      "license-encoding",
-      `${shortPath(file)} is in an unknown code page, so letters beyond ASCII may be wrong in the licence file`,
-      "Check its text before you distribute the output.",
-      { dependency: name },
-    ),
   builtInput: (file: string, origin: string | null) =>
     warning(
       "built-input",

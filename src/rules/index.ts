@@ -9,6 +9,7 @@ import { shipSharedLibraries, warnOfForeignBinaries } from "./addons/addons.js";
 import {
   carryForReplacedRequire,
   carryForScriptReader,
+  carryLookedUpScripts,
   findScriptReader,
   leadToModulesLeftToNode,
   leaveShippedScripts,
@@ -118,6 +119,7 @@ export const roundRules = (): ProgramRule[] => [
   carryForReplacedRequire(),
   provideSharedNames,
   carryForScriptReader,
+  carryLookedUpScripts,
   followIncludedPackages(),
   runCopiesInPlaceOfFacades,
   leaveShippedScripts,

@@ -31,7 +31,8 @@ function joinsAt(node: Node): [base: Node, rest: string | undefined][] {
 
 /** The joins in a module whose fixed name is one of `names`. */
 export function joinsTo(ast: Ast, names: ReadonlySet<string>): Join[] {
-  return ast.stringNodes
+  return ast
+    .stringsWith(...names)
     .filter((node) => names.has(firstPart(stringValue(node)) ?? ""))
     .flatMap((node) =>
       node.type === "Literal" ? [node.parent!] : [node.parent!, node.parent!.parent!],

@@ -313,14 +313,14 @@ async function analysisStandsAfter(p, changes, flags) {
 const SERVER = {
   "package.json": { dependencies: { serve: "1" } },
   "index.js": `const serve = require("serve");
-    const pages = require("./lib/pages.js");
+    const pages = require("./pages.js");
     function greet(name) { return "Hello, " + name; }
     console.log(serve(pages.folder), greet("you"), pages.title(), require("./sum")(1, 2));`,
-  "lib/pages.js": `exports.folder = require("path").join(__dirname, "pages");
-    exports.title = function () { return "The first"; };`,
+  "pages.js": `exports.folder = require("path").join(__dirname, "pages");
+    exports.title = function () { return "First"; };`,
   "sum.js": "module.exports = (a, b) => a + b;",
-  "lib/pages/a.html": "",
-  "lib/others/b.html": "",
+  "pages/a.html": "",
+  "others/b.html": "",
   "node_modules/serve/index.js": `module.exports = (folder) => require("./list")(folder).join();
     module.exports.home = __dirname;`,
   "node_modules/serve/list.js": 'module.exports = require("fs").readdirSync;',
@@ -336,14 +336,14 @@ for (const { name, flags } of ENGINES) {
       await p.build([...flags, ...more]);
       const together = {
         ...edit("index.js", '"Hello, " + name', 'name + ", have a very good morning"'),
-        ...edit("lib/pages.js", "The first", "A b"),
+        ...edit("pages.js", "First", "Second"),
         ...edit("sum.js", "a + b", "a * b + 100"),
       };
       assert.equal(await stands(together), true);
       assert.equal(await stands(edit("index.js", /$/, "\nconsole.log(0);")), true);
-      assert.equal(await p.output(), "a.html you, have a very good morning A b 102\n0");
+      assert.equal(await p.output(), "a.html you, have a very good morning Second 102\n0");
       await p.buildFromCache([...flags, ...more]);
-      assert.equal(await stands(edit("lib/pages.js", '"pages"', '"others"')), false);
+      assert.equal(await stands(edit("pages.js", '"pages"', '"others"')), false);
       assert.match(await p.output(), /^b\.html /);
     });
   }

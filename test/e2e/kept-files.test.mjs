@@ -118,6 +118,16 @@ describe("a file that a program moves into its temporary folder", { concurrency:
     });
   }
 
+  test("outlasts the bound on older copies", async (t) => {
+    const app = project(t, FILES);
+    const texts = Array.from({ length: 12 }, (_, n) => `invoice ${10 + n}`);
+    for (const text of texts) {
+      app.write({ "../inbox/invoice.pdf": text });
+      await app.ncc(argsOf(app, "run", "/done"));
+    }
+    assert.deepEqual(textsOf(app.env.XDG_STATE_HOME, "invoice.pdf"), texts);
+  });
+
   test("stays there if no copy can be made", async (t) => {
     const app = project(t, FILES);
     const env = { ...ownTemp(app).env, XDG_STATE_HOME: app.path("index.js/state") };

@@ -1,5 +1,6 @@
 // What the project ignores, and what may be a secret, stays out of every kind of output. All else that it reads ships.
 import assert from "node:assert/strict";
+import { generateKeyPairSync } from "node:crypto";
 import fs from "node:fs";
 import path from "node:path";
 import { describe, test } from "node:test";
@@ -85,6 +86,16 @@ describe("a server", { concurrency: 2 }, () => {
     assertNothingPrivate(folder);
     assert.equal((await node(["index.js"], { cwd: folder })).stdout, SERVED);
   });
+
+  for (const links of ["keep", "restore"]) {
+    test(`finds them when ncc run starts its archive elsewhere (--links ${links})`, async (t) => {
+      const app = project(t, { ...SERVER, "public/other.css": { link: "site.css" } });
+      const file = path.join(app.scratch, "site.zip");
+      await app.ncc(["pack", "src/server.js", "--fast", "--links", links, "-o", file]);
+      const { stdout, stderr } = await app.ncc(["run", "--no-hooks", file], { cwd: app.scratch });
+      assert.equal(stdout, SERVED, stderr);
+    });
+  }
 
   test(
     "does so as an executable with --chdir, which the build names",
@@ -241,6 +252,30 @@ describe("what the project ignores", () => {
     assert.deepEqual([expected.filter((name) => !files.includes(name)), leaks], [[], false]);
   });
 
+  test("stays behind in a build step's folder if it is what a run has left there", async (t) => {
+    const app = project(t, {
+      ".gitignore": "build\nuploads\n*.csv\n*.js\n!/index.js\n",
+      "index.js": LISTS("build"),
+      ...publicAt("build/page.html", "build/page.js"),
+      ...privateAt("build/app.sqlite", "build/out.log", "build/users.csv", "build/uploads/a.jpg"),
+    });
+    const { files, leaks } = await shipped(app);
+    assert.deepEqual(
+      [files.filter((name) => !name.endsWith(".gitkeep")), leaks],
+      [["build/page.html", "build/page.js"], false],
+    );
+  });
+
+  test("is named in a note if it is imported and holds only data", async (t) => {
+    const app = project(t, {
+      ".gitignore": "local.js\nmade.js\n",
+      "index.js": `console.log(require("./local.js"), require("./made.js")());`,
+      "local.js": `module.exports = { password: "a" };`,
+      "made.js": `module.exports = function () { return 1; };`,
+    });
+    assert.deepEqual((await shipped(app)).notes, ["ignored-import local.js"]);
+  });
+
   test("ships by an --include that names it or its ignored folder, and by no wider one", async (t) => {
     const app = project(t, {
       ".gitignore": "local.json\n*.mmdb\nfonts/\n",
@@ -315,14 +350,18 @@ describe("a secret", () => {
   const NAMES =
     `credentials.json client_secret_1.json token.json secrets.yml secrets.prod.yaml .htpasswd .pypirc
     master.key terraform.tfvars terraform.tfstate.backup prod.env.bak prod.env~ .prod.env.swp .dev.vars.production
-    #prod.env# id_rsa.old credentials.old.json cert.p12.1 .npmrc.2024-01-05 .aws/config`.split(
+    #prod.env# id_rsa.old credentials.old.json cert.p12.1 .npmrc.2024-01-05 .aws/config
+    Secrets.JSON secret.json .flaskenv local.settings.json token.pickle ann_accessKeys.csv`.split(
       /\s+/,
     );
+  const keyPair = generateKeyPairSync("ec", { namedCurve: "P-256" });
   const SECRETS = {
     ...privateAt(...NAMES.map((name) => `data/${name}`), "data/credentials (1).json"),
     "data/server.pem": KEY,
     "data/saved-by-powershell.txt": Buffer.from(`\uFEFF${KEY}`, "utf16le"),
     "data/account.json": { private_key: KEY },
+    "data/signing.json": keyPair.privateKey.export({ format: "jwk" }),
+    "data/signing.bin": keyPair.privateKey.export({ format: "der", type: "pkcs8" }),
     "data/chain.txt": "certificate\n".repeat(10_000) + KEY,
     "data/profile": `aws_secret_access_key = ${PRIVATE}${"a".repeat(34)}\n`,
   };
@@ -333,6 +372,8 @@ describe("a secret", () => {
       "data/secrets.html",
       "data/tokens.json",
     ),
+    "data/verifying.json": keyPair.publicKey.export({ format: "jwk" }),
+    "data/verifying.bin": keyPair.publicKey.export({ format: "der", type: "spki" }),
     "data/pem.js": String.raw`exports.wrap = (body) => "-----BEGIN PRIVATE KEY-----\n" + body;`,
   };
 

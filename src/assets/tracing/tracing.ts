@@ -14,10 +14,10 @@ import { workingFolderUses } from "./working-folder.js";
 /** Runs the tracer over the modules that name paths or compute loads, as the graph grows. */
 export class Tracing {
   readonly #traced = new Set<Module>();
-  /** By working folder, how many of the bundled modules have been searched for paths from it. */
-  readonly #searchedFrom = new Map<string, number>();
+  /** By working folder, the modules that have been searched for paths from it. */
+  readonly #searchedFrom = new Map<string, Set<Module>>();
   readonly #fromProjectRoot = new Map<Module, PathUse[]>();
-  #searchedFromStart = 0;
+  readonly #searchedFromStart = new Set<Module>();
   readonly #baseDirs: BaseDirInference;
   /** Loaded only for a program that has something to trace. */
   #tracer: Tracer | undefined;
@@ -74,10 +74,8 @@ export class Tracing {
 
   #usesFromStartFolder(): PathUse[] {
     const { view } = this;
-    const fresh = view.graph.bundled.slice(this.#searchedFromStart);
-    this.#searchedFromStart = view.graph.bundled.length;
     if (!mayShipFromStartFolder(view)) return [];
-    return fresh
+    return this.#takeUnsearched(this.#searchedFromStart)
       .flatMap((module) =>
         this.usesFromProjectRoot(module).filter((use) => shipsFromStartFolder(use, module, view)),
       )
@@ -85,12 +83,17 @@ export class Tracing {
   }
 
   #usesFromWorkingFolders(): PathUse[] {
-    const { findings, graph } = this.view;
-    return [...findings.workingFolders].flatMap((folder) => {
-      const fresh = graph.bundled.slice(this.#searchedFrom.get(folder) ?? 0);
-      this.#searchedFrom.set(folder, graph.bundled.length);
-      return fresh.flatMap((module) => this.#usesFrom(folder, module));
+    return [...this.view.findings.workingFolders].flatMap((folder) => {
+      const searched = this.#searchedFrom.get(folder) ?? new Set();
+      this.#searchedFrom.set(folder, searched);
+      return this.#takeUnsearched(searched).flatMap((module) => this.#usesFrom(folder, module));
     });
+  }
+
+  #takeUnsearched(searched: Set<Module>): Module[] {
+    const fresh = this.view.graph.running.filter((module) => !searched.has(module));
+    for (const module of fresh) searched.add(module);
+    return fresh;
   }
 
   #start(module: Module): void {

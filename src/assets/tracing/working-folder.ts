@@ -54,15 +54,16 @@ export function workingFolderUses(search: Search): PathUse[] {
   const { module, folder, view } = search;
   const { format } = module.source;
   if (format === "json" || format === "file") return [];
-  const exists = (name: string): boolean =>
-    !/(?:^|\/)(?:\.+|node_modules)$/.test(name) &&
-    view.context.fs.lstat(path.join(folder, name)) !== undefined;
-  const names = new Set([...new Set(candidateNamesIn(module))].filter(exists));
+  const names = new Set(
+    patternsFor(module)
+      .flatMap((pattern) => module.ask("namesOnDisk", pattern, folder, view.context.fs))
+      .filter((name) => !/(?:^|\/)(?:\.+|node_modules)$/.test(name)),
+  );
   const ast = names.size ? astOf(module) : undefined;
   const loads = new Set(ast ? module.literalLoads.map(({ start }) => start) : []);
   const isCandidate = (node: StringNode): boolean =>
     !loads.has(node.start) && names.has(firstNameOf(stringValue(node)));
-  const uses = (ast?.stringNodes ?? [])
+  const uses = (ast?.stringsWith(...[...names].map((name) => path.posix.basename(name))) ?? [])
     .filter(isCandidate)
     .map((node) => flowOf(expressionOf(node), search))
     .flatMap(({ exits, loaded }) => [
@@ -78,17 +79,16 @@ const firstNameOf = (text: string): string =>
 const flowOf = (start: Node, { evaluator }: Search): Flow =>
   new ForwardWalk(evaluator(), "asText").from([start]);
 
-/** A quick look at the text, so that only a module with a name that exists is parsed. */
-function candidateNamesIn(module: Module): string[] {
-  if (!module.owner.installed) return module.search(FIRST_NAME).map(([, up, name]) => up + name);
+/** For a quick look at the text, so that only a module with a name that exists is parsed. */
+function patternsFor(module: Module): RegExp[] {
+  if (!module.owner.installed) return [FIRST_NAME];
   // Searching all of a large program's dependencies would slow every build.
   const mayHoldDefault =
     module.loadsBuiltin("path") ||
     module.loadsBuiltin("fs") ||
     /config|default|option|setting/i.test(path.basename(module.file));
   if (!mayHoldDefault) return [];
-  const patterns = module.mentions("cwd()") ? [DEFAULT_NAME, RELATIVE_NAME] : [DEFAULT_NAME];
-  return patterns.flatMap((pattern) => module.search(pattern)).map(([, name]) => name);
+  return module.mentions("cwd()") ? [DEFAULT_NAME, RELATIVE_NAME] : [DEFAULT_NAME];
 }
 
 function usesAt(exit: Exit, names: Set<string>, search: Search, isLoaded = false): PathUse[] {
@@ -172,7 +172,7 @@ function usesOfItself(search: Search): PathUse[] {
   const { module, folder } = search;
   const ast = !module.owner.installed && module.mentions(MAY_NAME_ITSELF) && astOf(module);
   if (!ast) return [];
-  const dots = ast.stringNodes.filter((node) => /^\.\/?$/.test(literalText(node) ?? ""));
+  const dots = ast.stringsWith(/^\.\/?$/).filter((node) => literalText(node) !== undefined);
   const calls = ast.members("cwd").flatMap((member) => callOf(member) ?? []);
   const isSite = (exit: Exit): boolean =>
     exit.call !== undefined && labelsAt(exit).some((label) => LABELS_SITE.test(label));

@@ -1,5 +1,6 @@
 import path from "node:path";
 import type { BuildView } from "../../assets/build-view.js";
+import { isPackageMetadata } from "../../assets/kinds.js";
 import { isAdmitted, type Requests, warn } from "../../assets/requests.js";
 import { notes, warnings } from "../../diagnostics/catalogue.js";
 import { contains } from "../../util/paths.js";
@@ -22,15 +23,19 @@ export function* warnOfDoubtedFolders(view: BuildView): Requests {
   }
 }
 
-/** A bundled module counts only where the folder `isRead`, and makes the poorer example. */
+/** Paperwork makes a poor example. So does a bundled module, which counts only where `isRead`. */
 function firstLeftBehind(folder: string, isRead: boolean, view: BuildView): string | undefined {
   const { assets, graph, guards } = view;
   const pick: Picker = (name) => !path.posix.basename(name).startsWith(".");
   let module: string | undefined;
+  let metadata: string | undefined;
   for (const request of shipTree(folder, { reason: { text: "" }, pick }, view)) {
     if (request.kind !== "ship-file" || assets.files.has(request.file)) continue;
     if (graph.modules.get(request.file)?.bundled) module ??= request.file;
-    else if (isAdmitted(request, guards)) return request.file;
+    else if (!isAdmitted(request, guards)) continue;
+    else if (isPackageMetadata(request.file) || path.basename(request.file) === "package.json")
+      metadata ??= request.file;
+    else return request.file;
   }
-  return isRead ? module : undefined;
+  return metadata ?? (isRead ? module : undefined);
 }

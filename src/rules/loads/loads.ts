@@ -184,11 +184,15 @@ function* followOpen(reference: LoadReference, view: BuildView): Requests<"open"
   // A prebundled library has calls of a `require` of its own making, which asks the real one for what it lacks.
   const isRequired = ({ parent }: StringNode): boolean =>
     isCall(parent) && lastName(parent.callee) === "require";
-  const required = new Set(stringNodes.filter(isRequired).map(stringValue));
-  for (const { specifier } of user.literalLoads) required.delete(specifier);
+  // A dependency's wrapper may be a method, whose callers cannot all be seen: `this.load("./a")`.
+  const isPassed = ({ parent }: StringNode): boolean => owner.owner.installed && isCall(parent);
+  const passed = new Set(
+    stringNodes.filter((each) => isRequired(each) || isPassed(each)).map(stringValue),
+  );
+  for (const { specifier } of user.literalLoads) passed.delete(specifier);
   for (const text of strings) {
     const isLikely = /^\.\.?\/[\w.]*\w/.test(text)
-      ? reference.escapes || required.has(text)
+      ? reference.escapes || passed.has(text)
       : declared.has(packageNameOf(text)) && (owner.owner.installed || reference.escapes);
     if (isLikely) yield* provide(reference, text, false, view);
   }

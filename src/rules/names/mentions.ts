@@ -67,7 +67,7 @@ export function mentionsInModule(
   if (source.format === "json")
     return [...names].filter(isDeclared).map((specifier) => ({ module, specifier }));
 
-  const strings = names.size ? (astOf(module)?.stringNodes ?? []) : [];
+  const strings = names.size ? (astOf(module)?.stringsWith(...names) ?? []) : [];
   return strings.flatMap((node) => {
     const specifier = stringValue(node);
     if (!names.has(specifier) || !isHandedOn(node, module, view)) return [];

@@ -60,7 +60,7 @@ export function* reportWorkingFolderPaths(view: BuildView): Requests {
   const { startsIn } = context.options;
   if (findings.leavesStartFolder || graph.entry.owner.installed || startsIn === "same-folder")
     return;
-  for (const module of graph.bundled) {
+  for (const module of graph.running) {
     const reads = tracing.usesFromProjectRoot(module).filter(({ access }) => access !== "write");
     for (const uses of groupBy(reads, ({ node }) => node).values()) {
       const [use] = uses;

@@ -61,6 +61,21 @@ export function* carryForScriptReader(view: BuildView): Requests {
 }
 
 /**
+ * A package that only looks up another package's script may read it and all that it loads, as
+ * browserify does with `require.resolve("buffer/")`. A facade would show it no code.
+ */
+export function* carryLookedUpScripts(view: BuildView): Requests {
+  const { graph, assets } = view;
+  for (const module of copiedModules(assets)) {
+    if (module.bundled || module.carried || !module.owner.installed) continue;
+    const reason = assets.runnable.get(module)!;
+    const giver = graph.modules.get(reason.by ?? "");
+    const isLookedUp = giver?.bundled && giver.owner.installed && giver.owner !== module.owner;
+    if (isLookedUp && canLeaveToNode(module, view)) yield { kind: "carry", module, reason };
+  }
+}
+
+/**
  * In `require = require("requizzle")(options)` a package's loader takes the place of Node's, and finds
  * real files by rules of its own. In a dependency nothing tells where those end, so all of it ships.
  */
