@@ -7,6 +7,8 @@ import { node, project } from "../support/helpers.mjs";
 
 const FAST = ["--fast", "--no-cache"];
 const OPEN_LOAD = "module.exports = (name) => require(name);";
+const dependencies = { plugin: "1" };
+const LEFT_BEHIND = { "package.json": { dependencies }, "node_modules/plugin/index.js": "" };
 const labelsIn = (stderr) => stderr.match(/^(?:warning|note|error)\[[\w-]+\]/gm) ?? [];
 
 /** What a copy of the output prints when it is started in its own folder, as on Lambda. */
@@ -29,7 +31,13 @@ describe("notes", { concurrency: 2 }, () => {
     "index.js": `console.log(typeof require("express"), typeof require("other"));`,
     "node_modules/express/index.js": OPEN_LOAD,
     "node_modules/other/index.js": OPEN_LOAD,
+    ...LEFT_BEHIND,
   };
+
+  test("none is given where every installed package ships", async (t) => {
+    const app = project(t, { ...files, "package.json": { dependencies: { express: "1" } } });
+    assert.equal((await app.build(FAST)).stderr, "");
+  });
 
   test("dependencies that load what they are given share one line, whatever their names, and pass --strict", async (t) => {
     const app = project(t, files);
@@ -72,6 +80,7 @@ test("a folder that cannot be followed gets one warning, at the first place", as
   );
   const app = project(t, {
     "package.json": {},
+    "words.txt": "",
     "index.js": ["const root = __dirname;", ...uses].join("\n"),
   });
   const { stderr } = await app.build(FAST);
@@ -83,7 +92,7 @@ test("a folder that cannot be followed gets one warning, at the first place", as
 
 describe("--allow", { concurrency: 2 }, () => {
   const files = {
-    "package.json": {},
+    ...LEFT_BEHIND,
     "index.js": `require("./lib/a"); require("./lib/b"); require("loader");`,
     "lib/a.js": OPEN_LOAD,
     "lib/b.js": OPEN_LOAD,
@@ -93,7 +102,7 @@ describe("--allow", { concurrency: 2 }, () => {
   test("accepts a code everywhere, in a file, in a folder or in a package", async (t) => {
     const app = project(t, files);
     const left = async (...allow) => {
-      app.write({ "package.json": { ncc: { allow } } });
+      app.write({ "package.json": { dependencies, ncc: { allow } } });
       const { warnings, notes } = await app.compile("index.js", { fast: true });
       return [...warnings, ...notes].map(
         ({ dependency, place }) => dependency ?? path.basename(place.file),
@@ -210,7 +219,7 @@ describe("paths from the working folder", { concurrency: 2 }, () => {
     const app = project(t, {
       "package.json": { bin: "index.js" },
       "test/a.js": "",
-      "index.js": `console.log({ include: ["test/**/*.js"] });`,
+      "index.js": `globalThis.lint?.({ include: ["test/**/*.js"] });`,
     });
     assert.deepEqual(labelsIn((await app.build([...FAST, "--strict"])).stderr), [
       "note[working-folder]",

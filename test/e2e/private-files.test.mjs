@@ -209,6 +209,7 @@ describe("what the project ignores", () => {
     assert.deepEqual(notes, [
       "ignored-file config/local.js",
       "ignored-file jobs/local.js",
+      "ignored-import version.js",
       "ignored-import version.json",
     ]);
   });
