@@ -47,6 +47,7 @@ export function createContext(
   const fetched = new FetchedPackages();
   const resolver = new Resolver(options, fs.snapshot, fetched);
   const tsconfigs = new Tsconfigs(fs, options.tsconfig);
+  const packages = new Packages(fs, options, resolver.pnp, fetched);
   for (const file of options.configFiles) if (fs.isFile(file)) fs.track(file);
   if (resolver.pnp) fs.track(resolver.pnp.file);
   return {
@@ -54,8 +55,8 @@ export function createContext(
     fs,
     resolver,
     tsconfigs,
-    packages: new Packages(fs, options.projectRoot, resolver.pnp, options.cwd, fetched),
-    locator: new Locator(options, resolver, tsconfigs),
+    packages,
+    locator: new Locator(options, resolver, tsconfigs, packages),
     syntaxChecks: new SyntaxChecks(parsesAllCode(options) ? options.limits.nesting : undefined),
     caches,
     work: allOf(caches),

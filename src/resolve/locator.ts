@@ -2,8 +2,16 @@ import { isBuiltin } from "node:module";
 import path from "node:path";
 import type { BuildOptions } from "../model/options.js";
 import { isTypeScript, needsCompiling } from "../util/file-types.js";
-import { ancestorsOf, contains, isBare, isInstalled, isRelative } from "../util/paths.js";
+import {
+  ancestorsOf,
+  contains,
+  isBare,
+  isInstalled,
+  isRelative,
+  packageNameOf,
+} from "../util/paths.js";
 import { externalMatcher } from "./externals.js";
+import type { Packages } from "./packages.js";
 import type { ImportKind, Resolution } from "./resolution.js";
 import type { Resolver } from "./resolver.js";
 import type { Tsconfig, Tsconfigs } from "./tsconfig.js";
@@ -22,6 +30,7 @@ export class Locator {
     private readonly options: BuildOptions,
     private readonly resolver: Resolver,
     private readonly tsconfigs: Tsconfigs,
+    private readonly packages: Packages,
   ) {
     this.#externalName = externalMatcher(options.externals);
   }
@@ -52,9 +61,11 @@ export class Locator {
       found.file === undefined && aliased !== undefined
         ? this.#resolve(from, specifier, importKind, this.options.projectRoot)
         : found;
-    return fromProject.file === undefined
-      ? { kind: "missing", problem: fromProject.problem }
-      : { kind: "file", file: fromProject.file };
+    if (fromProject.file === undefined) return { kind: "missing", problem: fromProject.problem };
+    const { file } = fromProject;
+    const isTrimmed =
+      isBare(written) && this.packages.wasTrimmedAway(folder, packageNameOf(written), file);
+    return isTrimmed ? { kind: "missing", problem: undefined } : { kind: "file", file };
   }
 
   /**

@@ -1,6 +1,7 @@
 import path from "node:path";
 import { parsePackageJson } from "../fs/read.js";
 import type { TrackedFs } from "../fs/tracked-fs.js";
+import type { BuildOptions } from "../model/options.js";
 import { isRecord, type Json } from "../util/json.js";
 import { contains, installedRootOf, isInstalled } from "../util/paths.js";
 import { FetchedPackages } from "./fetched.js";
@@ -27,6 +28,18 @@ export function dependenciesOf({ manifest }: Package, ...fields: string[]): stri
   return keys.flatMap((key) => Object.keys(isRecord(manifest[key]) ? manifest[key] : {}));
 }
 
+export function optionalPeersOf({ manifest: { peerDependenciesMeta: meta } }: Package): string[] {
+  const peers = Object.entries(isRecord(meta) ? meta : {});
+  return peers.flatMap(([name, about]) => (isRecord(about) && about.optional ? name : []));
+}
+
+/** The dependencies and peers that a package cannot do without. */
+export function requiredBy(user: Package): string[] {
+  const optional = [...dependenciesOf(user, "optionalDependencies"), ...optionalPeersOf(user)];
+  const peers = dependenciesOf(user, "peerDependencies").filter((name) => !optional.includes(name));
+  return [...dependenciesOf(user, "dependencies"), ...peers];
+}
+
 export class Packages {
   readonly #scopes = new Map<string, Scope | undefined>();
   readonly #byFolder = new Map<string, Package>();
@@ -34,9 +47,8 @@ export class Packages {
 
   constructor(
     private readonly fs: TrackedFs,
-    private readonly projectRoot: string,
+    private readonly options: Pick<BuildOptions, "projectRoot" | "cwd">,
     private readonly pnp: Pnp | undefined,
-    private readonly cwd: string,
     readonly fetched = new FetchedPackages(),
   ) {}
 
@@ -62,7 +74,9 @@ export class Packages {
     let found = this.#byFolder.get(folder);
     if (!found) {
       const root =
-        installedRootOf(folder + path.sep) ?? this.#namedScopeOf(folder) ?? this.projectRoot;
+        installedRootOf(folder + path.sep) ??
+        this.#namedScopeOf(folder) ??
+        this.options.projectRoot;
       found = this.#byRoot.get(root) ?? this.#read(root);
       this.#byFolder.set(folder, found);
       this.#byRoot.set(root, found);
@@ -80,7 +94,7 @@ export class Packages {
     if (
       !scope ||
       scope.manifest.name ||
-      scope.folder === this.projectRoot ||
+      scope.folder === this.options.projectRoot ||
       scope.folder === path.dirname(scope.folder)
     )
       return scope?.folder;
@@ -92,7 +106,8 @@ export class Packages {
     const manifest = scope?.folder === root ? scope.manifest : {};
     // A package that builds itself where it is installed, as one from Git does, is still the
     // project.
-    const installed = isInstalled(root) && !(root === this.projectRoot && contains(root, this.cwd));
+    const { projectRoot, cwd } = this.options;
+    const installed = isInstalled(root) && !(root === projectRoot && contains(root, cwd));
     const folderName = root
       .slice(root.lastIndexOf("node_modules") + "node_modules/".length)
       .replaceAll(path.sep, "/");
@@ -124,8 +139,28 @@ export class Packages {
     for (const modules of this.searchPath(this.fetched.placeOf(folder))) {
       const candidate = path.join(modules, name);
       const found = this.fs.lstat(modules) && this.fs.follow(candidate);
-      if (found?.stats.isDirectory()) return { path: candidate, package: this.at(found.real) };
+      if (!found?.stats.isDirectory()) continue;
+      if (this.wasTrimmedAway(folder, name, candidate)) break;
+      return { path: candidate, package: this.at(found.real) };
     }
     return undefined;
+  }
+
+  /**
+   * Whether a name leads from a trimmed copy of a package back into the install that it was copied
+   * from, for something that the package does not require. Next's standalone folder is made of such
+   * copies, and is meant to run without the install above it.
+   */
+  wasTrimmedAway(folder: string, name: string, found: string): boolean {
+    const end = folder.indexOf(`${path.sep}node_modules${path.sep}`);
+    const install = folder.slice(0, end);
+    if (end <= 0 || contains(install, found)) return false;
+    const user = this.at(folder);
+    if (!user.installed || requiredBy(user).includes(name)) return false;
+    const original = this.find(path.dirname(install), user.name)?.package;
+    if (!original || original.manifest.version !== user.manifest.version) return false;
+    const isLacking = (entry: { name: string }): boolean =>
+      entry.name !== "node_modules" && !this.fs.lstat(path.join(user.root, entry.name));
+    return this.fs.list(original.root).some(isLacking);
   }
 }

@@ -1,7 +1,11 @@
 // What a package.json says of the packages that it names.
 import type { BuildView } from "../../assets/build-view.js";
-import { dependenciesOf, type Package } from "../../resolve/packages.js";
-import { isRecord } from "../../util/json.js";
+import {
+  dependenciesOf,
+  optionalPeersOf,
+  type Package,
+  requiredBy,
+} from "../../resolve/packages.js";
 
 /** Optional peers are often listed only in the field that marks them optional. */
 export const declaredBy = (owner: Package): string[] => [
@@ -14,16 +18,9 @@ export const allDeclaredBy = (owner: Package): string[] => [
   ...dependenciesOf(owner, "devDependencies"),
 ];
 
-function optionalPeersOf({ manifest: { peerDependenciesMeta: meta } }: Package): string[] {
-  const peers = Object.entries(isRecord(meta) ? meta : {});
-  return peers.flatMap(([name, about]) => (isRecord(about) && about.optional ? name : []));
-}
-
 /** Whether an install for production gives a package this dependency, whatever the project has. */
 export const needs = (user: Package, name: string): boolean =>
-  dependenciesOf(user, "dependencies", "optionalDependencies").includes(name) ||
-  (dependenciesOf(user, "peerDependencies").includes(name) &&
-    !optionalPeersOf(user).includes(name));
+  requiredBy(user).includes(name) || dependenciesOf(user, "optionalDependencies").includes(name);
 
 /**
  * Whether a package is installed only for developing the project, or happens to be an optional peer
