@@ -7,6 +7,8 @@ export interface Join {
   base: Node;
   /** The first part of the fixed name. */
   name: string;
+  /** All of it. */
+  rest: string;
 }
 
 const firstPart = (text: string | undefined): string | undefined =>
@@ -38,6 +40,6 @@ export function joinsTo(ast: Ast, names: ReadonlySet<string>): Join[] {
       node.type === "Literal" ? [node.parent!] : [node.parent!, node.parent!.parent!],
     )
     .flatMap(joinsAt)
-    .map(([base, rest]) => ({ base, name: firstPart(rest) ?? "" }))
+    .map(([base, rest = ""]) => ({ base, name: firstPart(rest) ?? "", rest }))
     .filter(({ base, name }) => base && names.has(name));
 }

@@ -9,6 +9,7 @@ import {
   type Call,
   callOf,
   expressionOf,
+  lastName,
   literalText,
   partsOf,
   type StringNode,
@@ -17,10 +18,12 @@ import {
 import { accessBy } from "../../trace/builtins.js";
 import type { Evaluator } from "../../trace/evaluator.js";
 import { type Exit, type Flow, ForwardWalk } from "../../trace/forward-walk.js";
-import { labelsAt } from "../../trace/labels.js";
+import { joinsTo } from "../../trace/joins.js";
+import { labelsAt, labelsOf } from "../../trace/labels.js";
 import type { PathAccess, PathUse } from "../../trace/uses.js";
 import { ANY, type Text, type Value, WORKING_FOLDER } from "../../trace/values.js";
 import type { GraphView } from "../build-view.js";
+import { isDevFolder, isPackageMetadata } from "../kinds.js";
 
 /** Labels under which a plain word is a path, as in `static("public")` and `{ root: "mail" }`. */
 const LABELS_PATH =
@@ -39,6 +42,7 @@ const FIRST_NAME = /["'`}]((?:\.\.\/)*)(?:\.?\/)?([\w.@-]+)(?=["'`/$])/g;
 const DEFAULT_NAME =
   /(?:cwd\(\)\s*[,+]\s*["'`]\/?|cwd\(\)\}\/|(?:resolve\)?|Sync)\(\s*["'`]|(?:[dD]ir(?:ectory)?|DIR|[fF]older)["']?\s*[:=,]\s*["'`](?=\.\/))(?:\.\/)?([\w.@-]+)/g;
 const RELATIVE_NAME = /["'`]\.\/([\w.@-]+)["'`]/g;
+const JOINED_NAME = /(?:,\s*["'`](?:\.\/)?|["'`}]\/)([\w.@-]+)["'`/]/g;
 const MAY_NAME_ITSELF = /["'`]\.\/?["'`]|cwd\(\)/;
 
 /** `evaluator` is made on first use, since most programs never need one. */
@@ -70,7 +74,13 @@ export function workingFolderUses(search: Search): PathUse[] {
       ...exits.flatMap((exit) => usesAt(exit, names, search)),
       ...loaded.flatMap((value) => usesAt({ value, given: value, trail: [] }, names, search, true)),
     ]);
-  return [...uses, ...usesInCommands(search), ...usesOfItself(search), ...knownUses(search)];
+  return [
+    ...uses,
+    ...usesInCommands(search),
+    ...usesOfItself(search),
+    ...usesBySetting(search),
+    ...knownUses(search),
+  ];
 }
 
 const firstNameOf = (text: string): string =>
@@ -180,6 +190,28 @@ function usesOfItself(search: Search): PathUse[] {
     .flatMap((node) => flowOf(node, search).exits)
     .filter((exit) => isSite(exit) && search.evaluator().evaluate(exit.value).some(isItself))
     .map((exit) => useOf("", exit, "escapes-by-call", folder));
+}
+
+/**
+ * A framework keeps the working folder in a setting, and joins its own names to that:
+ * `{ root: process.cwd() }`, and then `join(options.root, "routes")`.
+ */
+function usesBySetting({ module, folder, view, evaluator }: Search): PathUse[] {
+  if (!module.owner.installed || !module.mentions("cwd()")) return [];
+  const names = module
+    .ask("namesOnDisk", JOINED_NAME, folder, view.context.fs)
+    .filter((name) => name !== "node_modules" && !isDevFolder(name) && !isPackageMetadata(name));
+  const ast = names.length ? astOf(module) : undefined;
+  if (!ast) return [];
+  const calls = ast.members("cwd").flatMap((member) => callOf(member) ?? []);
+  const settings = new Set(calls.flatMap((call) => labelsOf(call, evaluator())));
+  const isSetting = (base: Node): boolean =>
+    base.type === "MemberExpression" && settings.has(lastName(base) ?? "");
+  return joinsTo(ast, new Set(names))
+    .filter(({ base }) => isSetting(base))
+    .map(({ base, rest }) =>
+      useOf(rest.replace(/^\.?\//, ""), { value: base }, "escapes-by-call", folder),
+    );
 }
 
 /** The defaults that the table of packages has, at the module by which the program enters one. */

@@ -52,6 +52,20 @@ export function declaredPluginsOf(module: Module): PackageMention[] {
   });
 }
 
+/** A tool's helper package may hold its defaults, and those may name the tool's own subpaths. */
+export function mentionsOfEntryPackage(module: Module, { graph }: BuildView): PackageMention[] {
+  const { name, manifest } = graph.entry.owner;
+  const isHelper = name && manifest.exports && needs(graph.entry.owner, module.owner.name);
+  if (!isHelper || !module.mentions(`${name}/`)) return [];
+  const subpath = new RegExp(`(["'\`])(${escapeRegExp(name)}/[\\w./-]+)\\1`, "g");
+  const loaded = module.literalLoads.map(({ specifier }) => specifier);
+  return module
+    .search(subpath)
+    .flatMap(([, , specifier]) =>
+      loaded.includes(specifier) ? [] : { module: graph.entry, specifier },
+    );
+}
+
 /** `pattern` comes from `quotedNamesOf`. */
 export function mentionsInModule(
   module: Module,

@@ -15,6 +15,7 @@ import {
   declaredPluginsOf,
   mentionsInFile,
   mentionsInModule,
+  mentionsOfEntryPackage,
   type PackageMention,
   quotedNamesOf,
   shortMentionsIn,
@@ -35,6 +36,7 @@ export function* findResolver(module: Module): Requests {
 
 export function shipNamedPackages(): ProgramRule {
   const searched = new Set<Module | string>();
+  const seen = new Set<Module>();
   // A mention waits here until a package that may load it has joined the program.
   const waiting = new Set<PackageMention>();
   const patterns = new Map<Package, RegExp | undefined>();
@@ -56,6 +58,9 @@ export function shipNamedPackages(): ProgramRule {
     const loaders = new Map<Package, Package[]>();
     for (const module of graph.running.filter((each) => !searched.has(each))) {
       const { owner } = module;
+      if (!seen.has(module))
+        for (const mention of mentionsOfEntryPackage(module, view)) waiting.add(mention);
+      seen.add(module);
       if (!loaders.has(owner)) loaders.set(owner, loadersFor(owner, view));
       if (!loaders.get(owner)!.length) continue;
       searched.add(module);
