@@ -17,7 +17,7 @@ export function findSources({ sources }: Build, name: string): ShippedSource[] {
   const byFile = new Map(sources.map((source) => [source.file, source]));
   const inPackage = sources.filter((source) => source.package === name);
   const ways = inPackage.filter(({ reason }) => byFile.get(reason.by ?? "")?.package !== name);
-  if (ways.length) return ways;
+  if (inPackage.length) return ways.length ? ways : inPackage;
   const given = path.resolve(name);
   const exact = sources.filter(({ file }) => contains(given, file));
   return exact.length

@@ -152,11 +152,14 @@ export class Packages {
    * copies, and is meant to run without the install above it.
    */
   wasTrimmedAway(folder: string, name: string, found: string): boolean {
+    const { projectRoot } = this.options;
     const end = folder.indexOf(`${path.sep}node_modules${path.sep}`);
-    const install = folder.slice(0, end);
-    if (end <= 0 || contains(install, found)) return false;
-    const user = this.at(folder);
-    if (!user.installed || requiredBy(user).includes(name)) return false;
+    const install = end > 0 ? folder.slice(0, end) : projectRoot;
+    if (contains(install, found) || !contains(install, folder)) return false;
+    // The project's own code may ask a copy for a file that it lacks.
+    const copy = end > 0 ? folder : path.join(install, "node_modules", name);
+    const user = this.fs.lstat(copy) && this.at(copy);
+    if (!user?.installed || requiredBy(user).includes(name)) return false;
     const original = this.find(path.dirname(install), user.name)?.package;
     if (!original || original.manifest.version !== user.manifest.version) return false;
     const isLacking = (entry: { name: string }): boolean =>
