@@ -21,7 +21,10 @@ export interface BuildState extends BuildView {
   readonly log: DiagnosticLog;
 }
 
-/** Carries out what a rule asks for, as far as the guards allow. The rule runs to its end first, so it sees one state. */
+/**
+ * Carries out what a rule asks for, as far as the guards allow. The rule runs to its end first, so
+ * it sees one state.
+ */
 export function applyRequests(requests: Iterable<Request>, state: BuildState): void {
   for (const request of Array.from(requests)) applyRequest(request, state);
 }

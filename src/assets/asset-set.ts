@@ -13,7 +13,10 @@ export class AssetSet {
   readonly fileList: string[] = [];
   /** Those that `--include` has brought in. */
   readonly included = new Set<string>();
-  /** The project's files and folders that must lie at the same path from the output's top as from the project's. */
+  /**
+   * The project's files and folders that must lie at the same path from the output's top as from
+   * the project's.
+   */
   readonly atProjectPath = new Set<string>();
   /** The scripts among them that Node may be asked to run, with the reason that each ships. */
   readonly runnable = new Map<Module, Reason>();
@@ -28,7 +31,10 @@ export class AssetSet {
   readonly facades = new Map<string, Module>();
   /** Packages that `--include` ships whole. */
   readonly includedPackages = new Set<Package>();
-  /** Packages with a binary for the target, and those with addons for some other platform, with its name. */
+  /**
+   * Packages with a binary for the target, and those with addons for some other platform, with its
+   * name.
+   */
   readonly withBinaries = new Set<Package>();
   readonly foreignAddons = new Map<Package, string>();
   totalSize = 0;

@@ -9,13 +9,21 @@ import { push } from "../util/lists.js";
 export interface LoaderHook {
   module: Module;
   node: Node;
-  /** Which part of loading it sees: what `require` asks for and gets, each module's text, or what `import` does. */
+  /**
+   * Which part of loading it sees: what `require` asks for and gets, each module's text, or what
+   * `import` does.
+   */
   sees: "require" | "text" | "import";
-  /** The module with the hook's own code, where that is another: the one that `register` is given. */
+  /**
+   * The module with the hook's own code, where that is another: the one that `register` is given.
+   */
   script?: Module;
 }
 
-/** A path that leads nowhere from its module's folder, `base`, and to `meant` from the output folder. */
+/**
+ * A path that leads nowhere from its module's folder, `base`, and to `meant` from the output
+ * folder.
+ */
 export interface PathFromOutput {
   module: Module;
   base: string;
@@ -35,7 +43,9 @@ export type Finding =
   | { type: "lost-folder"; owner: Package; folder: string }
   /** A module's use of a wide folder has been dealt with. */
   | { type: "widened"; key: string }
-  /** A folder has been walked for some kind of use. `first` is what that shipped first, if anything. */
+  /**
+   * A folder has been walked for some kind of use. `first` is what that shipped first, if anything.
+   */
   | { type: "walked"; key: string; first: string | undefined }
   /** Nothing tells which files of one of the project's folders are used. */
   | { type: "doubted-folder"; reference: PathReference; folder: string }

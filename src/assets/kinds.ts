@@ -9,7 +9,10 @@ export const isForTools = (name: string): boolean =>
     name,
   );
 
-/** Those, and the files that are about a package. Only a folder that nothing is known of goes without them. */
+/**
+ * Those, and the files that are about a package. Only a folder that nothing is known of goes
+ * without them.
+ */
 export function isPackageMetadata(file: string): boolean {
   const name = path.basename(file);
   return (

@@ -7,7 +7,10 @@ import type { TrackedFs } from "../fs/tracked-fs.js";
 import type { BuildOptions } from "../model/options.js";
 import { ancestorsOf, isInstalled, relativeName } from "../util/paths.js";
 
-/** The entry that a file was built from, or null where its record does not say. Nothing for a file that no build wrote. */
+/**
+ * The entry that a file was built from, or null where its record does not say. Nothing for a file
+ * that no build wrote.
+ */
 function originOf(
   file: string,
   inputs: TrackedFs,
@@ -27,7 +30,10 @@ function originOf(
   return undefined;
 }
 
-/** Warns of inputs that an earlier build wrote, which lack every change made since. An installed package is meant as it is. */
+/**
+ * Warns of inputs that an earlier build wrote, which lack every change made since. An installed
+ * package is meant as it is.
+ */
 export function warnOfBuiltInputs(
   { entries, outDir }: BuildOptions,
   inputs: TrackedFs,

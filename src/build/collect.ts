@@ -82,7 +82,10 @@ export function collectBuild(
   };
 }
 
-/** Puts each entry's output into a folder with its name. They are for deploying, and get no declarations. */
+/**
+ * Puts each entry's output into a folder with its name. They are for deploying, and get no
+ * declarations.
+ */
 export function collectEach(
   outputs: Generated[],
   { entries }: BuildOptions,
@@ -111,7 +114,9 @@ export function collectEach(
   };
 }
 
-/** Those that the bundle leads to. Their own dependencies are carried too, and go without saying. */
+/**
+ * Those that the bundle leads to. Their own dependencies are carried too, and go without saying.
+ */
 function carriedNamesOf(programs: Program[]): string[] {
   const owners = programs.flatMap(({ graph: { modules } }) => {
     const isWayIn = ({ carried, reason }: Module): boolean =>

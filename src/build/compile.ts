@@ -5,7 +5,10 @@ import { type BuildHooks, createContext } from "./context.js";
 import type { Compiled } from "./summarize.js";
 import { LazyTypeCheck } from "./type-check.js";
 
-/** Compiles the entries, without the build cache. `fs` learns all that was read, even if the build fails. */
+/**
+ * Compiles the entries, without the build cache. `fs` learns all that was read, even if the build
+ * fails.
+ */
 export async function compile(
   options: BuildOptions,
   fs: TrackedFs,

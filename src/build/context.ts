@@ -66,7 +66,9 @@ export function createContext(
   };
 }
 
-/** Has what several entries share read and minified once, also where no cache keeps it for later. */
+/**
+ * Has what several entries share read and minified once, also where no cache keeps it for later.
+ */
 export function sharedBetweenEntries(context: BuildContext): BuildContext {
   const results = new Map<string, unknown>();
   const inMemory: WorkCache = {

@@ -21,8 +21,9 @@ import type { Entry } from "../model/options.js";
 import type { Uses } from "../trace/uses.js";
 
 /**
- * Finds all that an entry needs. Modules name files, and files that are scripts name more modules, so it goes in
- * rounds (load, trace, ask the rules, apply their requests) until a round finds nothing new.
+ * Finds all that an entry needs. Modules name files, and files that are scripts name more modules,
+ * so it goes in rounds (load, trace, ask the rules, apply their requests) until a round finds
+ * nothing new.
  */
 export async function discover(
   entry: Entry,
@@ -43,7 +44,8 @@ export async function discover(
   for (let sizeBefore = -1; ;) {
     await ask(FILE_RULES, newFiles(), state);
     const scripts: Module[] = [];
-    // All the scripts that ship are known before any gets a facade, so that none is bundled as well.
+    // All the scripts that ship are known before any gets a facade, so that none is bundled as
+    // well.
     for (let batch = newScripts(); batch.length; batch = newScripts()) {
       await ask(SCRIPT_RULES, batch, state);
       for (const [script] of batch) if (script.copiedAsFile) scripts.push(script);

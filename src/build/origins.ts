@@ -4,7 +4,9 @@ import type { Program } from "../assets/program.js";
 import type { Origin } from "../model/build.js";
 import { contains, relativeName } from "../util/paths.js";
 
-/** Sums a layout up as pairs of folders, by which a name in the output leads back to the sources. */
+/**
+ * Sums a layout up as pairs of folders, by which a name in the output leads back to the sources.
+ */
 export function originsOf(programs: Program[], layout: Layout): Origin[] {
   const origins: Origin[] = [{ name: layout.nameOf(layout.root), source: layout.root }];
   for (const { assets, graph } of programs) {

@@ -1,4 +1,5 @@
-// What a package's name says of its platform. It only saves downloads: the fetched package.json has the last word.
+// What a package's name says of its platform. It only saves downloads: the fetched package.json has
+// the last word.
 import type { Platform } from "../util/platform.js";
 
 const SYSTEMS: Record<string, RegExp> = {
@@ -24,7 +25,10 @@ const PROCESSORS: Record<string, RegExp> = {
 const namedIn = (name: string, words: Record<string, RegExp>): string[] =>
   Object.keys(words).filter((key) => words[key].test(name));
 
-/** Those of a package's optional dependencies that may be for the target, such as `@img/sharp-linuxmusl-arm64`. */
+/**
+ * Those of a package's optional dependencies that may be for the target, such as
+ * `@img/sharp-linuxmusl-arm64`.
+ */
 export function namesThatMaySuit(names: string[], { os, cpu, libc }: Platform): string[] {
   const forSystem = names.filter(
     (name) => namedIn(name, SYSTEMS).includes(os) && !SYSTEMS.other.test(name),

@@ -1,5 +1,5 @@
-// A package such as sharp has an optional dependency for each platform, of which only this machine's is installed.
-// For another platform, the build fetches that one's into the cache.
+// A package such as sharp has an optional dependency for each platform, of which only this
+// machine's is installed. For another platform, the build fetches that one's into the cache.
 import path from "node:path";
 import { isForOtherPlatform, isPlatformPackage, suitsPlatform } from "../guards/binaries.js";
 import type { Program } from "../assets/program.js";
@@ -29,7 +29,10 @@ const specOf = ({ name, version }: Release): string => `${name}@${version}`;
 const rangeOf = (user: Package, name: string): string =>
   String((user.manifest.optionalDependencies as Json)[name]);
 
-/** The installed packages that a program uses, and those of the project's own that load another platform's package. */
+/**
+ * The installed packages that a program uses, and those of the project's own that load another
+ * platform's package.
+ */
 function usersIn({ graph, assets, context: { packages } }: Program): Package[] {
   const loaded = [...graph.modules.values()].filter(
     ({ bundled, leftToNode }) => bundled || leftToNode,
@@ -44,7 +47,10 @@ function usersIn({ graph, assets, context: { packages } }: Program): Package[] {
   ];
 }
 
-/** For a range, the version is that of the package which was installed for this machine by the same range. */
+/**
+ * For a range, the version is that of the package which was installed for this machine by the same
+ * range.
+ */
 function releaseOf(
   user: Package,
   loadedAs: string,
@@ -106,7 +112,10 @@ async function fetchMissing(
   if (failures.length) throw new BuildError(failures);
 }
 
-/** Beside its user, as an installer puts it: sharp's addon finds libvips by a relative path. If that is taken, inside it. */
+/**
+ * Beside its user, as an installer puts it: sharp's addon finds libvips by a relative path. If that
+ * is taken, inside it.
+ */
 function placeFor(
   { user, request: { loadedAs } }: Wanted,
   { packages: { fetched }, fs }: BuildContext,

@@ -12,8 +12,9 @@ export interface Observer {
   /** Learns what the build reads, even if it fails. */
   inputs?: TrackedFs;
   /**
-   * Whether the engine's stats will be read. If they are "wanted", the engine really runs. If only "possible", a
-   * build may come from the cache, whole or in part, with a summary in their place. Without either, the engine may be spared.
+   * Whether the engine's stats will be read. If they are "wanted", the engine really runs. If only
+   * "possible", a build may come from the cache, whole or in part, with a summary in their place.
+   * Without either, the engine may be spared.
    */
   stats?: "wanted" | "possible";
   /** Carries work over from one build to the next, under watch. */
@@ -22,7 +23,10 @@ export interface Observer {
 
 const ignore = (): void => undefined;
 
-/** Gives the build for some options, from the cache where nothing has changed. An unchanged build loads no engine. */
+/**
+ * Gives the build for some options, from the cache where nothing has changed. An unchanged build
+ * loads no engine.
+ */
 export async function produce(options: BuildOptions, observer: Observer = {}): Promise<Build> {
   const { debug = ignore, inputs, stats } = observer;
   // First, so that whatever changes while the cache is checked counts as too new to be trusted.

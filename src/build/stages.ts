@@ -15,7 +15,9 @@ import type * as platformPackages from "./platform-packages.js";
 import { type Compiled, summarize } from "./summarize.js";
 import type { LazyTypeCheck } from "./type-check.js";
 
-/** Thrown by a stage that has shown an assumption of the build to be wrong, with what holds instead. */
+/**
+ * Thrown by a stage that has shown an assumption of the build to be wrong, with what holds instead.
+ */
 class Restart extends Error {
   constructor(readonly known: Partial<BuildContext>) {
     super("the build must start again");
@@ -55,7 +57,8 @@ async function runStages(
     if (await addPlatformPackages(programs, context, hooks.progress)) throw new Restart({});
     log.add(...noteFetched(context));
   }
-  // A missing module waits for the check: the import may be only for a `const enum`, which types then remove.
+  // A missing module waits for the check: the import may be only for a `const enum`, which types
+  // then remove.
   failOn(log.all.filter(({ code }) => code !== "missing-module"));
   types.add(
     programs.flatMap(({ graph }) =>
@@ -108,7 +111,8 @@ async function discoverAll(
   } catch (thrown) {
     failure = thrown;
   }
-  // Some module was taken for sound CommonJS and is not, so nothing that was read can be trusted, not even a failure.
+  // Some module was taken for sound CommonJS and is not, so nothing that was read can be trusted,
+  // not even a failure.
   if (!(await syntaxChecks.wereSound())) {
     for (const cache of caches) cache.forgetSources();
     throw new Restart({});

@@ -27,7 +27,9 @@ class NeedsAnalysis extends Error {}
 /** A fault is left to the whole build too, which knows whether the program gets there. */
 const CALLS_FOR_ANALYSIS = [NeedsAnalysis, BuildError, ParseError, TypeScriptNeedsEsm];
 
-/** Nothing if the result could differ from a new build's. Otherwise the summaries are updated too. */
+/**
+ * Nothing if the result could differ from a new build's. Otherwise the summaries are updated too.
+ */
 export async function updateBuild(
   earlier: EditedBuild,
   { options, fs }: BuildContext,

@@ -22,7 +22,8 @@ export function watchForApi(
   const rebuildListeners: (() => void)[] = [];
   let latest: WatchEvent | undefined;
   let resolved = resolve();
-  // Listeners run apart from the build, so that what they throw is the caller's error and not a failed build.
+  // Listeners run apart from the build, so that what they throw is the caller's error and not a
+  // failed build.
   const emit = (event: WatchEvent): void => {
     latest = event;
     for (const handler of handlers) queueMicrotask(() => handler(event));

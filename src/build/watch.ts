@@ -38,7 +38,10 @@ export interface WatchSettings {
   failed(error: unknown): void;
   /** The files and folders that `built` writes. */
   outputs?(): string[];
-  /** Spelled out, since this file is among the published types and `Observer` would bring the parser's with it. */
+  /**
+   * Spelled out, since this file is among the published types and `Observer` would bring the
+   * parser's with it.
+   */
   observer?: {
     progress?(stage: string): void;
     debug?(message: string): void;
@@ -51,7 +54,10 @@ export interface WatchSettings {
 const SETTLE_MS = 30;
 /** A file that is written without a pause, such as a log, must not put the check off for ever. */
 const LONGEST_WAIT_MS = 300;
-/** What a failed build lacks may appear in a folder that it never saw, such as one that a package's `exports` names. */
+/**
+ * What a failed build lacks may appear in a folder that it never saw, such as one that a package's
+ * `exports` names.
+ */
 const RETRY_MS = 1000;
 const SOURCE_ENDINGS = ["", ".js", ".json", ".ts", ".tsx"];
 
@@ -67,7 +73,10 @@ const filesThatWouldAnswer = ([folder, specifier]: Snapshot["resolutions"][numbe
     path.resolve(folder, isBare(specifier) ? "node_modules" : "", specifier + ending),
   );
 
-/** Every folder that the build looked into, since a folder shows new and renamed files as well as changed ones. */
+/**
+ * Every folder that the build looked into, since a folder shows new and renamed files as well as
+ * changed ones.
+ */
 function pathsToWatch(
   { files, kinds, listings, resolutions }: Snapshot,
   projectRoot: string,
@@ -90,7 +99,9 @@ function pathsToWatch(
   );
 }
 
-/** Lets `write` add its outputs to folders that the build listed, without that counting as a change. */
+/**
+ * Lets `write` add its outputs to folders that the build listed, without that counting as a change.
+ */
 async function withoutTriggering(
   { listings }: Snapshot,
   { outDir }: BuildOptions,
@@ -121,8 +132,9 @@ async function withoutTriggering(
 }
 
 /**
- * Builds again whenever an input has changed. An event only prompts a check of the recorded inputs, so writing the
- * output triggers nothing, and the same check after each build finds what changed while it ran.
+ * Builds again whenever an input has changed. An event only prompts a check of the recorded inputs,
+ * so writing the output triggers nothing, and the same check after each build finds what changed
+ * while it ran.
  */
 export class Watcher {
   #options: BuildOptions;
@@ -283,7 +295,8 @@ export class Watcher {
       changes: unknown,
     ): void => {
       if (problem) return this.settings.failed(problem);
-      // A folder is reported for anything below it, which may be the output, so that alone only prompts a check.
+      // A folder is reported for anything below it, which may be the output, so that alone only
+      // prompts a check.
       const names = changes instanceof Set ? [...changes] : [];
       this.#isForced ||= !names.length || names.some((name) => !Object.hasOwn(listings, name));
       this.#scheduleCheck();

@@ -9,7 +9,9 @@ import { statsOf } from "../report/api-result.js";
 import { checkReports, writeReports } from "../report/reports.js";
 import { writeBuild, type WriteResult } from "../write/write.js";
 
-/** Writes a build's folder and its reports. `onWarning` hears each warning of the writing at once. */
+/**
+ * Writes a build's folder and its reports. `onWarning` hears each warning of the writing at once.
+ */
 export async function writeFolder(
   build: Build,
   { options, settings }: Resolved,

@@ -115,7 +115,8 @@ function check(entry: StoredEntry, options: BuildOptions): Cached {
   const resolutions = move
     ? snapshot.resolutions
     : resolutionsToRecheck(snapshot, resolved.directoryStamps);
-  // The resolver comes first, for Plug'n'Play, and because its answers may outlive a change to a file.
+  // The resolver comes first, for Plug'n'Play, and because its answers may outlive a change to a
+  // file.
   const answersStand =
     (move?.adapt(snapshot) ?? true) &&
     new Resolver(options).answersAsBefore({ resolutions, packageMaps });

@@ -1,5 +1,6 @@
-// An entry is a checksum and the length of a JSON header, the header, and then its parts: the generated files, two long
-// lists and the summaries. The header holds each part's hash, so a part is checked only if it is read.
+// An entry is a checksum and the length of a JSON header, the header, and then its parts: the
+// generated files, two long lists and the summaries. The header holds each part's hash, so a part
+// is checked only if it is read.
 import { createHash } from "node:crypto";
 import fs from "node:fs";
 import path from "node:path";
@@ -89,7 +90,9 @@ export class StoredEntry {
   readonly #partsStart: number;
   #summaries: Summaries | undefined;
 
-  /** Set if it was made in another folder than `root`. Its paths are given as they would be here. */
+  /**
+   * Set if it was made in another folder than `root`. Its paths are given as they would be here.
+   */
   readonly move: Move | undefined;
   /** With the paths of the folder that it was made in. */
   readonly resolved: Resolved;

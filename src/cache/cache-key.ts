@@ -1,5 +1,5 @@
-// An entry's name is a hash of the tools and the options, and a hash of the project's place. So a checkout in another
-// folder, or on another machine, finds the entries that may serve it.
+// An entry's name is a hash of the tools and the options, and a hash of the project's place. So a
+// checkout in another folder, or on another machine, finds the entries that may serve it.
 import fs from "node:fs";
 import path from "node:path";
 import { findUp, readHead, statOf } from "../fs/read.js";
@@ -76,7 +76,10 @@ function portable(options: BuildOptions): unknown {
   };
 }
 
-/** The name of this project's own entry without its ending, and how the names of those of other checkouts start. */
+/**
+ * The name of this project's own entry without its ending, and how the names of those of other
+ * checkouts start.
+ */
 export function entryNameFor(options: BuildOptions): { name: string; prefix: string } {
   const manifest = path.join(options.projectRoot, "package.json");
   // It only keeps other projects' entries from being tried.

@@ -1,5 +1,6 @@
-// Most of a program's specifiers are relative, and asking the resolver about each again would be much of an unchanged
-// build's time. The answer to a plain one depends only on the names in one folder, and a folder's stamp changes with them.
+// Most of a program's specifiers are relative, and asking the resolver about each again would be
+// much of an unchanged build's time. The answer to a plain one depends only on the names in one
+// folder, and a folder's stamp changes with them.
 import fs from "node:fs";
 import path from "node:path";
 import { statOf } from "../fs/read.js";
@@ -9,7 +10,9 @@ import { PLAIN_SPECIFIER, splitPlain } from "../resolve/plain-files.js";
 
 type Resolutions = Snapshot["resolutions"];
 
-/** A folder's stamp, and the positions of the recorded resolutions that stand while it is unchanged. */
+/**
+ * A folder's stamp, and the positions of the recorded resolutions that stand while it is unchanged.
+ */
 type DirectoryStamp = { stamp: string; resolutions: number[] };
 
 export interface DirectoryStamps {
@@ -20,7 +23,10 @@ export interface DirectoryStamps {
 
 const folderStamp = (folder: string): string => stampOf(statOf(folder, fs.lstatSync));
 
-/** The names in a folder, in lower case. Nothing if a link may lead out of it, or it changed too near the build for its times to tell. */
+/**
+ * The names in a folder, in lower case. Nothing if a link may lead out of it, or it changed too
+ * near the build for its times to tell.
+ */
 function lookAt(
   folder: string,
   started: number,
@@ -47,7 +53,8 @@ export function directoryStampsFor({ resolutions, started }: Snapshot): Director
     if (!looks.has(folder)) looks.set(folder, lookAt(folder, started));
     const look = looks.get(folder);
     const named = folder + path.sep + stem;
-    // An answer that is not the named file, with or without an ending, came by way of a folder or a link.
+    // An answer that is not the named file, with or without an ending, came by way of a folder or a
+    // link.
     const isSibling = (): boolean =>
       [named, withoutEnding(named)].includes(withoutEnding(answer)) &&
       !look!.names.has(stem.toLowerCase());

@@ -1,6 +1,6 @@
-// The work on single modules lies in a file of its own beside the entry. It is megabytes long, and a
-// build that only replaces some modules neither reads nor writes it. Its keys are hashes of content,
-// so it serves whichever entry it lies beside.
+// The work on single modules lies in a file of its own beside the entry. It is megabytes long, and
+// a build that only replaces some modules neither reads nor writes it. Its keys are hashes of
+// content, so it serves whichever entry it lies beside.
 import fs from "node:fs";
 import { checksum, HASH_LENGTH } from "./cache-entry.js";
 

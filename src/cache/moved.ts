@@ -30,8 +30,8 @@ export class Move {
     ).test(bytes.toString());
 
   /**
-   * Makes a rewritten snapshot ask about the surroundings of the new root what it asked about those of the old one.
-   * Returns false if the build may have depended on the old place.
+   * Makes a rewritten snapshot ask about the surroundings of the new root what it asked about those
+   * of the old one. Returns false if the build may have depended on the old place.
    */
   adapt({ files, kinds, listings, resolutions }: Snapshot): boolean {
     const { from, to } = this;
@@ -40,7 +40,8 @@ export class Move {
     if (this.#mayNameOldRoot([...paths, ...resolutions.map(([, specifier]) => specifier)]))
       return false;
 
-    // What was missing above the old root, such as a tsconfig.json, must be missing at every level above the new one.
+    // What was missing above the old root, such as a tsconfig.json, must be missing at every level
+    // above the new one.
     const [oldAbove, newAbove] = [from, to].map((root) => ancestorsOf(path.dirname(root)));
     const hasSameParent = oldAbove[0] === newAbove[0];
     for (const file of paths.filter((each) => !contains(to, each))) {
@@ -60,7 +61,9 @@ export class Move {
     return true;
   }
 
-  /** A program may compute a name from its own folder's, as in `path.basename(__dirname) + ".json"`. */
+  /**
+   * A program may compute a name from its own folder's, as in `path.basename(__dirname) + ".json"`.
+   */
   #mayNameOldRoot(names: string[]): boolean {
     const name = path.basename(this.from);
     if (name === path.basename(this.to)) return false;

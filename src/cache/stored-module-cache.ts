@@ -20,10 +20,16 @@ interface Written {
   work: Record<string, unknown>;
 }
 
-/** A larger job has many ES modules. The next edit will be to one of them, and so its result is not worth keeping. */
+/**
+ * A larger job has many ES modules. The next edit will be to one of them, and so its result is not
+ * worth keeping.
+ */
 const LONGEST_JOB = 2_000_000;
 
-/** What a build leaves in the cache for the next, so that after an edit only the edited files are checked and compiled. */
+/**
+ * What a build leaves in the cache for the next, so that after an edit only the edited files are
+ * checked and compiled.
+ */
 export class StoredModuleCache implements ModuleCache {
   readonly #kept: Written = { readings: {}, links: {}, work: {} };
   #parsed: Written | undefined;

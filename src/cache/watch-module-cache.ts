@@ -5,7 +5,10 @@ import type { BuildOptions } from "../model/options.js";
 import type { Script } from "../model/script.js";
 import type { ModuleCache } from "./module-cache.js";
 
-/** What one watcher's builds pass on to the next, so that a rebuild repeats little. It holds only the latest build's work. */
+/**
+ * What one watcher's builds pass on to the next, so that a rebuild repeats little. It holds only
+ * the latest build's work.
+ */
 export class WatchModuleCache implements ModuleCache {
   #sources = new Map<string, { key: string; source: Source }>();
   #earlierSources = this.#sources;

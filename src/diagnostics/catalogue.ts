@@ -36,7 +36,9 @@ export const didYouMean = (
   otherwise?: string,
 ): string | undefined => (suggestion ? `Did you mean ${suggestion}?` : otherwise);
 
-/** For binaries that no registry has, such as those that an install script compiles or downloads. */
+/**
+ * For binaries that no registry has, such as those that an install script compiles or downloads.
+ */
 export const installOn = (platform: string): string =>
   `Install the dependencies and build on ${platform}, as in a container, or leave the package out with -e <name>.`;
 

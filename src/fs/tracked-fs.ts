@@ -20,8 +20,9 @@ export const stampOf = (stats: fs.Stats | undefined): string =>
   stats ? `${stats.ino}:${stats.size}:${stats.mode}:${stats.mtimeMs}:${stats.ctimeMs}` : "";
 
 /**
- * A file is recorded as its stamp, and often the hash of its content after a mark. After "=" the hash is needed only
- * once the stamp has changed. After "#" it always is, since the file was too new for its times to tell.
+ * A file is recorded as its stamp, and often the hash of its content after a mark. After "=" the
+ * hash is needed only once the stamp has changed. After "#" it always is, since the file was too
+ * new for its times to tell.
  */
 export function partsOfRecord(recorded: string): { stamp: string; content: string | undefined } {
   const at = Math.max(recorded.indexOf("="), recorded.indexOf("#"));
@@ -76,7 +77,10 @@ export class TrackedFs {
   /** What the shared buffer holds, since a file is often tracked and then read at once. */
   #last: { file: string; bytes: Buffer } | undefined;
 
-  /** With `hashesAll` the snapshot holds each file's hash, so that it can vouch for a copy with other times. */
+  /**
+   * With `hashesAll` the snapshot holds each file's hash, so that it can vouch for a copy with
+   * other times.
+   */
   constructor(
     private readonly outDir: string | undefined,
     private readonly hashesAll = false,
@@ -99,7 +103,9 @@ export class TrackedFs {
     return [...this.#data];
   }
 
-  /** Takes over the inputs of an earlier build that still stand, and those that were read `since`. */
+  /**
+   * Takes over the inputs of an earlier build that still stand, and those that were read `since`.
+   */
   continueFrom(earlier: Snapshot, since: Snapshot): void {
     const { snapshot } = this;
     for (const key of ["files", "kinds", "listings"] as const) {
@@ -167,7 +173,10 @@ export class TrackedFs {
     }
   }
 
-  /** Plug'n'Play's descriptors work only with `readSync`. The size is a hint: a file may grow, and a pipe has none. */
+  /**
+   * Plug'n'Play's descriptors work only with `readSync`. The size is a hint: a file may grow, and a
+   * pipe has none.
+   */
   #readOpen(descriptor: number, size: number): Buffer {
     let bytes = size < this.#scratch.length ? this.#scratch : Buffer.allocUnsafe(size + 1);
     for (let length = 0; ;) {
@@ -252,13 +261,18 @@ export class TrackedFs {
 }
 
 export interface Allowances {
-  /** A file with other times is unchanged too if it has the same content and mode, and passes this. */
+  /**
+   * A file with other times is unchanged too if it has the same content and mode, and passes this.
+   */
   acceptsCopy?: (bytes: Buffer) => boolean;
   /** Asked about a file with the same mode and perhaps another content. */
   acceptsEdit?: (file: string) => boolean;
 }
 
-/** Whether the files, kinds and listings of a snapshot are still as it says. A copy gets its new stamp. */
+/**
+ * Whether the files, kinds and listings of a snapshot are still as it says. A copy gets its new
+ * stamp.
+ */
 export function isDiskUnchanged(
   { files, kinds, listings }: Snapshot,
   outDir: string | undefined,

@@ -52,7 +52,8 @@ export class Assembly {
   interfaceOf(module: Module): ModuleInterface {
     const { names, externals: stars } = this.program.graph.exports.of(module);
     const { externals, files, attributes } = this.#externalsOf(module);
-    // A file that waits cannot be required, and one in a cycle would wait for itself. So a facade waits only if it must.
+    // A file that waits cannot be required, and one in a cycle would wait for itself. So a facade
+    // waits only if it must.
     const isStarted =
       module === this.program.graph.entry || (!module.owner.installed && !module.importers.length);
     const awaited = files.filter((id) => isStarted || this.#files!.kinds[id] === "waits");
@@ -75,7 +76,10 @@ export class Assembly {
     return this.linked.waiting.has(this.virtual.nameOf(module));
   }
 
-  /** The call that tells the runtime that the entry is the main module, where it would not seem so otherwise. */
+  /**
+   * The call that tells the runtime that the entry is the main module, where it would not seem so
+   * otherwise.
+   */
   mainClaim(runtime: string): string {
     const { entry } = this.program.graph;
     const { pointsArgv, claimsMain, isEsm } = this.output;
@@ -183,7 +187,10 @@ export class Assembly {
     return `${this.#lowered(parts.filter(Boolean).join("\n"))}\n${this.virtual.hoisting.helpers}`;
   }
 
-  /** The package may have been checked out with Windows line ends, and the output must not depend on that. */
+  /**
+   * The package may have been checked out with Windows line ends, and the output must not depend on
+   * that.
+   */
   #lowered(runtimeCode: string): string {
     const code = runtimeCode.replace(/\r?\n +/g, "\n");
     const { target } = this.program.context.options;

@@ -39,7 +39,8 @@ export async function generateEntry(
   const { options, fs } = program.context;
   const { entry, bundled } = program.graph;
   checkModuleChains(options, bundled);
-  // The script and its companions are made as if they lay at the top, and then moved into their folder.
+  // The script and its companions are made as if they lay at the top, and then moved into their
+  // folder.
   const folder = path.posix.dirname(format.script);
   const inFolder = (name: string): string => path.posix.join(folder, name);
   const scriptLayout = layout.seenFrom(folder);
@@ -121,7 +122,10 @@ async function linkEntry(
 
 const shebangLine = ({ source: { shebang } }: Module): string => shebang && `${shebang}\n`;
 
-/** Around a runtime, the script copies the entry's exports once the entry has run. Later assignments do not reach importers. */
+/**
+ * Around a runtime, the script copies the entry's exports once the entry has run. Later assignments
+ * do not reach importers.
+ */
 function warnOfChangingExports(
   { context }: Program,
   { hoisting, standalone }: VirtualModules,

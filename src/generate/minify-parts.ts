@@ -1,5 +1,6 @@
-// Each CommonJS wrapper is a function that needs nothing from the code around it. So the wrappers are minified apart, on
-// several threads, and the result of each is kept for the next build. The rest, the frame, has a slot for each.
+// Each CommonJS wrapper is a function that needs nothing from the code around it. So the wrappers
+// are minified apart, on several threads, and the result of each is kept for the next build. The
+// rest, the frame, has a slot for each.
 import { codeOf, fromParts } from "../edit/script.js";
 import { type Part, type Script, WRAPPER_END, WRAPPER_START } from "../model/script.js";
 
@@ -14,7 +15,10 @@ export interface Parts {
   frame: string;
 }
 
-/** Nothing if there is no wrapper, or if the marks or the slots' name are part of the program's text, as they are of nodecc's. */
+/**
+ * Nothing if there is no wrapper, or if the marks or the slots' name are part of the program's
+ * text, as they are of nodecc's.
+ */
 export function cutIntoParts(script: Script): Parts | undefined {
   const { code } = script;
   if (code.includes(SLOT) || code.includes(LIST)) return undefined;
@@ -41,13 +45,18 @@ function idsOfWrappers({ code, parts = [code] }: Script): Parts["ids"] {
   return ids;
 }
 
-/** One wrapper as `cutIntoParts` gives it. Nothing if any of its code would be part of the frame. */
+/**
+ * One wrapper as `cutIntoParts` gives it. Nothing if any of its code would be part of the frame.
+ */
 export function cutOut(code: string): string | undefined {
   const parts = cutIntoParts({ code });
   return parts?.frame === `${SLOT}0` ? parts.wrappers[0] : undefined;
 }
 
-/** Takes the function out of the minified `slot(wrapper, slot)`. A kept comment may have moved to after its comma. */
+/**
+ * Takes the function out of the minified `slot(wrapper, slot)`. A kept comment may have moved to
+ * after its comma.
+ */
 export function wrapperIn(minified: string): string {
   const call = minified.slice(minified.indexOf(SLOT), minified.lastIndexOf(SLOT));
   const text = call.slice(call.indexOf("(") + 1);
@@ -64,7 +73,10 @@ export function fillSlots(frame: string, wrappers: Script[]): Script {
   return fromParts(pieces.map((piece, n) => (n % 2 ? wrappers[Number(piece)] : piece)));
 }
 
-/** For any frame of a CommonJS script: the wrappers stand before it, out of reach of its shortened names. */
+/**
+ * For any frame of a CommonJS script: the wrappers stand before it, out of reach of its shortened
+ * names.
+ */
 export function putBefore(frame: string, wrappers: Script[]): Script {
   const list = wrappers.flatMap<Part>((wrapper, n) => (n ? [",", wrapper] : wrapper));
   return fromParts([`var ${LIST}=[`, ...list, `];${frame.replace(SLOTS, `${LIST}[$1]`)}`]);

@@ -7,8 +7,9 @@ export interface Replacement {
 }
 
 /**
- * Gives the new bytes, and moves the spans to where they lie in those. `read` gives the old ones with
- * some room after them, since moving megabytes within a buffer costs less than filling another.
+ * Gives the new bytes, and moves the spans to where they lie in those. `read` gives the old ones
+ * with some room after them, since moving megabytes within a buffer costs less than filling
+ * another.
  */
 export function splice(
   read: (room: number) => Buffer,

@@ -11,16 +11,25 @@ import type { Tsconfigs } from "../resolve/tsconfig.js";
 import type { CheckResult } from "../typescript/protocol.js";
 import type { Source } from "./module.js";
 
-/** What was found in a module that needed no syntax tree. Its script is a length where it is the start of the file. */
+/**
+ * What was found in a module that needed no syntax tree. Its script is a length where it is the
+ * start of the file.
+ */
 export interface Reading extends ModuleInfo {
   format: SourceType;
   script: Script | number;
 }
 
-/** Makes a source from its file. With an earlier reading, the code is neither compiled nor checked again. */
+/**
+ * Makes a source from its file. With an earlier reading, the code is neither compiled nor checked
+ * again.
+ */
 export type ReadSource = (earlier?: Reading) => Source;
 
-/** The part of a `ModuleCache` that the graph uses. `key` holds all but the options that reading a file depends on. */
+/**
+ * The part of a `ModuleCache` that the graph uses. `key` holds all but the options that reading a
+ * file depends on.
+ */
 export interface SourceCache {
   source(file: string, key: string, read: ReadSource): Source;
 }
@@ -44,6 +53,8 @@ export interface BuildContext {
   readonly sources?: Map<string, Source>;
   /** JavaScript from the type check, for files that cannot be compiled one at a time. */
   readonly compiled: CheckResult["compiled"];
-  /** Set when TypeScript outside an ES module package waits at top level, which only ES modules can. */
+  /**
+   * Set when TypeScript outside an ES module package waits at top level, which only ES modules can.
+   */
   readonly typeScriptIsEsm: boolean;
 }

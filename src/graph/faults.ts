@@ -53,7 +53,10 @@ function* differingQueries(
   if (odd) yield warnings.sharedInstance(siteIn(context, odd.module, odd.load));
 }
 
-/** A fault fails the build in the project's own code, and in a dependency where Node would meet it at start-up. */
+/**
+ * A fault fails the build in the project's own code, and in a dependency where Node would meet it
+ * at start-up.
+ */
 const failsBuild = (module: Module, entry: Module): boolean =>
   !module.owner.installed || loadsAtStart(module, entry);
 

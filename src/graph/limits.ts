@@ -19,7 +19,10 @@ export function checkSourceSize({ limits }: BuildOptions, file: string, size: nu
     );
 }
 
-/** Otherwise most of the dependencies' CommonJS meets no parser but V8's, which guards its own stack. */
+/**
+ * Otherwise most of the dependencies' CommonJS meets no parser but V8's, which guards its own
+ * stack.
+ */
 export const parsesAllCode = ({ minify, target }: BuildOptions): boolean =>
   minify || Boolean(target);
 
@@ -33,7 +36,10 @@ export function checkNesting({ limits }: BuildOptions, file: string, code: strin
   });
 }
 
-/** A module whose longest path through the statements that `follows` picks is past the limit. Does not recurse. */
+/**
+ * A module whose longest path through the statements that `follows` picks is past the limit. Does
+ * not recurse.
+ */
 function firstPast(
   modules: Module[],
   limit: number,
@@ -66,7 +72,10 @@ function firstPast(
   return undefined;
 }
 
-/** The engines follow a re-export by recursion, and the output runs each `import` inside the one before. */
+/**
+ * The engines follow a re-export by recursion, and the output runs each `import` inside the one
+ * before.
+ */
 export function checkModuleChains({ limits }: BuildOptions, bundled: Module[]): void {
   for (const [what, limit, follows] of [
     ["re-exports", limits.nesting, ({ forwards }: StaticImport) => Boolean(forwards)],

@@ -42,11 +42,15 @@ function spellingsOf(
     ...bases.flatMap((base) => onDisk(specifier, base)),
     ...mapped.flatMap((file) => onDisk(file, folder)),
   ];
-  // Node's own modules and the keys of "exports" are in no folder, and are nearly always in lower case.
+  // Node's own modules and the keys of "exports" are in no folder, and are nearly always in lower
+  // case.
   return [...files.map((file) => withCaseOf(file, specifier)), specifier.toLowerCase()];
 }
 
-/** A specifier ends like the path that it leads to, so its parts take their case from that path's last ones. */
+/**
+ * A specifier ends like the path that it leads to, so its parts take their case from that path's
+ * last ones.
+ */
 function withCaseOf(file: string, specifier: string): string {
   const names = file.split(path.sep);
   const parts = specifier.replace(/\/$/, "").split("/");

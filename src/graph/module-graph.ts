@@ -137,7 +137,10 @@ export class ModuleGraph {
     if (decisions.copiedAsFile) this.#copied.add(module);
   }
 
-  /** Lets a computed load in `from`, or without it in any module, find a module by a name. The first one found stays. */
+  /**
+   * Lets a computed load in `from`, or without it in any module, find a module by a name. The first
+   * one found stays.
+   */
   addName(from: Module | undefined, name: string, module: Module): void {
     const names = from
       ? ((from.names as Map<string, Module> | undefined) ?? new Map())
@@ -160,7 +163,10 @@ export class ModuleGraph {
     else this.#queue.push([module, demand]);
   }
 
-  /** Takes the modules that Node loads out of the bundle. Until then they are in it, so that every rule sees them. */
+  /**
+   * Takes the modules that Node loads out of the bundle. Until then they are in it, so that every
+   * rule sees them.
+   */
   dropLeftToNode(): void {
     const all = this.bundled.splice(0);
     for (const module of all) {
@@ -169,7 +175,9 @@ export class ModuleGraph {
     }
   }
 
-  /** A module, and those that its `import` statements lead to through any depth of other ES modules. */
+  /**
+   * A module, and those that its `import` statements lead to through any depth of other ES modules.
+   */
   importClosureOf(start: Module): Set<Module> {
     const closure = new Set([start]);
     for (const module of closure) {
@@ -222,7 +230,8 @@ export class ModuleGraph {
     });
     for (const load of requires) this.#link({ module, load, importKind: "require" }, load, "all");
     for (const statement of syntax?.imports ?? []) {
-      // A re-export from a package without side effects is followed only once something asks for its names.
+      // A re-export from a package without side effects is followed only once something asks for
+      // its names.
       const target = statement.forwards && this.targetOf(module, statement.specifier, "import");
       if (target?.kind !== "module" || !declaresNoEffects(this, target.module))
         this.#link({ module, load: statement, importKind: "import" }, statement, statement.names);
@@ -265,7 +274,10 @@ export class ModuleGraph {
     return target;
   }
 
-  /** Node looks for it beside the script. A second file of the same name keeps its folders, so that it is not taken for the first. */
+  /**
+   * Node looks for it beside the script. A second file of the same name keeps its folders, so that
+   * it is not taken for the first.
+   */
   #nameOfWithheld(file: string): string {
     const first = this.withheld.find((each) => path.basename(each.file) === path.basename(file))!;
     return `./${first.file === file ? path.basename(file) : relativeName(this.context.options.projectRoot, file)}`;
@@ -297,7 +309,10 @@ export class ModuleGraph {
   }
 }
 
-/** `"sideEffects": false` is believed only of a dependency. A project's own flag is meant for those who import it. */
+/**
+ * `"sideEffects": false` is believed only of a dependency. A project's own flag is meant for those
+ * who import it.
+ */
 export function declaresNoEffects(
   { context, entry }: ReadonlyGraph,
   { file, owner }: Module,

@@ -51,7 +51,10 @@ export interface Recorder {
   summaryOf(plain: Source): Summary | undefined;
 }
 
-/** What a specifier turned out to name. `leftOut` is an installed package that is for some other platform. */
+/**
+ * What a specifier turned out to name. `leftOut` is an installed package that is for some other
+ * platform.
+ */
 export type Target =
   | { kind: "module"; module: Module }
   | { kind: "external"; name: string; leftOut?: Package }
@@ -67,17 +70,26 @@ export interface Importer {
 export const resolvedAs = ({ importKind }: Importer): ImportKind =>
   importKind === "require" ? "require" : "import";
 
-/** One source file in the program, with all that the build decides about it. Only the `ModuleGraph` changes it. */
+/**
+ * One source file in the program, with all that the build decides about it. Only the `ModuleGraph`
+ * changes it.
+ */
 export class Module {
   /** Its code is in the bundle. */
   readonly bundled: boolean = false;
   /** It ships unchanged as a file that Node may run, so what it loads must be there too. */
   readonly copiedAsFile: boolean = false;
-  /** Node loads it from its file, also where bundled code asks for it. It leaves the bundle once all is found. */
+  /**
+   * Node loads it from its file, also where bundled code asks for it. It leaves the bundle once all
+   * is found.
+   */
   readonly leftToNode: boolean = false;
   /** The same, and what it loads must be real files too. */
   readonly carried: boolean = false;
-  /** Literal names lead to it from the entry. Others are there in case a computed name asks for them. */
+  /**
+   * Literal names lead to it from the entry. Others are there in case a computed name asks for
+   * them.
+   */
   readonly alwaysReached: boolean = false;
   /** It has a path in the output, though not always a file there. */
   readonly needsOutputPath: boolean = false;
@@ -136,12 +148,17 @@ export class Module {
     }
   }
 
-  /** Whether its code holds a text, or fits a pattern. This only ever decides whether to parse it. */
+  /**
+   * Whether its code holds a text, or fits a pattern. This only ever decides whether to parse it.
+   */
   mentions(sought: string | RegExp): boolean {
     return this.ask("mentions", sought);
   }
 
-  /** The matches of a global pattern in its code, but for those that start at the name of a literal load. */
+  /**
+   * The matches of a global pattern in its code, but for those that start at the name of a literal
+   * load.
+   */
   search(pattern: RegExp): string[][] {
     return this.ask("search", pattern);
   }

@@ -7,7 +7,9 @@ import type { BuildContext } from "./context.js";
 import type { Importer, Module } from "./module.js";
 import { astOf, siteIn } from "./sites.js";
 
-/** Warns where the project loads such a file and it happens to parse, so that no error has said it. */
+/**
+ * Warns where the project loads such a file and it happens to parse, so that no error has said it.
+ */
 export function* foreignLoads(context: BuildContext, module: Module): Generator<Diagnostic> {
   if (module.source.format === "file" || isWasm(module.file)) return;
   for (const importer of module.importers) {

@@ -43,8 +43,8 @@ export function namesAround(script: string): string[] {
 }
 
 /**
- * The names that AWS Lambda tries ahead of a script as it looks for the handler. Its loader takes `index` for `index.js`
- * only through `require`, so a folder of that name hides any other script.
+ * The names that AWS Lambda tries ahead of a script as it looks for the handler. Its loader takes
+ * `index` for `index.js` only through `require`, so a folder of that name hides any other script.
  */
 export function namesHiding({ script, isEsm }: OutputFormat): string[] {
   const stem = script.replace(/\.[cm]?js$/, "");
@@ -52,7 +52,10 @@ export function namesHiding({ script, isEsm }: OutputFormat): string[] {
   return script.endsWith(".js") && !isEsm ? [] : tried.slice(0, tried.indexOf(script));
 }
 
-/** Unnamed entries that would get one script keep their folders: `users/index.js` and `orders/index.js`. */
+/**
+ * Unnamed entries that would get one script keep their folders: `users/index.js` and
+ * `orders/index.js`.
+ */
 function keepFoldersOfNamesakes({ entries }: BuildOptions, formats: OutputFormat[]): void {
   const unnamed = entries.flatMap(({ file, name }, n) =>
     name ? [] : { folder: path.dirname(file), format: formats[n] },

@@ -23,8 +23,9 @@ function search({ script, requires, syntax }: Text, pattern: RegExp): string[][]
 }
 
 /**
- * What the matches of a global pattern name in a folder, where a match's groups together are a name.
- * Most strings name nothing, and with `search` a change to any of them would change the answer.
+ * What the matches of a global pattern name in a folder, where a match's groups together are a
+ * name. Most strings name nothing, and with `search` a change to any of them would change the
+ * answer.
  */
 function namesOnDisk(text: Text, pattern: RegExp, folder: string, fs: TrackedFs): string[] {
   const names = new Set(search(text, pattern).map(([, ...groups]) => groups.join("")));

@@ -3,7 +3,10 @@ import { callOf, memberOn } from "../parse/nodes.js";
 import type { Module } from "./module.js";
 import { astOf } from "./sites.js";
 
-/** A package that only tells whether a module is the main one is small. Argument parsers read `argv[1]` too. */
+/**
+ * A package that only tells whether a module is the main one is small. Argument parsers read
+ * `argv[1]` too.
+ */
 const LARGEST_MAIN_CHECK = 3000;
 
 export function readsScriptPath(module: Module, entry: Module): boolean {
@@ -13,7 +16,10 @@ export function readsScriptPath(module: Module, entry: Module): boolean {
   return ast ? [...ast.members("argv"), ...ast.identifiers("argv")].some(takesSecondItem) : false;
 }
 
-/** As in `argv[1]`, `argv.at(1)`, `argv.slice(1)`, `[, script] = argv` and `argv.includes(__filename)`. */
+/**
+ * As in `argv[1]`, `argv.at(1)`, `argv.slice(1)`, `[, script] = argv` and
+ * `argv.includes(__filename)`.
+ */
 function takesSecondItem(argv: Node): boolean {
   const argumentOf = (method: string): Node | undefined => {
     const member = memberOn(argv, method);

@@ -25,7 +25,9 @@ export function importChain(module: Module): string[] {
   return [...chain].map(({ file }) => file);
 }
 
-/** Where the code is the file's own text, an edit below a message's line leaves the message alone. */
+/**
+ * Where the code is the file's own text, an edit below a message's line leaves the message alone.
+ */
 function placeIn(context: BuildContext, module: Module, range: Range): SourceLocation {
   const { file, source } = module;
   const isRecordedAsWritten = source.recorded && !source.script.map && !needsCompiling(file);
@@ -50,7 +52,8 @@ export function astOf(module: Module): Ast | undefined {
     parseSource(module.file, source.recorded?.plain ?? source, source.format);
     return source.ast;
   } catch (thrown) {
-    // V8 or a compiler has taken this code, but the answer to a question about it is still not known.
+    // V8 or a compiler has taken this code, but the answer to a question about it is still not
+    // known.
     if (!(thrown instanceof ParseError)) throw thrown;
     const place = locationAt(module.file, source.script.code, thrown.start, thrown.end);
     throw new BuildError(errors.syntax(thrown.message, { place }));
@@ -58,8 +61,9 @@ export function astOf(module: Module): Ast | undefined {
 }
 
 /**
- * A module's strings, without those that its literal loads name. A module is parsed for this only if `mayMatter`, a
- * global pattern that starts at a quote, is found somewhere else than at such a load.
+ * A module's strings, without those that its literal loads name. A module is parsed for this only
+ * if `mayMatter`, a global pattern that starts at a quote, is found somewhere else than at such a
+ * load.
  */
 export function stringsBesideLoads(module: Module, mayMatter: RegExp): StringNode[] {
   const loads = new Set(module.literalLoads.map(({ start }) => start));

@@ -78,7 +78,10 @@ function emptySource(): Source {
   };
 }
 
-/** All that reading a file depends on, beside the options. Nothing for one that is changing, or that types have changed. */
+/**
+ * All that reading a file depends on, beside the options. Nothing for one that is changing, or that
+ * types have changed.
+ */
 function keyOf(context: BuildContext, file: string): string | undefined {
   const { stamp, content } = partsOfRecord(context.fs.snapshot.files[file] ?? "");
   if (!/^\d/.test(stamp) || file in context.compiled) return undefined;
@@ -148,8 +151,8 @@ function declaredSourceType(context: BuildContext, file: string): SourceType | u
 }
 
 /**
- * `require` asks a package's "type" only about `.js` files, so it takes one such as `yargs/yargs` for CommonJS. If that
- * compiles as CommonJS, it is meant so, unless Node starts it.
+ * `require` asks a package's "type" only about `.js` files, so it takes one such as `yargs/yargs`
+ * for CommonJS. If that compiles as CommonJS, it is meant so, unless Node starts it.
  */
 function isCommonJsByName({ entries }: BuildOptions, file: string, text: string): boolean {
   return (
@@ -160,14 +163,18 @@ function isCommonJsByName({ entries }: BuildOptions, file: string, text: string)
   );
 }
 
-/** Makes a file's text JavaScript, checks it, and takes a first look. It fills in `source` as it goes, so that an error can be located. */
+/**
+ * Makes a file's text JavaScript, checks it, and takes a first look. It fills in `source` as it
+ * goes, so that an error can be located.
+ */
 function readCode(context: BuildContext, file: string, text: string, source: Source): Source {
   const { options } = context;
   const declared = isCommonJsByName(options, file, text)
     ? "commonjs"
     : declaredSourceType(context, file);
   const isCompiled = needsCompiling(file);
-  // Its bytes could pass for brackets that nest too deeply, which ends a build even where the file is never loaded.
+  // Its bytes could pass for brackets that nest too deeply, which ends a build even where the file
+  // is never loaded.
   if (!isScript(file) && !isCompiled && text.includes("\0") && !compilesAsCommonJs(text))
     throw new ParseError("Unexpected binary data");
   const hasDefines = Object.keys(options.define).length > 0;
@@ -232,7 +239,10 @@ function nestingGuard(options: BuildOptions, file: string, text: string): () => 
   return () => checkNesting(options, file, text);
 }
 
-/** A comment that names a map would be taken for the bundle's own. A last line that closes no string or comment is one. */
+/**
+ * A comment that names a map would be taken for the bundle's own. A last line that closes no string
+ * or comment is one.
+ */
 function withoutMapComment(code: string): string {
   const at = code.lastIndexOf("\n", code.trimEnd().length - 1);
   return at >= 0 && /^\n\/\/# sourceMappingURL=[^\s`"'*]*\s*$/.test(code.slice(at))

@@ -1,6 +1,6 @@
 // Records which statements of a syntax tree a build has seen. A node is reached by a query of the
-// `Ast`, by its parent link, or from above. So a statement has been seen only if a query gave a node
-// in it, or the list that holds it was read. All other statements may change freely.
+// `Ast`, by its parent link, or from above. So a statement has been seen only if a query gave a
+// node in it, or the list that holds it was read. All other statements may change freely.
 import type { BlockStatement, Node, Program } from "oxc-parser";
 import { Ast } from "../parse/ast.js";
 import type { Range } from "../parse/module-info.js";
@@ -15,7 +15,9 @@ export type Query = [member: string, ...args: Argument[]];
 /** What has been seen of a tree. */
 export interface TreeSummary {
   queries: Query[];
-  /** Which of the lists within the seen statements were read, counted in the order of the source. */
+  /**
+   * Which of the lists within the seen statements were read, counted in the order of the source.
+   */
   readLists: number[];
   /** The text of the seen statements, and the queries' results as places in that. */
   seen: string;
@@ -192,7 +194,9 @@ function mapNodes(value: unknown, replace: (node: Node) => unknown): unknown {
   return items.map((item) => mapNodes(item, replace));
 }
 
-/** Gives a function that counts how many characters of some ordered ranges lie before a position. */
+/**
+ * Gives a function that counts how many characters of some ordered ranges lie before a position.
+ */
 function offsetsAmong(ranges: Range[]): (position: number) => number {
   const before = [0];
   for (const { start, end } of ranges) before.push(before.at(-1)! + end - start);

@@ -1,4 +1,5 @@
-// Imports of WebAssembly become plain JavaScript that reads the file. So the file ships as any other that is read.
+// Imports of WebAssembly become plain JavaScript that reads the file. So the file ships as any
+// other that is read.
 import { edit } from "../edit/script.js";
 import type { Edit, Script, SourceType } from "../model/script.js";
 import { Ast } from "../parse/ast.js";
@@ -7,7 +8,10 @@ import { isWasm } from "../util/file-types.js";
 import { literal } from "../util/text.js";
 import type { Source } from "./module.js";
 
-/** Gives what is known of the file at a URL: its compiled `module`, which all importers share, and later its `exports`. */
+/**
+ * Gives what is known of the file at a URL: its compiled `module`, which all importers share, and
+ * later its `exports`.
+ */
 const LOADER = `
 function __wasmAt(url) {
   const loaded = (globalThis[Symbol.for("nodecc.wasm")] ??= {});
@@ -63,7 +67,10 @@ const MAY_IMPORT_SOURCE = new RegExp(
   String.raw`\bimport${GAP}*(?:\.${GAP}*source${GAP}*\(|source${GAP}+[^\s/]+${GAP}+from\b)`,
 );
 
-/** Rewrites `import source x from "…"` and `import.source(…)`, which neither engine can leave to the runtime. */
+/**
+ * Rewrites `import source x from "…"` and `import.source(…)`, which neither engine can leave to the
+ * runtime.
+ */
 export function withoutSourcePhase(
   { script, beforeParsing }: Source,
   sourceType: SourceType,

@@ -36,7 +36,8 @@ export function platformsOf(head: Buffer): Platform[] {
   }
   if (magic === 0xcffaedfe || magic === 0xcefaedfe)
     return [{ os: "darwin", cpu: MACH_CPUS[head.readUInt32LE(4)] ?? "unknown" }];
-  // A Java class starts with the same bytes as a universal binary, followed by a much larger number.
+  // A Java class starts with the same bytes as a universal binary, followed by a much larger
+  // number.
   if (magic === 0xcafebabe && head.readUInt32BE(4) < 4) {
     return Array.from({ length: head.readUInt32BE(4) }, (_, n) => ({
       os: "darwin",
@@ -60,8 +61,9 @@ function runsOn(built: Platform, target: Platform, name: string): boolean {
 }
 
 /**
- * Says from its first bytes whether a file is a binary, and if it is one for another platform, for which. `name` is its path
- * in its package: headers do not tell Android from Linux or musl from glibc, and names do.
+ * Says from its first bytes whether a file is a binary, and if it is one for another platform, for
+ * which. `name` is its path in its package: headers do not tell Android from Linux or musl from
+ * glibc, and names do.
  */
 export function inspectBinary(
   head: Buffer,
@@ -108,7 +110,10 @@ export function suitsPlatform(manifest: Json, target: Platform): boolean {
   );
 }
 
-/** Whether `wanted` is an optional dependency that was installed for some other platform. An alias gives it another `name`. */
+/**
+ * Whether `wanted` is an optional dependency that was installed for some other platform. An alias
+ * gives it another `name`.
+ */
 export function isForOtherPlatform(
   user: Package,
   wanted: Package,

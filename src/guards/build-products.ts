@@ -1,4 +1,5 @@
-// Git ignores two kinds of files: what belongs to one machine, and what a build step makes. This tells the second.
+// Git ignores two kinds of files: what belongs to one machine, and what a build step makes. This
+// tells the second.
 import path from "node:path";
 import { BuildError } from "../diagnostics/format.js";
 import type { BuildContext } from "../graph/context.js";
@@ -24,7 +25,10 @@ const OUTPUT_FOLDERS = new Set([
 export const isCompiledBinary = (file: string): boolean =>
   isAddon(file) || isWasm(file) || isSharedLibrary(file);
 
-/** `top` is where the search for .gitignore files starts, and `ignoredRoot` the highest folder that is ignored with the path. */
+/**
+ * `top` is where the search for .gitignore files starts, and `ignoredRoot` the highest folder that
+ * is ignored with the path.
+ */
 export function isBuildProduct(
   file: string,
   ignoredRoot: string,
@@ -61,8 +65,9 @@ const SITE_FOLDERS = ["public", "static", "assets", "lib", "types"];
 
 /**
  * A program that runs in `dist` leaves its database and its uploads there. So what the project also
- * ignores on its own account, as by `*.sqlite` or `uploads`, stays private in a build step's folder.
- * Returns the highest such path at or above `file`, and below `ignoredRoot` if that is a folder.
+ * ignores on its own account, as by `*.sqlite` or `uploads`, stays private in a build step's
+ * folder. Returns the highest such path at or above `file`, and below `ignoredRoot` if that is a
+ * folder.
  */
 export function stateWithin(
   ignoredRoot: string,
@@ -96,7 +101,8 @@ function isInOutDir(file: string, ignoredRoot: string, { tsconfigs }: BuildConte
     const outDir = path.resolve(tsconfig.file, "..", tsconfig.options.outDir);
     return contains(outDir, file) && !contains(outDir, tsconfig.file);
   } catch (thrown) {
-    // It may be that of a front end whose tools are not installed. The file then stays out, and the build says so.
+    // It may be that of a front end whose tools are not installed. The file then stays out, and the
+    // build says so.
     if (thrown instanceof BuildError) return false;
     throw thrown;
   }

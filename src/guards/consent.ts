@@ -13,7 +13,10 @@ export interface Inclusion {
   matches(file: string): boolean;
 }
 
-/** Why a path that an `--include` matches stays behind all the same. `root` is what an `--include` would have to name. */
+/**
+ * Why a path that an `--include` matches stays behind all the same. `root` is what an `--include`
+ * would have to name.
+ */
 export interface Withheld {
   refusal: "secret" | "ignored";
   root: string;
@@ -37,7 +40,8 @@ export function withheldFrom(
   if (root === undefined || contains(root, inclusion.base) || file === inclusion.base)
     return undefined;
   if (spells(path.basename(root)) || spells(path.basename(file))) return undefined;
-  // `data/*.mmdb` names what `*.mmdb` ignores, but `config/*.json` does not name an ignored `config/local.json`.
+  // `data/*.mmdb` names what `*.mmdb` ignores, but `config/*.json` does not name an ignored
+  // `config/local.json`.
   const isIgnoredByKind =
     root === file && privateFiles.ignoredRootOf(withOtherName, false) !== undefined;
   if (isIgnoredByKind && spellsExtension(inclusion, file)) return undefined;

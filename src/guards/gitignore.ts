@@ -35,7 +35,10 @@ function matches(ruleFiles: RuleFile[], file: string, isFolder: boolean): boolea
   return false;
 }
 
-/** Lets the patterns speak of a folder's entries by themselves, as they must after `!lib` in a nearer file. */
+/**
+ * Lets the patterns speak of a folder's entries by themselves, as they must after `!lib` in a
+ * nearer file.
+ */
 function withExceptionFor(ruleFile: RuleFile, folder: string): RuleFile {
   const name = nameIn(ruleFile, folder, true);
   if (!ruleFile.patterns.ignores(name)) return ruleFile;
@@ -43,7 +46,10 @@ function withExceptionFor(ruleFile: RuleFile, folder: string): RuleFile {
   return { ...ruleFile, patterns: patternsOf(ruleFile.patterns, exception) };
 }
 
-/** The .gitignore files from `top` down. Nothing of the user's or the machine's own is read, and Git is not run. */
+/**
+ * The .gitignore files from `top` down. Nothing of the user's or the machine's own is read, and Git
+ * is not run.
+ */
 export class Gitignore {
   readonly #scopes = new Map<string, Scope>();
 
@@ -60,8 +66,9 @@ export class Gitignore {
   }
 
   /**
-   * For a path that is ignored, the highest folder that is ignored with it, or else the path itself. A folder counts
-   * if all its entries are, as by `uploads/*`, and its exceptions such as `!uploads/.gitkeep` still hold.
+   * For a path that is ignored, the highest folder that is ignored with it, or else the path
+   * itself. A folder counts if all its entries are, as by `uploads/*`, and its exceptions such as
+   * `!uploads/.gitkeep` still hold.
    */
   ignoredRootOf(file: string, isFolder: boolean): string | undefined {
     if (!contains(this.top, file) || contains(file, this.root)) return undefined;
@@ -109,6 +116,8 @@ export class Gitignore {
   }
 }
 
-/** The root of the repository that holds a folder. In a worktree or a submodule, `.git` is a file. */
+/**
+ * The root of the repository that holds a folder. In a worktree or a submodule, `.git` is a file.
+ */
 export const repositoryOf = (fs: TrackedFs, folder: string): string | undefined =>
   ancestorsOf(folder).find((each) => fs.lstat(path.join(each, ".git")));

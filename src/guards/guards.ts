@@ -6,12 +6,18 @@ import { contains, isInstalled, relativeName } from "../util/paths.js";
 import { inspectBinary } from "./binaries.js";
 import { matcherFor } from "../fs/globs.js";
 
-/** What lies at a path, or why it must not ship. Only "secret", "ignored" and "outside" are worth a message. */
+/**
+ * What lies at a path, or why it must not ship. Only "secret", "ignored" and "outside" are worth a
+ * message.
+ */
 export type Verdict =
   | { refusal?: undefined; real: string; stats: Stats }
   | { refusal: "absent" | "secret" | "ignored" | "outside" | "other-platform"; real?: string };
 
-/** No guard overrules what `--include` names. What the code imports by a literal name may be ignored, but no secret. */
+/**
+ * No guard overrules what `--include` names. What the code imports by a literal name may be
+ * ignored, but no secret.
+ */
 export type Consent = "included" | "imported";
 
 /** The files that ship so far, and those of them that `--include` has brought in. */
@@ -75,7 +81,10 @@ export class Guards {
     return this.#guardsPrivacyOf(file) && this.privateFiles.localRootOf(file) !== undefined;
   }
 
-  /** What `ncc run` builds never leaves its private folder, and needs the local files as `node` does. */
+  /**
+   * What `ncc run` builds never leaves its private folder, and needs the local files as `node`
+   * does.
+   */
   #guardsPrivacyOf(file: string): boolean {
     return this.context.options.startsIn !== "same-folder" && !this.assets.included.has(file);
   }
@@ -95,7 +104,8 @@ export class Guards {
     if (!this.#binaries.has(file)) {
       const { packages, fs, options } = this.context;
       const owner = packages.of(file);
-      // The project's own executables may be downloads for anyone, so only its addons are sorted by platform.
+      // The project's own executables may be downloads for anyone, so only its addons are sorted by
+      // platform.
       const mayBeBinary =
         isAddon(file) || (owner.installed && !/\.(?:[cm]?js|json|ts|txt|html|css|md)$/.test(file));
       const head = mayBeBinary ? fs.readHead(file, HEADER_SIZE) : undefined;
@@ -107,7 +117,9 @@ export class Guards {
     return this.#binaries.get(file);
   }
 
-  /** An output folder that holds the sources too, as with `-o .`, says nothing about a file in it. */
+  /**
+   * An output folder that holds the sources too, as with `-o .`, says nothing about a file in it.
+   */
   isOutput(file: string): boolean {
     const { outDir, projectRoot, entries } = this.context.options;
     return (

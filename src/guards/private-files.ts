@@ -6,7 +6,10 @@ import { isBuildProduct, stateWithin } from "./build-products.js";
 import { Gitignore, repositoryOf } from "./gitignore.js";
 import { holdsSecret, secretPartsOf } from "./secrets.js";
 
-/** Says which of the project's files are private: its secrets, and what it ignores that no build step makes. */
+/**
+ * Says which of the project's files are private: its secrets, and what it ignores that no build
+ * step makes.
+ */
 export class PrivateFiles {
   readonly #gitignores = new Map<string, Gitignore>();
   readonly #secretsByContent = new Map<string, boolean>();
@@ -31,7 +34,10 @@ export class PrivateFiles {
     return this.secretPartsOf(file).length > 0;
   }
 
-  /** The names in a path that make it a secret. For one that is known by its content, that is the file's own. */
+  /**
+   * The names in a path that make it a secret. For one that is known by its content, that is the
+   * file's own.
+   */
   secretPartsOf(file: string): string[] {
     const { fs, options } = this.context;
     const { real = file, stats } = fs.follow(file) ?? {};
@@ -52,12 +58,18 @@ export class PrivateFiles {
     return this.#secretsByContent.get(file)!;
   }
 
-  /** For a path that a fresh clone lacks, the highest folder that is ignored with it, or else the path itself. */
+  /**
+   * For a path that a fresh clone lacks, the highest folder that is ignored with it, or else the
+   * path itself.
+   */
   ignoredRootOf(file: string, isFolder = this.context.fs.isDirectory(file)): string | undefined {
     return this.#isOwn(file) ? this.#gitignoreFor(file).ignoredRootOf(file, isFolder) : undefined;
   }
 
-  /** The same, for a path that belongs to this machine: it is ignored, or leads to what is, and no build step makes it. */
+  /**
+   * The same, for a path that belongs to this machine: it is ignored, or leads to what is, and no
+   * build step makes it.
+   */
   localRootOf(file: string): string | undefined {
     const real = this.context.fs.follow(file)?.real ?? file;
     for (const each of new Set([file, real])) {
@@ -72,7 +84,9 @@ export class PrivateFiles {
     return undefined;
   }
 
-  /** JSON does not count: `require("./data/settings.json")` must not bring `data/app.sqlite` along. */
+  /**
+   * JSON does not count: `require("./data/settings.json")` must not bring `data/app.sqlite` along.
+   */
   #holdsBundledScript(root: string): boolean {
     for (const { file } of this.bundled.slice(this.#modulesSeen)) {
       const folder = isScript(file) ? this.ignoredRootOf(file, false) : undefined;

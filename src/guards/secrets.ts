@@ -35,7 +35,10 @@ const KEY_EXTENSION =
 
 export const hasKeyExtension = (file: string): boolean => KEY_EXTENSION.test(path.extname(file));
 
-/** How editors, file managers and people name a copy. The first group is the original's name, the second its extension. */
+/**
+ * How editors, file managers and people name a copy. The first group is the original's name, the
+ * second its extension.
+ */
 const BACKUPS = [
   /^\.?(.+)\.sw[nop]()$/,
   /^(\..+)\.sw[nop]()$/,
@@ -44,7 +47,10 @@ const BACKUPS = [
   /^(.+?)(?: - copy| copy(?: \d+)?| \(\d+\)|[._-](?:bak|backup|old|orig|copy))(\.\w+|)$/,
 ];
 
-/** Whether one part of a path has the name of a secret, or of a backup of one, as `.prod.env.swp` has. */
+/**
+ * Whether one part of a path has the name of a secret, or of a backup of one, as `.prod.env.swp`
+ * has.
+ */
 export function isSecretName(name: string): boolean {
   // `Token.json` is a contract's description.
   const names = new Set([name === "Token.json" ? name : name.toLowerCase()]);
@@ -55,7 +61,10 @@ export function isSecretName(name: string): boolean {
   return false;
 }
 
-/** The parts of a relative path that mark it as a secret. A folder such as `credentials/` may be a program's own. */
+/**
+ * The parts of a relative path that mark it as a secret. A folder such as `credentials/` may be a
+ * program's own.
+ */
 export function secretPartsOf(name: string, isFolder: boolean): string[] {
   const folders = name.split(path.sep);
   const file = isFolder ? undefined : folders.pop()!;
@@ -68,11 +77,16 @@ const LONGEST_SEARCH = 16 * MEGABYTE;
 
 const KEY_HEADER = String.raw`-----BEGIN [A-Z\d ]*PRIVATE KEY(?: BLOCK)?-----`;
 const START_OF_KEY = new RegExp(`${KEY_HEADER}(?!["'\`])`);
-/** Libraries that read keys hold the header too, so in code and in large files a line of the key must follow it. */
+/**
+ * Libraries that read keys hold the header too, so in code and in large files a line of the key
+ * must follow it.
+ */
 const KEY_WITH_BODY = new RegExp(
   String.raw`${KEY_HEADER}[^-]{0,20}?(?:Proc-Type:|[A-Za-z\d+/]{40})`,
 );
-/** A sequence that starts with a version of 0 or 1. Certificates and public keys start otherwise. */
+/**
+ * A sequence that starts with a version of 0 or 1. Certificates and public keys start otherwise.
+ */
 const START_OF_DER_KEY = /^30(?:82....|81..|[2-7].)02010[01](?:30|02|04)/;
 const OTHER_CREDENTIALS = [
   /^PuTTY-User-Key-File-\d/,

@@ -13,7 +13,10 @@ import type { Program } from "../assets/program.js";
 export const GITIGNORE =
   "# Written by nodecc: the program needs these files, whatever a .gitignore above says.\n!node_modules/\n!**/node_modules/**\n";
 
-/** Windows keeps no run bit. A file gets one where another system would start it: a script with `#!`, or a program. */
+/**
+ * Windows keeps no run bit. A file gets one where another system would start it: a script with
+ * `#!`, or a program.
+ */
 export function modeByContent(file: string): number {
   const head = readHead(file, 64);
   const isProgram =
@@ -21,7 +24,10 @@ export function modeByContent(file: string): number {
   return isProgram || head.toString("latin1", 0, 2) === "#!" ? 0o755 : 0o644;
 }
 
-/** Lists the whole output: what the build made, then the sources' files, links and folders at their places. */
+/**
+ * Lists the whole output: what the build made, then the sources' files, links and folders at their
+ * places.
+ */
 export function collectFiles(
   context: BuildContext,
   programs: Program[],
@@ -41,7 +47,8 @@ export function collectFiles(
   for (const { assets } of programs) {
     for (const [source, { stats }] of assets.files) {
       const name = layout.nameOf(source);
-      // Only Yarn's patched `fs` can read inside its zip files, and a later process may not have it.
+      // Only Yarn's patched `fs` can read inside its zip files, and a later process may not have
+      // it.
       const isZipped = context.resolver.pnp && source.includes(`.zip${path.sep}`);
       const mode =
         process.platform === "win32" && !isZipped ? modeByContent(source) : stats.mode & 0o777;

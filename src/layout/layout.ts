@@ -30,8 +30,9 @@ export interface ReservedNames {
 export type ScriptLayout = Pick<Layout, "outputPathOf" | "isEsmFile">;
 
 /**
- * Maps source paths to names in the output, keeping files where they are relative to each other. The top of the output
- * is the entry's folder, or the nearest one above that holds all that ships; installed packages go under node_modules.
+ * Maps source paths to names in the output, keeping files where they are relative to each other.
+ * The top of the output is the entry's folder, or the nearest one above that holds all that ships;
+ * installed packages go under node_modules.
  */
 export class Layout {
   readonly root: string;
@@ -136,7 +137,10 @@ export class Layout {
       : "commonjs";
   }
 
-  /** Whether Node takes a file at this source's path for an ES module. One with no extension is what `module` is. */
+  /**
+   * Whether Node takes a file at this source's path for an ES module. One with no extension is what
+   * `module` is.
+   */
   isEsmFile(file: string, module: Module): boolean {
     if (!path.extname(file))
       return this.typeAt(file) === "module" && module.source.format === "module";
@@ -154,7 +158,8 @@ export class Layout {
     if (contains(this.root, file)) return relativeName(this.root, file);
     const modules = this.#modulesAbove(file, this.root);
     if (modules) return relativeName(path.dirname(modules), file);
-    // A package from elsewhere on the machine gets a numbered folder, since its path is nobody's business.
+    // A package from elsewhere on the machine gets a numbered folder, since its path is nobody's
+    // business.
     const home = installedRootOf(file + path.sep)
       ? ancestorsOf(file).findLast((each) => path.basename(each) === "node_modules")!
       : this.#homeOf(file);
@@ -224,7 +229,10 @@ export class Layout {
   }
 }
 
-/** An installed entry stays in node_modules, where other packages find it, and where it expects to be. */
+/**
+ * An installed entry stays in node_modules, where other packages find it, and where it expects to
+ * be.
+ */
 const folderAboveModules = (file: string): string =>
   path.dirname(ancestorsOf(file).findLast((each) => path.basename(each) === "node_modules")!);
 

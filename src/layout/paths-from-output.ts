@@ -7,7 +7,10 @@ import { commonFolder, relativeName } from "../util/paths.js";
 import type { Layout } from "./layout.js";
 import type { Program } from "../assets/program.js";
 
-/** A path that was written to count from the built script still works in a module at the output's top, and only there. */
+/**
+ * A path that was written to count from the built script still works in a module at the output's
+ * top, and only there.
+ */
 export function* warnOfPathsFromOutput(programs: Program[], layout: Layout): Generator<Diagnostic> {
   for (const { context, pathsFromOutput } of programs) {
     for (const paths of groupBy(pathsFromOutput, ({ site }) =>

@@ -7,8 +7,9 @@ import type { Layout } from "./layout.js";
 import type { Program } from "../assets/program.js";
 
 /**
- * In a workspace the output's top may stand for a folder above the project, so that `views` ships as `api/views`. A
- * link then leads there from the path that it has in the project, where a path from the working folder looks for it.
+ * In a workspace the output's top may stand for a folder above the project, so that `views` ships
+ * as `api/views`. A link then leads there from the path that it has in the project, where a path
+ * from the working folder looks for it.
  */
 export function withProjectPaths(
   files: OutputFile[],

@@ -62,7 +62,10 @@ export function editsFor(module: Module, rendering: Rendering): Edit[] {
   return edits;
 }
 
-/** TypeScript that Node would take for an ES module, if it has the syntax of one, and that is compiled to CommonJS. */
+/**
+ * TypeScript that Node would take for an ES module, if it has the syntax of one, and that is
+ * compiled to CommonJS.
+ */
 export const isCompiledEsModule = ({ file, source }: Module): boolean =>
   source.format === "commonjs" && needsCompiling(file) && !file.endsWith(".cts");
 
@@ -113,7 +116,10 @@ function dynamicImportEdits(module: Module, load: DynamicImport, runtime: string
   ];
 }
 
-/** A parenthesis there could call the line before. The tree is asked only after a line end or a comment. */
+/**
+ * A parenthesis there could call the line before. The tree is asked only after a line end or a
+ * comment.
+ */
 function isStartOfStatement(module: Module, { keyword }: DynamicImport): boolean {
   const before = /(?<=[\n\r\u2028\u2029/]\s*)/y;
   before.lastIndex = keyword;
@@ -123,7 +129,10 @@ function isStartOfStatement(module: Module, { keyword }: DynamicImport): boolean
   );
 }
 
-/** For an ES module in a CommonJS bundle, where `require`, `__dirname` and their kin would be the bundle's own. */
+/**
+ * For an ES module in a CommonJS bundle, where `require`, `__dirname` and their kin would be the
+ * bundle's own.
+ */
 export function globalEdits(module: Module): Edit[] {
   const { format, script, borrowedNames } = module.source;
   const ast = format === "module" && mayUseWrapperNames(script.code) ? astOf(module) : undefined;

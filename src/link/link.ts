@@ -20,15 +20,18 @@ export interface LinkOptions {
   ignoresStats: boolean;
 }
 
-/** CommonJS passes through an engine as it is, so `--fast` asks its engine only for a source map or for stats. */
+/**
+ * CommonJS passes through an engine as it is, so `--fast` asks its engine only for a source map or
+ * for stats.
+ */
 export const needsEngine = ({ context: { options }, graph }: Program): boolean =>
   options.engine === "webpack" ||
   Boolean(options.sourceMap) ||
   graph.bundled.some(({ source }) => source.format === "module");
 
 /**
- * Links a program's virtual modules into one script, which still lacks the runtime. Nothing if the engine has hoisted
- * them in another way than they were prepared for.
+ * Links a program's virtual modules into one script, which still lacks the runtime. Nothing if the
+ * engine has hoisted them in another way than they were prepared for.
  */
 export async function link(
   program: Program,
@@ -93,7 +96,10 @@ function withHeadings(
   return { code: isOurs ? code.replace(pattern, heading) : code, map };
 }
 
-/** Every module has been parsed before, so this is a limit of the engine's. Its message names only a virtual module. */
+/**
+ * Every module has been parsed before, so this is a limit of the engine's. Its message names only a
+ * virtual module.
+ */
 function engineError(
   { module, message }: Linked["failures"][number],
   virtual: VirtualModules,

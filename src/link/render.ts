@@ -38,7 +38,10 @@ export function renderEsModule(
   return edit(script, edits, withMap, before + borrowed.join(" "), after);
 }
 
-/** Node's own wrapper, so that the code runs in the mode and with the names that it would have there. */
+/**
+ * Node's own wrapper, so that the code runs in the mode and with the names that it would have
+ * there.
+ */
 export function renderCommonJs(module: Module, rendering: Rendering): Script {
   const { script, format, problem } = module.source;
   if (problem) {
@@ -51,7 +54,8 @@ export function renderCommonJs(module: Module, rendering: Rendering): Script {
     return {
       code: `function (_, __, module) { module.exports = JSON.parse(${jsonLiteral(script.code)}); }`,
     };
-  // The engine's own variables surround every module, and code that looks for them must not find them.
+  // The engine's own variables surround every module, and code that looks for them must not find
+  // them.
   const hidden = script.code.includes("__webpack_")
     ? ENGINE_VARIABLES.filter((name) => script.code.includes(name))
     : [];
@@ -65,13 +69,19 @@ export function renderCommonJs(module: Module, rendering: Rendering): Script {
   return edit(script, edits, rendering.withMap, before, `\n}${end}${show}`);
 }
 
-/** Drops line ends and indentation, which no JSON string can hold, and keeps the tokens as written: parsing and printing would change numbers such as -0. */
+/**
+ * Drops line ends and indentation, which no JSON string can hold, and keeps the tokens as written:
+ * parsing and printing would change numbers such as -0.
+ */
 function jsonLiteral(json: string): string {
   const tight = json.replace(/[\t\n\r][\t\n\r ]*/g, "");
   return `'${tight.replace(/['\\]/g, "\\$&")}'`;
 }
 
-/** A module as text for the runtime to compile. A template keeps its lines, so the output can still be read and compared. */
+/**
+ * A module as text for the runtime to compile. A template keeps its lines, so the output can still
+ * be read and compared.
+ */
 export function renderAsText(
   code: string,
   runtime: string,

@@ -1,6 +1,7 @@
-// CommonJS reaches an engine in lists, where each module's id is followed by its wrapper. The engine would copy such a
-// list as it is, but first carry its text to and fro and hash it. So it links a short slot for each package's list,
-// and the text goes in afterwards. Only for a source map must it see the text, a module at a time.
+// CommonJS reaches an engine in lists, where each module's id is followed by its wrapper. The
+// engine would copy such a list as it is, but first carry its text to and fro and hash it. So it
+// links a short slot for each package's list, and the text goes in afterwards. Only for a source
+// map must it see the text, a module at a time.
 import { fromParts, surround } from "../edit/script.js";
 import type { Module } from "../graph/module.js";
 import type { Part, Script } from "../model/script.js";
@@ -19,7 +20,10 @@ const LONGEST_LIST = 100;
 /** The virtual modules that hold a program's CommonJS. Each is named after its first module. */
 export class WrapperLists {
   readonly #lists = new Map<string, [id: number, wrapper: Script][]>();
-  /** These go last, since Node decodes a script twice as fast up to its first character beyond ASCII. */
+  /**
+   * These go last, since Node decodes a script twice as fast up to its first character beyond
+   * ASCII.
+   */
   readonly #beyondAscii = new Map<number, Script>();
 
   constructor(
@@ -41,7 +45,10 @@ export class WrapperLists {
     }
   }
 
-  /** What the engine gets. No module of the program holds the runtime's name, so none can be taken for a slot. */
+  /**
+   * What the engine gets. No module of the program holds the runtime's name, so none can be taken
+   * for a slot.
+   */
   get modules(): [string, Script][] {
     return [...this.#lists].map(([name, [[id, wrapper]]]) => [
       name,

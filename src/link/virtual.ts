@@ -39,7 +39,10 @@ const isSloppy = (module: Module): boolean =>
 export class VirtualModules {
   readonly scripts = new Map<string, Script>();
   readonly modulesByName = new Map<string, Module>();
-  /** The variable that holds the runtime. A dependency that was itself built by nodecc has one already. */
+  /**
+   * The variable that holds the runtime. A dependency that was itself built by nodecc has one
+   * already.
+   */
   readonly runtime: string;
   /** Modules kept as text, by the name that they run under, with their maps. */
   readonly texts = new Map<string, { module: Module; map: string | undefined }>();
@@ -75,7 +78,10 @@ export class VirtualModules {
     return `${module.id}${module.source.format === "module" ? ".mjs" : ".js"}`;
   }
 
-  /** In an ES module all code is strict, so there sloppy modules are kept as text, which `finishText` minifies and lowers. */
+  /**
+   * In an ES module all code is strict, so there sloppy modules are kept as text, which
+   * `finishText` minifies and lowers.
+   */
   async render(finishText: (script: Script) => Promise<Script>): Promise<WrapperLists> {
     const { graph, context, createRequires } = this.program;
     const isStrictHost = this.form.isEsmBundle;
@@ -194,7 +200,8 @@ export class VirtualModules {
   #copiedExports(module: Module): string {
     const { runtime } = this;
     const taken = new Set(this.exportsTaken(module));
-    // Only newer Nodes have this name. Unless an importer spells it, it is exported under one that the runtime replaces.
+    // Only newer Nodes have this name. Unless an importer spells it, it is exported under one that
+    // the runtime replaces.
     const spells = (importer: Importer): boolean => importer.module.mentions(WHOLE_EXPORTS);
     const whole = ["default"];
     if (taken.delete("module.exports") || module.importers.some(spells))
@@ -220,7 +227,10 @@ export class VirtualModules {
     return `const ${all} = ${runtime}.load(${module.id}); ${values.join(" ")}\nexport { ${exported.join(", ")} };`;
   }
 
-  /** A file that was written as an ES module stays one to its importers. Without a default export, it gives all. */
+  /**
+   * A file that was written as an ES module stays one to its importers. Without a default export,
+   * it gives all.
+   */
   #liveExports(module: Module): string {
     const names = this.exportsTaken(module).filter((name) => name !== "__esModule");
     const getters = names.map((name, n) => `get e${n}() { return m[${literal(name)}]; }, `);
@@ -233,7 +243,10 @@ export class VirtualModules {
     return `export { ${exported.join(", ")} } from "./${stem}.js";`;
   }
 
-  /** The names that Node would find, where a namespace is asked for, and any that are imported by name. */
+  /**
+   * The names that Node would find, where a namespace is asked for, and any that are imported by
+   * name.
+   */
   exportsTaken(module: Module): string[] {
     const statements = module.importers.flatMap(
       ({ module: importer, load }) =>
@@ -279,7 +292,10 @@ export class VirtualModules {
     return this.program.graph.bundled.some(({ source }) => source.format === "module");
   }
 
-  /** An engine gives a hoisted module's namespace only the names that it knows. These modules have more. */
+  /**
+   * An engine gives a hoisted module's namespace only the names that it knows. These modules have
+   * more.
+   */
   *#openNamespaces(): Generator<string> {
     for (const { module, hasOpenNamespace, usedImports } of this.hoisting.modules.values()) {
       if (hasOpenNamespace) yield this.nameOf(module);
@@ -302,7 +318,8 @@ export class VirtualModules {
         ...new Set([...roots.map((module) => this.nameOf(module)), ...this.#openNamespaces()]),
       ];
       const imports = kept.map((name, n) => `import * as m${n} from "./${name}";\n`);
-      // Never run: it only tells the engine that all the exports of these modules are used, and keeps them unhoisted.
+      // Never run: it only tells the engine that all the exports of these modules are used, and
+      // keeps them unhoisted.
       this.scripts.set("keep.mjs", {
         code: `${imports.join("")}${runtime}([${kept.map((_, n) => `m${n}`)}]);`,
       });

@@ -25,12 +25,17 @@ import { openingParenthesis, parse } from "./parse.js";
 /** A longer string is data, and no name of a file or a module. */
 const LONGEST_NAME = 200;
 
-/** `exports` is left out, since `var exports = module.exports = …` is followed as any variable is. */
+/**
+ * `exports` is left out, since `var exports = module.exports = …` is followed as any variable is.
+ */
 const KEPT_BY_VAR = ["require", "module", "__filename", "__dirname"];
 
 const asts = new WeakMap<Node, Ast>();
 
-/** One module's syntax tree, with parent links, scopes, and its nodes listed by name. Throws a `ParseError`. */
+/**
+ * One module's syntax tree, with parent links, scopes, and its nodes listed by name. Throws a
+ * `ParseError`.
+ */
 export class Ast {
   readonly program: Program;
   readonly syntax: ModuleSyntax;
@@ -134,7 +139,10 @@ export class Ast {
     return this.#index.members.get(name);
   }
 
-  /** The values of object literal properties, methods and class fields, and destructured names, with a key. */
+  /**
+   * The values of object literal properties, methods and class fields, and destructured names, with
+   * a key.
+   */
   properties(name: string): Node[] {
     return this.#index.properties.get(name);
   }
@@ -179,8 +187,9 @@ export class Ast {
   }
 
   /**
-   * A top-level `var` of a parameter of Node's wrapper keeps that value, as in `var require = require || load`. So the
-   * name counts as the module's own only where it is surely given another value before it is read.
+   * A top-level `var` of a parameter of Node's wrapper keeps that value, as in
+   * `var require = require || load`. So the name counts as the module's own only where it is surely
+   * given another value before it is read.
    */
   #dropHarmlessDeclaration(name: string): void {
     const program: Scope = this.program;

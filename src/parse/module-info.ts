@@ -13,8 +13,9 @@ export interface Range {
 export interface LiteralLoad extends Range {
   specifier: string;
   /**
-   * Why the call may get some other loader than the bundle's, so that its name must stay: the module gives `require`
-   * another value, or the function around the call is turned into text for a worker.
+   * Why the call may get some other loader than the bundle's, so that its name must stay: the
+   * module gives `require` another value, or the function around the call is turned into text for a
+   * worker.
    */
   keepsName?: "reassigned" | "sent-as-text";
 }
@@ -42,7 +43,10 @@ export interface DynamicImport {
   literal: LiteralLoad | undefined;
 }
 
-/** A call that evaluates text which may hold an `import()`. The range ends after the opening parenthesis. */
+/**
+ * A call that evaluates text which may hold an `import()`. The range ends after the opening
+ * parenthesis.
+ */
 export interface HiddenImport extends Range {
   evaluator: "Function" | "eval" | "direct-eval";
 }
@@ -64,7 +68,10 @@ export const DEFAULT_VARIABLE = "*default*";
 /** One occurrence of a top-level variable or an import, its declaration included. */
 export interface Mention extends Range {
   name: string;
-  /** For an import, the `a` and `b` of `name.a.b`. What follows is then said of that whole expression. */
+  /**
+   * For an import, the `a` and `b` of `name.a.b`. What follows is then said of that whole
+   * expression.
+   */
   members?: string[];
   isWritten?: boolean;
   /** It is assigned to in a function or a class, and so perhaps after the module has run. */
@@ -93,7 +100,10 @@ export interface Part extends Range {
 }
 
 export interface Statement extends Range {
-  /** "import" includes `export … from`, "exports" is a list in braces, and "default" exports an expression. */
+  /**
+   * "import" includes `export … from`, "exports" is a list in braces, and "default" exports an
+   * expression.
+   */
   kind: "import" | "exports" | "function" | "class" | "variables" | "default" | "other";
   /** Where it goes on after any `export` or `export default`. */
   body: number;
@@ -125,7 +135,10 @@ export interface TopLevel {
   hasEval?: boolean;
 }
 
-/** What a module does by itself, before any value is followed. The quick scan and the parser both answer with this. */
+/**
+ * What a module does by itself, before any value is followed. The quick scan and the parser both
+ * answer with this.
+ */
 export interface ModuleInfo {
   requires: RequireCall[];
   /** Absent in CommonJS that needed no parser. */
@@ -139,7 +152,9 @@ export interface ModuleInfo {
   usesOwnPath: boolean;
   usesRequireCache: boolean;
   readsParentPath: boolean;
-  /** The CommonJS names that an ES module uses without checking for them, as other bundlers allow. */
+  /**
+   * The CommonJS names that an ES module uses without checking for them, as other bundlers allow.
+   */
   borrowedNames: string[];
 }
 

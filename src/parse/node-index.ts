@@ -27,7 +27,10 @@ export type Scope = Node & { names?: Map<string, Variable | undefined> };
 export class NodeIndex {
   readonly identifiers = new ByName<Identifier>();
   readonly members = new ByName<MemberExpression>();
-  /** The values of object literal properties, methods and class fields, and destructured names, by key. */
+  /**
+   * The values of object literal properties, methods and class fields, and destructured names, by
+   * key.
+   */
   readonly properties = new ByName<Node>();
   /** The values that are assigned to members, by name. */
   readonly assigned = new ByName<Node>();
@@ -42,7 +45,10 @@ export class NodeIndex {
   /** Each `this` in the methods of an object literal, by that literal. */
   readonly selves = new Map<Node, Node[]>();
 
-  /** Walks in the order of the source, with a stack of its own, since generated code nests deeper than the call stack allows. */
+  /**
+   * Walks in the order of the source, with a stack of its own, since generated code nests deeper
+   * than the call stack allows.
+   */
   constructor(program: Program) {
     const pending: Node[] = [program];
     for (let node = pending.pop(); node; node = pending.pop()) {

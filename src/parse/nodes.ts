@@ -27,12 +27,18 @@ export function isFunction(node: Node): node is FunctionNode {
   );
 }
 
-/** A function or class with no name of its own, which takes that of the variable or export that it is put into. */
+/**
+ * A function or class with no name of its own, which takes that of the variable or export that it
+ * is put into.
+ */
 export const isAnonymous = (node: Node): boolean =>
   (isFunction(node) || node.type === "ClassExpression" || node.type === "ClassDeclaration") &&
   !node.id;
 
-/** The anonymous function or class that takes its name from a variable here, as in `name = () => {}`. */
+/**
+ * The anonymous function or class that takes its name from a variable here, as in
+ * `name = () => {}`.
+ */
 export function valueNamedBy(id: Identifier): Node | undefined {
   const { parent } = id;
   const assigns =
@@ -51,7 +57,10 @@ export function namesVariable(parent: Node, key: string): boolean {
   return key !== "label" && key !== "imported" && key !== "exported" && key !== "meta";
 }
 
-/** Whether a node starts a statement in a list. A parenthesis put there would call the line before, if that has no semicolon. */
+/**
+ * Whether a node starts a statement in a list. A parenthesis put there would call the line before,
+ * if that has no semicolon.
+ */
 export function beginsStatement(node: Node): boolean {
   let at = node;
   while (at.parent?.start === node.start && at.type !== "ExpressionStatement") at = at.parent;
@@ -163,7 +172,10 @@ export function closest<Found extends Node>(
   return undefined;
 }
 
-/** The call that invokes `node`, also in the compiled spelling `(0, node)()` and through `call` and `apply`. */
+/**
+ * The call that invokes `node`, also in the compiled spelling `(0, node)()` and through `call` and
+ * `apply`.
+ */
 export function callOf(node: Node): Call | undefined {
   const parent = node.parent;
   if (!parent) return undefined;
@@ -176,8 +188,9 @@ export function callOf(node: Node): Call | undefined {
 }
 
 /**
- * What a call invokes and with what, seen through `call`, and through `apply` with an array literal.
- * Any object may have a method of those names, so what is left out of `args` goes to unknown code.
+ * What a call invokes and with what, seen through `call`, and through `apply` with an array
+ * literal. Any object may have a method of those names, so what is left out of `args` goes to
+ * unknown code.
  */
 export function partsOf(call: Call): { callee: Node; args: Node[] } {
   const { callee, arguments: args } = call;

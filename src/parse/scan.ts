@@ -35,8 +35,9 @@ const AFTER_DISTANT_DOT =
   /(?<=#|[^\0-\x7f]|(?<!\.\.)\.\s*(?:(?:\/\/.*\s|\/\*(?:(?!\*\/)[^]){0,200}\*\/)\s*)*)/y;
 
 /**
- * Finds the plain `require` calls of a CommonJS module without a syntax tree, which is all that most
- * modules need. Returns nothing when the module does more, or on any doubt: the parser then decides.
+ * Finds the plain `require` calls of a CommonJS module without a syntax tree, which is all that
+ * most modules need. Returns nothing when the module does more, or on any doubt: the parser then
+ * decides.
  */
 export function scanCommonJs(code: string): ModuleInfo | undefined {
   const scan = plainModuleInfo();
@@ -45,7 +46,10 @@ export function scanCommonJs(code: string): ModuleInfo | undefined {
     : undefined;
 }
 
-/** False only if names such as `require` and `__dirname` surely stand nowhere but in text, comments and properties. */
+/**
+ * False only if names such as `require` and `__dirname` surely stand nowhere but in text, comments
+ * and properties.
+ */
 export function mayUseWrapperNames(code: string): boolean {
   return !everyWord(code, WRAPPER_WORDS, (_, start) => isProperty(code, start));
 }
@@ -53,7 +57,10 @@ export function mayUseWrapperNames(code: string): boolean {
 const isProperty = (code: string, start: number): boolean =>
   code[start - 1] === "." && code[start - 2] !== ".";
 
-/** Whether `accepts` takes each word that stands outside text and comments. False on any doubt about where those end. */
+/**
+ * Whether `accepts` takes each word that stands outside text and comments. False on any doubt about
+ * where those end.
+ */
 function everyWord(
   code: string,
   { word, token: plainToken, tokenOrBrace }: ReturnType<typeof vocabulary>,
@@ -99,7 +106,10 @@ export function endOfRegExp(code: string, slash: number): number | undefined {
   return REGEXP_REST.test(code) ? REGEXP_REST.lastIndex : undefined;
 }
 
-/** Steps over a division sign or a regular expression; -1 where it takes a parser to tell which, as after `)`. */
+/**
+ * Steps over a division sign or a regular expression; -1 where it takes a parser to tell which, as
+ * after `)`.
+ */
 function skipSlash(code: string, slash: number): number {
   const afterRegExp = endOfRegExp(code, slash);
   if (afterRegExp === undefined) return slash + 1;

@@ -100,7 +100,10 @@ function requireCallOf(id: Node): RequireCall | undefined {
     : undefined;
 }
 
-/** With no `typeof` check, `__non_webpack_require__` is a request for Node's own `require`, written for webpack. */
+/**
+ * With no `typeof` check, `__non_webpack_require__` is a request for Node's own `require`, written
+ * for webpack.
+ */
 function provideNativeRequire(ast: Ast): Edit[] {
   if (isChecked(ast, "__non_webpack_require__") || isChecked(ast, "__webpack_require__")) return [];
   return ast
@@ -108,7 +111,10 @@ function provideNativeRequire(ast: Ast): Edit[] {
     .map(({ start, end }) => ({ start, end, text: `${RUNTIME}.host.require` }));
 }
 
-/** A minifier renames the wrapper's `require`, so a function that is sent as text asks for the worker's by its full name. */
+/**
+ * A minifier renames the wrapper's `require`, so a function that is sent as text asks for the
+ * worker's by its full name.
+ */
 function fallBackOnGlobalRequire(id: Identifier, ast: Ast): Edit[] {
   if (!(callOf(id) ?? memberOn(id, "resolve")) || !isSentAsText(id, ast)) return [];
   const text = `${beginsStatement(id) ? ";" : ""}(typeof ${RUNTIME} === "object" ? require : globalThis.require)`;
@@ -132,7 +138,9 @@ export function asMemberOf(object: string, id: Identifier): Edit {
   return { start, end, text: `${key}${object}.${name}` };
 }
 
-/** Linking turns imported names into properties, so a direct `eval` gets them back as parameters. */
+/**
+ * Linking turns imported names into properties, so a direct `eval` gets them back as parameters.
+ */
 function exposeImportsToEval(ast: Ast): Edit[] {
   const imported = ast.program.body.flatMap((statement) =>
     statement.type === "ImportDeclaration" ? statement.specifiers : [],

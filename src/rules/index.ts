@@ -109,7 +109,10 @@ export const SCRIPT_RULES: Rule<[Module, Reason]>[] = [
   findHooksOfIncludedScript,
 ];
 
-/** After each round. They are made anew for each program, since they remember what they have searched. */
+/**
+ * After each round. They are made anew for each program, since they remember what they have
+ * searched.
+ */
 export const roundRules = (): ProgramRule[] => [
   serveStackReaders(),
   shipNamedPackages(),

@@ -1,4 +1,5 @@
-// An answer is a list of all that an expression may be. These keep such a list short, and lose nothing from it.
+// An answer is a list of all that an expression may be. These keep such a list short, and lose
+// nothing from it.
 import { push } from "../util/lists.js";
 import { LIMITS } from "./limits.js";
 import { ANY, asText, hasBaseDir, type Text, UNKNOWN, type Value } from "./values.js";
@@ -85,7 +86,9 @@ function commonStart(texts: Text[]): Text {
   return { ...first, text: start + (/(?:^|\/)\.\.$/.test(start) ? `/${ANY}` : ANY) };
 }
 
-/** A few values that stand for all of `values`. Loaders stay, since nothing else can stand for them. */
+/**
+ * A few values that stand for all of `values`. Loaders stay, since nothing else can stand for them.
+ */
 function merged(values: Value[]): Value[] {
   const texts = [...byStart(values).values()].map((group) =>
     group.length > 1 ? commonStart(group) : group[0],
@@ -97,7 +100,9 @@ function merged(values: Value[]): Value[] {
   return withoutRepeats([...texts, ...loaders, ...(hasOthers ? [UNKNOWN] : [])]);
 }
 
-/** What stands for the values of a loop that has not settled. `latest` are those of its last turn. */
+/**
+ * What stands for the values of a loop that has not settled. `latest` are those of its last turn.
+ */
 export function widened(values: Value[], latest: Value[]): Value[] {
   const groups = byStart(values);
   const texts = [...byStart(latest).keys()].map((start) =>
@@ -106,7 +111,10 @@ export function widened(values: Value[], latest: Value[]): Value[] {
   return latest.every(({ kind }) => kind === "text") ? texts : [...texts, UNKNOWN];
 }
 
-/** Applies `operation` to every pairing. Where there would be too many, a side is merged first, and paths last. */
+/**
+ * Applies `operation` to every pairing. Where there would be too many, a side is merged first, and
+ * paths last.
+ */
 export function combine(
   lefts: Value[],
   rights: Value[],

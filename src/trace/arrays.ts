@@ -69,7 +69,10 @@ export function mapped(
   );
 }
 
-/** Items whose order is not known. A path among them is taken to come first, since only then does it lead anywhere. */
+/**
+ * Items whose order is not known. A path among them is taken to come first, since only then does it
+ * lead anywhere.
+ */
 export function partsOfUnordered(items: Value[]): Value[][] {
   const paths = items.filter(hasBaseDir);
   return paths.length ? [[...paths, UNKNOWN], GAP] : [GAP];

@@ -210,7 +210,9 @@ function namePart(file: Text, pick: (whole: string) => string): Text {
   return name.includes(ANY) ? UNKNOWN : text(pick(name));
 }
 
-/** A property of a file URL, or of what `path.parse` returns. Both are modelled as the path itself. */
+/**
+ * A property of a file URL, or of what `path.parse` returns. Both are modelled as the path itself.
+ */
 export function pathPart(file: Text, name: string): Text {
   if (name === "base" || name === "name" || name === "ext")
     return namePart(file, (whole) => path.parse(whole)[name]);

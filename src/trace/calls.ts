@@ -106,7 +106,10 @@ export class Calls {
     });
   }
 
-  /** The values of each argument or item, with `...` opened. With `mayPad`, an empty string may stand for a missing one. */
+  /**
+   * The values of each argument or item, with `...` opened. With `mayPad`, an empty string may
+   * stand for a missing one.
+   */
   spread(nodes: (Node | null)[], frame: Frame, mayPad = false): Value[][] {
     const { evaluator } = this;
     const { collections } = evaluator;
@@ -147,7 +150,8 @@ export class Calls {
       () => ((isRecursive = false), returned({ callee, args, outer })),
     );
     if (!isRecursive || !args.some((given) => given.some(hasBaseDir))) return values;
-    // A function that calls itself with a path, as a search upwards does, may return what any of its calls does.
+    // A function that calls itself with a path, as a search upwards does, may return what any of
+    // its calls does.
     return [...values, ...evaluator.once(callee.body!, () => returned(outer))];
   }
 
@@ -212,7 +216,8 @@ export class Calls {
       hasBaseDir(name) && isExact(name) ? text(path.join(name.base, name.text)) : name,
     );
     return this.evaluator.load(owner, asNames, importKind).flatMap((module) => {
-      // Only modules that were read already are looked into, so that a plain `require` costs nothing.
+      // Only modules that were read already are looked into, so that a plain `require` costs
+      // nothing.
       const file =
         module.kind === "import"
           ? program.resolve(path.dirname(owner), module.specifier, importKind, owner)
@@ -236,7 +241,10 @@ export class Calls {
     });
   }
 
-  /** The result of a method of a string, an array or a function, or nothing if the object is none of them. */
+  /**
+   * The result of a method of a string, an array or a function, or nothing if the object is none of
+   * them.
+   */
   #method(
     callee: MemberExpression,
     nodes: Node[],
@@ -266,7 +274,8 @@ export class Calls {
       return self === UNKNOWN ? undefined : callStringMethod(self, name, args());
     const [searches, replacements = [UNKNOWN]] = args();
     if (self === UNKNOWN && !replacements.some(hasBaseDir)) return undefined;
-    // What a function returns may differ from match to match, and `$1` means nothing in it. "Unknown" covers both.
+    // What a function returns may differ from match to match, and `$1` means nothing in it.
+    // "Unknown" covers both.
     const returned = replacements.flatMap((each) =>
       each.kind === "function" ? [...mapped(this.evaluator, [UNKNOWN], [each]), UNKNOWN] : [each],
     );
@@ -274,7 +283,9 @@ export class Calls {
   }
 }
 
-/** Code that hides a loader from bundlers in a string. An `import()` made this way is Node's own. */
+/**
+ * Code that hides a loader from bundlers in a string. An `import()` made this way is Node's own.
+ */
 function requireInText(code: string, file: string): Value {
   if (code === "require") return requireOf(file);
   const isImporter = /^\s*(?:return|\(?\w+\)?\s*=>)\s*import\(\s*\w+\s*\)/.test(code);
@@ -289,7 +300,8 @@ function isGivenImport(call: Call, args: Arguments): boolean {
     (first?.type !== "CallExpression" && first?.type !== "Identifier")
   )
     return false;
-  // A helper's argument is a `require`, or a name for one. Asking about any other would cost much and show nothing.
+  // A helper's argument is a `require`, or a name for one. Asking about any other would cost much
+  // and show nothing.
   const given =
     first.type === "Identifier" ? Ast.of(first).variableOf(first)?.writes[0]?.parent : undefined;
   const load = given?.type === "VariableDeclarator" ? given.init : first;

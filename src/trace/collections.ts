@@ -30,7 +30,10 @@ const frameOf = (collection: Collection): Frame =>
 const isCallable = ({ kind }: Value): boolean =>
   kind === "function" || kind === "builtin" || kind === "require";
 
-/** Works out what objects, arrays, sets and maps hold: what they start with, and all that is put into them later. */
+/**
+ * Works out what objects, arrays, sets and maps hold: what they start with, and all that is put
+ * into them later.
+ */
 export class Collections {
   readonly #changes = new Map<object | string, Changes>();
 

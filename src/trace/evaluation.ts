@@ -5,12 +5,18 @@ import type { ProgramView } from "./program-view.js";
 import type { Callers } from "./references.js";
 import type { Collection, Frame, Value } from "./values.js";
 
-/** The evaluator as its parts see it. Expressions nest in any order, so each part calls on the others. */
+/**
+ * The evaluator as its parts see it. Expressions nest in any order, so each part calls on the
+ * others.
+ */
 export interface Evaluation {
   readonly program: ProgramView;
   /** Values that were seen to reach a node. They answer for it when evaluating is cut short. */
   readonly reached: Map<Node, Value[]>;
-  /** The paths and `require` functions that modules share by a name: a global's, or `process.env.NAME`. */
+  /**
+   * The paths and `require` functions that modules share by a name: a global's, or
+   * `process.env.NAME`.
+   */
   readonly shared: Map<string, Value[]>;
   /** The current question has had its share of work. */
   readonly exhausted: boolean;
@@ -19,7 +25,10 @@ export interface Evaluation {
   once(node: Node, work: () => Value[]): Value[];
   /** How many calls of `once` are at work. */
   readonly nesting: number;
-  /** Does work whose result is kept for other questions, so it must not depend on what this one has half done. */
+  /**
+   * Does work whose result is kept for other questions, so it must not depend on what this one has
+   * half done.
+   */
   aside<Result>(work: () => Result): Result;
   load(from: string, specifiers: Value[], importKind: "require" | "import"): Value[];
   readonly members: {

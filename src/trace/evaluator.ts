@@ -36,9 +36,10 @@ const ARITHMETIC: Record<string, ((left: number, right: number) => number) | und
 };
 
 /**
- * Says what an expression may evaluate to, without running anything. It ignores the order of statements,
- * and matches properties by name where it does not know the object, so it errs towards too many answers.
- * An answer is complete, or holds "unknown". Only `null` and `undefined` are left out of it.
+ * Says what an expression may evaluate to, without running anything. It ignores the order of
+ * statements, and matches properties by name where it does not know the object, so it errs towards
+ * too many answers. An answer is complete, or holds "unknown". Only `null` and `undefined` are left
+ * out of it.
  */
 export class Evaluator implements Evaluation {
   readonly variables: Variables = new Variables(this);
@@ -59,7 +60,8 @@ export class Evaluator implements Evaluation {
 
   evaluate(node: Node | null | undefined, frame?: Frame): Value[] {
     if (!node) return [UNKNOWN];
-    // Past its allowance a question looks up nothing more, and past twice that it stops, so the work has a bound.
+    // Past its allowance a question looks up nothing more, and past twice that it stops, so the
+    // work has a bound.
     if (this.#depth >= LIMITS.depth || (this.#depth > 0 && this.#steps > 2 * this.#allowed))
       return [...(this.reached.get(node) ?? []), UNKNOWN];
     const asker = this.#depth === 0 ? Ast.of(node) : undefined;
@@ -114,7 +116,10 @@ export class Evaluator implements Evaluation {
     );
   }
 
-  /** Whether a value leads to a module's place: a path, a loader, or an array or bound function that holds a path. */
+  /**
+   * Whether a value leads to a module's place: a path, a loader, or an array or bound function that
+   * holds a path.
+   */
   isTracked(value: Value): boolean {
     if (isArray(value)) return this.members.of([value], undefined).some(hasBaseDir);
     if (value.kind === "builtin" || value.kind === "function")
@@ -213,7 +218,8 @@ export class Evaluator implements Evaluation {
       ];
     }
     const rights = this.evaluate(right, frame);
-    // The left side shows only as part of a name, as in `${scope && `${scope}-`}name`. A comparison is never empty.
+    // The left side shows only as part of a name, as in `${scope && `${scope}-`}name`. A comparison
+    // is never empty.
     const isName = rights.some(
       (value) => value.kind === "text" && !value.base && !isUnknown(value),
     );

@@ -2,7 +2,10 @@ import type { Node } from "oxc-parser";
 import type { Ast } from "../parse/ast.js";
 import { isCall, lastName, literalText, stringValue } from "../parse/nodes.js";
 
-/** A place where a fixed name is put after some folder: `join(base, "name")`, `base + "/name"` or `${base}/name`. */
+/**
+ * A place where a fixed name is put after some folder: `join(base, "name")`, `base + "/name"` or
+ * `${base}/name`.
+ */
 export interface Join {
   base: Node;
   /** The first part of the fixed name. */

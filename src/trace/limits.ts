@@ -1,6 +1,7 @@
 /**
- * Every bound on following values. Past one, an answer gains "unknown", or a path counts as handed to code that cannot
- * be seen. So a limit may ship more or bring a warning, but never drops a file in silence.
+ * Every bound on following values. Past one, an answer gains "unknown", or a path counts as handed
+ * to code that cannot be seen. So a limit may ship more or bring a warning, but never drops a file
+ * in silence.
  */
 export const LIMITS = {
   /** The values of one expression. More are merged into what they start with. */
@@ -16,7 +17,10 @@ export const LIMITS = {
   stepsInProject: 2000,
   /** The same in a dependency, where doubt only ships more of the package. */
   stepsInDependency: 600,
-  /** How many such questions a module is worth in all. A whole library in one file soon has had its share. */
+  /**
+   * How many such questions a module is worth in all. A whole library in one file soon has had its
+   * share.
+   */
   questionsPerModule: 12,
   /** What is left to a question after that. */
   stepsWhenSpent: 60,
@@ -29,12 +33,18 @@ export const LIMITS = {
   fieldReads: 60,
   /** The calls of a function that are asked for an argument. */
   callers: 100,
-  /** The same, where some calls were seen to bring a path. Past it, only those and literals are asked. */
+  /**
+   * The same, where some calls were seen to bring a path. Past it, only those and literals are
+   * asked.
+   */
   callersBesidePath: 8,
   /** The places that one function or object is followed to. */
   references: 300,
 
-  /** The places that paths are followed to in a dependency's module. In a library they would seem to reach everything. */
+  /**
+   * The places that paths are followed to in a dependency's module. In a library they would seem to
+   * reach everything.
+   */
   placesInDependency: 150,
   /** The same in a module of the project. */
   placesInProject: 5000,

@@ -27,8 +27,8 @@ const isClimb = (value: Value): value is Text & { base: string } =>
   hasBaseDir(value) && onlyClimbs(value);
 
 /**
- * Takes turns over a variable's assignments until they bring nothing new, or else puts a pattern in place of what is
- * still to come. `takeTurn` returns the values that it has added.
+ * Takes turns over a variable's assignments until they bring nothing new, or else puts a pattern in
+ * place of what is still to come. `takeTurn` returns the values that it has added.
  */
 export function settle(work: Unfinished, evaluator: Evaluation, takeTurn: () => Value[]): void {
   // A search upwards, as for a package's root, goes on until nothing further up could ship.
@@ -55,7 +55,10 @@ export function settle(work: Unfinished, evaluator: Evaluation, takeTurn: () => 
 const isLoop = (node: Node): boolean =>
   /^(?:While|DoWhile|For|ForIn|ForOf)Statement$/.test(node.type);
 
-/** Whether an assignment may run more than once for the same variable. A parameter is assigned by each call. */
+/**
+ * Whether an assignment may run more than once for the same variable. A parameter is assigned by
+ * each call.
+ */
 export function mayRepeat({ variable: { scope }, write, frame }: Unfinished): boolean {
   if (isFunction(scope) && write.end <= scope.body!.start) return !frame;
   for (let at: Node | null | undefined = write.parent; at && at !== scope; at = at.parent)
@@ -63,7 +66,9 @@ export function mayRepeat({ variable: { scope }, write, frame }: Unfinished): bo
   return isLoop(scope);
 }
 
-/** An inner function may run at any time, so its assignments come straight after the declaration. */
+/**
+ * An inner function may run at any time, so its assignments come straight after the declaration.
+ */
 export function inOrderOfRunning({ scope, writes }: Variable): Identifier[] {
   if (writes.length < 2) return writes;
   const home = isFunction(scope) ? scope : closest(scope, isFunction);

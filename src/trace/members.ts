@@ -61,8 +61,9 @@ export class Members {
   }
 
   /**
-   * What this module puts into properties of a name, in any object. It adds likely values for an object that is not
-   * known, whose answer holds "unknown" already. For one that is known, it adds only methods and paths.
+   * What this module puts into properties of a name, in any object. It adds likely values for an
+   * object that is not known, whose answer holds "unknown" already. For one that is known, it adds
+   * only methods and paths.
    */
   written(site: Node, objects: Value[], name: string): Value[] {
     const { evaluator } = this;
@@ -92,7 +93,10 @@ export class Members {
     ];
   }
 
-  /** Puts in place of each loaded module the value of its `module.exports`, where that is not a plain object. */
+  /**
+   * Puts in place of each loaded module the value of its `module.exports`, where that is not a
+   * plain object.
+   */
   withWhole(values: Value[]): Value[] {
     return values.flatMap((value) => {
       const whole = value.kind === "import" ? (this.#exported(value, WHOLE) ?? []) : [];
@@ -154,7 +158,10 @@ export class Members {
     return isName ? [...values, ...this.#givenFromOutside(module, name)] : values;
   }
 
-  /** The exports of a CommonJS module are an object like any other, which those that load it may change. */
+  /**
+   * The exports of a CommonJS module are an object like any other, which those that load it may
+   * change.
+   */
   #givenFromOutside(module: ValueOf<"import">, name: string): Value[] {
     const { program, collections } = this.evaluator;
     const ast = program.astOf(this.#fileOf(module)!, module.from);

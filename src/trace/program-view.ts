@@ -14,7 +14,10 @@ export interface ProgramView {
   ): string | undefined;
   /** The tree of a module that `from` loads, where reading it is worth the time. */
   astOf(file: string, from: string): Ast | undefined;
-  /** The modules that load `file` and mention `name`, directly or through re-exports, each with the specifier it uses. */
+  /**
+   * The modules that load `file` and mention `name`, directly or through re-exports, each with the
+   * specifier it uses.
+   */
   importersOf(file: string, name: string, onlyNear?: boolean): { ast: Ast; specifier: string }[];
   /** The content of a JSON module. */
   dataOf(file: string): unknown;

@@ -126,7 +126,9 @@ export function usesArguments(callee: FunctionNode, position: number): boolean {
     });
 }
 
-/** Whether the project uses a module's exports other than by their names, as in `commands[name]()`. */
+/**
+ * Whether the project uses a module's exports other than by their names, as in `commands[name]()`.
+ */
 function isTakenWhole(program: ProgramView, { file, sourceType }: Ast): boolean {
   const isWhole = (use: Node): boolean => {
     const step = stepFrom(use);

@@ -1,4 +1,5 @@
-// The methods of strings. Where a string and the arguments are known, the real method gives the answer.
+// The methods of strings. Where a string and the arguments are known, the real method gives the
+// answer.
 import path from "node:path";
 import { combine } from "./alternatives.js";
 import { LIMITS } from "./limits.js";
@@ -30,7 +31,10 @@ type Path = Text & { base: string };
 /** Marks where a replacement goes that is not a known string. */
 const SLOT = "\x01";
 
-/** The result of a method that the table has `onString`. A function among `args` must be given as what it returns. */
+/**
+ * The result of a method that the table has `onString`. A function among `args` must be given as
+ * what it returns.
+ */
 export function callStringMethod(self: Text, name: string, args: Value[][]): Value[] {
   if (name === "concat")
     return args.reduce<Value[]>((sofar, next) => combine(sofar, next, concatenate), [self]);
@@ -94,7 +98,8 @@ function blurred(self: Text): Text {
 }
 
 function replace(self: Text, name: string, [searches = [], replacements = []]: Value[][]): Value[] {
-  // A path that is put into a text that is not known, such as `${root}` in a setting, is taken to start it.
+  // A path that is put into a text that is not known, such as `${root}` in a setting, is taken to
+  // start it.
   const filledIn = combine(replacements.filter(hasBaseDir), [UNKNOWN], concatenate);
   const lists = argumentLists([searches]);
   if (isUnknown(self)) return [self, ...filledIn];
@@ -156,7 +161,10 @@ function callOnPath(self: Path, name: string, args: Value[][]): Value[] {
   ]);
 }
 
-/** Only a change in a path's last folders counts. Others are about the machine: a URL's scheme, separators, escapes. */
+/**
+ * Only a change in a path's last folders counts. Others are about the machine: a URL's scheme,
+ * separators, escapes.
+ */
 function changePath(file: Path, change: (whole: string) => unknown): Value[] {
   const base = file.base.replaceAll(path.sep, "/");
   const whole = spelledOut(file);

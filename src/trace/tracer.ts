@@ -42,7 +42,9 @@ import {
   type ValueOf,
 } from "./values.js";
 
-/** A loader that is a callback has its loads found, and printing or testing a path needs no file. */
+/**
+ * A loader that is a callback has its loads found, and printing or testing a path needs no file.
+ */
 const isHarmless = (callback: Value): boolean =>
   callback.kind === "require" ||
   (callback.kind === "builtin" && /^(?:console\.|Boolean$)/.test(callback.name));
@@ -51,8 +53,9 @@ const isComparable = (value: Value): boolean =>
   value.kind === "regexp" || isArray(value) || (value.kind === "text" && !isUnknown(value));
 
 /**
- * Follows `__dirname`, `import.meta`, `require` and their kin forwards, through variables, properties, calls and
- * exports, to the places that use them. What they are worth there is the evaluator's question.
+ * Follows `__dirname`, `import.meta`, `require` and their kin forwards, through variables,
+ * properties, calls and exports, to the places that use them. What they are worth there is the
+ * evaluator's question.
  */
 export class Tracer {
   readonly evaluator: Evaluator;
@@ -110,7 +113,9 @@ export class Tracer {
     }
   }
 
-  /** Takes an expression for a folder, if nothing at all is known of it. Returns whether it does. */
+  /**
+   * Takes an expression for a folder, if nothing at all is known of it. Returns whether it does.
+   */
   guess(node: Node, folder: Text): boolean {
     const values = this.evaluator.evaluate(node);
     const isKnown = values.some(
@@ -139,7 +144,10 @@ export class Tracer {
     return left >= count;
   }
 
-  /** The uses that may be new. More modules can bring more callers, so `hasGrown` says which files to look at again. */
+  /**
+   * The uses that may be new. More modules can bring more callers, so `hasGrown` says which files
+   * to look at again.
+   */
   trace(hasGrown: (file: string) => boolean): Uses {
     const { evaluator, program } = this;
     evaluator.variables.forget(true);
@@ -200,7 +208,8 @@ export class Tracer {
     const { evaluator, program } = this;
     const ast = Ast.of(node);
     evaluator.variables.forget();
-    // The object may be exported. Whether a reader elsewhere has that very object is the evaluator's question.
+    // The object may be exported. Whether a reader elsewhere has that very object is the
+    // evaluator's question.
     const readers = [
       ast,
       ...program.importersOf(ast.file, field, true).map((importer) => importer.ast),
@@ -274,7 +283,10 @@ export class Tracer {
     this.#handOver(node, holder.parent, undefined);
   }
 
-  /** Follows a value that is put into an object or an array: to where it is taken out, or its holder is handed on. */
+  /**
+   * Follows a value that is put into an object or an array: to where it is taken out, or its holder
+   * is handed on.
+   */
   #store(node: Node): void {
     this.#sink(node, "escapes-by-store");
     const flow = this.#outOfHolder(node);
@@ -285,7 +297,10 @@ export class Tracer {
       if (call !== node.parent) this.#handOver(node, call, undefined);
   }
 
-  /** What a dependency names in its folder ships once it is stored, so only the folder itself is worth the search. */
+  /**
+   * What a dependency names in its folder ships once it is stored, so only the folder itself is
+   * worth the search.
+   */
   #outOfHolder(node: Node): Flow {
     const isOwnPlace = (value: Value): boolean =>
       hasBaseDir(value) && (onlyClimbs(value) || value.module !== undefined);
@@ -321,7 +336,8 @@ export class Tracer {
   }
 
   #flowOut(node: Node, callee: FunctionNode): void {
-    // What only passes through a function comes out at the calls that brought it, and those are followed already.
+    // What only passes through a function comes out at the calls that brought it, and those are
+    // followed already.
     const { variables } = this.evaluator;
     const withoutArguments = { callee, args: callee.params.map(() => [UNKNOWN]), outer: undefined };
     const passesThrough =
@@ -363,7 +379,10 @@ export class Tracer {
       this.#sink(node, "escapes-by-call", call);
   }
 
-  /** `position` is that of the argument, or nothing when the value lies inside an object that is the argument. */
+  /**
+   * `position` is that of the argument, or nothing when the value lies inside an object that is the
+   * argument.
+   */
   #handOver(node: Node, call: Call, position: number | undefined): void {
     const { callee } = partsOf(call);
     const name = methodNameOf(call);

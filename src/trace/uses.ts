@@ -16,7 +16,10 @@ import {
   type Value,
 } from "./values.js";
 
-/** A path that is "escapes-by-call" goes to code that is not followed; one that is "escapes-by-store" is kept where such code may find it. */
+/**
+ * A path that is "escapes-by-call" goes to code that is not followed; one that is
+ * "escapes-by-store" is kept where such code may find it.
+ */
 export type PathAccess = Exclude<Access, "none"> | "escapes-by-call" | "escapes-by-store";
 
 export interface PathUse {
@@ -25,7 +28,9 @@ export interface PathUse {
   access: PathAccess;
   /** The call that the path goes into. */
   call: Call | undefined;
-  /** It counts from the folder that the program is started in, which is taken to be the project's. */
+  /**
+   * It counts from the folder that the program is started in, which is taken to be the project's.
+   */
   isFromStartFolder?: boolean;
 }
 
@@ -67,7 +72,10 @@ export function addSinkUses(
   }
 }
 
-/** The loads of an `import()`, of a call of a loader, or of a loader that is an array method's callback. */
+/**
+ * The loads of an `import()`, of a call of a loader, or of a loader that is an array method's
+ * callback.
+ */
 export function loadsAt(evaluator: Evaluator, node: Node): LoadUse[] {
   const pair = (requireFunctions: Value[], names: Value[]): LoadUse[] =>
     requireFunctions.flatMap((requireFunction) =>

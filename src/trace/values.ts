@@ -9,7 +9,10 @@ export const ANY = "\0";
 /** The base of paths that start from the working folder, which belongs to run time. */
 export const WORKING_FOLDER = "\0cwd";
 
-/** A string, or a file URL. With a `base` it is that folder followed by `text`, which uses forward slashes. */
+/**
+ * A string, or a file URL. With a `base` it is that folder followed by `text`, which uses forward
+ * slashes.
+ */
 export interface Text {
   kind: "text";
   text: string;
@@ -18,7 +21,10 @@ export interface Text {
   primitive?: number | boolean;
   /** The path stands inside a longer string, such as a shell command. */
   embedded?: boolean;
-  /** The program has joined it as a path, so its leading `..` parts are gone by the time the system sees it. */
+  /**
+   * The program has joined it as a path, so its leading `..` parts are gone by the time the system
+   * sees it.
+   */
   isNormal?: boolean;
   /** It stands for callers that a package's export might have, beyond those that were seen. */
   assumed?: boolean;
@@ -146,7 +152,10 @@ export function exactStrings(values: Value[]): string[] | undefined {
     : undefined;
 }
 
-/** The operator `+`. What is wholly unknown may be a number, so a number beside it is not sure to show. */
+/**
+ * The operator `+`. What is wholly unknown may be a number, so a number beside it is not sure to
+ * show.
+ */
 export function add(left: Text, right: Text): Text {
   const mayBeNumber = (value: Text): boolean => value.primitive !== undefined || isUnknown(value);
   if (left.primitive !== undefined && right.primitive !== undefined)

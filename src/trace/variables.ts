@@ -19,7 +19,10 @@ import { isReducer, methodNamed } from "./methods.js";
 import { type Callers, callersOf } from "./references.js";
 import { add, type Frame, GAP, itemAt, listOf, orUnknown, UNKNOWN, type Value } from "./values.js";
 
-/** Works out the values of variables and parameters, from everything that is assigned or passed to them. */
+/**
+ * Works out the values of variables and parameters, from everything that is assigned or passed to
+ * them.
+ */
 export class Variables {
   /** Calls that were seen to pass a path or a loader to a function, under whatever name. */
   readonly #trackedCalls = new Map<FunctionNode, Set<Call>>();
@@ -47,7 +50,9 @@ export class Variables {
     return result;
   }
 
-  /** Records values that were seen to reach a name. They answer for it when evaluating is cut short. */
+  /**
+   * Records values that were seen to reach a name. They answer for it when evaluating is cut short.
+   */
   noteArrival(target: Node, values: Value[]): void {
     const variable = target.type === "Identifier" ? Ast.of(target).variableOf(target) : undefined;
     if (!variable) return;
@@ -256,7 +261,8 @@ export class Variables {
       if (isRest) return [listOf(evaluator.calls.spread(args.slice(position), undefined))];
       return argument ? evaluator.evaluate(argument) : [];
     });
-    // A wrapper's own `require` parameter is whatever it was seen to get; other callers would only add noise.
+    // A wrapper's own `require` parameter is whatever it was seen to get; other callers would only
+    // add noise.
     const isRequire = passed.some(({ kind }) => kind === "require");
     if (isRequire) return passed;
     return open || !calls.length
@@ -277,7 +283,9 @@ function callbackSource(callback: FunctionNode): MemberExpression | undefined {
   return methodNamed(name).passesTo?.length === 1 || isReducer(name) ? call.callee : undefined;
 }
 
-/** The part of a frame that can bear on a variable: calls of the functions that it is declared in. */
+/**
+ * The part of a frame that can bear on a variable: calls of the functions that it is declared in.
+ */
 function frameAround(declaration: Node, frame: Frame): Frame {
   const ast = Ast.of(declaration);
   for (let at = frame; at; at = at.outer) {

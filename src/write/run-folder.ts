@@ -75,7 +75,10 @@ export class RunFolder {
     return start ? changesAt(this.area, ours).sort(byText) : [];
   }
 
-  /** A file that is older than this folder was moved in. It is no version of any other, so no bound may remove it. */
+  /**
+   * A file that is older than this folder was moved in. It is no version of any other, so no bound
+   * may remove it.
+   */
   #originOf(program: string, made: string[]): string {
     const opened = fs.statSync(path.join(this.top, OPENED)).mtime;
     const wasMovedIn = made.some((file) => fs.lstatSync(file).mtime < opened);

@@ -16,9 +16,9 @@ export interface InferredBase {
 }
 
 /**
- * Finds where a folder went after the tracer lost it. Say that a package stores `__dirname` in its settings, and
- * elsewhere calls `join(settings.get("root"), "templates")`. Since the lost folder, or one above it, has an entry
- * "templates", the unknown first argument is taken to be that folder.
+ * Finds where a folder went after the tracer lost it. Say that a package stores `__dirname` in its
+ * settings, and elsewhere calls `join(settings.get("root"), "templates")`. Since the lost folder,
+ * or one above it, has an entry "templates", the unknown first argument is taken to be that folder.
  */
 export class BaseDirInference {
   /** For each folder, the modules that were searched. */

@@ -4,10 +4,16 @@ import { astOf } from "../../graph/sites.js";
 import { LIMITS } from "../../trace/limits.js";
 import type { ProgramView } from "../../trace/program-view.js";
 
-/** Each form that Node's lexer knows has one of these, or a comment in its place. They only decide whether to ask it. */
+/**
+ * Each form that Node's lexer knows has one of these, or a comment in its place. They only decide
+ * whether to ask it.
+ */
 const MAY_REEXPORT = /(?:exports\s*=|\.\.\.)\s*(?:require|\/)|__export|["']default["']/;
 
-/** By `export … from`, or in one of the ways that Node knows in CommonJS, such as `module.exports = require("./a")`. */
+/**
+ * By `export … from`, or in one of the ways that Node knows in CommonJS, such as
+ * `module.exports = require("./a")`.
+ */
 function passesExportsOn(module: Module): boolean {
   const { format, syntax } = module.source;
   if (module.isLongerThan(LIMITS.moduleSize)) return false;

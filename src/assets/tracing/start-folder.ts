@@ -1,4 +1,5 @@
-// Whose files a path from the working folder names: the program's own, or those of whoever starts it.
+// Whose files a path from the working folder names: the program's own, or those of whoever starts
+// it.
 import path from "node:path";
 import type { Module } from "../../graph/module.js";
 import { startsInOwnFolder } from "../../model/options.js";
@@ -18,7 +19,10 @@ export function knownStartOf(folder: string, text: string): string {
     : path.resolve(folder, `./${text}`);
 }
 
-/** A tool works on the folder that it is started in. Express's `bin/www` has a `#!` line too, but `npm start` runs it. */
+/**
+ * A tool works on the folder that it is started in. Express's `bin/www` has a `#!` line too, but
+ * `npm start` runs it.
+ */
 export function isTool({ context: { fs, options }, graph: { entry } }: GraphView): boolean {
   if (options.startsIn === "exe-folder") return false;
   const { root, manifest } = entry.owner;
@@ -30,7 +34,10 @@ export function isTool({ context: { fs, options }, graph: { entry } }: GraphView
 const describesProject = (file: string): boolean =>
   /^(?:package(?:-lock)?\.json|[tj]sconfig\.json|\.git\w*)$/.test(path.basename(file));
 
-/** Tools read the project that they are run in. That their own has files of the same names says nothing. */
+/**
+ * Tools read the project that they are run in. That their own has files of the same names says
+ * nothing.
+ */
 export function belongsToUser(named: string, view: GraphView): boolean {
   if (describesProject(named)) return true;
   return isTool(view) && (isPackageMetadata(named) || contains(named, view.graph.entry.file));
@@ -40,7 +47,9 @@ export function mayShipFromStartFolder(view: GraphView): boolean {
   return startsInOwnFolder(view.context.options) && !view.graph.entry.owner.installed;
 }
 
-/** Whether the rules for paths take a path from the working folder for one from the project's root. */
+/**
+ * Whether the rules for paths take a path from the working folder for one from the project's root.
+ */
 export function shipsFromStartFolder(
   { path: { base, text } }: PathUse,
   user: Module,

@@ -49,7 +49,10 @@ export class Tracing {
     return this.#tracer.trace((file) => grown.has(this.view.graph.moduleAt(file).owner));
   }
 
-  /** The uses that follow from where lost folders went, or from a known working folder. Nothing if none is new. */
+  /**
+   * The uses that follow from where lost folders went, or from a known working folder. Nothing if
+   * none is new.
+   */
   inferredUses(): Uses | undefined {
     const paths = [...this.#usesFromWorkingFolders(), ...this.#usesFromStartFolder()];
     if (paths.length) return { paths, loads: [] };

@@ -53,7 +53,9 @@ interface Search {
   evaluator: () => Evaluator;
 }
 
-/** A module's uses of paths from the working folder, were that `folder`, that start to exist there. */
+/**
+ * A module's uses of paths from the working folder, were that `folder`, that start to exist there.
+ */
 export function workingFolderUses(search: Search): PathUse[] {
   const { module, folder, view } = search;
   const { format } = module.source;

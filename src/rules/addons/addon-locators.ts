@@ -17,7 +17,10 @@ import {
 import type { BuildView } from "../../assets/build-view.js";
 import { shipAddonsOf } from "./addons.js";
 
-/** The relocator keeps state for each compilation that it sees, for good, so every run shows it the same one. */
+/**
+ * The relocator keeps state for each compilation that it sees, for good, so every run shows it the
+ * same one.
+ */
 const COMPILATION = {
   options: {},
   outputOptions: {},
@@ -41,8 +44,9 @@ export function shipLocatedAddon(
 }
 
 /**
- * A load that could not be followed may be of an addon, as in `require(finder.pathOf(manifest))`. The addon then belongs
- * to the package that loads, or to one that has asked it to, so the addons of those ship.
+ * A load that could not be followed may be of an addon, as in `require(finder.pathOf(manifest))`.
+ * The addon then belongs to the package that loads, or to one that has asked it to, so the addons
+ * of those ship.
  */
 export function* shipAddonsForUnresolvedLoad(reference: LoadReference, view: BuildView): Requests {
   const { user, name } = reference;
@@ -57,7 +61,8 @@ export function* shipAddonsForUnresolvedLoad(reference: LoadReference, view: Bui
 function* shipPicked(module: Module, locator: Module, picked: string[], view: BuildView): Requests {
   const { owner } = module;
   const cause = { reason: { text: `is found through ${locator.owner.name} by`, by: module.file } };
-  // The relocator searches the disk by itself. This search is a recorded one, so the cache sees a new addon.
+  // The relocator searches the disk by itself. This search is a recorded one, so the cache sees a
+  // new addon.
   const all = collect(shipAddonsOf(owner, owner.root, cause.reason, view));
   const chosen = picked
     .map((file) => shipFile(file, cause))
@@ -66,7 +71,10 @@ function* shipPicked(module: Module, locator: Module, picked: string[], view: Bu
   if (chosen.length || all.result) yield shipFile(path.join(owner.root, "package.json"), cause);
 }
 
-/** The relocator knows each locator's search order. Only its findings are used: the code stays as it is. */
+/**
+ * The relocator knows each locator's search order. Only its findings are used: the code stays as it
+ * is.
+ */
 function askRelocator({ file, source }: Module): Promise<string[]> {
   const found: string[] = [];
   const customEmit = (asset: string): false => {

@@ -26,7 +26,10 @@ export function* shipAddonsOf(
   );
 }
 
-/** Ships those of a package's optional dependencies that hold its binaries for this platform, such as `@esbuild/linux-x64`. */
+/**
+ * Ships those of a package's optional dependencies that hold its binaries for this platform, such
+ * as `@esbuild/linux-x64`.
+ */
 export function* shipPlatformPackagesOf(
   user: Package,
   cause: Reason,
@@ -96,7 +99,10 @@ function searchPathsIn(bytes: Buffer): string[] {
   return found;
 }
 
-/** Whether a binary for this platform ships from a package, or from one of its per-platform packages. */
+/**
+ * Whether a binary for this platform ships from a package, or from one of its per-platform
+ * packages.
+ */
 function hasBinaries(owner: Package, { assets }: BuildView): boolean {
   return [...assets.withBinaries].some(
     (each) => each === owner || dependenciesOf(owner, "optionalDependencies").includes(each.name),

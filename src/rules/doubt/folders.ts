@@ -22,9 +22,10 @@ import { outsideDevFolders, type Picker } from "../files/walk.js";
 import { hasExtension, pathsNamedBy } from "./named-paths.js";
 
 /**
- * Decides about a folder that is too wide to ship whole, step by step: the files that the module's own strings
- * name, then a dependency's binaries or else its data. The project's files never ship on a guess; it gets a warning.
- * `findsManifest` is for a receiver that may look upwards for package.json.
+ * Decides about a folder that is too wide to ship whole, step by step: the files that the module's
+ * own strings name, then a dependency's binaries or else its data. The project's files never ship
+ * on a guess; it gets a warning. `findsManifest` is for a receiver that may look upwards for
+ * package.json.
  */
 export function* shipFromWideFolder(
   reference: PathReference,
@@ -50,7 +51,8 @@ export function* shipFromWideFolder(
   yield record({ type: "widened", key });
 
   const isOtherPackage = isInstalled(folder) && context.packages.at(folder) !== user.owner;
-  // Another package's folder is asked for only to use its files, even where it is just kept in a setting.
+  // Another package's folder is asked for only to use its files, even where it is just kept in a
+  // setting.
   if (isOtherPackage && (!isStored || isPackageFolder(reference, folder, view)))
     return yield* shipFolder(
       reference,
@@ -80,8 +82,8 @@ const isComputed = ({ target, access }: PathReference): boolean =>
   target.includes(ANY) && access !== "escapes-by-store" && access !== "probe";
 
 /**
- * A computed name may mean any file. A folder that is only handed on goes without what is for tools, and a package's
- * own root also without its paperwork and its tests.
+ * A computed name may mean any file. A folder that is only handed on goes without what is for
+ * tools, and a package's own root also without its paperwork and its tests.
  */
 function mayBeMeant(
   reference: PathReference,
@@ -97,7 +99,10 @@ function mayBeMeant(
     (isComputed(reference) || !isSpare(name, isFolder)) && (isFolder || fits(name));
 }
 
-/** Whether the path is a package's folder that its user has looked up, as in `dirname(require.resolve("parts"))`. */
+/**
+ * Whether the path is a package's folder that its user has looked up, as in
+ * `dirname(require.resolve("parts"))`.
+ */
 function isPackageFolder(
   { target, user, node }: PathReference,
   folder: string,
@@ -109,8 +114,9 @@ function isPackageFolder(
 }
 
 /**
- * The project's root never ships on a guess, and gets a warning instead. So does the entry's folder, unless a .gitignore
- * says what is private there. Its data files then ship, and only its unused scripts are in doubt.
+ * The project's root never ships on a guess, and gets a warning instead. So does the entry's
+ * folder, unless a .gitignore says what is private there. Its data files then ship, and only its
+ * unused scripts are in doubt.
  */
 function* shipProjectFolder(reference: PathReference, folder: string, view: BuildView): Requests {
   const { access, user, home, site, reason } = reference;
@@ -126,7 +132,10 @@ function* shipProjectFolder(reference: PathReference, folder: string, view: Buil
   yield record({ type: "doubted-folder", folder, reference });
 }
 
-/** Returns whether the folder also has JavaScript that is not in the bundle, such as a page's script. */
+/**
+ * Returns whether the folder also has JavaScript that is not in the bundle, such as a page's
+ * script.
+ */
 function* shipDataFiles(
   reference: PathReference,
   folder: string,
@@ -143,8 +152,8 @@ function* shipDataFiles(
 }
 
 /**
- * A listing is mostly filtered by an extension that the module names. Without one, the project's root is too wide, and
- * so it is for a listing of any folder in it.
+ * A listing is mostly filtered by an extension that the module names. Without one, the project's
+ * root is too wide, and so it is for a listing of any folder in it.
  */
 function* shipListed(reference: PathReference, folder: string, view: BuildView): Requests<boolean> {
   const { home, node } = reference;
@@ -178,8 +187,9 @@ function textsOf(node: Node | null): string[] {
 }
 
 /**
- * Ships what the other arguments of a call name within the folder, as in `helper(__dirname, "views")` and
- * `glob("pages/*.md", { cwd: __dirname })`. Returns whether they name anything.
+ * Ships what the other arguments of a call name within the folder, as in
+ * `helper(__dirname, "views")` and `glob("pages/*.md", { cwd: __dirname })`. Returns whether they
+ * name anything.
  */
 function* shipNamedByCall(
   reference: PathReference,
@@ -199,7 +209,10 @@ function* shipNamedByCall(
   return namesAny;
 }
 
-/** The relative paths and globs in the options that a folder stands in, as in `{ baseDir: __dirname, models: ["./models"] }`. */
+/**
+ * The relative paths and globs in the options that a folder stands in, as in
+ * `{ baseDir: __dirname, models: ["./models"] }`.
+ */
 function pathsBeside({ parent }: Node): string[] {
   const textsIn = (node: Node | null): string[] => {
     if (node?.type === "ArrayExpression") return node.elements.flatMap(textsIn);

@@ -44,7 +44,9 @@ export function* shipPackage(
   yield* shipTree(owner.root, { reason, consent, pick: withoutToolFiles }, view);
 }
 
-/** A package and all that it depends on, each with the package that asks for it and its path there. */
+/**
+ * A package and all that it depends on, each with the package that asks for it and its path there.
+ */
 export function* withDependencies(
   first: Package,
   { context }: BuildView,

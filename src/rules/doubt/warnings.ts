@@ -7,7 +7,9 @@ import { contains } from "../../util/paths.js";
 import { type Picker, shipTree } from "../files/walk.js";
 import { escapes } from "../../assets/references.js";
 
-/** The last step for a folder in doubt. It comes at the end, since other uses may ship all of it. */
+/**
+ * The last step for a folder in doubt. It comes at the end, since other uses may ship all of it.
+ */
 export function* warnOfDoubtedFolders(view: BuildView): Requests {
   const { findings, assets } = view;
   for (const [folder, references] of findings.doubtedFolders) {

@@ -33,7 +33,10 @@ export function* shipIncludes(view: BuildView): Requests {
   }
 }
 
-/** What is included is mostly read from the working folder, so `views` must be `views` in the output too. */
+/**
+ * What is included is mostly read from the working folder, so `views` must be `views` in the output
+ * too.
+ */
 function* keepProjectPaths(
   requests: Request[],
   { context: { options }, graph }: BuildView,
@@ -103,7 +106,9 @@ function findPackage(name: string, { context, graph }: BuildView): ReturnType<Pa
   return isName ? context.packages.find(path.dirname(graph.entry.file), name) : undefined;
 }
 
-/** The guards must know a package that is linked in from elsewhere before its files are asked for. */
+/**
+ * The guards must know a package that is linked in from elsewhere before its files are asked for.
+ */
 export function* trustIncludedPackages(view: BuildView): Requests {
   for (const { text } of view.context.options.include) {
     const first = findPackage(text, view)?.package;

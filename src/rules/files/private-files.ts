@@ -21,7 +21,10 @@ export function* reportPrivateFiles(view: BuildView): Requests {
 const namedBy = ({ target, path: { base }, text }: PathReference): string =>
   target.includes(ANY) ? splitPattern(base, text).folder : target;
 
-/** A program that only reads an ignored file will miss it. One that may write it, as it does a database, can start afresh. */
+/**
+ * A program that only reads an ignored file will miss it. One that may write it, as it does a
+ * database, can start afresh.
+ */
 function* reportIgnored({ findings, references, guards, assets, graph }: BuildView): Requests {
   const reported = new Set<string>();
   for (const [file, site] of findings.ignored) {
@@ -60,7 +63,9 @@ function* reportNotIncluded({ findings, assets }: BuildView): Requests {
   }
 }
 
-/** What is imported by name is code. Data may still hold a password, and shows in no list of files. */
+/**
+ * What is imported by name is code. Data may still hold a password, and shows in no list of files.
+ */
 function* noteIgnoredImports({ context, graph, guards }: BuildView): Requests {
   for (const module of graph.bundled) {
     if (module.owner.installed || !guards.isIgnored(module.file) || !isData(module)) continue;

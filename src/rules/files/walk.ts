@@ -13,11 +13,17 @@ export interface Walk extends Cause {
   pick?: Picker;
   keepsEmpty?: boolean;
   mayRun?: boolean;
-  /** A build step may have left addons or wasm in any ignored folder, so a search for those enters it. */
+  /**
+   * A build step may have left addons or wasm in any ignored folder, so a search for those enters
+   * it.
+   */
   entersIgnored?: boolean;
 }
 
-/** Asks for the files in a folder and below it. Installed packages inside it ship only by `--include`. */
+/**
+ * Asks for the files in a folder and below it. Installed packages inside it ship only by
+ * `--include`.
+ */
 export function* shipTree(
   top: string,
   walk: Walk,

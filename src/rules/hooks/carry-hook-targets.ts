@@ -27,7 +27,10 @@ export function carryHookTargets(): ProgramRule {
   };
 }
 
-/** The project's own hook may be after anything. Its own dependencies, and the modules that lead to it, load before it. */
+/**
+ * The project's own hook may be after anything. Its own dependencies, and the modules that lead to
+ * it, load before it.
+ */
 function* carryAllLoadedAfter(hook: LoaderHook, view: BuildView): Requests {
   const { module } = hook;
   const isBefore = ({ start }: { start: number }): boolean => start < hook.node.start;
@@ -50,8 +53,9 @@ function* carryAllLoadedAfter(hook: LoaderHook, view: BuildView): Requests {
 }
 
 /**
- * An agent names its targets in strings, as in `new Hook(["express"], …)`. Those stand in the package with the hook,
- * in the packages that are built on it, in others of their scope, or where the project sets one of them up.
+ * An agent names its targets in strings, as in `new Hook(["express"], …)`. Those stand in the
+ * package with the hook, in the packages that are built on it, in others of their scope, or where
+ * the project sets one of them up.
  */
 function* carryNamedPackages(hook: LoaderHook, mentions: Mentions, view: BuildView): Requests {
   const { bundled } = view.graph;
@@ -70,7 +74,8 @@ function* carryNamedPackages(hook: LoaderHook, mentions: Mentions, view: BuildVi
     ),
   );
 
-  // Hooks that the project takes from a package, and that name nothing, are no agent's: they compile or make up modules.
+  // Hooks that the project takes from a package, and that name nothing, are no agent's: they
+  // compile or make up modules.
   if (!namedBy.size && hook.script && !hook.module.owner.installed)
     return yield* carryAllLoadedAfter(hook, view);
 
@@ -95,9 +100,10 @@ function* carryNamedPackages(hook: LoaderHook, mentions: Mentions, view: BuildVi
 }
 
 /**
- * The installed packages that make up the agent around a hook. OpenTelemetry shows the longest way: the hook's library,
- * the package that wraps it, and the instrumentations that load that one. A hook that sees only text, as that of
- * source-map-support, is inside so many tools that their users say nothing.
+ * The installed packages that make up the agent around a hook. OpenTelemetry shows the longest way:
+ * the hook's library, the package that wraps it, and the instrumentations that load that one. A
+ * hook that sees only text, as that of source-map-support, is inside so many tools that their users
+ * say nothing.
  */
 function packagesBuiltOn(
   { module, script, sees }: LoaderHook,

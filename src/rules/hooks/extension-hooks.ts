@@ -12,7 +12,10 @@ function addsExtension(module: Module): boolean {
   return ast !== undefined && extensionHooksIn(ast).length > 0;
 }
 
-/** Where the program adds to `require.extensions` or hooks `import`, other kinds of files are for that. */
+/**
+ * Where the program adds to `require.extensions` or hooks `import`, other kinds of files are for
+ * that.
+ */
 export function* leaveToExtensionHooks({ graph, findings }: BuildView): Requests {
   const foreign = graph.bundled.filter(
     ({ file, source }) =>

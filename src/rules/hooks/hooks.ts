@@ -1,4 +1,5 @@
-// Finds the places that change how Node loads modules. `hook-targets.ts` gives them something to see.
+// Finds the places that change how Node loads modules. `hook-targets.ts` gives them something to
+// see.
 import path from "node:path";
 import { notes, warnings } from "../../diagnostics/catalogue.js";
 import type { Module } from "../../graph/module.js";
@@ -73,7 +74,8 @@ export function* warnOfLoaderHooks({ context, findings, assets }: BuildView): Re
   for (const hook of findings.loaderHooks) {
     const { module, node, sees, script } = hook;
     if (findings.servedHooks.has(hook)) continue;
-    // Many packages can add source maps or compile what the user gives them, and leave the program's modules alone.
+    // Many packages can add source maps or compile what the user gives them, and leave the
+    // program's modules alone.
     const mayBeForOthers =
       !module.alwaysReached || ((script ?? module).owner.installed && sees !== "require");
     yield warn(

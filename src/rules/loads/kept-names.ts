@@ -4,7 +4,10 @@ import { outputPath, type Requests } from "../../assets/requests.js";
 import type { BuildView } from "../../assets/build-view.js";
 import { provideToNode } from "../scripts/scripts.js";
 
-/** A load that keeps its name, where others get an id, must find its module by that name at run time. */
+/**
+ * A load that keeps its name, where others get an id, must find its module by that name at run
+ * time.
+ */
 export function* serveKeptNames(from: Module, view: BuildView): Requests {
   for (const [key, target] of from.targets) {
     const [load, importKind] =
@@ -14,7 +17,8 @@ export function* serveKeptNames(from: Module, view: BuildView): Requests {
     const { module } = target;
     yield outputPath(from);
     yield { kind: "name-module", from, importKind, specifier, module };
-    // A worker that is made from text has Node's own loader, which looks for packages from the working folder.
+    // A worker that is made from text has Node's own loader, which looks for packages from the
+    // working folder.
     if (load.keepsName === "sent-as-text" && isBare(specifier))
       yield* provideToNode(
         from,

@@ -13,7 +13,10 @@ import { isForOtherPlatform } from "../../guards/binaries.js";
 import { dependenciesOf, type Package } from "../../resolve/packages.js";
 import { declaredBy, needs } from "../names/declared.js";
 
-/** Says which computed loads could not be followed: a warning in the project's code, and a note in a dependency. */
+/**
+ * Says which computed loads could not be followed: a warning in the project's code, and a note in a
+ * dependency.
+ */
 export function* warnOfUnresolvedLoads(view: BuildView): Requests {
   const { context, references, findings, assets } = view;
   const mayBeAnswered = includesModules(assets);
@@ -28,7 +31,8 @@ export function* warnOfUnresolvedLoads(view: BuildView): Requests {
     const site = (): Site => siteIn(context, user, node);
     const isGuarded = timingOf(node) === "guarded";
     if (user.owner.installed) {
-      // A name that is known and leads nowhere is an optional package, and fails as it does under Node.
+      // A name that is known and leads nowhere is an optional package, and fails as it does under
+      // Node.
       const missing = isOpen ? installedAndMissing(user.owner) : [];
       if (missing.length) yield warn(notes.openLoad(missing, site()));
     } else if (isOpen || (!isExact(name) && !isGuarded)) {

@@ -50,7 +50,9 @@ export function* followComputedLoad(reference: LoadReference, view: BuildView): 
     yield record({ type: "unresolved-load", reference, isOpen: outcome === "open" });
 }
 
-/** A module that ships as a file after its loads were followed needs what they name as files too. */
+/**
+ * A module that ships as a file after its loads were followed needs what they name as files too.
+ */
 export function* followLoadsOfScript([script]: [Module, Reason], view: BuildView): Requests {
   if (!script.source.ast) return;
   for (const reference of view.references.loads)
@@ -63,7 +65,8 @@ function* followName(reference: LoadReference, view: BuildView): Requests<Outcom
   if (name.base === WORKING_FOLDER || isAbsolute) return "served";
   const base = name.base ?? requireFunction.folder;
   if (base === undefined) return yield* followFromUnknownFolder(reference, view);
-  // The name may be that of a per-platform package, and a helper may be looking on behalf of the package that it starts from.
+  // The name may be that of a per-platform package, and a helper may be looking on behalf of the
+  // package that it starts from.
   for (const asker of isExact(name) ? [] : new Set([owner.owner, view.context.packages.at(base)]))
     if (asker.installed) yield* shipPlatformPackagesOf(asker, { text: "", by: owner.file }, view);
 
@@ -96,7 +99,8 @@ function* followFromUnknownFolder(reference: LoadReference, view: BuildView): Re
     return isThere ? "served" : "missing";
   }
   yield record({ type: "open-load", owner: owner.owner });
-  // What is installed where the program is started, or where its user points it, is for Node to find.
+  // What is installed where the program is started, or where its user points it, is for Node to
+  // find.
   const isUsers = from?.base === WORKING_FOLDER || from?.fromOutside;
   return isUsers || owner.owner.installed || isBuiltin(name.text) ? "served" : "open";
 }
@@ -122,7 +126,8 @@ function* followFilePattern(
     return yield* followOpen(reference, view);
 
   const isGuess = isTop && isVague(rest.replace(/\.[cm]?js$/, ""));
-  // An unknown part may span folders, but at the top a bare `<unknown>.json` would take in the whole project.
+  // An unknown part may span folders, but at the top a bare `<unknown>.json` would take in the
+  // whole project.
   const staysNear = isTop && (namesOnlyKind(rest) || !contains(home.root, folder));
   const isLoadable = (name: string): boolean => {
     if (isScript(name)) return !(home.installed && needsCompiling(name));
@@ -172,7 +177,10 @@ function* provideFolder(
   yield* provideToNode(owner, folder, target.module, reason, view);
 }
 
-/** The name could be anything. The likeliest are the module's own strings; packages named elsewhere are found later. */
+/**
+ * The name could be anything. The likeliest are the module's own strings; packages named elsewhere
+ * are found later.
+ */
 function* followOpen(reference: LoadReference, view: BuildView): Requests<"open"> {
   const { owner, user, node, requireFunction } = reference;
   yield record({ type: "open-load", owner: owner.owner });
@@ -181,7 +189,8 @@ function* followOpen(reference: LoadReference, view: BuildView): Requests<"open"
   const isWanted = (name: string): boolean => !isUnwanted(name, owner.owner, view);
   const declared = new Set(dependenciesOf(owner.owner).filter(isWanted));
   const { strings, stringNodes } = Ast.of(node);
-  // A prebundled library has calls of a `require` of its own making, which asks the real one for what it lacks.
+  // A prebundled library has calls of a `require` of its own making, which asks the real one for
+  // what it lacks.
   const isRequired = ({ parent }: StringNode): boolean =>
     isCall(parent) && lastName(parent.callee) === "require";
   // A dependency's wrapper may be a method, whose callers cannot all be seen: `this.load("./a")`.
@@ -277,7 +286,10 @@ function* provideModule(
   yield { kind: "bundle", module, reason, alwaysReached };
 }
 
-/** A path that passes through a link is left to Node, which finds the module's facade at the other end. */
+/**
+ * A path that passes through a link is left to Node, which finds the module's facade at the other
+ * end.
+ */
 function* keepLinkedRoute(
   specifier: string,
   module: Module,
@@ -290,7 +302,10 @@ function* keepLinkedRoute(
   yield { kind: "facade", module, reason };
 }
 
-/** A hidden `import()` may start from the bundle, as in an ES module's direct `eval`, and must find its package there. */
+/**
+ * A hidden `import()` may start from the bundle, as in an ES module's direct `eval`, and must find
+ * its package there.
+ */
 function* linkFromTop(name: string, { root }: Package, { context, graph }: BuildView): Requests {
   const top = path.dirname(graph.entry.file);
   if (!context.packages.find(top, name))

@@ -11,8 +11,9 @@ import type { Value } from "../../trace/values.js";
 const CUTS_STRING = /^(?:replace|replaceAll|slice|substring|substr|split|match)$/;
 
 /**
- * An entry's `__filename` is mostly the script's, so that the script can be renamed. It keeps its own
- * where that would show, as in `path.basename(__filename)` or `__filename.replace(".js", ".html")`.
+ * An entry's `__filename` is mostly the script's, so that the script can be renamed. It keeps its
+ * own where that would show, as in `path.basename(__filename)` or
+ * `__filename.replace(".js", ".html")`.
  */
 export function* keepObservedEntryName(module: Module, { graph, tracing }: BuildView): Requests {
   const { ast } = module.source;

@@ -9,8 +9,9 @@ import type { Requests } from "../../assets/requests.js";
 import type { BuildView } from "../../assets/build-view.js";
 
 /**
- * `process.argv[1]` names the script, and not the entry. The entry keeps its name where a check could tell them apart:
- * by naming one, as in `argv[1].endsWith("cli.js")`, or by its own name, as a `cli.cjs` that `cli.mjs` imports may.
+ * `process.argv[1]` names the script, and not the entry. The entry keeps its name where a check
+ * could tell them apart: by naming one, as in `argv[1].endsWith("cli.js")`, or by its own name, as
+ * a `cli.cjs` that `cli.mjs` imports may.
  */
 export function* keepNameForMainCheck(
   module: Module,

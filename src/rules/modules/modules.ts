@@ -7,7 +7,10 @@ import { outputFormatOf } from "../../graph/output-format.js";
 import { outputPath, record, type Requests, shipFile, warn } from "../../assets/requests.js";
 import type { BuildView } from "../../assets/build-view.js";
 
-/** The files of a package that is linked in from elsewhere may ship, though they lie outside the project. */
+/**
+ * The files of a package that is linked in from elsewhere may ship, though they lie outside the
+ * project.
+ */
 export function* trustLinkedPackage({ owner }: Module, { guards }: BuildView): Requests {
   if (owner.name && !guards.isWithinReach(owner.root))
     yield record({ type: "linked-package", root: owner.root });
@@ -26,7 +29,10 @@ export function* shipNativeModule({
   yield shipFile(file, { reason, site: alwaysReached ? site : undefined });
 }
 
-/** The modules of a package's `exports` share one bundle, so that each is one instance whichever is loaded first. */
+/**
+ * The modules of a package's `exports` share one bundle, so that each is one instance whichever is
+ * loaded first.
+ */
 export function* exposeModules({ context, graph }: BuildView): Requests {
   const given = context.options.entries.find(({ file }) => file === graph.entry.file);
   for (const file of given?.exposes ?? []) {
@@ -50,7 +56,8 @@ export function* giveOutputPaths({
     const { source, importers, owner, file } = module;
     // As in `path.dirname(module.parent.filename)`.
     if (source.readsParentPath) for (const importer of importers) yield outputPath(importer.module);
-    // Node's cache holds modules by their paths, and a module that also ships as a file must still be one instance.
+    // Node's cache holds modules by their paths, and a module that also ships as a file must still
+    // be one instance.
     const isInNodesCache = (!owner.installed && usersOfCache.has(owner)) || assets.files.has(file);
     if (isInNodesCache && source.format !== "module") yield outputPath(module);
   }

@@ -44,7 +44,9 @@ export function quotedNamesOf(owner: Package, { graph, findings }: BuildView): R
   return choices.length ? new RegExp(`(["'\`])(${choices.join("|")})\\1`, "g") : undefined;
 }
 
-/** `standard` declares `eslint-plugin-react` for ESLint to load, and no code of its own names it. */
+/**
+ * `standard` declares `eslint-plugin-react` for ESLint to load, and no code of its own names it.
+ */
 export function declaredPluginsOf(module: Module): PackageMention[] {
   return (module.owner.installed ? dependenciesOf(module.owner) : []).flatMap((specifier) => {
     const [, pluginOf] = PLUGIN_NAME.exec(specifier) ?? [];

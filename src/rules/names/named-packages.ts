@@ -21,7 +21,9 @@ import {
   shortMentionsIn,
 } from "./mentions.js";
 
-/** A resolver that is written in JavaScript, as `resolve` is, looks for `node_modules` by itself. */
+/**
+ * A resolver that is written in JavaScript, as `resolve` is, looks for `node_modules` by itself.
+ */
 export function* findResolver(module: Module): Requests {
   const mayResolve =
     module.loadsBuiltin("fs") &&
@@ -121,7 +123,10 @@ function isOwnWordOf(loader: Package, name: string, user: Package, view: BuildVi
   return view.graph.bundled.some(hasWord);
 }
 
-/** A package with a command that nothing needs in production. Its name, such as "typescript", is also a word. */
+/**
+ * A package with a command that nothing needs in production. Its name, such as "typescript", is
+ * also a word.
+ */
 function isTool(name: string, user: Package, view: BuildView): boolean {
   const hasCommand = Boolean(view.context.packages.find(user.root, name)?.package.manifest.bin);
   return hasCommand && (!user.installed || isUnwanted(name, user, view));
@@ -149,7 +154,8 @@ function* shipMentioned(
   for (const importKind of ["require", "import"] as const) {
     const module = chosen[importKind];
     if (!module) continue;
-    // Where the module imports the package as well, only bundled code is likely to ask for it by name.
+    // Where the module imports the package as well, only bundled code is likely to ask for it by
+    // name.
     const isImported = module.importers.some((importer) => importer.module.owner === from.owner);
     if (isForResolver || !isImported) yield* provideToNode(from, specifier, module, reason, view);
     if (

@@ -9,8 +9,9 @@ import { shipWithDependencies } from "../doubt/packages.js";
 import { SIZES } from "../../trace/limits.js";
 
 /**
- * One package is given a settings file of another, and that names a script or a further package, as in
- * `"extends": ["./base.js"]`. Nothing tells how the reader follows those, so the package ships with its dependencies.
+ * One package is given a settings file of another, and that names a script or a further package, as
+ * in `"extends": ["./base.js"]`. Nothing tells how the reader follows those, so the package ships
+ * with its dependencies.
  */
 export function* shipSettingsPackage(file: string, view: BuildView): Requests {
   const { fs, packages } = view.context;

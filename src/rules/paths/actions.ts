@@ -1,4 +1,5 @@
-// Two habits of GitHub Actions. Both give their paths to the runner in printed text, where no call of `fs` shows them.
+// Two habits of GitHub Actions. Both give their paths to the runner in printed text, where no call
+// of `fs` shows them.
 import path from "node:path";
 import type { Node } from "oxc-parser";
 import type { Module } from "../../graph/module.js";
@@ -27,7 +28,10 @@ function* pathsWith(
   }
 }
 
-/** The runner reads the file that follows `::add-matcher::` or `##[add-matcher]` in an action's output. */
+/**
+ * The runner reads the file that follows `::add-matcher::` or `##[add-matcher]` in an action's
+ * output.
+ */
 export function* shipProblemMatchers(module: Module, view: BuildView): Requests {
   const reason = { text: "is a problem matcher of", by: module.file };
   for (const [, { base, text }] of pathsWith("add-matcher", module, view)) {
@@ -38,8 +42,8 @@ export function* shipProblemMatchers(module: Module, view: BuildView): Requests 
 
 /**
  * @vercel/ncc gives every module the built script's folder as its `__dirname`, and paths get written for that:
- * `path.join(__dirname, "../..", "matchers")` in src/main.ts, built into dist/setup. Such a path leads nowhere from its
- * module, and to something in the project from the output folder.
+ * `path.join(__dirname, "../..", "matchers")` in src/main.ts, built into dist/setup. Such a path
+ * leads nowhere from its module, and to something in the project from the output folder.
  */
 export function* findPathsFromOutput(view: BuildView): Requests {
   const { context, graph } = view;

@@ -1,4 +1,5 @@
-// `module.findPackageJSON` looks on the disk, so the output needs the package.json and the way that leads to it.
+// `module.findPackageJSON` looks on the disk, so the output needs the package.json and the way that
+// leads to it.
 import path from "node:path";
 import { notes, warnings } from "../../diagnostics/catalogue.js";
 import type { Module } from "../../graph/module.js";
@@ -65,7 +66,10 @@ function* keepPackage(
   return found?.package.root;
 }
 
-/** Node first makes sure that the path leads to something. Returns the folder of the package.json above that. */
+/**
+ * Node first makes sure that the path leads to something. Returns the folder of the package.json
+ * above that.
+ */
 function* keepPath(
   target: string,
   reason: Reason,

@@ -7,10 +7,16 @@ import { SIZES } from "../../trace/limits.js";
 const MENTION =
   /\b(?:include|import|from|extends?|require|use|forward|source|load|layout|partial)\b[\s(:=]*["'<]?([\w@./-]+)|["'(]([\w@./-]+\.\w{1,8})(?:[?#][^"')\s]*)?["')]|\$ref["']?:\s*["']?([\w@./-]+)/g;
 
-/** In a shell script, any word may be a file, mostly after something that stands for the script's folder. */
+/**
+ * In a shell script, any word may be a file, mostly after something that stands for the script's
+ * folder.
+ */
 const SHELL_WORD = /(?:[)}]"?|\$\w+"?|\.)\/([\w./-]+)/g;
 
-/** The files that a template, schema or style sheet names, counted from its own folder or one of the two above. */
+/**
+ * The files that a template, schema or style sheet names, counted from its own folder or one of the
+ * two above.
+ */
 export function neighboursNamedBy({ fs }: BuildContext, file: string, size: number): string[] {
   if (
     size > SIZES.template ||

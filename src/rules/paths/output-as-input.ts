@@ -4,8 +4,9 @@ import { findForeignFile } from "../../fs/output-manifest.js";
 import type { BuildView } from "../../assets/build-view.js";
 
 /**
- * A front end is often built into `dist`, which is our default too. Nothing in the output folder can ship, and a server
- * that hands out that folder would hand out its own code. So a program may use it only while it holds nothing else.
+ * A front end is often built into `dist`, which is our default too. Nothing in the output folder
+ * can ship, and a server that hands out that folder would hand out its own code. So a program may
+ * use it only while it holds nothing else.
  */
 export function refuseOutputAsInput(
   used: string,

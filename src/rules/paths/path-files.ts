@@ -21,7 +21,10 @@ import { type Picker, shipsAny, shipTree } from "../files/walk.js";
 import { SIZES } from "../../trace/limits.js";
 import { shipWhatProgramNeeds } from "../scripts/other-languages.js";
 
-/** A folder that holds the code itself, or a whole package, is too wide to ship on the strength of one mention. */
+/**
+ * A folder that holds the code itself, or a whole package, is too wide to ship on the strength of
+ * one mention.
+ */
 export function isWide(
   { path: { base, guessed }, access, home }: PathReference,
   folder: string,
@@ -49,7 +52,10 @@ function mayRunScripts({ access, user }: PathReference, { references }: BuildVie
   return (access !== "read" && access !== "copy") || references.handRequireOn.has(user);
 }
 
-/** Where no .gitignore tells, a file that the program writes is taken for what an earlier run has left. */
+/**
+ * Where no .gitignore tells, a file that the program writes is taken for what an earlier run has
+ * left.
+ */
 export function mayBeLeftover(file: string, { references, guards }: BuildView): boolean {
   return (
     (references.writtenPaths.has(file) || file.endsWith(".log")) && !guards.privateFiles.areDeclared
@@ -111,7 +117,10 @@ export function* shipFolder(
   }
 }
 
-/** What a folder's user needs of a script in it that is bundled already. A listing, for one, needs only its name. */
+/**
+ * What a folder's user needs of a script in it that is bundled already. A listing, for one, needs
+ * only its name.
+ */
 function needOfBundled(
   reference: PathReference,
   module: Module,
@@ -128,12 +137,16 @@ function needOfBundled(
     return "nothing";
   if (access === "list" || access === "probe" || module === view.graph.entry) return "name";
   if (isStored && !module.importers.length) return "name";
-  // TypeScript's source ships for a reader of text, and a loader in this thread gets the bundled module all the same.
+  // TypeScript's source ships for a reader of text, and a loader in this thread gets the bundled
+  // module all the same.
   const isCompiled = access === "escapes-by-call" && needsCompiling(module.file);
   return isCompiled && mayStartScripts(reference.user, view) ? "name" : "file";
 }
 
-/** Ships what a glob matches, and returns whether anything does. TypeScript sources count under their `.js` names too. */
+/**
+ * Ships what a glob matches, and returns whether anything does. TypeScript sources count under
+ * their `.js` names too.
+ */
 export function shipGlob(
   reference: PathReference,
   glob: string,

@@ -1,4 +1,5 @@
-// What ships for one path, by what it turns out to name. Each exported step returns whether that exists.
+// What ships for one path, by what it turns out to name. Each exported step returns whether that
+// exists.
 import path from "node:path";
 import { warnings } from "../../diagnostics/catalogue.js";
 import type { Module } from "../../graph/module.js";
@@ -34,7 +35,10 @@ import { shipStartedScript, shipStartedScriptsFitting } from "./started-scripts.
 import { type Picker, shipTree } from "../files/walk.js";
 import { shipFromWideFolder } from "../doubt/folders.js";
 
-/** A file that is only written does not ship, but the nearest folder above it that exists now must exist then. */
+/**
+ * A file that is only written does not ship, but the nearest folder above it that exists now must
+ * exist then.
+ */
 export function* prepareFolder(folder: string, { context }: BuildView): Requests<boolean> {
   const existing = ancestorsOf(folder).find((each) => context.fs.follow(each));
   if (existing) yield keepFolder(existing);
@@ -86,7 +90,10 @@ function isUsedAsCode(module: Module, reference: PathReference, view: BuildView)
   return access === "probe" || module.source.format === "module" || module === graph.entry;
 }
 
-/** A module lets its own name escape: to start itself as a worker, or so that something can find what lies beside it. */
+/**
+ * A module lets its own name escape: to start itself as a worker, or so that something can find
+ * what lies beside it.
+ */
 function* followOwnName(reference: PathReference, file: string, view: BuildView): Requests {
   const { access, user, reason, home } = reference;
   const folder = path.dirname(file);
@@ -113,7 +120,10 @@ function startsScripts(module: Module, view: BuildView): boolean {
   return Boolean(talksToParent) || starts || mayStartScripts(module, view);
 }
 
-/** A package such as require-directory is given `module` or `import.meta`, and lists the folder that it names. */
+/**
+ * A package such as require-directory is given `module` or `import.meta`, and lists the folder that
+ * it names.
+ */
 function listsFolderOfModule(module: Module): boolean {
   const ast = module.owner.installed && module.mentions("readdir") ? astOf(module) : undefined;
   return Boolean(
@@ -122,7 +132,10 @@ function listsFolderOfModule(module: Module): boolean {
   );
 }
 
-/** A path that names no file may be a glob, a name without its extension, or something that will be written. */
+/**
+ * A path that names no file may be a glob, a name without its extension, or something that will be
+ * written.
+ */
 function* shipAbsent(reference: PathReference, view: BuildView): Requests<boolean> {
   const { access, home, target } = reference;
   const { base, text } = reference.path;
@@ -141,7 +154,9 @@ function* shipAbsent(reference: PathReference, view: BuildView): Requests<boolea
   return variants.length > 0;
 }
 
-/** `rest` is the part of the path within `folder`, and has parts that are known only at run time. */
+/**
+ * `rest` is the part of the path within `folder`, and has parts that are known only at run time.
+ */
 export function* shipPattern(
   reference: PathReference,
   folder: string,
@@ -161,7 +176,8 @@ export function* shipPattern(
   if (access !== "read" && mayBeLeftover(path.join(folder, rest), view))
     return yield* prepareFolder(folder, view);
 
-  // An unknown part may span folders. In the project's root, `<unknown>.json` would then take in too much that is private.
+  // An unknown part may span folders. In the project's root, `<unknown>.json` would then take in
+  // too much that is private.
   const isTop =
     wide && !home.installed && (contains(real, home.root) || contains(real, view.graph.entry.file));
   const isDeep =

@@ -51,7 +51,10 @@ export function* followPath(reference: PathReference, view: BuildView): Requests
     yield record({ type: "unresolved-path", reference });
 }
 
-/** What a dependency looks for above itself, such as `../../config.json`, belongs to the project that runs it. */
+/**
+ * What a dependency looks for above itself, such as `../../config.json`, belongs to the project
+ * that runs it.
+ */
 function belongsToRunTime(
   { home, target }: PathReference,
   known: string,
@@ -62,7 +65,10 @@ function belongsToRunTime(
   return path.basename(target) === "package.json" && !guards.isWithinReach(target);
 }
 
-/** A locator looks all over the package that calls it, but only for the addon, which is known already. */
+/**
+ * A locator looks all over the package that calls it, but only for the addon, which is known
+ * already.
+ */
 function searchesLocatedAddon({ user, home }: PathReference, { findings }: BuildView): boolean {
   return rowOf(user.owner).locatesAddon === true && findings.locatedAddons.has(home);
 }

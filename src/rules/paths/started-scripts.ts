@@ -10,7 +10,10 @@ import type { BuildView } from "../../assets/build-view.js";
 import { shipWithNeighbours } from "./path-files.js";
 import { type Picker, shipTree } from "../files/walk.js";
 
-/** The path may lack its extension, or end in `.js` where the source is TypeScript. Returns whether it names a script. */
+/**
+ * The path may lack its extension, or end in `.js` where the source is TypeScript. Returns whether
+ * it names a script.
+ */
 export function* shipStartedScript(reference: PathReference, view: BuildView): Requests<boolean> {
   const { access, user, reason, target } = reference;
   const isStarted = access === "script";
@@ -31,7 +34,10 @@ export function* shipStartedScript(reference: PathReference, view: BuildView): R
   return true;
 }
 
-/** Node 20 will not start a `.ts` file as an ES module, so the string that names one is changed to name its facade. */
+/**
+ * Node 20 will not start a `.ts` file as an ES module, so the string that names one is changed to
+ * name its facade.
+ */
 function* javaScriptName({ user, node, target }: PathReference, file: string): Requests<string> {
   if (target !== file) return compiledName(file);
   const name = path.basename(file);

@@ -42,7 +42,9 @@ export function* followChdir(reference: PathReference, view: BuildView): Request
   yield record({ type: "working-folder", folder, isSure });
 }
 
-/** What ships for a path from the working folder must lie at the same path from the output's top. */
+/**
+ * What ships for a path from the working folder must lie at the same path from the output's top.
+ */
 export function* keepWorkingFolderPath({
   isFromStartFolder,
   path: { base, text },
@@ -119,7 +121,10 @@ function* judgeRead(named: string, module: Module, use: PathUse, view: BuildView
   );
 }
 
-/** How much of a file or a folder ships already. What the user excludes, or no guard would let pass, does not count. */
+/**
+ * How much of a file or a folder ships already. What the user excludes, or no guard would let pass,
+ * does not count.
+ */
 function shippedShareOf(named: string, view: BuildView): { some: boolean; all: boolean } {
   const { assets, context, guards } = view;
   const ships = (file: string): boolean => {
@@ -132,7 +137,8 @@ function shippedShareOf(named: string, view: BuildView): { some: boolean; all: b
     if (request.kind !== "ship-file") continue;
     if (ships(request.file)) share.some = true;
     else if (!guards.checkPath(request.file).refusal) share.all = false;
-    // Nothing more can be learnt from a large folder of uploads, whose files would all become inputs of the build.
+    // Nothing more can be learnt from a large folder of uploads, whose files would all become
+    // inputs of the build.
     if (!share.all)
       return {
         some: share.some || assets.fileList.some((file) => contains(named, file)),

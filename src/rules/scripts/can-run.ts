@@ -21,8 +21,9 @@ export function canLeaveToNode(module: Module, view: BuildView): boolean {
 }
 
 /**
- * Whether a module loads a package that may start a script in another thread or process, as a pool does. Only a
- * facade can run there, so one ships for a script that needs the build, and not its source.
+ * Whether a module loads a package that may start a script in another thread or process, as a pool
+ * does. Only a facade can run there, so one ships for a script that needs the build, and not its
+ * source.
  */
 export function mayStartScripts({ targets, owner }: Module, { graph }: BuildView): boolean {
   const starts = (module: Module): boolean =>

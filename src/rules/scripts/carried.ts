@@ -76,8 +76,9 @@ export function* carryLookedUpScripts(view: BuildView): Requests {
 }
 
 /**
- * In `require = require("requizzle")(options)` a package's loader takes the place of Node's, and finds
- * real files by rules of its own. In a dependency nothing tells where those end, so all of it ships.
+ * In `require = require("requizzle")(options)` a package's loader takes the place of Node's, and
+ * finds real files by rules of its own. In a dependency nothing tells where those end, so all of it
+ * ships.
  */
 export function carryForReplacedRequire(): ProgramRule {
   const served = new Set<Module>();
@@ -106,7 +107,10 @@ export function carryForReplacedRequire(): ProgramRule {
   };
 }
 
-/** A name in a setting is looked up in the bundle's own table, which a loader that runs from a file cannot see. */
+/**
+ * A name in a setting is looked up in the bundle's own table, which a loader that runs from a file
+ * cannot see.
+ */
 export function* provideSharedNames(view: BuildView): Requests {
   const { graph, assets, references } = view;
   const hasOutsideLoader =
@@ -127,7 +131,10 @@ function mayBeRewritten({ source }: Module, { context: { options } }: BuildView)
   return Boolean(options.target) || lastNames.some((name) => source.original.includes(name));
 }
 
-/** A script that ships for Node to run need not be in the bundle as well, where it would be a second copy. */
+/**
+ * A script that ships for Node to run need not be in the bundle as well, where it would be a second
+ * copy.
+ */
 export function* leaveShippedScripts(view: BuildView): Requests {
   const { graph, assets } = view;
   // A large script that ships to be read can as well be run from there.
@@ -156,7 +163,10 @@ export function* leaveShippedScripts(view: BuildView): Requests {
   }
 }
 
-/** Lets bundled code find the modules that are left to Node: by the same names, so that a loader hook sees those. */
+/**
+ * Lets bundled code find the modules that are left to Node: by the same names, so that a loader
+ * hook sees those.
+ */
 export function* leadToModulesLeftToNode(view: BuildView): Requests {
   for (const module of view.graph.modules.values()) {
     for (const { module: from, load, importKind } of module.leftToNode ? module.importers : []) {

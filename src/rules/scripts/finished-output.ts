@@ -19,7 +19,9 @@ export function* runCopiesInPlaceOfFacades({ assets }: BuildView): Requests {
   }
 }
 
-/** The packages that `--include` names ship with what they declare, which may not be all they load. */
+/**
+ * The packages that `--include` names ship with what they declare, which may not be all they load.
+ */
 export function followIncludedPackages(): ProgramRule {
   const followed = new Set<Module>();
   const entered = new Set<Package>();

@@ -1,5 +1,6 @@
-// Scripts that Node itself loads from the output. One that is surely code joins the bundle and leaves a facade at its
-// path. One that may be data ships unchanged, and what it loads gets facades, so that Node can run it all the same.
+// Scripts that Node itself loads from the output. One that is surely code joins the bundle and
+// leaves a facade at its path. One that may be data ships unchanged, and what it loads gets
+// facades, so that Node can run it all the same.
 import path from "node:path";
 import { type Module, resolvedAs } from "../../graph/module.js";
 import type { Reason } from "../../model/build.js";
@@ -129,7 +130,10 @@ export function* recordOtherPlatforms({ graph }: BuildView): Requests {
   for (const { importer, owner } of graph.leftOut) yield otherPlatform(importer.module, owner);
 }
 
-/** Node refuses a subpath that a package does not export with an error of its own, for which it needs the package.json. */
+/**
+ * Node refuses a subpath that a package does not export with an error of its own, for which it
+ * needs the package.json.
+ */
 export function* keepRefusal(
   from: Module,
   specifier: string,

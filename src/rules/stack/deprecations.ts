@@ -5,8 +5,9 @@ const CALLS_BUFFER = /(?<![\w$.])Buffer\(/;
 const MAY_PARSE_URL = /(?<!JSON|Date|Promise|path)\.(?:parse|resolve)\b|\bparse\s*[,:}]/;
 
 /**
- * Node warns of `new Buffer()`, `url.parse()` and `punycode` only if the caller's frame lies outside
- * node_modules. A false match costs nothing but compiling the module apart, so no tree is made.
+ * Node warns of `new Buffer()`, `url.parse()` and `punycode` only if the caller's frame lies
+ * outside node_modules. A false match costs nothing but compiling the module apart, so no tree is
+ * made.
  */
 export function* keepDeprecationsQuiet(module: Module): Requests {
   if (!module.owner.installed || module.source.format !== "commonjs") return;

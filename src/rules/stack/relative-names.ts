@@ -20,7 +20,9 @@ export function* followRelativeNames(caller: Module, view: BuildView): Requests 
     yield* followRelativeName(caller, node, view);
 }
 
-/** A string that is handed on as it is, and names a script from its module: `target: "./shout.js"`. */
+/**
+ * A string that is handed on as it is, and names a script from its module: `target: "./shout.js"`.
+ */
 function* followRelativeName(caller: Module, node: StringNode, view: BuildView): Requests {
   const { context, graph, guards, tracing } = view;
   const specifier = stringValue(node);

@@ -24,7 +24,9 @@ function readsFileNames(module: Module): boolean {
   return asksFrames || ast.patterns.some((pattern) => LINE_AND_COLUMN.test(pattern));
 }
 
-/** Whether a module makes a stack trace to look at. A reporter only prints those that it is given. */
+/**
+ * Whether a module makes a stack trace to look at. A reporter only prints those that it is given.
+ */
 function capturesStack(module: Module): boolean {
   const isCandidate =
     !module.isLongerThan(SIZES.stackReader) && module.mentions(/[sS]tack|getCallSites/);
