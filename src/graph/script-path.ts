@@ -1,4 +1,5 @@
 import type { Node } from "oxc-parser";
+import { rowOf } from "../model/known-packages.js";
 import { callOf, memberOn } from "../parse/nodes.js";
 import type { Module } from "./module.js";
 import { astOf } from "./sites.js";
@@ -10,6 +11,7 @@ import { astOf } from "./sites.js";
 const LARGEST_MAIN_CHECK = 3000;
 
 export function readsScriptPath(module: Module, entry: Module): boolean {
+  if (entry.keepsOwnName && rowOf(module.owner).startsSubcommands) return true;
   const isOwn = !module.owner.installed || module.owner === entry.owner;
   const ast =
     (isOwn || !module.isLongerThan(LARGEST_MAIN_CHECK)) && module.mentions("argv") && astOf(module);

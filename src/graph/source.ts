@@ -28,6 +28,7 @@ import { wasmAsEsModule, withoutSourcePhase } from "./wasm.js";
 
 /** These only decide whether an ES module gets a tree, which then has the answer. */
 const MAY_LOAD_OTHERWISE = /\beval\s*[(/]|createRequire/;
+const MAY_DECORATE = /@(?<=(?:\n[ \t]*|^|[;{}] ?|export (?:default )?)@)\w/;
 const COMMONJS_NAME = /\b(?:require\s*[(.]|module\.exports|__dirname|__filename|exports\.\w+\s*=)/;
 
 /** Reads a module, or takes it from a cache if neither the file nor its settings have changed. */
@@ -205,6 +206,7 @@ function readCode(context: BuildContext, file: string, text: string, source: Sou
   const { code } = source.script;
   const mayBorrow = sourceType === "module" && (isCompiled || !declared);
   const parsed = sourceType === "module" ? parseModule(code) : undefined;
+  if (parsed && !isCompiled && !options.target) refuseDecorators(file, code);
   if (parsed) source.topLevel = topLevelOf(code, parsed);
   const plain = parsed
     ? readPlainModule(code, moduleSyntaxOf(code, parsed), mayBorrow)
@@ -212,6 +214,12 @@ function readCode(context: BuildContext, file: string, text: string, source: Sou
   const info = plain && !mayHoldCodeAsText(code) ? plain : undefined;
   if (!info && parsed) source.ast = new Ast(file, code, sourceType, parsed);
   return Object.assign(source, info ?? survey(parseSource(file, source, sourceType), mayBorrow));
+}
+
+/** oxc takes decorators, as in a generator's templates, but neither Node nor an engine does. */
+function refuseDecorators(file: string, code: string): void {
+  const found = MAY_DECORATE.test(code) && new Ast(file, code, "module").firstDecorator;
+  if (found) throw new ParseError("Decorators need TypeScript, since Node has none", found);
 }
 
 /** Nothing for an ES module that may do more than import by literal names. */

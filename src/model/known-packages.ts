@@ -13,6 +13,8 @@ export interface KnownPackage {
   workingFolders?: string[];
   /** It loads the package that is named like a file's extension, if that has this export. */
   loadsByExtension?: string;
+  /** It starts the scripts beside the entry that are named after the program's commands. */
+  startsSubcommands?: true;
   /** It loads a `.ts` file only if this environment variable is set. */
   typeScriptSwitch?: string;
 }
@@ -33,6 +35,10 @@ export const KNOWN_PACKAGES: Record<string, KnownPackage> = {
     workingFolders: ["migrations", "src/migrations", "dist/migrations", "build/migrations"],
   },
   bindings: locator,
+  commander: {
+    reason: "`tool build` starts `tool-build.js`, a name that it makes from the command line.",
+    startsSubcommands: true,
+  },
   esbuild: {
     reason: "It bundles a script of the program while that runs, and cannot follow a facade.",
     readsScripts: true,

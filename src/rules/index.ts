@@ -58,6 +58,7 @@ import {
   runCopiesInPlaceOfFacades,
   warnOfRefusedLoads,
 } from "./scripts/finished-output.js";
+import { shipSubcommands } from "./scripts/subcommands.js";
 import { keepDeprecationsQuiet } from "./stack/deprecations.js";
 
 /** Once, before any module is read. */
@@ -69,6 +70,7 @@ export const MODULE_RULES: Rule<Module>[] = [
   shipNativeModule,
   keepObservedEntryName,
   keepNameForMainCheck,
+  shipSubcommands,
   serveKeptNames,
   findLoaderHooks,
   findScriptReader,
