@@ -37,7 +37,7 @@ export function entryOutputOf(
   const pointsArgv =
     entry.needsOutputPath &&
     !isAtScript &&
-    (handsMetaOn || graph.bundled.some((module) => readsScriptPath(module, entry)));
+    (handsMetaOn || graph.running.some((module) => readsScriptPath(module, entry)));
   const checksMain =
     handsMetaOn ||
     metas.some((meta) => memberOn(meta, "main")) ||

@@ -9,8 +9,6 @@ export interface KnownPackage {
   locatesAddon?: true;
   /** It reads the scripts that it is given, and all that they load, so those need real files. */
   readsScripts?: true;
-  /** Folders that it reads from the working folder unless it is told otherwise. */
-  workingFolders?: string[];
   /** It loads the package that is named like a file's extension, if that has this export. */
   loadsByExtension?: string;
   /** It starts the scripts beside the entry that are named after the program's commands. */
@@ -30,10 +28,6 @@ export const KNOWN_PACKAGES: Record<string, KnownPackage> = {
     typeScriptSwitch: "FASTIFY_AUTOLOAD_TYPESCRIPT",
   },
   "@mapbox/node-pre-gyp": locator,
-  "@mikro-orm/migrations": {
-    reason: "Its default folder depends on which of `src`, `dist` and `build` exist.",
-    workingFolders: ["migrations", "src/migrations", "dist/migrations", "build/migrations"],
-  },
   bindings: locator,
   commander: {
     reason: "`tool build` starts `tool-build.js`, a name that it makes from the command line.",

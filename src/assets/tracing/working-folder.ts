@@ -4,7 +4,6 @@ import path from "node:path";
 import type { Node } from "oxc-parser";
 import type { Module } from "../../graph/module.js";
 import { astOf } from "../../graph/sites.js";
-import { rowOf } from "../../model/known-packages.js";
 import {
   type Call,
   callOf,
@@ -76,13 +75,7 @@ export function workingFolderUses(search: Search): PathUse[] {
       ...exits.flatMap((exit) => usesAt(exit, names, search)),
       ...loaded.flatMap((value) => usesAt({ value, given: value, trail: [] }, names, search, true)),
     ]);
-  return [
-    ...uses,
-    ...usesInCommands(search),
-    ...usesOfItself(search),
-    ...usesBySetting(search),
-    ...knownUses(search),
-  ];
+  return [...uses, ...usesInCommands(search), ...usesOfItself(search), ...usesBySetting(search)];
 }
 
 const firstNameOf = (text: string): string =>
@@ -214,18 +207,6 @@ function usesBySetting({ module, folder, view, evaluator }: Search): PathUse[] {
     .map(({ base, rest }) =>
       useOf(rest.replace(/^\.?\//, ""), { value: base }, "escapes-by-call", folder),
     );
-}
-
-/** The defaults that the table of packages has, at the module by which the program enters one. */
-function knownUses({ module, folder, view }: Search): PathUse[] {
-  const { workingFolders = [] } = rowOf(module.owner);
-  const isWayIn = (): boolean =>
-    module.importers.some((each) => each.module.owner !== module.owner);
-  const names = workingFolders.filter((name) =>
-    view.context.fs.isDirectory(path.join(folder, name)),
-  );
-  const value = names.length && isWayIn() ? astOf(module)?.program.body[0] : undefined;
-  return value ? names.map((name) => useOf(name, { value }, "escapes-by-call", folder)) : [];
 }
 
 function useOf(
