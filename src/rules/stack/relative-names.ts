@@ -4,6 +4,7 @@ import { type Requests, warn } from "../../assets/requests.js";
 import { warnings } from "../../diagnostics/catalogue.js";
 import type { Module } from "../../graph/module.js";
 import { siteIn, stringsBesideLoads } from "../../graph/sites.js";
+import { Ast } from "../../parse/ast.js";
 import { expressionOf, type StringNode, stringValue } from "../../parse/nodes.js";
 import { type Exit, ForwardWalk } from "../../trace/forward-walk.js";
 import { isScript } from "../../util/file-types.js";
@@ -36,7 +37,9 @@ function* followRelativeName(caller: Module, node: StringNode, view: BuildView):
     evaluator.evaluate(value).some(isAsWritten) &&
     (!call || evaluator.calls.calleesOf(call).some(({ kind }) => kind !== "builtin"));
   const { exits } = new ForwardWalk(evaluator, "asText").from([expressionOf(node)]);
-  if (!exits.some(isToUnknownCode) || guards.isIgnored(target.module.file)) return;
+  const isInOtherModule = ({ value }: Exit): boolean => Ast.of(value) !== Ast.of(node);
+  const isHandedOn = exits.some((exit) => isInOtherModule(exit) || isToUnknownCode(exit));
+  if (!isHandedOn || guards.isIgnored(target.module.file)) return;
   const reason = { text: "may be loaded for its caller,", by: caller.file };
   yield* provideToNode(caller, specifier, target.module, reason, view);
   const canShow = caller.source.format === "commonjs" || canLeaveToNode(caller, view);

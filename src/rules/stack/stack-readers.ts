@@ -88,7 +88,8 @@ export function serveStackReaders(): ProgramRule {
             called.every((owner) => loaders.has(owner) || isUsedBy(owner, loaders, readers)));
         if (!mayWait) yield* showInStack(module, view);
       }
-      if (!loaders.size || module.owner.installed || searched.has(module)) continue;
+      const mayGiveNames = called.length > 0 || (loaders.size > 0 && !module.owner.installed);
+      if (!mayGiveNames || searched.has(module)) continue;
       searched.add(module);
       yield* followRelativeNames(module, view);
     }
