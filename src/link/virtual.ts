@@ -97,8 +97,16 @@ export class VirtualModules {
       const { format } = module.source;
       if (format === "file" || (!live && (format === "module" || this.standalone))) continue;
       const name = this.nameOf(module);
+      const hidesImport = module.source.hiddenImports.some(
+        ({ evaluator }) => evaluator === "direct-eval",
+      );
+      const isText =
+        format === "commonjs" &&
+        (module.namedInStack || hidesImport || (isStrictHost && isSloppy(module)));
       const rendering: Rendering = {
         ...shared,
+        // A text that was minified in parts would keep the bundle from being cut into its own.
+        marksWrappers: shared.marksWrappers && !isText,
         importName,
         createRequires: calls.filter(({ file }) => file === module.file).map(({ call }) => call),
         globals: isStrictHost ? [] : globalEdits(module),
@@ -110,11 +118,7 @@ export class VirtualModules {
         : script;
       if (lowered !== script) checkLoweredNesting(context.options, module.file, lowered.code);
       script = lowered;
-      const mayBeText = module.source.format === "commonjs";
-      const hidesImport = module.source.hiddenImports.some(
-        ({ evaluator }) => evaluator === "direct-eval",
-      );
-      if (mayBeText && (module.namedInStack || hidesImport || (isStrictHost && isSloppy(module)))) {
+      if (isText) {
         // A map follows only whole lines, and without one the lines must stay those of the source.
         const { code, map } = await finishText(
           surround(`module.exports =${script.map ? "\n" : " "}`, script, ";"),

@@ -323,7 +323,9 @@ const SERVER = {
   "others/b.html": "",
   "node_modules/serve/index.js": `module.exports = (folder) => require("./list")(folder).join();
     module.exports.home = __dirname;`,
-  "node_modules/serve/list.js": 'module.exports = require("fs").readdirSync;',
+  // `Buffer()` has this module kept as text, which must not stand in the way.
+  "node_modules/serve/list.js": `module.exports = require("fs").readdirSync;
+    module.exports.bytes = (text) => Buffer(text);`,
   "node_modules/serve/package.json": { name: "serve" },
 };
 

@@ -68,7 +68,10 @@ function* reportNotIncluded({ findings, assets }: BuildView): Requests {
  */
 function* noteIgnoredImports({ context, graph, guards }: BuildView): Requests {
   for (const module of graph.bundled) {
-    if (module.owner.installed || !guards.isIgnored(module.file) || !isData(module)) continue;
+    if (module.owner.installed) continue;
+    // A module's path is a real one, so the patterns alone rule out most, with no look at the disk.
+    if (guards.privateFiles.ignoredRootOf(module.file, false) === undefined) continue;
+    if (!guards.isIgnored(module.file) || !isData(module)) continue;
     const [importer] = module.importers;
     yield warn(
       notes.ignoredData(
