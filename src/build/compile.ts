@@ -14,7 +14,7 @@ export async function compile(
   fs: TrackedFs,
   hooks: BuildHooks,
 ): Promise<Compiled> {
-  await preloadUnderPnp(...(options.engine === "rspack" || options.target ? ["@rspack/core"] : []));
+  await preloadUnderPnp(...(options.engine === "rspack" ? ["@rspack/core"] : []));
   for (const cache of hooks.caches) cache.startBuild?.(options);
   const context = createContext(options, fs, hooks);
   const types = new LazyTypeCheck(context);

@@ -1,6 +1,7 @@
 import { hash } from "node:crypto";
 import type { TrackedFs } from "../fs/tracked-fs.js";
 import type { BuildContext } from "../graph/context.js";
+import { declaredSourceType } from "../graph/source.js";
 import type { Summaries } from "../model/summaries.js";
 import type { TypeCheck } from "../typescript/check.js";
 import { isTypeScript } from "../util/file-types.js";
@@ -18,12 +19,17 @@ export class LazyTypeCheck {
 
   add(files: string[]): void {
     const { options, fs, tsconfigs, work } = this.context;
-    if (!options.typeCheck || !files.some(isTypeScript)) return;
+    const needsTypes = (file: string): boolean =>
+      isTypeScript(file) &&
+      (options.typeCheck || Boolean(tsconfigs.of(file)?.options.emitDecoratorMetadata));
+    if (!files.some(needsTypes)) return;
+    const isCommonJs = (file: string): boolean =>
+      declaredSourceType(this.context, file) === "commonjs";
     this.#roots.push(files.filter(isTypeScript));
     this.#fs ??= fs.fork();
     this.#check ??= new (
       require("../typescript/check.js") as typeof import("../typescript/check.js")
-    ).TypeCheck(options, this.#fs, tsconfigs, work);
+    ).TypeCheck(options, this.#fs, tsconfigs, isCommonJs, work);
     this.#check.add(files);
   }
 

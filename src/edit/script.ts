@@ -86,3 +86,7 @@ export function surround(header: string, { code, map, parts }: Script, footer: s
     }),
   };
 }
+
+/** TypeScript ends what it writes with the name of its map. */
+export const withoutEmittedMapComment = (code: string): string =>
+  code.replace(/^\/\/# sourceMappingURL=.*\n?$(?![^])/m, "");

@@ -1,6 +1,6 @@
 import { encode, surround } from "../edit/script.js";
 import type { BuildContext } from "../graph/context.js";
-import { lowerRest } from "../link/lower.js";
+import { lowerRest } from "../link/lower-rest.js";
 import type { VirtualModules } from "../link/virtual.js";
 import { generated, type OutputFile } from "../model/build.js";
 import type { Script } from "../model/script.js";

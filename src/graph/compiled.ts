@@ -6,11 +6,26 @@ import { derive } from "../edit/script.js";
 import type { Script, SourceType } from "../model/script.js";
 import type { Range } from "../parse/module-info.js";
 import { findSyntaxProblem, languageOf } from "../parse/parse.js";
-import { emitSettings, transpile } from "../typescript/transpile.js";
+import type { Tsconfig } from "../resolve/tsconfig.js";
+import { guardMetadata } from "../typescript/metadata.js";
+import { projectSettings } from "../typescript/project-compiler.js";
+import type { TranspileRequest } from "../typescript/protocol.js";
+import type { EmitSettings } from "../typescript/settings.js";
+import { transpile } from "../typescript/transpile.js";
 import { declaredWrapperNames, renameVariables } from "../typescript/wrapper-names.js";
 import { needsCompiling } from "../util/file-types.js";
 import type { BuildContext } from "./context.js";
 import type { Source } from "./module.js";
+
+const settingsByConfig = new WeakMap<Tsconfig, EmitSettings>();
+
+export function settingsOf({ tsconfigs, fs, resolver }: BuildContext, file: string): EmitSettings {
+  const config = tsconfigs.of(file);
+  const known = config && settingsByConfig.get(config);
+  const settings = known ?? projectSettings(config, fs, resolver.pnp);
+  if (config) settingsByConfig.set(config, settings);
+  return settings;
+}
 
 export function compile(
   context: BuildContext,
@@ -19,30 +34,30 @@ export function compile(
   sourceType: SourceType,
   withMap: boolean,
 ): Script {
+  const settings = settingsOf(context, file);
+  const typed = context.compiled[file];
   const taken = sourceType === "commonjs" ? declaredWrapperNames(file, text) : [];
-  if (taken.length) {
-    const renamed = renameVariables(
-      compile(context, file, text, "module", withMap),
-      taken,
-      withMap,
-    );
-    return derive(renamed, compileAlone(context, file, renamed.code, sourceType, withMap));
-  }
-  const typed = context.compiled[file]?.[sourceType];
-  if (typed) return { ...typed, code: typed.code.replace(/^#!/, "//") };
-  return compileAlone(context, file, text, sourceType, withMap);
+  const alone = (code: string, format: SourceType, given: EmitSettings): Script =>
+    compileAlone(context, { file, source: code, sourceType: format, settings: given, withMap });
+  const finish = (script: Script): Script =>
+    settings.emitDecoratorMetadata ? guardMetadata(script) : script;
+  if (!typed && !taken.length) return finish(alone(text, sourceType, settings));
+
+  const module = typed
+    ? { ...typed, code: typed.code.replace(/^#!/, "//") }
+    : alone(text, "module", settings);
+  if (sourceType === "module") return finish(module);
+  const renamed = taken.length ? renameVariables(module, taken, Boolean(module.map)) : module;
+  // This is JavaScript by now, whose imports may all be gone.
+  const forJavaScript = { ...settings, useDefineForClassFields: true, alwaysStrict: true };
+  const { code, map } = alone(renamed.code, sourceType, forJavaScript);
+  return finish(derive(renamed, { code, map: renamed.map && map }));
 }
 
-function compileAlone(
-  context: BuildContext,
-  file: string,
-  text: string,
-  sourceType: SourceType,
-  withMap: boolean,
-): Script {
-  const settings = emitSettings(context.tsconfigs.of(file)?.options);
+function compileAlone({ options }: BuildContext, request: TranspileRequest): Script {
+  const { file, source: text } = request;
   try {
-    return transpile(context.options.engine, { file, source: text, sourceType, settings, withMap });
+    return transpile(options.engine, request);
   } catch (thrown) {
     const problem = findSyntaxProblem(text, "module", languageOf(file));
     const place = problem

@@ -16,10 +16,9 @@ import { ENGINE_NAME, survey } from "../parse/survey.js";
 import { checkCompiledCommonJs, detectSourceType, syntaxError } from "../parse/syntax.js";
 import { compilesAsCommonJs } from "../parse/syntax-worker.js";
 import { topLevelOf } from "../parse/top-level.js";
-import { emitSettings } from "../typescript/transpile.js";
 import { isScript, isTypeScript, needsCompiling } from "../util/file-types.js";
 import { isInstalled } from "../util/paths.js";
-import { compile, locationIn } from "./compiled.js";
+import { compile, locationIn, settingsOf } from "./compiled.js";
 import type { BuildContext, Reading, ReadSource } from "./context.js";
 import { glanceAt, staysUnread } from "./huge-files.js";
 import { checkNesting, checkSourceSize, parsesAllCode } from "./limits.js";
@@ -86,9 +85,7 @@ function emptySource(): Source {
 function keyOf(context: BuildContext, file: string): string | undefined {
   const { stamp, content } = partsOfRecord(context.fs.snapshot.files[file] ?? "");
   if (!/^\d/.test(stamp) || file in context.compiled) return undefined;
-  const settings = needsCompiling(file)
-    ? JSON.stringify(emitSettings(context.tsconfigs.of(file)?.options))
-    : "";
+  const settings = needsCompiling(file) ? JSON.stringify(settingsOf(context, file)) : "";
   return `${content ?? stamp} ${declaredSourceType(context, file)} ${settings}`;
 }
 
@@ -138,7 +135,7 @@ function readFile(
   }
 }
 
-function declaredSourceType(context: BuildContext, file: string): SourceType | undefined {
+export function declaredSourceType(context: BuildContext, file: string): SourceType | undefined {
   const letter = /\.([cm])[jt]s$/.exec(file)?.[1];
   if (letter) return letter === "m" ? "module" : "commonjs";
   const { type } = context.packages.scopeOf(path.dirname(file))?.manifest ?? {};

@@ -1,4 +1,4 @@
-// `--target`. esbuild lowers, since it keeps `this` and names in classes where SWC, oxc and
+// `--target`. esbuild lowers, since it keeps `this` and names in classes where oxc and
 // TypeScript lose them.
 import { errors } from "../diagnostics/catalogue.js";
 import { BuildError } from "../diagnostics/format.js";
@@ -22,10 +22,10 @@ const LEFT_AS_WRITTEN = Object.fromEntries(
   ].map((feature) => [feature, true]),
 );
 
-const isAncient = (target: string): boolean =>
+export const isAncient = (target: string): boolean =>
   target === "es5" || (target.startsWith("node") && parseInt(target.slice(4)) < OLDEST_NODE);
 
-function yearOf(target: string): number | undefined {
+export function yearOf(target: string): number | undefined {
   if (target === "es6" || isAncient(target)) return 2015;
   return target.startsWith("es") ? Math.min(Number(target.slice(2)), NEWEST_YEAR) : undefined;
 }
@@ -35,7 +35,7 @@ const lacksAsync = (target: string): boolean => (yearOf(target) ?? NEWEST_YEAR) 
 /** esbuild turns a top-level `for await` into `yield` where the target has no async functions. */
 export const targetForAwait = (target: string): string => (lacksAsync(target) ? "es2017" : target);
 
-function failure(target: string, name: string, reason: string): BuildError {
+export function failure(target: string, name: string, reason: string): BuildError {
   return new BuildError(errors.tool(`lowering ${name} to ${target}`, reason));
 }
 
@@ -96,36 +96,4 @@ export function lowerWrapper(wrapper: Script, target: string, name: string): Scr
   const body = surround("return (\n", wrapper, ");");
   const lowered = lower(body, target, name);
   return lowered === body ? wrapper : surround("(() => {\n", lowered, "})()");
-}
-
-/**
- * What is left for the whole bundle: ES2015 itself, and the async functions that the engines make
- * for top-level `await`.
- */
-export function lowerRest(script: Script, target: string, isModule: boolean): Script {
-  if (!isAncient(target) && !(lacksAsync(target) && script.code.includes("__webpack_require__.a(")))
-    return script;
-  const { transformSync } = (require("@rspack/core") as typeof import("@rspack/core")).rspack
-    .experiments.swc;
-  const syntax = target.startsWith("node")
-    ? { env: { targets: { node: target.slice(4) } }, jsc: {} }
-    : { jsc: { target: target === "es6" ? "es2015" : target } };
-  const settings = {
-    ...syntax,
-    jsc: { ...syntax.jsc, keepClassNames: true, parser: { syntax: "ecmascript" } },
-    filename: "source",
-    swcrc: false,
-    configFile: false,
-    inputSourceMap: false,
-    isModule,
-    sourceMaps: Boolean(script.map),
-  };
-  try {
-    return derive(
-      script,
-      transformSync(script.code, settings as Parameters<typeof transformSync>[1]),
-    );
-  } catch (thrown) {
-    throw failure(target, "the bundle", (thrown as Error).message.trim().split("\n")[0]);
-  }
 }

@@ -1,6 +1,6 @@
 /**
- * A tracing layer wraps a Lambda function's handler by defining that export anew. Compilers make some exports getters
- * that cannot be redefined: SWC all, and TypeScript those that are passed on. So the script gives a copy that can.
+ * A tracing layer wraps a Lambda function's handler by defining that export anew. TypeScript makes the exports of an
+ * `export *` getters that cannot be redefined. So the script gives a copy that can.
  */
 export function openExports(module: NodeJS.Module): void {
   const { exports } = module;

@@ -21,6 +21,7 @@ import {
   type Reads,
   type TypeProblem,
 } from "./protocol.js";
+import { withSlashImports } from "./slash-imports.js";
 import { compileWithTypes, optionsFrom } from "./typed-emit.js";
 
 type Compiler = typeof TypeScript;
@@ -141,11 +142,15 @@ function parseOnce(
   };
 }
 
-function hostFor({ ts, disk }: Job, options: TypeScript.CompilerOptions): TypeScript.CompilerHost {
-  return Object.assign(ts.createCompilerHost(options), disk, {
+function hostFor(
+  { ts, request, disk }: Job,
+  options: TypeScript.CompilerOptions,
+): TypeScript.CompilerHost {
+  const host = Object.assign(ts.createCompilerHost(options), disk, {
     getSourceFile: parseOnce(ts, disk.readFile),
     jsDocParsingMode: ts.JSDocParsingMode?.ParseForTypeErrors,
   });
+  return request.compiler ? host : withSlashImports(ts, host, options);
 }
 
 /**

@@ -11,13 +11,13 @@ import { isDeclaration, isTypeScript } from "../util/file-types.js";
 import { groupBy } from "../util/lists.js";
 import { isInstalled, relativeName } from "../util/paths.js";
 import { checkInThread } from "./check-thread.js";
-import { hasAmbientConstEnum } from "./const-enums.js";
 import { includedFiles } from "./included.js";
 import { checkNatively, checkNativelyAsTsc } from "./native-check.js";
-import { projectCompiler, type ProjectCompiler } from "./project-compiler.js";
+import { filesNeedingTypes } from "./needs-types.js";
+import { projectCompiler, type ProjectCompiler, projectSettings } from "./project-compiler.js";
 import type { CheckRequest, CheckResult, TypeProblem } from "./protocol.js";
 import { recordReads, withoutOutputs } from "./reads.js";
-import { compilerOptionsFor, emitSettings } from "./transpile.js";
+import { emitSettings } from "./settings.js";
 
 /** Where a project without a tsconfig.json keeps its global declarations. */
 function defaultSelection(folder: string): FileSelection {
@@ -52,7 +52,7 @@ function isAboutMissingTypes({ number, message }: TypeProblem): boolean {
 
 /**
  * Checks types beside the bundling, in a thread or a process, by the project's own TypeScript where
- * it has one.
+ * it has one. With `-t` it only compiles the files that need types for their decorator metadata.
  */
 export class TypeCheck {
   readonly compiled: CheckResult["compiled"] = {};
@@ -72,6 +72,7 @@ export class TypeCheck {
     private readonly options: BuildOptions,
     private readonly trackedFs: TrackedFs,
     private readonly tsconfigs: Tsconfigs,
+    private readonly isCommonJs: (file: string) => boolean,
     private readonly work?: WorkCache,
   ) {
     this.#pnp = findPnp(options.projectRoot);
@@ -106,6 +107,7 @@ export class TypeCheck {
     this.#covered.set(config, covered);
     const roots = files.filter((file) => !covered.has(file));
     if (!roots.length || this.#stop.signal.aborted) return;
+    if (!this.options.typeCheck && !emitSettings(config?.options).emitDecoratorMetadata) return;
     const request = this.#requestFor(config, roots);
     const isOurs = (file: string): boolean =>
       !isInstalled(file) && this.tsconfigs.of(file) === config;
@@ -126,8 +128,8 @@ export class TypeCheck {
       covered.add(file);
       if (vouches(file) && !faulty.has(file)) this.#accepted.add(file);
     }
-    for (const [file, scripts] of Object.entries(result.compiled))
-      if (isOurs(file)) this.compiled[file] = scripts;
+    for (const [file, script] of Object.entries(result.compiled))
+      if (isOurs(file)) this.compiled[file] = script;
     Object.assign(this.declarations, result.declarations);
     for (const { number, message, at } of result.problems) {
       if (at && !isOurs(at.file)) continue;
@@ -146,8 +148,11 @@ export class TypeCheck {
   }
 
   #requestFor(config: Tsconfig | undefined, roots: string[]): CheckRequest {
-    const { entries, projectRoot, sourceMap } = this.options;
-    const settings = emitSettings(config?.options);
+    const { entries, projectRoot, sourceMap, typeCheck } = this.options;
+    const settings = projectSettings(config, this.trackedFs, this.#pnp);
+    const isIsolated = settings.verbatimModuleSyntax || Boolean(config?.options.isolatedModules);
+    const followsTsc = Boolean(settings.tscFormat) && !isIsolated && roots.some(this.isCommonJs);
+    const isOfEntry = config === this.tsconfigs.of(entries[0].file);
     return {
       compiler: undefined,
       tsconfig: config?.file,
@@ -158,12 +163,9 @@ export class TypeCheck {
       texts: Object.fromEntries(
         entries.flatMap(({ file, text }) => (text === undefined ? [] : [[file, text]])),
       ),
-      emit: {
-        module: compilerOptionsFor(settings, "module", Boolean(sourceMap)),
-        commonjs: compilerOptionsFor(settings, "commonjs", Boolean(sourceMap)),
-      },
-      declarations:
-        Boolean(config?.options.declaration) && config === this.tsconfigs.of(entries[0].file),
+      emit: { settings, withMap: Boolean(sourceMap), followsTsc },
+      emitOnly: !typeCheck,
+      declarations: typeCheck && isOfEntry && Boolean(config?.options.declaration),
     };
   }
 
@@ -205,6 +207,7 @@ export class TypeCheck {
       entries,
     );
     let result = await checkWith(files.filter((file) => this.#declaresGlobals(file)));
+    if (request.emitOnly) return { ...result, problems: [] };
     const held = new Set(result.read.map((file) => path.resolve(file)));
     if (result.problems.length && !files.every((file) => held.has(file)))
       result = await checkWith(files);
@@ -235,19 +238,13 @@ export class TypeCheck {
       ? await checkNatively(compiler.tsc, request, config, this.trackedFs, signal)
       : await this.#runInThread(compiler, request);
     recordReads(result, this.trackedFs);
-    if (!compiler?.tsc) return result;
+    if (!compiler?.tsc || request.emitOnly) return result;
 
-    // The few files that need types to compile are left to the built-in compiler, which has the API
-    // for it.
-    const declaresEnum = (file: string): boolean =>
-      isTypeScript(file) && hasAmbientConstEnum(file, this.trackedFs.readText(file, true));
-    if (!emitSettings(config?.options).emitDecoratorMetadata && !result.read.some(declaresEnum))
-      return result;
-    const { compiled } = await this.#run(undefined, config, {
-      ...request,
-      declarations: false,
-      emitOnly: true,
-    });
+    // The command checks under the project's "module", so it takes a second run to keep imports.
+    const textOf = (file: string): string => this.trackedFs.readText(file, true);
+    if (!filesNeedingTypes(result, request.emit, textOf).length) return result;
+    const emitting = { ...request, declarations: false, emitOnly: true };
+    const { compiled } = await this.#run(compiler, config, emitting);
     return { ...result, compiled };
   }
 

@@ -3,14 +3,16 @@ import fs from "node:fs";
 import path from "node:path";
 import { errors } from "../diagnostics/catalogue.js";
 import { BuildError } from "../diagnostics/format.js";
+import { withoutEmittedMapComment } from "../edit/script.js";
 import { isFile } from "../fs/read.js";
 import { withTempFolder } from "../fs/temp-folder.js";
 import type { TrackedFs } from "../fs/tracked-fs.js";
 import { linkNodeModules } from "../fs/write.js";
 import { runTool } from "../process/run-tool.js";
 import type { Tsconfig } from "../resolve/tsconfig.js";
-import { isDeclaration } from "../util/file-types.js";
+import { compiledName, isDeclaration } from "../util/file-types.js";
 import { ancestorsOf, contains, relativeName } from "../util/paths.js";
+import { filesNeedingTypes } from "./needs-types.js";
 import { parseOutput, type TscOutput } from "./native-output.js";
 import {
   CHECK_OVERRIDES,
@@ -18,6 +20,7 @@ import {
   type CheckResult,
   DEFAULT_OPTIONS,
   emptyResult,
+  typedEmitOptions,
 } from "./protocol.js";
 import { type Edge, ownFilesFrom, reachedFrom } from "./reach.js";
 
@@ -104,6 +107,7 @@ export function checkNatively(
       noEmit: !request.declarations,
       declaration: request.declarations,
       emitDeclarationOnly: request.declarations,
+      ...(request.emitOnly && { ...typedEmitOptions(request.emit), noCheck: true }),
     };
     const result = emptyResult();
     const inProject = (file: string): string[] => {
@@ -154,6 +158,16 @@ export function checkNatively(
       );
       if (!isDeclaration(file) && isFile(written))
         result.declarations[file] = fs.readFileSync(written, "utf8");
+    }
+    const textOf = (file: string): string => trackedFs.readText(file, true);
+    for (const file of request.emitOnly ? filesNeedingTypes(result, request.emit, textOf) : []) {
+      const written = path.join(outDir, compiledName(relativeName(rootDir, file)));
+      // tsc writes nothing for a project whose options it refuses, and the check says why.
+      if (!isFile(written)) continue;
+      result.compiled[file] = {
+        code: withoutEmittedMapComment(fs.readFileSync(written, "utf8")),
+        map: request.emit.withMap ? fs.readFileSync(`${written}.map`, "utf8") : undefined,
+      };
     }
     return result;
   });

@@ -3,8 +3,10 @@ import { parsePackageJson } from "../fs/read.js";
 import type { TrackedFs } from "../fs/tracked-fs.js";
 import { binFile } from "../options/input.js";
 import type { Pnp } from "../resolve/pnp.js";
+import type { Tsconfig } from "../resolve/tsconfig.js";
 import { isRecord } from "../util/json.js";
 import { ancestorsOf } from "../util/paths.js";
+import { type EmitSettings, emitSettings } from "./settings.js";
 
 export interface ProjectCompiler {
   folder: string;
@@ -35,4 +37,14 @@ export function projectCompiler(
   const command =
     binFile({ ...packageJson, name: isRecord(packageJson.bin) ? "tsc" : "" }) ?? "bin/tsc";
   return { folder, version, major, tsc: path.join(folder, command) };
+}
+
+/** A tsconfig's settings, under the defaults of the TypeScript that is installed for it. */
+export function projectSettings(
+  config: Tsconfig | undefined,
+  trackedFs: TrackedFs,
+  pnp: Pnp | undefined,
+): EmitSettings {
+  const installed = config && projectCompiler(path.dirname(config.file), trackedFs, pnp);
+  return emitSettings(config?.options, installed?.major);
 }

@@ -1,4 +1,14 @@
 import type { Script, SourceType } from "../model/script.js";
+import { compilerOptionsFor, type EmitSettings } from "./settings.js";
+
+/** One file to compile without other files' types. */
+export interface TranspileRequest {
+  file: string;
+  source: string;
+  sourceType: SourceType;
+  settings: EmitSettings;
+  withMap: boolean;
+}
 
 /** One program to check: some of the files that one tsconfig.json, or none, governs. */
 export interface CheckRequest {
@@ -17,10 +27,15 @@ export interface CheckRequest {
   asTsc?: boolean;
   /** The text of roots that are on no disk. */
   texts: Record<string, string>;
-  /** Only compiles the files that need types, for a check that another compiler has made. */
+  /** Checks nothing, and only compiles the files that need types. */
   emitOnly?: boolean;
-  /** Options for compiling the files that cannot be compiled one at a time, by module format. */
-  emit: Record<SourceType, Record<string, unknown>>;
+  /** For the files that cannot be compiled one at a time. */
+  emit: {
+    settings: EmitSettings;
+    withMap: boolean;
+    /** The files become CommonJS, for which tsc would look at the whole program. */
+    followsTsc: boolean;
+  };
   declarations: boolean;
   /**
    * TypeScript's own record of the last check, or "" for none yet. With it, only what an edit
@@ -50,8 +65,8 @@ export interface CheckResult extends Reads {
   problems: TypeProblem[];
   /** Why the compiler left types unchecked, if it did. */
   refusal?: string;
-  /** JavaScript for the files whose meaning depends on other files' types. */
-  compiled: Record<string, Record<SourceType, Script>>;
+  /** For the files whose meaning depends on other files' types, JavaScript that still imports. */
+  compiled: Record<string, Script>;
   /** The text of each source file's declarations. */
   declarations: Record<string, string>;
   /** For the next request. */
@@ -99,3 +114,22 @@ export const CHECK_OVERRIDES = {
   declarationDir: null,
   tsBuildInfoFile: null,
 };
+
+/** Options for compiling with types. The imports stay, since the graph decides the format. */
+export function typedEmitOptions({ settings, withMap }: CheckRequest["emit"]): object {
+  return {
+    ...compilerOptionsFor(settings, "module", withMap),
+    moduleResolution: "bundler",
+    isolatedModules: settings.verbatimModuleSyntax,
+    importHelpers: false,
+    noEmitHelpers: false,
+    noEmit: false,
+    incremental: false,
+    declaration: false,
+    emitDeclarationOnly: false,
+    allowImportingTsExtensions: false,
+    rewriteRelativeImportExtensions: false,
+    // A file that is compiled alone may read one at run time.
+    preserveConstEnums: true,
+  };
+}

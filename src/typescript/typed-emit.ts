@@ -1,18 +1,15 @@
 import path from "node:path";
 import type * as TypeScript from "typescript";
-import { derive } from "../edit/script.js";
+import { withoutEmittedMapComment } from "../edit/script.js";
 import type { Script } from "../model/script.js";
-import { hoistImports } from "./hoist.js";
-import type { CheckRequest, CheckResult } from "./protocol.js";
+import { type CheckRequest, type CheckResult, typedEmitOptions } from "./protocol.js";
 
 type Compiler = typeof TypeScript;
-
-const MAP_COMMENT = /^\/\/# sourceMappingURL=.*/m;
 
 /** Our own options in the compiler's form. The format "preserve" came with TypeScript 5.4. */
 export function optionsFrom(
   ts: Compiler,
-  json: Record<string, unknown>,
+  json: { module?: unknown },
   folder = "",
 ): TypeScript.CompilerOptions {
   const isUnknown = json.module === "preserve" && !("Preserve" in ts.ModuleKind);
@@ -21,32 +18,69 @@ export function optionsFrom(
 }
 
 /**
- * Whether a file needs other files' types to compile: for decorator metadata, or for a `const enum`
- * that exists only in declarations.
+ * Whether a file needs other files' types to compile: for decorator metadata, for the values of a
+ * `const enum`, or to leave out what tsc leaves out.
  */
 function dependsOnTypes(
   ts: Compiler,
   program: TypeScript.Program,
   file: TypeScript.SourceFile,
-  ambientEnums: Set<string>,
+  constEnums: Set<string>,
+  { settings, followsTsc }: CheckRequest["emit"],
 ): boolean {
-  const hasMetadata = program.getCompilerOptions().emitDecoratorMetadata && file.text.includes("@");
-  if (hasMetadata && findAll(ts, file, ts.isDecorator).length) return true;
-  if (
-    !ambientEnums.size ||
-    !(file.text.match(/[\w$]+/g) ?? []).some((word) => ambientEnums.has(word))
-  )
+  const has = (matches: (node: TypeScript.Node) => boolean): boolean =>
+    findAll(ts, file, matches).length > 0;
+  const { text } = file;
+  if (settings.emitDecoratorMetadata && text.includes("@") && has(ts.isDecorator)) return true;
+  if (followsTsc && exportsTypeAsValue(ts, program, file)) return true;
+  const isForeign = (node: TypeScript.Node): boolean =>
+    ts.isEnumMember(node) && node.initializer !== undefined && usesImport(ts, program, node);
+  if (followsTsc && text.includes("enum") && has(isForeign)) return true;
+
+  if (!constEnums.size || !text.match(/[\w$]+/g)?.some((word) => constEnums.has(word)))
     return false;
-  const checker = program.getTypeChecker();
-  const isAmbientMember = (node: TypeScript.Node): boolean =>
-    (ts.isPropertyAccessExpression(node) || ts.isElementAccessExpression(node)) &&
-    checker.getConstantValue(node) !== undefined;
-  return findAll(ts, file, isAmbientMember).length > 0;
+  return has(
+    (node) =>
+      (ts.isPropertyAccessExpression(node) || ts.isElementAccessExpression(node)) &&
+      program.getTypeChecker().getConstantValue(node) !== undefined,
+  );
+}
+
+/** Alone, `export { Shape } from "./shape"` would load that module and export `undefined`. */
+function exportsTypeAsValue(
+  ts: Compiler,
+  program: TypeScript.Program,
+  file: TypeScript.SourceFile,
+): boolean {
+  const names = file.statements.flatMap((statement): TypeScript.Node[] => {
+    if (ts.isExportAssignment(statement)) return [statement.expression].filter(ts.isIdentifier);
+    if (!ts.isExportDeclaration(statement) || statement.isTypeOnly) return [];
+    const { exportClause } = statement;
+    const specifiers = exportClause && ts.isNamedExports(exportClause) ? exportClause.elements : [];
+    return specifiers.filter(({ isTypeOnly }) => !isTypeOnly).map(({ name }) => name);
+  });
+  return names.some((name) => {
+    const checker = program.getTypeChecker();
+    const symbol = checker.getSymbolAtLocation(name);
+    if (!symbol || !(symbol.flags & ts.SymbolFlags.Alias)) return false;
+    const { flags, declarations = [] } = checker.getAliasedSymbol(symbol);
+    return (
+      !(flags & ts.SymbolFlags.Value) && declarations.some((at) => at.getSourceFile() !== file)
+    );
+  });
+}
+
+/** Alone, `A = Other.B` would get a reverse mapping even if it is a string. */
+function usesImport(ts: Compiler, program: TypeScript.Program, member: TypeScript.Node): boolean {
+  return findAll(ts, member, ts.isIdentifier).some((name) => {
+    const flags = program.getTypeChecker().getSymbolAtLocation(name)?.flags ?? 0;
+    return (flags & ts.SymbolFlags.Alias) !== 0;
+  });
 }
 
 function findAll(
   ts: Compiler,
-  file: TypeScript.SourceFile,
+  root: TypeScript.Node,
   matches: (node: TypeScript.Node) => boolean,
 ): TypeScript.Node[] {
   const found: TypeScript.Node[] = [];
@@ -54,24 +88,21 @@ function findAll(
     if (matches(node)) found.push(node);
     ts.forEachChild(node, visit);
   };
-  visit(file);
+  visit(root);
   return found;
 }
 
-/** The names of the `const enum`s that a file declares and that no JavaScript will define. */
-function ambientEnumsOf(ts: Compiler, file: TypeScript.SourceFile): string[] {
-  if (!/\benum\b/.test(file.text) || !(file.isDeclarationFile || file.text.includes("declare")))
-    return [];
+/** The `const enum`s of a file. An ambient one has no code, so only types give its values. */
+function constEnumsOf(ts: Compiler, file: TypeScript.SourceFile, onlyAmbient: boolean): string[] {
+  const mayBeAmbient = file.isDeclarationFile || file.text.includes("declare");
+  if (!/\bconst\s+enum\b/.test(file.text) || (onlyAmbient && !mayBeAmbient)) return [];
   const isConst = ({ kind }: TypeScript.Node): boolean => kind === ts.SyntaxKind.ConstKeyword;
   return findAll(ts, file, ts.isEnumDeclaration)
     .filter(ts.isEnumDeclaration)
     .flatMap(({ modifiers, name }) => (modifiers?.some(isConst) ? name.text : []));
 }
 
-/**
- * Compiles those files with the whole program's types, once for each module format that they may be
- * loaded as.
- */
+/** Compiles those of the sources that need it with the whole program's types. */
 export function compileWithTypes(
   ts: Compiler,
   program: TypeScript.Program,
@@ -79,53 +110,26 @@ export function compileWithTypes(
   emit: CheckRequest["emit"],
   hostFor: (options: TypeScript.CompilerOptions) => TypeScript.CompilerHost,
 ): CheckResult["compiled"] {
-  const ambientEnums = new Set(
-    program.getSourceFiles().flatMap((file) => ambientEnumsOf(ts, file)),
+  const constEnums = new Set(
+    program.getSourceFiles().flatMap((file) => constEnumsOf(ts, file, !emit.followsTsc)),
   );
-  const needy = sources.filter((file) => dependsOnTypes(ts, program, file, ambientEnums));
+  const needy = sources.filter((file) => dependsOnTypes(ts, program, file, constEnums, emit));
   if (!needy.length) return {};
 
-  const checked = program.getCompilerOptions();
-  const keepsModules = optionsFrom(ts, {
-    ...emit.module,
-    moduleResolution: "bundler",
-    verbatimModuleSyntax: false,
-    isolatedModules: false,
-    importHelpers: false,
-    noEmitHelpers: false,
-  });
   const options = {
-    ...checked,
-    ...keepsModules,
-    allowJs: checked.allowJs,
-    noEmit: false,
-    incremental: false,
+    ...program.getCompilerOptions(),
+    ...optionsFrom(ts, typedEmitOptions(emit)),
     tsBuildInfoFile: undefined,
-    declaration: false,
-    emitDeclarationOnly: false,
-    rewriteRelativeImportExtensions: false,
-    preserveConstEnums: true,
   };
   const emitter = ts.createProgram(program.getRootFileNames(), options, hostFor(options));
   const compiled: CheckResult["compiled"] = {};
   for (const { fileName } of needy) {
-    const module: Script = { code: "" };
+    const script: Script = { code: "" };
     emitter.emit(emitter.getSourceFile(fileName), (name, text) => {
-      if (name.endsWith(".map")) module.map = text;
-      else module.code = text.replace(MAP_COMMENT, "");
+      if (name.endsWith(".map")) script.map = text;
+      else script.code = withoutEmittedMapComment(text);
     });
-    const converted = ts.transpileModule(module.code, {
-      fileName: "module.ts",
-      transformers: { before: [hoistImports(ts)] },
-      compilerOptions: optionsFrom(ts, {
-        ...emit.commonjs,
-        verbatimModuleSyntax: false,
-        useDefineForClassFields: true,
-      }),
-    });
-    const code = converted.outputText.replace(MAP_COMMENT, "");
-    const commonjs = derive(module, { code, map: converted.sourceMapText });
-    compiled[path.resolve(fileName)] = { module, commonjs };
+    compiled[path.resolve(fileName)] = script;
   }
   return compiled;
 }

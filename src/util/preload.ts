@@ -1,7 +1,8 @@
-/** The dependencies that are ES modules with imports of their own, but for the slow Rspack. */
+/** The dependencies that are ES modules with imports of their own. */
 const ES_MODULES = [
   "oxc-parser",
   "oxc-minify",
+  "oxc-transform",
   "magic-string",
   "chokidar",
   "@exodus/bytes/encoding-lite.js",

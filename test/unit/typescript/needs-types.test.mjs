@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { hasAmbientConstEnum } from "../../../dist/typescript/const-enums.js";
+import { constEnumsOf } from "../../../dist/typescript/needs-types.js";
 
 test("only a const enum without code needs types to compile", () => {
   for (const [file, code, expected] of [
@@ -11,5 +11,5 @@ test("only a const enum without code needs types to compile", () => {
     ["a.d.ts", "export declare const enumProcessor: unknown;", false],
     ["a.d.ts", "/** This was a const enum once. */ export declare enum Level { High }", false],
   ])
-    assert.equal(hasAmbientConstEnum(file, code), expected, code);
+    assert.deepEqual(constEnumsOf(file, code, true), expected ? ["Level"] : [], code);
 });
