@@ -20,6 +20,8 @@ export interface BuildView {
   readonly tracing: {
     /** Says what an expression may evaluate to. */
     readonly evaluator: Evaluator;
+    /** Whether a path or a loader has been followed into one of the project's modules. */
+    hasReached(module: Module): boolean;
     /** A module's paths from the working folder, were that the project's. */
     usesFromProjectRoot(module: Module): PathUse[];
   };

@@ -161,7 +161,7 @@ function sourcesOf(programs: Program[]): ShippedSource[] {
     };
     for (const module of graph.bundled) {
       const { file, owner, source, reason } = module;
-      const size = module.unrecorded(() => module.source.script.code.length);
+      const size = module.unrecorded(() => module.ask("length"));
       if (source.format !== "file") add("bundled", file, owner, size, reason);
     }
     for (const [file, { stats, reason }] of assets.files)

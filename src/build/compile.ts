@@ -1,4 +1,5 @@
 import type { TrackedFs } from "../fs/tracked-fs.js";
+import type { BuildContext } from "../graph/context.js";
 import type { BuildOptions } from "../model/options.js";
 import { preloadUnderPnp } from "../util/preload.js";
 import { type BuildHooks, createContext } from "./context.js";
@@ -29,11 +30,22 @@ export async function compile(
         return { build, summaries: earlier.summaries, isUpdate: true };
       }
     }
-    if (hooks.answers) context.resolver.reuse(hooks.answers);
     const { runUntilSettled } = require("./stages.js") as typeof import("./stages.js");
-    return await runUntilSettled(context, types, hooks);
+    return await runUntilSettled(withLeftovers(context, hooks), types, hooks);
   } finally {
     types.close();
     context.syntaxChecks.close();
   }
+}
+
+function withLeftovers(
+  context: BuildContext,
+  { leftovers, ignoresStats }: BuildHooks,
+): BuildContext {
+  if (!leftovers) return context;
+  if (leftovers.answers) context.resolver.reuse(leftovers.answers);
+  context.fs.trust(leftovers.unchanged());
+  // The engine's stats describe each wrapper as it is before minifying.
+  const mayReuseWrappers = ignoresStats || !context.options.minify;
+  return { ...context, earlierWrappers: mayReuseWrappers ? leftovers.wrappers() : undefined };
 }

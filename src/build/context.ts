@@ -1,5 +1,5 @@
 import { allOf } from "../cache/all-of.js";
-import type { EditedBuild } from "../cache/build-cache.js";
+import type { EditedBuild, Leftovers } from "../cache/build-cache.js";
 import type { ModuleCache } from "../cache/module-cache.js";
 import type { TrackedFs } from "../fs/tracked-fs.js";
 import type { BuildContext } from "../graph/context.js";
@@ -14,7 +14,7 @@ import { SyntaxChecks } from "../parse/syntax-checks.js";
 import { FetchedPackages } from "../resolve/fetched.js";
 import { Locator } from "../resolve/locator.js";
 import { Packages } from "../resolve/packages.js";
-import { type Questions, Resolver } from "../resolve/resolver.js";
+import { Resolver } from "../resolve/resolver.js";
 import { Tsconfigs } from "../resolve/tsconfig.js";
 
 /** What a build may be given beside its options. None of it changes the result. */
@@ -27,8 +27,7 @@ export interface BuildHooks {
   ignoresStats?: boolean;
   /** In the order that they are asked. */
   caches: ModuleCache[];
-  /** What the resolver found for an earlier build, and would find again. */
-  answers?: Questions;
+  leftovers?: Leftovers;
   /** An earlier build, of whose inputs only some modules have changed. */
   earlier?: EditedBuild;
   /** A later build will want this one's summaries. */
@@ -42,7 +41,7 @@ const canSplice = ({ sourceMap, v8cache, target }: BuildOptions): boolean =>
 export function createContext(
   options: BuildOptions,
   fs: TrackedFs,
-  { caches, summarizes }: BuildHooks,
+  { caches, summarizes, debug }: BuildHooks,
 ): BuildContext {
   const fetched = new FetchedPackages();
   const resolver = new Resolver(options, fs.snapshot, fetched);
@@ -61,6 +60,7 @@ export function createContext(
     caches,
     work: allOf(caches),
     recordings: summarizes && canSplice(options) ? new Recordings() : undefined,
+    debug: caches.length ? debug : undefined,
     compiled: {},
     typeScriptIsEsm: false,
   };

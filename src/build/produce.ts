@@ -43,7 +43,7 @@ async function compileAndStore(
   options: BuildOptions,
   fs: TrackedFs,
   cache: BuildCache | undefined,
-  { answers, earlier }: Cached,
+  { leftovers, earlier }: Cached,
   { progress, debug, stats, watchedModules }: Observer,
 ): Promise<Build> {
   const { compile } = require("./compile.js") as typeof import("./compile.js");
@@ -58,10 +58,12 @@ async function compileAndStore(
     debug,
     ignoresStats: !stats,
     caches: caches.filter((cache) => cache !== undefined),
-    answers,
+    leftovers,
     earlier,
     summarizes: Boolean(cache),
   });
-  cache?.write(compiled, compiled.isUpdate ? earlier!.resolved : undefined, storedModules!.text);
+  // What was learnt from a file that has changed meanwhile may belong to either text.
+  const modules = storedModules && !fs.isUnstable ? storedModules.text : undefined;
+  cache?.write(compiled, compiled.isUpdate ? earlier!.resolved : undefined, modules);
   return compiled.build;
 }

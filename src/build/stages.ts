@@ -7,7 +7,7 @@ import { loadEngine, needsEngine } from "../link/link.js";
 import { TypeScriptNeedsEsm } from "../parse/syntax.js";
 import { isHost } from "../util/platform.js";
 import { warnOfBuiltInputs } from "./built-input.js";
-import { collectBuild, collectEach } from "./collect.js";
+import { collectBuild, collectEach, type Generated } from "./collect.js";
 import { type BuildHooks, sharedBetweenEntries } from "./context.js";
 import { discover } from "./discover.js";
 import { generateOutputs } from "./generate.js";
@@ -68,6 +68,7 @@ async function runStages(
 
   hooks.progress?.(options.minify ? "linking and minifying" : "linking");
   const outputs = log.all.some(isError) ? [] : await generateOutputs(context, programs, hooks);
+  if (hasMinifiedTwice(context, outputs)) throw new Restart({ earlierWrappers: undefined });
 
   const { problems, compiled, declarations } = await types.result(() =>
     hooks.progress?.("checking types"),
@@ -80,6 +81,18 @@ async function runStages(
     ? collectEach(outputs, options, log)
     : collectBuild(outputs[0], declarations, log);
   return { build, summaries: context.recordings && summarize(context, outputs, build, types) };
+}
+
+/**
+ * Wrappers from the last output are minified already, and must come through as they are. They do
+ * not where the script has to be minified as a whole this time.
+ */
+function hasMinifiedTwice({ options, earlierWrappers }: BuildContext, outputs: Generated[]) {
+  if (!options.minify || !earlierWrappers?.taken.size) return false;
+  const spans = outputs.flatMap(({ entries }) => entries.map(({ bundle }) => bundle.spans));
+  const inPlace = new Set(spans.flatMap((each) => [...each.values()].map(({ key }) => key)));
+  const isLost = [...earlierWrappers.taken].some((key) => !inPlace.has(key));
+  return isLost || spans.some(({ size }) => size === 0);
 }
 
 const isError = ({ severity }: Diagnostic): boolean => severity === "error";

@@ -1,16 +1,17 @@
 import fs from "node:fs";
 import path from "node:path";
 import { findUp, readBytes, statOf } from "../fs/read.js";
-import { isDiskUnchanged } from "../fs/tracked-fs.js";
+import { areNamesUnchanged, type Change, changeOf, isDiskUnchanged } from "../fs/tracked-fs.js";
 import { writeAtomically } from "../fs/write.js";
 import type { Build } from "../model/build.js";
 import type { BuildOptions } from "../model/options.js";
 import type { Snapshot } from "../model/snapshot.js";
-import type { Summaries } from "../model/summaries.js";
+import type { EarlierWrappers, Summaries } from "../model/summaries.js";
 import { type Questions, Resolver } from "../resolve/resolver.js";
 import { type Contents, encodeEntry, type Resolved, StoredEntry } from "./cache-entry.js";
 import { ENTRY_NAME, entryNameFor, PNP_FILE, rootOf } from "./cache-key.js";
 import { countOf, directoryStampsFor, resolutionsToRecheck } from "./directory-stamps.js";
+import { wrappersIn } from "./earlier-wrappers.js";
 import { encodeModules, readModules } from "./modules-file.js";
 
 const LARGEST_CACHE = 512 * 2 ** 20;
@@ -24,8 +25,18 @@ export function areInputsUnchanged(options: BuildOptions, snapshot: Snapshot): b
 export interface Cached {
   /** Only if it is still current. The rest is what the next build can reuse. */
   build?: Build;
-  answers?: Questions;
+  leftovers?: Leftovers;
   earlier?: EditedBuild;
+}
+
+/** What a build that analyses the program again takes over from the last one. */
+export interface Leftovers {
+  /** What the resolver found, if it would find all of that again. */
+  answers: Questions | undefined;
+  /** The records of the files that have not changed. */
+  unchanged(): Map<string, string>;
+  /** Nothing if the entry is damaged there. */
+  wrappers(): EarlierWrappers | undefined;
 }
 
 /** A build of whose inputs nothing has changed but the text of some modules that have summaries. */
@@ -65,7 +76,9 @@ export class BuildCache {
   read(): Cached {
     const read = (): Cached => {
       const file = this.#find(".build");
-      return file ? check(new StoredEntry(file, rootOf(this.options)), this.options) : {};
+      return file
+        ? check(new StoredEntry(file, rootOf(this.options)), this.options, this.debug)
+        : {};
     };
     return attempt("read", this.debug, read) ?? {};
   }
@@ -109,38 +122,47 @@ export class BuildCache {
 }
 
 /** Compares an entry with the disk. */
-function check(entry: StoredEntry, options: BuildOptions): Cached {
+function check(entry: StoredEntry, options: BuildOptions, debug: Debug): Cached {
   const { snapshot, move, resolved } = entry;
   const { packageMaps } = snapshot;
   const resolutions = move
     ? snapshot.resolutions
     : resolutionsToRecheck(snapshot, resolved.directoryStamps);
-  // The resolver comes first, for Plug'n'Play, and because its answers may outlive a change to a
-  // file.
-  const answersStand =
-    (move?.adapt(snapshot) ?? true) &&
-    new Resolver(options).answersAsBefore({ resolutions, packageMaps });
-  if (!answersStand) return {};
+  if (move && !move.adapt(snapshot)) return {};
+  // The resolver comes first, for Plug'n'Play.
+  const answersStand = new Resolver(options).answersAsBefore({ resolutions, packageMaps });
 
-  const answers = move ? undefined : snapshot;
   const acceptsCopy = move?.accepts ?? (() => true);
-  const edited: string[] = [];
-  const acceptsEdit = (file: string): boolean => {
-    edited.push(file);
-    return entry.summaries?.modules[file] !== undefined && acceptsCopy(readBytes(file));
-  };
-  if (!isDiskUnchanged(snapshot, options.outDir, { acceptsCopy, acceptsEdit })) return { answers };
-  if (!edited.length) return { build: entry.build(options.outDir) };
+  const changes = new Map<string, Change>();
+  for (const file of Object.keys(snapshot.files)) {
+    const change = changeOf(file, snapshot, acceptsCopy);
+    if (change) changes.set(file, change);
+  }
+  const isReplaceable = ([file, change]: [string, Change]): boolean =>
+    change === "edited" &&
+    entry.summaries?.modules[file] !== undefined &&
+    acceptsCopy(readBytes(file));
+  const mayStand =
+    answersStand &&
+    [...changes].every(isReplaceable) &&
+    areNamesUnchanged(snapshot, options.outDir);
+  if (mayStand && !changes.size) return { build: entry.build(options.outDir) };
 
+  const leftovers: Leftovers = {
+    answers: answersStand && !move ? snapshot : undefined,
+    unchanged: () => new Map(Object.entries(snapshot.files).filter(([file]) => !changes.has(file))),
+    wrappers: () => attempt("read", debug, () => wrappersIn(entry, options)),
+  };
+  if (!mayStand) return { leftovers };
   const stampsServe = !move && resolutions.length < countOf(resolved.directoryStamps) / 2;
   const earlier: EditedBuild = {
     description: entry.description,
     contentOf: (name, room) => entry.contentOf(name, room),
     summaries: entry.summaries!,
-    edited,
+    edited: [...changes.keys()],
     resolved: stampsServe ? resolved : undefined,
   };
-  return { answers, earlier };
+  return { leftovers, earlier };
 }
 
 function resolvedIn(snapshot: Snapshot, { projectRoot }: BuildOptions): Resolved {

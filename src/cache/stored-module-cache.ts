@@ -1,20 +1,19 @@
 import { createHash } from "node:crypto";
 import path from "node:path";
-import type { Reading, ReadSource } from "../graph/context.js";
+import { Answers, type StoredAnswers } from "../graph/answers.js";
+import type { ReadSource } from "../graph/context.js";
 import type { Source } from "../graph/module.js";
+import { type Reading, readingOf } from "../graph/reading.js";
 import type { Engine, Linked, LinkJob } from "../link/engine.js";
 import type { Script } from "../model/script.js";
-import { type ModuleSyntax, plainModuleInfo, type StaticImport } from "../parse/module-info.js";
+import type { ModuleSyntax, StaticImport } from "../parse/module-info.js";
 import type { ModuleCache } from "./module-cache.js";
 
-/** The rest of a reading is the same for every module that needed no syntax tree. */
-type StoredReading = Pick<Reading, "format" | "script" | "requires" | "topLevel"> & {
-  syntax: PlainSyntax | undefined;
-};
+type StoredReading = Omit<Reading, "syntax"> & { syntax?: PlainSyntax };
 
 interface Written {
-  /** By path from the root, a key that holds all that the reading depends on, and the reading. */
-  readings: Record<string, [key: string, reading: StoredReading]>;
+  /** By path from the root, a key that holds all that the reading depends on, and what was found. */
+  readings: Record<string, [key: string, reading: StoredReading, answers: StoredAnswers]>;
   /** By the hash of a job. */
   links: Record<string, { script: Script; waiting: string[] }>;
   work: Record<string, unknown>;
@@ -74,25 +73,13 @@ export class StoredModuleCache implements ModuleCache {
     const file = absolute.startsWith(this.root + path.sep)
       ? absolute.slice(this.root.length + 1)
       : absolute;
-    const earlier = this.#earlier.readings[file];
-    if (earlier?.[0] === key) {
-      this.#kept.readings[file] = earlier;
-      const { format, script, requires, syntax, topLevel } = earlier[1];
-      return read({
-        format,
-        script,
-        topLevel,
-        ...plainModuleInfo(requires, syntax && withMaps(syntax)),
-      });
-    }
-    const source = read();
-    const { format, script, requires, syntax, topLevel, original } = source;
-    if (source.ast || source.problem || format === "json" || format === "file") return source;
-    const kept = !script.map && original.startsWith(script.code) ? script.code.length : script;
-    this.#kept.readings[file] = [
-      key,
-      { format, script: kept, requires, topLevel, syntax: syntax && withLists(syntax) },
-    ];
+    const [earlierKey, earlier, earlierAnswers] = this.#earlier.readings[file] ?? [];
+    const stands = earlierKey === key;
+    const source = read(stands ? withMaps(earlier) : undefined);
+    const reading = stands ? earlier : withLists(readingOf(source));
+    if (!reading) return source;
+    source.answers = new Answers(stands ? earlierAnswers : undefined);
+    this.#kept.readings[file] = [key, reading, source.answers.given];
     return source;
   }
 
@@ -124,14 +111,18 @@ type PlainSyntax = Omit<ModuleSyntax, "imports"> & {
   })[];
 };
 
-function withLists(syntax: ModuleSyntax): PlainSyntax {
+function withLists(reading: Reading | undefined): StoredReading | undefined {
+  const syntax = reading?.syntax;
+  if (!syntax) return reading as StoredReading | undefined;
   const imports = syntax.imports.map(({ forwards, ...rest }) =>
     forwards ? { ...rest, forwards: forwards === "star" ? forwards : [...forwards] } : rest,
   );
-  return { ...syntax, imports };
+  return { ...reading, syntax: { ...syntax, imports } };
 }
 
-function withMaps(syntax: PlainSyntax): ModuleSyntax {
+function withMaps(reading: StoredReading): Reading {
+  const { syntax } = reading;
+  if (!syntax) return reading as Reading;
   const imports = syntax.imports.map(({ forwards, ...rest }): StaticImport => {
     if (!forwards) return rest;
     return {
@@ -142,5 +133,5 @@ function withMaps(syntax: PlainSyntax): ModuleSyntax {
           : new Map(forwards.map(([as, from]) => [as, from ?? undefined])),
     };
   });
-  return { ...syntax, imports };
+  return { ...reading, syntax: { ...syntax, imports } };
 }

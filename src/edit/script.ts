@@ -20,7 +20,7 @@ export function encode(script: Script): { bytes: Buffer; spans: Map<number, Span
     if (typeof part === "string") return start + bytes.write(part, start);
     const { code, parts = [code], wraps } = part;
     const end = parts.reduce(write, start);
-    if (wraps) spans.set(wraps.id, { start, end, globals: wraps.globals });
+    if (wraps) spans.set(wraps.id, { start, end, globals: wraps.globals, key: wraps.key });
     return end;
   };
   return { bytes: bytes.subarray(0, write(0, script)), spans };

@@ -74,6 +74,9 @@ export class TrackedFs {
   readonly #listings = new Map<string, fs.Dirent[]>();
   readonly #data = new Set<string>();
 
+  /** By file, the records of an earlier build that have been checked since this one started. */
+  #checked: ReadonlyMap<string, string> | undefined;
+
   /** What the shared buffer holds, since a file is often tracked and then read at once. */
   #last: { file: string; bytes: Buffer } | undefined;
 
@@ -122,6 +125,16 @@ export class TrackedFs {
     snapshot.packageMaps = earlier.packageMaps;
   }
 
+  /** Spares these files from being hashed again, or read before their text is needed. */
+  trust(checked: ReadonlyMap<string, string>): void {
+    this.#checked = checked;
+  }
+
+  /** Whether a file has changed while the build was reading. */
+  get isUnstable(): boolean {
+    return Object.values(this.snapshot.files).includes(UNSTABLE);
+  }
+
   read(file: string): Buffer {
     this.#data.add(file);
     return Buffer.from(this.#readBriefly(file));
@@ -139,7 +152,7 @@ export class TrackedFs {
   }
 
   /** A module's source, each use of which the graph records. `check` may refuse it by its size. */
-  readModule(file: string, allowUtf16: boolean, check: (size: number) => void): string {
+  readModule(file: string, allowUtf16: boolean, check?: (size: number) => void): string {
     return decode(file, this.#readBriefly(file, check), allowUtf16);
   }
 
@@ -164,6 +177,7 @@ export class TrackedFs {
       const isRecent = started - stats.ctimeMs < CLOCK_GRAIN_MS;
       if ((isRecent || this.hashesAll) && files[file] === now)
         files[file] += (isRecent ? "#" : "=") + digest(bytes);
+      else if (before?.includes("#") && !before.endsWith(digest(bytes))) files[file] = UNSTABLE;
       return bytes;
     } catch (thrown) {
       files[file] ??= stampOf(statOf(file));
@@ -195,9 +209,11 @@ export class TrackedFs {
 
   /** Records a file that is, or will be, read as a module. */
   trackModule(file: string): void {
-    if (file in this.snapshot.files) return;
-    const stats = statOf(file);
     const { files, started } = this.snapshot;
+    if (file in files) return;
+    const checked = this.#checked?.get(file);
+    if (checked !== undefined) return void (files[file] = checked);
+    const stats = statOf(file);
     // A time in the future comes from another machine's clock, not from an edit.
     const hasChanged = stats && stats.ctimeMs > started + 1 && stats.ctimeMs <= Date.now() + 1;
     const needsHash =
@@ -260,43 +276,52 @@ export class TrackedFs {
   }
 }
 
-export interface Allowances {
-  /**
-   * A file with other times is unchanged too if it has the same content and mode, and passes this.
-   */
-  acceptsCopy?: (bytes: Buffer) => boolean;
-  /** Asked about a file with the same mode and perhaps another content. */
-  acceptsEdit?: (file: string) => boolean;
-}
+/** "edited" is a file that has kept its mode. */
+export type Change = "edited" | "other";
 
 /**
- * Whether the files, kinds and listings of a snapshot are still as it says. A copy gets its new
- * stamp.
+ * How a file differs from its record, if it does. One with other times is unchanged too if it has
+ * the same content and mode, and passes `acceptsCopy`. Its record then gets the new stamp.
  */
-export function isDiskUnchanged(
-  { files, kinds, listings }: Snapshot,
+export function changeOf(
+  file: string,
+  { files }: Snapshot,
+  acceptsCopy?: (bytes: Buffer) => boolean,
+): Change | undefined {
+  const stats = statOf(file);
+  const now = stampOf(stats);
+  if (files[file] === now || files[file].startsWith(`${now}=`)) return undefined;
+  const { stamp, content } = partsOfRecord(files[file]);
+  const [, size, mode] = stamp.split(":").map(Number);
+  if (!stats?.isFile() || stats.mode !== mode) return "other";
+  const isRecent = Date.now() - stats.ctimeMs < CLOCK_GRAIN_MS;
+  const mayBeSame = content && stats.size === size && (stamp === now || acceptsCopy);
+  const bytes = mayBeSame ? readBytes(file) : undefined;
+  if (!bytes || digest(bytes) !== content) return "edited";
+  files[file] = now + (isRecent ? "#" : "=") + content;
+  return stamp === now || acceptsCopy!(bytes) ? undefined : "other";
+}
+
+/** Whether the kinds and listings of a snapshot are still as it says. */
+export function areNamesUnchanged(
+  { kinds, listings }: Snapshot,
   outDir: string | undefined,
-  { acceptsCopy, acceptsEdit }: Allowances = {},
 ): boolean {
-  const started = Date.now();
-  const sameFile = (file: string): boolean => {
-    const stats = statOf(file);
-    const now = stampOf(stats);
-    if (files[file] === now || files[file].startsWith(`${now}=`)) return true;
-    const { stamp, content } = partsOfRecord(files[file]);
-    const [, size, mode] = stamp.split(":").map(Number);
-    if (!stats?.isFile() || stats.mode !== mode) return false;
-    const mayBeSame = content && stats.size === size && (stamp === now || acceptsCopy);
-    const bytes = mayBeSame ? readBytes(file) : undefined;
-    if (!bytes || digest(bytes) !== content) return acceptsEdit?.(file) ?? false;
-    files[file] = now + (started - stats.ctimeMs < CLOCK_GRAIN_MS ? "#" : "=") + content;
-    return stamp === now || acceptsCopy!(bytes);
-  };
   return (
-    Object.keys(files).every(sameFile) &&
     Object.entries(kinds).every(([file, kind]) => kindOf(file) === kind) &&
     Object.entries(listings).every(
       ([folder, listing]) => listingOf(listFolder(folder, outDir)) === listing,
     )
+  );
+}
+
+export function isDiskUnchanged(
+  snapshot: Snapshot,
+  outDir: string | undefined,
+  acceptsCopy?: (bytes: Buffer) => boolean,
+): boolean {
+  return (
+    Object.keys(snapshot.files).every((file) => !changeOf(file, snapshot, acceptsCopy)) &&
+    areNamesUnchanged(snapshot, outDir)
   );
 }

@@ -1,3 +1,4 @@
+import { astOf } from "../graph/sites.js";
 import type { ScriptLayout } from "../layout/layout.js";
 import { bundleNameFor, type OutputFormat } from "../graph/output-format.js";
 import type { Program } from "../assets/program.js";
@@ -30,7 +31,7 @@ export function entryOutputOf(
   format: OutputFormat,
 ): EntryOutput {
   const { entry } = graph;
-  const metas = entry.source.ast?.metas ?? [];
+  const metas = entry.source.syntax?.metas.length ? astOf(entry)!.metas : [];
   // As in `isMain(import.meta)`.
   const handsMetaOn = metas.some(({ parent }) => parent?.type !== "MemberExpression");
   const isAtScript = layout.outputPathOf(entry.file) === format.script;

@@ -2,7 +2,13 @@
 // are minified apart, on several threads, and the result of each is kept for the next build. The
 // rest, the frame, has a slot for each.
 import { codeOf, fromParts } from "../edit/script.js";
-import { type Part, type Script, WRAPPER_END, WRAPPER_START } from "../model/script.js";
+import {
+  type Part,
+  type Script,
+  type Wrapped,
+  WRAPPER_END,
+  WRAPPER_START,
+} from "../model/script.js";
 
 const SLOT = "__nodecc_slot_";
 const LIST = "__nodecc_wrappers";
@@ -10,8 +16,8 @@ const LIST = "__nodecc_wrappers";
 export interface Parts {
   /** Each wrapper as a whole script, which a minifier can take. */
   wrappers: string[];
-  /** For each, the id of its module, if a later build can replace it. */
-  ids: (number | undefined)[];
+  /** For each, what it wraps, if a later build can replace it. */
+  wraps: (Wrapped | undefined)[];
   frame: string;
 }
 
@@ -27,22 +33,22 @@ export function cutIntoParts(script: Script): Parts | undefined {
     return undefined;
   return {
     wrappers: pieces.map(([wrapper]) => `${SLOT}(${wrapper}, ${SLOT});`),
-    ids: idsOfWrappers(script),
+    wraps: wrapsIn(script),
     frame: head[0] + pieces.map(([, after], n) => `${SLOT}${n}${after}`).join(""),
   };
 }
 
-function idsOfWrappers({ code, parts = [code] }: Script): Parts["ids"] {
-  const idAt = new Map<number, number>();
+function wrapsIn({ code, parts = [code] }: Script): Parts["wraps"] {
+  const byStart = new Map<number, Wrapped>();
   let length = 0;
   for (const part of parts) {
-    if (typeof part !== "string" && part.wraps) idAt.set(length, part.wraps.id);
+    if (typeof part !== "string" && part.wraps) byStart.set(length, part.wraps);
     length += codeOf(part).length;
   }
-  const ids: Parts["ids"] = [];
+  const wraps: Parts["wraps"] = [];
   for (let at = code.indexOf(WRAPPER_START); at >= 0; at = code.indexOf(WRAPPER_START, at + 1))
-    ids.push(idAt.get(at));
-  return ids;
+    wraps.push(byStart.get(at));
+  return wraps;
 }
 
 /**

@@ -34,19 +34,29 @@ function wrappersWithOxc(wrappers: string[]): Promise<Replacement[]> {
   return Promise.all(wrappers.map(run));
 }
 
-function withIds(minified: Replacement[], ids: Parts["ids"]): Script[] {
+function withWraps(minified: Replacement[], all: Parts["wraps"]): Script[] {
   return minified.map(({ code, globals }, n) => {
-    const id = ids[n];
-    return id === undefined ? { code } : { code, wraps: { id, globals } };
+    const wraps = all[n];
+    return wraps ? { code, wraps: { id: wraps.id, key: wraps.key, globals } } : { code };
   });
 }
 
-async function terserInParts(
-  { wrappers, ids, frame }: Parts,
-  isModule: boolean,
-  work?: WorkCache,
-): Promise<Script> {
-  const minified = await recallOrMake(work, "terser", wrappers, wrappersWithTerser);
+/** `make` gets only the wrappers that neither the last output nor the cache holds. */
+async function minifyWrappers(
+  work: WorkCache | undefined,
+  tool: string,
+  { wrappers, wraps }: Parts,
+  make: (wrappers: string[]) => Promise<Replacement[]>,
+): Promise<Replacement[]> {
+  const fresh = wrappers.filter((_, n) => !wraps[n]?.minified);
+  const made = await recallOrMake(work, tool, fresh, make);
+  let next = 0;
+  return wraps.map((each) => each?.minified ?? made[next++]);
+}
+
+async function terserInParts(parts: Parts, isModule: boolean, work?: WorkCache): Promise<Script> {
+  const { wraps, frame } = parts;
+  const minified = await minifyWrappers(work, "terser", parts, wrappersWithTerser);
   const reserved = [...new Set(minified.flatMap(({ globals }) => globals!))].sort();
   const [rest] = await recallOrMake(
     work,
@@ -54,17 +64,18 @@ async function terserInParts(
     [frame],
     async ([code]) => [(await runTerser({ code }, isModule, reserved)).code],
   );
-  return fillSlots(rest, withIds(minified, ids));
+  return fillSlots(rest, withWraps(minified, wraps));
 }
 
-async function oxcInParts({ wrappers, ids, frame }: Parts, work?: WorkCache): Promise<Script> {
+async function oxcInParts(parts: Parts, work?: WorkCache): Promise<Script> {
+  const { wraps, frame } = parts;
   const [minified, [rest]] = await Promise.all([
-    recallOrMake(work, "oxc", wrappers, wrappersWithOxc),
+    minifyWrappers(work, "oxc", parts, wrappersWithOxc),
     recallOrMake(work, "oxc frame", [frame], async ([code]) => [
       (await withOxc({ code }, false)).code,
     ]),
   ]);
-  return putBefore(rest, withIds(minified, ids));
+  return putBefore(rest, withWraps(minified, wraps));
 }
 
 async function withOxc({ code, map }: Script, isModule: boolean): Promise<Script> {

@@ -63,7 +63,7 @@ export function finalMap(
     return {
       version: 3,
       sources: found.map((module) => (module ? nameOf(module) : "nodecc:runtime")),
-      sourcesContent: found.map((module) => module?.source.original ?? null),
+      sourcesContent: found.map((module) => module?.source.original.code ?? null),
       names,
       mappings,
     };

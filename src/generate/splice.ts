@@ -26,6 +26,7 @@ export function splice(
       shift += Buffer.byteLength(replacement.code) - (end - start);
       cuts.push({ start, end, code: replacement.code, at: span.start, shift });
       span.globals = replacement.globals;
+      span.key = undefined;
     }
     span.end += shift;
   }

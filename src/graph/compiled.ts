@@ -79,7 +79,8 @@ export function locationIn(
   source: Source,
   { start, end }: Range,
 ): SourceLocation {
-  const { script, original, format } = source;
+  const { script, format } = source;
+  const original = source.original.code;
   const map =
     script.map ??
     (needsCompiling(file)

@@ -1,8 +1,7 @@
 import type { TrackedFs } from "../fs/tracked-fs.js";
 import type { BuildOptions } from "../model/options.js";
-import type { Script, SourceType } from "../model/script.js";
+import type { EarlierWrappers } from "../model/summaries.js";
 import type { WorkCache } from "../model/work-cache.js";
-import type { ModuleInfo } from "../parse/module-info.js";
 import type { SyntaxChecks } from "../parse/syntax-checks.js";
 import type { Locator } from "../resolve/locator.js";
 import type { Packages } from "../resolve/packages.js";
@@ -10,19 +9,11 @@ import type { Resolver } from "../resolve/resolver.js";
 import type { Tsconfigs } from "../resolve/tsconfig.js";
 import type { CheckResult } from "../typescript/protocol.js";
 import type { Source } from "./module.js";
-
-/**
- * What was found in a module that needed no syntax tree. Its script is a length where it is the
- * start of the file.
- */
-export interface Reading extends ModuleInfo {
-  format: SourceType;
-  script: Script | number;
-}
+import type { Reading } from "./reading.js";
 
 /**
  * Makes a source from its file. With an earlier reading, the code is neither compiled nor checked
- * again.
+ * again, and the file is read only once its text is needed.
  */
 export type ReadSource = (earlier?: Reading) => Source;
 
@@ -49,6 +40,10 @@ export interface BuildContext {
   readonly work: WorkCache | undefined;
   /** Records what is learnt from each module's text, where a later build may use that. */
   readonly recordings?: { watch(file: string, source: Source): Source };
+  /** The CommonJS modules as they stand in the last build's output. */
+  readonly earlierWrappers?: EarlierWrappers;
+  /** With a cache, told of work that it could not spare. */
+  readonly debug?: (message: string) => void;
   /** With several entries, the files that have been read for one of them. */
   readonly sources?: Map<string, Source>;
   /** JavaScript from the type check, for files that cannot be compiled one at a time. */

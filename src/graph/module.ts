@@ -5,6 +5,7 @@ import type { Ast } from "../parse/ast.js";
 import type { DynamicImport, LiteralLoad, ModuleInfo, StaticImport } from "../parse/module-info.js";
 import type { Package } from "../resolve/packages.js";
 import type { ImportKind } from "../resolve/resolution.js";
+import type { Answers } from "./answers.js";
 import {
   type AnswerTo,
   answerTo,
@@ -20,18 +21,24 @@ export type Format = "commonjs" | "module" | "json" | "file";
 /** A module's text, made JavaScript, and what a first look at it shows. */
 export interface Source extends ModuleInfo {
   format: Format;
-  /** The file as its author sees it. */
-  original: string;
+  /** The file as its author sees it. In a cached source, this and `script` are read on first use. */
+  original: Script;
   script: Script;
   shebang: string;
-  /** Only for the few modules that do more than load others by name. */
-  ast: Ast | undefined;
+  /** It is one of the few modules that do more than load others by name. */
+  needsTree: boolean;
+  /** Once it has been parsed, which an earlier build may have spared this one. So ask `astOf`. */
+  tree: Ast | undefined;
   /** Guards the parser where nesting has not been checked. */
   beforeParsing?: () => void;
   /** Only for a huge file, whose code is not read: the names of the scripts that it may start. */
   namedScripts?: string[];
   /** Why it cannot be loaded. */
   problem: Diagnostic | undefined;
+  /** With a cache: holds all but the options that reading the file depends on. */
+  key?: string;
+  /** Set where a later build may use them. */
+  answers?: Answers;
   /** Set where each look at its text is recorded. A look at `plain` is not. */
   recorded?: { plain: Source; recording: Recorder };
 }
@@ -46,7 +53,10 @@ export interface Summary {
 }
 
 export interface Recorder {
-  ask(question: Question, plain: Source): unknown;
+  note(question: Question, answer: unknown): void;
+  noteWholeText(): void;
+  /** Follows each look at the tree from now on. */
+  watchTree(ast: Ast): void;
   /** Nothing if the text was read in a way that cannot be repeated. */
   summaryOf(plain: Source): Summary | undefined;
 }
@@ -128,13 +138,18 @@ export class Module {
    * Looks at its text in a way that a later build can repeat, as `astOf` does too. After any other
    * look at the text of `source`, every edit to the module has the program analysed again.
    */
-  ask<Name extends QuestionName>(name: Name, ...args: ArgumentsOf<Name>): AnswerTo<Name> {
+  ask<Name extends QuestionName>(...question: [Name, ...ArgumentsOf<Name>]): AnswerTo<Name> {
     const { source } = this;
-    const question: Question = [name, ...args];
-    const answer = source.recorded
-      ? source.recorded.recording.ask(question, source.recorded.plain)
-      : answerTo(question, source);
+    const { recorded, answers } = source;
+    const plain = recorded?.plain ?? source;
+    const answer = answers ? answers.to(question, plain) : answerTo(question, plain);
+    recorded?.recording.note(question, answer);
     return answer as AnswerTo<Name>;
+  }
+
+  /** Records that the build rests on all of its text, though it may not have read it. */
+  dependOnText(): void {
+    this.source.recorded?.recording.noteWholeText();
   }
 
   /** For work on its text that a later build does again, and on which nothing else depends. */

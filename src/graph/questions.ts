@@ -9,7 +9,7 @@ import type { ModuleInfo } from "../parse/module-info.js";
 import { lexCommonJsExports } from "../parse/module-record.js";
 import { isStrict } from "../parse/syntax.js";
 
-export type Text = Pick<ModuleInfo, "requires" | "syntax"> & { script: Script; original: string };
+export type Text = Pick<ModuleInfo, "requires" | "syntax"> & { script: Script; original: Script };
 
 export type Argument = string | number | RegExp | TrackedFs;
 
@@ -34,8 +34,8 @@ function namesOnDisk(text: Text, pattern: RegExp, folder: string, fs: TrackedFs)
 
 /** A position means the same in another text only if all that comes before it is the same. */
 function locate({ original }: Text, file: string, start: number, end: number) {
-  const before = hash("sha256", original.slice(0, end), "base64url");
-  return { before, place: locationAt(file, original, start, end) };
+  const before = hash("sha256", original.code.slice(0, end), "base64url");
+  return { before, place: locationAt(file, original.code, start, end) };
 }
 
 export const QUESTIONS = {
@@ -45,6 +45,7 @@ export const QUESTIONS = {
   mentions: ({ script: { code } }: Text, sought: string | RegExp): boolean =>
     typeof sought === "string" ? code.includes(sought) : code.search(sought) >= 0,
   isLongerThan: ({ script }: Text, length: number): boolean => script.code.length > length,
+  length: ({ script }: Text): number => script.code.length,
   isAscii: ({ script: { code } }: Text): boolean => Buffer.byteLength(code) === code.length,
   isStrict: ({ script }: Text): boolean => isStrict(script.code),
   lexedExports: ({ script }: Text) => lexCommonJsExports(script.code),
@@ -54,12 +55,16 @@ export const QUESTIONS = {
 export type QuestionName = keyof typeof QUESTIONS;
 export type Question = [name: QuestionName, ...args: Argument[]];
 
+type UpToThree = Argument[] & { length: 0 | 1 | 2 | 3 };
+
 export type ArgumentsOf<Name extends QuestionName> =
-  Parameters<(typeof QUESTIONS)[Name]> extends [Text, ...infer Rest extends Argument[]]
+  Parameters<(typeof QUESTIONS)[Name]> extends [Text, ...infer Rest extends UpToThree]
     ? Rest
     : never;
 export type AnswerTo<Name extends QuestionName> = ReturnType<(typeof QUESTIONS)[Name]>;
 
-export function answerTo([name, ...args]: Question, text: Text): unknown {
-  return (QUESTIONS[name] as (text: Text, ...args: Argument[]) => unknown)(text, ...args);
+/** Most questions are put to every module, so this spreads no list. None has more arguments. */
+export function answerTo(question: Question, text: Text): unknown {
+  const ask = QUESTIONS[question[0]] as (text: Text, ...args: Argument[]) => unknown;
+  return ask(text, question[1], question[2], question[3]);
 }

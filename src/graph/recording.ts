@@ -1,91 +1,88 @@
 // Records all that a build learns from a module's text. If an edit changes none of it, the build
 // would decide everything as before.
 import { hash } from "node:crypto";
+import type { Script } from "../model/script.js";
 import type { Ast } from "../parse/ast.js";
 import { isInstalled } from "../util/paths.js";
 import type { Recorder, Source, Summary } from "./module.js";
 import { answerTo, type Question } from "./questions.js";
+import { factsOf } from "./reading.js";
 import { parseSource } from "./source.js";
 import { TreeRecording } from "./tree-recording.js";
 
 /** What one build has learnt from one file, for all its entries and attempts. */
 class Recording implements Recorder {
   readonly #questions: Question[] = [];
-  readonly #answers: string[] = [];
+  #answers = "";
   #tree: TreeRecording | undefined;
-  /** Whether the first look has parsed it. */
-  #hadTree = false;
   /** Something has read the text itself, so there is no telling what depends on it. */
   #isTextRead = false;
 
   /** Without `followsTree`, a look at the tree counts as one at the whole text. */
   constructor(private readonly followsTree: boolean) {}
 
-  /** The same source, which tells this of each look at its text or its tree. */
+  /** The same source, which tells this of each look at its text. */
   watch(plain: Source): Source {
-    this.#hadTree = plain.ast !== undefined;
-    const read = (): Source => {
-      this.#isTextRead = true;
-      return plain;
-    };
-    const tree = (): Ast | undefined => plain.ast && this.#watchTree(plain.ast);
-    const script = {
-      get code() {
-        return read().script.code;
-      },
-      get map() {
-        return plain.script.map && read().script.map;
-      },
-    };
-    const { original: _original, ast: _ast, ...facts } = plain;
+    const onRead = (): void => this.noteWholeText();
     return {
-      ...facts,
-      script,
-      get original() {
-        return read().original;
-      },
-      get ast() {
-        return tree();
-      },
+      ...plain,
+      original: new WatchedScript(plain.original, onRead),
+      script: new WatchedScript(plain.script, onRead),
+      tree: undefined,
       recorded: { plain, recording: this },
     };
   }
 
-  #watchTree(ast: Ast): Ast {
-    if (this.followsTree) this.#tree ??= new TreeRecording(ast, () => (this.#isTextRead = true));
-    // A build that starts again has another tree.
-    if (this.#tree?.ast !== ast) this.#isTextRead = true;
-    return ast;
+  noteWholeText(): void {
+    this.#isTextRead = true;
   }
 
-  ask(question: Question, plain: Source): unknown {
-    const answer = answerTo(question, plain);
+  watchTree(ast: Ast): void {
+    if (this.followsTree) this.#tree ??= new TreeRecording(ast, () => this.noteWholeText());
+    // A build that starts again has another tree.
+    if (this.#tree?.ast !== ast) this.#isTextRead = true;
+  }
+
+  note(question: Question, answer: unknown): void {
     this.#questions.push(question);
     // As text, since the asker may change a list that it is given.
-    this.#answers.push(typeof answer === "boolean" ? String(answer) : JSON.stringify(answer));
-    return answer;
+    this.#answers += `\n${typeof answer === "boolean" ? answer : JSON.stringify(answer)}`;
   }
 
   /** Looks at a source as an earlier build looked at the same file. */
   repeat({ questions, tree }: Summary, file: string, plain: Source): void {
-    this.#hadTree = plain.ast !== undefined;
-    for (const question of questions) this.ask(question, plain);
+    for (const question of questions) this.note(question, answerTo(question, plain));
     if (!tree) return;
-    this.#watchTree(parseSource(file, plain, "commonjs"));
+    this.watchTree(parseSource(file, plain, "commonjs"));
     this.#tree!.repeat(tree.queries);
   }
 
   summaryOf(plain: Source, alsoRead?: number[]): Summary | undefined {
     if (this.#isTextRead) return undefined;
-    const { original: _original, script: _script, ast: _ast, ...facts } = plain;
-    const firstLook = JSON.stringify([facts, this.#hadTree], withoutPositions);
+    const firstLook = JSON.stringify(factsOf(plain), withoutPositions);
     const tree = this.#tree?.summary(alsoRead);
-    const all = [firstLook, tree?.seen, ...this.#answers].join("\n");
     return {
       questions: this.#questions,
       tree: tree && { queries: tree.queries, readLists: tree.readLists },
-      hash: hash("sha256", all, "base64url"),
+      hash: hash("sha256", `${firstLook}\n${tree?.seen}${this.#answers}`, "base64url"),
     };
+  }
+}
+
+class WatchedScript implements Script {
+  constructor(
+    private readonly plain: Script,
+    private readonly onRead: () => void,
+  ) {}
+
+  get code(): string {
+    this.onRead();
+    return this.plain.code;
+  }
+
+  get map(): string | undefined {
+    if (this.plain.map) this.onRead();
+    return this.plain.map;
   }
 }
 

@@ -49,8 +49,9 @@ export function astOf(module: Module): Ast | undefined {
   if (source.problem || source.format === "json" || source.format === "file") return undefined;
   try {
     // What is recorded is each look at the tree.
-    parseSource(module.file, source.recorded?.plain ?? source, source.format);
-    return source.ast;
+    const ast = parseSource(module.file, source.recorded?.plain ?? source, source.format);
+    source.recorded?.recording.watchTree(ast);
+    return ast;
   } catch (thrown) {
     // V8 or a compiler has taken this code, but the answer to a question about it is still not
     // known.

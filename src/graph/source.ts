@@ -3,7 +3,7 @@ import { errors } from "../diagnostics/catalogue.js";
 import { locationAt } from "../diagnostics/diagnostic.js";
 import { BuildError } from "../diagnostics/format.js";
 import { parseJson } from "../fs/read.js";
-import { partsOfRecord } from "../fs/tracked-fs.js";
+import { partsOfRecord, type TrackedFs } from "../fs/tracked-fs.js";
 import type { BuildOptions } from "../model/options.js";
 import type { SourceType } from "../model/script.js";
 import { Ast } from "../parse/ast.js";
@@ -19,10 +19,11 @@ import { topLevelOf } from "../parse/top-level.js";
 import { isScript, isTypeScript, needsCompiling } from "../util/file-types.js";
 import { isInstalled } from "../util/paths.js";
 import { compile, locationIn, settingsOf } from "./compiled.js";
-import type { BuildContext, Reading, ReadSource } from "./context.js";
+import type { BuildContext, ReadSource } from "./context.js";
 import { glanceAt, staysUnread } from "./huge-files.js";
 import { checkNesting, checkSourceSize, parsesAllCode } from "./limits.js";
 import type { Source } from "./module.js";
+import { emptySource, type Reading, sourceFrom, withoutShebang } from "./reading.js";
 import { wasmAsEsModule, withoutSourcePhase } from "./wasm.js";
 
 /** These only decide whether an ES module gets a tree, which then has the answer. */
@@ -32,8 +33,9 @@ const COMMONJS_NAME = /\b(?:require\s*[(.]|module\.exports|__dirname|__filename|
 
 /** Reads a module, or takes it from a cache if neither the file nor its settings have changed. */
 export function readSource(context: BuildContext, file: string, givenText?: string): Source {
-  const read: ReadSource = (earlier) => readFile(context, file, givenText, earlier);
-  if (!context.caches.length || givenText !== undefined) return read();
+  if (!context.caches.length || givenText !== undefined) return readFile(context, file, givenText);
+  const read: ReadSource = (earlier) =>
+    earlier ? restore(context, file, earlier) : readFile(context, file);
   context.fs.trackModule(file);
   const key = keyOf(context, file);
   if (!key) return read();
@@ -41,14 +43,26 @@ export function readSource(context: BuildContext, file: string, givenText?: stri
     (next, cache) => () => cache.source(file, key, next),
     read,
   )();
+  source.key = key;
   return context.recordings?.watch(file, source) ?? source;
+}
+
+function restore({ fs, options }: BuildContext, file: string, earlier: Reading): Source {
+  const source = sourceFrom(earlier, textReader(fs, file));
+  source.beforeParsing = nestingGuard(options, file, source);
+  return source;
+}
+
+/** Made apart, so that a source that a watcher remembers does not hold on to its whole build. */
+function textReader(fs: TrackedFs, file: string): () => string {
+  return () => fs.readModule(file, isTypeScript(file));
 }
 
 /** A WebAssembly file as `import` loads it. To `require` it is a binary file like any other. */
 export function readWasmModule(context: BuildContext, file: string): Source {
   const source: Source = { ...emptySource(), format: "module" };
   try {
-    source.original = wasmAsEsModule(context.fs.read(file));
+    source.original = { code: wasmAsEsModule(context.fs.read(file)) };
   } catch (thrown) {
     if (!(thrown instanceof ParseError)) throw thrown;
     return {
@@ -57,25 +71,13 @@ export function readWasmModule(context: BuildContext, file: string): Source {
       problem: errors.syntax(thrown.message, { place: locationAt(file, "", 0, 0) }),
     };
   }
-  source.script = { code: source.original };
-  const parsed = parseModule(source.original);
-  source.topLevel = topLevelOf(source.original, parsed);
-  source.ast = new Ast(file, source.original, "module", parsed);
-  return Object.assign(source, survey(source.ast, false));
-}
-
-function emptySource(): Source {
-  return {
-    format: "file",
-    original: "",
-    script: { code: "" },
-    shebang: "",
-    ast: undefined,
-    problem: undefined,
-    topLevel: undefined,
-    beforeParsing: undefined,
-    ...plainModuleInfo(),
-  };
+  const { code } = source.original;
+  const parsed = parseModule(code);
+  source.script = { code };
+  source.topLevel = topLevelOf(code, parsed);
+  source.needsTree = true;
+  source.tree = new Ast(file, code, "module", parsed);
+  return Object.assign(source, survey(source.tree, false));
 }
 
 /**
@@ -90,42 +92,31 @@ function keyOf(context: BuildContext, file: string): string | undefined {
 }
 
 /** A fault in the file is kept in the result, since it matters only if the program gets there. */
-function readFile(
-  context: BuildContext,
-  file: string,
-  givenText?: string,
-  earlier?: Reading,
-): Source {
+function readFile(context: BuildContext, file: string, givenText?: string): Source {
   const { fs, options } = context;
   const source = emptySource();
   if (file.endsWith(".node")) return source;
   try {
-    source.original =
+    const code =
       givenText ??
       fs.readModule(file, isTypeScript(file), (size) => checkSourceSize(options, file, size));
+    source.original = { code };
     if (file.endsWith(".json")) {
-      parseJson(file, source.original);
-      return { ...source, format: "json", script: { code: source.original } };
+      parseJson(file, code);
+      return { ...source, format: "json", script: { code } };
     }
     const mayStayUnread = !needsCompiling(file) && isScript(file) && givenText === undefined;
-    if (mayStayUnread && staysUnread(context, file, source.original))
+    if (mayStayUnread && staysUnread(context, file, code))
       if (declaredSourceType(context, file) !== "module")
-        return { ...source, ...glanceAt(source.original), format: "commonjs", original: "" };
-    source.shebang = /^#!.*/.exec(source.original)?.[0] ?? "";
-    const text = source.shebang ? `//${source.original.slice(2)}` : source.original;
-    if (!earlier) return readCode(context, file, text, source);
-    const script =
-      typeof earlier.script === "number" ? { code: text.slice(0, earlier.script) } : earlier.script;
-    return Object.assign(source, earlier, {
-      script,
-      beforeParsing: nestingGuard(options, file, text),
-    });
+        return { ...emptySource(), ...glanceAt(code), format: "commonjs" };
+    source.shebang = /^#!.*/.exec(code)?.[0] ?? "";
+    return readCode(context, file, withoutShebang(code), source);
   } catch (thrown) {
     const error =
       thrown instanceof ParseError
         ? syntaxError(
             file,
-            source.original,
+            source.original.code,
             thrown.message,
             locationIn(context, file, source, thrown),
           )
@@ -180,7 +171,7 @@ function readCode(context: BuildContext, file: string, text: string, source: Sou
   const isDeferred = mayStayUnparsed && context.syntaxChecks.defer(text);
   const staysUnparsed =
     isDeferred || (mayStayUnparsed && !parsesAllCode(options) && compilesAsCommonJs(text));
-  if (staysUnparsed) source.beforeParsing = nestingGuard(options, file, text);
+  if (staysUnparsed) source.beforeParsing = nestingGuard(options, file, source);
   else checkNesting(options, file, text);
 
   // Once a define has changed the text, only a map leads messages back to the source.
@@ -209,7 +200,8 @@ function readCode(context: BuildContext, file: string, text: string, source: Sou
     ? readPlainModule(code, moduleSyntaxOf(code, parsed), mayBorrow)
     : scanCommonJs(code);
   const info = plain && !mayHoldCodeAsText(code) ? plain : undefined;
-  if (!info && parsed) source.ast = new Ast(file, code, sourceType, parsed);
+  source.needsTree = !info;
+  if (!info && parsed) source.tree = new Ast(file, code, sourceType, parsed);
   return Object.assign(source, info ?? survey(parseSource(file, source, sourceType), mayBorrow));
 }
 
@@ -235,13 +227,14 @@ function readPlainModule(
 }
 
 export function parseSource(file: string, source: Source, sourceType: SourceType): Ast {
-  if (!source.ast) source.beforeParsing?.();
-  return (source.ast ??= new Ast(file, source.script.code, sourceType));
+  if (!source.tree) source.beforeParsing?.();
+  return (source.tree ??= new Ast(file, source.script.code, sourceType));
 }
 
-/** Made apart, so that a source that a watcher remembers does not hold on to its whole build. */
-function nestingGuard(options: BuildOptions, file: string, text: string): () => void {
-  return () => checkNesting(options, file, text);
+/** Made apart, as `textReader` is. A module that needs a tree was checked when it got its first. */
+function nestingGuard(options: BuildOptions, file: string, source: Source): () => void {
+  const isChecked = source.needsTree;
+  return () => isChecked || checkNesting(options, file, withoutShebang(source.original.code));
 }
 
 /**

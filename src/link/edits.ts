@@ -2,6 +2,7 @@
 import type { Module, Target } from "../graph/module.js";
 import { astOf } from "../graph/sites.js";
 import { type Edit, RUNTIME } from "../model/script.js";
+import type { EarlierWrappers } from "../model/summaries.js";
 import { Ast } from "../parse/ast.js";
 import { type DynamicImport, type LiteralLoad, WRAPPER_NAMES } from "../parse/module-info.js";
 import { beginsStatement, type Call } from "../parse/nodes.js";
@@ -23,6 +24,9 @@ export interface Rendering {
   importName(target: Target, specifier: string): string;
   /** Whether Node's own `require` finds the same module by a specifier. */
   isNodesAnswer(from: Module, specifier: string): boolean;
+  /** Whether a later build may take wrappers from this one's output. */
+  keepsWrappers: boolean;
+  earlierWrappers: EarlierWrappers | undefined;
   createRequires: Call[];
   /** The result of `globalEdits`, where the bundle needs them. */
   globals: Edit[];

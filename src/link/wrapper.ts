@@ -1,12 +1,17 @@
+import { hash } from "node:crypto";
+import path from "node:path";
 import type { BuildContext } from "../graph/context.js";
 import { parsesAllCode } from "../graph/limits.js";
 import type { Module } from "../graph/module.js";
-import type { Script } from "../model/script.js";
-import type { Rendering } from "./edits.js";
+import { type Script, type Wrapped, WRAPPER_END, WRAPPER_START } from "../model/script.js";
+import { editsFor, type Rendering } from "./edits.js";
 import { renderCommonJs } from "./render.js";
 
+const KEY_LENGTH = 22;
+
 /** All that rendering needs for CommonJS that makes no `require` of its own. */
-export function renderingOf({ options, locator }: BuildContext, runtime: string): Rendering {
+export function renderingOf(context: BuildContext, runtime: string): Rendering {
+  const { options, locator, recordings, earlierWrappers } = context;
   return {
     runtime,
     withMap: Boolean(options.sourceMap),
@@ -16,6 +21,8 @@ export function renderingOf({ options, locator }: BuildContext, runtime: string)
       throw new Error(`only an ES module has a statement that imports ${specifier}`);
     },
     isNodesAnswer: (from, specifier) => locator.isNodesAnswer(from.file, specifier, "require"),
+    keepsWrappers: Boolean(recordings),
+    earlierWrappers,
     createRequires: [],
     globals: [],
   };
@@ -27,7 +34,29 @@ export function renderingOf({ options, locator }: BuildContext, runtime: string)
  * cannot be rendered apart from its analysis.
  */
 export function renderWrapper(module: Module, rendering: Rendering): Script {
-  const script = module.unrecorded(() => renderCommonJs(module, rendering));
-  const hasChanges = module.edits.length > 0 || rendering.createRequires.length > 0;
-  return hasChanges ? script : { ...script, wraps: { id: module.id } };
+  return module.unrecorded(() => {
+    const hasChanges = module.edits.length > 0 || rendering.createRequires.length > 0;
+    if (hasChanges) return renderCommonJs(module, rendering);
+    const wraps = { id: module.id, key: keyOf(module, rendering) };
+    return recall(wraps, rendering) ?? { ...renderCommonJs(module, rendering), wraps };
+  });
+}
+
+/** All but the options that a wrapper is made from. Nothing where no later build would ask. */
+function keyOf(module: Module, rendering: Rendering): string | undefined {
+  const { id, file, needsOutputPath, source } = module;
+  if (!rendering.keepsWrappers || !source.key) return undefined;
+  const edits = editsFor(module, rendering);
+  const inputs = [id, path.extname(file), source.key, needsOutputPath, rendering.marksWrappers];
+  return hash("sha256", JSON.stringify([inputs, edits]), "base64url").slice(0, KEY_LENGTH);
+}
+
+/** The same wrapper in the last build's output. */
+function recall(wraps: Wrapped, rendering: Rendering): Script | undefined {
+  const earlier = wraps.key && rendering.earlierWrappers?.take(wraps.key);
+  if (!earlier) return undefined;
+  const { code, globals } = earlier;
+  if (!rendering.marksWrappers) return { code, wraps };
+  const marked = WRAPPER_START + code + WRAPPER_END;
+  return { code: marked, wraps: { ...wraps, minified: { code, globals } } };
 }

@@ -18,6 +18,10 @@ export interface Wrapped {
   id: number;
   /** The globals that it uses, where the minifier has kept the code around it off them. */
   globals?: string[];
+  /** A hash of all that it was made from, by which a later build finds it again. */
+  key?: string;
+  /** Set if it comes from a minified output. Minifying it a second time would change it. */
+  minified?: { code: string; globals?: string[] };
 }
 
 /** In a bundle that will be minified, these comments enclose each CommonJS wrapper. */

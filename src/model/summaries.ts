@@ -4,6 +4,15 @@ export interface Span {
   end: number;
   /** The globals that the wrapper uses, where the minifier has kept the code around it off them. */
   globals?: string[];
+  /** A hash of all that it was made from. */
+  key?: string;
+}
+
+/** The wrappers in an earlier build's output, which are minified if that was. */
+export interface EarlierWrappers {
+  take(key: string): { code: string; globals?: string[] } | undefined;
+  /** The keys of those that were given. */
+  readonly taken: ReadonlySet<string>;
 }
 
 /** An argument of a question. `null` stands for the disk. */

@@ -27,7 +27,7 @@ export type Mapping =
 
 /** Whether the maps that were read for a snapshot would all say the same again. */
 export const areMapsUnchanged = (snapshot: Snapshot | undefined): snapshot is Snapshot =>
-  snapshot !== undefined && isDiskUnchanged(snapshot, undefined, { acceptsCopy: () => true });
+  snapshot !== undefined && isDiskUnchanged(snapshot, undefined, () => true);
 
 export class PackageMaps {
   readonly #manifests = new Map<string, Json | undefined>();

@@ -73,8 +73,17 @@ export class Tracer {
 
   readonly #placesLeft = new Map<Ast, number>();
 
-  constructor(private readonly program: ProgramView) {
+  /** `onReach` hears of each module that a path or a loader gets into, before it is followed there. */
+  constructor(
+    private readonly program: ProgramView,
+    private readonly onReach?: (file: string) => void,
+  ) {
     this.evaluator = new Evaluator(program);
+  }
+
+  /** Whether a path or a loader was put into a global, where any module may find it. */
+  get setsGlobals(): boolean {
+    return this.evaluator.shared.size > 0;
   }
 
   add(ast: Ast): void {
@@ -149,6 +158,12 @@ export class Tracer {
    * to look at again.
    */
   trace(hasGrown: (file: string) => boolean): Uses {
+    this.follow(hasGrown);
+    return this.newUses(hasGrown);
+  }
+
+  /** The first half of `trace`. */
+  follow(hasGrown: (file: string) => boolean): void {
     const { evaluator, program } = this;
     evaluator.variables.forget(true);
     for (const [file, names] of this.#exported)
@@ -160,7 +175,11 @@ export class Tracer {
     for (let next = 0; next < this.#pending.length; next++) this.#visit(this.#pending[next]);
     this.#pending.length = 0;
     evaluator.variables.forget();
+  }
 
+  /** The second half. */
+  newUses(hasGrown: (file: string) => boolean): Uses {
+    const { evaluator } = this;
     const isStale = (node: Node): boolean =>
       this.#touched.has(Ast.of(node)) || hasGrown(Ast.of(node).file);
     const loads = [
@@ -178,6 +197,8 @@ export class Tracer {
     if (this.#seen.has(node)) return;
     const values = this.evaluator.evaluate(node).filter((value) => this.evaluator.isTracked(value));
     if (!values.length) return;
+    const ast = Ast.of(node);
+    this.onReach?.(ast.file);
     this.#seen.add(node);
     this.evaluator.reached.set(node, values);
     if (
@@ -189,7 +210,6 @@ export class Tracer {
     ) {
       this.createRequires.add(node);
     }
-    const ast = Ast.of(node);
     this.#touched.add(ast);
     if (values.every(({ kind }) => kind !== "require") && !this.#spendPlaces(ast, 1))
       return this.#sink(node, "escapes-by-call");
@@ -422,6 +442,7 @@ export class Tracer {
     { node: callee, bound }: ValueOf<"function">,
     position: number | undefined,
   ): boolean {
+    this.onReach?.(Ast.of(callee).file);
     const field = fieldGiven(node);
     if (position === undefined) {
       this.evaluator.variables.noteCall(callee, call);

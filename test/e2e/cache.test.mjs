@@ -11,6 +11,7 @@ import {
   CLI,
   ENGINES,
   FROM_CACHE,
+  IS_TRACED,
   node,
   project,
   ROOT,
@@ -415,5 +416,64 @@ test("damage to what an edit would reuse costs only time", async (t) => {
     const added = ending === ".build" ? "" : 'require("os");';
     const edit = { "sum.js": `module.exports = (a, b) => a - b;${added}` };
     assert.equal(await analysisStandsAfter(p, edit, ["--fast", "-m"]), false);
+  }
+});
+
+const GREETS_B = 'require("./added"); module.exports = require("letters").of("b");';
+const WITH_PACKAGES = {
+  "index.js": 'console.log(require("./greet"), require("words"), require("plain"));',
+  "greet.js": 'module.exports = require("letters").of("a");',
+  "node_modules/words/package.json": { name: "words" },
+  "node_modules/words/index.js": `const { readFileSync } = require("fs");
+    module.exports = readFileSync(__dirname + "/" + require("./name").file, "utf8");`,
+  "node_modules/words/name.js": 'exports.file = "one.txt";',
+  "node_modules/words/one.txt": "one",
+  "node_modules/words/two.txt": "two",
+  "node_modules/letters/package.json": { name: "letters" },
+  "node_modules/letters/index.js": 'exports.of = (name) => require("./" + name + ".json");',
+  "node_modules/letters/a.json": '"A"',
+  "node_modules/letters/b.json": '"B"',
+  "node_modules/plain/package.json": { name: "plain" },
+  "node_modules/plain/index.js": 'module.exports = "plain";',
+};
+
+for (const fast of [false, true]) {
+  test(`${fast ? "--fast" : "webpack"}: only a package whose inputs have changed is analysed again`, async (t) => {
+    const p = project(t, WITH_PACKAGES);
+    // The times of files are trusted only once they are some seconds old.
+    const { now } = Date;
+    t.mock.method(Date, "now", () => now() + 60_000);
+    const opened = t.mock.method(fs, "openSync");
+    const settings = { fast, minify: true, out: p.path("dist"), cache: p.path(".cache") };
+    const tracedAfter = async (changes) => {
+      p.write(changes);
+      opened.mock.resetCalls();
+      const { options } = resolveOptions([p.path("index.js")], settings, "dist");
+      const said = [];
+      const build = await produce(options, { debug: (each) => said.push(each) });
+      await writeBuild(build, options.outDir);
+      return [...new Set(said.flatMap((each) => IS_TRACED.exec(each)?.[1] ?? []))].sort();
+    };
+    assert.deepEqual(await tracedAfter({}), ["letters", "words"]);
+
+    assert.deepEqual(await tracedAfter({ "added.js": "", "greet.js": GREETS_B }), ["letters"]);
+    assert.equal(await p.output(), "B one plain");
+    const files = opened.mock.calls.map((call) => call.arguments[0]);
+    assert.ok(files.includes(p.path("greet.js")));
+    assert.ok(!files.includes(p.path("node_modules/plain/index.js")));
+
+    assert.deepEqual(await tracedAfter({ "added.js": 'require("os");' }), []);
+    const renamed = { "node_modules/words/name.js": 'exports.file = "two.txt";' };
+    assert.deepEqual(await tracedAfter(renamed), ["words"]);
+    assert.equal(await p.output(), "B two plain");
+  });
+}
+
+test("minified modules are not reused where the script must be minified as a whole", async (t) => {
+  for (const { flags } of ENGINES) {
+    const p = project(t, SERVER);
+    await p.build([...flags, "-m"]);
+    const edit = { "sum.js": 'module.exports = () => "__nodecc_slot_" + require("os").EOL;' };
+    assert.equal(await analysisStandsAfter(p, edit, [...flags, "-m"]), false);
   }
 });

@@ -11,6 +11,7 @@ import {
   ANALYSIS_STANDS,
   api,
   FROM_CACHE,
+  IS_TRACED,
   tempFolder,
   until,
   writeFiles,
@@ -213,7 +214,12 @@ const MODULES = {
   "src/main.js": `const dep = require("dep");
     @
     function start(port) { @ return [port, dep, require("./plain"), require("./files")]; }
-    console.log(start(1), require("./typed"), require("./data.json"), require("other"));`,
+    console.log(start(1), require("./typed"), require("./data.json"), require("other"));
+    console.log(require("loader").load("one"), require("modern"));`,
+  "src/main.mjs": `import * as plain from "./plain.js";
+    import "./main.js";
+    @
+    console.log(plain, import("dep"));`,
   "src/plain.js": `@
     exports.add = function (a, b) { if (a) { @ } return a + b; };`,
   "src/files.js": `const fs = require("fs");
@@ -232,13 +238,23 @@ const MODULES = {
     exports.join = (folder) => { @ return folder + "/c.txt"; };`,
   "node_modules/other/index.js": `@
     exports.text = require("fs").readFileSync(__dirname + "/d.txt", "utf8");`,
+  "node_modules/loader/index.js": `const names = require("./names");
+    @
+    exports.load = function (name) { @ return require("./parts/" + name); };
+    exports.settings = { file: "e.txt" };
+    exports.read = () => require("fs").readFileSync(__dirname + "/" + exports.settings.file);
+    exports.list = () => require("fs").readFileSync(__dirname + "/" + names.list);`,
+  "node_modules/loader/names.js": `exports.list = "e.txt";
+    @`,
+  "node_modules/loader/parts/one.js": `@
+    exports.name = require("fs").readFileSync(__dirname + "/../" + require("../file.json").name);`,
+  "node_modules/modern/index.js": `import fs from "node:fs";
+    @
+    export const text = fs.readFileSync(new URL("g.txt", import.meta.url));`,
 };
 const AROUND_MODULES = {
   "package.json": { dependencies: { dep: "1", other: "1" } },
   ".gitignore": "node_modules",
-  "src/main.mjs": `import * as plain from "./plain.js";
-    import "./main.js";
-    console.log(plain, import("dep"));`,
   "src/second.js": 'console.log(require("./plain"), require("./warned"), require("dep"));',
   "src/data.json": [1],
   "src/extra.js": "",
@@ -249,6 +265,19 @@ const AROUND_MODULES = {
   "node_modules/dep/package.json": { name: "dep" },
   "node_modules/other/package.json": { name: "other" },
   "node_modules/other/d.txt": "d",
+  "node_modules/other/b.txt": "b",
+  "node_modules/loader/package.json": { name: "loader" },
+  "node_modules/loader/file.json": { name: "e.txt" },
+  "node_modules/loader/parts/two.js": 'require("fs").readFileSync(__dirname + "/../b.txt");',
+  "node_modules/loader/b.txt": "b",
+  "node_modules/loader/e.txt": "e",
+  "node_modules/loader/f.txt": "f",
+  "node_modules/modern/package.json": { name: "modern", type: "module" },
+  "node_modules/modern/b.txt": "b",
+  "node_modules/modern/g.txt": "g",
+  "node_modules/late/package.json": { name: "late" },
+  "node_modules/late/index.js": 'exports.home = __dirname; require("loader").load("two");',
+  "node_modules/late/h.txt": "h",
 };
 
 const HARMLESS = [
@@ -286,6 +315,21 @@ const TELLING = [
   "await 1;",
   "(",
 ];
+/** Each of these changes what the trace of some package finds, or whether it stays in there. */
+const CROSSING = [
+  'require("loader").load("two");',
+  'require("loader").load(process.argv[2]);',
+  'require("loader").load(__dirname + "/extra");',
+  'require("loader").settings.file = "f.txt";',
+  'exports.list = "f.txt";',
+  'require("fs").readFileSync(require("late").home + "/h.txt");',
+  'require("late");',
+  'require("other");',
+  "exports.home = __dirname;",
+  "globalThis.home = __dirname;",
+  'require("fs").readFileSync(globalThis.home + "/b.txt");',
+  'require("module").createRequire(__filename)("loader/parts/two");',
+];
 const PLACES = Object.entries(MODULES).flatMap(([name, text]) =>
   [...text.matchAll(/@/g)].map((_, place) => ({ name, place })),
 );
@@ -310,9 +354,11 @@ test("an edit to a module's text gives the uncached build, whether or not the an
   const scratch = tempFolder(t);
   const stood = { own: 0, dependency: 0, withTree: 0, minified: 0 };
   let analysed = 0;
+  const traced = { none: 0, some: 0 };
   const statements = fc.oneof(
-    { arbitrary: fc.constantFrom(...HARMLESS), weight: 3 },
+    { arbitrary: fc.constantFrom(...HARMLESS), weight: 5 },
     { arbitrary: fc.constantFrom(...TELLING), weight: 2 },
+    { arbitrary: fc.constantFrom(...CROSSING), weight: 2 },
   );
   const steps = fc.array(fc.tuple(fc.constantFrom(...PLACES), statements), {
     minLength: TEXT_EDITS_A_RUN,
@@ -351,7 +397,11 @@ test("an edit to a module's text gives the uncached build, whether or not the an
           stood[name.startsWith("node_modules") ? "dependency" : "own"]++;
           if (name === "src/files.js") stood.withTree++;
           if (given.minify) stood.minified++;
-        } else if (!said.some((each) => FROM_CACHE.test(each))) analysed++;
+        } else if (!said.some((each) => FROM_CACHE.test(each))) {
+          analysed++;
+          const count = new Set(said.filter((each) => IS_TRACED.test(each))).size;
+          if (!cold.errors && count < 3) traced[count ? "some" : "none"]++;
+        }
         // An error would hide all later edits.
         if (cold.errors) {
           filled[name][place] = before;
@@ -362,9 +412,11 @@ test("an edit to a module's text gives the uncached build, whether or not the an
     16,
   );
   const total = runs * TEXT_EDITS_A_RUN;
-  assertReached(t, "edits to the project left the analysis", stood.own, total, 0.1);
+  assertReached(t, "edits to the project left the analysis", stood.own, total, 0.05);
   assertReached(t, "edits to a dependency left it", stood.dependency, total, 0.03);
-  assertReached(t, "edits to a module with a path left it", stood.withTree, total, 0.02);
+  assertReached(t, "edits to a module with a path left it", stood.withTree, total, 0.01);
   assertReached(t, "edits left it in a minified build", stood.minified, total, 0.03);
   assertReached(t, "edits had the program analysed again", analysed, total, 0.2);
+  assertReached(t, "edits had it analysed with no package traced", traced.none, total, 0.05);
+  assertReached(t, "edits had only some packages traced", traced.some, total, 0.05);
 });

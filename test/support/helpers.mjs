@@ -26,6 +26,7 @@ export const ENGINES = [
 /** What `--debug` says of a build that compiles nothing. */
 export const FROM_CACHE = /comes from the cache/;
 export const ANALYSIS_STANDS = /the earlier analysis stands/;
+export const IS_TRACED = /(\S+) is traced/;
 
 /** The API, in this process. It is much cheaper than the command. */
 export const api = (...args) => createRequire(import.meta.url)(ROOT)(...args);

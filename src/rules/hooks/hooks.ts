@@ -23,7 +23,9 @@ const MAY_HOOK =
 export function* findLoaderHooks(module: Module, view: BuildView): Requests {
   const { source } = module;
   const ast =
-    (source.ast || module.loadsBuiltin("module")) && module.mentions(MAY_HOOK) && astOf(module);
+    (source.needsTree || module.loadsBuiltin("module")) &&
+    module.mentions(MAY_HOOK) &&
+    astOf(module);
   if (!ast) return;
   for (const [sees, patches] of [
     ["require", requirePatchesIn(ast)],

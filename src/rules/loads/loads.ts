@@ -54,7 +54,7 @@ export function* followComputedLoad(reference: LoadReference, view: BuildView): 
  * A module that ships as a file after its loads were followed needs what they name as files too.
  */
 export function* followLoadsOfScript([script]: [Module, Reason], view: BuildView): Requests {
-  if (!script.source.ast) return;
+  if (!script.source.needsTree) return;
   for (const reference of view.references.loads)
     if (reference.owner === script) yield* followName(reference, view);
 }

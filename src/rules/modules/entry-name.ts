@@ -3,6 +3,7 @@ import type { Node } from "oxc-parser";
 import type { BuildView } from "../../assets/build-view.js";
 import type { Requests } from "../../assets/requests.js";
 import type { Module } from "../../graph/module.js";
+import { astOf } from "../../graph/sites.js";
 import { callOf, memberName, memberOn } from "../../parse/nodes.js";
 import { ForwardWalk } from "../../trace/forward-walk.js";
 import { stepFrom } from "../../trace/steps.js";
@@ -16,8 +17,8 @@ const CUTS_STRING = /^(?:replace|replaceAll|slice|substring|substr|split|match)$
  * `__filename.replace(".js", ".html")`.
  */
 export function* keepObservedEntryName(module: Module, { graph, tracing }: BuildView): Requests {
-  const { ast } = module.source;
-  if (module !== graph.entry || !ast) return;
+  const ast = module === graph.entry && module.source.needsTree && astOf(module);
+  if (!ast) return;
   const holders = [...ast.metas, ...ast.free("module")];
   const members = holders.flatMap(
     (holder) => memberOn(holder, "url") ?? memberOn(holder, "filename") ?? [],

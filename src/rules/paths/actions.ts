@@ -3,7 +3,7 @@
 import path from "node:path";
 import type { Node } from "oxc-parser";
 import type { Module } from "../../graph/module.js";
-import { siteIn } from "../../graph/sites.js";
+import { astOf, siteIn } from "../../graph/sites.js";
 import { expressionOf, stringValue } from "../../parse/nodes.js";
 import { ANY, hasBaseDir, type Text } from "../../trace/values.js";
 import { contains } from "../../util/paths.js";
@@ -18,8 +18,9 @@ function* pathsWith(
   module: Module,
   view: BuildView,
 ): Generator<[Node, Text & { base: string }]> {
-  const { ast } = module.source;
-  if (module.owner.installed || !ast || !module.mentions(part)) return;
+  const mayHavePaths = module.source.needsTree || view.tracing.hasReached(module);
+  const ast = !module.owner.installed && mayHavePaths && module.mentions(part) && astOf(module);
+  if (!ast) return;
   const { evaluator } = view.tracing;
   for (const string of ast.stringNodes.filter((each) => stringValue(each).includes(part))) {
     const { exits } = new ForwardWalk(evaluator, "asText").from([expressionOf(string)]);

@@ -128,7 +128,7 @@ export function* provideSharedNames(view: BuildView): Requests {
 /** Whether `--define` or `--target` makes a module's bundled code differ from its file. */
 function mayBeRewritten({ source }: Module, { context: { options } }: BuildView): boolean {
   const lastNames = Object.keys(options.define).map((key) => key.slice(key.lastIndexOf(".") + 1));
-  return Boolean(options.target) || lastNames.some((name) => source.original.includes(name));
+  return Boolean(options.target) || lastNames.some((name) => source.original.code.includes(name));
 }
 
 /**
