@@ -25,17 +25,39 @@ export interface Parts {
  * Nothing if there is no wrapper, or if the marks or the slots' name are part of the program's
  * text, as they are of nodecc's.
  */
-export function cutIntoParts(script: Script): Parts | undefined {
-  const { code } = script;
+function splitAtMarks(code: string): { head: string; pieces: string[][] } | undefined {
   if (code.includes(SLOT) || code.includes(LIST)) return undefined;
   const [head, ...pieces] = code.split(WRAPPER_START).map((piece) => piece.split(WRAPPER_END));
-  if (!pieces.length || head.length !== 1 || pieces.some(({ length }) => length !== 2))
-    return undefined;
+  const isPaired = head.length === 1 && pieces.every(({ length }) => length === 2);
+  return pieces.length && isPaired ? { head: head[0], pieces } : undefined;
+}
+
+export function cutIntoParts(script: Script): Parts | undefined {
+  const split = splitAtMarks(script.code);
+  if (!split) return undefined;
+  const { head, pieces } = split;
   return {
     wrappers: pieces.map(([wrapper]) => `${SLOT}(${wrapper}, ${SLOT});`),
     wraps: wrapsIn(script),
-    frame: head[0] + pieces.map(([, after], n) => `${SLOT}${n}${after}`).join(""),
+    frame: head + pieces.map(([, after], n) => `${SLOT}${n}${after}`).join(""),
   };
+}
+
+/**
+ * The wrappers and the frame, each as a script that can be parsed. A position in one, with its
+ * `offset` added, is the position in the whole.
+ */
+export function piecesOf(code: string): { code: string; offset: number }[] {
+  const split = splitAtMarks(code);
+  if (!split) return [{ code, offset: 0 }];
+  const wrappers: ReturnType<typeof piecesOf> = [];
+  let frame = split.head;
+  for (const [wrapper, after] of split.pieces) {
+    const offset = frame.length + WRAPPER_START.length - "(".length;
+    wrappers.push({ code: `(${wrapper})`, offset });
+    frame += `${WRAPPER_START}"${"-".repeat(wrapper.length - 2)}"${WRAPPER_END}${after}`;
+  }
+  return [...wrappers, { code: frame, offset: 0 }];
 }
 
 function wrapsIn({ code, parts = [code] }: Script): Parts["wraps"] {

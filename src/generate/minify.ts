@@ -4,7 +4,7 @@ import { derive } from "../edit/script.js";
 import type { BuildOptions } from "../model/options.js";
 import type { Script } from "../model/script.js";
 import type { WorkCache } from "../model/work-cache.js";
-import { parametersThatGiveNames } from "./default-names.js";
+import { runOxc } from "./minify-oxc.js";
 import {
   cutIntoParts,
   cutOut,
@@ -29,7 +29,7 @@ async function wrappersWithTerser(wrappers: string[]): Promise<Replacement[]> {
 
 function wrappersWithOxc(wrappers: string[]): Promise<Replacement[]> {
   const run = async (code: string): Promise<Replacement> => ({
-    code: wrapperIn((await withOxc({ code }, false)).code),
+    code: wrapperIn((await runOxc({ code }, false)).code),
   });
   return Promise.all(wrappers.map(run));
 }
@@ -64,7 +64,9 @@ async function terserInParts(parts: Parts, isModule: boolean, work?: WorkCache):
     [frame],
     async ([code]) => [(await runTerser({ code }, isModule, reserved)).code],
   );
-  return fillSlots(rest, withWraps(minified, wraps));
+  // A direct `eval` may spell any name, and must not meet the frame's.
+  const join = !isModule && reserved.includes("eval") ? putBefore : fillSlots;
+  return join(rest, withWraps(minified, wraps));
 }
 
 async function oxcInParts(parts: Parts, work?: WorkCache): Promise<Script> {
@@ -72,25 +74,10 @@ async function oxcInParts(parts: Parts, work?: WorkCache): Promise<Script> {
   const [minified, [rest]] = await Promise.all([
     minifyWrappers(work, "oxc", parts, wrappersWithOxc),
     recallOrMake(work, "oxc frame", [frame], async ([code]) => [
-      (await withOxc({ code }, false)).code,
+      (await runOxc({ code }, false)).code,
     ]),
   ]);
   return putBefore(rest, withWraps(minified, wraps));
-}
-
-async function withOxc({ code, map }: Script, isModule: boolean): Promise<Script> {
-  const oxc = require("oxc-minify") as typeof import("oxc-minify");
-  const codegen = { removeWhitespace: true, legalComments: "inline" } as const;
-  const mangle = { toplevel: isModule, keepNames: true, reserved: parametersThatGiveNames(code) };
-  const result = await oxc.minify(isModule ? "source.mjs" : "source.cjs", code, {
-    module: isModule,
-    compress: false,
-    mangle,
-    codegen,
-    sourcemap: Boolean(map),
-  });
-  if (result.errors.length) throw new Error(result.errors[0].message);
-  return { code: result.code, map: result.map && JSON.stringify(result.map) };
 }
 
 async function minifyWith(
@@ -99,7 +86,7 @@ async function minifyWith(
   isModule: boolean,
   work?: WorkCache,
 ): Promise<Script> {
-  const whole = isOxc ? withOxc : runTerser;
+  const whole = isOxc ? runOxc : runTerser;
   // One map is made from one run over the whole script.
   if (script.map) return derive(script, await whole(script, isModule));
   // In an ES module a shortened top-level name could hide a global that a wrapper uses, and oxc

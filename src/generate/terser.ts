@@ -1,31 +1,10 @@
 import { parentPort, workerData } from "node:worker_threads";
-import type { Node } from "oxc-parser";
 import type { Script } from "../model/script.js";
-import { isAnonymous } from "../parse/nodes.js";
-import { parse } from "../parse/parse.js";
-import { walk } from "../parse/walk.js";
+import { hazardsIn, identifiersIn, treeOf } from "./minify-hazards.js";
+import { withMasks } from "./minify-masks.js";
+import { runOxc } from "./minify-oxc.js";
 
 export const TERSER_WORKER = "nodecc terser";
-
-/**
- * An anonymous function or class takes the name of the variable that it is put into, so such
- * variables keep theirs.
- */
-function namingVariables(code: string, isModule: boolean): string[] {
-  const names = new Set<string>();
-  const note = (target: Node, value: Node | null): void => {
-    if (target.type === "Identifier" && value && isAnonymous(value)) names.add(target.name);
-  };
-  walk(
-    parse(code, { sourceType: isModule ? "module" : "commonjs", needsTree: true }).program,
-    (node) => {
-      if (node.type === "VariableDeclarator") note(node.id, node.init);
-      else if (node.type === "AssignmentExpression" || node.type === "AssignmentPattern")
-        note(node.left, node.right);
-    },
-  );
-  return [...names];
-}
 
 const LETTERS = "etnrisoaclupdfhmgyvbwkxjqzETNRISOACLUPDFHMGYVBWKXJQZ$_";
 
@@ -40,11 +19,36 @@ export interface Minified extends Script {
   freeNames: string[];
 }
 
-/** `reserved` names are neither shortened nor given to other variables. */
+/**
+ * `reserved` names are neither shortened nor given to other variables. Code that terser misreads or
+ * cannot parse, such as a variable named `let`, goes to oxc.
+ */
 export async function runTerser(
-  { code, map }: Script,
+  script: Script,
   isModule: boolean,
   reserved: string[] = [],
+): Promise<Minified> {
+  const { names, namingVariables, privateNames, misleadsTerser } = hazardsIn(script.code, isModule);
+  if (misleadsTerser) return withOxc(script, isModule, reserved);
+  const kept = [...reserved, ...names, ...namingVariables];
+  try {
+    return await withMasks(script, privateNames, (masked) => withTerser(masked, isModule, kept));
+  } catch (thrown) {
+    if ((thrown as Error).name !== "SyntaxError") throw thrown;
+    return withOxc(script, isModule, reserved);
+  }
+}
+
+/** oxc does not tell which names are free, so each counts as that. */
+async function withOxc(script: Script, isModule: boolean, reserved: string[]): Promise<Minified> {
+  const minified = await runOxc(script, isModule, reserved);
+  return { ...minified, freeNames: identifiersIn(treeOf(script.code, isModule)) };
+}
+
+async function withTerser(
+  { code, map }: Script,
+  isModule: boolean,
+  reserved: string[],
 ): Promise<Minified> {
   const terser = require("terser") as typeof import("terser");
   const format = { comments: /^!|@license|@preserve/, ast: true };
@@ -53,7 +57,7 @@ export async function runTerser(
       module: isModule,
       compress: false,
       mangle: {
-        reserved: [...reserved, ...namingVariables(code, isModule)],
+        reserved,
         toplevel: isModule,
         nth_identifier: { get: shortName },
       },
