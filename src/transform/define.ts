@@ -1,28 +1,15 @@
-import type { Node } from "oxc-parser";
+import type { Node, ObjectPattern } from "oxc-parser";
 import { edit } from "../edit/script.js";
 import type { Edit, Script, SourceType } from "../model/script.js";
 import { Ast } from "../parse/ast.js";
-import {
-  beginsStatement,
-  boundNames,
-  closest,
-  type Identifier,
-  isFunction,
-  isWritten,
-  literalText,
-  memberName,
-} from "../parse/nodes.js";
+import { beginsStatement, isWritten, keyName, memberOn } from "../parse/nodes.js";
 import { parse } from "../parse/parse.js";
-
-type Constant = { value: unknown } | undefined;
+import { push } from "../util/lists.js";
+import { DeadCode } from "./dead-code.js";
 
 function expressionOf(code: string): Node {
   const [statement] = parse(`(${code}\n)`, { sourceType: "commonjs" }).program.body;
   return statement.type === "ExpressionStatement" ? statement.expression : statement;
-}
-
-function constantOf(code: string): Constant {
-  return code === "undefined" ? { value: undefined } : evaluate(expressionOf(code), new Map());
 }
 
 /** A name, a dotted name or a string means the same wherever it stands. */
@@ -31,116 +18,62 @@ function standsAlone(node: Node): boolean {
   return node.type === "Identifier" || (node.type === "Literal" && /^[a-z"']/.test(node.raw ?? ""));
 }
 
+/** The `{ MODE }` of `const { MODE } = object`. */
+function patternOn(object: Node): ObjectPattern | undefined {
+  const { parent } = object;
+  const isTakenApart = parent?.type === "VariableDeclarator" && parent.init === object;
+  return isTakenApart && parent.id.type === "ObjectPattern" ? parent.id : undefined;
+}
+
+function propertiesOn(object: Node, name: string): Node[] {
+  const properties = patternOn(object)?.properties ?? [];
+  return properties.filter((each) => each.type === "Property" && keyName(each) === name);
+}
+
 /**
  * The nodes that spell a dotted name such as `process.env.MODE`, where its first part is not
- * declared in the module.
+ * declared in the module. In `const { MODE } = process.env` that is the property.
  */
 function usesOf(ast: Ast, key: string): Node[] {
   const [root, ...rest] = key.replace(/^import\.meta/, "").split(".");
   let nodes: Node[] = root ? ast.free(root) : ast.metas;
   for (const name of rest)
-    nodes = nodes.flatMap((node) =>
-      node.parent?.type === "MemberExpression" &&
-      node.parent.object === node &&
-      memberName(node.parent) === name
-        ? [node.parent]
-        : [],
-    );
+    nodes = nodes.flatMap((node) => memberOn(node, name) ?? propertiesOn(node, name));
   const isDeleted = ({ parent }: Node): boolean =>
     parent?.type === "UnaryExpression" && parent.operator === "delete";
   return nodes.filter((node) => !isWritten(node) && !isDeleted(node));
 }
 
-function evaluate(node: Node, defined: Map<Node, string>): Constant {
-  if (defined.has(node)) return constantOf(defined.get(node)!);
-  if (node.type === "Literal") return "regex" in node ? undefined : { value: node.value };
-  if (node.type === "ChainExpression") return evaluate(node.expression, defined);
-  if (node.type === "UnaryExpression") {
-    const operand = evaluate(node.argument, defined);
-    if (!operand) return undefined;
-    if (node.operator === "-" && typeof operand.value === "number")
-      return { value: -operand.value };
-    if (node.operator === "typeof") return { value: typeof operand.value };
-    return node.operator === "!" ? { value: !operand.value } : undefined;
+function replacementOf(use: Node, code: string, source: string): Edit {
+  const { start, end, parent } = use;
+  const text = standsAlone(expressionOf(code))
+    ? code
+    : `${beginsStatement(use) ? ";" : ""}(${code})`;
+  const isShorthand = parent?.type === "Property" && parent.shorthand;
+  return { start, end, text: isShorthand ? `${source.slice(start, end)}: ${text}` : text };
+}
+
+/** Has `const { MODE, PORT } = process.env` take apart an object that holds the defined members. */
+function overlaysOf(properties: [Node, string][]): Edit[] {
+  const members = new Map<Node, string[]>();
+  for (const [property, code] of properties) {
+    const declarator = property.parent!.parent!;
+    if (property.type === "Property" && declarator.type === "VariableDeclarator")
+      push(members, declarator.init!, `${JSON.stringify(keyName(property))}: (${code})`);
   }
-  if (node.type !== "LogicalExpression" && node.type !== "BinaryExpression") return undefined;
-  const [left, right] = [evaluate(node.left, defined), evaluate(node.right, defined)];
-  if (node.type === "LogicalExpression")
-    return left && (skipsRight(node.operator, left.value) ? left : right);
-  const isEquality =
-    left &&
-    right &&
-    /^[=!]==?$/.test(node.operator) &&
-    (node.operator.length === 3 || typeof left.value === typeof right.value);
-  return isEquality
-    ? { value: (left.value === right.value) === node.operator.startsWith("=") }
-    : undefined;
-}
-
-function skipsRight(operator: string, left: unknown): boolean {
-  if (operator === "&&") return !left;
-  if (operator === "||") return Boolean(left);
-  return left !== null && left !== undefined;
-}
-
-/** The branch of a condition that can no longer run. */
-function deadBranch(node: Node, defined: Map<Node, string>): Node | null | undefined {
-  if (node.type === "LogicalExpression") {
-    const left = evaluate(node.left, defined);
-    return left && skipsRight(node.operator, left.value) ? node.right : undefined;
-  }
-  if (node.type !== "IfStatement" && node.type !== "ConditionalExpression") return undefined;
-  const test = evaluate(node.test, defined);
-  return test && (test.value ? node.alternate : node.consequent);
-}
-
-const MAY_BE_CONSTANT = /^(?:Logical|Binary|Unary|Conditional|Chain)Expression$|^IfStatement$/;
-
-/** Climbs from each defined name through the conditions that hold it. */
-function deadBranches(defined: Map<Node, string>): Set<Node> {
-  const dead = new Set<Node>();
-  for (const use of defined.keys()) {
-    for (let at = use.parent; at && MAY_BE_CONSTANT.test(at.type); at = at.parent) {
-      const branch = deadBranch(at, defined);
-      if (branch) dead.add(branch);
-    }
-  }
-  return dead;
-}
-
-/** Whether a name is being declared with `var`, for the function that holds `branch`. */
-function isHoistedFrom(branch: Node, id: Identifier): boolean {
-  const declarator = closest(id, (node) => node.type === "VariableDeclarator");
-  const scope = closest(
-    id,
-    (node): node is Node => node === branch || isFunction(node) || node.type === "StaticBlock",
-  );
-  const declaration = declarator?.parent;
-  return (
-    scope === branch &&
-    declaration?.type === "VariableDeclaration" &&
-    declaration.kind === "var" &&
-    boundNames(declarator!.id).includes(id)
-  );
+  return [...members].flatMap(([object, defined]) => {
+    // `...rest` takes only an object's own members.
+    const hasRest = patternOn(object)!.properties.at(-1)!.type === "RestElement";
+    return [
+      { start: object.start, end: object.start, text: hasRest ? "{ ..." : "{ __proto__: " },
+      { start: object.end, end: object.end, text: `, ${defined.join(", ")} }` },
+    ];
+  });
 }
 
 /**
- * What is left of a dead statement: the names that its `var` declarations give to the code around
- * it.
- */
-function remainsOf(ast: Ast, branch: Node): string {
-  if (branch.parent?.type !== "IfStatement") return "void 0";
-  const hoisted = [...new Set(ast.names)].filter((name) =>
-    ast
-      .identifiers(name)
-      .some((id) => branch.start <= id.start && id.end <= branch.end && isHoistedFrom(branch, id)),
-  );
-  return hoisted.length ? `{ var ${hoisted.join(", ")}; }` : "{}";
-}
-
-/**
- * Puts the code of `--define` in place of its names, and removes the branches that this rules out,
- * with the loads in them.
+ * Puts the code of `--define` in place of its names, and removes the code that this rules out, with
+ * the loads in it.
  */
 export function applyDefines(
   script: Script,
@@ -153,59 +86,18 @@ export function applyDefines(
   );
   if (!keys.length) return script;
   const ast = new Ast("", script.code, sourceType);
-  const defined = new Map(
-    keys.flatMap((key) => usesOf(ast, key).map((node) => [node, defines[key]] as const)),
+  const uses = keys.flatMap((key) =>
+    usesOf(ast, key).map((use): [Node, string] => [use, defines[key]]),
   );
-  const dead = deadBranches(defined);
-  const isLive = (node: Node): boolean =>
-    ![...dead].some(
-      (branch) => branch !== node && branch.start <= node.start && node.end <= branch.end,
-    );
-  const edits: Edit[] = [...dead]
-    .filter(isLive)
-    .map((branch) => ({ start: branch.start, end: branch.end, text: remainsOf(ast, branch) }));
-  for (const [node, code] of defined) {
-    if (!isLive(node) || dead.has(node)) continue;
-    const isShorthand = node.parent?.type === "Property" && node.parent.shorthand;
-    const text = standsAlone(expressionOf(code))
-      ? code
-      : `${beginsStatement(node) ? ";" : ""}(${code})`;
-    edits.push({
-      start: node.start,
-      end: node.end,
-      text: isShorthand ? `${script.code.slice(node.start, node.end)}: ${text}` : text,
-    });
-  }
-  edits.push(...unusedImports(ast, isLive, dead));
-  return edits.length ? edit(script, edits, withMap) : script;
-}
-
-/** `require("name")`, also inside one of the helpers that compilers put around it. */
-function isPlainRequire(node: Node | null | undefined): boolean {
-  if (node?.type !== "CallExpression" || node.callee.type !== "Identifier") return false;
-  const [first] = node.arguments;
-  return node.callee.name === "require"
-    ? literalText(first) !== undefined
-    : /^_+(?:import|interop)/.test(node.callee.name) && isPlainRequire(first);
-}
-
-/** The names that a top-level statement gets from other modules, if that is all that it does. */
-function importedNames(statement: Node): Identifier[] {
-  if (statement.type === "ImportDeclaration") return statement.specifiers.map(({ local }) => local);
-  return statement.type === "VariableDeclaration" &&
-    statement.declarations.every(({ init }) => isPlainRequire(init))
-    ? statement.declarations.flatMap(({ id }) => boundNames(id))
-    : [];
-}
-
-/** Imports that only dead branches used. */
-function unusedImports(ast: Ast, isLive: (node: Node) => boolean, dead: Set<Node>): Edit[] {
-  return ast.program.body.flatMap((statement) => {
-    const variables = importedNames(statement).flatMap((id) => ast.variableOf(id) ?? []);
-    const reads = variables.flatMap((variable) => variable.reads);
-    const isUnused = reads.length && reads.every((read) => dead.has(read) || !isLive(read));
-    return isUnused && variables.every(({ writes }) => writes.length <= 1)
-      ? [{ start: statement.start, end: statement.end, text: ";" }]
-      : [];
-  });
+  if (!uses.length) return script;
+  const dead = new DeadCode(ast, new Map(uses.map(([use, code]) => [use, expressionOf(code)])));
+  const live = uses.filter(([use]) => !dead.contains(use));
+  const edits = [
+    ...dead.edits,
+    ...overlaysOf(live.filter(([use]) => use.type === "Property")),
+    ...live
+      .filter(([use]) => use.type !== "Property")
+      .map(([use, code]) => replacementOf(use, code, script.code)),
+  ];
+  return edit(script, edits, withMap);
 }

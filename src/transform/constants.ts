@@ -1,0 +1,213 @@
+// What an expression may be worth, once the names of `--define` are known.
+import type { CallExpression, Node, UnaryExpression } from "oxc-parser";
+import type { Ast } from "../parse/ast.js";
+import {
+  closest,
+  type Identifier,
+  isFunction,
+  isWritten,
+  literalText,
+  memberName,
+  memberOn,
+} from "../parse/nodes.js";
+
+/** These stand for values of which no more is known. */
+const TRUTHY = Symbol("truthy");
+const FALSY = Symbol("falsy");
+
+type Value = string | number | bigint | boolean | null | undefined | typeof TRUTHY | typeof FALSY;
+
+const UNKNOWN: Value[] = [TRUTHY, FALSY];
+const DEEPEST = 200;
+
+const isExact = (value: Value): boolean => typeof value !== "symbol";
+export const isTruthy = (value: Value): boolean => value !== FALSY && Boolean(value);
+const isNullish = (value: Value): boolean => value === null || value === undefined;
+
+/** Whether `value && …`, `value || …` or `value ?? …` surely leaves out its right side. */
+export function skipsRight(operator: string, value: Value): boolean {
+  if (operator === "&&") return !isTruthy(value);
+  return operator === "||" ? isTruthy(value) : !isNullish(value) && value !== FALSY;
+}
+
+/** A variable that gets one value, or a named export that is compiled to CommonJS. */
+interface Binding {
+  /** The expression that it gets, or for `const { MODE } = process.env` the property. */
+  value: Node;
+  reads: Node[];
+  /** Until this statement has run, a read gives `undefined`. Absent where such a read throws. */
+  setBy?: Node;
+}
+
+export class Constants {
+  readonly #bindings = new Map<Node, Binding>();
+  readonly #known = new Map<Node, Value[]>();
+  #depth = 0;
+
+  /** `defined` has the expression that takes the place of each use of a define. */
+  constructor(
+    private readonly ast: Ast,
+    private readonly defined: Map<Node, Node>,
+  ) {}
+
+  /** The reads of the constant that `value` is put into, which from now on are known. */
+  follow(value: Node): Node[] {
+    const binding = this.#variableGiven(value) ?? this.#exportGiven(value);
+    for (const read of binding?.reads ?? []) this.#bindings.set(read, binding!);
+    return binding?.reads ?? [];
+  }
+
+  valuesOf(node: Node): Value[] {
+    const known = this.#known.get(node);
+    if (known) return known;
+    if (this.#depth > DEEPEST) return UNKNOWN;
+    // `const a = b || DEBUG, b = a` leads back here.
+    this.#known.set(node, UNKNOWN);
+    this.#depth++;
+    const values = [...new Set(this.#evaluate(node))];
+    this.#depth--;
+    this.#known.set(node, values);
+    return values;
+  }
+
+  /** Nothing where it depends on more than the defines. */
+  isStrictlyEqual(left: Node, right: Node): boolean | undefined {
+    const results = compare("===", this.valuesOf(left), this.valuesOf(right));
+    return results.every((each) => each === results[0]) ? results[0] : undefined;
+  }
+
+  #evaluate(node: Node): Value[] {
+    const replacement = this.defined.get(node);
+    if (replacement) return this.#withDefault(node, this.valuesOf(replacement));
+    const binding = this.#bindings.get(node);
+    if (binding) {
+      const values = this.valuesOf(binding.value);
+      return binding.setBy && !runsAfter(node, binding.setBy) ? [...values, undefined] : values;
+    }
+    switch (node.type) {
+      case "Literal":
+        return "regex" in node ? [TRUTHY] : [node.value];
+      case "TemplateLiteral":
+        return node.expressions.length ? UNKNOWN : [literalText(node)];
+      case "Identifier":
+        return node.name === "undefined" && !this.ast.variableOf(node) ? [undefined] : UNKNOWN;
+      case "ChainExpression":
+        return this.valuesOf(node.expression);
+      case "UnaryExpression":
+        return this.valuesOf(node.argument).flatMap((value) => applyUnary(node, value));
+      case "BinaryExpression":
+        if (!/^[=!]==?$/.test(node.operator)) return UNKNOWN;
+        return compare(node.operator, this.valuesOf(node.left), this.valuesOf(node.right));
+      case "LogicalExpression":
+        return this.valuesOf(node.left).flatMap((left): Value[] => {
+          if (skipsRight(node.operator, left)) return [left];
+          const maySkip = node.operator === "??" && left === FALSY;
+          const rights = this.valuesOf(node.right);
+          return maySkip ? [FALSY, ...rights] : rights;
+        });
+      case "ConditionalExpression":
+        return this.valuesOf(node.test).flatMap((test) =>
+          this.valuesOf(isTruthy(test) ? node.consequent : node.alternate),
+        );
+      case "CallExpression":
+        return this.#ofCall(node);
+      default:
+        return UNKNOWN;
+    }
+  }
+
+  /** For `const { MODE = "test" } = process.env`. */
+  #withDefault(use: Node, values: Value[]): Value[] {
+    const hasDefault = use.type === "Property" && use.value.type === "AssignmentPattern";
+    const mayBeMissing = values.includes(undefined) || values.includes(FALSY);
+    return hasDefault && mayBeMissing ? UNKNOWN : values;
+  }
+
+  /** `Boolean(value)`, and `["test", "development"].includes(value)`. */
+  #ofCall({ callee, arguments: args }: CallExpression): Value[] {
+    if (args.length !== 1) return UNKNOWN;
+    const values = this.valuesOf(args[0]);
+    if (callee.type === "Identifier" && callee.name === "Boolean" && !this.ast.variableOf(callee))
+      return values.map(isTruthy);
+    if (callee.type !== "MemberExpression" || memberName(callee) !== "includes") return UNKNOWN;
+    if (callee.object.type !== "ArrayExpression" || !values.every(isExact)) return UNKNOWN;
+    const listed = callee.object.elements.map(literalText);
+    if (listed.includes(undefined)) return UNKNOWN;
+    return values.map((value) => listed.some((each) => each === value));
+  }
+
+  #variableGiven(value: Node): Binding | undefined {
+    const isProperty = value.type === "Property";
+    const declarator = isProperty ? value.parent!.parent : value.parent;
+    if (declarator?.type !== "VariableDeclarator") return undefined;
+    const target = isProperty ? value.value : declarator.id;
+    const id = target.type === "AssignmentPattern" ? target.left : target;
+    const variable = id.type === "Identifier" ? this.ast.variableOf(id) : undefined;
+    const declaration = declarator.parent!;
+    if (variable?.writes.length !== 1 || declaration.type !== "VariableDeclaration")
+      return undefined;
+    if (declaration.kind !== "const" && this.ast.free("eval").length) return undefined;
+    const reads = variable.reads.filter((read) => !isInWith(read));
+    return { value, reads, setBy: declaration.kind === "var" ? declarator : undefined };
+  }
+
+  /** TypeScript turns `export const isDev = …` into `exports.isDev = …`, and reads it from there. */
+  #exportGiven(value: Node): Binding | undefined {
+    const assignment = value.parent;
+    if (assignment?.type !== "AssignmentExpression" || assignment.operator !== "=")
+      return undefined;
+    const { left } = assignment;
+    const name = left.type === "MemberExpression" ? memberName(left) : undefined;
+    if (name === undefined || !this.ast.strings.has("__esModule")) return undefined;
+    const uses = this.ast.free("exports").flatMap((id) => memberOn(id, name) ?? []);
+    const writes = uses.filter((use) => isWritten(use) && !isCleared(use));
+    if (writes.length !== 1 || writes[0] !== left) return undefined;
+    return { value, reads: uses.filter((use) => !isWritten(use)), setBy: assignment };
+  }
+}
+
+const isInWith = (id: Identifier): boolean =>
+  closest(id, (node) => node.type === "WithStatement") !== undefined;
+
+/** As in `exports.b = exports.a = void 0`, at the top of a compiled module. */
+function isCleared(target: Node): boolean {
+  let value = target.parent!;
+  while (value.type === "AssignmentExpression") value = value.right;
+  const isVoid = value.type === "UnaryExpression" && value.operator === "void";
+  return isVoid && !closest(target, isFunction);
+}
+
+/**
+ * Whether a read surely comes after a declarator or an assignment that is a statement's own. A
+ * declared function may be called from above.
+ */
+function runsAfter(read: Node, write: Node): boolean {
+  const statement = write.parent!;
+  const block = statement.parent?.type.startsWith("Export")
+    ? statement.parent.parent
+    : statement.parent;
+  if (block?.type !== "Program" && block?.type !== "BlockStatement") return false;
+  let sibling = read;
+  while (sibling.parent && sibling.parent !== block) sibling = sibling.parent;
+  const declared = "declaration" in sibling ? sibling.declaration : sibling;
+  const isHoisted = declared?.type === "FunctionDeclaration";
+  return sibling.parent === block && read.start >= write.end && !isHoisted;
+}
+
+function applyUnary({ operator }: UnaryExpression, value: Value): Value[] {
+  if (operator === "!") return [!isTruthy(value)];
+  if (operator === "void") return [undefined];
+  if (operator === "typeof" && isExact(value)) return [typeof value];
+  return operator === "-" && typeof value === "number" ? [-value] : UNKNOWN;
+}
+
+function compare(operator: string, lefts: Value[], rights: Value[]): boolean[] {
+  const equal = (left: Value, right: Value): boolean[] => {
+    if (!isExact(left) || !isExact(right)) return [true, false];
+    if (operator.length === 3) return [left === right];
+    if (isNullish(left) || isNullish(right)) return [isNullish(left) && isNullish(right)];
+    return typeof left === typeof right ? [left === right] : [true, false];
+  };
+  const results = lefts.flatMap((left) => rights.flatMap((right) => equal(left, right)));
+  return operator.startsWith("=") ? results : results.map((result) => !result);
+}
