@@ -316,6 +316,26 @@ for (const major of [6, 7]) {
         await assert.rejects(app.compile("main.ts", options), { message: /TS2322/ });
       });
 
+      test("metadata has that version's defaults, and follows #/", async (t) => {
+        const compilerOptions = {
+          module: "nodenext",
+          experimentalDecorators: true,
+          emitDecoratorMetadata: true,
+        };
+        const app = using(t, {
+          "package.json": { imports: { "#/*": "./lib/*" } },
+          "tsconfig.json": { compilerOptions },
+          "main.ts": `import { column, Role } from "#/orm.js";
+            class User { @column role!: Role; @column age: number | null = null; }`,
+          "lib/orm.ts": `export enum Role { Admin = "admin" } export const column: PropertyDecorator = () => {};
+            (Reflect as any).metadata = (_: string, type: Function) => () => console.log(type.name);`,
+        });
+        for (const transpileOnly of [false, true]) {
+          await app.compile("main.ts", { ...options, transpileOnly });
+          assert.equal(await app.output(), "String\nObject");
+        }
+      });
+
       test("emits declarations, decorator metadata and declared const enums", async (t) => {
         const compilerOptions = {
           declaration: true,

@@ -27,6 +27,10 @@ export function settingsOf({ tsconfigs, fs, resolver }: BuildContext, file: stri
   return settings;
 }
 
+/** Under "module": "node16" and its successors, tsc leaves it to Node how the two formats meet. */
+export const followsNode = (context: BuildContext, file: string): boolean =>
+  needsCompiling(file) && settingsOf(context, file).tscFormat === "node";
+
 export function compile(
   context: BuildContext,
   file: string,
@@ -44,14 +48,13 @@ export function compile(
   if (!typed && !taken.length) return finish(alone(text, sourceType, settings));
 
   const module = typed
-    ? { ...typed, code: typed.code.replace(/^#!/, "//") }
+    ? { code: typed.code.replace(/^#!/, "//"), map: withMap ? typed.map : undefined }
     : alone(text, "module", settings);
   if (sourceType === "module") return finish(module);
-  const renamed = taken.length ? renameVariables(module, taken, Boolean(module.map)) : module;
+  const renamed = taken.length ? renameVariables(module, taken, withMap) : module;
   // This is JavaScript by now, whose imports may all be gone.
   const forJavaScript = { ...settings, useDefineForClassFields: true, alwaysStrict: true };
-  const { code, map } = alone(renamed.code, sourceType, forJavaScript);
-  return finish(derive(renamed, { code, map: renamed.map && map }));
+  return finish(derive(renamed, alone(renamed.code, sourceType, forJavaScript)));
 }
 
 function compileAlone({ options }: BuildContext, request: TranspileRequest): Script {

@@ -1,4 +1,5 @@
 import path from "node:path";
+import type { Node, ParseResult } from "oxc-parser";
 import { errors } from "../diagnostics/catalogue.js";
 import { locationAt } from "../diagnostics/diagnostic.js";
 import { BuildError } from "../diagnostics/format.js";
@@ -16,6 +17,7 @@ import { ENGINE_NAME, survey } from "../parse/survey.js";
 import { checkCompiledCommonJs, detectSourceType, syntaxError } from "../parse/syntax.js";
 import { compilesAsCommonJs } from "../parse/syntax-worker.js";
 import { topLevelOf } from "../parse/top-level.js";
+import { walk } from "../parse/walk.js";
 import { isScript, isTypeScript, needsCompiling } from "../util/file-types.js";
 import { isInstalled } from "../util/paths.js";
 import { compile, locationIn, settingsOf } from "./compiled.js";
@@ -194,7 +196,7 @@ function readCode(context: BuildContext, file: string, text: string, source: Sou
   const { code } = source.script;
   const mayBorrow = sourceType === "module" && (isCompiled || !declared);
   const parsed = sourceType === "module" ? parseModule(code) : undefined;
-  if (parsed && !isCompiled && !options.target) refuseDecorators(file, code);
+  if (parsed && !isCompiled && !options.target) refuseDecorators(code, parsed);
   if (parsed) source.topLevel = topLevelOf(code, parsed);
   const plain = parsed
     ? readPlainModule(code, moduleSyntaxOf(code, parsed), mayBorrow)
@@ -206,9 +208,13 @@ function readCode(context: BuildContext, file: string, text: string, source: Sou
 }
 
 /** oxc takes decorators, as in a generator's templates, but neither Node nor an engine does. */
-function refuseDecorators(file: string, code: string): void {
-  const found = MAY_DECORATE.test(code) && new Ast(file, code, "module").firstDecorator;
-  if (found) throw new ParseError("Decorators need TypeScript, since Node has none", found);
+function refuseDecorators(code: string, { program }: ParseResult): void {
+  if (!MAY_DECORATE.test(code)) return;
+  let first: Node | undefined;
+  walk(program, (node) => {
+    if (node.type === "Decorator" && !(first && first.start < node.start)) first = node;
+  });
+  if (first) throw new ParseError("Decorators need TypeScript, since Node has none", first);
 }
 
 /** Nothing for an ES module that may do more than import by literal names. */

@@ -27,6 +27,8 @@ export interface Rendering {
   /** Whether a later build may take wrappers from this one's output. */
   keepsWrappers: boolean;
   earlierWrappers: EarlierWrappers | undefined;
+  /** Whether a module is TypeScript whose `import()` gives just what Node's does, as after tsc. */
+  importsAsNode(module: Module): boolean;
   createRequires: Call[];
   /** The result of `globalEdits`, where the bundle needs them. */
   globals: Edit[];
@@ -53,7 +55,7 @@ export function editsFor(module: Module, rendering: Rendering): Edit[] {
     else edits.push({ start, end, text: ";" });
   }
   for (const load of syntax?.dynamicImports ?? [])
-    edits.push(...dynamicImportEdits(module, load, runtime));
+    edits.push(...dynamicImportEdits(module, load, rendering));
   for (const { start, end } of syntax?.metas ?? [])
     edits.push({ start, end, text: `${runtime}.meta(${module.id})` });
   for (const { start, end, evaluator } of hiddenImports)
@@ -102,7 +104,8 @@ function* requireEdits(module: Module, { runtime, isNodesAnswer }: Rendering): G
   }
 }
 
-function dynamicImportEdits(module: Module, load: DynamicImport, runtime: string): Edit[] {
+function dynamicImportEdits(module: Module, load: DynamicImport, rendering: Rendering): Edit[] {
+  const { runtime } = rendering;
   const target = module.targets.get(load);
   const isById = target?.kind === "module" && !load.literal!.keepsName;
   const owner = module.needsOutputPath && !isById && !isFromOutput(target) ? module.id : 0;
@@ -111,7 +114,8 @@ function dynamicImportEdits(module: Module, load: DynamicImport, runtime: string
   let text = `${isById ? `${runtime}.import` : anywhere}(${owner}, `;
   // As in tsx, CommonJS that was compiled from an ES module is its own namespace.
   const isCompiled = module.source.format === "commonjs" && needsCompiling(module.file);
-  if (isCompiled || (isById && isCompiledEsModule(target.module)))
+  const mayBeCompiled = isCompiled || (isById && isCompiledEsModule(target.module));
+  if (mayBeCompiled && !rendering.importsAsNode(module))
     text = `((...args) => ${text}...args).then((m) => m.default?.__esModule ? m.default : m))(`;
   if (text.startsWith("(") && isStartOfStatement(module, load)) text = `;${text}`;
   return [

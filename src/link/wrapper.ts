@@ -1,5 +1,6 @@
 import { hash } from "node:crypto";
 import path from "node:path";
+import { followsNode } from "../graph/compiled.js";
 import type { BuildContext } from "../graph/context.js";
 import { parsesAllCode } from "../graph/limits.js";
 import type { Module } from "../graph/module.js";
@@ -21,6 +22,7 @@ export function renderingOf(context: BuildContext, runtime: string): Rendering {
       throw new Error(`only an ES module has a statement that imports ${specifier}`);
     },
     isNodesAnswer: (from, specifier) => locator.isNodesAnswer(from.file, specifier, "require"),
+    importsAsNode: ({ file }) => followsNode(context, file),
     keepsWrappers: Boolean(recordings),
     earlierWrappers,
     createRequires: [],

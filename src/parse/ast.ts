@@ -80,10 +80,6 @@ export class Ast {
     return this.#index.metas;
   }
 
-  get firstDecorator(): Node | undefined {
-    return this.#index.firstDecorator;
-  }
-
   get waitsAtTopLevel(): boolean {
     return this.#index.waitsAtTopLevel;
   }

@@ -41,7 +41,6 @@ export class NodeIndex {
   readonly patterns: string[] = [];
   readonly dynamicImports: ImportExpression[] = [];
   readonly metas: Node[] = [];
-  firstDecorator: Node | undefined;
   waitsAtTopLevel = false;
   /** Each `this` in the methods of an object literal, by that literal. */
   readonly selves = new Map<Node, Node[]>();
@@ -72,9 +71,6 @@ export class NodeIndex {
       case "Literal":
         if (typeof node.value === "string") this.strings.push(node as StringNode);
         else if ("regex" in node) this.patterns.push(node.regex.pattern);
-        return;
-      case "Decorator":
-        this.firstDecorator ??= node;
         return;
       case "TemplateElement":
         if (node.value.cooked) this.strings.push(node);

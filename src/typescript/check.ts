@@ -148,7 +148,7 @@ export class TypeCheck {
   }
 
   #requestFor(config: Tsconfig | undefined, roots: string[]): CheckRequest {
-    const { entries, projectRoot, sourceMap, typeCheck } = this.options;
+    const { entries, projectRoot, typeCheck } = this.options;
     const settings = projectSettings(config, this.trackedFs, this.#pnp);
     const isIsolated = settings.verbatimModuleSyntax || Boolean(config?.options.isolatedModules);
     const followsTsc = Boolean(settings.tscFormat) && !isIsolated && roots.some(this.isCommonJs);
@@ -163,7 +163,7 @@ export class TypeCheck {
       texts: Object.fromEntries(
         entries.flatMap(({ file, text }) => (text === undefined ? [] : [[file, text]])),
       ),
-      emit: { settings, withMap: Boolean(sourceMap), followsTsc },
+      emit: { settings, followsTsc },
       emitOnly: !typeCheck,
       declarations: typeCheck && isOfEntry && Boolean(config?.options.declaration),
     };

@@ -166,7 +166,7 @@ export function checkNatively(
       if (!isFile(written)) continue;
       result.compiled[file] = {
         code: withoutEmittedMapComment(fs.readFileSync(written, "utf8")),
-        map: request.emit.withMap ? fs.readFileSync(`${written}.map`, "utf8") : undefined,
+        map: fs.readFileSync(`${written}.map`, "utf8"),
       };
     }
     return result;

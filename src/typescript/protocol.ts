@@ -32,7 +32,6 @@ export interface CheckRequest {
   /** For the files that cannot be compiled one at a time. */
   emit: {
     settings: EmitSettings;
-    withMap: boolean;
     /** The files become CommonJS, for which tsc would look at the whole program. */
     followsTsc: boolean;
   };
@@ -116,9 +115,10 @@ export const CHECK_OVERRIDES = {
 };
 
 /** Options for compiling with types. The imports stay, since the graph decides the format. */
-export function typedEmitOptions({ settings, withMap }: CheckRequest["emit"]): object {
+export function typedEmitOptions({ settings }: CheckRequest["emit"]): object {
   return {
-    ...compilerOptionsFor(settings, "module", withMap),
+    // A message about such a file needs the map to find its place.
+    ...compilerOptionsFor(settings, "module", true),
     moduleResolution: "bundler",
     isolatedModules: settings.verbatimModuleSyntax,
     importHelpers: false,

@@ -46,7 +46,7 @@ export function emitSettings(
     emitDecoratorMetadata: experimentalDecorators && (options.emitDecoratorMetadata ?? false),
     verbatimModuleSyntax: options.verbatimModuleSyntax ?? false,
     strictNullChecks: options.strictNullChecks ?? strict,
-    alwaysStrict: !tscFormat || (options.alwaysStrict ?? (strict || !hasOldDefaults)),
+    alwaysStrict: options.alwaysStrict ?? (tscFormat && !hasOldDefaults ? true : !!options.strict),
     esModuleInterop: !tscFormat || (options.esModuleInterop ?? !lacksInterop),
     // The development runtime would put the build's paths into the output.
     jsx: isAutomatic ? "react-jsx" : "react",

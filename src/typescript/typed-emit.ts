@@ -121,7 +121,13 @@ export function compileWithTypes(
     ...optionsFrom(ts, typedEmitOptions(emit)),
     tsBuildInfoFile: undefined,
   };
-  const emitter = ts.createProgram(program.getRootFileNames(), options, hostFor(options));
+  const host = hostFor(options);
+  // Declarations are most of the text, and mean the same under either options.
+  const getSourceFile: typeof host.getSourceFile = (name, ...rest) => {
+    const parsed = program.getSourceFile(name);
+    return parsed?.isDeclarationFile ? parsed : host.getSourceFile(name, ...rest);
+  };
+  const emitter = ts.createProgram(program.getRootFileNames(), options, { ...host, getSourceFile });
   const compiled: CheckResult["compiled"] = {};
   for (const { fileName } of needy) {
     const script: Script = { code: "" };

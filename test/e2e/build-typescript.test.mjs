@@ -185,6 +185,15 @@ for (const { name, options: engine } of ENGINES) {
       assert.equal(await app.output(), "Service,String,Number\n9 App");
     });
 
+    test("a message finds its place in a file that was compiled with types", async (t) => {
+      const app = project(t, {
+        "tsconfig.json": tsconfig({ module: "commonjs", lib: ["es5"] }),
+        "main.ts": `import { Level } from "./level";\n\ninterface Unused {}\nimport "./missing";\nexport const high = Level.High;`,
+        "level.ts": `export const enum Level { High }`,
+      });
+      await assert.rejects(app.compile("main.ts", engine), { message: /main\.ts:4:/ });
+    });
+
     test("the tsconfig option chooses the settings", async (t) => {
       const app = project(t, {
         "tsconfig.json": tsconfig(),
