@@ -9,6 +9,7 @@ import { isBare, relativeName } from "../util/paths.js";
 import type { BuildContext } from "./context.js";
 import { ExportIndex } from "./exports.js";
 import { type Importer, Module, resolvedAs, type Source, type Target } from "./module.js";
+import { SideEffects } from "./side-effects.js";
 import { readSource, readWasmModule } from "./source.js";
 
 type Demand = readonly string[] | "all";
@@ -52,6 +53,7 @@ export class ModuleGraph {
   readonly #importedWasm = new Set<string>();
   readonly #ids = new Set<number>([0]);
   readonly #queue: [Module, Demand][] = [];
+  readonly #sideEffects: SideEffects;
 
   constructor(
     readonly context: BuildContext,
@@ -59,6 +61,12 @@ export class ModuleGraph {
     private readonly filter: BundleFilter,
   ) {
     this.entry = this.moduleAt(input.file);
+    this.#sideEffects = new SideEffects(context, this.entry, this.targetOf.bind(this));
+  }
+
+  /** Whether the target of an import need not run while none of its exports is used. */
+  maySkip(importer: Module, statement: StaticImport): boolean {
+    return this.#sideEffects.maySkip(importer, statement);
   }
 
   moduleAt(file: string): Module {
@@ -232,8 +240,7 @@ export class ModuleGraph {
     for (const statement of syntax?.imports ?? []) {
       // A re-export from a package without side effects is followed only once something asks for
       // its names.
-      const target = statement.forwards && this.targetOf(module, statement.specifier, "import");
-      if (target?.kind !== "module" || !declaresNoEffects(this, target.module))
+      if (!statement.forwards || !this.maySkip(module, statement))
         this.#link({ module, load: statement, importKind: "import" }, statement, statement.names);
     }
     for (const load of syntax?.dynamicImports ?? []) {
@@ -307,31 +314,4 @@ export class ModuleGraph {
     if (wanted.length)
       this.#link({ module, load: statement, importKind: "import" }, statement, wanted);
   }
-}
-
-/**
- * `"sideEffects": false` is believed only of a dependency. A project's own flag is meant for those
- * who import it.
- */
-export function declaresNoEffects(
-  { context, entry }: ReadonlyGraph,
-  { file, owner }: Module,
-): boolean {
-  if (owner === entry.owner) return false;
-  const scope = context.packages.scopeOf(path.dirname(file));
-  const [folder, declared] =
-    scope && "sideEffects" in scope.manifest
-      ? [scope.folder, scope.manifest.sideEffects]
-      : [owner.root, owner.manifest.sideEffects];
-  if (!Array.isArray(declared)) return declared === false;
-  const globs = declared
-    .filter((glob) => typeof glob === "string" && glob)
-    .map((glob: string) => (glob.includes("/") ? glob.replace(/^\.\//, "") : `**/${glob}`));
-  return !(require("picomatch") as typeof import("picomatch")).isMatch(
-    relativeName(folder, file),
-    globs,
-    {
-      dot: true,
-    },
-  );
 }

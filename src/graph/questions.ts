@@ -4,7 +4,9 @@ import { hash } from "node:crypto";
 import path from "node:path";
 import { locationAt } from "../diagnostics/diagnostic.js";
 import type { TrackedFs } from "../fs/tracked-fs.js";
-import type { Script } from "../model/script.js";
+import type { Script, SourceType } from "../model/script.js";
+import { Ast } from "../parse/ast.js";
+import { writesGlobal } from "../parse/global-writes.js";
 import type { ModuleInfo } from "../parse/module-info.js";
 import { lexCommonJsExports } from "../parse/module-record.js";
 import { isStrict } from "../parse/syntax.js";
@@ -48,6 +50,8 @@ export const QUESTIONS = {
   length: ({ script }: Text): number => script.code.length,
   isAscii: ({ script: { code } }: Text): boolean => Buffer.byteLength(code) === code.length,
   isStrict: ({ script }: Text): boolean => isStrict(script.code),
+  writesGlobal: ({ script }: Text, sourceType: SourceType): boolean =>
+    writesGlobal(new Ast("", script.code, sourceType)),
   lexedExports: ({ script }: Text) => lexCommonJsExports(script.code),
   lexedReexports: ({ script }: Text): string[] => lexCommonJsExports(script.code).reexports,
 };

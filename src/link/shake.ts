@@ -1,6 +1,6 @@
 // Tree shaking: which ES modules run, and which of their top-level statements are needed.
 import type { Module } from "../graph/module.js";
-import { declaresNoEffects, type ReadonlyGraph } from "../graph/module-graph.js";
+import type { ReadonlyGraph } from "../graph/module-graph.js";
 import { Effect } from "../parse/effects.js";
 import type {
   ImportedName,
@@ -160,7 +160,7 @@ export class Shaker {
     for (const statement of live.statements.values()) {
       const target = live.targetOf(statement);
       if (!target || this.modules.has(target)) continue;
-      if (isBareImport(statement) || !declaresNoEffects(graph, target)) this.#run(target);
+      if (isBareImport(statement) || !graph.maySkip(live.module, statement)) this.#run(target);
     }
     const { statements, hasEval } = live.top;
     const leastEffect = live.isDependency ? Effect.Possible : Effect.Unlikely;

@@ -1,13 +1,13 @@
 // Whether running a piece of top-level code can be noticed, other than through the names that it
 // declares.
 import type { Class, Comment, Node } from "oxc-parser";
-import type { Call } from "./nodes.js";
+import { type Call, memberName } from "./nodes.js";
 
 export const enum Effect {
   None,
   /**
-   * Only in a broken program, such as one that reads a constant too early or extends `undefined`,
-   * or against its author's word, as after `#__PURE__`.
+   * Only if another module is broken, as where a class extends an import that is `undefined`, or
+   * against its author's word, as after `#__PURE__`.
    */
   Unlikely,
   Possible,
@@ -15,10 +15,13 @@ export const enum Effect {
 
 export interface EffectScope {
   /**
-   * What a name is at the module's top level. "plain" is a constant number or string. Nothing for a
-   * global.
+   * What a name is at the module's top level. "plain" is a constant number or string, "object" is
+   * declared as an object or a class, and "later" is a `let`, `const` or class further down, which
+   * throws if it is read. Nothing for a global.
    */
-  kindOf(name: string): "plain" | "ready" | "unready" | "namespace" | undefined;
+  kindOf(
+    name: string,
+  ): "plain" | "object" | "ready" | "unready" | "later" | "namespace" | undefined;
   /** Where the calls that are marked as pure start. */
   pureCalls: Set<number>;
 }
@@ -60,6 +63,9 @@ export function isPlainValue(node: Node, scope: EffectScope, depth = 0): boolean
   return isPlainValue(node.left, scope, depth + 1) && isPlainValue(node.right, scope, depth + 1);
 }
 
+export const makesObject = ({ type }: Node): boolean =>
+  /^(?:Object|Array|New|Class)Expression$|^ClassDeclaration$/.test(type);
+
 export function effectOf(root: Node, scope: EffectScope): Effect {
   const { kindOf, pureCalls } = scope;
   let depth = 0;
@@ -73,14 +79,25 @@ export function effectOf(root: Node, scope: EffectScope): Effect {
   };
   const globalName = (node: Node): string =>
     node.type === "Identifier" && !kindOf(node.name) ? node.name : "";
+  // `Promise.try.name` throws where Node lacks `Promise.try`, so only a prototype may come between.
   const isStandard = (node: Node): boolean => {
-    let object = node;
-    while (object.type === "MemberExpression" && !object.computed) object = object.object;
-    return STANDARD_GLOBALS.has(globalName(object));
+    if (node.type !== "MemberExpression") return STANDARD_GLOBALS.has(globalName(node));
+    const { object, computed } = node;
+    const isPrototype = object.type === "MemberExpression" && memberName(object) === "prototype";
+    return !computed && STANDARD_GLOBALS.has(globalName(isPrototype ? object.object : object));
   };
+  const isObject = (node: Node): boolean =>
+    makesObject(node) || (node.type === "Identifier" && kindOf(node.name) === "object");
   // An object as a key is turned into a string, which may run its code.
-  const ofKey = ({ key, computed }: { key: Node; computed: boolean }): Effect =>
-    !computed || isPlainValue(key, scope) ? Effect.None : worst([key], Effect.Unlikely);
+  const ofKey = ({ key, computed }: { key: Node; computed: boolean }): Effect => {
+    if (!computed || isPlainValue(key, scope)) return Effect.None;
+    return isObject(key) ? Effect.Possible : worst([key], Effect.Unlikely);
+  };
+  const ofSuperClass = (superClass: Node | null): Effect => {
+    if (!superClass) return Effect.None;
+    const isNoClass = isPlainValue(superClass, scope) || CONSTANTS.has(globalName(superClass));
+    return isNoClass ? Effect.Possible : worst([superClass], Effect.Unlikely);
+  };
 
   const ofCall = (call: Call): Effect => {
     const { callee, arguments: args } = call;
@@ -95,11 +112,7 @@ export function effectOf(root: Node, scope: EffectScope): Effect {
   };
 
   const ofClass = ({ superClass, body, decorators }: Class): Effect => {
-    let result = decorators.length
-      ? Effect.Possible
-      : superClass
-        ? worst([superClass], Effect.Unlikely)
-        : Effect.None;
+    let result = decorators.length ? Effect.Possible : ofSuperClass(superClass);
     for (const member of body.body) {
       if (member.type === "StaticBlock") result = worst(member.body, result);
       else if ("key" in member)
@@ -120,6 +133,7 @@ export function effectOf(root: Node, scope: EffectScope): Effect {
         return Effect.None;
       case "Identifier": {
         const kind = kindOf(node.name);
+        if (kind === "later") return Effect.Possible;
         if (kind) return kind === "unready" ? Effect.Unlikely : Effect.None;
         return CONSTANTS.has(node.name) || isStandard(node) ? Effect.None : Effect.Possible;
       }

@@ -2,7 +2,7 @@
 // its tree.
 import type { Comment, ModuleExportName, Node, ParseResult } from "oxc-parser";
 import { isMadeText } from "./code-as-text.js";
-import { effectOf, type EffectScope, isPlainValue, pureCallsIn } from "./effects.js";
+import { effectOf, type EffectScope, isPlainValue, makesObject, pureCallsIn } from "./effects.js";
 import {
   DEFAULT_VARIABLE,
   type Mention,
@@ -49,8 +49,7 @@ export function topLevelOf(code: string, { program, comments }: ParseResult): To
 
   const kinds = new Map<string, ReturnType<EffectScope["kindOf"]>>();
   for (const [root, { declares }] of contents)
-    for (const name of declares)
-      kinds.set(name, root.type === "FunctionDeclaration" ? "ready" : "unready");
+    for (const name of declares) kinds.set(name, kindBeforeRunning(root));
   for (const node of program.body) noteImports(node, top);
   for (const { local, imported } of top.imports)
     kinds.set(local, imported === null ? "namespace" : "unready");
@@ -63,6 +62,8 @@ export function topLevelOf(code: string, { program, comments }: ParseResult): To
   const partOf = (root: Node): Part => {
     const { declares, innerNames, outerUses, thisUses, awaits } = contents.get(root)!;
     const value = root.type === "VariableDeclarator" ? root.init : root;
+    // A class may name itself in its static members.
+    if (root.type === "ClassDeclaration") for (const name of declares) kinds.set(name, "unready");
     const mentions: Mention[] = [];
     const otherNames = new Set(innerNames);
     for (const id of outerUses) {
@@ -94,7 +95,8 @@ export function topLevelOf(code: string, { program, comments }: ParseResult): To
       root.id.type === "Identifier" &&
       value &&
       isPlainValue(value, scope);
-    for (const name of declares) kinds.set(name, isPlain ? "plain" : "ready");
+    const kind = value && makesObject(value) ? "object" : "ready";
+    for (const name of declares) kinds.set(name, isPlain ? "plain" : kind);
     return part;
   };
 
@@ -116,6 +118,12 @@ export function topLevelOf(code: string, { program, comments }: ParseResult): To
   const functions = comments.length ? [...contents.values()].flatMap((each) => each.functions) : [];
   top.comments = commentsOutside(functions, comments);
   return top;
+}
+
+function kindBeforeRunning({ type, parent }: Node): ReturnType<EffectScope["kindOf"]> {
+  if (type === "FunctionDeclaration") return "ready";
+  const isLexical = parent?.type === "VariableDeclaration" && parent.kind !== "var";
+  return isLexical || type === "ClassDeclaration" ? "later" : "unready";
 }
 
 /** The expressions that may give another its value. */
