@@ -6,8 +6,8 @@ import type { BuildContext } from "../graph/context.js";
 import { parsesAllCode } from "../graph/limits.js";
 import type { Module } from "../graph/module.js";
 import { Recordings } from "../graph/recording.js";
-import type { Engine } from "../link/engine.js";
-import { type LinkOptions, loadEngine } from "../link/link.js";
+import { loadWebpack } from "../link/link.js";
+import type { Engine } from "../link/webpack/job.js";
 import type { BuildOptions } from "../model/options.js";
 import type { WorkCache } from "../model/work-cache.js";
 import { SyntaxChecks } from "../parse/syntax-checks.js";
@@ -23,8 +23,6 @@ export interface BuildHooks {
   progress?: (stage: string) => void;
   /** Told how much of an earlier build is reused, and why not more. */
   debug?: (message: string) => void;
-  /** Nobody will ask for the engine's stats. */
-  ignoresStats?: boolean;
   /** In the order that they are asked. */
   caches: ModuleCache[];
   leftovers?: Leftovers;
@@ -78,15 +76,10 @@ export function sharedBetweenEntries(context: BuildContext): BuildContext {
   return { ...context, sources: new Map(), work: context.work ?? inMemory };
 }
 
-/** The engine for an entry, behind the caches that may know its result already. */
-export function linkerFor(
-  entry: Module,
-  { engine: name }: BuildOptions,
-  hooks: BuildHooks,
-): LinkOptions {
-  const engine = hooks.caches.reduceRight<Engine>(
-    (next, cache) => (job) => cache.link(`${name} ${entry.file}`, job, next),
-    (job) => loadEngine(name)(job),
+/** webpack for an entry, behind the caches that may know its result already. */
+export function webpackFor(entry: Module, { caches }: BuildHooks): Engine {
+  return caches.reduceRight<Engine>(
+    (next, cache) => (job) => cache.link(entry.file, job, next),
+    (job) => loadWebpack()(job),
   );
-  return { engine, ignoresStats: hooks.ignoresStats ?? false };
 }

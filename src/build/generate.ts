@@ -12,7 +12,7 @@ import { REGISTER_NAMES } from "../generate/source-map.js";
 import type { BuildContext } from "../graph/context.js";
 import type { BuildOptions } from "../model/options.js";
 import type { Generated } from "./collect.js";
-import { type BuildHooks, linkerFor } from "./context.js";
+import { type BuildHooks, webpackFor } from "./context.js";
 import { mayExport } from "./script-facts.js";
 
 /** One output for all the programs, or with `each` one for each, as if it had been built alone. */
@@ -67,8 +67,6 @@ async function generateOutput(
 
   const entries: GeneratedEntry[] = [];
   for (const [n, program] of programs.entries())
-    entries.push(
-      await generateEntry(program, layout, formats[n], linkerFor(modules[n], options, hooks)),
-    );
+    entries.push(await generateEntry(program, layout, formats[n], webpackFor(modules[n], hooks)));
   return { context, programs, layout, scripts, formats, entries };
 }

@@ -56,7 +56,6 @@ async function compileAndStore(
   const compiled = await compile(options, fs, {
     progress,
     debug,
-    ignoresStats: !stats,
     caches: caches.filter((cache) => cache !== undefined),
     leftovers,
     earlier,

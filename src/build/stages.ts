@@ -3,7 +3,7 @@ import type { Diagnostic } from "../diagnostics/diagnostic.js";
 import { BuildError } from "../diagnostics/format.js";
 import { DiagnosticLog } from "../diagnostics/log.js";
 import type { BuildContext } from "../graph/context.js";
-import { loadEngine, needsEngine } from "../link/link.js";
+import { loadWebpack } from "../link/link.js";
 import { TypeScriptNeedsEsm } from "../parse/syntax.js";
 import { isHost } from "../util/platform.js";
 import { warnOfBuiltInputs } from "./built-input.js";
@@ -119,8 +119,8 @@ async function discoverAll(
   try {
     const sharing = options.entries.length > 1 ? sharedBetweenEntries(context) : context;
     for (const entry of options.entries) programs.push(await discover(entry, sharing, log));
-    // The engine loads while the last syntax checks run.
-    if (syntaxChecks.areRunning && programs.some(needsEngine)) loadEngine(options.engine);
+    // webpack loads while the last syntax checks run.
+    if (syntaxChecks.areRunning && options.engine === "webpack") loadWebpack();
   } catch (thrown) {
     failure = thrown;
   }

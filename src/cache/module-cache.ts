@@ -1,5 +1,5 @@
 import type { SourceCache } from "../graph/context.js";
-import type { Engine, Linked, LinkJob } from "../link/engine.js";
+import type { Engine, Linked, LinkJob } from "../link/webpack/job.js";
 import type { BuildOptions } from "../model/options.js";
 import type { WorkCache } from "../model/work-cache.js";
 

@@ -4,7 +4,7 @@ import { Answers, type StoredAnswers } from "../graph/answers.js";
 import type { ReadSource } from "../graph/context.js";
 import type { Source } from "../graph/module.js";
 import { type Reading, readingOf } from "../graph/reading.js";
-import type { Engine, Linked, LinkJob } from "../link/engine.js";
+import type { Engine, Linked, LinkJob } from "../link/webpack/job.js";
 import type { Script } from "../model/script.js";
 import type { ModuleSyntax, StaticImport } from "../parse/module-info.js";
 import type { ModuleCache } from "./module-cache.js";
@@ -15,7 +15,7 @@ interface Written {
   /** By path from the root, a key that holds all that the reading depends on, and what was found. */
   readings: Record<string, [key: string, reading: StoredReading, answers: StoredAnswers]>;
   /** By the hash of a job. */
-  links: Record<string, { script: Script; waiting: string[] }>;
+  links: Record<string, { script: Script }>;
   work: Record<string, unknown>;
 }
 
@@ -90,16 +90,13 @@ export class StoredModuleCache implements ModuleCache {
   async link(_name: string, job: LinkJob, engine: Engine): Promise<Linked> {
     let length = 0;
     for (const { code } of job.modules.values()) length += code.length;
-    if (!this.reusesLinks || job.withMap || length > LONGEST_JOB) return engine(job);
-    const hash = createHash("sha256").update(job.hoisting);
+    if (!this.reusesLinks || job.settings.withMap || length > LONGEST_JOB) return engine(job);
+    const hash = createHash("sha256").update(JSON.stringify(job.settings));
     for (const [name, { code }] of job.modules) hash.update(`${name} ${code.length} ${code}`);
     const key = hash.digest("hex");
     const earlier = this.#earlier.links[key];
-    const linked = earlier
-      ? { script: earlier.script, waiting: new Set(earlier.waiting), failures: [] }
-      : await engine(job);
-    if (!linked.failures.length)
-      this.#kept.links[key] = { script: linked.script, waiting: [...linked.waiting] };
+    const linked = earlier ? { script: earlier.script, failures: [] } : await engine(job);
+    if (!linked.failures.length) this.#kept.links[key] = { script: linked.script };
     return linked;
   }
 }

@@ -1,6 +1,6 @@
 import type { ReadSource } from "../graph/context.js";
 import type { Source } from "../graph/module.js";
-import type { Engine, Linked, LinkJob } from "../link/engine.js";
+import type { Engine, Linked, LinkJob } from "../link/webpack/job.js";
 import type { BuildOptions } from "../model/options.js";
 import type { Script } from "../model/script.js";
 import type { ModuleCache } from "./module-cache.js";
@@ -64,8 +64,7 @@ function isSameJob(before: LinkJob, after: LinkJob): boolean {
   const isSame = ([name, { code, map }]: [string, Script]): boolean =>
     before.modules.get(name)?.code === code && before.modules.get(name)?.map === map;
   return (
-    before.withMap === after.withMap &&
-    before.hoisting === after.hoisting &&
+    JSON.stringify(before.settings) === JSON.stringify(after.settings) &&
     before.modules.size === after.modules.size &&
     [...after.modules].every(isSame)
   );

@@ -9,6 +9,7 @@ import type { Executable, ExeResult } from "../exe/types.js";
 import { realPath } from "../fs/read.js";
 import type { Build } from "../model/build.js";
 import { printReasons } from "../report/reasons.js";
+import { statsOf } from "../report/api-result.js";
 import { checkReports, writeReports } from "../report/reports.js";
 import { formatSize } from "../util/text.js";
 import { checkFlags, optionsResolver, ownOptionsOf } from "./options.js";
@@ -75,7 +76,7 @@ export const exe: Action = async (invocation) => {
     options: resolved.options,
     targets: job.files.map((file) => shortPath(file)),
     out: job.files[0],
-    stats: () => build.engineStats?.(),
+    stats: () => statsOf(build, resolved.options.projectRoot).toJson(),
   });
   if (!quiet) printExecutables(result);
   return 0;

@@ -1,5 +1,5 @@
 // JavaScript and its source maps (ECMA-426) end a line at U+2028, U+2029 and a lone carriage return
-// too. magic-string and the engines count only line feeds, so for code with such a character their
+// too. magic-string and webpack count only line feeds, so for code with such a character their
 // maps are counted anew.
 import type { SourceMapSegment } from "@jridgewell/trace-mapping";
 
@@ -8,6 +8,9 @@ export const RARE_LINE_END = /[\u2028\u2029]|\r(?!\n)/;
 const LINE_ENDS = { javascript: /\r\n?|[\n\u2028\u2029]/g, feeds: /\n/g };
 type Counting = keyof typeof LINE_ENDS;
 type Move = (line: number, column: number) => [line: number, column: number];
+
+export const countLineEnds = (code: string): number =>
+  code.match(LINE_ENDS.javascript)?.length ?? 0;
 
 const lineStarts = (code: string, counting: Counting): number[] => [
   0,

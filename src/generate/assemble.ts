@@ -2,24 +2,18 @@ import type { Program } from "../assets/program.js";
 import { surround } from "../edit/script.js";
 import type { Module } from "../graph/module.js";
 import type { ScriptLayout } from "../layout/layout.js";
-import type { Linked } from "../link/engine.js";
+import type { Bundle } from "../link/bundle.js";
 import { lower } from "../link/lower.js";
-import type { VirtualModules } from "../link/virtual.js";
 import type { Script } from "../model/script.js";
 import { addCompile } from "../runtime/compile.js";
+import { addDeclarations, addEvaluation, addWaiting } from "../runtime/evaluation.js";
 import { addFiles, addSourceExtensions } from "../runtime/files.js";
 import { createLinker } from "../runtime/linker.js";
-import {
-  addBuiltinSync,
-  addGlobals,
-  addLinkChecks,
-  addModules,
-  addWholeExports,
-} from "../runtime/modules.js";
+import { addBuiltinSync, addGlobals, addLinkChecks, addModules } from "../runtime/modules.js";
 import { openExports } from "../runtime/open-exports.js";
 import { addMainClaim, addPlaces } from "../runtime/places.js";
 import { shareLinker } from "../runtime/share.js";
-import type { FileTables, ModuleTables, PlaceTables } from "../runtime/types.js";
+import type { FileTables, ModuleTables, PlaceTables, Waiting } from "../runtime/types.js";
 import { needsCompiling } from "../util/file-types.js";
 import { literal } from "../util/text.js";
 import { CACHED_HOST, HOST_LOADERS } from "./code-cache.js";
@@ -28,17 +22,19 @@ import { esmExports, esmImports, externalsOf, type ModuleInterface } from "./fac
 import { fileTablesOf, sourceExtensionsOf } from "./file-tables.js";
 import { linkChecksOf } from "./link-checks.js";
 
-/** Puts the runtime around an engine's output. Only the parts that the program needs go in. */
+/** Puts the runtime around the linked modules. Only the parts that the program needs go in. */
 export class Assembly {
   readonly #hasExternals: boolean;
+  readonly #late: string[];
+  readonly #loadable: Module[];
   readonly #files: FileTables | undefined;
 
   constructor(
     private readonly program: Program,
     private readonly layout: ScriptLayout,
     private readonly output: EntryOutput,
-    private readonly virtual: VirtualModules,
-    private readonly linked: Linked,
+    private readonly bundle: Bundle,
+    private readonly linked: Script,
   ) {
     this.#hasExternals = program.graph.bundled.some(({ source, targets }) =>
       source.syntax?.imports.some((statement) => {
@@ -46,25 +42,35 @@ export class Assembly {
         return target && (target.kind !== "module" || target.module.leftToNode);
       }),
     );
-    this.#files = fileTablesOf(program);
+    this.#late = [...bundle.plan.lateExternals].map(({ key }) => String(key));
+    this.#loadable = program.graph.bundled.filter(
+      ({ loadable, source }) => loadable && source.format !== "file",
+    );
+    this.#files = fileTablesOf(program, this.#late);
   }
 
   interfaceOf(module: Module): ModuleInterface {
-    const { names, externals: stars } = this.program.graph.exports.of(module);
+    const { graph } = this.program;
+    const { plan } = this.bundle;
+    const live = plan.liveModuleOf(module);
+    const { names, externals: stars } = graph.exports.of(module);
+    const ambiguous = new Set(live ? plan.namespaceOf(live).ambiguous : []);
     const { externals, files, attributes } = this.#externalsOf(module);
     // A file that waits cannot be required, and one in a cycle would wait for itself. So a facade
     // waits only if it must.
     const isStarted =
-      module === this.program.graph.entry || (!module.owner.installed && !module.importers.length);
+      module === graph.entry || (!module.owner.installed && !module.importers.length);
     const awaited = files.filter((id) => isStarted || this.#files!.kinds[id] === "waits");
+    const late = externals.filter((name) => isStarted && this.#late.includes(name));
     return {
       module,
-      exports: [...names],
+      exports: [...names].filter((name) => !ambiguous.has(name)),
       stars,
-      externals,
-      files: awaited,
+      externals: externals.filter((name) => !late.includes(name)),
+      late: [...awaited, ...late],
       attributes,
-      waits: this.#waits(module),
+      waits: plan.waits(live),
+      mayWait: isStarted ? plan.mayWait(live) : plan.waits(live),
     };
   }
 
@@ -72,8 +78,10 @@ export class Assembly {
     return this.#hasExternals ? externalsOf(module) : { externals: [], files: [], attributes: {} };
   }
 
-  #waits(module: Module): boolean {
-    return this.linked.waiting.has(this.virtual.nameOf(module));
+  #waitingOf(module: Module): Waiting {
+    const { plan } = this.bundle;
+    const live = plan.liveModuleOf(module);
+    return plan.waits(live) ? 1 : plan.mayWait(live) ? 2 : 0;
   }
 
   /**
@@ -89,26 +97,25 @@ export class Assembly {
   }
 
   /** The file that holds the modules. */
-  bundle(): Script {
-    const { runtime } = this.virtual;
+  script(): Script {
+    const { runtime } = this.bundle;
     const { entry } = this.program.graph;
     const { isEsm, isSplit } = this.output;
-    if (this.virtual.standalone)
-      return surround(this.virtual.hoisting.helpers, this.linked.script, "\n");
+    if (this.bundle.plan.standsAlone) return this.linked;
     if (isEsm && !isSplit) {
       const moduleInterface = this.interfaceOf(entry);
       const imports = `import { createRequire as ${runtime}_createRequire } from "node:module";\nimport { fileURLToPath as ${runtime}_path } from "node:url";\n${esmImports(moduleInterface, runtime)}`;
       const host = `{ require: ${runtime}_createRequire(import.meta.url), file: ${runtime}_path(import.meta.url), ${HOST_LOADERS} }`;
       return surround(
         imports + this.#runtime(host),
-        this.linked.script,
+        this.linked,
         `\n${esmExports(moduleInterface, runtime, this.mainClaim(runtime))}`,
       );
     }
     const loaders = this.program.context.options.v8cache ? `...${CACHED_HOST}` : HOST_LOADERS;
     const host = `{ require, module, file: __filename${this.#usesModules ? `, ${loaders}` : ""} }`;
     // Not even a direct `eval` in an ES module may see the values that Node gives this file.
-    const [open, close] = this.virtual.hasEsModules
+    const [open, close] = this.bundle.chunks.length
       ? ["(function (exports, require, module, __filename, __dirname) {\n", "\n})();"]
       : ["", ""];
     const start =
@@ -121,7 +128,7 @@ export class Assembly {
       : this.output.facades.size
         ? `${share}\nif (!${runtime}_isAskedFor) { ${this.mainClaim(runtime)}${start} }`
         : this.mainClaim(runtime) + start;
-    return surround(this.#runtime(host) + open, this.linked.script, `${close}\n${run}\n`);
+    return surround(this.#runtime(host) + open, this.linked, `${close}\n${run}\n`);
   }
 
   get #opensExports(): boolean {
@@ -133,8 +140,8 @@ export class Assembly {
   }
 
   #startEsModule(entry: Module): string {
-    const { runtime } = this.virtual;
-    if (this.#waits(entry)) return `module.exports = ${runtime}.import(0, ${entry.id});`;
+    const { runtime } = this.bundle;
+    if (this.#waitingOf(entry) === 1) return `module.exports = ${runtime}.import(0, ${entry.id});`;
     const setsExports =
       entry.source.borrowedNames.includes("module") &&
       !this.program.graph.exports.of(entry).names.size;
@@ -154,37 +161,32 @@ export class Assembly {
     );
   }
 
-  /** A module that Node loads from its file may be the one that calls it. */
-  get #syncsBuiltins(): boolean {
-    const mayCall = (module: Module): boolean =>
-      module.isRead && module.mentions("syncBuiltinESMExports");
-    return this.#hasExternals && [...this.program.graph.modules.values()].some(mayCall);
-  }
-
   #runtime(host: string): string {
-    const { runtime, texts } = this.virtual;
+    const { runtime, texts, plan, options } = this.bundle;
     const places = this.#placeTables();
     const { extensions, switches } = sourceExtensionsOf(this.program);
     const hidesImports = this.program.graph.bundled.some(
       ({ source }) => source.hiddenImports.length > 0,
     );
-    const checks = linkChecksOf(this.program, this.virtual.loadable);
+    const checks = linkChecksOf(this.program, this.#loadable, this.#late);
     const parts = [
       `var ${runtime} = (${createLinker})(${host});`,
       Object.keys(places.places).length > 0 && `(${addPlaces})(${runtime}, ${literal(places)});`,
       this.output.claimsMain && `(${addMainClaim})(${runtime}, ${literal(this.output.script)});`,
       this.#usesModules && `(${addModules})(${runtime}, ${literal(this.#moduleTables())});`,
-      this.virtual.defersWholeExports && `(${addWholeExports})(${runtime});`,
+      plan.chunks.length > 0 && `(${addEvaluation})(${runtime});`,
+      plan.chunks.some(({ head }) => plan.mayWait(head)) && `(${addWaiting})(${runtime});`,
+      plan.chunks.length > 0 && options.engine !== "webpack" && `(${addDeclarations})(${runtime});`,
       checks &&
         `(${addLinkChecks})(${runtime}, ${literal(checks.bindings)}, ${literal(checks.byModule)});`,
-      this.#syncsBuiltins && `(${addBuiltinSync})(${runtime});`,
+      plan.syncsBuiltins && `(${addBuiltinSync})(${runtime});`,
       this.#files && `(${addFiles})(${runtime}, ${literal(this.#files)});`,
       extensions.length > 0 &&
         `(${addSourceExtensions})(${runtime}, ${literal(extensions)}, ${literal(switches)});`,
       (texts.size > 0 || hidesImports) && `(${addCompile})(${runtime});`,
-      this.virtual.readsGlobals && `(${addGlobals})(${runtime});`,
+      this.bundle.readsGlobals && `(${addGlobals})(${runtime});`,
     ];
-    return `${this.#lowered(parts.filter(Boolean).join("\n"))}\n${this.virtual.hoisting.helpers}`;
+    return `${this.#lowered(parts.filter(Boolean).join("\n"))}\n${this.bundle.helpers.declarations}`;
   }
 
   /**
@@ -219,19 +221,25 @@ export class Assembly {
     return tables;
   }
 
+  #takesNamespace(module: Module): boolean {
+    const synthetic = this.bundle.plan.syntheticModuleOf(module);
+    return synthetic?.kind === "copied" && synthetic.namespace.isLive;
+  }
+
   #moduleTables(): ModuleTables {
     const { graph } = this.program;
     const tables: ModuleTables = { modules: {}, exports: {}, attributes: {} };
     const hasComputedImport = graph.bundled.some(({ source }) =>
       source.syntax?.dynamicImports.some(({ literal: known }) => !known),
     );
-    for (const module of this.virtual.loadable) {
+    for (const module of this.#loadable) {
       if (module.source.format === "module") {
         const { externals, files, attributes } = this.#externalsOf(module);
         Object.assign(tables.attributes, attributes);
-        tables.modules[module.id] = [Number(this.#waits(module)), ...externals, ...files];
+        tables.modules[module.id] = [this.#waitingOf(module), ...externals, ...files];
       } else if (
         module.importers.some(({ importKind }) => importKind === "import()") ||
+        this.#takesNamespace(module) ||
         (module.needsOutputPath && hasComputedImport) ||
         (module === graph.entry && this.output.isEsm)
       ) {

@@ -1,5 +1,5 @@
 import path from "node:path";
-import type { Layout, ScriptLayout } from "../layout/layout.js";
+import type { Layout } from "../layout/layout.js";
 import type { OutputFormat } from "../graph/output-format.js";
 import type { Program } from "../assets/program.js";
 import { warnings } from "../diagnostics/catalogue.js";
@@ -7,9 +7,10 @@ import type { Diagnostic } from "../diagnostics/diagnostic.js";
 import { checkModuleChains } from "../graph/limits.js";
 import type { Module } from "../graph/module.js";
 import { siteIn } from "../graph/sites.js";
-import type { Linked } from "../link/engine.js";
-import { link, type LinkOptions } from "../link/link.js";
-import { VirtualModules } from "../link/virtual.js";
+import { Bundle } from "../link/bundle.js";
+import { link, type LinkedScript, reservedNamesOf } from "../link/link.js";
+import { LiveModule } from "../link/linked-module.js";
+import type { Engine } from "../link/webpack/job.js";
 import { generated, type OutputFile } from "../model/build.js";
 import type { BuildOptions } from "../model/options.js";
 import { isRelative } from "../util/paths.js";
@@ -26,7 +27,7 @@ export interface GeneratedEntry {
   files: OutputFile[];
   facades: OutputFile[];
   warnings: Diagnostic[];
-  stats: Linked["stats"];
+  stats: LinkedScript["stats"];
 }
 
 /** Links one entry, and makes its script and the facades that lead into it. */
@@ -34,7 +35,7 @@ export async function generateEntry(
   program: Program,
   layout: Layout,
   format: OutputFormat,
-  linker: LinkOptions,
+  webpack: Engine,
 ): Promise<GeneratedEntry> {
   const { options, fs } = program.context;
   const { entry, bundled } = program.graph;
@@ -50,8 +51,13 @@ export async function generateEntry(
   });
   const isEsmBundle = output.isEsm && !output.isSplit;
 
-  const { virtual, linked } = await linkEntry(program, scriptLayout, isEsmBundle, linker);
-  const assembly = new Assembly(program, scriptLayout, output, virtual, linked);
+  const bundle = new Bundle(program, scriptLayout, {
+    isEsmBundle,
+    reserved: reservedNamesOf(options),
+  });
+  await bundle.render((script) => transform(program.context, script, false));
+  const linked = await link(bundle, webpack);
+  const assembly = new Assembly(program, scriptLayout, output, bundle, linked.script);
 
   const exported = assembly.interfaceOf(entry);
   const header = shebangLine(entry);
@@ -60,11 +66,11 @@ export async function generateEntry(
   const ends = output.isSplit
     ? { header: "", footer: "", mode: 0o644 }
     : { header, footer: output.isEsm ? "" : exportHints(exported), mode };
-  const { files, ...bundle } = await finishBundle(
+  const { files, ...finished } = await finishBundle(
     { options: withMapFrom(folder, options), work: program.context.work },
-    assembly.bundle(),
+    assembly.script(),
     { ...ends, name: output.bundle, isEsm: isEsmBundle },
-    virtual,
+    bundle,
   );
   if (output.isSplit) {
     const starter = esmFacade(exported, output.script, output.bundle, assembly.mainClaim("__ncc"));
@@ -85,12 +91,12 @@ export async function generateEntry(
   });
   const exportsPromise = exported.waits && exported.exports.length > 0;
   const differences = output.isEsm
-    ? warnOfChangingExports(program, virtual)
+    ? warnOfChangingExports(program, bundle)
     : exportsPromise
       ? [warnings.asyncExports(entry.file)]
       : [];
   return {
-    bundle: { ...bundle, runtime: virtual.runtime },
+    bundle: { ...finished, runtime: bundle.runtime },
     files: files.map((file) => ({ ...file, name: inFolder(file.name) })),
     facades,
     warnings: differences,
@@ -106,32 +112,17 @@ function withMapFrom(folder: string, options: BuildOptions): BuildOptions {
   return { ...options, sourceMap: { ...sourceMap, basePrefix } };
 }
 
-/** Where an engine does not hoist as expected, the output only gets larger. */
-async function linkEntry(
-  program: Program,
-  layout: ScriptLayout,
-  isEsmBundle: boolean,
-  linker: LinkOptions,
-  mayHoist = true,
-): Promise<{ virtual: VirtualModules; linked: Linked }> {
-  const virtual = new VirtualModules(program, layout, { isEsmBundle, mayHoist });
-  const lists = await virtual.render((script) => transform(program.context, script, false));
-  const linked = await link(program, virtual, lists, linker);
-  return linked ? { virtual, linked } : linkEntry(program, layout, isEsmBundle, linker, false);
-}
-
 const shebangLine = ({ source: { shebang } }: Module): string => shebang && `${shebang}\n`;
 
 /**
  * Around a runtime, the script copies the entry's exports once the entry has run. Later assignments
  * do not reach importers.
  */
-function warnOfChangingExports(
-  { context }: Program,
-  { hoisting, standalone }: VirtualModules,
-): Diagnostic[] {
-  if (standalone) return [];
-  return [...hoisting.entryExports].flatMap(([exported, { name, owner, parts }]) => {
+function warnOfChangingExports({ context, graph }: Program, { plan }: Bundle): Diagnostic[] {
+  const entry = plan.liveModuleOf(graph.entry);
+  if (!entry || plan.standsAlone) return [];
+  return [...plan.namespaceOf(entry).members].flatMap(([exported, { name, owner, parts }]) => {
+    if (!(owner instanceof LiveModule) || !parts.length) return [];
     const { module, top } = owner;
     const mentions = [...owner.parts].flatMap((part) =>
       part.mentions.filter((each) => each.name === name),

@@ -1,5 +1,6 @@
 import { isBuiltin } from "node:module";
-import type { Module, Target } from "../graph/module.js";
+import type { Module } from "../graph/module.js";
+import { keyOf } from "../link/linked-module.js";
 import { linkerAt } from "../runtime/share.js";
 import type { ModuleTables } from "../runtime/types.js";
 import { requestBetween } from "../util/paths.js";
@@ -13,11 +14,14 @@ export interface ModuleInterface {
   stars: string[];
   /** Externals that must be imported before it runs. */
   externals: string[];
-  /** The ids of the modules that it imports, and that Node loads from their files. */
-  files: number[];
-  /** The import attributes of those externals and files that have any. */
+  /** What else it imports that Node loads: the ids of files, and the names of late externals. */
+  late: (string | number)[];
+  /** The import attributes of those that have any. */
   attributes: ModuleTables["attributes"];
+  /** It has a top-level `await`, or its imports lead to one. */
   waits: boolean;
+  /** The same, or one of its late externals may. */
+  mayWait: boolean;
 }
 
 const IDENTIFIER = /^[A-Za-z_$][\w$]*$/;
@@ -28,7 +32,7 @@ const IDENTIFIER = /^[A-Za-z_$][\w$]*$/;
  */
 export function externalsOf(
   start: Module,
-): Pick<ModuleInterface, "externals" | "files" | "attributes"> {
+): Pick<ModuleInterface, "externals" | "attributes"> & { files: number[] } {
   const outside = new Set<string | number>();
   const attributes: ModuleInterface["attributes"] = {};
   const seen = new Set([start]);
@@ -37,7 +41,7 @@ export function externalsOf(
       const target = module.targets.get(statement);
       if (target?.kind === "module" && !target.module.leftToNode) seen.add(target.module);
       else if (target) {
-        const key = outsideName(target, statement.specifier);
+        const key = keyOf(target, statement.specifier);
         outside.add(key);
         if (statement.attributes) attributes[key] = statement.attributes;
         // Other bundlers let JSON be imported without the attribute that Node asks for.
@@ -52,14 +56,6 @@ export function externalsOf(
   return { externals, files: [...outside].filter((key) => typeof key === "number"), attributes };
 }
 
-/** What the runtime knows a target by, where Node is to load it. */
-export const outsideName = (target: Target, specifier: string): string | number =>
-  target.kind === "module"
-    ? target.module.id
-    : target.kind === "external"
-      ? target.name
-      : specifier;
-
 /** Lets Node find the named exports when an ES module imports this CommonJS file. */
 export function exportHints({ exports }: ModuleInterface): string {
   const names = exports.filter((name) => name !== "default");
@@ -69,12 +65,20 @@ export function exportHints({ exports }: ModuleInterface): string {
   return names.length ? `0 && (${targets.join(" = ")} = 0);\n` : "";
 }
 
-export function esmImports({ externals, attributes }: ModuleInterface, runtime: string): string {
+/** A late external is named too, for the tools that trace an output's imports. */
+export function esmImports(
+  { externals, late, attributes }: ModuleInterface,
+  runtime: string,
+): string {
   const clause = (name: string): string =>
     Object.hasOwn(attributes, name) ? ` with ${literal(attributes[name])}` : "";
-  return externals
-    .map((name, n) => `import * as ${runtime}_x${n} from ${literal(name)}${clause(name)};\n`)
-    .join("");
+  const imports = externals.map(
+    (name, n) => `import * as ${runtime}_x${n} from ${literal(name)}${clause(name)};\n`,
+  );
+  const hints = late.flatMap((key) =>
+    typeof key === "string" ? `() => import(${literal(key)});\n` : [],
+  );
+  return [...imports, ...hints].join("");
 }
 
 /**
@@ -87,21 +91,20 @@ function markIfMain({ id, source }: Module, isMain: string): string {
 
 /** Runs a module and exports what it does. `first` is code to run just before it. */
 export function esmExports(
-  { module, exports, stars, externals, files, waits }: ModuleInterface,
+  { module, exports, stars, externals, late, mayWait }: ModuleInterface,
   runtime: string,
   first = "",
 ): string {
   const lines = externals.map(
     (name, n) => `${runtime}.externals[${literal(name)}] = ${runtime}_x${n};`,
   );
-  if (files.length)
-    lines.push(`for (const id of ${literal(files)}) await ${runtime}.importAhead(id);`);
-  const run = `${waits ? "await " : ""}${runtime}.namespace(${module.id});`;
+  if (late.length)
+    lines.push(`for (const key of ${literal(late)}) await ${runtime}.importAhead(key);`);
+  if (first) lines.push(first);
+  if (mayWait) lines.push(`await ${runtime}.settle(${module.id});`);
+  const run = `${runtime}.namespace(${module.id});`;
   const values = exports.map((name, n) => `${literal(name)}: ${runtime}_e${n}`);
-  lines.push(
-    ...(first ? [first] : []),
-    exports.length ? `const { ${values.join(", ")} } = ${run}` : run,
-  );
+  lines.push(exports.length ? `const { ${values.join(", ")} } = ${run}` : run);
   const specifiers = exports.map(
     (name, n) => `${runtime}_e${n} as ${IDENTIFIER.test(name) ? name : literal(name)}`,
   );
@@ -139,7 +142,7 @@ export function commonJsFacade(
 ): string {
   const { module, waits } = moduleInterface;
   const adopt = `__ncc.adopt(${module.id}, module);`;
-  const load = `module.exports = __ncc.${waits ? "namespace" : "load"}(${module.id});`;
+  const load = `module.exports = __ncc.${waits ? "import(0, " : "load("}${module.id});`;
   const mark = markIfMain(module, "require.main === module");
   const run =
     module.source.format === "module"

@@ -1,7 +1,7 @@
 import { encode, surround } from "../edit/script.js";
 import type { BuildContext } from "../graph/context.js";
+import type { Bundle } from "../link/bundle.js";
 import { lowerRest } from "../link/lower-rest.js";
-import type { VirtualModules } from "../link/virtual.js";
 import { generated, type OutputFile } from "../model/build.js";
 import type { Script } from "../model/script.js";
 import type { Span } from "../model/summaries.js";
@@ -47,9 +47,9 @@ export async function transform(
 /** The bundle's file, with its source map and V8 cache where those are asked for. */
 export async function finishBundle(
   tools: Tools,
-  bundle: Script,
+  assembled: Script,
   { name, isEsm, mode, header, footer }: BundleFile,
-  virtual: VirtualModules,
+  bundle: Bundle,
 ): Promise<FinishedBundle> {
   const { options } = tools;
   const { sourceMap, v8cache } = options;
@@ -57,10 +57,10 @@ export async function finishBundle(
   const mapName = `${codeName}.map`;
   const register = sourceMap && sourceMap.register ? registerFile(name, isEsm) : undefined;
   const start = register
-    ? registerCall(register.name, virtual.texts.size ? mapName : undefined, isEsm)
+    ? registerCall(register.name, bundle.texts.size ? mapName : undefined, isEsm)
     : "";
   const mapComment = sourceMap ? `//# sourceMappingURL=${encodeURIComponent(mapName)}\n` : "";
-  const transformed = await transform(tools, bundle, isEsm);
+  const transformed = await transform(tools, assembled, isEsm);
   const newline = options.minify ? "\n" : "";
   const script = v8cache
     ? surround(CACHED_HEADER, transformed, CACHED_FOOTER + mapComment)
@@ -73,7 +73,7 @@ export async function finishBundle(
     ...(register ? [register] : []),
   ];
   if (sourceMap && map)
-    files.push(generated(mapName, Buffer.from(finalMap(map, codeName, virtual, options))));
+    files.push(generated(mapName, Buffer.from(finalMap(map, codeName, bundle, options))));
   if (v8cache)
     files.push(
       generated(name, header + start + cacheLoader() + footer, mode),

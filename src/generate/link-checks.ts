@@ -16,7 +16,11 @@ export interface LinkChecks {
  * The entry's own imports need no check. Only after an `import()` or a `require` can a program
  * catch a failure to link.
  */
-export function linkChecksOf(program: Program, loadable: Module[]): LinkChecks | undefined {
+export function linkChecksOf(
+  program: Program,
+  loadable: Module[],
+  late: string[],
+): LinkChecks | undefined {
   const { graph } = program;
   const roots = loadable.filter(
     (module) => module !== graph.entry && module.source.format === "module",
@@ -30,10 +34,13 @@ export function linkChecksOf(program: Program, loadable: Module[]): LinkChecks |
     if (!positions.has(key)) positions.set(key, checks.bindings.push(binding) - 1);
     return positions.get(key)!;
   };
+  // To look at a late external's exports would be to run it too early.
+  const isCheckable = ([, from]: Binding): boolean => !late.includes(from as string);
   const own = new Map<Module, number[]>();
   for (const root of roots) {
     const needed = [...linkedWith(root, atStart)].flatMap((module) => {
-      if (!own.has(module)) own.set(module, doubtfulBindings(module, program).map(positionOf));
+      if (!own.has(module))
+        own.set(module, doubtfulBindings(module, program).filter(isCheckable).map(positionOf));
       return own.get(module)!;
     });
     if (needed.length) checks.byModule[root.id] = [...new Set(needed)];

@@ -1,7 +1,7 @@
 import fs from "node:fs";
 import path from "node:path";
 import type { Module } from "../graph/module.js";
-import type { VirtualModules } from "../link/virtual.js";
+import type { Bundle } from "../link/bundle.js";
 import { generated, type OutputFile } from "../model/build.js";
 import type { BuildOptions } from "../model/options.js";
 import { installedRootOf, relativeName, urlFromName } from "../util/paths.js";
@@ -35,7 +35,7 @@ export function registerCall(
 export function finalMap(
   map: string,
   file: string,
-  { modulesByName, texts }: VirtualModules,
+  { modulesByName, texts }: Bundle,
   { sourceMap, projectRoot }: BuildOptions,
 ): string {
   const nameOf = ({ file: source, owner }: Module): string => {

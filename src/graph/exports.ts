@@ -48,9 +48,9 @@ export class ExportIndex {
   }
 
   mayHave(module: Module, name: string): boolean {
-    const { format, syntax } = module.source;
-    if (format !== "module" || syntax!.exports.includes(name)) return true;
-    return this.of(module).names.has(name) || (this.of(module).open && name !== "default");
+    if (module.source.format !== "module") return true;
+    const { names, open } = this.of(module);
+    return names.has(name) || (open && name !== "default");
   }
 }
 

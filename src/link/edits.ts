@@ -20,8 +20,6 @@ export interface Rendering {
   marksWrappers: boolean;
   /** Whether a minifier or a compiler will parse the code. */
   isParsedLater: boolean;
-  /** The virtual module that an `import` statement of a target reads from. */
-  importName(target: Target, specifier: string): string;
   /** Whether Node's own `require` finds the same module by a specifier. */
   isNodesAnswer(from: Module, specifier: string): boolean;
   /** Whether a later build may take wrappers from this one's output. */
@@ -35,25 +33,13 @@ export interface Rendering {
 }
 
 export function editsFor(module: Module, rendering: Rendering): Edit[] {
-  const { runtime, importName, createRequires, globals } = rendering;
+  const { runtime, createRequires, globals } = rendering;
   const { syntax, hiddenImports } = module.source;
   const edits = [...module.source.edits, ...module.edits, ...globals].map((each) => ({
     ...each,
     text: each.text.replaceAll(RUNTIME, runtime),
   }));
   for (const each of requireEdits(module, rendering)) edits.push(each);
-  for (const statement of syntax?.imports ?? []) {
-    const target = module.targets.get(statement);
-    // Any `with { … }` goes too: what the engine gets is always JavaScript.
-    const { start, end } = statement.statement;
-    if (target)
-      edits.push({
-        start: statement.start,
-        end,
-        text: `"./${importName(target, statement.specifier)}";`,
-      });
-    else edits.push({ start, end, text: ";" });
-  }
   for (const load of syntax?.dynamicImports ?? [])
     edits.push(...dynamicImportEdits(module, load, rendering));
   for (const { start, end } of syntax?.metas ?? [])

@@ -1,29 +1,15 @@
-// An engine that hoists modules into one scope renames the variables that clash, and a function or
-// class would take the new name. So clashes are settled here first, where the old name can be given
-// back.
+// The name that each variable has in its chunk. A variable keeps its own where it can, since the
+// text of a function shows it.
 import path from "node:path";
 import { DEFAULT_VARIABLE } from "../parse/module-info.js";
-import { groupBy } from "../util/lists.js";
-import type { LiveModule, TopLevelVariable } from "./shake.js";
+import { ENGINE_NAME } from "../parse/survey.js";
+import { push } from "../util/lists.js";
+import type { Chunk } from "./chunks.js";
+import { isBuiltinModule, type LinkedModule, LiveModule, type Variable } from "./linked-module.js";
 
-/**
- * What the engines rename though nothing clashes: old reserved words, and the globals of CommonJS
- * and of browsers.
- */
-const AVOIDED_BY_ENGINES = `
-  abstract async boolean byte char double final float goto int long native short synchronized
-  throws transient volatile __dirname __filename define exports module require Array Date
-  Infinity Math NaN Number Object Promise String Symbol constructor hasOwnProperty isFinite
-  isNaN isPrototypeOf length name prototype toString undefined valueOf alert all anchor anchors
-  area assign blur button checkbox clearInterval clearTimeout clientInformation close closed
-  confirm crypto decodeURI decodeURIComponent defaultStatus document element elements embed
-  embeds encodeURI encodeURIComponent escape event fileUpload focus form forms frame frameRate
-  frames hidden history image images innerHeight innerWidth layer layers link location mimeTypes
-  navigate navigator offscreenBuffering onblur onclick onerror onfocus onkeydown onkeypress
-  onkeyup onload onmousedown onmouseover onmouseup onsubmit open opener option outerHeight
-  outerWidth packages pageXOffset pageYOffset parent parseFloat parseInt password pkcs11 plugin
-  prompt propertyIsEnum radio reset screenX screenY scroll secure select self setInterval
-  setTimeout status submit taint text textarea top unescape untaint window`
+/** The globals that generated code uses: ours, and the helpers that `--target` adds. */
+const USED_BY_GENERATED_CODE = `
+  Error Object Promise Reflect SuppressedError Symbol TypeError WeakMap WeakSet globalThis undefined`
   .trim()
   .split(/\s+/);
 
@@ -35,97 +21,147 @@ const SHORT_NAME = 3;
  * A minifier must keep a variable that gives a name. If it is long and often used, the name is
  * better set apart.
  */
-const isWorthShortening = ({ name, uses, givesName, isMadeText }: TopLevelVariable): boolean =>
+const isWorthShortening = ({ name, uses, givesName, isMadeText }: Variable): boolean =>
   givesName && !isMadeText && (uses - 1) * (name.length - SHORT_NAME) > COST_OF_NAMING;
 
-/** The name that each live variable has in the output. */
+const isDeclared = ({ name, parts }: Variable): boolean =>
+  parts.length > 0 && name !== DEFAULT_VARIABLE;
+
+const identifierFrom = (text: string): string => text.replace(/\W/g, "_").replace(/^\d/, "_$&");
+
+/** Such as "utils" for `lib/utils.js`, and "fs" for "node:fs". */
+export function stemOf(module: LinkedModule): string {
+  const name =
+    module instanceof LiveModule ? module.module.file : (module.module?.file ?? module.key);
+  return identifierFrom(path.parse(String(name).replace(/^node:/, "")).name);
+}
+
+/** For a variable that no statement names. */
+function wantedName({ importedAs, owner, name, kind }: Variable): string {
+  if (importedAs) return importedAs;
+  const ending = kind === "namespace" ? "exports" : name === DEFAULT_VARIABLE ? "default" : name;
+  return identifierFrom(`${stemOf(owner)}_${ending}`);
+}
+
+export interface NameSettings {
+  minifies: boolean;
+  /** Names that the engine would change. */
+  reserved: readonly string[];
+  /** The chunk is one module, whose code must find its variables under their own names. */
+  keepsNames: boolean;
+}
+
 export class Names {
-  /** A function that is turned into text is declared with a name that has changed, or uses one. */
-  readonly changesText: boolean;
-  readonly #renamed = new Map<TopLevelVariable, string>();
-  /** The names in the shared scope's modules that are no top-level variables. */
-  readonly #others = new Set(AVOIDED_BY_ENGINES);
-  readonly #taken = new Set<string>();
+  readonly #names = new Map<Variable, string>();
+  /** The names that the chunk's own scope has, or must not hide. */
+  readonly #used: Set<string>;
+  /** The names that its inner scopes have, and those that variables may yet ask for. */
+  readonly #avoided = new Set<string>();
+  /** An inner scope declares the variable's name, around a place that imports it. */
+  readonly #hidden = new Set<Variable>();
   #shortNames = 0;
 
-  /** The modules in `hoisted` may come to share a scope. */
   constructor(
-    all: LiveModule[],
-    hoisted: LiveModule[],
-    private readonly minifies: boolean,
+    { members }: Chunk,
+    private readonly settings: NameSettings,
   ) {
-    for (const { parts } of hoisted)
-      for (const { otherNames } of parts) for (const name of otherNames) this.#others.add(name);
-    for (const { variables, imports, parts } of all) {
-      for (const name of [...variables.keys(), ...imports.keys()]) this.#taken.add(name);
-      for (const { otherNames } of parts) for (const name of otherNames) this.#taken.add(name);
-    }
-    const variables = hoisted.flatMap((live) =>
-      [...live.variables.values()].filter(({ isLive }) => isLive),
+    this.#used = new Set(
+      settings.keepsNames ? [] : [...USED_BY_GENERATED_CODE, ...settings.reserved],
     );
-    for (const [name, rivals] of groupBy(variables, (variable) => variable.name))
-      if (name !== DEFAULT_VARIABLE) this.#settle(name, rivals);
-    for (const live of all) {
-      const variable = live.variables.get(DEFAULT_VARIABLE);
-      if (variable?.isLive) this.#rename(variable, `${identifierFrom(live.module.file)}_default`);
+    const declared = new Map<string, Variable[]>();
+    const others = new Set<Variable>();
+    for (const { module } of members) {
+      for (const variable of module.variables.values()) {
+        if (variable.memberOf || !(variable.isLive || settings.keepsNames)) continue;
+        if (isDeclared(variable)) push(declared, variable.name, variable);
+        else others.add(variable);
+      }
+      if (module.namespace.isLive) others.add(module.namespace);
+      if (module instanceof LiveModule) this.#noteNamesIn(module, others);
     }
-    this.changesText = variables.some(
-      (each) => each.isMadeText && each.givesName && this.#showsInTextOf(each),
-    );
+    for (const name of declared.keys()) this.#avoided.add(name);
+    for (const [name, rivals] of declared) this.#settle(name, rivals);
+    for (const variable of others) this.#offer(variable, wantedName(variable));
   }
 
-  #showsInTextOf({ owner, parts, kind }: TopLevelVariable): boolean {
-    // Only a declared function has its own name in its text. A minifier changes the other names in
-    // any case.
-    const [from, to] = [kind === "function" ? 0 : 1, this.minifies ? 1 : undefined];
-    const mentions = parts.flatMap((part) => part.mentions.slice(from, to));
-    return mentions.some(
-      ({ name }) => name !== DEFAULT_VARIABLE && this.#renamed.has(owner.variables.get(name)!),
-    );
+  /** Each chunk has its own variables for what it takes from Node's modules. */
+  #noteNamesIn({ parts, references, imports, top }: LiveModule, others: Set<Variable>): void {
+    for (const { globals, innerNames } of parts) {
+      for (const name of globals) this.#used.add(name);
+      for (const name of innerNames) this.#avoided.add(name);
+    }
+    if (top.hasEval) for (const name of imports.keys()) this.#used.add(name);
+    for (const { variable: named, part } of references.values()) {
+      const variable = named?.memberOf ?? named;
+      if (!variable) continue;
+      if (isBuiltinModule(variable.owner)) others.add(variable);
+      const name = isDeclared(variable) ? variable.name : wantedName(variable);
+      if (part.innerNames.includes(name)) this.#hidden.add(variable);
+    }
   }
 
-  of(variable: TopLevelVariable): string {
-    return this.#renamed.get(variable) ?? variable.name;
+  /** A built-in's variable that only a namespace or an `eval` uses gets its name here. */
+  of(variable: Variable): string {
+    if (!this.#names.has(variable)) this.#rename(variable, wantedName(variable));
+    return this.#names.get(variable)!;
   }
 
   /** A name for a generated variable. */
   reserve(wanted: string): string {
     let name = wanted;
     for (let n = 2; this.#isTaken(name); n++) name = `${wanted}$${n}`;
-    this.#taken.add(name);
+    this.#used.add(name);
     return name;
   }
 
-  #isTaken(name: string): boolean {
-    return this.#taken.has(name) || this.#others.has(name);
+  /** Whether a function that is turned into text is declared with a changed name, or uses one. */
+  changesTextOf({ owner, parts, kind, isMadeText, givesName }: Variable): boolean {
+    if (!isMadeText || !givesName) return false;
+    // Only a declared function has its own name in its text. A minifier changes the other names in
+    // any case.
+    const from = kind === "function" ? 0 : 1;
+    const to = this.settings.minifies ? 1 : undefined;
+    const named = parts
+      .flatMap((part) => part.mentions.slice(from, to))
+      .flatMap(({ name }) => owner.variables.get(name) ?? []);
+    return named.some((each) => isDeclared(each) && this.of(each) !== each.name);
   }
 
-  #settle(name: string, rivals: TopLevelVariable[]): void {
-    // A renamed class keeps its name in a scope of its own, and Rspack avoids the names of all
-    // inner scopes.
-    const isFree =
-      !this.#others.has(name) &&
-      (rivals.length === 1 || rivals.every(({ kind }) => kind !== "class"));
-    const keeper = isFree ? (rivals.find(({ isMadeText }) => isMadeText) ?? rivals[0]) : undefined;
+  #isTaken(name: string): boolean {
+    return this.#used.has(name) || this.#avoided.has(name);
+  }
+
+  #settle(name: string, rivals: Variable[]): void {
+    const { minifies, keepsNames } = this.settings;
+    const first = rivals.find(({ isMadeText }) => isMadeText) ?? rivals[0];
     for (const variable of rivals) {
-      if (variable === keeper && !(this.minifies && isWorthShortening(variable))) continue;
-      this.#rename(variable, name);
+      const isShortened = minifies && !keepsNames && isWorthShortening(variable);
+      if (variable === first && !isShortened) this.#offer(variable, name);
+      else this.#rename(variable, name);
     }
   }
 
+  #offer(variable: Variable, name: string): void {
+    const isHidden =
+      this.#hidden.has(variable) && !(this.settings.keepsNames && isDeclared(variable));
+    const isShortened =
+      this.settings.minifies && variable.kind === "function" && !isDeclared(variable);
+    if (this.#used.has(name) || isHidden || isShortened || ENGINE_NAME.test(name))
+      return this.#rename(variable, name);
+    this.#used.add(name);
+    this.#names.set(variable, name);
+  }
+
   /** The ending comes from the module's id, so that an edit elsewhere does not change it. */
-  #rename(variable: TopLevelVariable, stem: string): void {
-    const endings = (variable.owner.module.id + 36 ** 4).toString(36);
-    let name = stem;
-    for (let length = 2; length <= endings.length && this.#isTaken(name); length++)
+  #rename(variable: Variable, stem: string): void {
+    const endings = (Math.abs(variable.owner.id) + 36 ** 4).toString(36);
+    let name = `${stem}$${endings.slice(-2)}`;
+    for (let length = 3; length <= endings.length && this.#isTaken(name); length++)
       name = `${stem}$${endings.slice(-length)}`;
     // A minifier shortens all but the names of declared functions.
-    if (this.minifies && variable.kind === "function")
+    if (this.settings.minifies && variable.kind === "function")
       do name = `$${(this.#shortNames++).toString(36)}`;
       while (this.#isTaken(name));
-    this.#renamed.set(variable, this.reserve(name));
+    this.#names.set(variable, this.reserve(name));
   }
 }
-
-export const identifierFrom = (file: string): string =>
-  path.parse(file).name.replace(/\W/g, "_").replace(/^\d/, "_$&");

@@ -2,7 +2,7 @@
 // function stays as written.
 import type { Edit } from "../model/script.js";
 import type { Part, Range, Statement } from "../parse/module-info.js";
-import type { LiveModule } from "./shake.js";
+import type { LiveModule } from "./linked-module.js";
 
 const SPACE = /\s*/y;
 const STARTS_LINE = /(?<=(?:^|[\n\r])[ \t]*)/y;
@@ -14,35 +14,23 @@ function matchAt(pattern: RegExp, code: string, at: number): string | undefined 
 
 const pastSpace = (code: string, at: number): number => at + matchAt(SPACE, code, at)!.length;
 
-/**
- * `keepsImport` is asked about each `import` and `export … from`. Without `keepsComments`, those
- * outside functions go.
- */
-export function deletionsIn(
-  live: LiveModule,
-  keepsImport: (statement: Statement) => boolean,
-  keepsComments: boolean,
-): { code: Edit[]; comments: Edit[] } {
+/** Every `import` and `export` goes too. Of a dependency, so do the comments outside functions. */
+export function deletionsIn(live: LiveModule): { code: Edit[]; comments: Edit[] } {
   const { code } = live.module.source.script;
   const { statements, comments } = live.top;
-  const isKept = (statement: Statement): boolean =>
-    statement.kind === "import"
-      ? keepsImport(statement)
-      : statement.parts.some((part) => live.parts.has(part));
+  const keepsComments = !live.isDependency;
   const deleted: Range[] = [];
   let next = 0;
   const commentEdits: Edit[] = [];
 
   for (const statement of statements) {
-    const { start, end, body, kind, parts } = statement;
-    const isDead = !isKept(statement);
+    const { start, end, body, parts } = statement;
+    const isDead = !parts.some((part) => live.parts.has(part));
     // A comment goes with the statement that it stands before.
     for (; next < comments.length && comments[next].start < end; next++)
       if (!keepsComments || (isDead && parts.length))
         commentEdits.push(withoutComment(code, comments[next]));
-    // The engine takes an import out, and would leave its line empty.
-    if (isDead || kind === "import")
-      deleted.push({ start: isDead ? start : end, end: pastSpace(code, end) });
+    if (isDead) deleted.push({ start, end: pastSpace(code, end) });
     else deleted.push({ start, end: body }, ...deadDeclarators(parts, live));
   }
   if (!keepsComments)

@@ -1,24 +1,19 @@
-// The edits that give an ES module's variables their names in the output, while its functions and
-// classes keep theirs.
+// The edits that give an ES module's variables and imports their names in the output, while its
+// functions and classes keep theirs.
 import type { Edit } from "../model/script.js";
 import { DEFAULT_VARIABLE, type Mention, type Statement } from "../parse/module-info.js";
 import { literal } from "../util/text.js";
-import type { Names } from "./names.js";
-import type { LiveModule, TopLevelVariable } from "./shake.js";
+import type { Helpers } from "./helpers.js";
+import type { LiveModule, Reference, Variable } from "./linked-module.js";
 
-/** Small functions that the output declares once, each where it is used. */
-export const HELPERS = {
-  /**
-   * Without the comma the function would take its variable's name, which a minifier then could not
-   * shorten.
-   */
-  name: '(0, (target, value) => Object.defineProperty(target, "name", { value }))',
-  /** Hides from the engine that a member is taken from a namespace. */
-  whole: "(namespace) => namespace",
-};
-
-/** Gives the variable that holds a helper. */
-export type HelperName = (helper: keyof typeof HELPERS) => string;
+/** How a module's code gets at variables. */
+export interface Access {
+  helpers: Helpers;
+  /** The name of one of its own variables. */
+  nameOf(variable: Variable): string;
+  /** A name, or a member of an object, for any variable. */
+  read(variable: Variable | undefined): string;
+}
 
 /**
  * An arrow function ends its statement before such a line, but what is put around the function
@@ -32,25 +27,50 @@ const insert = (at: number, text: string): Edit => ({ start: at, end: at, text }
 export const givenName = ({ name }: { name: string }): string =>
   name === DEFAULT_VARIABLE ? "default" : name;
 
-export function renamesIn(live: LiveModule, names: Names, helper: HelperName): Edit[] {
+/** Written plainly, `__proto__` would set the prototype. */
+export function keyFor(name: string): string {
+  if (name === "__proto__") return `[${literal(name)}]`;
+  return /^[A-Za-z_$][\w$]*$/.test(name) ? name : literal(name);
+}
+
+function replace({ start, end, name, isShorthand }: Mention, text: string): Edit {
+  return { start, end, text: isShorthand ? `${keyFor(name)}: ${text}` : text };
+}
+
+function importEdit(mention: Mention, reference: Reference, access: Access): Edit | undefined {
+  const { members = [], isWritten, isCalled, startsStatement } = mention;
+  const isWhole = reference.depth === members.length;
+  let text = access.read(reference.variable);
+  if (isWhole && isWritten) text = `${access.helpers.use("readonly")}(() => ${text}).value`;
+  // Called as a member, the function would get the object as its `this`.
+  else if (isWhole && isCalled && /[.[]/.test(text))
+    text = `${startsStatement ? ";" : ""}(0, ${text})`;
+  if (reference.depth === 0) return text === mention.name ? undefined : replace(mention, text);
+  const { start, end } = members[reference.depth - 1];
+  // A parenthesis may be all that parts it from a keyword, as in `typeof(ns).a`.
+  return { start, end, text: start < mention.start ? ` ${text}` : text };
+}
+
+export function renamesIn(live: LiveModule, access: Access): Edit[] {
   const edits: Edit[] = [];
   /** Where several values end at one place, the innermost is closed first. */
   const closings: Edit[] = [];
 
   const rename = (statement: Statement, mention: Mention, name: string): void => {
-    const { start, end, value } = mention;
+    const { start, end } = mention;
     const isDeclared = start === statement.parts[0].mentions[0]?.start;
     if (statement.kind === "class" && isDeclared) {
       edits.push(insert(statement.body, `let ${name} = `));
       closings.push(insert(statement.end, ";"));
-    } else if (start === end)
+    } else if (start === end) {
       edits.push(insert(start, statement.kind === "default" ? `const ${name} =` : ` ${name}`));
-    else
-      edits.push({
-        start,
-        end,
-        text: mention.isShorthand ? `${keyFor(mention.name)}: ${name}` : name,
-      });
+    } else {
+      edits.push(replace(mention, name));
+    }
+  };
+
+  const keepName = (statement: Statement, mention: Mention): void => {
+    const { start, value } = mention;
     if (!value) return;
     // A class may read its name as it is defined, and code inside a function may be sent where
     // there is no helper.
@@ -59,25 +79,23 @@ export function renamesIn(live: LiveModule, names: Names, helper: HelperName): E
     const given = givenName(mention);
     const [open, close] =
       isTopLevel && !value.isClass
-        ? [`${helper("name")}(`, `, ${literal(given)})`]
+        ? [`${access.helpers.use("name")}(`, `, ${literal(given)})`]
         : [`{ ${keyFor(given)}: `, ` }.${given}`];
     edits.push(insert(value.start, open));
     WOULD_RUN_ON.lastIndex = value.end;
-    closings.push(
-      insert(value.end, WOULD_RUN_ON.test(live.module.source.script.code) ? `${close};` : close),
-    );
+    const wouldRunOn = WOULD_RUN_ON.test(live.module.source.script.code);
+    closings.push(insert(value.end, wouldRunOn ? `${close};` : close));
   };
 
   const visit = (statement: Statement, mention: Mention): void => {
     const variable = live.variables.get(mention.name);
-    if (variable && names.of(variable) !== variable.name)
-      rename(statement, mention, names.of(variable));
-    else if (live.wholeNamespaces.has(mention))
-      edits.push({
-        start: mention.start,
-        end: mention.end,
-        text: `${helper("whole")}(${mention.name})`,
-      });
+    if (!variable) {
+      const edit = importEdit(mention, live.references.get(mention)!, access);
+      if (edit) edits.push(edit);
+    } else if (access.nameOf(variable) !== variable.name) {
+      rename(statement, mention, access.nameOf(variable));
+      keepName(statement, mention);
+    }
   };
 
   for (const statement of live.top.statements) {
@@ -85,18 +103,4 @@ export function renamesIn(live: LiveModule, names: Names, helper: HelperName): E
       if (live.parts.has(part)) for (const mention of part.mentions) visit(statement, mention);
   }
   return [...closings.reverse(), ...edits];
-}
-
-/** Written plainly, `__proto__` would set the prototype. */
-const keyFor = (name: string): string => (name === "__proto__" ? `[${literal(name)}]` : name);
-
-/**
- * A declared function can be called before its line, so it gets its name back before the module's
- * code.
- */
-export function renamedFunctionsOf(live: LiveModule, names: Names): TopLevelVariable[] {
-  return [...live.variables.values()].filter(
-    (variable) =>
-      variable.isLive && variable.kind === "function" && names.of(variable) !== variable.name,
-  );
 }

@@ -1,11 +1,12 @@
 import path from "node:path";
 import { edit } from "../edit/script.js";
 import type { Module } from "../graph/module.js";
-import { type Script, WRAPPER_END, WRAPPER_START } from "../model/script.js";
+import { type Edit, type Script, WRAPPER_END, WRAPPER_START } from "../model/script.js";
 import { assignedCallEdits } from "../transform/assigned-calls.js";
 import { literal } from "../util/text.js";
 import { editsFor, type Rendering } from "./edits.js";
-import type { Prepared } from "./hoist.js";
+import type { LiveModule } from "./linked-module.js";
+import { deletionsIn, outside, semicolonsIn } from "./prune.js";
 
 const COMMONJS_VALUES: Record<string, (runtime: string, id: number) => string> = {
   __filename: (runtime, id) => `${runtime}.fileOf(${id})`,
@@ -20,22 +21,38 @@ const ENGINE_VARIABLES = [
   "__webpack_module_cache__",
 ];
 
+export interface EsModuleChanges {
+  /** These point its loads at the bundle, and win over other edits at the same place. */
+  loads: Edit[];
+  renames: Edit[];
+  before: string;
+}
+
+/** The live code of an ES module, with no `import` or `export` left. */
 export function renderEsModule(
-  module: Module,
-  { edits, before, after }: Prepared,
-  rendering: Rendering,
+  live: LiveModule,
+  { loads, renames, before }: EsModuleChanges,
+  { runtime, withMap }: Rendering,
 ): Script {
-  const { runtime, withMap } = rendering;
-  const { script, borrowedNames } = module.source;
-  const borrowed = borrowedNames.flatMap((each) =>
-    each in COMMONJS_VALUES ? [`var ${each} = ${COMMONJS_VALUES[each](runtime, module.id)};`] : [],
+  const deletions = deletionsIn(live);
+  const kept = loads.length ? outside(deletions.code, loads) : loads;
+  const others = [...deletions.code, ...deletions.comments, ...renames];
+  const edits = [...(kept.length ? outside(kept, others) : others), ...semicolonsIn(live), ...kept];
+  const start = before + declareBorrowed(live.module, runtime);
+  const { code, map } = edit(live.module.source.script, edits, withMap, start);
+  return { code, map };
+}
+
+function declareBorrowed({ id, source, reason }: Module, runtime: string): string {
+  const { borrowedNames } = source;
+  const declarations = borrowedNames.flatMap((each) =>
+    each in COMMONJS_VALUES ? [`var ${each} = ${COMMONJS_VALUES[each](runtime, id)};`] : [],
   );
   if (borrowedNames.includes("module") || borrowedNames.includes("exports")) {
-    borrowed.push(
-      `var module = ${module.reason.by ? "" : `${runtime}.host.module || `}{ exports: {} }, exports = module.exports;`,
-    );
+    const given = reason.by ? "" : `${runtime}.host.module || `;
+    declarations.push(`var module = ${given}{ exports: {} }, exports = module.exports;`);
   }
-  return edit(script, edits, withMap, before + borrowed.join(" "), after);
+  return declarations.join(" ");
 }
 
 /**

@@ -18,9 +18,6 @@ export function renderingOf(context: BuildContext, runtime: string): Rendering {
     withMap: Boolean(options.sourceMap),
     marksWrappers: options.minify && !options.target,
     isParsedLater: parsesAllCode(options),
-    importName(_, specifier) {
-      throw new Error(`only an ES module has a statement that imports ${specifier}`);
-    },
     isNodesAnswer: (from, specifier) => locator.isNodesAnswer(from.file, specifier, "require"),
     importsAsNode: ({ file }) => followsNode(context, file),
     keepsWrappers: Boolean(recordings),

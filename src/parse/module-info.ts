@@ -69,14 +69,16 @@ export const DEFAULT_VARIABLE = "*default*";
 export interface Mention extends Range {
   name: string;
   /**
-   * For an import, the `a` and `b` of `name.a.b`. What follows is then said of that whole
-   * expression.
+   * For an import, the `a` and `b` of `name.a.b`, each with the range of the expression that ends
+   * at it. What follows is then said of the whole.
    */
-  members?: string[];
+  members?: (Range & { name: string })[];
   isWritten?: boolean;
   /** It is assigned to in a function or a class, and so perhaps after the module has run. */
   isWrittenLater?: boolean;
   isCalled?: boolean;
+  /** It is called, and a parenthesis in its place could call the statement before. */
+  startsStatement?: boolean;
   isMadeText?: boolean;
   /** As in `{ name }`. */
   isShorthand?: boolean;
@@ -89,8 +91,9 @@ export interface Part extends Range {
   effect: Effect;
   declares: string[];
   mentions: Mention[];
-  /** The globals that it uses, and the names that its inner scopes declare. */
-  otherNames: string[];
+  globals: string[];
+  /** The names that its inner scopes declare. */
+  innerNames: string[];
   /** It is a `const`, or a default export that has no variable. */
   isConstant?: boolean;
   /** Its value may be a function that uses its own `this`. */
@@ -127,8 +130,12 @@ export interface TopLevel {
   defaultCopies?: string;
   /** The comments outside functions, but for licences. */
   comments: Range[];
-  /** The nodes that wait at top level. */
-  awaits: (Range & { type: string })[];
+  /** It waits outside any function. */
+  hasAwait?: boolean;
+  /** A variable of its own scope is declared with `using` or `await using`. */
+  hasUsing?: boolean;
+  /** As in `catch (error) { var error = 1; }`, where the one word names two variables. */
+  redeclaresCatchParameter?: boolean;
   /** The members of `this` that its functions use, where they are no methods. */
   thisMembers: string[];
   /** Any of its names may be used by a direct `eval`. */

@@ -66,7 +66,7 @@ export function beginsStatement(node: Node): boolean {
   while (at.parent?.start === node.start && at.type !== "ExpressionStatement") at = at.parent;
   return (
     at.type === "ExpressionStatement" &&
-    /^(?:Program|BlockStatement|StaticBlock|SwitchCase)$/.test(at.parent!.type)
+    /^(?:Program|BlockStatement|StaticBlock|SwitchCase)$/.test(at.parent?.type ?? "Program")
   );
 }
 

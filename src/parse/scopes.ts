@@ -25,8 +25,10 @@ export interface Contents {
   outerUses: Identifier[];
   /** The functions that lie in no other. */
   functions: Node[];
-  /** Each `await` and `for await` outside functions. */
-  awaits: Node[];
+  /** It waits outside any function. */
+  hasAwait: boolean;
+  /** A top-level `var` stands in a `catch` block whose parameter has its name. */
+  redeclaresCatchParameter: boolean;
   /** Each `this`, with the function or class that gives it its value. */
   thisUses: { node: Node; owner: Node }[];
 }
@@ -45,6 +47,13 @@ function outsideOf(node: Node): Node | null {
   return node.type === "FunctionDeclaration" || node.type === "ClassDeclaration" ? node.id : null;
 }
 
+/** Whether a scope short of the top level declares one of a pattern's names. */
+function isDeclaredInside(pattern: Node, from: Scope): boolean {
+  for (let scope = from; scope.outer; scope = scope.outer)
+    if (boundNames(pattern).some(({ name }) => scope.names?.has(name))) return true;
+  return false;
+}
+
 /**
  * Also gives nodes their parents. It keeps a stack of its own, since generated code nests deeper
  * than the call stack allows.
@@ -57,7 +66,8 @@ export function contentsOf(root: Node): Contents {
     innerNames: [],
     outerUses: [],
     functions: [],
-    awaits: [],
+    hasAwait: false,
+    redeclaresCatchParameter: false,
     thisUses: [],
   };
   const uses: Identifier[] = [];
@@ -104,13 +114,15 @@ export function contentsOf(root: Node): Contents {
         if (node.parent?.type === "VariableDeclaration" && node.parent.kind === "var")
           while (!holder.holdsVars) holder = holder.outer!;
         declare(node.id, holder);
+        if (holder === top && isDeclaredInside(node.id, scope))
+          found.redeclaresCatchParameter = true;
         return scope;
       }
       case "ClassDeclaration":
       case "ClassExpression": {
         const inner = within(scope, false, scope.owner, node);
-        if (node.id) inner.names = new Set([node.id.name]);
-        declare(node.id, node.type === "ClassDeclaration" ? scope : inner);
+        declare(node.id, inner);
+        if (node.type === "ClassDeclaration") declare(node.id, scope);
         return inner;
       }
       case "ThisExpression":
@@ -118,11 +130,10 @@ export function contentsOf(root: Node): Contents {
         return scope;
       case "AwaitExpression":
       case "ForOfStatement":
-        if (!scope.owner && (node.type === "AwaitExpression" || node.await))
-          found.awaits.push(node);
+        if (!scope.owner && (node.type === "AwaitExpression" || node.await)) found.hasAwait = true;
         break;
       case "VariableDeclaration":
-        if (!scope.owner && node.kind === "await using") found.awaits.push(node);
+        if (!scope.owner && node.kind === "await using") found.hasAwait = true;
         return scope;
       case "StaticBlock":
         return within(scope, true);

@@ -20,8 +20,8 @@ import {
   memberOn,
 } from "./nodes.js";
 
-/** The engines give meanings to names that start like this, which they do not have under Node. */
-export const ENGINE_NAME = /\b__(?:non_webpack|webpack|rspack|resourceQuery|system_context)/;
+/** webpack's own variables start like this, and a program must not find them. */
+export const ENGINE_NAME = /\b__(?:non_webpack|webpack)/;
 
 export function survey(ast: Ast, mayBorrow: boolean): ModuleInfo {
   const isModule = ast.sourceType === "module";
@@ -138,19 +138,18 @@ export function asMemberOf(object: string, id: Identifier): Edit {
   return { start, end, text: `${key}${object}.${name}` };
 }
 
-/**
- * Linking turns imported names into properties, so a direct `eval` gets them back as parameters.
- */
+/** The linker declares this function, which gives a direct `eval` the imports as they are now. */
 function exposeImportsToEval(ast: Ast): Edit[] {
-  const imported = ast.program.body.flatMap((statement) =>
-    statement.type === "ImportDeclaration" ? statement.specifiers : [],
+  const hasImports = ast.program.body.some(
+    (statement) => statement.type === "ImportDeclaration" && statement.specifiers.length > 0,
   );
-  const names = imported.map(({ local }) => local.name).join(", ");
   return ast.free("eval").flatMap((id) => {
     const call = id.parent;
-    if (!names || call?.type !== "CallExpression" || call.callee !== id) return [];
-    const evaluate = `((${names}, ${RUNTIME}_code) => eval(${RUNTIME}_code))`;
-    const text = `${beginsStatement(call) ? ";" : ""}${evaluate}(${names}, `;
-    return { start: call.start, end: ast.openingParenthesis(call) + 1, text };
+    if (!hasImports || call?.type !== "CallExpression" || call.callee !== id) return [];
+    const open = ast.openingParenthesis(call);
+    return [
+      { start: open, end: open + 1, text: `(${RUNTIME}_imports(` },
+      { start: call.end - 1, end: call.end, text: "))" },
+    ];
   });
 }

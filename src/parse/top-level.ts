@@ -12,6 +12,7 @@ import {
   type TopLevel,
 } from "./module-info.js";
 import {
+  beginsStatement,
   type Identifier,
   isAnonymous,
   isFunction,
@@ -40,7 +41,6 @@ export function topLevelOf(code: string, { program, comments }: ParseResult): To
     imports: [],
     exports: [],
     comments: [],
-    awaits: [],
     thisMembers: [],
   };
   const outlines = program.body.map((node) => outlineOf(node, code));
@@ -60,15 +60,16 @@ export function topLevelOf(code: string, { program, comments }: ParseResult): To
   };
 
   const partOf = (root: Node): Part => {
-    const { declares, innerNames, outerUses, thisUses, awaits } = contents.get(root)!;
+    const { declares, innerNames, outerUses, thisUses, hasAwait, redeclaresCatchParameter } =
+      contents.get(root)!;
     const value = root.type === "VariableDeclarator" ? root.init : root;
     // A class may name itself in its static members.
     if (root.type === "ClassDeclaration") for (const name of declares) kinds.set(name, "unready");
     const mentions: Mention[] = [];
-    const otherNames = new Set(innerNames);
+    const globals = new Set<string>();
     for (const id of outerUses) {
       if (kinds.has(id.name)) mentions.push(mentionOf(id, imported.has(id.name)));
-      else otherNames.add(id.name);
+      else globals.add(id.name);
       if (id.name === "eval") top.hasEval = true;
     }
     const part: Part = {
@@ -77,17 +78,19 @@ export function topLevelOf(code: string, { program, comments }: ParseResult): To
       effect: effectOf(root, scope),
       declares,
       mentions,
-      otherNames: [...otherNames],
+      globals: [...globals],
+      innerNames,
     };
     for (const result of value ? resultsOf(value) : []) {
-      const mayReadThis = otherNames.has("eval") || thisUses.some(({ owner }) => owner === result);
+      const mayReadThis = globals.has("eval") || thisUses.some(({ owner }) => owner === result);
       if (result.type.startsWith("Function") && mayReadThis) part.readsThis = true;
       if (result.type === "Identifier" && kinds.has(result.name))
         (part.copies ??= []).push(result.name);
     }
     if (root.parent?.type === "VariableDeclaration" && root.parent.kind === "const")
       part.isConstant = true;
-    for (const { start, end, type } of awaits) top.awaits.push({ start, end, type });
+    if (hasAwait) top.hasAwait = true;
+    if (redeclaresCatchParameter) top.redeclaresCatchParameter = true;
     for (const use of thisUses) top.thisMembers.push(...memberOfPlainThis(use));
     const isPlain =
       part.isConstant &&
@@ -109,6 +112,7 @@ export function topLevelOf(code: string, { program, comments }: ParseResult): To
       body,
       parts: roots.map(partOf),
     };
+    if (node.type === "VariableDeclaration" && node.kind.endsWith("using")) top.hasUsing = true;
     if (node.type === "ExportDefaultDeclaration")
       nameDefault(statement, node.declaration, code, comments);
     noteExports(node, statement, top);
@@ -224,7 +228,7 @@ function mentionOf(id: Identifier, isImport: boolean): Mention {
   ) {
     const member = at.optional ? undefined : memberName(at);
     if (member === undefined) break;
-    (mention.members ??= []).push(member);
+    (mention.members ??= []).push({ name: member, start: at.start, end: at.end });
     whole = at;
   }
   const { parent } = whole;
@@ -236,8 +240,9 @@ function mentionOf(id: Identifier, isImport: boolean): Mention {
     mention.isWritten = true;
   if (mention.isWritten && isDeferred(id)) mention.isWrittenLater = true;
   const callee = parent.type === "CallExpression" ? parent.callee : "tag" in parent && parent.tag;
-  if (callee === whole && mention.members) mention.isCalled = true;
-  if (isMadeText(whole) || mention.members?.at(-1) === "toString") mention.isMadeText = true;
+  if (callee === whole && isImport) mention.isCalled = true;
+  if (mention.isCalled && beginsStatement(whole)) mention.startsStatement = true;
+  if (isMadeText(whole) || mention.members?.at(-1)?.name === "toString") mention.isMadeText = true;
   const value = valueNamedBy(id);
   if (value) mention.value = valueOf(value);
   return mention;

@@ -22,16 +22,7 @@ export interface Result extends Messages {
   filename: string;
 }
 
-/** What webpack reports unless told otherwise. Rspack leaves most of it out. */
-const USUAL_STATS = {
-  assets: true,
-  chunks: true,
-  entrypoints: true,
-  modules: true,
-  reasons: true,
-  ids: true,
-};
-
+/** webpack's own stats, or if it did not run the names and sizes of the assets and the modules. */
 export function statsOf(build: Build, root: string): BuildStats {
   const summary = (): Record<string, unknown> => ({
     assets: build.files.map((file) => ({ name: file.name, size: sizeOf(file) })),
@@ -42,7 +33,7 @@ export function statsOf(build: Build, root: string): BuildStats {
     warnings: [],
   });
   return {
-    toJson: (options = USUAL_STATS) => build.engineStats?.(options) ?? summary(),
+    toJson: (options) => build.engineStats?.(options) ?? summary(),
     hasErrors: () => false,
     hasWarnings: () => build.warnings.length > 0,
     compilation: { fileDependencies: new Set(Object.keys(build.snapshot.files)) },

@@ -13,7 +13,7 @@ export function createLinker(host: Host): Linker {
     host,
     special: {},
     wrappers,
-    engineIds: {},
+    roots: {},
     define(list) {
       for (let n = 0; n < list.length; n += 2)
         wrappers.set(list[n] as number, list[n + 1] as Wrapper);

@@ -6,14 +6,10 @@ export function addModules(
   { modules, exports: exportNames, attributes }: ModuleTables,
 ): void {
   const { host } = linker;
-  const namespaces: Record<number, Namespace> = {};
+  const namespaces: Linker["namespaces"] = (linker.namespaces = {});
   const required: Record<number, unknown> = {};
-  const mark = (object: object) =>
-    Object.defineProperty(Object.setPrototypeOf(object, null), Symbol.toStringTag, {
-      value: "Module",
-    });
   const namespaceOf = (members: PropertyDescriptorMap): Namespace => {
-    const namespace = mark({});
+    const namespace = Object.create(null, { [Symbol.toStringTag]: { value: "Module" } });
     for (const name of Object.keys(members).sort())
       Object.defineProperty(namespace, name, { ...members[name], enumerable: true });
     return Object.preventExtensions(namespace);
@@ -29,32 +25,11 @@ export function addModules(
   linker.optionsFor = (key) =>
     Object.hasOwn(attributes, key) ? { with: attributes[key] } : undefined;
 
-  linker.link = (engine, engineIds) => {
-    linker.engine = engine;
-    linker.engineIds = engineIds;
-  };
-
-  // A namespace is complete when its module has run. That of a hoisted module is so once its members are defined.
-  linker.prepare = (factories) => {
-    const { engine } = linker;
-    const define = engine.d;
-    const unhoisted = new WeakSet<object>();
-    engine.r = mark;
-    engine.d = (exports, ...members) => {
-      define(exports, ...members);
-      if (Symbol.toStringTag in exports && !unhoisted.has(exports))
-        Object.preventExtensions(exports);
-    };
-    for (const [engineId, factory] of Object.entries(factories)) {
-      factories[engineId] = (module, exports, require) => {
-        unhoisted.add(exports);
-        factory(module, exports, require);
-        if (module.exports === exports) Object.preventExtensions(exports);
-      };
-    }
-  };
-
+  linker.roots = modules;
   linker.externals = Object.create(null);
+  linker.importAhead = async (name) => {
+    linker.externals[name] ??= await host.import(name as string, linker.optionsFor(name));
+  };
   linker.external = (specifier) => {
     if (linker.externals[specifier]) return linker.externals[specifier];
     const value =
@@ -80,7 +55,10 @@ export function addModules(
   };
 
   linker.namespace = (id) => {
-    if (modules[id]) return linker.engine(linker.engineIds[id]) as Namespace;
+    if (modules[id]) {
+      linker.link(id);
+      linker.evaluate(id);
+    }
     if (namespaces[id]) return namespaces[id];
     const value = linker.load(id);
     const members: PropertyDescriptorMap = {};
@@ -98,7 +76,7 @@ export function addModules(
       : typeof request === "number"
         ? request
         : undefined;
-    if (id === undefined || !(id in linker.engineIds || linker.wrappers.has(id))) {
+    if (id === undefined || !(id in modules || linker.wrappers.has(id))) {
       const { pathToFileURL } = host.require("url");
       if (id !== undefined)
         return host.import(
@@ -112,25 +90,26 @@ export function addModules(
         options,
       );
     }
-    const [, ...externals] = modules[id] ?? [0];
+    const [waiting, ...externals] = modules[id] ?? [0];
     await undefined;
-    for (const name of externals) {
-      if (typeof name === "number") await linker.importAhead(name, true);
-      else linker.externals[name] ??= await host.import(name, linker.optionsFor(name));
-    }
+    for (const key of externals) await linker.importAhead(key, true);
     linker.checkLinks?.(id);
+    if (waiting) await linker.settle(id);
     return linker.namespace(id);
   };
 
+  const refuseToWait = () => {
+    const message =
+      "require() cannot be used on an ESM graph with top-level await. Use import() instead.";
+    throw Object.assign(new Error(message), { code: "ERR_REQUIRE_ASYNC_MODULE" });
+  };
   for (const id of Object.keys(modules).map(Number)) {
     linker.special[id] = () => {
-      if (modules[id]![0]) {
-        const message =
-          "require() cannot be used on an ESM graph with top-level await. Use import() instead.";
-        throw Object.assign(new Error(message), { code: "ERR_REQUIRE_ASYNC_MODULE" });
-      }
+      const [waiting] = modules[id]!;
+      if (waiting === 1) refuseToWait();
       linker.checkLinks?.(id);
       const namespace = linker.namespace(id);
+      if (waiting && linker.records[id].order) refuseToWait();
       if ("module.exports" in namespace) return namespace["module.exports"];
       if (!("default" in namespace) || "__esModule" in namespace) return namespace;
       return (required[id] ??= namespaceOf({
@@ -139,29 +118,6 @@ export function addModules(
       }));
     };
   }
-}
-
-/**
- * An engine fixes a namespace's names at build time, but only from Node 23.1 has that of CommonJS "module.exports". So
- * the engine is given "module.exports?ID". Two of those in one namespace come from `export *`, and cancel each other.
- */
-export function addWholeExports(linker: Linker): void {
-  const { prepare } = linker;
-  linker.prepare = (...args) => {
-    const define = linker.engine.d;
-    linker.engine.d = (exports, getters, ...more) => {
-      const keys = Object.keys(getters).filter((key) => key.startsWith("module.exports?"));
-      const isKept =
-        keys.length === 1 &&
-        Number.parseFloat(process.versions.node) >= 23.1 &&
-        !("module.exports" in getters);
-      const members = Object.entries(getters).flatMap(([key, get]) =>
-        keys.includes(key) ? (isKept ? [["module.exports", get]] : []) : [[key, get]],
-      );
-      define(exports, Object.fromEntries(members), ...more);
-    };
-    prepare(...args);
-  };
 }
 
 /** Node links all that an `import()` leads to before it runs any of it, and a program may have a fallback for a failure. */

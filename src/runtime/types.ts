@@ -20,26 +20,36 @@ export interface BundledModule {
 /** A CommonJS module's code, in a function that takes what Node's own wrapper does. */
 export type Wrapper = (...values: unknown[]) => void;
 
-/** The engine's own `require`, which runs ES modules. */
-export interface EngineRequire {
-  (engineId: number): unknown;
-  /** These mark an object as a namespace, and define its members. */
-  r(exports: object): void;
-  d(exports: object, ...members: object[]): void;
-}
+/** A chunk's code. Its first step links it, and its second runs it. */
+export type ChunkSteps = Generator | AsyncGenerator;
 
-export type EngineFactory = (
-  module: { exports: unknown },
-  exports: object,
-  require: EngineRequire,
-) => void;
+/** The state of a chunk of ES modules. */
+export interface ChunkRecord {
+  steps: ChunkSteps;
+  failure?: { error: unknown };
+  /** Once it has started: the lowest position on the stack that its imports lead back to. */
+  lowest?: number;
+  /** Once its whole cycle has started: the first of that cycle. */
+  root?: ChunkRecord;
+
+  /** The rest is only for a chunk that may wait. These run first, and it goes on when they finish. */
+  imports?: number[];
+  /** The late external that it stands for. */
+  external?: string;
+  hasAwait: boolean;
+  /** While it waits, its place among those that do. */
+  order: number;
+  /** How many chunks it waits for, and those that wait for it. */
+  pending: number;
+  parents: ChunkRecord[];
+  finished?: Promise<void>;
+  wake?(): void;
+}
 
 /** Loads bundled modules by their ids. The first members are always there; the other parts add the rest where needed. */
 export interface Linker {
   host: Host;
   wrappers: Map<number, Wrapper>;
-  /** The engine's ids of the ES modules that can be loaded on demand. */
-  engineIds: Record<number, number>;
   /** Modules that are not plain CommonJS, each with its own way to be required. */
   special: Record<number, ((parent?: BundledModule) => unknown) | undefined>;
   /** Takes a list of each CommonJS module's id, followed by its wrapper. */
@@ -63,8 +73,27 @@ export interface Linker {
   markMain(id: number): void;
   claimMain(id: number, pointArgv: boolean, asCommonJs: boolean): void;
 
-  engine: EngineRequire;
-  link(engine: EngineRequire, engineIds: Record<number, number>): void;
+  /** Links a chunk and all that it imports, and gives what other chunks read of it. */
+  link(id: number): unknown;
+  /** Takes a chunk's first step. */
+  begin(
+    id: number,
+    body: () => ChunkSteps,
+    imports?: number[],
+    external?: string,
+  ): ReturnType<ChunkSteps["next"]>;
+  declare(...chunk: Parameters<Linker["begin"]>): void;
+  exported: Record<number, unknown>;
+  records: Record<number, ChunkRecord>;
+  /** Starts a linked chunk, unless it has been started. */
+  evaluate(id: number): ChunkRecord;
+  execute(record: ChunkRecord): unknown;
+  /** Links and runs a chunk that may wait, to its end. */
+  settle(id: number): Promise<void>;
+
+  /** The ES modules that can be loaded on demand. */
+  roots: ModuleTables["modules"];
+  namespaces: Record<number, Namespace>;
   externals: Record<string, Namespace>;
   /** The namespace of a name that is left to Node, or of a module that is, by its id. */
   external(specifier: string | number): Namespace;
@@ -72,14 +101,16 @@ export interface Linker {
   copy(exports: unknown, name: string): unknown;
   namespace(id: number): Namespace;
   import(owner: number, request: unknown, options?: object): Promise<Namespace>;
-  prepare(factories: Record<string, EngineFactory>): void;
   /** Throws where Node could not link a module. */
   checkLinks?(id: number): void;
   /** The options with which Node is asked to import a name or an id. */
   optionsFor(key: string | number): object | undefined;
 
   loadFile(id: number): ReturnType<NodeJS.Require>;
-  importAhead(id: number, isDynamic?: boolean): Promise<void>;
+  /** Has Node import a name or an id before the bundled modules that import it run, if it must. */
+  importAhead(key: string | number, isDynamic?: boolean): Promise<void>;
+  /** Loads an external at its place in the order. Gives a promise only if that has to wait. */
+  loadLate(name: string): Promise<unknown> | undefined;
   specifiers?: FileTables["specifiers"];
 
   compile(file: string, runtimeName: string, text: string, hidesImport?: boolean): Wrapper;
@@ -96,9 +127,12 @@ export interface PlaceTables {
   names: Record<number, Record<string, number> | undefined>;
 }
 
+/** 1 if a module or its imports wait at top level, 2 if only a late external may, and else 0. */
+export type Waiting = 0 | 1 | 2;
+
 export interface ModuleTables {
-  /** The ES modules that can be loaded on demand: whether each waits at top level, and the externals that it imports. */
-  modules: Record<number, [isAsync: number, ...externals: (string | number)[]] | undefined>;
+  /** The ES modules that can be loaded on demand: how each waits, and the externals that it imports. */
+  modules: Record<number, [waiting: Waiting, ...externals: (string | number)[]] | undefined>;
   /** The named exports of the CommonJS modules that `import()` can reach, and null for JSON. */
   exports: Record<number, string[] | null | undefined>;
   /** The import attributes of what is left to Node, by its name or id. */
@@ -111,7 +145,7 @@ export interface ModuleTables {
  */
 export type Binding = [specifier: string, from: string | number | null, ...names: string[]];
 
-/** About the modules that ES modules import, and that Node loads from their own files. */
+/** About the modules that ES modules import, and that Node loads. */
 export interface FileTables {
   /** The names by which the bundle's file can import them. */
   specifiers: Record<number, string | undefined>;
@@ -119,4 +153,6 @@ export interface FileTables {
   kinds: Record<number, "module" | "waits" | undefined>;
   /** The program registers hooks for `import`. */
   hasHooks: boolean;
+  /** The externals that load at their place in the order. */
+  late: string[];
 }

@@ -1,0 +1,175 @@
+import type { Program } from "../assets/program.js";
+import { surround } from "../edit/script.js";
+import { checkLoweredNesting } from "../graph/limits.js";
+import type { Module } from "../graph/module.js";
+import type { ScriptLayout } from "../layout/layout.js";
+import type { BuildOptions } from "../model/options.js";
+import type { Script } from "../model/script.js";
+import { Ast } from "../parse/ast.js";
+import type { Call } from "../parse/nodes.js";
+import { groupBy } from "../util/lists.js";
+import { installedRootOf, relativeName } from "../util/paths.js";
+import { editsFor, globalEdits, type Rendering } from "./edits.js";
+import { Helpers } from "./helpers.js";
+import { lower, lowerWrapper, targetForAwait } from "./lower.js";
+import { hasAwait, LinkPlan, type PlanSettings } from "./plan.js";
+import { renderAsText, renderEsModule } from "./render.js";
+import { renderChunks, type RenderedChunk } from "./render-chunk.js";
+import { virtualNameOf } from "./virtual-names.js";
+import { renderingOf, renderWrapper } from "./wrapper.js";
+import { WrapperLists } from "./wrapper-lists.js";
+
+const RUNTIME_NAME = /\b__ncc\d*(?=\b|_)/g;
+
+const isSloppy = (module: Module): boolean =>
+  module.source.format === "commonjs" && !module.source.problem && !module.ask("isStrict");
+
+/** A dependency that was itself built by nodecc has such a variable already. */
+function runtimeNameFor({ graph }: Program): string {
+  const taken = graph.bundled
+    .filter((module) => module.mentions("__ncc"))
+    .flatMap((module) => module.search(RUNTIME_NAME).flat());
+  let name = "__ncc";
+  for (let n = 2; taken.includes(name); n++) name = `__ncc${n}`;
+  return name;
+}
+
+/** A program's modules as code: its ES modules in chunks, and its CommonJS in wrappers. */
+export class Bundle {
+  readonly options: BuildOptions;
+  readonly withMap: boolean;
+  /** The variable that holds the runtime. */
+  readonly runtime: string;
+  readonly plan: LinkPlan;
+  readonly helpers: Helpers;
+  readonly modulesByName = new Map<string, Module>();
+  /** Modules kept as text, by the name that they run under, with their maps. */
+  readonly texts = new Map<string, { module: Module; map: string | undefined }>();
+  /** Whether a rendered module needs the runtime's `globals`. */
+  readsGlobals = false;
+  chunks: RenderedChunk[] = [];
+  wrappers = new WrapperLists(new Map(), false);
+  readonly #rendering: Rendering;
+  readonly #createRequires: Map<string, Call[]>;
+
+  constructor(
+    private readonly program: Program,
+    private readonly layout: ScriptLayout,
+    private readonly settings: PlanSettings,
+  ) {
+    this.options = program.context.options;
+    this.withMap = Boolean(this.options.sourceMap);
+    this.runtime = runtimeNameFor(program);
+    this.plan = new LinkPlan(program, settings);
+    this.helpers = new Helpers(this.runtime);
+    this.#rendering = renderingOf(program.context, this.runtime);
+    const calls = program.createRequires.filter((call) => call.arguments.length);
+    this.#createRequires = groupBy(calls, (call) => Ast.of(call).file);
+  }
+
+  /** `finishText` minifies and lowers a module that is kept as text. */
+  async render(finishText: (script: Script) => Promise<Script>): Promise<void> {
+    this.#renderChunks();
+    const wrappers = new Map<Module, Script>();
+    for (const module of this.plan.standsAlone ? [] : this.program.graph.bundled) {
+      const { format } = module.source;
+      if (format === "file" || format === "module") continue;
+      const wrapper = this.#isKeptAsText(module)
+        ? await this.#renderText(module, finishText)
+        : this.#renderWrapper(module, this.#renderingFor(module));
+      wrappers.set(module, wrapper);
+      this.modulesByName.set(virtualNameOf(module), module);
+    }
+    this.wrappers = new WrapperLists(wrappers, this.withMap);
+  }
+
+  /** Completes the chunks that an engine has linked, and lowers them for `--target`. */
+  finishChunks(linked: Script): Script {
+    const { chunks, plan, options } = this;
+    const script = plan.standsAlone
+      ? surround(chunks[0].header + this.helpers.declarations, linked, `\n${chunks[0].footer}`)
+      : linked;
+    if (!options.target || !chunks.length) return script;
+    const renamed = chunks.flatMap((chunk) =>
+      chunk.renamedFunctions.map((each) => chunk.nameOf(each)),
+    );
+    const waits = plan.standsAlone && hasAwait(plan.chunks[0].head);
+    const target = waits ? targetForAwait(options.target) : options.target;
+    // With no `import` or `export` in it, esbuild would take the top level for sloppy code.
+    const strict = plan.standsAlone ? surround('"use strict";\n', script, "") : script;
+    const lowered = lower(strict, target, "the ES modules", renamed);
+    if (lowered === strict) return script;
+    checkLoweredNesting(options, this.program.graph.entry.file, lowered.code);
+    return lowered;
+  }
+
+  #renderChunks(): void {
+    const { plan, runtime, helpers } = this;
+    this.chunks = renderChunks({
+      plan,
+      runtime,
+      helpers,
+      exports: this.program.graph.exports,
+      minifies: this.options.minify,
+      renderModule: (live, renames, before) => {
+        const { module } = live;
+        const rendering = this.#renderingFor(module);
+        const loads = plan.standsAlone ? [] : editsFor(module, rendering);
+        this.modulesByName.set(virtualNameOf(module), module);
+        return renderEsModule(live, { loads, renames, before }, rendering);
+      },
+    });
+  }
+
+  #renderingFor(module: Module): Rendering {
+    const globals = this.settings.isEsmBundle ? [] : globalEdits(module);
+    const createRequires = this.#createRequires.get(module.file) ?? [];
+    this.readsGlobals ||= globals.length > 0;
+    return { ...this.#rendering, globals, createRequires };
+  }
+
+  /** In an ES module all code is strict, so there sloppy modules are kept as text. */
+  #isKeptAsText(module: Module): boolean {
+    if (module.source.format !== "commonjs") return false;
+    return (
+      module.namedInStack || hidesImport(module) || (this.settings.isEsmBundle && isSloppy(module))
+    );
+  }
+
+  #renderWrapper(module: Module, rendering: Rendering): Script {
+    const { options } = this;
+    const wrapper = renderWrapper(module, rendering);
+    if (!options.target || module.source.format === "json") return wrapper;
+    const lowered = lowerWrapper(
+      wrapper,
+      options.target,
+      relativeName(options.projectRoot, module.file),
+    );
+    if (lowered !== wrapper) checkLoweredNesting(options, module.file, lowered.code);
+    return lowered;
+  }
+
+  async #renderText(module: Module, finish: (script: Script) => Promise<Script>): Promise<Script> {
+    // A text that was minified in parts would keep the bundle from being cut into its own.
+    const rendering = { ...this.#renderingFor(module), marksWrappers: false };
+    const wrapper = this.#renderWrapper(module, rendering);
+    // A map follows only whole lines, and without one the lines must stay those of the source.
+    const start = `module.exports =${wrapper.map ? "\n" : " "}`;
+    const { code, map } = await finish(surround(start, wrapper, ";"));
+    const name = this.#stackName(module);
+    this.texts.set(name, { module, map });
+    return renderAsText(code, this.runtime, name, hidesImport(module));
+  }
+
+  #stackName(module: Module): string {
+    if (module.needsOutputPath) return this.layout.outputPathOf(module.file);
+    const root = installedRootOf(module.file);
+    const name = root
+      ? `node_modules/${module.owner.name}/${relativeName(root, module.file)}`
+      : relativeName(module.owner.root, module.file).replaceAll("../", "");
+    return this.texts.has(name) || !root ? `${module.id}/${name}` : name;
+  }
+}
+
+const hidesImport = ({ source }: Module): boolean =>
+  source.hiddenImports.some(({ evaluator }) => evaluator === "direct-eval");

@@ -1,0 +1,34 @@
+import { createNamespace, passOn, viewOfCompiled } from "../runtime/namespaces.js";
+
+/** Small functions that the output declares once, each where it is used. */
+const HELPERS = {
+  name: '(target, value) => Object.defineProperty(target, "name", { value })',
+  /** Stands in the place of an import that is assigned to, so that the assignment throws. */
+  readonly: "(get) => ({ get value() { return get(); } })",
+  namespace: createNamespace,
+  passOn,
+  compiled: viewOfCompiled,
+};
+
+export class Helpers {
+  readonly #used = new Set<keyof typeof HELPERS>();
+
+  constructor(private readonly runtime: string) {}
+
+  /** The variable that holds a helper. */
+  use(name: keyof typeof HELPERS): string {
+    this.#used.add(name);
+    return `${this.runtime}_${name}`;
+  }
+
+  /**
+   * Without the comma a function would take its variable's name, which a minifier then could not
+   * shorten. The package may have been checked out with Windows line ends.
+   */
+  get declarations(): string {
+    return [...this.#used]
+      .map((name) => `const ${this.runtime}_${name} = (0, ${HELPERS[name]});\n`)
+      .join("")
+      .replace(/\r?\n */g, "\n");
+  }
+}

@@ -1,0 +1,254 @@
+// A chunk as code, the same for both engines. It is the body of a generator with two steps, as
+// Node links all modules before it runs any. The prelude is the first step, after which other
+// chunks can call the declared functions. The modules' own code is the second.
+import type { ExportIndex } from "../graph/exports.js";
+import type { Module } from "../graph/module.js";
+import type { Edit, Script } from "../model/script.js";
+import { exportName, literal } from "../util/text.js";
+import type { ChunkMember } from "./chunks.js";
+import type { Helpers } from "./helpers.js";
+import {
+  isBuiltinModule,
+  type LinkedModule,
+  LiveModule,
+  SyntheticModule,
+  type Variable,
+} from "./linked-module.js";
+import { stemOf } from "./names.js";
+import { hasAwait, type LinkPlan, type NamedChunk } from "./plan.js";
+import { type Access, givenName, keyFor, renamesIn } from "./rename.js";
+import {
+  importBuiltin,
+  loadBuiltin,
+  memberOf,
+  namespaceToPassOn,
+  renderSynthetic,
+  type SyntheticScope,
+} from "./synthetic.js";
+
+/** A part of a chunk: its prelude, or one module. */
+export interface Piece {
+  /** Absent for generated code. */
+  module: Module | undefined;
+  script: Script;
+  /** The variables of its own chunk that it names. */
+  variables: Set<Variable>;
+  /** The other chunks whose variables it names. */
+  chunks: Set<RenderedChunk>;
+}
+
+export interface ChunkContext {
+  plan: LinkPlan;
+  runtime: string;
+  helpers: Helpers;
+  exports: ExportIndex;
+  minifies: boolean;
+  /** A module's code with the given edits, and text before it. */
+  renderModule(live: LiveModule, renames: Edit[], before: string): Script;
+}
+
+export function renderChunks(context: ChunkContext): RenderedChunk[] {
+  const all = new Map<NamedChunk, RenderedChunk>();
+  const at = (module: LinkedModule): RenderedChunk => all.get(context.plan.chunkOf(module)!)!;
+  for (const chunk of context.plan.chunks) all.set(chunk, new RenderedChunk(chunk, context, at));
+  for (const chunk of all.values()) chunk.render();
+  return [...all.values()];
+}
+
+const emptyPiece = (module?: Module): Piece => ({
+  module,
+  script: { code: "" },
+  variables: new Set(),
+  chunks: new Set(),
+});
+
+export class RenderedChunk {
+  readonly id: number;
+  readonly prelude = emptyPiece();
+  readonly pieces = new Map<LinkedModule, Piece>();
+  /** The chunks that must be linked with it, and the variable for each one's exports, if any. */
+  readonly imports = new Map<RenderedChunk, string | undefined>();
+  /** The variables that other chunks read, each with its key. */
+  readonly exports = new Map<Variable, string>();
+  /** Where there is no runtime, the `import` and `export` statements around its code. */
+  header = "";
+  footer = "";
+  readonly #builtins = new Map<SyntheticModule, Set<Variable>>();
+  readonly #scope: SyntheticScope;
+
+  constructor(
+    private readonly chunk: NamedChunk,
+    private readonly context: ChunkContext,
+    private readonly chunkAt: (module: LinkedModule) => RenderedChunk,
+  ) {
+    this.id = chunk.head.id;
+    this.#scope = { ...context, names: chunk.names };
+  }
+
+  nameOf(variable: Variable): string {
+    return this.chunk.names.of(variable);
+  }
+
+  /** The text before and after its code, for a call of the runtime's `method`. */
+  generator(method: string): [start: string, end: string] {
+    const { plan, runtime } = this.context;
+    const { head, members } = this.chunk;
+    const start = `${runtime}.${method}(${this.id}, ${hasAwait(head) ? "async " : ""}function* () {`;
+    if (!plan.mayWait(head)) return [start, "});"];
+    const imports = plan.isScheduled(head) ? members[0].after.map(({ id }) => id) : [];
+    const external = head instanceof SyntheticModule ? `, ${literal(head.key)}` : "";
+    return [start, `}, ${literal(imports)}${external});`];
+  }
+
+  /** The declared functions that are given their own names back. */
+  get renamedFunctions(): Variable[] {
+    const renamed: Variable[] = [];
+    for (const { module } of this.chunk.members)
+      for (const each of module.variables.values())
+        if (each.kind === "function" && each.isLive && this.nameOf(each) !== each.name)
+          renamed.push(each);
+    return renamed;
+  }
+
+  render(): void {
+    for (const member of this.chunk.members) this.#renderMember(member);
+    const lines = [...this.#namespaces(), ...this.#functionNames()];
+    if (this.context.plan.standsAlone) this.footer = this.#exportStatement();
+    // Only now are all the uses of built-ins known.
+    const builtins = [...this.#builtins].flatMap(([builtin, variables]) =>
+      this.context.plan.standsAlone
+        ? importBuiltin(builtin, [...variables], this.chunk.names)
+        : loadBuiltin(builtin, [...variables], this.#scope),
+    );
+    if (this.context.plan.standsAlone) this.header = linesOf(builtins);
+    else lines.unshift(...builtins);
+    this.prelude.script = { code: linesOf(lines) };
+  }
+
+  #renderMember({ module, after }: ChunkMember): void {
+    const { plan, runtime } = this.context;
+    const piece = emptyPiece(module instanceof LiveModule ? module.module : undefined);
+    this.pieces.set(module, piece);
+    for (const chunk of after.map(this.chunkAt))
+      if (!this.imports.has(chunk)) this.imports.set(chunk, undefined);
+    const calls = plan.isScheduled(module)
+      ? []
+      : after.map(({ id }) => `${runtime}.evaluate(${id});`);
+    if (module instanceof SyntheticModule) {
+      piece.script = { code: linesOf(calls) + renderSynthetic(module, this.#scope) };
+      return;
+    }
+    for (const each of module.dependencies) if (isBuiltinModule(each)) this.#builtinVariables(each);
+    const access = this.#accessFrom(piece);
+    const before = [
+      ...calls,
+      ...this.#passOn(module, access),
+      ...this.#importsForEval(module, access),
+    ];
+    piece.script = this.context.renderModule(module, renamesIn(module, access), linesOf(before));
+  }
+
+  #accessFrom(piece: Piece): Access {
+    return {
+      helpers: this.context.helpers,
+      nameOf: (variable) => this.nameOf(variable),
+      read: (variable) => this.#read(variable, piece),
+    };
+  }
+
+  #read(variable: Variable | undefined, piece: Piece): string {
+    if (!variable) return "undefined";
+    if (variable.memberOf) return memberOf(this.#read(variable.memberOf, piece), variable.name);
+    const { owner } = variable;
+    if (isBuiltinModule(owner)) this.#builtinVariables(owner).add(variable);
+    const home = isBuiltinModule(owner) ? this : this.chunkAt(owner);
+    if (home === this) {
+      piece.variables.add(variable);
+      return this.nameOf(variable);
+    }
+    const object =
+      this.imports.get(home) ?? this.chunk.names.reserve(`${stemOf(home.chunk.head)}$`);
+    this.imports.set(home, object);
+    piece.chunks.add(home);
+    return `${object}.${home.#export(variable)}`;
+  }
+
+  #builtinVariables(builtin: SyntheticModule): Set<Variable> {
+    const variables = this.#builtins.get(builtin) ?? new Set();
+    this.#builtins.set(builtin, variables);
+    return variables;
+  }
+
+  /** A minifier leaves keys as they are. The ending keeps them off `__proto__` and `__esModule`. */
+  #export(variable: Variable): string {
+    const stem = this.context.minifies
+      ? `$${this.exports.size.toString(36)}`
+      : this.nameOf(variable);
+    const key = this.exports.get(variable) ?? (stem.startsWith("__") ? `${stem}$key` : stem);
+    this.exports.set(variable, key);
+    return key;
+  }
+
+  *#namespaces(): Generator<string> {
+    const { plan, runtime, helpers } = this.context;
+    for (const { module } of this.chunk.members) {
+      if (!(module instanceof LiveModule) || !module.namespace.isLive) continue;
+      const isRoot = plan.roots.has(module);
+      // The output's own `export` statement stands for it, unless the program uses it too.
+      if (plan.standsAlone && isRoot && module.namespace.uses === 1) continue;
+      const { members, open } = plan.namespaceOf(module);
+      const getters = [...members].map(
+        ([name, variable]) => `  ${keyFor(name)}: () => ${this.#read(variable, this.prelude)},\n`,
+      );
+      const object = getters.length ? `{\n${getters.join("")}}` : "{}";
+      const name = this.nameOf(module.namespace);
+      yield `const ${name} = ${helpers.use("namespace")}(${object}${open.length ? ", true" : ""});`;
+      if (isRoot && !plan.standsAlone) yield `${runtime}.namespaces[${module.id}] = ${name};`;
+    }
+  }
+
+  /** A declared function can be called before its line, and in a cycle before its module starts. */
+  #functionNames(): string[] {
+    return this.renamedFunctions.map((variable) => {
+      const name = this.#read(variable, this.prelude);
+      return `${this.context.helpers.use("name")}(${name}, ${literal(givenName(variable))});`;
+    });
+  }
+
+  #passOn(live: LiveModule, { read, helpers }: Access): string[] {
+    const { plan, runtime } = this.context;
+    const contents = live.namespace.isLive ? plan.namespaceOf(live) : undefined;
+    if (!contents?.open.length) return [];
+    const sources = contents.open.flatMap((each) => namespaceToPassOn(each, runtime));
+    const values = [read(live.namespace), `[${sources.join(", ")}]`, literal(contents.ambiguous)];
+    return [`${helpers.use("passOn")}(${values.join(", ")});`];
+  }
+
+  /**
+   * Text that a direct `eval` runs names imports as they were written. So they are declared, and
+   * brought up to date before each call. In a cycle, one may not have its value yet.
+   */
+  #importsForEval(live: LiveModule, { read }: Access): string[] {
+    const { plan, runtime } = this.context;
+    const names = [...live.imports.keys()];
+    if (!live.top.hasEval || !names.length) return [];
+    const updates = names.map(
+      (name) => `try { ${name} = ${read(plan.variableOf(live, name))}; } catch (${runtime}_) {}`,
+    );
+    return [
+      `var ${names.join(", ")};`,
+      `function ${runtime}_imports(${runtime}_code) { ${updates.join(" ")} return ${runtime}_code; }`,
+    ];
+  }
+
+  #exportStatement(): string {
+    const { members } = this.context.plan.namespaceOf(this.chunk.head as LiveModule);
+    const specifiers = [...members].map(([name, variable]) => {
+      const local = this.#read(variable, emptyPiece());
+      return local === name ? name : `${local} as ${exportName(name)}`;
+    });
+    return specifiers.length ? `export { ${specifiers.join(", ")} };\n` : "";
+  }
+}
+
+const linesOf = (lines: string[]): string => (lines.length ? `${lines.join("\n")}\n` : "");

@@ -1,0 +1,77 @@
+// The default build: webpack links the chunks, and holds the lists of CommonJS wrappers.
+import { errors } from "../../diagnostics/catalogue.js";
+import { BuildError } from "../../diagnostics/format.js";
+import type { Script } from "../../model/script.js";
+import { relativeName } from "../../util/paths.js";
+import type { Bundle } from "../bundle.js";
+import { headingOf } from "../virtual-names.js";
+import type { Engine, Linked, LinkJob } from "./job.js";
+import { fillSlots, slotModules } from "./slots.js";
+import { readableStats } from "./stats.js";
+import { rootNameOf, virtualModulesOf } from "./virtual-modules.js";
+
+const HEADING = /^;\/\/ (?:CONCATENATED MODULE: )?(?:nodecc:|\.\/)(\w+\.mjs)$/gm;
+
+export async function linkWithWebpack(
+  bundle: Bundle,
+  webpack: Engine,
+): Promise<Pick<Linked, "script" | "stats">> {
+  const job = jobFor(bundle);
+  const { script: linked, failures, stats } = await webpack(job);
+  if (failures.length) throw webpackError(failures[0], bundle);
+  const script = fillSlots(bundle.finishChunks(withHeadings(linked, job, bundle)), bundle);
+  return { script, stats: stats && ((wanted) => readableStats(stats(wanted), bundle, script)) };
+}
+
+function jobFor(bundle: Bundle): LinkJob {
+  const { chunks, plan, runtime, withMap } = bundle;
+  const pause = plan.standsAlone ? "" : `${runtime}.pause();`;
+  const modules = new Map(chunks.flatMap((chunk) => virtualModulesOf(chunk, pause)));
+  if (plan.standsAlone)
+    return { modules, settings: { entry: rootNameOf(chunks[0]), withMap, generators: {}, pause } };
+  for (const [name, script] of slotModules(bundle)) modules.set(name, script);
+  modules.set("link.cjs", linkModule(bundle));
+  const generators = Object.fromEntries(
+    chunks.map((each) => [rootNameOf(each), each.generator("begin")]),
+  );
+  return { modules, settings: { entry: "link.cjs", withMap, generators, pause } };
+}
+
+/** Refers to all the others. What `require.resolve` names is hoisted into no other module. */
+function linkModule({ chunks, wrappers, runtime }: Bundle): Script {
+  const lines = [...wrappers.byName.keys()].map(
+    (name) => `${runtime}.define(require("./${name}"));`,
+  );
+  const ids = chunks.map((chunk) => `"${chunk.id}": require.resolve("./${rootNameOf(chunk)}"),\n`);
+  if (chunks.length)
+    lines.push(
+      `const ids = {\n${ids.join("")}};`,
+      `${runtime}.link = (id) => __webpack_require__(ids[id]);`,
+    );
+  return { code: lines.join("\n") };
+}
+
+/** webpack's comment above each hoisted module names a virtual one. Readers want the source. */
+function withHeadings({ code, map }: Script, { modules }: LinkJob, bundle: Bundle): Script {
+  const heading = (line: string, name: string): string => {
+    const module = bundle.modulesByName.get(name);
+    if (module) return `;// ${headingOf(module)}`;
+    return modules.has(name) ? ";" : line;
+  };
+  // A program's own text may have such a line.
+  const isOurs =
+    bundle.chunks.length > 0 &&
+    [...modules.values()].every((each) => each.code.search(HEADING) < 0);
+  return { code: isOurs ? code.replace(HEADING, heading) : code, map };
+}
+
+/**
+ * Every module has been parsed before, so this is a limit of webpack's. Its message names only a
+ * virtual module.
+ */
+function webpackError({ module, message }: Linked["failures"][number], bundle: Bundle): BuildError {
+  const file = bundle.modulesByName.get(module ?? "")?.file;
+  const summary = message.trim().split("\n").slice(0, 3).join(" ");
+  const where = file ? `${relativeName(bundle.options.projectRoot, file)}: ` : "";
+  return new BuildError(errors.tool("webpack", where + summary));
+}
