@@ -7,7 +7,8 @@ import { lower } from "../link/lower.js";
 import type { Script } from "../model/script.js";
 import { addCompile } from "../runtime/compile.js";
 import { addDeclarations, addEvaluation, addWaiting } from "../runtime/evaluation.js";
-import { addFiles, addSourceExtensions } from "../runtime/files.js";
+import { addFiles, addSourceExtensions, findPreloads } from "../runtime/files.js";
+import { addLateExternals } from "../runtime/late-externals.js";
 import { createLinker } from "../runtime/linker.js";
 import { addBuiltinSync, addGlobals, addLinkChecks, addModules } from "../runtime/modules.js";
 import { openExports } from "../runtime/open-exports.js";
@@ -46,7 +47,7 @@ export class Assembly {
     this.#loadable = program.graph.bundled.filter(
       ({ loadable, source }) => loadable && source.format !== "file",
     );
-    this.#files = fileTablesOf(program, this.#late);
+    this.#files = fileTablesOf(program);
   }
 
   interfaceOf(module: Module): ModuleInterface {
@@ -67,7 +68,8 @@ export class Assembly {
       exports: [...names].filter((name) => !ambiguous.has(name)),
       stars,
       externals: externals.filter((name) => !late.includes(name)),
-      late: [...awaited, ...late],
+      late,
+      files: awaited,
       attributes,
       waits: plan.waits(live),
       mayWait: isStarted ? plan.mayWait(live) : plan.waits(live),
@@ -180,6 +182,8 @@ export class Assembly {
       checks &&
         `(${addLinkChecks})(${runtime}, ${literal(checks.bindings)}, ${literal(checks.byModule)});`,
       plan.syncsBuiltins && `(${addBuiltinSync})(${runtime});`,
+      (this.#files || this.#late.length > 0) && `(${findPreloads})(${runtime});`,
+      this.#late.length > 0 && `(${addLateExternals})(${runtime}, ${this.program.hasImportHooks});`,
       this.#files && `(${addFiles})(${runtime}, ${literal(this.#files)});`,
       extensions.length > 0 &&
         `(${addSourceExtensions})(${runtime}, ${literal(extensions)}, ${literal(switches)});`,
@@ -235,8 +239,9 @@ export class Assembly {
     for (const module of this.#loadable) {
       if (module.source.format === "module") {
         const { externals, files, attributes } = this.#externalsOf(module);
+        const early = externals.filter((name) => !this.#late.includes(name));
         Object.assign(tables.attributes, attributes);
-        tables.modules[module.id] = [this.#waitingOf(module), ...externals, ...files];
+        tables.modules[module.id] = [this.#waitingOf(module), ...early, ...files];
       } else if (
         module.importers.some(({ importKind }) => importKind === "import()") ||
         this.#takesNamespace(module) ||

@@ -14,8 +14,10 @@ export interface ModuleInterface {
   stars: string[];
   /** Externals that must be imported before it runs. */
   externals: string[];
-  /** What else it imports that Node loads: the ids of files, and the names of late externals. */
-  late: (string | number)[];
+  /** Externals that the runtime loads, at their place in the order. */
+  late: string[];
+  /** The ids of the modules that it imports, and that Node loads from their files. */
+  files: number[];
   /** The import attributes of those that have any. */
   attributes: ModuleTables["attributes"];
   /** It has a top-level `await`, or its imports lead to one. */
@@ -32,7 +34,7 @@ const IDENTIFIER = /^[A-Za-z_$][\w$]*$/;
  */
 export function externalsOf(
   start: Module,
-): Pick<ModuleInterface, "externals" | "attributes"> & { files: number[] } {
+): Pick<ModuleInterface, "externals" | "files" | "attributes"> {
   const outside = new Set<string | number>();
   const attributes: ModuleInterface["attributes"] = {};
   const seen = new Set([start]);
@@ -75,9 +77,7 @@ export function esmImports(
   const imports = externals.map(
     (name, n) => `import * as ${runtime}_x${n} from ${literal(name)}${clause(name)};\n`,
   );
-  const hints = late.flatMap((key) =>
-    typeof key === "string" ? `() => import(${literal(key)});\n` : [],
-  );
+  const hints = late.map((name) => `() => import(${literal(name)});\n`);
   return [...imports, ...hints].join("");
 }
 
@@ -91,15 +91,15 @@ function markIfMain({ id, source }: Module, isMain: string): string {
 
 /** Runs a module and exports what it does. `first` is code to run just before it. */
 export function esmExports(
-  { module, exports, stars, externals, late, mayWait }: ModuleInterface,
+  { module, exports, stars, externals, files, mayWait }: ModuleInterface,
   runtime: string,
   first = "",
 ): string {
   const lines = externals.map(
     (name, n) => `${runtime}.externals[${literal(name)}] = ${runtime}_x${n};`,
   );
-  if (late.length)
-    lines.push(`for (const key of ${literal(late)}) await ${runtime}.importAhead(key);`);
+  if (files.length)
+    lines.push(`for (const id of ${literal(files)}) await ${runtime}.importAhead(id);`);
   if (first) lines.push(first);
   if (mayWait) lines.push(`await ${runtime}.settle(${module.id});`);
   const run = `${runtime}.namespace(${module.id});`;

@@ -8,17 +8,14 @@ import type { FileTables } from "../runtime/types.js";
 import { isWasm, needsCompiling } from "../util/file-types.js";
 import { isBare } from "../util/paths.js";
 
-/** Nothing if no bundled module imports one, and no external is `late`. */
-export function fileTablesOf(
-  { graph, context, hasImportHooks }: Program,
-  late: string[],
-): FileTables | undefined {
-  const tables: FileTables = { specifiers: {}, kinds: {}, hasHooks: hasImportHooks, late };
+/** Nothing if no bundled module imports one. */
+export function fileTablesOf({ graph, context, hasImportHooks }: Program): FileTables | undefined {
+  const tables: FileTables = { specifiers: {}, kinds: {}, hasHooks: hasImportHooks };
   const isFoundFromScript = (specifier: string, { file }: Module): boolean => {
     const found = context.resolver.resolve(path.dirname(graph.entry.file), specifier, "import");
     return found.file === file && !context.resolver.pnp && !graph.entry.owner.installed;
   };
-  let isNeeded = late.length > 0;
+  let isNeeded = false;
   for (const module of graph.modules.values()) {
     const imports = module.leftToNode
       ? module.importers.filter((each) => each.module.bundled && each.importKind !== "require")

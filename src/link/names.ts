@@ -142,8 +142,7 @@ export class Names {
   }
 
   #offer(variable: Variable, name: string): void {
-    const isHidden =
-      this.#hidden.has(variable) && !(this.settings.keepsNames && isDeclared(variable));
+    const isHidden = this.#hidden.has(variable);
     const isShortened =
       this.settings.minifies && variable.kind === "function" && !isDeclared(variable);
     if (this.#used.has(name) || isHidden || isShortened || ENGINE_NAME.test(name))

@@ -130,9 +130,10 @@ export function addWaiting(linker: Linker): void {
   };
 
   // An async generator goes on at once only when its first step is over, which takes a moment.
-  linker.settle = async (id) => {
+  linker.settle = async (id, isDynamic) => {
     linker.link(id);
     await Promise.all(linking);
+    if (linker.approach) await linker.approach(id, isDynamic);
     const root = linker.evaluate(id).root!;
     if (root.order) await (root.finished ||= new Promise((wake) => (root.wake = wake)));
     if (root.failure) throw root.failure.error;

@@ -94,7 +94,7 @@ export function addModules(
     await undefined;
     for (const key of externals) await linker.importAhead(key, true);
     linker.checkLinks?.(id);
-    if (waiting) await linker.settle(id);
+    if (waiting) await linker.settle(id, true);
     return linker.namespace(id);
   };
 

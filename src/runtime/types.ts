@@ -89,7 +89,7 @@ export interface Linker {
   evaluate(id: number): ChunkRecord;
   execute(record: ChunkRecord): unknown;
   /** Links and runs a chunk that may wait, to its end. */
-  settle(id: number): Promise<void>;
+  settle(id: number, isDynamic?: boolean): Promise<void>;
 
   /** The ES modules that can be loaded on demand. */
   roots: ModuleTables["modules"];
@@ -111,6 +111,9 @@ export interface Linker {
   importAhead(key: string | number, isDynamic?: boolean): Promise<void>;
   /** Loads an external at its place in the order. Gives a promise only if that has to wait. */
   loadLate(name: string): Promise<unknown> | undefined;
+  /** Where `loadLate` cannot be used, runs a linked chunk's imports as far as its last late external. */
+  approach?(id: number, isDynamic?: boolean): Promise<unknown> | undefined;
+  isPreloaded: boolean;
   specifiers?: FileTables["specifiers"];
 
   compile(file: string, runtimeName: string, text: string, hidesImport?: boolean): Wrapper;
@@ -145,7 +148,7 @@ export interface ModuleTables {
  */
 export type Binding = [specifier: string, from: string | number | null, ...names: string[]];
 
-/** About the modules that ES modules import, and that Node loads. */
+/** About the modules that ES modules import, and that Node loads from their own files. */
 export interface FileTables {
   /** The names by which the bundle's file can import them. */
   specifiers: Record<number, string | undefined>;
@@ -153,6 +156,4 @@ export interface FileTables {
   kinds: Record<number, "module" | "waits" | undefined>;
   /** The program registers hooks for `import`. */
   hasHooks: boolean;
-  /** The externals that load at their place in the order. */
-  late: string[];
 }

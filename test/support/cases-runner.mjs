@@ -210,12 +210,18 @@ export async function checkCase(t, example, flags, installed) {
   return build;
 }
 
+/** A script of only plain ES modules has no runtime, and any other declares chunks. */
+function holdsEsModules({ name, content }) {
+  if (!content || !/\.[cm]?js$/.test(name)) return false;
+  return !content.includes("__ncc") || /__ncc\d*\.declare\(|__ncc_/.test(content);
+}
+
 /**
  * Whether the default engine would do other work than `--fast` did for this build. Plain CommonJS
  * passes through neither, so only linking ES modules, compiling and minifying can differ.
  */
 function enginesDiffer(example, build) {
-  if (!build || build.engineStats) return true;
+  if (!build || build.files.some(holdsEsModules)) return true;
   const isMinified = words(example.flags).some((flag) => flag === "-m" || flag === "--minify");
   const configures = [...example.sections.values()].some((text) => text.includes('"minify"'));
   return isMinified || configures || build.sources.some(({ file }) => needsCompiling(file));

@@ -7,6 +7,8 @@ import { type Engine, type Linked, type LinkJob, VIRTUAL_ROOT, virtualNameIn } f
 type ModuleFactory = Compilation["params"]["normalModuleFactory"];
 
 const PLUGIN = "nodecc";
+/** The second lists a module's declarations, without which an entry gets a function around it. */
+const PARSER_PLUGINS = ["ESMModulesPlugin", "JavascriptMetaInfoPlugin"];
 
 /** A scheme takes a request past the resolver, and the content is then read from the job. */
 function readFromJob(compilation: Compilation, factory: ModuleFactory, { modules }: LinkJob): void {
@@ -29,7 +31,7 @@ function readFromJob(compilation: Compilation, factory: ModuleFactory, { modules
  */
 function parseOnlyModuleSyntax(factory: ModuleFactory): void {
   const hook = factory.hooks.parser.for("javascript/esm");
-  hook.taps = hook.taps.filter(({ name }) => name === "ESMModulesPlugin");
+  hook.taps = hook.taps.filter(({ name }) => PARSER_PLUGINS.includes(name));
   hook.tap(PLUGIN, (parser: webpack.javascript.JavascriptParser) => {
     parser.hooks.topLevelAwait.tap({ name: PLUGIN, stage: -1 }, () => true);
   });
