@@ -15,7 +15,7 @@ export async function compile(
   fs: TrackedFs,
   hooks: BuildHooks,
 ): Promise<Compiled> {
-  await preloadUnderPnp(...(options.engine === "rspack" ? ["@rspack/core"] : []));
+  await preloadUnderPnp();
   for (const cache of hooks.caches) cache.startBuild?.(options);
   const context = createContext(options, fs, hooks);
   const types = new LazyTypeCheck(context);
@@ -45,7 +45,7 @@ function withLeftovers(
   if (!leftovers) return context;
   if (leftovers.answers) context.resolver.reuse(leftovers.answers);
   context.fs.trust(leftovers.unchanged());
-  // The engine's stats describe each wrapper as it is before minifying.
+  // webpack's stats describe each wrapper as it is before minifying.
   const mayReuseWrappers = ignoresStats || !context.options.minify;
   return { ...context, earlierWrappers: mayReuseWrappers ? leftovers.wrappers() : undefined };
 }

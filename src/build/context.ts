@@ -23,6 +23,8 @@ export interface BuildHooks {
   progress?: (stage: string) => void;
   /** Told how much of an earlier build is reused, and why not more. */
   debug?: (message: string) => void;
+  /** Nobody will ask for webpack's stats. */
+  ignoresStats?: boolean;
   /** In the order that they are asked. */
   caches: ModuleCache[];
   leftovers?: Leftovers;

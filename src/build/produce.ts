@@ -59,6 +59,7 @@ async function compileAndStore(
     caches: caches.filter((cache) => cache !== undefined),
     leftovers,
     earlier,
+    ignoresStats: !stats,
     summarizes: Boolean(cache),
   });
   // What was learnt from a file that has changed meanwhile may belong to either text.

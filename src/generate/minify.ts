@@ -129,7 +129,7 @@ async function withMinifier<Result>(
   { engine }: BuildOptions,
   run: (isOxc: boolean) => Promise<Result>,
 ): Promise<Result> {
-  const isOxc = engine === "rspack";
+  const isOxc = engine === "fast";
   try {
     return await run(isOxc);
   } catch (thrown) {

@@ -149,7 +149,8 @@ export interface BuildOptions {
   /** The files that options were read from, or looked for in. */
   readonly configFiles: readonly string[];
   readonly platform: Platform;
-  readonly engine: "webpack" | "rspack";
+  /** "fast" is nodecc's own linker, with oxc to compile and minify. */
+  readonly engine: "webpack" | "fast";
   readonly cache: false | { readonly folder: string };
   readonly externals: readonly ExternalRule[];
   readonly minify: boolean;

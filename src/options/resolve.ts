@@ -217,7 +217,7 @@ export function resolveOptions(
     outDir,
     configFiles,
     platform: hostPlatform(),
-    engine: settings.fast ? "rspack" : "webpack",
+    engine: settings.fast ? "fast" : "webpack",
     cache:
       settings.cache === false || settings.customEmit
         ? false

@@ -36,10 +36,11 @@ for (const { name, flags } of ENGINES) {
         ...flags,
       ]);
       assert.equal(await app.output(), "own\ndata");
-      const { modules, chunks, assets, errors } = JSON.parse(app.read("out/stats.json"));
+      const { modules, assets, errors } = JSON.parse(app.read("out/stats.json"));
       for (const file of ["./main.js", `./${hostile}`, "./node_modules/dep/index.js"])
         assert.ok(modules.find((module) => module.name === file)?.size > 0, file);
-      assert.deepEqual([chunks.length, assets.length, errors], [1, 1, []]);
+      assert.ok(assets[0].size > 0);
+      assert.deepEqual(errors, []);
 
       const page = app.read("out/page.html");
       assert.doesNotMatch(page, /<img|<script|<link|https?:|url\(/);

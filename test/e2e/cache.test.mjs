@@ -32,7 +32,7 @@ test("an unchanged build loads no engine, and an updated tool is not taken for u
     const args = ["-r", "./list.cjs", path.join(home, path.relative(ROOT, CLI)), "build", "--fast"];
     const { code, stdout, stderr } = await node(args, { cwd: p.root, env: p.env });
     assert.equal(code, 0, stderr);
-    return /rspack|webpack|oxc-parser/.test(stdout);
+    return /webpack|oxc-parser/.test(stdout);
   };
   assert.deepEqual([await loadsEngine(), await loadsEngine()], [true, false]);
   writeFiles(home, { "node_modules/terser/package.json": { version: "99.0.0" } });
@@ -57,7 +57,7 @@ for (const { name, flags } of ENGINES) {
       assert.equal(code, 0, stderr);
       await p.build(["-t", "-C", "-o", "fresh", ...flags]);
       assert.deepEqual(snapshot(p.path("dist")), snapshot(p.path("fresh")));
-      return /node_modules.(?:@rspack|webpack|typescript)/.test(stdout);
+      return /node_modules.(?:webpack|typescript)/.test(stdout);
     };
     assert.equal(await loadsTools(), true);
     p.write({ "index.js": p.read("index.js").replace("1", "5") });

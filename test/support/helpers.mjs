@@ -20,7 +20,7 @@ process.on("exit", () => fs.rmSync(HOME, { recursive: true, force: true }));
 /** Each engine's name, with the flags and the API options that choose it. */
 export const ENGINES = [
   { name: "webpack", flags: [], options: {} },
-  { name: "rspack", flags: ["--fast"], options: { fast: true } },
+  { name: "fast", flags: ["--fast"], options: { fast: true } },
 ];
 
 /** What `--debug` says of a build that compiles nothing. */
