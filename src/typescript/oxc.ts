@@ -62,7 +62,8 @@ function needsTypeScript(file: string, source: string): boolean {
   walk(program, (node) => {
     if (node.type !== "TSEnumDeclaration") differs ||= isCompiledOtherwise(node);
     else {
-      differs ||= enums.has(node.id.name) || usesOuterName(node);
+      const isNamedAbove = node.const && source.lastIndexOf(node.id.name, node.start) >= 0;
+      differs ||= isNamedAbove || enums.has(node.id.name) || usesOuterName(node);
       enums.add(node.id.name);
     }
   });

@@ -4,7 +4,7 @@ import { withoutEmittedMapComment } from "../edit/script.js";
 import type { BuildOptions } from "../model/options.js";
 import type { Script } from "../model/script.js";
 import { type Loader, loadWithPeers, runLoader } from "../util/loader-host.js";
-import { hoistImports } from "./hoist.js";
+import { hoistConstEnums, hoistImports } from "./hoist.js";
 import { withOxc } from "./oxc.js";
 import type { TranspileRequest } from "./protocol.js";
 import { compilerOptionsFor } from "./settings.js";
@@ -23,7 +23,8 @@ function transformersFor({
   sourceType,
 }: TranspileRequest): TypeScript.CustomTransformers {
   const hoists = sourceType === "commonjs" && !settings.tscFormat;
-  return { before: hoists ? [hoistImports(typescript())] : [] };
+  const ts = typescript();
+  return { before: [hoistConstEnums(ts), ...(hoists ? [hoistImports(ts)] : [])] };
 }
 
 /** ts-loader keeps its instances by webpack compiler, and looks among that one's plugins. */

@@ -31,6 +31,7 @@ const TYPESCRIPT_COMPILES = [
   `if (log) { var n = 1; } export { n };`,
   `import {} from "plain"; export {} from "marked";`,
   `export namespace N { export const a = 1; } export namespace N { export const b = a; }`,
+  `export const low = Level.Low; const enum Level { Low = 3, High = Low + 1 }`,
   `const PREFIX = "p"; export enum E { A = PREFIX }`,
   `import plain = require("plain"); export = plain; log(1);`,
 ];
