@@ -98,13 +98,11 @@ export class PrivateFiles {
 
   /** The project may itself lie in node_modules, as when a package from Git builds itself. */
   #isOwn(file: string): boolean {
-    const { projectRoot } = this.context.options;
-    const isInProject =
-      contains(projectRoot, file) && !this.context.packages.at(projectRoot).installed;
-    const name = isInProject
-      ? path.relative(projectRoot, file)
-      : this.context.packages.fetched.placeOf(file);
-    return !name.split(path.sep).includes("node_modules");
+    const { options, packages } = this.context;
+    const { projectRoot } = options;
+    const isInProject = contains(projectRoot, file) && !packages.at(projectRoot).installed;
+    const name = isInProject ? file.slice(projectRoot.length) : packages.fetched.placeOf(file);
+    return !name.includes("node_modules") || !name.split(path.sep).includes("node_modules");
   }
 
   /** A package that is linked in from elsewhere has rules of its own. */

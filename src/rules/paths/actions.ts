@@ -4,7 +4,7 @@ import path from "node:path";
 import type { Node } from "oxc-parser";
 import type { Module } from "../../graph/module.js";
 import { astOf, siteIn } from "../../graph/sites.js";
-import { expressionOf, stringValue } from "../../parse/nodes.js";
+import { expressionOf } from "../../parse/nodes.js";
 import { ANY, hasBaseDir, type Text } from "../../trace/values.js";
 import { contains } from "../../util/paths.js";
 import { splitPattern } from "../../trace/patterns.js";
@@ -22,7 +22,7 @@ function* pathsWith(
   const ast = !module.owner.installed && mayHavePaths && module.mentions(part) && astOf(module);
   if (!ast) return;
   const { evaluator } = view.tracing;
-  for (const string of ast.stringNodes.filter((each) => stringValue(each).includes(part))) {
+  for (const string of ast.stringsWith(part)) {
     const { exits } = new ForwardWalk(evaluator, "asText").from([expressionOf(string)]);
     for (const value of exits.flatMap((exit) => evaluator.evaluate(exit.value)).filter(hasBaseDir))
       yield [string, value.embedded ? { ...value, text: value.text.split(/[\s"')]/)[0] } : value];

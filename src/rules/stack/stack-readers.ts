@@ -14,10 +14,14 @@ import { followRelativeNames } from "./relative-names.js";
 
 /** A regular expression's way to say `:line:column`. */
 const LINE_AND_COLUMN = /:\(?(?:\?<\w+>)?\\d[+*]\)?(?:\)\?\(\?:)?:\(?(?:\?<\w+>)?\\d/;
-const MAY_READ_FRAMES = new RegExp(`getFileName|getCallSites|${LINE_AND_COLUMN.source}`);
+
+/** Nearly every module is asked, so the slow pattern waits for a quick search. */
+const mayReadFrames = (module: Module): boolean =>
+  module.mentions(/get(?:FileName|CallSites)/) ||
+  (module.mentions("\\d") && module.mentions(LINE_AND_COLUMN));
 
 function readsFileNames(module: Module): boolean {
-  const isCandidate = !module.isLongerThan(SIZES.stackReader) && module.mentions(MAY_READ_FRAMES);
+  const isCandidate = !module.isLongerThan(SIZES.stackReader) && mayReadFrames(module);
   const ast = isCandidate ? astOf(module) : undefined;
   if (!ast) return false;
   const asksFrames = ["getFileName", "getCallSites"].some((name) => ast.names.includes(name));
@@ -60,15 +64,20 @@ function readersAround(picker: Module): Module[] {
 }
 
 export function serveStackReaders(): ProgramRule {
-  const pickers: Module[] = [];
+  /** The readers around each picker, which change only when it gains importers. */
+  const pickers = new Map<Module, { importers: number; readers: Module[] }>();
   const served = new Set<Module>();
   const searched = new Set<Module>();
   let seen = 0;
   return function* (view) {
     const { graph, findings } = view;
-    pickers.push(...graph.bundled.slice(seen).filter(readsFileNames));
+    for (const picker of [...pickers.keys(), ...graph.bundled.slice(seen).filter(readsFileNames)]) {
+      const importers = picker.importers.length;
+      if (pickers.get(picker)?.importers !== importers)
+        pickers.set(picker, { importers, readers: readersAround(picker) });
+    }
     seen = graph.bundled.length;
-    const readers = pickers.flatMap(readersAround);
+    const readers = [...pickers.values()].flatMap((each) => each.readers);
     const owners = new Set(readers.map(({ owner }) => owner));
     const loaders = new Set([...owners].filter((owner) => findings.openLoads.has(owner)));
     for (const owner of loaders) yield record({ type: "stack-loader", owner });
