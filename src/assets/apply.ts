@@ -96,7 +96,8 @@ function addFile(
   const { real, stats } = verdict;
   if (!assets.files.has(real)) {
     context.fs.track(real);
-    assets.files.set(real, { stats, reason });
+    const earlier = graph.modules.get(real)?.reason;
+    assets.files.set(real, { stats, reason, firstReason: earlier?.text ? earlier : undefined });
     assets.fileList.push(real);
     assets.totalSize += stats.size;
     checkAssetLimits(real, state);

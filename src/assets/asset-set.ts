@@ -8,7 +8,8 @@ export type FolderPurpose = "listed" | "used";
 
 /** The files, links and folders that ship, by their real paths among the sources. */
 export class AssetSet {
-  readonly files = new Map<string, { stats: Stats; reason: Reason }>();
+  /** `firstReason` is that of a module which was in the program before its file shipped. */
+  readonly files = new Map<string, { stats: Stats; reason: Reason; firstReason?: Reason }>();
   /** The same files, in the order that they were found. */
   readonly fileList: string[] = [];
   /** Those that `--include` has brought in. */

@@ -157,7 +157,17 @@ function sourcesOf(programs: Program[]): ShippedSource[] {
       reason: Reason,
     ): void => {
       const name = owner === graph.entry.owner ? "" : owner.name;
-      if (!sources[as].has(file)) sources[as].set(file, { file, as, size, reason, package: name });
+      const shipped = assets.files.get(file);
+      const firstReason = shipped?.firstReason ?? shipped?.reason ?? reason;
+      const source = {
+        file,
+        as,
+        size,
+        reason,
+        package: name,
+        ...(firstReason !== reason && { firstReason }),
+      };
+      if (!sources[as].has(file)) sources[as].set(file, source);
     };
     for (const module of graph.bundled) {
       const { file, owner, source, reason } = module;

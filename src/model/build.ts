@@ -37,6 +37,8 @@ export interface ShippedSource {
   /** In a script, or as a file of its own. */
   as: "bundled" | "file";
   reason: Reason;
+  /** Where it was in the program before it came to ship in this way, what first brought it in. */
+  firstReason?: Reason;
 }
 
 /** What webpack's `Stats` offers that tools built on @vercel/ncc use. */

@@ -25,17 +25,20 @@ export function findSources({ sources }: Build, name: string): ShippedSource[] {
     : sources.filter(({ file }) => file.endsWith(path.sep + path.normalize(name)));
 }
 
-/** A source, the one that asked for it, and so on back to the entry. */
+/**
+ * A source, the one that asked for it, and so on back to the entry. Each asker stands with what
+ * first brought it in, since a later reason may lead round in a circle.
+ */
 export function chainOf({ sources }: Build, start: ShippedSource): ShippedSource[] {
   const chain = [start];
-  for (let at = start; at.reason.by;) {
-    const { by } = at.reason;
-    const next = sources
-      .filter(({ file }) => file === by)
-      .find((source) => !chain.includes(source));
-    if (!next) break;
-    chain.push(next);
-    at = next;
+  const askers = new Set<string>();
+  for (let { by } = start.reason; by !== undefined && !askers.has(by);) {
+    askers.add(by);
+    const asker = sources.find(({ file }) => file === by);
+    if (!asker) break;
+    const reason = asker.firstReason ?? asker.reason;
+    chain.push({ ...asker, reason });
+    by = reason.by;
   }
   return chain;
 }

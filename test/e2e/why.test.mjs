@@ -31,6 +31,22 @@ test("why gives the chain from a module, a package or a file back to the entry, 
   assert.equal(fs.existsSync(app.path("dist")), false);
 });
 
+test("why leads back to the entry from a module that is bundled first and ships as a file later", async (t) => {
+  const app = project(t, {
+    "index.js": 'require("dep");',
+    "node_modules/dep/index.js": 'require("./lib/main.js");',
+    "node_modules/dep/lib/main.js":
+      'exports.open = () => require("fs").readFileSync(require("path").join(__dirname, process.argv[2]));',
+    "node_modules/dep/lib/data.txt": "data",
+  });
+  const { stdout } = await app.ncc(["why", "data.txt", "--fast"]);
+  assert.deepEqual(stdout.replaceAll("\\", "/").trimEnd().split("\n").slice(2), [
+    "  node_modules/dep/lib/main.js is required by node_modules/dep/index.js",
+    "  node_modules/dep/index.js is required by index.js",
+    "  index.js is the entry",
+  ]);
+});
+
 test("why fails for what does not ship, and needs a name", async (t) => {
   const app = project(t, PROGRAM);
   const { code, stdout, stderr } = await app.ncc(["why", "unused.js", "--fast"]);
