@@ -7,7 +7,7 @@ import type { Module } from "../../graph/module.js";
 import { astOf } from "../../graph/sites.js";
 import type { Reason } from "../../model/build.js";
 import type { Package } from "../../resolve/packages.js";
-import { isScript } from "../../util/file-types.js";
+import { isDeclaration, isScript } from "../../util/file-types.js";
 import { stringsIn } from "../../util/json.js";
 import { contains, packageNameOf } from "../../util/paths.js";
 import { pathsNamedBy } from "../doubt/named-paths.js";
@@ -81,8 +81,8 @@ function* shipNamed(
   // The reader looks upwards for the package.json from the place of some module.
   if (owner === graph.entry.owner) yield { kind: "output-path", module: graph.entry };
   for (const { file, isFolder } of paths) {
-    // Nothing tells how a list in a dependency names further files.
-    if (owner.installed && !isScript(file))
+    // Nothing tells how a list in a dependency names further files. A declaration is no such list.
+    if (owner.installed && !isScript(file) && !isDeclaration(file))
       yield* shipWithDependencies(owner, "code", reason, view);
     else if (isFolder) yield* shipTree(file, { reason, mayRun: true }, view);
     else yield shipFile(file, { reason }, true);
