@@ -39,8 +39,8 @@ export type Finding =
   /** A load's name, or a path, led to nothing that could ship. */
   | { type: "unresolved-load"; reference: LoadReference; isOpen: boolean }
   | { type: "unresolved-path"; reference: PathReference }
-  /** A path to the folder went into code that could not be followed. */
-  | { type: "lost-folder"; owner: Package; folder: string }
+  /** A path went into code that could not be followed. One that `isWide` did not ship whole. */
+  | { type: "lost-path"; owner: Package; path: string; isWide: boolean }
   /** A module's use of a wide folder has been dealt with. */
   | { type: "widened"; key: string }
   /**
@@ -51,6 +51,8 @@ export type Finding =
   | { type: "doubted-folder"; reference: PathReference; folder: string }
   /** The package looks for other packages on the disk by itself. */
   | { type: "resolver"; owner: Package }
+  /** The package asks Node for the folders of packages whose names it is given. */
+  | { type: "folder-finder"; owner: Package }
   /** A string names the package for a loader. */
   | { type: "named-package"; owner: Package }
   /** A known locator has picked the package's addon, so its others stay behind. */
@@ -81,11 +83,13 @@ export class Findings {
   readonly openLoads = new Set<Package>();
   readonly unresolvedLoads = new Map<LoadReference, { isOpen: boolean }>();
   readonly unresolvedPaths = new Set<PathReference>();
-  readonly lostFolders = new Map<Package, Set<string>>();
+  /** By package, whether each is wide. */
+  readonly lostPaths = new Map<Package, Map<string, boolean>>();
   readonly widened = new Set<string>();
   readonly walked = new Map<string, string | undefined>();
   readonly doubtedFolders = new Map<string, PathReference[]>();
   readonly resolvers = new Set<Package>();
+  readonly folderFinders = new Set<Package>();
   readonly namedPackages = new Set<Package>();
   readonly locatedAddons = new Set<Package>();
   readonly otherPlatforms = new Map<Package, Package>();
@@ -109,11 +113,11 @@ export class Findings {
         return this.unresolvedLoads.set(finding.reference, finding);
       case "unresolved-path":
         return this.unresolvedPaths.add(finding.reference);
-      case "lost-folder":
-        return this.lostFolders.set(
-          finding.owner,
-          new Set(this.lostFolders.get(finding.owner)).add(finding.folder),
-        );
+      case "lost-path": {
+        const lost = this.lostPaths.get(finding.owner) ?? new Map<string, boolean>();
+        lost.set(finding.path, lost.get(finding.path) || finding.isWide);
+        return this.lostPaths.set(finding.owner, lost);
+      }
       case "widened":
         return this.widened.add(finding.key);
       case "walked":
@@ -122,6 +126,8 @@ export class Findings {
         return push(this.doubtedFolders, finding.folder, finding.reference);
       case "resolver":
         return this.resolvers.add(finding.owner);
+      case "folder-finder":
+        return this.folderFinders.add(finding.owner);
       case "named-package":
         return this.namedPackages.add(finding.owner);
       case "located-addon":

@@ -25,6 +25,11 @@ export function isPackageMetadata(file: string): boolean {
   );
 }
 
+export const isLockFile = (file: string): boolean =>
+  /^(?:package-lock\.json|npm-shrinkwrap\.json|pnpm-lock\.yaml|yarn\.lock|bun\.lockb?)$/.test(
+    path.basename(file),
+  );
+
 export const isDevFolder = (name: string): boolean =>
   /^(?:\..*|tests?|__\w+__|spec|docs?|examples?|bench(?:marks?)?|coverage|man|obj(?:\.target)?)$/.test(
     name,

@@ -412,6 +412,20 @@ export const notes = {
       `Some installed packages do not ship, such as ${missing.slice(0, 3).join(", ")}. ${RUN_TELLS}`,
       site,
     ),
+  sparedTool: (name: string) =>
+    note(
+      "development-dependency",
+      "these tools do not ship, since only scripts that are not seen to run load them",
+      'If the program needs one, move it to "dependencies", or add --include <package>.',
+      { dependency: name },
+    ),
+  trimmedAway: (name: string) =>
+    note(
+      "missing-module",
+      "these do not ship, since Node finds them only outside this trimmed copy of an install",
+      "If the program needs one, copy it in, or build the program from its whole install.",
+      { dependency: name },
+    ),
   stackName: (site: Site) =>
     note(
       "stack-name",

@@ -5,14 +5,19 @@ export interface KnownPackage {
   reason: string;
   /** Globs of its own files that ship with it, as under `"ncc": { "include" }` in its manifest. */
   include?: string[];
+  /** The files and folders that it reads from the project's folder by convention. */
+  readsInProject?: string[];
   /** It finds its caller's addon by a search of its own, which the asset relocator can repeat. */
   locatesAddon?: true;
   /** It reads the scripts that it is given, and all that they load, so those need real files. */
   readsScripts?: true;
   /** It loads the package that is named like a file's extension, if that has this export. */
   loadsByExtension?: string;
-  /** It starts the scripts beside the entry that are named after the program's commands. */
-  startsSubcommands?: true;
+  /**
+   * It starts the scripts beside the entry that are named after the program's commands. One method
+   * declares a command, an option names another script for it, and a method names another folder.
+   */
+  startsSubcommands?: { method: string; fileOption: string; folderMethod: string };
   /** It loads a `.ts` file only if this environment variable is set. */
   typeScriptSwitch?: string;
 }
@@ -31,7 +36,15 @@ export const KNOWN_PACKAGES: Record<string, KnownPackage> = {
   bindings: locator,
   commander: {
     reason: "`tool build` starts `tool-build.js`, a name that it makes from the command line.",
-    startsSubcommands: true,
+    startsSubcommands: {
+      method: "command",
+      fileOption: "executableFile",
+      folderMethod: "executableDir",
+    },
+  },
+  egg: {
+    reason: "It finds an application's controllers, services and settings by their places.",
+    readsInProject: ["package.json", "app", "config", "app.js", "agent.js"],
   },
   esbuild: {
     reason: "It bundles a script of the program while that runs, and cannot follow a facade.",

@@ -40,6 +40,7 @@ import {
   recordOtherPlatforms,
   shipManifestsOfScripts,
 } from "./scripts/scripts.js";
+import { findFolderFinder } from "./names/package-folders.js";
 import { findResolver, shipNamedPackages } from "./names/named-packages.js";
 import { shipSettingsPackage } from "./names/settings-packages.js";
 import { serveStackReaders } from "./stack/stack-readers.js";
@@ -56,7 +57,7 @@ import { followManifests } from "./names/manifests.js";
 import {
   followIncludedPackages,
   runCopiesInPlaceOfFacades,
-  warnOfRefusedLoads,
+  reportUnservedLoads,
 } from "./scripts/finished-output.js";
 import { shipSubcommands } from "./scripts/subcommands.js";
 import { keepDeprecationsQuiet } from "./stack/deprecations.js";
@@ -91,7 +92,11 @@ export const FILE_MODULE_RULES: Rule<Module>[] = [
 ];
 
 /** For each load with a computed name, once for each name that it may have. */
-export const LOAD_RULES: Rule<LoadReference>[] = [followComputedLoad, shipAddonsForUnresolvedLoad];
+export const LOAD_RULES: Rule<LoadReference>[] = [
+  followComputedLoad,
+  shipAddonsForUnresolvedLoad,
+  findFolderFinder,
+];
 
 /** For each use of a path, once for each value that it may have. */
 export const PATH_RULES: Rule<PathReference>[] = [
@@ -120,6 +125,7 @@ export const roundRules = (): ProgramRule[] => [
   shipNamedPackages(),
   followManifests(),
   shipDeclaredFiles(),
+  leaveToExtensionHooks,
   carryHookTargets(),
   carryForReplacedRequire(),
   provideSharedNames,
@@ -134,14 +140,13 @@ export const roundRules = (): ProgramRule[] => [
 export const FINAL_RULES: ProgramRule[] = [
   recordOtherPlatforms,
   keepRefusalsOfMissing,
-  leaveToExtensionHooks,
   leadToModulesLeftToNode,
   giveOutputPaths,
   shipManifestsOfScripts,
   warnOfWithheldModules,
   findPathsFromOutput,
   warnOfMissingFiles,
-  warnOfRefusedLoads,
+  reportUnservedLoads,
   warnOfDoubtedFolders,
   reportWorkingFolderPaths,
   reportPrivateFiles,

@@ -1,5 +1,6 @@
 import type { MemberExpression, Node } from "oxc-parser";
 import { Ast } from "../parse/ast.js";
+import { WHOLE } from "../parse/exports.js";
 import {
   type Call,
   callOf,
@@ -21,6 +22,7 @@ import {
   readsOfExport,
   readsOfField,
   usesArguments,
+  wholeUsesOf,
 } from "./references.js";
 import { stepFrom } from "./steps.js";
 import { isArray } from "./values.js";
@@ -91,6 +93,8 @@ export class ForwardWalk {
   readonly #seen = new Map<Node, Set<string>>();
   /** Where the walk stands. */
   #at: Position | undefined;
+  /** It ends where the value comes out of what holds it. */
+  #followsHolders = false;
 
   constructor(
     private readonly evaluator: Evaluation,
@@ -100,16 +104,17 @@ export class ForwardWalk {
   /** All the places of a value that lies at `keys` in each of `starts`. */
   from(starts: Node[], keys: Keys = []): Flow {
     this.#add(starts, keys);
-    return this.#run(true);
+    return this.#run();
   }
 
   /** The places where a value comes out again, of the object or array that it is put into. */
   outOfHolder(start: Node): Flow {
+    this.#followsHolders = true;
     this.#step({ given: start, value: start, keys: [], trail: [] });
-    return this.#run(false);
+    return this.#run();
   }
 
-  #run(followsValueItself: boolean): Flow {
+  #run(): Flow {
     for (const [count, position] of this.#pending.entries()) {
       if (count >= LIMITS.references) {
         this.#at = position;
@@ -118,7 +123,7 @@ export class ForwardWalk {
       }
       const isValueItself = position.keys.length === 0;
       if (isValueItself) this.#found.nodes.push(position.given);
-      if (!isValueItself || followsValueItself) this.#step(position);
+      if (!isValueItself || !this.#followsHolders) this.#step(position);
     }
     return this.#found;
   }
@@ -153,6 +158,7 @@ export class ForwardWalk {
     for (const name of exported) {
       this.#add(readsOfExport(this.evaluator.program, ast.file, name), keys, name);
       this.#exit(undefined, name);
+      if (this.#watchesHoldersIn(ast)) this.#followExports(ast, name, keys);
     }
     if (node.type === "ObjectExpression") this.#add(ast.thisOf(node), keys);
     if (node.parent?.type === "ImportExpression") this.#found.loaded.push(node);
@@ -190,6 +196,26 @@ export class ForwardWalk {
       case "escapes":
         return this.#lose();
     }
+  }
+
+  /** A dependency's stored folder ships as it is. The project's root needs a use. */
+  #watchesHoldersIn({ file }: Ast): boolean {
+    return this.#followsHolders && !this.evaluator.program.isInstalled(file);
+  }
+
+  /** A module's exports hold the value too, as in `start(require("./settings"))`. */
+  #followExports(ast: Ast, name: string, keys: Keys): void {
+    const { program } = this.evaluator;
+    const sources = new Set(name === WHOLE ? [] : [ast]);
+    for (const source of sources) {
+      for (const use of wholeUsesOf(program, source)) {
+        // A compiled `export *` copies them with a helper, and has them as its own exports then.
+        if (program.passesExportsOn(Ast.of(use).file)) sources.add(Ast.of(use));
+        else this.#add([use], [name, ...keys]);
+      }
+    }
+    // No literal name leads to the module, so whoever loads it is not seen.
+    if (ast.file !== program.entry && program.isPublic(ast.file)) this.#lose();
   }
 
   #throughMember(member: MemberExpression, keys: Keys): void {
@@ -273,8 +299,13 @@ export class ForwardWalk {
     const ast = Ast.of(site);
     const importers = this.evaluator.program.importersOf(ast.file, name, true);
     this.#exit(undefined, name);
-    for (const each of [ast, ...importers.map((importer) => importer.ast)])
-      this.#add(readsOfField(each, name), keys, name);
+    const readers = [ast, ...importers.map((importer) => importer.ast)];
+    const reads = readers.flatMap((each) => readsOfField(each, name));
+    this.#add(reads, keys, name);
+    // What no code in sight reads is for other code, as `this.projectRoot` is for LoopBack.
+    if (reads.length || !this.#watchesHoldersIn(ast)) return;
+    const isGlobal = this.evaluator.evaluate(site).some(({ kind }) => kind === "builtin");
+    if (!isGlobal) this.#lose();
   }
 
   #pass(node: Node, call: Call, keys: Keys): void {

@@ -15,8 +15,9 @@ import {
   hasBaseDir,
   isCollection,
   isExact,
-  modulePath,
+  type ModuleObject,
   orUnknown,
+  pathOfModule,
   primitive,
   requireOf,
   type Text,
@@ -49,10 +50,11 @@ export class Members {
       if (object.kind === "text")
         return [name === "length" ? lengthOf(object) : pathPart(object, name)];
       if (object.kind === "require") {
-        if (name === "main") return [{ kind: "module", file: this.evaluator.program.entry }];
+        if (name === "main")
+          return [{ kind: "module", file: this.evaluator.program.entry, lookedUp: true }];
         return name === "resolve" ? [{ ...object, resolveOnly: true }] : [UNKNOWN];
       }
-      if (object.kind !== "builtin") return this.#ofModule(object.file, name);
+      if (object.kind !== "builtin") return this.#ofModule(object, name);
       const shared = this.evaluator.shared.get(object.name ? `${object.name}.${name}` : name) ?? [];
       return shared.length
         ? shared
@@ -113,14 +115,15 @@ export class Members {
   }
 
   /** A property of `module` or `import.meta`. */
-  #ofModule(file: string, name: string): Value[] {
+  #ofModule(object: ModuleObject, name: string): Value[] {
+    const { file, lookedUp } = object;
     switch (name) {
       case "url":
       case "filename":
-        return [modulePath(file)];
+        return [pathOfModule(object)];
       case "dirname":
       case "path":
-        return [{ ...folderPath(path.dirname(file)), module: file }];
+        return [{ ...folderPath(path.dirname(file)), module: file, lookedUp }];
       case "require":
         return [requireOf(file)];
       case "resolve":
@@ -129,7 +132,7 @@ export class Members {
         return orUnknown(
           this.evaluator.program
             .parentsOf(file)
-            .map((parent) => ({ kind: "module", file: parent })),
+            .map((parent) => ({ kind: "module", file: parent, lookedUp: true })),
         );
       default:
         return [UNKNOWN];

@@ -19,6 +19,8 @@ export interface ProgramView {
    * specifier it uses.
    */
   importersOf(file: string, name: string, onlyNear?: boolean): { ast: Ast; specifier: string }[];
+  /** Whether a module exports what another does, as by `export *`. */
+  passesExportsOn(file: string): boolean;
   /** The content of a JSON module. */
   dataOf(file: string): unknown;
   /** The modules of the project that require `file`. */

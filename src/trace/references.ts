@@ -126,38 +126,40 @@ export function usesArguments(callee: FunctionNode, position: number): boolean {
     });
 }
 
-/**
- * Whether the project uses a module's exports other than by their names, as in `commands[name]()`.
- */
-function isTakenWhole(program: ProgramView, { file, sourceType }: Ast): boolean {
-  const isWhole = (use: Node): boolean => {
+/** Where the project uses a module's exports other than by their names, as in `commands[name]()`. */
+export function wholeUsesOf(program: ProgramView, { file, sourceType }: Ast): Node[] {
+  const seen = new Set<Node>();
+  const wholeUsesFrom = (use: Node): Node[] => {
     const step = stepFrom(use);
     switch (step.kind) {
       case "bind":
-        if (step.target.type === "ObjectPattern") return false;
-        return (
-          step.target.type !== "Identifier" ||
-          Boolean(step.result) ||
-          readsOf(step.target).some(isWhole)
-        );
+        if (step.target.type === "ObjectPattern") return [];
+        if (step.target.type !== "Identifier" || step.result) return [use];
+        if (seen.has(step.target)) return [];
+        seen.add(step.target);
+        return readsOf(step.target).flatMap(wholeUsesFrom);
+      case "same":
+        return wholeUsesFrom(step.to);
       case "argument":
-        return !isInteropHelper(step.call.callee) || isWhole(step.call);
+        return isInteropHelper(step.call.callee) ? wholeUsesFrom(step.call) : [use];
       case "member":
-        return memberName(step.member) === undefined;
+        return memberName(step.member) === undefined ? [use] : [];
       default:
-        return step.kind !== "callee" && step.kind !== "ends";
+        return step.kind === "callee" || step.kind === "ends" ? [] : [use];
     }
   };
-  if (program.isInstalled(file)) return false;
-  return program.importersOf(file, "", true).some(({ ast, specifier }) => {
+  if (program.isInstalled(file)) return [];
+  return program.importersOf(file, "", true).flatMap(({ ast, specifier }) => {
     const imported = importsOf(ast, specifier).filter(
       ({ type }) =>
         type === "ImportNamespaceSpecifier" ||
         (type === "ImportDefaultSpecifier" && sourceType === "commonjs"),
     );
-    return [...imported.flatMap(({ local }) => readsOf(local)), ...requiresOf(ast, specifier)].some(
-      isWhole,
-    );
+    return [
+      ...imported.flatMap(({ local }) => readsOf(local)),
+      ...requiresOf(ast, specifier),
+      ...ast.dynamicImports.filter(({ source }) => literalText(source) === specifier),
+    ].flatMap(wholeUsesFrom);
   });
 }
 
@@ -176,7 +178,8 @@ export function callersOf(program: ProgramView, callee: FunctionNode): Callers {
     const exported = exportNamesOf(reference);
     callers.exposed ||= exported.length > 0 && program.isPublic(ast.file);
     callers.open ||=
-      exported.some((name) => name !== WHOLE && name !== "default") && isTakenWhole(program, ast);
+      exported.some((name) => name !== WHOLE && name !== "default") &&
+      wholeUsesOf(program, ast).length > 0;
     for (const name of exported) add(readsOfExport(program, ast.file, name));
     if (step.kind === "callee") callers.calls.push(step.call);
     else if (field === "constructor") {

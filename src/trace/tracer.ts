@@ -14,7 +14,6 @@ import {
   partsOf,
 } from "../parse/nodes.js";
 import { distinct } from "./alternatives.js";
-import { accessBy } from "./builtins.js";
 import { Evaluator } from "./evaluator.js";
 import { callsGiven, emptyFlow, type Flow, ForwardWalk } from "./forward-walk.js";
 import { LIMITS } from "./limits.js";
@@ -29,7 +28,7 @@ import {
   usesArguments,
 } from "./references.js";
 import { stepFrom } from "./steps.js";
-import { addSinkUses, loadsAt, loadsInText, type PathAccess, type Uses } from "./uses.js";
+import { accessIn, addSinkUses, loadsAt, loadsInText, type PathAccess, type Uses } from "./uses.js";
 import {
   hasBaseDir,
   isArray,
@@ -217,7 +216,8 @@ export class Tracer {
       this.#exported.set(ast.file, (this.#exported.get(ast.file) ?? new Set()).add(name));
       this.evaluator.variables.forget();
       this.#pending.push(...readsOfExport(this.program, ast.file, name));
-      this.#sink(node, "escapes-by-store");
+      if (this.program.isInstalled(ast.file)) this.#sink(node, "escapes-by-store");
+      else this.#store(node);
     }
     const field = fieldGiven(node);
     if (field !== undefined && field !== "exports") this.#flowIntoField(node, field, values);
@@ -373,10 +373,12 @@ export class Tracer {
         : undefined;
     this.#returningPaths.add(callee);
     this.evaluator.variables.forget();
-    this.#pending.push(
-      ...calls,
-      ...(getterOf === undefined ? [] : readsOfField(Ast.of(node), getterOf)),
-    );
+    const reads = getterOf === undefined ? [] : readsOfField(Ast.of(node), getterOf);
+    this.#pending.push(...calls, ...reads);
+    // A method that no code in sight calls is for a base class.
+    const isUnused = callee.parent?.type === "MethodDefinition" && !calls.length && !reads.length;
+    if (isUnused && !this.program.isInstalled(Ast.of(node).file))
+      this.#sink(node, "escapes-by-call");
     if (isCall(callee.parent)) this.#pending.push(callee.parent);
     if (open || exposed || !calls.length) this.#sink(node, "escapes-by-store");
     // A closure may be kept in an array, or be returned itself, before it is called.
@@ -420,11 +422,8 @@ export class Tracer {
       } else if (target.kind === "builtin" && /^(?:Map|Set)$/.test(target.name)) {
         this.#sink(node, "escapes-by-store");
       } else if (target.kind === "builtin") {
-        const access = accessBy(target.name, position ?? -1) ?? "escapes-by-call";
-        const opensToWrite =
-          target.name.startsWith("fs.open") &&
-          /^[wa]x?$/.test(literalText(call.arguments[1]) ?? "");
-        if (access !== "none") this.#sink(node, opensToWrite ? "write" : access, call);
+        const access = accessIn(call, target.name, position ?? -1) ?? "escapes-by-call";
+        if (access !== "none") this.#sink(node, access, call);
       } else if (callee.type === "MemberExpression" && isCollected()) {
         if (position === undefined) this.#sink(node, "escapes-by-store");
         else this.#store(node);

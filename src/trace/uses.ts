@@ -1,13 +1,13 @@
 import type { Node } from "oxc-parser";
 import { Ast } from "../parse/ast.js";
-import { type Call, isCall, partsOf } from "../parse/nodes.js";
-import type { Access } from "./builtins.js";
+import { type Call, isCall, literalText, partsOf } from "../parse/nodes.js";
+import { type Access, accessBy } from "./builtins.js";
 import type { Evaluator } from "./evaluator.js";
 import {
   asText,
   hasBaseDir,
   isArray,
-  modulePath,
+  pathOfModule,
   type RequireFunction,
   requireOf,
   type Text,
@@ -47,6 +47,12 @@ export interface Uses {
   loads: LoadUse[];
 }
 
+/** What a call of a built-in does with an argument. For `fs.open`, its flags tell. */
+export function accessIn(call: Call, builtin: string, position: number): Access | undefined {
+  const isForWriting = /^[wa]x?$/.test(literalText(call.arguments[1]) ?? "");
+  return builtin.startsWith("fs.open") && isForWriting ? "write" : accessBy(builtin, position);
+}
+
 /** Adds the uses at a place where following a value ends. */
 export function addSinkUses(
   evaluator: Evaluator,
@@ -64,7 +70,7 @@ export function addSinkUses(
     for (const value of values) {
       const isModule =
         access === "escapes-by-call" && (value.kind === "meta" || value.kind === "module");
-      const path = isModule ? modulePath(value.file) : value;
+      const path = isModule ? pathOfModule(value) : value;
       if (hasBaseDir(path)) uses.paths.push({ node, path, access, call });
       else if (access === "escapes-by-call" && value.kind === "require")
         uses.loads.push({ node, name: UNKNOWN, requireFunction: value, escapes: true });

@@ -30,6 +30,8 @@ export interface Text {
   assumed?: boolean;
   /** The module whose own name or folder the path starts from. */
   module?: string;
+  /** That module did not hand it over: it comes from `require.main` or `module.parent`. */
+  lookedUp?: boolean;
   /** Its base was not followed to this place, but it fits. */
   guessed?: boolean;
   /** It comes from the command line or the environment. */
@@ -51,6 +53,13 @@ export interface RequireFunction {
   isNodes?: boolean;
 }
 
+/** A module's `module` or `import.meta`. */
+export interface ModuleObject {
+  kind: "module" | "meta";
+  file: string;
+  lookedUp?: boolean;
+}
+
 /** The arguments of the calls that are being evaluated, by function. */
 export type Frame = { callee: FunctionNode; args: Value[][]; outer: Frame } | undefined;
 
@@ -60,7 +69,7 @@ export type Value =
   | RequireFunction
   /** `bound` holds the arguments that `bind` has fixed. */
   | { kind: "builtin"; name: string; bound?: Value[][] }
-  | { kind: "module" | "meta"; file: string }
+  | ModuleObject
   | { kind: "import"; from: string; specifier: string; importKind: "require" | "import" }
   | { kind: "function"; node: FunctionNode; frame: Frame; bound?: Value[][] }
   | { kind: "literal"; node: ObjectExpression | ArrayExpression; frame: Frame }
@@ -102,6 +111,10 @@ export const filePath = (file: string): Text => ({
   base: path.dirname(file),
 });
 export const modulePath = (file: string): Text => ({ ...filePath(file), module: file });
+export const pathOfModule = ({ file, lookedUp }: ModuleObject): Text => ({
+  ...modulePath(file),
+  lookedUp,
+});
 export const listOf = (parts: Value[][]): List => ({ kind: "list", items: parts.flat(), parts });
 export const requireOf = (owner: string): RequireFunction => ({
   kind: "require",

@@ -15,6 +15,7 @@ const alone = (isInstalled) => ({
   dataOf: () => undefined,
   parentsOf: () => [],
   astsNear: () => [],
+  passesExportsOn: () => false,
   rootAbove: () => "/app",
   isPublic: () => false,
   isInstalled: () => isInstalled,

@@ -28,7 +28,11 @@ const isNear = (a: Module, b: Module | undefined): boolean =>
 export type GraphQuestions = ReturnType<typeof questionsAbout>;
 
 export function questionsAbout(graph: ReadonlyGraph) {
-  const passesOn = new Map<Module, boolean>();
+  const answers = new Map<Module, boolean>();
+  const passesOn = (module: Module): boolean => {
+    if (!answers.has(module)) answers.set(module, passesExportsOn(module));
+    return answers.get(module)!;
+  };
   return {
     /** Changes with a module's text. It is asked before that is looked at. */
     keyOf: (file: string): string | undefined => graph.moduleAt(file).source.key,
@@ -67,13 +71,14 @@ export function questionsAbout(graph: ReadonlyGraph) {
         for (const { module, load } of provider.importers) {
           if (onlyNear && !isNear(module, provider)) continue;
           if (found.length >= LIMITS.importers && module.owner.installed) continue;
-          if (!passesOn.has(module)) passesOn.set(module, passesExportsOn(module));
-          if (name && passesOn.get(module)) providers.add(module);
+          if (name && passesOn(module)) providers.add(module);
           if (module.mentions(name)) found.push({ file: module.file, specifier: load.specifier });
         }
       }
       return found;
     },
+
+    passesExportsOn: (file: string): boolean => passesOn(graph.moduleAt(file)),
 
     rootAbove(folder: string): string {
       const { installed, root } = graph.context.packages.at(folder);

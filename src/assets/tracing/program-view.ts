@@ -33,6 +33,7 @@ export function programViewOf(
     resolve: ask.resolve,
     parentsOf: ask.parentsOf,
     rootAbove: ask.rootAbove,
+    passesExportsOn: ask.passesExportsOn,
     isPublic: ask.isPublic,
     isInstalled: (file) => graph.moduleAt(file).owner.installed,
     astOf: (file, from) =>

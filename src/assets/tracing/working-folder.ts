@@ -14,15 +14,13 @@ import {
   type StringNode,
   stringValue,
 } from "../../parse/nodes.js";
-import { accessBy } from "../../trace/builtins.js";
 import type { Evaluator } from "../../trace/evaluator.js";
 import { type Exit, type Flow, ForwardWalk } from "../../trace/forward-walk.js";
-import { joinsTo } from "../../trace/joins.js";
+import { climbs, joinsTo } from "../../trace/joins.js";
 import { labelsAt, labelsOf } from "../../trace/labels.js";
-import type { PathAccess, PathUse } from "../../trace/uses.js";
+import { accessIn, type PathAccess, type PathUse } from "../../trace/uses.js";
 import { ANY, type Text, type Value, WORKING_FOLDER } from "../../trace/values.js";
 import type { GraphView } from "../build-view.js";
-import { isDevFolder, isPackageMetadata } from "../kinds.js";
 
 /** Labels under which a plain word is a path, as in `static("public")` and `{ root: "mail" }`. */
 const LABELS_PATH =
@@ -143,14 +141,8 @@ function builtinAccessIn(
   evaluator: Evaluator,
 ): PathAccess | "none" | undefined {
   const position = partsOf(call).args.indexOf(argument);
-  for (const callee of evaluator.calls.calleesOf(call)) {
-    const opensToWrite = /^[wa]x?$/.test(literalText(call.arguments[1]) ?? "");
-    if (callee.kind === "builtin")
-      return callee.name.startsWith("fs.open") && opensToWrite
-        ? "write"
-        : accessBy(callee.name, position);
-  }
-  return undefined;
+  const callee = evaluator.calls.calleesOf(call).find((each) => each.kind === "builtin");
+  return callee && accessIn(call, callee.name, position);
 }
 
 /** The words of the project's command lines that name files, as in `execSync("sh backup.sh")`. */
@@ -195,7 +187,7 @@ function usesBySetting({ module, folder, view, evaluator }: Search): PathUse[] {
   if (!module.owner.installed || !module.mentions("cwd()")) return [];
   const names = module
     .ask("namesOnDisk", JOINED_NAME, folder, view.context.fs)
-    .filter((name) => name !== "node_modules" && !isDevFolder(name) && !isPackageMetadata(name));
+    .filter((name) => name !== "node_modules");
   const ast = names.length ? astOf(module) : undefined;
   if (!ast) return [];
   const calls = ast.members("cwd").flatMap((member) => callOf(member) ?? []);
@@ -203,7 +195,7 @@ function usesBySetting({ module, folder, view, evaluator }: Search): PathUse[] {
   const isSetting = (base: Node): boolean =>
     base.type === "MemberExpression" && settings.has(lastName(base) ?? "");
   return joinsTo(ast, new Set(names))
-    .filter(({ base }) => isSetting(base))
+    .filter((join) => isSetting(join.base) && !climbs(join))
     .map(({ base, rest }) =>
       useOf(rest.replace(/^\.?\//, ""), { value: base }, "escapes-by-call", folder),
     );

@@ -7,7 +7,7 @@ import { ANY } from "../../trace/values.js";
 import { isScript, isTypeScript } from "../../util/file-types.js";
 import { contains, isInstalled, packageNameOf } from "../../util/paths.js";
 import { isDevFolder, isForTools, isNodeCommand, isPackageMetadata } from "../../assets/kinds.js";
-import type { PathReference } from "../../assets/references.js";
+import { escapes, type PathReference } from "../../assets/references.js";
 import { keepFolder, record, type Requests, shipFile } from "../../assets/requests.js";
 import type { BuildView } from "../../assets/build-view.js";
 import { shipAddonsOf, shipPlatformPackagesOf } from "../addons/addons.js";
@@ -51,6 +51,10 @@ export function* shipFromWideFolder(
   yield record({ type: "widened", key });
 
   const isOtherPackage = isInstalled(folder) && context.packages.at(folder) !== user.owner;
+  // yargs looks upwards from the main module, which is no reason to run the scripts beside that.
+  const isPassedBy = reference.path.lookedUp && escapes(reference) && !isComputed(reference);
+  if (isPassedBy && findsManifest)
+    yield shipFile(path.join(home.root, "package.json"), { reason: reference.reason });
   // Another package's folder is asked for only to use its files, even where it is just kept in a
   // setting.
   if (isOtherPackage && (!isStored || isPackageFolder(reference, folder, view)))
@@ -58,7 +62,7 @@ export function* shipFromWideFolder(
       reference,
       folder,
       view,
-      mayBeMeant(reference, false, () => true),
+      mayBeMeant(reference, false, (name) => !isPassedBy || !isScript(name)),
     );
 
   const byString = {
@@ -68,7 +72,7 @@ export function* shipFromWideFolder(
   };
   if (home.installed || !isStored || findsManifest)
     yield* shipNamedByStrings(byString, folder, view);
-  yield record({ type: "lost-folder", owner: home, folder });
+  yield record({ type: "lost-path", owner: home, path: folder, isWide: true });
   if (findsManifest) yield shipFile(path.join(home.root, "package.json"), byString);
   if (access === "escapes-by-call" || access === "command") yield keepFolder(folder);
 
@@ -124,7 +128,7 @@ function* shipProjectFolder(reference: PathReference, folder: string, view: Buil
     return yield* shipFolder(reference, folder, view);
   if (!site || access === "probe" || (yield* shipAddonsOf(home, folder, reason, view))) return;
   // A dependency that looks beside the main module was not asked to.
-  if (user.owner.installed && reference.path.module !== undefined) return;
+  if (user.owner.installed && reference.path.lookedUp) return;
   if (!contains(folder, home.root) && view.guards.privateFiles.areDeclared) {
     const leavesScripts = yield* shipDataFiles(reference, folder, view);
     if (!leavesScripts) return;

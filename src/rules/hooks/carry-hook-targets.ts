@@ -45,10 +45,12 @@ function* carryAllLoadedAfter(hook: LoaderHook, view: BuildView): Requests {
   const after = view.graph.bundled.filter(
     (each) => !each.carried && !before.has(each) && !leadToHook.has(each),
   );
-  const movable = after.filter((each) => canLeaveToNode(each, view));
+  const movable = new Set(after.filter((each) => canLeaveToNode(each, view)));
   const reason = { text: "is loaded after the loader hook in", by: module.file };
   for (const each of movable) yield { kind: "carry", module: each, reason };
-  const stays = after.filter(({ source }) => source.format !== "file").length > movable.length;
+  const stays = after.some(
+    (each) => each.source.format !== "file" && !each.leftToNode && !movable.has(each),
+  );
   yield record({ type: "served-hook", hook, isServed: !stays });
 }
 

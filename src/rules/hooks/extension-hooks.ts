@@ -18,8 +18,9 @@ function addsExtension(module: Module): boolean {
  */
 export function* leaveToExtensionHooks({ graph, findings }: BuildView): Requests {
   const foreign = graph.bundled.filter(
-    ({ file, source }) =>
+    ({ file, source, leftToNode }) =>
       source.format === "commonjs" &&
+      !leftToNode &&
       !isScript(file) &&
       !["", ".json"].includes(path.extname(file)),
   );

@@ -1,4 +1,4 @@
-// Finds the places that change how Node loads modules. `hook-targets.ts` gives them something to
+// Finds the places that change how Node loads modules. `carry-hook-targets.ts` gives them something to
 // see.
 import path from "node:path";
 import { notes, warnings } from "../../diagnostics/catalogue.js";
@@ -72,14 +72,15 @@ function* followRegister(module: Module, node: Call, view: BuildView): Requests 
 }
 
 /** Tells of the hooks that may be after a module which is still in the bundle. */
-export function* warnOfLoaderHooks({ context, findings, assets }: BuildView): Requests {
+export function* warnOfLoaderHooks({ context, graph, findings, assets }: BuildView): Requests {
   for (const hook of findings.loaderHooks) {
     const { module, node, sees, script } = hook;
     if (findings.servedHooks.has(hook)) continue;
     // Many packages can add source maps or compile what the user gives them, and leave the
-    // program's modules alone.
-    const mayBeForOthers =
-      !module.alwaysReached || ((script ?? module).owner.installed && sees !== "require");
+    // program's modules alone. So does an installed tool that has a hook inside, as drizzle-kit.
+    const { owner } = script ?? module;
+    const isForUsersFiles = owner.installed && (sees !== "require" || owner === graph.entry.owner);
+    const mayBeForOthers = !module.alwaysReached || isForUsersFiles;
     yield warn(
       (mayBeForOthers || includesModules(assets) ? notes : warnings).loaderHook(
         siteIn(context, module, node),

@@ -28,8 +28,20 @@ export function shipDeclaredFiles(): ProgramRule {
       const declared = isDependency && isRecord(ncc) ? stringsIn(ncc.include) : [];
       for (const pattern of [...declared, ...(rowOf(owner).include ?? [])])
         yield* shipPattern(owner, pattern, view);
+      for (const name of rowOf(owner).readsInProject ?? [])
+        yield* shipFromProject(owner, name, view);
     }
   };
+}
+
+function* shipFromProject(reader: Package, name: string, view: BuildView): Requests {
+  const { entry } = view.graph;
+  const found = path.join(entry.owner.root, name);
+  if (entry.owner.installed || !view.context.fs.follow(found)) return;
+  const reason = { text: `is where ${reader.name} looks in the project of`, by: entry.file };
+  yield { kind: "keep-project-path", path: found };
+  if (view.context.fs.isFile(found)) yield shipFile(found, { reason }, true);
+  else yield* shipTree(found, { reason, mayRun: true }, view);
 }
 
 /** A dependency speaks only for its own files and dependencies, and every guard still applies. */

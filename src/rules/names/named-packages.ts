@@ -11,6 +11,7 @@ import { packageNameOf } from "../../util/paths.js";
 import { provideToNode } from "../scripts/scripts.js";
 import { showInStack } from "../stack/frames.js";
 import { allDeclaredBy, isUnwanted, needs } from "./declared.js";
+import { shipFolderOf } from "./package-folders.js";
 import {
   declaredPluginsOf,
   mentionsInFile,
@@ -41,6 +42,8 @@ export function shipNamedPackages(): ProgramRule {
   const seen = new Set<Module>();
   // A mention waits here until a package that may load it has joined the program.
   const waiting = new Set<PackageMention>();
+  // After that it waits for one that may be after its folder.
+  const taken = new Set<PackageMention>();
   const patterns = new Map<Package, RegExp | undefined>();
 
   function mentionsIn(module: Module, loaders: Package[], view: BuildView): PackageMention[] {
@@ -73,12 +76,16 @@ export function shipNamedPackages(): ProgramRule {
       for (const mention of mentionsInFile(file, view)) waiting.add(mention);
     }
     for (const mention of waiting) {
-      const takers = loadersFor(mention.module.owner, view).filter((loader) =>
-        mayLoad(loader, mention, view),
-      );
+      const takers = takersOf(mention, view);
       if (!takers.length) continue;
       waiting.delete(mention);
+      taken.add(mention);
       yield* shipMentioned(mention, takers, view);
+    }
+    for (const mention of findings.folderFinders.size ? taken : []) {
+      if (!takersOf(mention, view).some((taker) => findings.folderFinders.has(taker))) continue;
+      taken.delete(mention);
+      yield* shipFolderOf(mention, view);
     }
   };
 }
@@ -95,6 +102,9 @@ function loadersFor(owner: Package, { findings }: BuildView): Package[] {
   return owner.installed ? open.filter(mayConfigure) : open;
 }
 
+const takersOf = (mention: PackageMention, view: BuildView): Package[] =>
+  loadersFor(mention.module.owner, view).filter((loader) => mayLoad(loader, mention, view));
+
 /** Whether a name may be meant for a package that loads open names. */
 function mayLoad(loader: Package, mention: PackageMention, view: BuildView): boolean {
   const { module, specifier, isAskedFor, pluginOf } = mention;
@@ -104,23 +114,13 @@ function mayLoad(loader: Package, mention: PackageMention, view: BuildView): boo
     const isLoaded = view.graph.bundled.some((each) => each.owner.name === name);
     return !isLoaded && loader !== owner && loader.name.includes(pluginOf);
   }
-  if (name === owner.name) return true;
-  if (needs(owner, name)) return loader === owner || !isOwnWordOf(loader, name, owner, view);
+  if (name === owner.name || needs(owner, name)) return true;
   if (owner.installed) return loader === owner && !isTool(name, owner, view);
   // What is left is one of the project's development dependencies.
   const family = loader.name.startsWith("@") ? `${loader.name.split("/")[0]}/` : loader.name;
   if (loader !== owner && name.includes(family)) return true;
   if (isTool(name, owner, view) && !isAskedFor) return false;
   return loader === owner || allDeclaredBy(loader).includes(name);
-}
-
-/** To Prettier, `parser: "typescript"` names its own parser, and not the tool of that name. */
-function isOwnWordOf(loader: Package, name: string, user: Package, view: BuildView): boolean {
-  const hasCommand = view.context.packages.find(user.root, name)?.package.manifest.bin;
-  if (!hasCommand || allDeclaredBy(loader).includes(name)) return false;
-  const hasWord = (module: Module): boolean =>
-    module.owner === loader && module.mentions(name) && Boolean(astOf(module)?.strings.has(name));
-  return view.graph.bundled.some(hasWord);
 }
 
 /**

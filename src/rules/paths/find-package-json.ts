@@ -9,8 +9,7 @@ import type { Call } from "../../parse/nodes.js";
 import { asText, hasBaseDir, isExact } from "../../trace/values.js";
 import { isBare, packageNameOf } from "../../util/paths.js";
 import { includesModules } from "../../assets/asset-set.js";
-import { accessBy } from "../../trace/builtins.js";
-import { type Exit, ForwardWalk } from "../../trace/forward-walk.js";
+import { fateOf } from "../../trace/fate.js";
 import { keepFolder, outputPath, type Requests, shipFile, warn } from "../../assets/requests.js";
 import type { BuildView } from "../../assets/build-view.js";
 import { callsOfBuiltin } from "../hooks/module-calls.js";
@@ -44,7 +43,7 @@ function* followCall(call: Call, module: Module, view: BuildView): Requests {
     if (folder === undefined) continue;
     yield shipFile(path.join(folder, "package.json"), { reason, site });
     // The result is not followed, so which files a path from it leads to is not known.
-    if (!startsAnotherPath(call, view)) continue;
+    if (fateOf(call, tracing.evaluator) === "read") continue;
     const owner = context.packages.at(folder);
     if (owner.installed) yield* shipWithDependencies(owner, "code", reason, view);
     else yield warn(say.dynamicPath(folder, site()));
@@ -85,21 +84,4 @@ function* keepPath(
   return context.packages.scopeOf(
     isFolder && target.endsWith(path.sep) ? found.real : path.dirname(found.real),
   )?.folder;
-}
-
-/** Anything but reading, loading, printing or testing the path itself, as in `dirname(found)`. */
-function startsAnotherPath(call: Call, { tracing: { evaluator } }: BuildView): boolean {
-  const { exits } = new ForwardWalk(evaluator, "asText").from([call]);
-  const isHarmless = ({ call: taker, trail }: Exit): boolean => {
-    const callees = taker ? evaluator.calls.calleesOf(taker) : [];
-    const accesses = callees.map((callee) => callee.kind === "builtin" && accessBy(callee.name, 0));
-    if (accesses.length && accesses.every((access) => access === "none")) return true;
-    const isSamePath = !trail.some((name) => /^(?:path\.|URL$)/.test(name));
-    return (
-      isSamePath &&
-      accesses.length > 0 &&
-      accesses.every((access) => access === "read" || access === "probe")
-    );
-  };
-  return !exits.every(isHarmless);
 }

@@ -54,6 +54,8 @@ export function* shipExact(reference: PathReference, view: BuildView): Requests<
     yield* noteLog(target);
     return yield* prepareFolder(found.stats.isDirectory() ? target : path.dirname(target), view);
   }
+  if (access === "escapes-by-call" && !reference.path.guessed && !reference.isFromStartFolder)
+    yield record({ type: "lost-path", owner: reference.home, path: target, isWide: false });
   if (found.stats.isFile()) yield* shipNamedFile(reference, found.real, view);
   else if (access === "probe" && !isSecretName(path.basename(target))) yield keepFolder(target);
   else if (isWide(reference, found.real, view))
@@ -100,7 +102,7 @@ function* followOwnName(reference: PathReference, file: string, view: BuildView)
   const isPassed = access === "escapes-by-call";
   if (!isOwnLibrary(reference, file) && startsScripts(user, view))
     yield { kind: "facade", module: view.graph.moduleAt(file), reason };
-  yield record({ type: "lost-folder", owner: home, folder });
+  yield record({ type: "lost-path", owner: home, path: folder, isWide: true });
   const goesToLister =
     isPassed && !user.owner.installed && user.dependencies.some(listsFolderOfModule);
   if (goesToLister && !contains(folder, view.graph.entry.file))

@@ -1,13 +1,17 @@
 // Follows each literal load of each script that Node may run through the planned output. What the
 // sources have and the output lacks then ships, whatever any package.json declares.
+import path from "node:path";
 import type { BuildView, ProgramRule } from "../../assets/build-view.js";
 import { copiedModules } from "../../assets/asset-set.js";
 import { type Requests, shipFile, warn } from "../../assets/requests.js";
-import { warnings } from "../../diagnostics/catalogue.js";
-import type { Module } from "../../graph/module.js";
+import { notes, warnings } from "../../diagnostics/catalogue.js";
+import { type Module, resolvedAs } from "../../graph/module.js";
 import { siteIn } from "../../graph/sites.js";
+import type { Range } from "../../parse/module-info.js";
 import type { Package } from "../../resolve/packages.js";
+import type { ImportKind } from "../../resolve/resolution.js";
 import { needsCompiling } from "../../util/file-types.js";
+import { isBare, packageNameOf } from "../../util/paths.js";
 import { isSpared, loadReason, provideToNode } from "./scripts.js";
 
 /** A file that ships as data takes the place of its facade, so Node runs the file. */
@@ -46,25 +50,53 @@ export function followIncludedPackages(): ProgramRule {
         const target = graph.targetOf(from, specifier, importKind);
         if (target.kind !== "module") continue;
         if (isIncluded(target.module)) pending.add(target.module);
-        else if (isSpared(from, target.module, view)) continue;
         yield* provideToNode(from, specifier, target.module, loadReason(from, importKind), view);
       }
     }
   };
 }
 
-/** Only a guard can still keep a script from what it loads, and that is said. */
-export function* warnOfRefusedLoads(view: BuildView): Requests {
-  const { context, graph, assets, guards } = view;
+/** Says where a script does not get what it loads by a literal name, though Node would find it. */
+export function* reportUnservedLoads(view: BuildView): Requests {
+  const { graph, assets } = view;
+  for (const importer of graph.missing)
+    yield* noteTrimmedAway(importer.module, importer.load.specifier, resolvedAs(importer), view);
   for (const from of copiedModules(assets)) {
     for (const { specifier, importKind, start } of from.literalLoads) {
       const target = graph.targetOf(from, specifier, importKind);
-      if (target.kind !== "module" || target.module.source.format !== "json") continue;
-      const { file } = target.module;
-      const { refusal } = guards.checkFile(file, "imported");
-      const site = () => siteIn(context, from, { start, end: start + specifier.length + 2 });
-      if (refusal === "secret") yield warn(warnings.secret(file, site()));
-      if (refusal === "outside") yield warn(warnings.outside(file, site()));
+      if (target.kind === "missing") yield* noteTrimmedAway(from, specifier, importKind, view);
+      if (target.kind !== "module") continue;
+      const { file, owner } = target.module;
+      const isLeftBehind = !assets.files.has(file) && !assets.facades.has(file);
+      if (isLeftBehind && isSpared(from, target.module, view))
+        yield warn(notes.sparedTool(owner.name));
+      else if (target.module.source.format === "json")
+        yield* warnOfRefusal(file, from, { start, end: start + specifier.length + 2 }, view);
     }
   }
+}
+
+function* noteTrimmedAway(
+  from: Module,
+  specifier: string,
+  importKind: ImportKind,
+  { context }: BuildView,
+): Requests {
+  if (!isBare(specifier)) return;
+  const folder = path.dirname(from.file);
+  const name = packageNameOf(specifier);
+  const { file } = context.resolver.resolve(folder, specifier, importKind);
+  if (file !== undefined && context.packages.wasTrimmedAway(folder, name, file))
+    yield warn(notes.trimmedAway(name));
+}
+
+function* warnOfRefusal(
+  file: string,
+  from: Module,
+  load: Range,
+  { context, guards }: BuildView,
+): Requests {
+  const { refusal } = guards.checkFile(file, "imported");
+  if (refusal === "secret") yield warn(warnings.secret(file, siteIn(context, from, load)));
+  if (refusal === "outside") yield warn(warnings.outside(file, siteIn(context, from, load)));
 }

@@ -46,7 +46,8 @@ export const loadReason = ({ file }: Module, importKind: ImportKind): Reason => 
 
 /**
  * A dependency's folder may ship with scripts that nothing is seen to run, as dd-trace has some for
- * Vitest and Next for TypeScript. The tools that they load are not there in a production install.
+ * Vitest and Next for TypeScript. The tools that they load are not there in a production install,
+ * so they stay behind, and `reportUnservedLoads` says so.
  */
 export function isSpared(from: Module, { owner, bundled }: Module, view: BuildView): boolean {
   if (from.bundled || from.carried || bundled || owner === from.owner) return false;

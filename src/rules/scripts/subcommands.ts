@@ -14,16 +14,15 @@ import { compiledName, isScript, needsCompiling } from "../../util/file-types.js
  */
 export function* shipSubcommands(module: Module, { context, graph }: BuildView): Requests {
   const { entry } = graph;
-  const mayDeclare =
-    module.owner === entry.owner &&
-    module.dependencies.some(({ owner }) => rowOf(owner).startsSubcommands);
-  const ast = mayDeclare ? astOf(module) : undefined;
+  if (module.owner !== entry.owner) return;
+  const [names] = module.dependencies.flatMap(({ owner }) => rowOf(owner).startsSubcommands ?? []);
+  const ast = names && astOf(module);
   if (!ast) return;
-  const words = callsOf(ast, "command")
+  const words = callsOf(ast, names.method)
     .filter((call) => call.arguments.length > 1)
     .flatMap((call) => literalText(call.arguments[0])?.split(" ")[0] ?? []);
-  const given = ast.givenTo("executableFile").flatMap((node) => literalText(node) ?? []);
-  const [chosen = "."] = callsOf(ast, "executableDir").map((call) =>
+  const given = ast.givenTo(names.fileOption).flatMap((node) => literalText(node) ?? []);
+  const [chosen = "."] = callsOf(ast, names.folderMethod).map((call) =>
     literalText(call.arguments[0]),
   );
   const folder = path.resolve(path.dirname(entry.file), chosen);
