@@ -68,7 +68,7 @@ export function collectBuild(
   return {
     files,
     scripts: [...scripts.values()],
-    scriptFacts: programs.map((program, n) => factsOf(program, formats[n])),
+    scriptFacts: programs.map((program, n) => factsOf(program, formats[n], entries[n])),
     exposed: Object.fromEntries(exposed),
     type,
     ...log.byLevel,

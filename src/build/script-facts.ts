@@ -1,6 +1,7 @@
 // What a host that loads a script needs to know of it.
 import { namesHiding, type OutputFormat } from "../graph/output-format.js";
 import type { Program } from "../assets/program.js";
+import type { GeneratedEntry } from "../generate/entry.js";
 import type { Module } from "../graph/module.js";
 import type { ScriptFacts } from "../model/build.js";
 
@@ -31,11 +32,17 @@ function requiredEsModules({ graph, assets }: Program, { isEsm }: OutputFormat):
   return [...required].filter(({ source }) => source.format === "module").map(({ file }) => file);
 }
 
-export function factsOf(program: Program, format: OutputFormat): ScriptFacts {
-  if (!mayExport(program)) return { mayExport: false, hiddenBy: [], requiredEsModules: [] };
+export function factsOf(
+  program: Program,
+  format: OutputFormat,
+  { claimsMain }: GeneratedEntry,
+): ScriptFacts {
+  const hasExports = mayExport(program);
   return {
-    mayExport: true,
-    hiddenBy: namesHiding(format),
-    requiredEsModules: requiredEsModules(program, format),
+    isEsm: format.isEsm,
+    claimsMain,
+    mayExport: hasExports,
+    hiddenBy: hasExports ? namesHiding(format) : [],
+    requiredEsModules: hasExports ? requiredEsModules(program, format) : [],
   };
 }

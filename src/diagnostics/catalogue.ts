@@ -109,8 +109,10 @@ export const errors = {
     ),
   missingExport: (name: string, specifier: string, site: Site) =>
     error("missing-export", `"${specifier}" has no export named "${name}"`, undefined, site),
-  noMatch: (pattern: string) =>
-    error("no-match", `--include ${pattern} matches no file and no installed package`),
+  noMatch: (pattern: string): Diagnostic => ({
+    ...error("no-match", `--include ${pattern} matches no file and no installed package`),
+    subject: pattern,
+  }),
   limit: (file: string, problem: string, key: string) =>
     error(
       "limit",

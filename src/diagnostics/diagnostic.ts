@@ -25,7 +25,8 @@ export interface Diagnostic {
   /** Set when it concerns a dependency's code, which gets one line. */
   dependency?: string;
   /**
-   * The file or folder that it is about. Many places may lead to it, and the message is given once.
+   * The file, folder or pattern that it is about. Many places may lead to it, and the message is
+   * given once.
    */
   subject?: string;
 }

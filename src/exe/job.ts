@@ -3,7 +3,6 @@ import path from "node:path";
 import { isAllowed, judge } from "../diagnostics/allow.js";
 import type { Diagnostic } from "../diagnostics/diagnostic.js";
 import { exeErrors, exeNotes, exeWarnings } from "../diagnostics/exe-catalogue.js";
-import { errors } from "../diagnostics/catalogue.js";
 import { BuildError } from "../diagnostics/format.js";
 import { DiagnosticLog } from "../diagnostics/log.js";
 import { hashOnDisk } from "../fs/content-hash.js";
@@ -217,10 +216,10 @@ export class ExeJob {
     try {
       return await this.hooks.build(options);
     } catch (thrown) {
-      const message = thrown instanceof BuildError && thrown.diagnostics[0].message;
+      const isUnmatched = thrown instanceof BuildError && thrown.code === "no-match";
+      const unmatched = isUnmatched ? thrown.diagnostics[0].subject : undefined;
       const idle = [...this.#pkg.assets, ...this.#pkg.scripts].find(
-        (pattern) =>
-          options.include.includes(pattern) && errors.noMatch(pattern.text).message === message,
+        (pattern) => options.include.includes(pattern) && pattern.text === unmatched,
       );
       if (!idle) throw thrown;
       this.#warnings.push(exeWarnings.idlePkgPattern(idle.text));

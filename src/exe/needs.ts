@@ -62,7 +62,9 @@ function readsItself(file: string, code: string): boolean {
   return found;
 }
 
-export function needsOf({ files, scripts: [script], type }: Build, options: BuildOptions): Needs {
+export function needsOf({ files, scripts, scriptFacts }: Build, options: BuildOptions): Needs {
+  const [script] = scripts;
+  const [{ isEsm, claimsMain }] = scriptFacts;
   const code = files.flatMap((file) =>
     isRegular(file) && isScript(file.name) ? [bytesOf(file)] : [],
   );
@@ -79,15 +81,9 @@ export function needsOf({ files, scripts: [script], type }: Build, options: Buil
   const isOnlyCode = files.every(
     (file) => ownNames.includes(file.name) || isBookkeeping(file, options),
   );
-  const isEsm = script.endsWith(".mjs") || (type === "module" && !script.endsWith(".cjs"));
   return {
-    // The bundle's claim to be the main module rests on the script's real path.
     unpacks:
-      options.startsIn === "exe-folder" ||
-      !isOnlyCode ||
-      isEsm ||
-      mentions(".claimMain") ||
-      opensItself(),
+      options.startsIn === "exe-folder" || !isOnlyCode || isEsm || claimsMain || opensItself(),
     spawns: ["child_process", 'cluster"', "cluster'"].some(mentions),
     readsAssets: mentions("node:sea"),
   };

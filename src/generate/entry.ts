@@ -26,6 +26,7 @@ export interface GeneratedEntry {
   /** The script and its companions. */
   files: OutputFile[];
   facades: OutputFile[];
+  claimsMain: boolean;
   warnings: Diagnostic[];
   stats: LinkedScript["stats"];
 }
@@ -99,6 +100,7 @@ export async function generateEntry(
     bundle: { ...finished, runtime: bundle.runtime },
     files: files.map((file) => ({ ...file, name: inFolder(file.name) })),
     facades,
+    claimsMain: output.claimsMain,
     warnings: differences,
     stats: linked.stats,
   };

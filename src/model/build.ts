@@ -55,8 +55,11 @@ export interface Origin {
   source: string;
 }
 
-/** What matters about a script to a host that loads it for its exports, as AWS Lambda does. */
+/** What matters about a script to a host that loads it, as AWS Lambda or an executable does. */
 export interface ScriptFacts {
+  isEsm: boolean;
+  /** It makes the entry the main module if Node has started it, which rests on its real path. */
+  claimsMain: boolean;
   mayExport: boolean;
   /** The names, from the output's top, that Lambda would load in its place. */
   hiddenBy: string[];
