@@ -26,7 +26,10 @@ export interface BuildState extends BuildView {
  * it sees one state.
  */
 export function applyRequests(requests: Iterable<Request>, state: BuildState): void {
-  for (const request of Array.from(requests)) applyRequest(request, state);
+  // Most rules ask for nothing, and `Array.from` would take several times as long to find that.
+  let all: Request[] | undefined;
+  for (const request of requests) (all ??= []).push(request);
+  if (all) for (const request of all) applyRequest(request, state);
 }
 
 function applyRequest(request: Request, state: BuildState): unknown {

@@ -6,6 +6,7 @@ import { byText, contains, isInstalled } from "../util/paths.js";
 import { readError } from "./errors.js";
 import { OUTPUT_MANIFEST, readOutputManifest, WORK_FOLDER } from "./output-manifest.js";
 import { decode } from "./decode.js";
+import { ReadAhead } from "./read-ahead.js";
 import { readBytes, readHead, statOf } from "./read.js";
 
 /** File times can be this coarse, so an edit soon after another may leave them as they were. */
@@ -77,6 +78,8 @@ export class TrackedFs {
   /** By file, the records of an earlier build that have been checked since this one started. */
   #checked: ReadonlyMap<string, string> | undefined;
 
+  #ahead: ReadAhead | undefined;
+
   /** What the shared buffer holds, since a file is often tracked and then read at once. */
   #last: { file: string; bytes: Buffer } | undefined;
 
@@ -130,6 +133,21 @@ export class TrackedFs {
     this.#checked = checked;
   }
 
+  /** Announces a module that the build will come to. */
+  expect(file: string): void {
+    // The cache most likely knows all that is needed of such a file.
+    if (this.#checked?.has(file) && isInstalled(file)) return;
+    const { hashesAll, snapshot } = this;
+    const isRead = (each: string): boolean => each in snapshot.files;
+    this.#ahead ??= new ReadAhead({ hashesAll, started: snapshot.started }, isRead);
+    this.#ahead.expect(file);
+  }
+
+  stopReadingAhead(): void {
+    this.#ahead?.close();
+    this.#ahead = undefined;
+  }
+
   /** Whether a file has changed while the build was reading. */
   get isUnstable(): boolean {
     return Object.values(this.snapshot.files).includes(UNSTABLE);
@@ -153,6 +171,13 @@ export class TrackedFs {
 
   /** A module's source, each use of which the graph records. `check` may refuse it by its size. */
   readModule(file: string, allowUtf16: boolean, check?: (size: number) => void): string {
+    const ahead = this.#ahead?.take(file);
+    if (ahead) {
+      const [text, size, record] = ahead;
+      this.snapshot.files[file] ??= record;
+      check?.(size);
+      if (this.snapshot.files[file] === record) return text;
+    }
     return decode(file, this.#readBriefly(file, check), allowUtf16);
   }
 
@@ -211,8 +236,8 @@ export class TrackedFs {
   trackModule(file: string): void {
     const { files, started } = this.snapshot;
     if (file in files) return;
-    const checked = this.#checked?.get(file);
-    if (checked !== undefined) return void (files[file] = checked);
+    const known = this.#checked?.get(file) ?? this.#ahead?.peek(file)?.[2];
+    if (known !== undefined) return void (files[file] = known);
     const stats = statOf(file);
     // A time in the future comes from another machine's clock, not from an edit.
     const hasChanged = stats && stats.ctimeMs > started + 1 && stats.ctimeMs <= Date.now() + 1;

@@ -164,7 +164,10 @@ export class ModuleGraph {
   }
 
   #add(module: Module, demand: Demand, reason: Reason, alwaysReached: boolean): void {
-    if (!module.reason.text) this.update(module, { reason });
+    if (!module.reason.text) {
+      this.update(module, { reason });
+      this.context.fs.expect(module.file);
+    }
     if (alwaysReached && !module.alwaysReached) this.#markAlwaysReached(module);
     if (module !== this.entry && this.filter.shipsWhole(module.owner))
       this.update(module, { leftToNode: true, carried: true });
