@@ -24,7 +24,7 @@ export class QuestionTable {
   readonly #questions = new Map<string, number>();
 
   store({ questions, tree, hash }: Summary): StoredSummary {
-    const add = (question: Query): number => this.#add(question);
+    const add = (question: Question | Query): number => this.#add(question);
     return {
       questions: questions.map(add),
       tree: tree && { ...tree, queries: tree.queries.map(add) },
@@ -32,12 +32,17 @@ export class QuestionTable {
     };
   }
 
-  #add([name, ...args]: Query): number {
-    const positions = args.map((argument) => this.#positionOf(argument));
-    const key = `${name} ${positions}`;
-    if (!this.#questions.has(key))
-      this.#questions.set(key, this.stored.questions.push([name, ...positions]) - 1);
-    return this.#questions.get(key)!;
+  #add(question: Question | Query): number {
+    let key: string = question[0];
+    for (let n = 1; n < question.length; n++) key += ` ${this.#positionOf(question[n])}`;
+    let position = this.#questions.get(key);
+    if (position === undefined) {
+      const [name, ...args] = question;
+      const positions = args.map((argument) => this.#positionOf(argument));
+      position = this.stored.questions.push([name, ...positions]) - 1;
+      this.#questions.set(key, position);
+    }
+    return position;
   }
 
   #positionOf(argument: Argument): number {
@@ -48,14 +53,14 @@ export class QuestionTable {
 }
 
 export function restoreSummary(file: string, summaries: Summaries, fs: TrackedFs): Summary {
-  const restore = (position: number): Query => {
+  const restore = (position: number): [string, ...Argument[]] => {
     const [name, ...args] = summaries.questions[position];
     return [name, ...args.map((n) => argumentFrom(summaries.arguments[n], fs))];
   };
   const { questions, tree, hash } = summaries.modules[file];
   return {
     questions: questions.map(restore) as Question[],
-    tree: tree && { ...tree, queries: tree.queries.map(restore) },
+    tree: tree && { ...tree, queries: tree.queries.map(restore) as Query[] },
     hash,
   };
 }

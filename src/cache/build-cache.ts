@@ -10,7 +10,12 @@ import type { EarlierWrappers, Summaries } from "../model/summaries.js";
 import { type Questions, Resolver } from "../resolve/resolver.js";
 import { type Contents, encodeEntry, type Resolved, StoredEntry } from "./cache-entry.js";
 import { ENTRY_NAME, entryNameFor, PNP_FILE, rootOf } from "./cache-key.js";
-import { countOf, directoryStampsFor, resolutionsToRecheck } from "./directory-stamps.js";
+import {
+  countOf,
+  directoryStampsFor,
+  resolutionsToRecheck,
+  type Stamped,
+} from "./directory-stamps.js";
 import { wrappersIn } from "./earlier-wrappers.js";
 import { encodeModules, readModules } from "./modules-file.js";
 
@@ -32,7 +37,7 @@ export interface Cached {
 /** What a build that analyses the program again takes over from the last one. */
 export interface Leftovers {
   /** What the resolver found, if it would find all of that again. */
-  answers: Questions | undefined;
+  answers: (Questions & Stamped) | undefined;
   /** The records of the files that have not changed. */
   unchanged(): Map<string, string>;
   /** Nothing if the entry is damaged there. */
@@ -62,6 +67,7 @@ function attempt<Result>(verb: string, debug: Debug, work: () => Result): Result
 /** The files that one project, built with one set of options, has in the cache. */
 export class BuildCache {
   #knownNames: ReturnType<typeof entryNameFor> | undefined;
+  #cached: Cached = {};
 
   constructor(
     private readonly options: BuildOptions,
@@ -80,7 +86,7 @@ export class BuildCache {
         ? check(new StoredEntry(file, rootOf(this.options)), this.options, this.debug)
         : {};
     };
-    return attempt("read", this.debug, read) ?? {};
+    return (this.#cached = attempt("read", this.debug, read) ?? {});
   }
 
   /** The text of the `StoredModuleCache`. */
@@ -99,7 +105,7 @@ export class BuildCache {
   ): void {
     const { options, folder } = this;
     attempt("written", this.debug, () => {
-      resolved ??= resolvedIn(build.snapshot, options);
+      resolved ??= resolvedIn(build.snapshot, options, this.#cached.leftovers?.answers);
       fs.mkdirSync(folder, { recursive: true, mode: 0o700 });
       if (modules) writeAtomically(this.#own(".modules"), encodeModules(modules), 0o600);
       const encoded = encodeEntry(rootOf(options), { build, summaries, resolved });
@@ -149,7 +155,7 @@ function check(entry: StoredEntry, options: BuildOptions, debug: Debug): Cached 
   if (mayStand && !changes.size) return { build: entry.build(options.outDir) };
 
   const leftovers: Leftovers = {
-    answers: answersStand && !move ? snapshot : undefined,
+    answers: answersStand && !move ? answersIn(entry) : undefined,
     unchanged: () => new Map(Object.entries(snapshot.files).filter(([file]) => !changes.has(file))),
     wrappers: () => attempt("read", debug, () => wrappersIn(entry, options)),
   };
@@ -165,10 +171,25 @@ function check(entry: StoredEntry, options: BuildOptions, debug: Debug): Cached 
   return { leftovers, earlier };
 }
 
-function resolvedIn(snapshot: Snapshot, { projectRoot }: BuildOptions): Resolved {
+/** The long list is parsed only if it is needed. */
+function answersIn({ snapshot, resolved }: StoredEntry): Leftovers["answers"] {
+  return {
+    get resolutions() {
+      return snapshot.resolutions;
+    },
+    packageMaps: snapshot.packageMaps,
+    directoryStamps: resolved.directoryStamps,
+  };
+}
+
+function resolvedIn(
+  snapshot: Snapshot,
+  { projectRoot }: BuildOptions,
+  earlier?: Stamped,
+): Resolved {
   const directoryStamps = findUp(projectRoot, PNP_FILE)
     ? { byFolder: {}, unstamped: snapshot.resolutions }
-    : directoryStampsFor(snapshot);
+    : directoryStampsFor(snapshot, earlier);
   return { json: JSON.stringify(snapshot.resolutions), directoryStamps };
 }
 

@@ -41,9 +41,33 @@ function lookAt(
 const withoutEnding = (file: string): string =>
   file.slice(0, file.length - path.extname(file).length);
 
-export function directoryStampsFor({ resolutions, started }: Snapshot): DirectoryStamps {
+/** The resolutions of an earlier build, and its stamps for them. */
+export interface Stamped {
+  resolutions: Resolutions;
+  directoryStamps: DirectoryStamps;
+}
+
+/** By each resolution that an unchanged folder vouches for, that folder and its stamp. */
+function stillVouched({ resolutions, directoryStamps }: Stamped) {
+  const vouched = new Map<Resolutions[number], { folder: string; stamp: string }>();
+  for (const [folder, { stamp, resolutions: all }] of Object.entries(directoryStamps.byFolder)) {
+    if (folderStamp(folder) !== stamp) continue;
+    const by = { folder, stamp };
+    for (const n of all) vouched.set(resolutions[n], by);
+  }
+  return vouched;
+}
+
+/** A resolution that was taken over from the `earlier` build keeps its stamp, with no new listing. */
+export function directoryStampsFor(
+  { resolutions, started }: Snapshot,
+  earlier?: Stamped,
+): DirectoryStamps {
+  const vouched = earlier && stillVouched(earlier);
   const directoryStamps: DirectoryStamps = { byFolder: {}, unstamped: [] };
   const looks = new Map<string, ReturnType<typeof lookAt>>();
+  const listFor = (folder: string, stamp: string): DirectoryStamp =>
+    (directoryStamps.byFolder[folder] ??= { stamp, resolutions: [] });
   /** The stamp of the folder whose names alone gave an answer. */
   const stampFor = ([from, specifier, , answer]: Resolutions[number]):
     | DirectoryStamp
@@ -59,10 +83,11 @@ export function directoryStampsFor({ resolutions, started }: Snapshot): Director
       [named, withoutEnding(named)].includes(withoutEnding(answer)) &&
       !look!.names.has(stem.toLowerCase());
     if (!look || !(answer === named || isSibling())) return undefined;
-    return (directoryStamps.byFolder[folder] ??= { stamp: look.stamp, resolutions: [] });
+    return listFor(folder, look.stamp);
   };
   for (const [n, resolution] of resolutions.entries()) {
-    const directoryStamp = stampFor(resolution);
+    const by = vouched?.get(resolution);
+    const directoryStamp = by ? listFor(by.folder, by.stamp) : stampFor(resolution);
     if (directoryStamp) directoryStamp.resolutions.push(n);
     else directoryStamps.unstamped.push(resolution);
   }

@@ -12,8 +12,10 @@ import type { ModuleCache } from "./module-cache.js";
 type StoredReading = Omit<Reading, "syntax"> & { syntax?: PlainSyntax };
 
 interface Written {
-  /** By path from the root, a key that holds all that the reading depends on, and what was found. */
-  readings: Record<string, [key: string, reading: StoredReading, answers: StoredAnswers]>;
+  /** By path from the root. The key holds all that the reading depends on. */
+  readings: Record<string, [key: string, line: number, answers: StoredAnswers]>;
+  /** The readings as JSON. They are most of the file, and an unchanged one is only copied. */
+  lines: string[];
   /** By the hash of a job. */
   links: Record<string, { script: Script }>;
   work: Record<string, unknown>;
@@ -25,12 +27,21 @@ interface Written {
  */
 const LONGEST_JOB = 2_000_000;
 
+const nothing = (): Written => ({ readings: {}, lines: [], links: {}, work: {} });
+
+const textOf = ({ lines, ...rest }: Written): string => [JSON.stringify(rest), ...lines].join("\n");
+
+function parse(text: string): Written {
+  const lines = text.split("\n");
+  return { ...JSON.parse(lines.shift()!), lines };
+}
+
 /**
  * What a build leaves in the cache for the next, so that after an edit only the edited files are
  * checked and compiled.
  */
 export class StoredModuleCache implements ModuleCache {
-  readonly #kept: Written = { readings: {}, links: {}, work: {} };
+  readonly #kept = nothing();
   #parsed: Written | undefined;
   #keepsEarlier = false;
 
@@ -45,15 +56,15 @@ export class StoredModuleCache implements ModuleCache {
   get #earlier(): Written {
     if (this.#parsed) return this.#parsed;
     const stored = this.readStored();
-    return (this.#parsed = stored ? JSON.parse(stored) : { readings: {}, links: {}, work: {} });
+    return (this.#parsed = stored ? parse(stored) : nothing());
   }
 
   /** Nothing if the stored text still holds. */
   get text(): string | undefined {
-    if (!this.#keepsEarlier) return JSON.stringify(this.#kept);
+    if (!this.#keepsEarlier) return textOf(this.#kept);
     if (!Object.keys(this.#kept.work).length) return undefined;
     const work = { ...this.#earlier.work, ...this.#kept.work };
-    return JSON.stringify({ ...this.#earlier, work });
+    return textOf({ ...this.#earlier, work });
   }
 
   keepEarlierWork(): void {
@@ -73,18 +84,20 @@ export class StoredModuleCache implements ModuleCache {
     const file = absolute.startsWith(this.root + path.sep)
       ? absolute.slice(this.root.length + 1)
       : absolute;
-    const [earlierKey, earlier, earlierAnswers] = this.#earlier.readings[file] ?? [];
-    const stands = earlierKey === key;
-    const source = read(stands ? withMaps(earlier) : undefined);
-    const reading = stands ? earlier : withLists(readingOf(source));
-    if (!reading) return source;
-    source.answers = new Answers(stands ? earlierAnswers : undefined);
-    this.#kept.readings[file] = [key, reading, source.answers.given];
+    const earlier = this.#earlier.readings[file];
+    const stands = earlier?.[0] === key;
+    const stored = stands ? this.#earlier.lines[earlier[1]] : undefined;
+    const source = read(stored === undefined ? undefined : withMaps(JSON.parse(stored)));
+    const line: string | undefined = stored ?? JSON.stringify(withLists(readingOf(source)));
+    if (line === undefined) return source;
+    source.answers = new Answers(stands ? earlier[2] : undefined);
+    this.#kept.readings[file] = [key, this.#kept.lines.push(line) - 1, source.answers.given];
     return source;
   }
 
   forgetSources(): void {
     this.#kept.readings = {};
+    this.#kept.lines = [];
   }
 
   async link(_name: string, job: LinkJob, engine: Engine): Promise<Linked> {

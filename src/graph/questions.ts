@@ -10,14 +10,16 @@ import { writesGlobal } from "../parse/global-writes.js";
 import type { ModuleInfo } from "../parse/module-info.js";
 import { lexCommonJsExports } from "../parse/module-record.js";
 import { isStrict } from "../parse/syntax.js";
+import { TreeLooks } from "./tree-looks.js";
 
 export type Text = Pick<ModuleInfo, "requires" | "syntax"> & { script: Script; original: Script };
 
 export type Argument = string | number | RegExp | TrackedFs;
 
 function search({ script, requires, syntax }: Text, pattern: RegExp): string[][] {
+  // Most modules have no match, and `matchAll` would first copy the pattern.
+  if (script.code.search(pattern) < 0) return [];
   const matches = [...script.code.matchAll(pattern)];
-  if (!matches.length) return [];
   const dynamicImports = syntax?.dynamicImports.flatMap(({ literal }) => literal ?? []) ?? [];
   const loads = [...requires, ...(syntax?.imports ?? []), ...dynamicImports];
   const starts = new Set(loads.map(({ start }) => start));
@@ -40,7 +42,12 @@ function locate({ original }: Text, file: string, start: number, end: number) {
   return { before, place: locationAt(file, original.code, start, end) };
 }
 
+/** `looks` is the `text` of the `TreeLooks` at an earlier tree. Throws a `ParseError`. */
+const seenOfTree = ({ script }: Text, sourceType: SourceType, looks: string): string =>
+  new TreeLooks("", script.code, sourceType).repeat(looks);
+
 export const QUESTIONS = {
+  seenOfTree,
   locate,
   search,
   namesOnDisk,

@@ -7,7 +7,8 @@ import type { Range } from "../parse/module-info.js";
 import { type Identifier, isFunction } from "../parse/nodes.js";
 import { walk } from "../parse/walk.js";
 import { push } from "../util/lists.js";
-import type { Argument } from "./questions.js";
+
+type Argument = string | number | RegExp;
 
 /** A getter or a method of the `Ast`, with arguments that mean the same for another tree. */
 export type Query = [member: string, ...args: Argument[]];

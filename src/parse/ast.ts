@@ -1,6 +1,7 @@
 import type {
   Comment,
   ImportDeclaration,
+  ImportDeclarationSpecifier,
   ImportExpression,
   MemberExpression,
   Node,
@@ -13,9 +14,11 @@ import { moduleSyntaxOf } from "./module-record.js";
 import { NodeIndex, type Scope, type Variable } from "./node-index.js";
 import {
   type Call,
+  callOf,
   type FunctionNode,
   type Identifier,
   isWritten,
+  literalText,
   memberOn,
   type StringNode,
   stringValue,
@@ -73,6 +76,20 @@ export class Ast {
 
   get importDeclarations(): ImportDeclaration[] {
     return this.program.body.filter((statement) => statement.type === "ImportDeclaration");
+  }
+
+  /** What the `import` statements of one specifier take. */
+  importsOf(specifier: string): ImportDeclarationSpecifier[] {
+    return this.importDeclarations.flatMap((statement) =>
+      statement.source.value === specifier ? statement.specifiers : [],
+    );
+  }
+
+  /** The calls of `require` with one literal name. */
+  requiresOf(specifier: string): Call[] {
+    return this.free("require")
+      .flatMap((id) => callOf(id) ?? [])
+      .filter((call) => literalText(call.arguments[0]) === specifier);
   }
 
   /** Each `import.meta`. */

@@ -26,6 +26,15 @@ const SOURCE_ALIASES = {
 const detailOf = (answer: Resolution): string | undefined =>
   answer.target ?? (answer.file === undefined ? answer.problem : undefined);
 
+type Recorded = Snapshot["resolutions"][number];
+
+/** For one that has found a file. JSON has made `null` of what was missing. */
+const answerIn = ([, , , file, target, searched]: Recorded): Resolution => ({
+  file,
+  target: target ?? undefined,
+  searched: searched ?? undefined,
+});
+
 /** The part of a snapshot that a resolver fills in. */
 export type Questions = Pick<Snapshot, "resolutions" | "packageMaps">;
 
@@ -41,8 +50,8 @@ export class Resolver {
    * same few.
    */
   readonly #byPath = new Map<string, Resolution>();
-  /** What `reuse` has taken over. */
-  readonly #earlier = new Map<string, Resolution>();
+  /** What `reuse` has taken over, as in `#answers`. */
+  readonly #earlier = new Map<string, Map<string, Recorded>>();
   readonly #plainFiles = new PlainFiles();
   readonly #packageMaps = new PackageMaps();
   readonly #factories = new Map<string, ResolverFactory>();
@@ -86,19 +95,12 @@ export class Resolver {
     const how = conditions.length ? [mode, ...conditions].join("\n") : mode;
     const key = `${how}\0${specifier}`;
     let answer = answers.get(key);
-    if (!answer) {
-      answer =
-        this.#earlier.get(`${folder}\0${key}`) ?? this.#ask(folder, specifier, mode, conditions);
-      answers.set(key, answer);
-      this.questions.resolutions.push([
-        folder,
-        specifier,
-        how,
-        answer.file ?? "",
-        detailOf(answer),
-        answer.searched,
-      ]);
-    }
+    if (answer) return answer;
+    let recorded = this.#earlier.get(folder)?.get(key);
+    answer = recorded ? answerIn(recorded) : this.#ask(folder, specifier, mode, conditions);
+    recorded ??= [folder, specifier, how, answer.file ?? "", detailOf(answer), answer.searched];
+    answers.set(key, answer);
+    this.questions.resolutions.push(recorded);
     return answer;
   }
 
@@ -108,9 +110,10 @@ export class Resolver {
     if (!areMapsUnchanged(packageMaps)) return;
     for (const key of ["files", "kinds"] as const)
       Object.assign(this.#packageMaps.snapshot[key], packageMaps[key]);
-    for (const [folder, specifier, how, file, target, searched] of resolutions) {
-      const answer = { file, target: target ?? undefined, searched: searched ?? undefined };
-      if (file) this.#earlier.set(`${folder}\0${how}\0${specifier}`, answer);
+    for (const recorded of resolutions) {
+      const [folder, specifier, how, file] = recorded;
+      if (!this.#earlier.has(folder)) this.#earlier.set(folder, new Map());
+      if (file) this.#earlier.get(folder)!.set(`${how}\0${specifier}`, recorded);
     }
   }
 

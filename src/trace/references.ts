@@ -1,10 +1,9 @@
-import type { ImportDeclarationSpecifier, Node } from "oxc-parser";
+import type { Node } from "oxc-parser";
 import { Ast } from "../parse/ast.js";
 import { WHOLE } from "../parse/exports.js";
 import {
   boundNames,
   type Call,
-  callOf,
   closest,
   type FunctionNode,
   isFunction,
@@ -50,17 +49,6 @@ export function exportNamesOf(node: Node): string[] {
   return names.get(node) ?? [];
 }
 
-const importsOf = (ast: Ast, specifier: string): ImportDeclarationSpecifier[] =>
-  ast.importDeclarations.flatMap((statement) =>
-    statement.source.value === specifier ? statement.specifiers : [],
-  );
-
-const requiresOf = (ast: Ast, specifier: string): Call[] =>
-  ast
-    .free("require")
-    .flatMap((id) => callOf(id) ?? [])
-    .filter((call) => literalText(call.arguments[0]) === specifier);
-
 /** The places in other modules that may stand for one export. */
 export function readsOfExport(
   program: ProgramView,
@@ -73,7 +61,7 @@ export function readsOfExport(
   seen.add(`${file}\n${name}`);
   const nameless = name === WHOLE || name === "default";
   return program.importersOf(file, nameless ? "" : name).flatMap(({ ast, specifier }) => {
-    const imported = importsOf(ast, specifier).filter((each) => {
+    const imported = ast.importsOf(specifier).filter((each) => {
       if (each.type !== "ImportSpecifier")
         return nameless && each.type === "ImportDefaultSpecifier";
       return keyName({ key: each.imported, computed: false }) === name;
@@ -85,7 +73,7 @@ export function readsOfExport(
       ...renamed.flatMap((each) => readsOfExport(program, ast.file, each.name, seen)),
       ...imported.flatMap(({ local }) => readsOf(local)),
       ...readsOfField(ast, nameless ? "default" : name),
-      ...(name === WHOLE ? requiresOf(ast, specifier) : []),
+      ...(name === WHOLE ? ast.requiresOf(specifier) : []),
     ];
   });
 }
@@ -150,14 +138,16 @@ export function wholeUsesOf(program: ProgramView, { file, sourceType }: Ast): No
   };
   if (program.isInstalled(file)) return [];
   return program.importersOf(file, "", true).flatMap(({ ast, specifier }) => {
-    const imported = importsOf(ast, specifier).filter(
-      ({ type }) =>
-        type === "ImportNamespaceSpecifier" ||
-        (type === "ImportDefaultSpecifier" && sourceType === "commonjs"),
-    );
+    const imported = ast
+      .importsOf(specifier)
+      .filter(
+        ({ type }) =>
+          type === "ImportNamespaceSpecifier" ||
+          (type === "ImportDefaultSpecifier" && sourceType === "commonjs"),
+      );
     return [
       ...imported.flatMap(({ local }) => readsOf(local)),
-      ...requiresOf(ast, specifier),
+      ...ast.requiresOf(specifier),
       ...ast.dynamicImports.filter(({ source }) => literalText(source) === specifier),
     ].flatMap(wholeUsesFrom);
   });

@@ -57,7 +57,7 @@ for (const { name, flags } of ENGINES) {
       assert.equal(code, 0, stderr);
       await p.build(["-t", "-C", "-o", "fresh", ...flags]);
       assert.deepEqual(snapshot(p.path("dist")), snapshot(p.path("fresh")));
-      return /node_modules.(?:webpack|typescript)/.test(stdout);
+      return /node_modules.(?:webpack|typescript|oxc-transform|esbuild)/.test(stdout);
     };
     assert.equal(await loadsTools(), true);
     p.write({ "index.js": p.read("index.js").replace("1", "5") });
@@ -463,6 +463,8 @@ for (const fast of [false, true]) {
     assert.ok(!files.includes(p.path("node_modules/plain/index.js")));
 
     assert.deepEqual(await tracedAfter({ "added.js": 'require("os");' }), []);
+    // The trace of "letters" has looked into this module, but not at such a statement.
+    assert.deepEqual(await tracedAfter({ "greet.js": `require("url"); ${GREETS_B}` }), []);
     const renamed = { "node_modules/words/name.js": 'exports.file = "two.txt";' };
     assert.deepEqual(await tracedAfter(renamed), ["words"]);
     assert.equal(await p.output(), "B two plain");

@@ -350,23 +350,20 @@ async function producedBy(entries, settings, debug) {
   }
 }
 
-test("an edit to a module's text gives the uncached build, whether or not the analysis stands", async (t) => {
+/**
+ * Puts random statements into random places, and compares each cached build with an uncached one.
+ * Gives the edits after which the analysis stood, and those after which all stages ran.
+ */
+async function editTexts(t, places, statements, runs) {
   const scratch = tempFolder(t);
-  const stood = { own: 0, dependency: 0, withTree: 0, minified: 0 };
-  let analysed = 0;
-  const traced = { none: 0, some: 0 };
-  const statements = fc.oneof(
-    { arbitrary: fc.constantFrom(...HARMLESS), weight: 5 },
-    { arbitrary: fc.constantFrom(...TELLING), weight: 2 },
-    { arbitrary: fc.constantFrom(...CROSSING), weight: 2 },
-  );
-  const steps = fc.array(fc.tuple(fc.constantFrom(...PLACES), statements), {
+  const [stood, analysed] = [[], []];
+  const steps = fc.array(fc.tuple(fc.constantFrom(...places), statements), {
     minLength: TEXT_EDITS_A_RUN,
     maxLength: TEXT_EDITS_A_RUN,
   });
   const programs = fc.constantFrom(["main.js"], ["main.mjs"], ["main.js", "second.js"]);
   const flags = fc.record({ fast: fc.boolean(), minify: fc.boolean() });
-  const runs = await holds(
+  const made = await holds(
     fc.asyncProperty(steps, programs, flags, async (edits, names, given) => {
       const folder = fs.mkdtempSync(path.join(scratch, "trial-"));
       const root = path.join(folder, "project");
@@ -393,15 +390,10 @@ test("an edit to a module's text gives the uncached build, whether or not the an
         const warm = await producedBy(entries, { ...settings, cache }, (each) => said.push(each));
         const cold = await producedBy(entries, { ...settings, cache: false });
         assert.deepEqual(warm, cold, `after ${statement} in ${name}: ${said}`);
-        if (said.some((each) => ANALYSIS_STANDS.test(each))) {
-          stood[name.startsWith("node_modules") ? "dependency" : "own"]++;
-          if (name === "src/files.js") stood.withTree++;
-          if (given.minify) stood.minified++;
-        } else if (!said.some((each) => FROM_CACHE.test(each))) {
-          analysed++;
-          const count = new Set(said.filter((each) => IS_TRACED.test(each))).size;
-          if (!cold.errors && count < 3) traced[count ? "some" : "none"]++;
-        }
+        const traced = new Set(said.filter((each) => IS_TRACED.test(each))).size;
+        if (said.some((each) => ANALYSIS_STANDS.test(each))) stood.push({ name, ...given });
+        else if (!said.some((each) => FROM_CACHE.test(each)))
+          analysed.push({ traced, hasFailed: Boolean(cold.errors) });
         // An error would hide all later edits.
         if (cold.errors) {
           filled[name][place] = before;
@@ -409,14 +401,33 @@ test("an edit to a module's text gives the uncached build, whether or not the an
         }
       }
     }),
-    16,
+    runs,
   );
-  const total = runs * TEXT_EDITS_A_RUN;
-  assertReached(t, "edits to the project left the analysis", stood.own, total, 0.05);
-  assertReached(t, "edits to a dependency left it", stood.dependency, total, 0.03);
-  assertReached(t, "edits to a module with a path left it", stood.withTree, total, 0.01);
-  assertReached(t, "edits left it in a minified build", stood.minified, total, 0.03);
-  assertReached(t, "edits had the program analysed again", analysed, total, 0.2);
-  assertReached(t, "edits had it analysed with no package traced", traced.none, total, 0.05);
-  assertReached(t, "edits had only some packages traced", traced.some, total, 0.05);
+  const reached = (what, edits, share) =>
+    assertReached(t, what, edits.length, made * TEXT_EDITS_A_RUN, share);
+  return { stood, analysed, reached };
+}
+
+const oneOf = (...weighted) =>
+  fc.oneof(...weighted.map(([list, weight]) => ({ arbitrary: fc.constantFrom(...list), weight })));
+
+test("an edit to a module's text gives the uncached build, whether or not the analysis stands", async (t) => {
+  const places = PLACES.filter(({ name }) => !/loader|modern|\.mjs/.test(name));
+  const statements = oneOf([HARMLESS, 3], [TELLING, 2]);
+  const { stood, analysed, reached } = await editTexts(t, places, statements, 12);
+  const stoodIn = (start) => stood.filter(({ name }) => name.startsWith(start));
+  reached("edits to the project left the analysis", stoodIn("src"), 0.1);
+  reached("edits to a dependency left it", stoodIn("node_modules"), 0.03);
+  reached("edits to a module with a path left it", stoodIn("src/files.js"), 0.02);
+  const minified = stood.filter(({ minify }) => minify);
+  reached("edits left it in a minified build", minified, 0.03);
+  reached("edits had the program analysed again", analysed, 0.2);
+});
+
+test("an edit gives the uncached build, whichever packages are traced again", async (t) => {
+  const statements = oneOf([HARMLESS, 1], [TELLING, 1], [CROSSING, 4]);
+  const { analysed, reached } = await editTexts(t, PLACES, statements, 8);
+  const tracing = (count) => analysed.filter((each) => !each.hasFailed && each.traced === count);
+  reached("edits had the program analysed with no package traced", tracing(0), 0.1);
+  reached("edits had one of its packages traced", tracing(1), 0.1);
 });

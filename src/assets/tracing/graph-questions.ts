@@ -2,6 +2,7 @@
 // so a later build can put the same questions without parsing anything.
 import type { Module } from "../../graph/module.js";
 import type { ReadonlyGraph } from "../../graph/module-graph.js";
+import { ParseError } from "../../parse/parse.js";
 import type { ImportKind } from "../../resolve/resolution.js";
 import { LIMITS } from "../../trace/limits.js";
 
@@ -25,6 +26,16 @@ function passesExportsOn(module: Module): boolean {
 const isNear = (a: Module, b: Module | undefined): boolean =>
   b !== undefined && (a.owner === b.owner || (!a.owner.installed && !b.owner.installed));
 
+/** A fault is left to `astOf`, which reports it with its place. */
+export function unlessUnparsed<Result>(work: () => Result): Result | undefined {
+  try {
+    return work();
+  } catch (thrown) {
+    if (thrown instanceof ParseError) return undefined;
+    throw thrown;
+  }
+}
+
 export type GraphQuestions = ReturnType<typeof questionsAbout>;
 
 export function questionsAbout(graph: ReadonlyGraph) {
@@ -36,6 +47,14 @@ export function questionsAbout(graph: ReadonlyGraph) {
   return {
     /** Changes with a module's text. It is asked before that is looked at. */
     keyOf: (file: string): string | undefined => graph.moduleAt(file).source.key,
+
+    /** Stands in for `keyOf` where it is known which parts of a tree were looked at. */
+    seenOf(file: string, looks: string): string | undefined {
+      const module = graph.moduleAt(file);
+      const { format, problem } = module.source;
+      if (problem || format === "json" || format === "file") return undefined;
+      return `${format} ${unlessUnparsed(() => module.ask("seenOfTree", format, looks))}`;
+    },
 
     resolve(folder: string, specifier: string, importKind: ImportKind, from: string) {
       const destination = graph.context.locator.locate(from, specifier, importKind, folder);

@@ -2,8 +2,12 @@
 // the answers that its tracer got, so it stands, in this build or a later one, while those do.
 import type { Module } from "../../graph/module.js";
 import type { ReadonlyGraph } from "../../graph/module-graph.js";
+import { astOf } from "../../graph/sites.js";
+import { TreeLooks } from "../../graph/tree-looks.js";
+import type { Ast } from "../../parse/ast.js";
 import type { Package } from "../../resolve/packages.js";
-import type { GraphQuestions } from "./graph-questions.js";
+import type { ProgramView } from "../../trace/program-view.js";
+import { type GraphQuestions, unlessUnparsed } from "./graph-questions.js";
 import { programViewOf } from "./program-view.js";
 import { restoreUses, type StoredUses, storeUses, type Traced } from "./stored-uses.js";
 
@@ -19,6 +23,9 @@ interface Inputs {
 
 /** Without `uses`, a path or a loader has left the package. */
 type Summary = Inputs & { uses?: StoredUses };
+
+/** Each is parsed twice more. The trace rests on the whole text of any others. */
+const MOST_WATCHED = 8;
 
 const NOTHING_NEW: Traced = { paths: [], loads: [], createRequires: [] };
 
@@ -49,7 +56,10 @@ export class PackageTrace {
     if (earlier && this.#stands(earlier)) return this.#takeOver(earlier);
 
     const inputs: Inputs = { files: this.modules.map(({ file }) => file), questions: [] };
-    const traced = this.#trace(recorded(this.questions, inputs));
+    const watched = new Map<Module, TreeLooks>();
+    const treeOf = (module: Module): Ast | undefined => watch(module, watched) ?? astOf(module);
+    const traced = this.#trace(programViewOf(this.graph, recorded(this.questions, inputs), treeOf));
+    for (const [module, looks] of watched) this.#narrow(inputs, module, looks);
     this.#latest = inputs;
     context.debug?.(`${this.owner.name} is traced`);
     if (context.work && inputs.questions.every(isRepeatable)) {
@@ -57,6 +67,14 @@ export class PackageTrace {
       if (uses || !traced) context.work.keep(key, { ...inputs, uses } satisfies Summary);
     }
     return traced;
+  }
+
+  /** Lets a trace depend on what it has seen of a module, and not on all of its text. */
+  #narrow({ questions }: Inputs, module: Module, { text }: TreeLooks): void {
+    if (text === undefined) return module.dependOnText();
+    const { file } = module;
+    const at = questions.findIndex(([name, args]) => name === "keyOf" && args[0] === file);
+    questions[at] = ["seenOf", [file, text], asText(this.questions.seenOf(file, text))];
   }
 
   #stands({ files, questions }: Inputs): boolean {
@@ -78,9 +96,8 @@ export class PackageTrace {
     return earlier.uses && restoreUses(earlier.uses, this.graph);
   }
 
-  #trace(ask: GraphQuestions): Traced | undefined {
+  #trace(program: ProgramView): Traced | undefined {
     const { Tracer } = require("../../trace/tracer.js") as typeof import("../../trace/tracer.js");
-    const program = programViewOf(this.graph, ask);
     const tracer = new Tracer(program, (file) => {
       if (this.graph.moduleAt(file).owner !== this.owner) throw new LeavesPackage();
     });
@@ -95,6 +112,20 @@ export class PackageTrace {
       throw thrown;
     }
   }
+}
+
+/**
+ * A package's trace looks into the modules of the project that load it, and those get edited. With a
+ * cache it gets trees of its own for them, which tell what it has seen.
+ */
+function watch(module: Module, watched: Map<Module, TreeLooks>): Ast | undefined {
+  const { format, problem, key } = module.source;
+  if (!key || module.owner.installed || watched.size === MOST_WATCHED) return undefined;
+  if (problem || format === "json" || format === "file") return undefined;
+  const code = module.unrecorded(() => module.source.script.code);
+  const looks = unlessUnparsed(() => new TreeLooks(module.file, code, format));
+  if (looks) watched.set(module, looks);
+  return looks?.ast;
 }
 
 /** A text without a key may be another in the next build, and nothing would tell. */

@@ -9,6 +9,7 @@ import { type GraphQuestions, questionsAbout } from "./graph-questions.js";
 export function programViewOf(
   graph: ReadonlyGraph,
   ask: GraphQuestions = questionsAbout(graph),
+  treeOf = astOf,
 ): ProgramView {
   // A tree that this tracer has had costs nothing more. Those of others do not count, since a
   // cached build never makes some of them.
@@ -16,7 +17,7 @@ export function programViewOf(
   const open = (file: string): Ast | undefined => {
     if (!trees.has(file)) {
       ask.keyOf(file);
-      trees.set(file, astOf(graph.moduleAt(file)));
+      trees.set(file, treeOf(graph.moduleAt(file)));
     }
     return trees.get(file);
   };
