@@ -19,7 +19,12 @@ export class WatchModuleCache implements ModuleCache {
 
   startBuild({ define, limits, sourceMap, engine, minify, target }: BuildOptions): void {
     const options = JSON.stringify([define, limits, sourceMap, engine, minify, target]);
-    if (options !== this.#options) this.forgetSources();
+    if (options !== this.#options) {
+      this.forgetSources();
+      // A package's trace knows its modules by their keys, which leave the options out.
+      this.#work.clear();
+      this.#earlierWork.clear();
+    }
     this.#options = options;
     [this.#earlierSources, this.#sources] = [this.#sources, new Map()];
     // A build that failed early has done no work, and the next one can still use the last.

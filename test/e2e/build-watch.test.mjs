@@ -230,3 +230,19 @@ test("a WatchFileSystem is told the inputs, and is closed at the end", async (t)
   await watcher.close();
   assert.equal(closed, 1);
 });
+
+test("a package is traced again when the options change its code", async (t) => {
+  const withName = (name) => ({ ncc: { define: { NAME: JSON.stringify(name) } } });
+  const app = project(t, {
+    "package.json": withName("a.txt"),
+    "main.js": 'console.log(require("dep"));',
+    "node_modules/dep/index.js":
+      'module.exports = require("fs").readFileSync(__dirname + "/" + NAME, "utf8");',
+    "node_modules/dep/a.txt": "a",
+    "node_modules/dep/b.txt": "b",
+  });
+  const { prints } = watch(t, app, "main.js", { fast: true });
+  await prints("a");
+  app.write({ "package.json": withName("b.txt") });
+  await prints("b");
+});
