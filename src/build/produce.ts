@@ -1,5 +1,4 @@
-import { BuildCache, type Cached } from "../cache/build-cache.js";
-import { rootOf } from "../cache/cache-key.js";
+import type { BuildCache, Cached } from "../cache/build-cache.js";
 import type { ModuleCache } from "../cache/module-cache.js";
 import { judge } from "../diagnostics/allow.js";
 import { TrackedFs } from "../fs/tracked-fs.js";
@@ -31,12 +30,19 @@ export async function produce(options: BuildOptions, observer: Observer = {}): P
   const { debug = ignore, inputs, stats } = observer;
   // First, so that whatever changes while the cache is checked counts as too new to be trusted.
   const fs = inputs ?? new TrackedFs(options.outDir, Boolean(options.cache));
-  const cache = options.cache ? new BuildCache(options, options.cache.folder, debug) : undefined;
+  const cache = openCache(options, debug);
   const cached = cache && stats !== "wanted" ? cache.read() : {};
   if (cached.build) debug("nothing has changed, so the build comes from the cache");
   const build = cached.build ?? (await compileAndStore(options, fs, cache, cached, observer));
   // A copy would parse the long lists that a cached build reads only on demand.
   return Object.assign(build, judge([...build.warnings, ...build.notes], options, "build"));
+}
+
+function openCache(options: BuildOptions, debug: (text: string) => void): BuildCache | undefined {
+  if (!options.cache) return undefined;
+  const { BuildCache } =
+    require("../cache/build-cache.js") as typeof import("../cache/build-cache.js");
+  return new BuildCache(options, options.cache.folder, debug);
 }
 
 async function compileAndStore(
@@ -47,11 +53,7 @@ async function compileAndStore(
   { progress, debug, stats, watchedModules }: Observer,
 ): Promise<Build> {
   const { compile } = require("./compile.js") as typeof import("./compile.js");
-  const { StoredModuleCache } =
-    require("../cache/stored-module-cache.js") as typeof import("../cache/stored-module-cache.js");
-  const readStored = (): string | undefined =>
-    stats === "wanted" ? undefined : cache?.readModules();
-  const storedModules = cache && new StoredModuleCache(readStored, rootOf(options), !stats);
+  const storedModules = cache?.openModules({ isFresh: stats === "wanted", reusesLinks: !stats });
   const caches = [stats === "wanted" ? undefined : watchedModules, storedModules];
   const compiled = await compile(options, fs, {
     progress,

@@ -89,8 +89,15 @@ export class BuildCache {
     return (this.#cached = attempt("read", this.debug, read) ?? {});
   }
 
-  /** The text of the `StoredModuleCache`. */
-  readModules(): string | undefined {
+  /** With `isFresh` it starts empty. */
+  openModules({ isFresh, reusesLinks }: Record<"isFresh" | "reusesLinks", boolean>) {
+    const { StoredModuleCache } =
+      require("./stored-module-cache.js") as typeof import("./stored-module-cache.js");
+    const read = (): string | undefined => (isFresh ? undefined : this.#readModules());
+    return new StoredModuleCache(read, rootOf(this.options), reusesLinks);
+  }
+
+  #readModules(): string | undefined {
     return attempt("read", this.debug, () => {
       const file = this.#find(".modules");
       return file && readModules(file);

@@ -28,7 +28,7 @@ export type ReadFile = [text: string, size: number, record: string];
 
 export class ReadAhead {
   #count = 0;
-  #batch: string[] = [];
+  readonly #unsent: string[] = [];
   /** The batches that have not been answered, in their order. */
   readonly #sent: string[][] = [];
   readonly #arrived = new Map<string, ReadFile>();
@@ -41,12 +41,15 @@ export class ReadAhead {
   ) {}
 
   expect(file: string): void {
+    this.#unsent.push(file);
     if (++this.#count < WORTH_A_THREAD) return;
     if (this.#count === WORTH_A_THREAD && os.availableParallelism() > 1) this.#start();
-    if (!this.#port || this.#batch.push(file) < BATCH_SIZE) return;
-    this.#port.postMessage(this.#batch);
-    this.#sent.push(this.#batch);
-    this.#batch = [];
+    while (this.#unsent.length >= BATCH_SIZE) {
+      const batch = this.#unsent.splice(0, BATCH_SIZE).filter((each) => !this.isRead(each));
+      if (!this.#port) continue;
+      this.#port.postMessage(batch);
+      this.#sent.push(batch);
+    }
   }
 
   #start(): void {

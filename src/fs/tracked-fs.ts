@@ -6,7 +6,7 @@ import { byText, contains, isInstalled } from "../util/paths.js";
 import { readError } from "./errors.js";
 import { OUTPUT_MANIFEST, readOutputManifest, WORK_FOLDER } from "./output-manifest.js";
 import { decode } from "./decode.js";
-import { ReadAhead } from "./read-ahead.js";
+import type { ReadAhead } from "./read-ahead.js";
 import { readBytes, readHead, statOf } from "./read.js";
 
 /** File times can be this coarse, so an edit soon after another may leave them as they were. */
@@ -137,10 +137,17 @@ export class TrackedFs {
   expect(file: string): void {
     // The cache most likely knows all that is needed of such a file.
     if (this.#checked?.has(file) && isInstalled(file)) return;
-    const { hashesAll, snapshot } = this;
-    const isRead = (each: string): boolean => each in snapshot.files;
-    this.#ahead ??= new ReadAhead({ hashesAll, started: snapshot.started }, isRead);
+    this.#ahead ??= this.#startReadingAhead();
     this.#ahead.expect(file);
+  }
+
+  #startReadingAhead(): ReadAhead {
+    const { ReadAhead } = require("./read-ahead.js") as typeof import("./read-ahead.js");
+    const { hashesAll, snapshot } = this;
+    return new ReadAhead(
+      { hashesAll, started: snapshot.started },
+      (file) => file in snapshot.files,
+    );
   }
 
   stopReadingAhead(): void {

@@ -42,13 +42,17 @@ export class Answers {
 
   to(question: Question, text: Text): unknown {
     const key = keyOf(question);
-    if (key === undefined) return answerTo(question, text);
+    const work = (): unknown => answerTo(question, text);
+    return key === undefined ? work() : this.remember(key, work);
+  }
+
+  remember(key: string, work: () => unknown): unknown {
     const known = this.earlier[key] ?? this.given[key];
     if (known !== undefined) {
       this.given[key] = known;
       return typeof known === "boolean" ? known : JSON.parse(known);
     }
-    const answer = answerTo(question, text);
+    const answer = work();
     const stored = typeof answer === "boolean" ? answer : JSON.stringify(answer);
     // A group of a pattern that did not match would come back as `null`.
     if (typeof stored === "boolean" || !stored.includes("null")) this.given[key] = stored;

@@ -147,6 +147,17 @@ export class Module {
     return answer as AnswerTo<Name>;
   }
 
+  /**
+   * For a verdict on its tree that depends on nothing else but what `name` says. A dependency's
+   * module is not parsed for it again while its text stands.
+   */
+  remember<Verdict extends string | boolean>(name: string, work: () => Verdict): Verdict {
+    const { answers } = this.source;
+    if (!answers || !this.owner.installed) return work();
+    this.dependOnText();
+    return answers.remember(`verdict ${name}`, work) as Verdict;
+  }
+
   /** Records that the build rests on all of its text, though it may not have read it. */
   dependOnText(): void {
     this.source.recorded?.recording.noteWholeText();

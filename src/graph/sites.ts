@@ -73,8 +73,13 @@ export function stringsBesideLoads(module: Module, mayMatter: RegExp): StringNod
 }
 
 /** When a literal load runs, once its module does. */
-export function timingOfLoad({ module, load, importKind }: Importer): ReturnType<typeof timingOf> {
+export function timingOfLoad(importer: Importer): ReturnType<typeof timingOf> {
+  const { module, load, importKind } = importer;
   if (importKind === "import") return "on-load";
+  return module.remember(`timing of ${importKind} at ${load.start}`, () => timingOfCall(importer));
+}
+
+function timingOfCall({ module, load, importKind }: Importer): ReturnType<typeof timingOf> {
   const ast = astOf(module);
   const calls: Node[] =
     (importKind === "require"

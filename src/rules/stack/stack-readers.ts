@@ -5,6 +5,7 @@ import type { BuildView, ProgramRule } from "../../assets/build-view.js";
 import { record, type Requests, shipFile } from "../../assets/requests.js";
 import type { Module } from "../../graph/module.js";
 import { astOf } from "../../graph/sites.js";
+import type { Ast } from "../../parse/ast.js";
 import { callOf, memberOn } from "../../parse/nodes.js";
 import type { Package } from "../../resolve/packages.js";
 import { SIZES } from "../../trace/limits.js";
@@ -22,7 +23,10 @@ const mayReadFrames = (module: Module): boolean =>
 
 function readsFileNames(module: Module): boolean {
   const isCandidate = !module.isLongerThan(SIZES.stackReader) && mayReadFrames(module);
-  const ast = isCandidate ? astOf(module) : undefined;
+  return isCandidate && module.remember("reads frames", () => readsFrames(astOf(module)));
+}
+
+function readsFrames(ast: Ast | undefined): boolean {
   if (!ast) return false;
   const asksFrames = ["getFileName", "getCallSites"].some((name) => ast.names.includes(name));
   return asksFrames || ast.patterns.some((pattern) => LINE_AND_COLUMN.test(pattern));
@@ -34,7 +38,10 @@ function readsFileNames(module: Module): boolean {
 function capturesStack(module: Module): boolean {
   const isCandidate =
     !module.isLongerThan(SIZES.stackReader) && module.mentions(/[sS]tack|getCallSites/);
-  const ast = isCandidate ? astOf(module) : undefined;
+  return isCandidate && module.remember("makes a stack", () => makesStack(astOf(module)));
+}
+
+function makesStack(ast: Ast | undefined): boolean {
   if (!ast) return false;
   const errors = ast
     .free("Error")
