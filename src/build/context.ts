@@ -3,6 +3,7 @@ import type { EditedBuild, Leftovers } from "../cache/build-cache.js";
 import type { ModuleCache } from "../cache/module-cache.js";
 import type { TrackedFs } from "../fs/tracked-fs.js";
 import type { BuildContext } from "../graph/context.js";
+import { HeapBudget } from "../graph/heap-budget.js";
 import { parsesAllCode } from "../graph/limits.js";
 import type { Module } from "../graph/module.js";
 import { Recordings } from "../graph/recording.js";
@@ -57,6 +58,7 @@ export function createContext(
     packages,
     locator: new Locator(options, resolver, tsconfigs, packages),
     syntaxChecks: new SyntaxChecks(parsesAllCode(options) ? options.limits.nesting : undefined),
+    heap: new HeapBudget(options),
     caches,
     work: allOf(caches),
     recordings: summarizes && canSplice(options) ? new Recordings() : undefined,

@@ -119,6 +119,12 @@ export const errors = {
       `${shortPath(file)} ${problem}`,
       `To allow it, raise the limit with --limit ${key}=NUMBER.`,
     ),
+  heap: (file: string, needed: number, available: number, isAlone: boolean) =>
+    error(
+      "limit",
+      `${shortPath(file)}${isAlone ? "" : ", with the large sources before it,"} needs about ${needed} MB of memory to build, and Node's heap has ${available} MB`,
+      `To allow it, set NODE_OPTIONS=--max-old-space-size=${2 ** Math.ceil(Math.log2(needed))} or more.`,
+    ),
   nameClash: (name: string) =>
     error(
       "name-clash",

@@ -20,6 +20,8 @@ const digest = (data: string | Buffer): string => hash("sha256", data, "base64ur
 export const stampOf = (stats: fs.Stats | undefined): string =>
   stats ? `${stats.ino}:${stats.size}:${stats.mode}:${stats.mtimeMs}:${stats.ctimeMs}` : "";
 
+export const sizeInRecord = (recorded: string): number => Number(recorded.split(":", 2)[1]);
+
 /**
  * A file is recorded as its stamp, and often the hash of its content after a mark. After "=" the
  * hash is needed only once the stamp has changed. After "#" it always is, since the file was too

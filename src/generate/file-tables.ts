@@ -3,7 +3,6 @@ import path from "node:path";
 import type { Program } from "../assets/program.js";
 import { rowOf } from "../model/known-packages.js";
 import type { Module } from "../graph/module.js";
-import { astOf } from "../graph/sites.js";
 import type { FileTables } from "../runtime/types.js";
 import { isWasm, needsCompiling } from "../util/file-types.js";
 import { isBare } from "../util/paths.js";
@@ -35,11 +34,7 @@ export function fileTablesOf({ graph, context, hasImportHooks }: Program): FileT
 }
 
 function waits(module: Module): boolean {
-  if (isWasm(module.file)) return true;
-  const { format, script } = module.source;
-  return (
-    format === "module" && script.code.includes("await") && Boolean(astOf(module)?.waitsAtTopLevel)
-  );
+  return isWasm(module.file) || Boolean(module.source.topLevel?.hasAwait);
 }
 
 /**

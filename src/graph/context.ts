@@ -8,6 +8,7 @@ import type { Packages } from "../resolve/packages.js";
 import type { Resolver } from "../resolve/resolver.js";
 import type { Tsconfigs } from "../resolve/tsconfig.js";
 import type { CheckResult } from "../typescript/protocol.js";
+import type { HeapBudget } from "./heap-budget.js";
 import type { Source } from "./module.js";
 import type { Reading } from "./reading.js";
 
@@ -34,6 +35,7 @@ export interface BuildContext {
   readonly resolver: Resolver;
   readonly locator: Locator;
   readonly syntaxChecks: SyntaxChecks;
+  readonly heap: HeapBudget;
   /** In the order that they are asked. */
   readonly caches: readonly SourceCache[];
   /** For the type check and the minifier. Nothing where no later build could use their work. */

@@ -12,6 +12,7 @@ import { isScript } from "../util/file-types.js";
 import { push } from "../util/lists.js";
 import { relativeName } from "../util/paths.js";
 import type { BuildContext } from "./context.js";
+import { SMALLEST_COUNTED } from "./heap-budget.js";
 import { checkNesting, checkSourceSize } from "./limits.js";
 import type { Module, Target } from "./module.js";
 
@@ -111,12 +112,13 @@ export class SideEffects {
 
   /**
    * Most ES modules behind a barrel are never needed, and this spares them a full reading. Nothing
-   * for any other module.
+   * for any other module, or for one so large that the heap must be asked.
    */
   #skim({ file, isRead }: Module): Facts | undefined {
     const { fs, options } = this.context;
     if (isRead || !/\.m?js$/.test(file) || Object.keys(options.define).length) return undefined;
     const code = fs.readModule(file, false, (size) => checkSourceSize(options, file, size));
+    if (code.length >= SMALLEST_COUNTED) return undefined;
     checkNesting(options, file, code);
     const parsed = tryParse(code, { sourceType: "module" });
     if (parsed.errors.length || !parsed.module.hasModuleSyntax) return undefined;

@@ -4,7 +4,7 @@ import { errors } from "../diagnostics/catalogue.js";
 import { locationAt } from "../diagnostics/diagnostic.js";
 import { BuildError } from "../diagnostics/format.js";
 import { parseJson } from "../fs/read.js";
-import { partsOfRecord, type TrackedFs } from "../fs/tracked-fs.js";
+import { partsOfRecord, sizeInRecord, type TrackedFs } from "../fs/tracked-fs.js";
 import type { BuildOptions } from "../model/options.js";
 import type { SourceType } from "../model/script.js";
 import { Ast } from "../parse/ast.js";
@@ -22,7 +22,8 @@ import { isScript, isTypeScript, needsCompiling } from "../util/file-types.js";
 import { isInstalled } from "../util/paths.js";
 import { compile, locationIn, settingsOf } from "./compiled.js";
 import type { BuildContext, ReadSource } from "./context.js";
-import { glanceAt, staysUnread } from "./huge-files.js";
+import { checkRoomForTree, SMALLEST_COUNTED } from "./heap-budget.js";
+import { staysUnread, unreadSource } from "./huge-files.js";
 import { checkNesting, checkSourceSize, parsesAllCode } from "./limits.js";
 import type { Source } from "./module.js";
 import { emptySource, type Reading, sourceFrom, withoutShebang } from "./reading.js";
@@ -40,13 +41,24 @@ export function readSource(context: BuildContext, file: string, givenText?: stri
     earlier ? restore(context, file, earlier) : readFile(context, file);
   context.fs.trackModule(file);
   const key = keyOf(context, file);
-  if (!key) return read();
+  if (!key || exceedsHeap(context, file)) return read();
   const source = context.caches.reduceRight<ReadSource>(
     (next, cache) => () => cache.source(file, key, next),
     read,
   )();
   source.key = key;
   return context.recordings?.watch(file, source) ?? source;
+}
+
+/** What becomes of such a file depends on the heap and on other files, so no cache may have it. */
+function exceedsHeap(context: BuildContext, file: string): boolean {
+  const { fs, heap, options } = context;
+  const size = sizeInRecord(fs.snapshot.files[file]);
+  if (size < SMALLEST_COUNTED || file.endsWith(".node")) return false;
+  const declared = declaredSourceType(context, file);
+  if (staysUnread(context, file, size, declared)) return false;
+  checkSourceSize(options, file, size);
+  return heap.refusalOf({ file, size, declared, read: textReader(fs, file) }) !== undefined;
 }
 
 function restore({ fs, options }: BuildContext, file: string, earlier: Reading): Source {
@@ -103,14 +115,13 @@ function readFile(context: BuildContext, file: string, givenText?: string): Sour
       givenText ??
       fs.readModule(file, isTypeScript(file), (size) => checkSourceSize(options, file, size));
     source.original = { code };
+    const isLarge = code.length >= SMALLEST_COUNTED;
+    const unread = isLarge && unreadSource(context, file, code, declaredSourceType(context, file));
+    if (unread) return unread;
     if (file.endsWith(".json")) {
       parseJson(file, code);
       return { ...source, format: "json", script: { code } };
     }
-    const mayStayUnread = !needsCompiling(file) && isScript(file) && givenText === undefined;
-    if (mayStayUnread && staysUnread(context, file, code))
-      if (declaredSourceType(context, file) !== "module")
-        return { ...emptySource(), ...glanceAt(code), format: "commonjs" };
     source.shebang = /^#!.*/.exec(code)?.[0] ?? "";
     return readCode(context, file, withoutShebang(code), source);
   } catch (thrown) {
@@ -233,8 +244,10 @@ function readPlainModule(
 }
 
 export function parseSource(file: string, source: Source, sourceType: SourceType): Ast {
-  if (!source.tree) source.beforeParsing?.();
-  return (source.tree ??= new Ast(file, source.script.code, sourceType));
+  if (source.tree) return source.tree;
+  source.beforeParsing?.();
+  checkRoomForTree(file, source.script.code);
+  return (source.tree = new Ast(file, source.script.code, sourceType));
 }
 
 /** Made apart, as `textReader` is. A module that needs a tree was checked when it got its first. */

@@ -97,10 +97,6 @@ export class Ast {
     return this.#index.metas;
   }
 
-  get waitsAtTopLevel(): boolean {
-    return this.#index.waitsAtTopLevel;
-  }
-
   get exports(): Exports {
     if (!this.#exports) {
       const wholes = this.identifiers("module").flatMap((id) => memberOn(id, "exports") ?? []);

@@ -21,7 +21,10 @@ const MAY_FORWARD_NOTHING = /\bexport\s*(?:\/|\{\s*(?:\/|\}\s*(?:from|\/)))/;
 export const parseModule = (code: string): ParseResult =>
   parse(code, { sourceType: "module", showSemanticErrors: true, needsTree: true });
 
-export function moduleSyntaxOf(code: string, parsed: ParseResult): ModuleSyntax {
+export function moduleSyntaxOf(
+  code: string,
+  parsed: Pick<ParseResult, "module" | "comments" | "program">,
+): ModuleSyntax {
   const { staticImports, staticExports, dynamicImports, importMetas, hasModuleSyntax } =
     parsed.module;
   // `import { a } from "x"; export { a }` is recorded as an export of the import statement, which

@@ -41,7 +41,6 @@ export class NodeIndex {
   readonly patterns: string[] = [];
   readonly dynamicImports: ImportExpression[] = [];
   readonly metas: Node[] = [];
-  waitsAtTopLevel = false;
   /** Each `this` in the methods of an object literal, by that literal. */
   readonly selves = new Map<Node, Node[]>();
 
@@ -109,11 +108,6 @@ export class NodeIndex {
         if (node.argument && isFunction(owner)) push(this.returns, owner, node.argument);
         return;
       }
-      case "AwaitExpression":
-      case "ForOfStatement":
-        if (node.type === "AwaitExpression" || node.await)
-          this.waitsAtTopLevel ||= !functionAround(node).parent;
-        return;
       case "ThisExpression": {
         let method = functionAround(node);
         while (method.type === "ArrowFunctionExpression") method = functionAround(method);

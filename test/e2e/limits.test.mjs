@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import fs from "node:fs";
 import { test } from "node:test";
-import { project } from "../support/helpers.mjs";
+import { node, project } from "../support/helpers.mjs";
 import { CHAINS, moduleChain } from "../support/nested.mjs";
 import { assertRefused, nccUnprivileged, reader } from "../support/trials.mjs";
 
@@ -63,6 +63,35 @@ test("the limits on sizes and counts name the file and the flag", async (t) => {
     "limit",
     /\.bin.*limit of 1 [^]*--limit assetCount=/,
   );
+});
+
+test("what does not fit into the heap is left to Node, or refused by name", async (t) => {
+  const functions = (start) =>
+    Array.from(
+      { length: 20_000 },
+      (_, n) => `${start}${n} = (a, b) => [a, b].map((x) => x + ${n});`,
+    );
+  const esModule = functions("export const f").join("\n");
+  const p = project(t, {
+    "uses-module.mjs": 'import { f1, word } from "dep/all.mjs"; console.log(f1(1, 2), word);',
+    "uses-script.js": 'console.log(require("dep/big.cjs").f1(1, 2));',
+    "node_modules/dep/all.mjs": 'export * from "./big.mjs";',
+    "node_modules/dep/big.mjs": `export { word } from "./word.mjs"; await 0; ${esModule}`,
+    "node_modules/dep/word.mjs": 'export const word = "word";',
+    "node_modules/dep/big.cjs": functions("exports.f").join("\n"),
+    "big.mjs": esModule,
+    "big.ts": esModule,
+  });
+  const build = (...args) =>
+    p.ncc(["build", ...args], { env: { NODE_OPTIONS: "--max-old-space-size=80" } });
+  assertRefused(await build("big.mjs"), "limit", /big\.mjs needs about[^]*--max-old-space-size=/);
+  assertRefused(await build("big.ts", "-t"), "limit", /big\.ts needs about/);
+
+  assert.equal((await build("uses-script.js", "-m", "-o", "script")).code, 0);
+  assert.equal((await build("uses-module.mjs", "-o", "module")).code, 0);
+  fs.rmSync(p.path("node_modules"), { recursive: true });
+  assert.equal((await node([p.path("script/index.js")])).stdout, "[ 2, 3 ]\n");
+  assert.equal((await node([p.path("module/index.mjs")])).stdout, "[ 2, 3 ] word\n");
 });
 
 const BAD_INPUTS = {
