@@ -6,6 +6,7 @@ import type { Bundle } from "../link/bundle.js";
 import { lower } from "../link/lower.js";
 import type { Script } from "../model/script.js";
 import { addCompile } from "../runtime/compile.js";
+import { addDeprecatedCalls } from "../runtime/deprecated.js";
 import { addDeclarations, addEvaluation, addWaiting } from "../runtime/evaluation.js";
 import { addFiles, addSourceExtensions, findPreloads } from "../runtime/files.js";
 import { addLateExternals } from "../runtime/late-externals.js";
@@ -188,6 +189,8 @@ export class Assembly {
       extensions.length > 0 &&
         `(${addSourceExtensions})(${runtime}, ${literal(extensions)}, ${literal(switches)});`,
       (texts.size > 0 || hidesImports) && `(${addCompile})(${runtime});`,
+      this.program.graph.bundled.some(({ source }) => source.callsDeprecated) &&
+        `(${addDeprecatedCalls})(${runtime});`,
       this.bundle.readsGlobals && `(${addGlobals})(${runtime});`,
     ];
     return `${this.#lowered(parts.filter(Boolean).join("\n"))}\n${this.bundle.helpers.declarations}`;

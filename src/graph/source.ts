@@ -9,6 +9,7 @@ import type { BuildOptions } from "../model/options.js";
 import type { SourceType } from "../model/script.js";
 import { Ast } from "../parse/ast.js";
 import { mayHoldCodeAsText } from "../parse/code-as-text.js";
+import { mayCallDeprecated } from "../parse/deprecated-calls.js";
 import { type ModuleInfo, type ModuleSyntax, plainModuleInfo } from "../parse/module-info.js";
 import { moduleSyntaxOf, parseModule } from "../parse/module-record.js";
 import { ParseError } from "../parse/parse.js";
@@ -212,7 +213,8 @@ function readCode(context: BuildContext, file: string, text: string, source: Sou
   const plain = parsed
     ? readPlainModule(code, moduleSyntaxOf(code, parsed), mayBorrow)
     : scanCommonJs(code);
-  const info = plain && !mayHoldCodeAsText(code) ? plain : undefined;
+  const mayBeWarned = parsed && isInstalled(file) && mayCallDeprecated(code);
+  const info = plain && !mayHoldCodeAsText(code) && !mayBeWarned ? plain : undefined;
   source.needsTree = !info;
   if (!info && parsed) source.tree = new Ast(file, code, sourceType, parsed);
   return Object.assign(source, info ?? survey(parseSource(file, source, sourceType), mayBorrow));

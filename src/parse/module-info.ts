@@ -158,6 +158,8 @@ export interface ModuleInfo {
   /** It needs a place of its own: a file name, and a `require` that starts from there. */
   usesOwnPath: boolean;
   usesRequireCache: boolean;
+  /** A dependency's ES module whose edits lead a call such as `url.parse()` through the runtime. */
+  callsDeprecated?: boolean;
   readsParentPath: boolean;
   /**
    * The CommonJS names that an ES module uses without checking for them, as other bundlers allow.

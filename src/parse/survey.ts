@@ -1,8 +1,10 @@
 // Finds a module's `ModuleInfo` from its tree.
 import type { Node } from "oxc-parser";
 import { type Edit, RUNTIME } from "../model/script.js";
+import { isInstalled } from "../util/paths.js";
 import type { Ast } from "./ast.js";
 import { findHiddenImports, isSentAsText } from "./code-as-text.js";
+import { deprecatedCallEdits } from "./deprecated-calls.js";
 import {
   type DynamicImport,
   type ModuleInfo,
@@ -36,7 +38,9 @@ export function survey(ast: Ast, mayBorrow: boolean): ModuleInfo {
     ...ast.free("module").filter((id) => !memberOn(id, "exports") && !isOnlyTested(id)),
   ].filter((id) => id.parent?.type !== "UnaryExpression");
 
+  const deprecated = isModule && isInstalled(ast.file) ? deprecatedCallEdits(ast) : [];
   const edits = [
+    ...deprecated,
     ...provideNativeRequire(ast),
     ...requireUses.flatMap((id) => fallBackOnGlobalRequire(id, ast)),
   ];
@@ -66,6 +70,7 @@ export function survey(ast: Ast, mayBorrow: boolean): ModuleInfo {
     usesRequireCache: ast
       .members("cache")
       .some(({ object }) => lastName(object)?.includes("require")),
+    callsDeprecated: deprecated.length > 0,
     readsParentPath: ast
       .free("module")
       .some((id) => memberOn(id, "parent")?.parent?.type === "MemberExpression"),

@@ -121,6 +121,8 @@ export interface Linker {
   evaluateAt(id: number, evaluator: string, ...texts: unknown[]): unknown;
   /** The global variables, of which one that does not exist throws. */
   globals: object;
+  /** `Buffer` and the parsers of `url`, as a dependency calls them. */
+  deprecated: Record<string, unknown>;
 }
 
 export interface PlaceTables {
