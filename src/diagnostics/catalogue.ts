@@ -353,8 +353,8 @@ export const warnings = {
   sharedInstance: (site: Site) =>
     warning(
       "shared-instance",
-      "Node runs a module once for each query, but a bundled module runs only once",
-      "Export a function that makes the fresh state, and call it.",
+      "Node runs a module anew for this query, but in the output it is the same instance",
+      "Load it with import(), or export a function that makes the fresh state.",
       site,
     ),
   noLicense: (name: string) =>

@@ -1,6 +1,6 @@
 import type { Program } from "../assets/program.js";
 import { surround } from "../edit/script.js";
-import type { Module } from "../graph/module.js";
+import { computesImport, type Module } from "../graph/module.js";
 import type { ScriptLayout } from "../layout/layout.js";
 import type { Bundle } from "../link/bundle.js";
 import { lower } from "../link/lower.js";
@@ -9,25 +9,31 @@ import { addCompile } from "../runtime/compile.js";
 import { addDeprecatedCalls } from "../runtime/deprecated.js";
 import { addDeclarations, addEvaluation, addWaiting } from "../runtime/evaluation.js";
 import { addFiles, addSourceExtensions, findPreloads } from "../runtime/files.js";
+import { addInstances } from "../runtime/instances.js";
 import { addLateExternals } from "../runtime/late-externals.js";
 import { createLinker } from "../runtime/linker.js";
 import { addBuiltinSync, addGlobals, addLinkChecks, addModules } from "../runtime/modules.js";
 import { openExports } from "../runtime/open-exports.js";
 import { addMainClaim, addPlaces } from "../runtime/places.js";
 import { shareLinker } from "../runtime/share.js";
-import type { FileTables, ModuleTables, PlaceTables, Waiting } from "../runtime/types.js";
+import type {
+  FileTables,
+  LateTables,
+  ModuleTables,
+  PlaceTables,
+  Waiting,
+} from "../runtime/types.js";
 import { needsCompiling } from "../util/file-types.js";
 import { literal } from "../util/text.js";
 import { CACHED_HOST, HOST_LOADERS } from "./code-cache.js";
 import type { EntryOutput } from "./entry-output.js";
-import { esmExports, esmImports, externalsOf, type ModuleInterface } from "./facades.js";
+import { esmExports, esmImports, type ModuleInterface } from "./facades.js";
 import { fileTablesOf, sourceExtensionsOf } from "./file-tables.js";
 import { linkChecksOf } from "./link-checks.js";
 
 /** Puts the runtime around the linked modules. Only the parts that the program needs go in. */
 export class Assembly {
-  readonly #hasExternals: boolean;
-  readonly #late: string[];
+  readonly #late: (string | number)[];
   readonly #loadable: Module[];
   readonly #files: FileTables | undefined;
 
@@ -38,13 +44,7 @@ export class Assembly {
     private readonly bundle: Bundle,
     private readonly linked: Script,
   ) {
-    this.#hasExternals = program.graph.bundled.some(({ source, targets }) =>
-      source.syntax?.imports.some((statement) => {
-        const target = targets.get(statement);
-        return target && (target.kind !== "module" || target.module.leftToNode);
-      }),
-    );
-    this.#late = [...bundle.plan.lateExternals].map(({ key }) => String(key));
+    this.#late = [...bundle.plan.lateExternals].map(({ key }) => key);
     this.#loadable = program.graph.bundled.filter(
       ({ loadable, source }) => loadable && source.format !== "file",
     );
@@ -62,7 +62,9 @@ export class Assembly {
     // waits only if it must.
     const isStarted =
       module === graph.entry || (!module.owner.installed && !module.importers.length);
-    const awaited = files.filter((id) => isStarted || this.#files!.kinds[id] === "waits");
+    const awaited = files.filter((id) =>
+      isStarted ? !this.#late.includes(id) : this.#files!.kinds[id] === "waits",
+    );
     const late = externals.filter((name) => isStarted && this.#late.includes(name));
     return {
       module,
@@ -77,8 +79,19 @@ export class Assembly {
     };
   }
 
-  #externalsOf(module: Module): ReturnType<typeof externalsOf> {
-    return this.#hasExternals ? externalsOf(module) : { externals: [], files: [], attributes: {} };
+  #externalsOf(module: Module): Pick<ModuleInterface, "externals" | "files" | "attributes"> {
+    const all = this.bundle.plan.externalsOf(module);
+    const keys = all.map(({ key }) => key);
+    // Other bundlers let JSON be imported without the attribute that Node asks for.
+    const attributes = all.flatMap(({ key, module: carried, attributes: given }) => {
+      const isJson = String(carried?.file ?? key).endsWith(".json");
+      return given || isJson ? [[key, given ?? { type: "json" }]] : [];
+    });
+    return {
+      externals: keys.filter((key) => typeof key === "string"),
+      files: keys.filter((key) => typeof key === "number"),
+      attributes: Object.fromEntries(attributes),
+    };
   }
 
   #waitingOf(module: Module): Waiting {
@@ -180,11 +193,13 @@ export class Assembly {
       plan.chunks.length > 0 && `(${addEvaluation})(${runtime});`,
       plan.chunks.some(({ head }) => plan.mayWait(head)) && `(${addWaiting})(${runtime});`,
       plan.chunks.length > 0 && options.engine !== "webpack" && `(${addDeclarations})(${runtime});`,
+      plan.repeatable.size > 0 &&
+        `(${addInstances})(${runtime}, ${literal([...plan.repeatable].map(({ id }) => id))});`,
       checks &&
         `(${addLinkChecks})(${runtime}, ${literal(checks.bindings)}, ${literal(checks.byModule)});`,
       plan.syncsBuiltins && `(${addBuiltinSync})(${runtime});`,
       (this.#files || this.#late.length > 0) && `(${findPreloads})(${runtime});`,
-      this.#late.length > 0 && `(${addLateExternals})(${runtime}, ${this.program.hasImportHooks});`,
+      this.#late.length > 0 && `(${addLateExternals})(${runtime}, ${literal(this.#lateTables())});`,
       this.#files && `(${addFiles})(${runtime}, ${literal(this.#files)});`,
       extensions.length > 0 &&
         `(${addSourceExtensions})(${runtime}, ${literal(extensions)}, ${literal(switches)});`,
@@ -228,6 +243,16 @@ export class Assembly {
     return tables;
   }
 
+  #lateTables(): LateTables {
+    const kindOf = (key: string | number) =>
+      typeof key === "number" ? this.#files!.kinds[key] : "module";
+    return {
+      waiting: this.#late.filter((key) => kindOf(key) === "waits"),
+      hasEsModules: this.#late.some(kindOf),
+      hasHooks: this.program.hasImportHooks,
+    };
+  }
+
   #takesNamespace(module: Module): boolean {
     const synthetic = this.bundle.plan.syntheticModuleOf(module);
     return synthetic?.kind === "copied" && synthetic.namespace.isLive;
@@ -236,15 +261,13 @@ export class Assembly {
   #moduleTables(): ModuleTables {
     const { graph } = this.program;
     const tables: ModuleTables = { modules: {}, exports: {}, attributes: {} };
-    const hasComputedImport = graph.bundled.some(({ source }) =>
-      source.syntax?.dynamicImports.some(({ literal: known }) => !known),
-    );
+    const hasComputedImport = graph.bundled.some(computesImport);
     for (const module of this.#loadable) {
       if (module.source.format === "module") {
         const { externals, files, attributes } = this.#externalsOf(module);
-        const early = externals.filter((name) => !this.#late.includes(name));
+        const early = [...externals, ...files].filter((key) => !this.#late.includes(key));
         Object.assign(tables.attributes, attributes);
-        tables.modules[module.id] = [this.#waitingOf(module), ...early, ...files];
+        tables.modules[module.id] = [this.#waitingOf(module), ...early];
       } else if (
         module.importers.some(({ importKind }) => importKind === "import()") ||
         this.#takesNamespace(module) ||

@@ -1,6 +1,4 @@
-import { isBuiltin } from "node:module";
 import type { Module } from "../graph/module.js";
-import { keyOf } from "../link/linked-module.js";
 import { linkerAt } from "../runtime/share.js";
 import type { ModuleTables } from "../runtime/types.js";
 import { requestBetween } from "../util/paths.js";
@@ -27,36 +25,6 @@ export interface ModuleInterface {
 }
 
 const IDENTIFIER = /^[A-Za-z_$][\w$]*$/;
-
-/**
- * What a module's `import` statements lead to outside the bundle, through any depth of other ES
- * modules, in order.
- */
-export function externalsOf(
-  start: Module,
-): Pick<ModuleInterface, "externals" | "files" | "attributes"> {
-  const outside = new Set<string | number>();
-  const attributes: ModuleInterface["attributes"] = {};
-  const seen = new Set([start]);
-  for (const module of seen) {
-    for (const statement of module.source.syntax?.imports ?? []) {
-      const target = module.targets.get(statement);
-      if (target?.kind === "module" && !target.module.leftToNode) seen.add(target.module);
-      else if (target) {
-        const key = keyOf(target, statement.specifier);
-        outside.add(key);
-        if (statement.attributes) attributes[key] = statement.attributes;
-        // Other bundlers let JSON be imported without the attribute that Node asks for.
-        else if (String(target.kind === "module" ? target.module.file : key).endsWith(".json"))
-          attributes[key] ??= { type: "json" };
-      }
-    }
-  }
-  const externals = [...outside]
-    .filter((key) => typeof key === "string")
-    .filter((name) => !isBuiltin(name));
-  return { externals, files: [...outside].filter((key) => typeof key === "number"), attributes };
-}
 
 /** Lets Node find the named exports when an ES module imports this CommonJS file. */
 export function exportHints({ exports }: ModuleInterface): string {

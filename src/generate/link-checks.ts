@@ -19,7 +19,7 @@ export interface LinkChecks {
 export function linkChecksOf(
   program: Program,
   loadable: Module[],
-  late: string[],
+  late: (string | number)[],
 ): LinkChecks | undefined {
   const { graph } = program;
   const roots = loadable.filter(
@@ -35,7 +35,7 @@ export function linkChecksOf(
     return positions.get(key)!;
   };
   // To look at a late external's exports would be to run it too early.
-  const isCheckable = ([, from]: Binding): boolean => !late.includes(from as string);
+  const isCheckable = ([, from]: Binding): boolean => from === null || !late.includes(from);
   const own = new Map<Module, number[]>();
   for (const root of roots) {
     const needed = [...linkedWith(root, atStart)].flatMap((module) => {

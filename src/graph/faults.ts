@@ -3,7 +3,7 @@ import type { Diagnostic } from "../diagnostics/diagnostic.js";
 import { hasForeignExtension, isWasm, needsCompiling } from "../util/file-types.js";
 import { namesTakenBy } from "./exports.js";
 import { describeMissing } from "./missing.js";
-import { type Importer, type Module, resolvedAs } from "./module.js";
+import { type Importer, makesInstance, type Module, queryOf, resolvedAs } from "./module.js";
 import type { ReadonlyGraph } from "./module-graph.js";
 import { foreignLoads } from "./not-code.js";
 import { importChain, loadsAtStart, siteIn, timingOfLoad } from "./sites.js";
@@ -42,14 +42,15 @@ function* missingModule(
     : warnings.missingModule(found.specifier, found.external, site, found.rightCase);
 }
 
-/** Node makes an instance of an ES module for each query that it is imported with. */
+/** The output makes no instance for the query of an `import` statement, nor a second of the entry. */
 function* differingQueries(
-  { context }: ReadonlyGraph,
-  { importers, source }: Module,
+  { context, entry }: ReadonlyGraph,
+  module: Module,
 ): Generator<Diagnostic> {
-  if (importers.length < 2 || source.format !== "module") return;
-  const queryOf = ({ load }: Importer): string => /(?!^)[?#].*/.exec(load.specifier)?.[0] ?? "";
-  const odd = new Set(importers.map(queryOf)).size > 1 && importers.find(queryOf);
+  if (module.importers.length < 2 || module.source.format !== "module") return;
+  const sharing = module.importers.filter((each) => module === entry || !makesInstance(each));
+  const queries = sharing.map(({ load }) => queryOf(load.specifier));
+  const odd = new Set(queries).size > 1 && sharing[queries.findIndex(Boolean)];
   if (odd) yield warnings.sharedInstance(siteIn(context, odd.module, odd.load));
 }
 

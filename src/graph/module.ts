@@ -80,6 +80,16 @@ export interface Importer {
 export const resolvedAs = ({ importKind }: Importer): ImportKind =>
   importKind === "require" ? "require" : "import";
 
+/** The "?fresh" of "./state.js?fresh", for which Node makes another instance of an ES module. */
+export const queryOf = (specifier: string): string => /(?!^)[?#].*/.exec(specifier)?.[0] ?? "";
+
+/** The output too makes one, where it is `import()` that asks. */
+export const makesInstance = ({ importKind, load }: Importer): boolean =>
+  importKind === "import()" && queryOf(load.specifier) !== "";
+
+export const computesImport = ({ source }: Module): boolean =>
+  source.syntax?.dynamicImports.some(({ literal }) => !literal) ?? false;
+
 /**
  * One source file in the program, with all that the build decides about it. Only the `ModuleGraph`
  * changes it.

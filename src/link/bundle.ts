@@ -113,7 +113,10 @@ export class Bundle {
       minifies: this.options.minify,
       renderModule: (live, renames, before) => {
         const { module } = live;
-        const rendering = this.#renderingFor(module);
+        const rendering = {
+          ...this.#renderingFor(module),
+          isRepeatable: plan.repeatable.has(live),
+        };
         const loads = plan.standsAlone ? [] : editsFor(module, rendering);
         this.modulesByName.set(virtualNameOf(module), module);
         return renderEsModule(live, { loads, renames, before }, rendering);

@@ -1,5 +1,5 @@
 // Points a module's loads at the bundle. Everything else stays as its author wrote it.
-import type { Module, Target } from "../graph/module.js";
+import { type Module, queryOf, type Target } from "../graph/module.js";
 import { astOf } from "../graph/sites.js";
 import { type Edit, RUNTIME } from "../model/script.js";
 import type { EarlierWrappers } from "../model/summaries.js";
@@ -27,6 +27,8 @@ export interface Rendering {
   earlierWrappers: EarlierWrappers | undefined;
   /** Whether a module is TypeScript whose `import()` gives just what Node's does, as after tsc. */
   importsAsNode(module: Module): boolean;
+  /** `import()` may run the module again under another query, with an `import.meta` of its own. */
+  isRepeatable?: boolean;
   createRequires: Call[];
   /** The result of `globalEdits`, where the bundle needs them. */
   globals: Edit[];
@@ -42,8 +44,8 @@ export function editsFor(module: Module, rendering: Rendering): Edit[] {
   for (const each of requireEdits(module, rendering)) edits.push(each);
   for (const load of syntax?.dynamicImports ?? [])
     edits.push(...dynamicImportEdits(module, load, rendering));
-  for (const { start, end } of syntax?.metas ?? [])
-    edits.push({ start, end, text: `${runtime}.meta(${module.id})` });
+  const meta = rendering.isRepeatable ? `${runtime}_meta` : `${runtime}.meta(${module.id})`;
+  for (const { start, end } of syntax?.metas ?? []) edits.push({ start, end, text: meta });
   for (const { start, end, evaluator } of hiddenImports)
     if (evaluator !== "direct-eval")
       edits.push({ start, end, text: `${runtime}.evaluateAt(${module.id}, "${evaluator}", ` });
@@ -106,8 +108,18 @@ function dynamicImportEdits(module: Module, load: DynamicImport, rendering: Rend
   if (text.startsWith("(") && isStartOfStatement(module, load)) text = `;${text}`;
   return [
     { start: load.keyword, end: load.open + 1, text },
-    ...(load.literal ? nameEdits(load.literal, target) : []),
+    ...(load.literal ? requestEdits(load.literal, target, runtime) : []),
   ];
+}
+
+function requestEdits(load: LiteralLoad, target: Target | undefined, runtime: string): Edit[] {
+  const edits = nameEdits(load, target);
+  const query = queryOf(load.specifier);
+  if (target?.kind !== "module" || !query) return edits;
+  return edits.map((edit) => ({
+    ...edit,
+    text: `${runtime}.instanceOf(${edit.text}, ${literal(load.specifier)})`,
+  }));
 }
 
 /**

@@ -2,7 +2,7 @@ import { createNamespace, passOn, viewOfCompiled } from "../runtime/namespaces.j
 
 /** Small functions that the output declares once, each where it is used. */
 const HELPERS = {
-  name: '(target, value) => Object.defineProperty(target, "name", { value })',
+  name: '(target, value) => Object.defineProperty(target, "name", { __proto__: null, value })',
   /** Stands in the place of an import that is assigned to, so that the assignment throws. */
   readonly: "(get) => ({ get value() { return get(); } })",
   namespace: createNamespace,

@@ -129,6 +129,8 @@ export class SyntheticModule {
   readonly variables = new Map<string, Variable>();
   readonly namespace: Variable = new Variable(this, "*", "namespace");
   readonly dependencies: LinkedModule[] = [];
+  /** What follows `with` in a statement that imports it. */
+  attributes: StaticImport["attributes"];
   readonly #hasLiveExports: boolean;
 
   /** With `syncsBuiltins`, the program may change what Node's own modules export. */

@@ -1,10 +1,10 @@
 // All that is decided about a program's ES modules before an engine prints them: what is live,
 // which modules share a scope, which of them wait, and what each variable is called.
 import type { Program } from "../assets/program.js";
-import type { Module } from "../graph/module.js";
+import { computesImport, makesInstance, type Module } from "../graph/module.js";
 import type { NamespaceContents } from "./bindings.js";
 import { type Chunk, chunksOf, evaluationOrder, importersIn } from "./chunks.js";
-import { lateExternalsOf } from "./late-externals.js";
+import { externalsOf, lateExternalsOf } from "./late-externals.js";
 import {
   type LinkedModule,
   LiveModule,
@@ -46,15 +46,26 @@ function maySyncBuiltins({ graph }: Program): boolean {
   return [...graph.modules.values()].some(mayCall);
 }
 
+function repeatableAmong(roots: LiveModule[], graph: Program["graph"]): LiveModule[] {
+  const hasComputedImport = graph.bundled.some(computesImport);
+  return roots.filter(({ module }) => {
+    if (module === graph.entry) return false;
+    return (hasComputedImport && module.needsOutputPath) || module.importers.some(makesInstance);
+  });
+}
+
 export class LinkPlan {
   readonly chunks: NamedChunk[];
   /** The modules that the runtime can load by their ids. */
   readonly roots: Set<LinkedModule>;
   readonly lateExternals: Set<SyntheticModule>;
+  /** The roots that `import()` may run again, under another query. */
+  readonly repeatable: Set<LinkedModule>;
   readonly syncsBuiltins: boolean;
   /** The one chunk is the top level of an ES module output, which has no runtime. */
   readonly standsAlone: boolean;
   readonly #shaker: Shaker;
+  readonly #hasExternals: boolean;
   readonly #order: LinkedModule[];
   readonly #importers: Map<LinkedModule, LinkedModule[]>;
   /** The modules with a top-level `await`, and those whose imports lead to one. */
@@ -75,7 +86,11 @@ export class LinkPlan {
     this.#shaker = new Shaker(graph, loadable, this.syncsBuiltins);
     const roots = loadable.map((module) => this.#shaker.modules.get(module)!);
     this.roots = new Set(roots);
+    this.repeatable = new Set(repeatableAmong(roots, graph));
     this.#order = evaluationOrder(roots);
+    this.#hasExternals = [...this.#shaker.synthetic.values()].some(
+      ({ kind }) => kind === "external",
+    );
     this.lateExternals = lateExternalsOf(roots, this.#order);
 
     const awaiting = this.#order.filter(hasAwait);
@@ -96,6 +111,11 @@ export class LinkPlan {
 
   syntheticModuleOf(module: Module): SyntheticModule | undefined {
     return this.#shaker.synthetic.get(module.id);
+  }
+
+  externalsOf(module: Module): SyntheticModule[] {
+    const live = this.liveModuleOf(module);
+    return live && this.#hasExternals ? externalsOf(live) : [];
   }
 
   /** Nothing for one of Node's own modules. */
@@ -144,7 +164,7 @@ export class LinkPlan {
     const { reserved } = this.settings;
     const minifies = this.program.context.options.minify;
     for (;;) {
-      const alone = new Set([...keepingNames, ...scheduled]);
+      const alone = new Set([...keepingNames, ...scheduled, ...this.repeatable]);
       const chunks = chunksOf(order, heads, alone).map((chunk) => {
         const keepsNames = keepingNames.has(chunk.head);
         return { ...chunk, names: new Names(chunk, { minifies, reserved, keepsNames }) };

@@ -8,6 +8,7 @@ import type { LiveModule, Reference, Variable } from "./linked-module.js";
 
 /** How a module's code gets at variables. */
 export interface Access {
+  runtime: string;
   helpers: Helpers;
   /** The name of one of its own variables. */
   nameOf(variable: Variable): string;
@@ -102,5 +103,9 @@ export function renamesIn(live: LiveModule, access: Access): Edit[] {
     for (const part of statement.parts)
       if (live.parts.has(part)) for (const mention of part.mentions) visit(statement, mention);
   }
-  return [...closings.reverse(), ...edits];
+  // No code declares this name.
+  const strays = (live.top.strayArguments ?? []).map((each) =>
+    replace(each, `${access.runtime}_arguments`),
+  );
+  return [...closings.reverse(), ...edits, ...strays];
 }

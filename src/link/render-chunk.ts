@@ -112,7 +112,7 @@ export class RenderedChunk {
 
   render(): void {
     for (const member of this.chunk.members) this.#renderMember(member);
-    const lines = [...this.#namespaces(), ...this.#functionNames()];
+    const lines = [...this.#instanceMeta(), ...this.#namespaces(), ...this.#functionNames()];
     if (this.context.plan.standsAlone) this.footer = this.#exportStatement();
     // Only now are all the uses of built-ins known.
     const builtins = [...this.#builtins].flatMap(([builtin, variables]) =>
@@ -150,6 +150,7 @@ export class RenderedChunk {
 
   #accessFrom(piece: Piece): Access {
     return {
+      runtime: this.context.runtime,
       helpers: this.context.helpers,
       nameOf: (variable) => this.nameOf(variable),
       read: (variable) => this.#read(variable, piece),
@@ -187,6 +188,14 @@ export class RenderedChunk {
     const key = this.exports.get(variable) ?? (stem.startsWith("__") ? `${stem}$key` : stem);
     this.exports.set(variable, key);
     return key;
+  }
+
+  #instanceMeta(): string[] {
+    const { plan, runtime } = this.context;
+    const { head } = this.chunk;
+    const hasMeta = head instanceof LiveModule && head.module.source.syntax!.metas.length > 0;
+    const value = `${runtime}.instanceMeta(${head.id})`;
+    return hasMeta && plan.repeatable.has(head) ? [`const ${runtime}_meta = ${value};`] : [];
   }
 
   *#namespaces(): Generator<string> {

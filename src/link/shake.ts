@@ -65,7 +65,9 @@ export class Shaker {
       const id = typeof key === "number" ? key : -1 - this.synthetic.size;
       this.synthetic.set(key, new SyntheticModule(id, key, target, this.syncsBuiltins));
     }
-    return this.synthetic.get(key);
+    const synthetic = this.synthetic.get(key)!;
+    synthetic.attributes ??= statement.attributes;
+    return synthetic;
   }
 
   /** Nothing is lost with the import of a built-in that nothing uses. */

@@ -69,6 +69,9 @@ function usesOf(callee: FunctionNode): Node[] {
 export function isMadeText(node: Node): boolean {
   const parent = node.parent!;
   if (parent.type === "BinaryExpression") return parent.operator === "+";
+  // As in `[parse, format].join("\n")` and `[parse, format].map(String)`.
+  if (parent.type === "ArrayExpression")
+    return ["join", "map"].some((name) => memberOn(parent, name));
   if (isCall(parent)) return lastName(parent.callee) === "String";
   return parent.type === "TemplateLiteral" || memberOn(node, "toString") !== undefined;
 }

@@ -130,6 +130,8 @@ export interface TopLevel {
   defaultCopies?: string;
   /** The comments outside functions, but for licences. */
   comments: Range[];
+  /** Each `arguments` that no function declares, and that must not find one around the module. */
+  strayArguments?: Mention[];
   /** It waits outside any function. */
   hasAwait?: boolean;
   /** A variable of its own scope is declared with `using` or `await using`. */

@@ -25,6 +25,8 @@ export interface Contents {
   outerUses: Identifier[];
   /** The functions that lie in no other. */
   functions: Node[];
+  /** Each `arguments` that no function declares. */
+  strayArguments: Identifier[];
   /** It waits outside any function. */
   hasAwait: boolean;
   /** A top-level `var` stands in a `catch` block whose parameter has its name. */
@@ -66,6 +68,7 @@ export function contentsOf(root: Node): Contents {
     innerNames: [],
     outerUses: [],
     functions: [],
+    strayArguments: [],
     hasAwait: false,
     redeclaresCatchParameter: false,
     thisUses: [],
@@ -154,6 +157,7 @@ export function contentsOf(root: Node): Contents {
   for (let node = nodes.pop(); node; node = nodes.pop()) {
     const scope = scopes.pop()!;
     if (node.type === "Identifier") {
+      if (node.name === "arguments" && !scope.thisOwner) found.strayArguments.push(node);
       uses.push(node);
       scopesOfUses.push(scope);
       continue;

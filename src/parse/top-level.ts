@@ -89,6 +89,8 @@ export function topLevelOf(code: string, { program, comments }: ParseResult): To
     }
     if (root.parent?.type === "VariableDeclaration" && root.parent.kind === "const")
       part.isConstant = true;
+    for (const id of contents.get(root)!.strayArguments)
+      (top.strayArguments ??= []).push(mentionOf(id, false));
     if (hasAwait) top.hasAwait = true;
     if (redeclaresCatchParameter) top.redeclaresCatchParameter = true;
     for (const use of thisUses) top.thisMembers.push(...memberOfPlainThis(use));

@@ -1,15 +1,15 @@
-import type { Linker, Namespace } from "./types.js";
+import type { LateTables, Linker, Namespace } from "./types.js";
 
 type NodeModule = new (file: string) => {
   exports: Namespace;
   _compile(code: string, file: string, format: string): void;
 };
 
-/**
- * Loads each external that comes after bundled code at its place in the order. `hasHooks` says that the program
- * registers hooks for `import`.
- */
-export function addLateExternals(linker: Linker, hasHooks: boolean): void {
+/** Loads each external or carried module that comes after bundled code at its place in the order. */
+export function addLateExternals(
+  linker: Linker,
+  { waiting, hasEsModules, hasHooks }: LateTables,
+): void {
   const { externals, records, host } = linker;
   const Module: NodeModule = host.require("module");
   const canRequireEsm = (process.features as { require_module?: boolean }).require_module;
@@ -17,7 +17,9 @@ export function addLateExternals(linker: Linker, hasHooks: boolean): void {
 
   // Node runs this module at once, as it does a required one, and resolves its `export … from` as an import.
   linker.loadLate = (name) => {
-    if (externals[name] || !canRequireEsm) return undefined;
+    if (externals[name]) return undefined;
+    if (waiting.includes(name)) return linker.importAhead(name);
+    if (typeof name === "number" || !canRequireEsm) return undefined;
     const file = `${host.file}.${count++}.mjs`;
     const options = linker.optionsFor(name) as { with: object } | undefined;
     const from = JSON.stringify(name) + (options ? ` with ${JSON.stringify(options.with)}` : "");
@@ -40,14 +42,15 @@ export function addLateExternals(linker: Linker, hasHooks: boolean): void {
     id: number,
     depth: number,
     seen: Map<number, number>,
+    isDynamic?: boolean,
   ): Promise<number> => {
     const { imports, external, lowest } = records[id];
     if (!imports || lowest !== undefined) return depth;
     if (seen.has(id)) return seen.get(id)!;
     seen.set(id, depth);
-    if (external) await linker.importAhead(external);
+    if (external) await linker.importAhead(external, isDynamic);
     for (const each of imports) {
-      const reached = await approach(each, depth + 1, seen);
+      const reached = await approach(each, depth + 1, seen, isDynamic);
       if (reached > depth) linker.evaluate(each);
       else seen.set(id, Math.min(reached, seen.get(id)!));
     }
@@ -56,7 +59,7 @@ export function addLateExternals(linker: Linker, hasHooks: boolean): void {
 
   // Hooks see only a real `import`, and AWS Lambda turns `require` of ES modules off.
   linker.approach = (id, isDynamic) =>
-    linker.isPreloaded || !canRequireEsm || (isDynamic && hasHooks)
-      ? approach(id, 0, new Map())
+    linker.isPreloaded || (hasEsModules && !canRequireEsm) || (isDynamic && hasHooks)
+      ? approach(id, 0, new Map(), isDynamic)
       : undefined;
 }

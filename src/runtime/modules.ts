@@ -11,7 +11,11 @@ export function addModules(
   const namespaceOf = (members: PropertyDescriptorMap): Namespace => {
     const namespace = Object.create(null, { [Symbol.toStringTag]: { value: "Module" } });
     for (const name of Object.keys(members).sort())
-      Object.defineProperty(namespace, name, { ...members[name], enumerable: true });
+      Object.defineProperty(
+        namespace,
+        name,
+        Object.assign(Object.create(null), members[name], { enumerable: true }),
+      );
     return Object.preventExtensions(namespace);
   };
 
@@ -26,6 +30,7 @@ export function addModules(
     Object.hasOwn(attributes, key) ? { with: attributes[key] } : undefined;
 
   linker.roots = modules;
+  linker.instanceOf = (id) => id;
   linker.externals = Object.create(null);
   linker.importAhead = async (name) => {
     linker.externals[name] ??= await host.import(name as string, linker.optionsFor(name));
@@ -78,6 +83,8 @@ export function addModules(
         : undefined;
     if (id === undefined || !(id in modules || linker.wrappers.has(id))) {
       const { pathToFileURL } = host.require("url");
+      const loaded = !options && linker.externals[specifier];
+      if (loaded) return loaded;
       if (id !== undefined)
         return host.import(
           linker.specifiers?.[id] ?? pathToFileURL(linker.fileOf(id)).href,
@@ -94,8 +101,9 @@ export function addModules(
     await undefined;
     for (const key of externals) await linker.importAhead(key, true);
     linker.checkLinks?.(id);
-    if (waiting) await linker.settle(id, true);
-    return linker.namespace(id);
+    const instance = linker.instanceOf(id, specifier);
+    if (waiting) await linker.settle(instance, true);
+    return linker.namespace(instance);
   };
 
   const refuseToWait = () => {

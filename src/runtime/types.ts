@@ -35,7 +35,7 @@ export interface ChunkRecord {
   /** The rest is only for a chunk that may wait. These run first, and it goes on when they finish. */
   imports?: number[];
   /** The late external that it stands for. */
-  external?: string;
+  external?: string | number;
   hasAwait: boolean;
   /** While it waits, its place among those that do. */
   order: number;
@@ -80,7 +80,7 @@ export interface Linker {
     id: number,
     body: () => ChunkSteps,
     imports?: number[],
-    external?: string,
+    external?: string | number,
   ): ReturnType<ChunkSteps["next"]>;
   declare(...chunk: Parameters<Linker["begin"]>): void;
   exported: Record<number, unknown>;
@@ -101,6 +101,10 @@ export interface Linker {
   copy(exports: unknown, name: string): unknown;
   namespace(id: number): Namespace;
   import(owner: number, request: unknown, options?: object): Promise<Namespace>;
+  /** The id under which a module runs for a specifier that may have a query. */
+  instanceOf(id: number, specifier: string): number;
+  /** `import.meta` for the instance that is being linked. */
+  instanceMeta(id: number): object;
   /** Throws where Node could not link a module. */
   checkLinks?(id: number): void;
   /** The options with which Node is asked to import a name or an id. */
@@ -110,7 +114,7 @@ export interface Linker {
   /** Has Node import a name or an id before the bundled modules that import it run, if it must. */
   importAhead(key: string | number, isDynamic?: boolean): Promise<void>;
   /** Loads an external at its place in the order. Gives a promise only if that has to wait. */
-  loadLate(name: string): Promise<unknown> | undefined;
+  loadLate(key: string | number): Promise<unknown> | undefined;
   /** Where `loadLate` cannot be used, runs a linked chunk's imports as far as its last late external. */
   approach?(id: number, isDynamic?: boolean): Promise<unknown> | undefined;
   isPreloaded: boolean;
@@ -157,5 +161,14 @@ export interface FileTables {
   /** "waits" is an ES module that `require` cannot stand in for. CommonJS has no entry. */
   kinds: Record<number, "module" | "waits" | undefined>;
   /** The program registers hooks for `import`. */
+  hasHooks: boolean;
+}
+
+/** About the externals and the carried modules that load at their place in the order. */
+export interface LateTables {
+  /** The ids of those that are known to wait at top level. */
+  waiting: (string | number)[];
+  /** One of them may be an ES module. */
+  hasEsModules: boolean;
   hasHooks: boolean;
 }

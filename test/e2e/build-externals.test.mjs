@@ -1,7 +1,7 @@
 // --external and --alias, which change what a specifier leads to.
 import assert from "node:assert/strict";
 import { describe, test } from "node:test";
-import { ENGINES, project, writeFiles } from "../support/helpers.mjs";
+import { ENGINES, node, project, writeFiles } from "../support/helpers.mjs";
 
 for (const { name, options: engine } of ENGINES) {
   describe(name, () => {
@@ -25,6 +25,36 @@ for (const { name, options: engine } of ENGINES) {
           await app.compile(entry, { ...engine, ...options });
           assert.equal(await app.output(), "external external external bundled");
         }
+      }
+    });
+
+    test("an external runs between the imports around it", async (t) => {
+      const says = (text) => `console.log("${text}", globalThis.region);`;
+      const app = project(t, {
+        "package.json": {},
+        "set-up.mjs": `globalThis.region = "north";`,
+        "middle.mjs": `import { kind } from "dual"; ${says("middle")} export { kind };`,
+        "last.cjs": says("last"),
+        "main.mjs": `import "first"; import "./set-up.mjs"; import { kind } from "./middle.mjs";
+          import "plain"; import "./last.cjs"; import { done } from "waits"; console.log(kind, done);`,
+        "lazy.cjs": `import("./main.mjs");`,
+      });
+      writeFiles(app.scratch, {
+        "node_modules/first/index.js": says("first"),
+        "node_modules/plain/index.js": says("plain"),
+        "node_modules/dual/package.json": { exports: { import: "./a.mjs", require: "./b.cjs" } },
+        "node_modules/dual/a.mjs": `${says("dual")} export const kind = "import";`,
+        "node_modules/dual/b.cjs": `exports.kind = "require";`,
+        "node_modules/waits/package.json": { exports: "./index.mjs" },
+        "node_modules/waits/index.mjs": `await null; ${says("waits")} export const done = true;`,
+      });
+      const expected = (await node([app.path("main.mjs")])).stdout.trimEnd();
+      assert.match(expected, /^first undefined\ndual north\n[^]*import true$/);
+      for (const entry of ["main.mjs", "lazy.cjs"]) {
+        await app.compile(entry, { ...engine, externals: ["first", "plain", "dual", "waits"] });
+        // The second is how AWS Lambda starts Node, and the third may register hooks.
+        for (const NODE_OPTIONS of ["", "--no-experimental-require-module", "--import node:os"])
+          assert.equal(await app.output({ env: { NODE_OPTIONS } }), expected, NODE_OPTIONS);
       }
     });
 

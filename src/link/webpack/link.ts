@@ -46,7 +46,7 @@ function linkModule({ chunks, wrappers, runtime }: Bundle): Script {
   if (chunks.length)
     lines.push(
       `const ids = {\n${ids.join("")}};`,
-      `${runtime}.link = (id) => __webpack_require__(ids[id]);`,
+      `${runtime}.link = (id) => id in ids && __webpack_require__(ids[id]);`,
     );
   return { code: lines.join("\n") };
 }
