@@ -1,5 +1,7 @@
 // What takes part in linking: the ES modules that run, what they import, and the variables of both.
 import { isBuiltin } from "node:module";
+import { followsNode } from "../graph/compiled.js";
+import type { BuildContext } from "../graph/context.js";
 import type { Module, Target } from "../graph/module.js";
 import type {
   ImportedName,
@@ -116,10 +118,15 @@ export function keyOf(target: Target, specifier: string): string | number {
  */
 export type SyntheticKind = "copied" | "compiled" | "external" | "builtin";
 
-function kindOf(target: Target): SyntheticKind {
+function kindOf(target: Target, context: BuildContext): SyntheticKind {
   if (target.kind === "external" && isBuiltin(target.name)) return "builtin";
   if (target.kind !== "module" || target.module.leftToNode) return "external";
-  return isCompiledEsModule(target.module) ? "compiled" : "copied";
+  const staysEsModule =
+    isCompiledEsModule(target.module) &&
+    target.module.importers.some(
+      ({ module, importKind }) => importKind === "import" && !followsNode(context, module.file),
+    );
+  return staysEsModule ? "compiled" : "copied";
 }
 
 /** Anything else that an ES module imports. As in Node, it is given exports from outside. */
@@ -139,8 +146,9 @@ export class SyntheticModule {
     readonly key: string | number,
     target: Target,
     syncsBuiltins: boolean,
+    context: BuildContext,
   ) {
-    this.kind = kindOf(target);
+    this.kind = kindOf(target, context);
     this.module = target.kind === "module" ? target.module : undefined;
     this.#hasLiveExports = this.kind === "builtin" ? syncsBuiltins : this.kind !== "copied";
   }

@@ -63,7 +63,8 @@ export class Shaker {
     if (!this.synthetic.has(key)) {
       // No module of the graph has a negative id.
       const id = typeof key === "number" ? key : -1 - this.synthetic.size;
-      this.synthetic.set(key, new SyntheticModule(id, key, target, this.syncsBuiltins));
+      const { context } = this.graph;
+      this.synthetic.set(key, new SyntheticModule(id, key, target, this.syncsBuiltins, context));
     }
     const synthetic = this.synthetic.get(key)!;
     synthetic.attributes ??= statement.attributes;
