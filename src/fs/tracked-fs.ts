@@ -203,9 +203,9 @@ export class TrackedFs {
       descriptor = fs.openSync(file, "r");
       const stats = fs.fstatSync(descriptor);
       const now = stampOf(stats);
-      const before = files[file];
-      if (before === undefined) files[file] = now;
-      else if (partsOfRecord(before).stamp !== now) files[file] = UNSTABLE;
+      const before = files[file] ?? this.#checked?.get(file);
+      const isSame = before === undefined || partsOfRecord(before).stamp === now;
+      files[file] = isSame ? (before ?? now) : UNSTABLE;
       check?.(stats.size);
       const bytes = this.#readOpen(descriptor, stats.size);
       const isRecent = started - stats.ctimeMs < CLOCK_GRAIN_MS;

@@ -33,8 +33,14 @@ export class PackageMaps {
   readonly #manifests = new Map<string, Json | undefined>();
   readonly #scopes = new Map<string, Scope | undefined>();
   readonly #searchPaths = new Map<string, string[]>();
-  readonly #fs = new TrackedFs(undefined, true);
-  readonly snapshot = this.#fs.snapshot;
+  readonly #fs: TrackedFs;
+  readonly snapshot: Snapshot;
+
+  /** `hashesAll` is for a cache, which may serve a copy of the files. */
+  constructor(hashesAll: boolean) {
+    this.#fs = new TrackedFs(undefined, hashesAll);
+    this.snapshot = this.#fs.snapshot;
+  }
 
   /**
    * Nothing where no entry of a map answers. The library then searches, or says what is wrong. With

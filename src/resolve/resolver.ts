@@ -53,16 +53,20 @@ export class Resolver {
   /** What `reuse` has taken over, as in `#answers`. */
   readonly #earlier = new Map<string, Map<string, Recorded>>();
   readonly #plainFiles = new PlainFiles();
-  readonly #packageMaps = new PackageMaps();
+  readonly #packageMaps: PackageMaps;
   readonly #factories = new Map<string, ResolverFactory>();
   #base: ResolverFactory | undefined;
   readonly pnp: Pnp | undefined;
 
   constructor(
-    private readonly options: Pick<BuildOptions, "conditions" | "mainFields" | "projectRoot">,
+    private readonly options: Pick<
+      BuildOptions,
+      "conditions" | "mainFields" | "projectRoot" | "cache"
+    >,
     private readonly questions: Questions = { resolutions: [] },
     private readonly fetched?: FetchedPackages,
   ) {
+    this.#packageMaps = new PackageMaps(Boolean(options.cache));
     questions.packageMaps = this.#packageMaps.snapshot;
     this.pnp = findPnp(options.projectRoot);
   }
