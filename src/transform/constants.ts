@@ -30,7 +30,7 @@ export function skipsRight(operator: string, value: Value): boolean {
   return operator === "||" ? isTruthy(value) : !isNullish(value) && value !== FALSY;
 }
 
-/** A variable that gets one value, or a named export that is compiled to CommonJS. */
+/** A variable that gets one value, an export that is compiled to CommonJS, or a function's result. */
 interface Binding {
   /** The expression that it gets, or for `const { MODE } = process.env` the property. */
   value: Node;
@@ -52,7 +52,8 @@ export class Constants {
 
   /** The reads of the constant that `value` is put into, which from now on are known. */
   follow(value: Node): Node[] {
-    const binding = this.#variableGiven(value) ?? this.#exportGiven(value);
+    const binding =
+      this.#variableGiven(value) ?? this.#exportGiven(value) ?? this.#resultGiven(value);
     for (const read of binding?.reads ?? []) this.#bindings.set(read, binding!);
     return binding?.reads ?? [];
   }
@@ -142,13 +143,39 @@ export class Constants {
     if (declarator?.type !== "VariableDeclarator") return undefined;
     const target = isProperty ? value.value : declarator.id;
     const id = target.type === "AssignmentPattern" ? target.left : target;
-    const variable = id.type === "Identifier" ? this.ast.variableOf(id) : undefined;
+    const reads = id.type === "Identifier" ? this.#readsIfConstant(id) : undefined;
     const declaration = declarator.parent!;
-    if (variable?.writes.length !== 1 || declaration.type !== "VariableDeclaration")
-      return undefined;
-    if (declaration.kind !== "const" && this.ast.free("eval").length) return undefined;
-    const reads = variable.reads.filter((read) => !isInWith(read));
+    if (!reads || declaration.type !== "VariableDeclaration") return undefined;
     return { value, reads, setBy: declaration.kind === "var" ? declarator : undefined };
+  }
+
+  /** For `const isDev = () => …`, and a declared function that only returns. Its calls are its reads. */
+  #resultGiven(value: Node): Binding | undefined {
+    const body = value.parent?.type === "ReturnStatement" ? value.parent.parent! : value;
+    const callee = body.parent;
+    if (!callee || !isFunction(callee) || callee.body !== body) return undefined;
+    if (callee.async || callee.generator) return undefined;
+    if (body.type === "BlockStatement" && body.body.length > 1) return undefined;
+    const isDeclared = callee.type === "FunctionDeclaration" && callee.id !== null;
+    const isTopLevel =
+      callee.parent === this.ast.program || callee.parent?.type.startsWith("Export");
+    const reads =
+      isDeclared && isTopLevel
+        ? this.#readsIfConstant(callee.id!)
+        : this.#variableGiven(callee)?.reads;
+    const calls = (reads ?? []).flatMap((read) =>
+      read.parent?.type === "CallExpression" && read.parent.callee === read && !read.parent.optional
+        ? read.parent
+        : [],
+    );
+    return { value, reads: calls };
+  }
+
+  /** Nothing if the variable may get another value. */
+  #readsIfConstant(id: Identifier): Node[] | undefined {
+    const variable = this.ast.variableOf(id);
+    if (variable?.writes.length !== 1 || this.ast.free("eval").length) return undefined;
+    return variable.reads.filter((read) => !isInWith(read));
   }
 
   /** TypeScript turns `export const isDev = …` into `exports.isDev = …`, and reads it from there. */
