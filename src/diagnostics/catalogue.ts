@@ -430,7 +430,7 @@ export const notes = {
   trimmedAway: (name: string) =>
     note(
       "missing-module",
-      "these do not ship, since Node finds them only outside this trimmed copy of an install",
+      "modules of these packages lie only outside this trimmed copy of an install, and do not ship",
       "If the program needs one, copy it in, or build the program from its whole install.",
       { dependency: name },
     ),
