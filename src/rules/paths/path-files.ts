@@ -74,7 +74,6 @@ export function* shipWithNeighbours(
   view: BuildView,
 ): Requests {
   if (isOwnLibrary(reference, file)) return;
-  yield* shipWhatProgramNeeds(reference, file, view);
   const pending = new Map<string, Cause>([[file, reference]]);
   for (const [each, cause] of pending) {
     yield shipFile(each, cause, mayRunScripts(reference, view));
@@ -85,6 +84,7 @@ export function* shipWithNeighbours(
       if (!pending.has(neighbour))
         pending.set(neighbour, { reason: { text: "is named in", by: verdict.real } });
   }
+  yield* shipWhatProgramNeeds(reference, file, view);
 }
 
 /** Ships a folder, or the part that `pick` chooses. */
