@@ -34,7 +34,7 @@ export async function compile(
     return await runUntilSettled(withLeftovers(context, hooks), types, hooks);
   } finally {
     types.close();
-    fs.stopReadingAhead();
+    context.readAhead.close();
     context.syntaxChecks.close();
   }
 }

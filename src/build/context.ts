@@ -6,6 +6,7 @@ import type { BuildContext } from "../graph/context.js";
 import { HeapBudget } from "../graph/heap-budget.js";
 import { parsesAllCode } from "../graph/limits.js";
 import type { Module } from "../graph/module.js";
+import { ReadAhead } from "../graph/read-ahead.js";
 import { Recordings } from "../graph/recording.js";
 import { loadWebpack } from "../link/link.js";
 import type { Engine } from "../link/webpack/job.js";
@@ -57,6 +58,7 @@ export function createContext(
     tsconfigs,
     packages,
     locator: new Locator(options, resolver, tsconfigs, packages),
+    readAhead: new ReadAhead(fs, options.limits.nesting),
     syntaxChecks: new SyntaxChecks(parsesAllCode(options) ? options.limits.nesting : undefined),
     heap: new HeapBudget(options),
     caches,

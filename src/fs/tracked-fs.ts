@@ -6,7 +6,6 @@ import { byText, contains, isInstalled } from "../util/paths.js";
 import { readError } from "./errors.js";
 import { OUTPUT_MANIFEST, readOutputManifest, WORK_FOLDER } from "./output-manifest.js";
 import { decode } from "./decode.js";
-import type { ReadAhead } from "./read-ahead.js";
 import { readBytes, readHead, statOf } from "./read.js";
 
 /** File times can be this coarse, so an edit soon after another may leave them as they were. */
@@ -69,6 +68,8 @@ const listingOf = (entries: fs.Dirent[]): string =>
       .join("\0"),
   );
 
+export type ReadFile = [text: string, size: number, record: string];
+
 /** The build's view of the disk. It remembers each answer, for the cache and for watching. */
 export class TrackedFs {
   readonly #scratch = Buffer.allocUnsafe(SCRATCH_SIZE);
@@ -80,7 +81,8 @@ export class TrackedFs {
   /** By file, the records of an earlier build that have been checked since this one started. */
   #checked: ReadonlyMap<string, string> | undefined;
 
-  #ahead: ReadAhead | undefined;
+  /** Gives the files that another thread has read. `take` forgets the file. */
+  readAhead: Record<"peek" | "take", (file: string) => ReadFile | undefined> | undefined;
 
   /** What the shared buffer holds, since a file is often tracked and then read at once. */
   #last: { file: string; bytes: Buffer } | undefined;
@@ -91,7 +93,7 @@ export class TrackedFs {
    */
   constructor(
     private readonly outDir: string | undefined,
-    private readonly hashesAll = false,
+    readonly hashesAll = false,
     readonly snapshot: Snapshot = {
       files: {},
       kinds: {},
@@ -135,26 +137,9 @@ export class TrackedFs {
     this.#checked = checked;
   }
 
-  /** Announces a module that the build will come to. */
-  expect(file: string): void {
-    // The cache most likely knows all that is needed of such a file.
-    if (this.#checked?.has(file) && isInstalled(file)) return;
-    this.#ahead ??= this.#startReadingAhead();
-    this.#ahead.expect(file);
-  }
-
-  #startReadingAhead(): ReadAhead {
-    const { ReadAhead } = require("./read-ahead.js") as typeof import("./read-ahead.js");
-    const { hashesAll, snapshot } = this;
-    return new ReadAhead(
-      { hashesAll, started: snapshot.started },
-      (file) => file in snapshot.files,
-    );
-  }
-
-  stopReadingAhead(): void {
-    this.#ahead?.close();
-    this.#ahead = undefined;
+  /** The cache most likely knows all that is needed of such a file. */
+  isTrusted(file: string): boolean {
+    return Boolean(this.#checked?.has(file)) && isInstalled(file);
   }
 
   /** Whether a file has changed while the build was reading. */
@@ -180,7 +165,7 @@ export class TrackedFs {
 
   /** A module's source, each use of which the graph records. `check` may refuse it by its size. */
   readModule(file: string, allowUtf16: boolean, check?: (size: number) => void): string {
-    const ahead = this.#ahead?.take(file);
+    const ahead = this.readAhead?.take(file);
     if (ahead) {
       const [text, size, record] = ahead;
       this.snapshot.files[file] ??= record;
@@ -245,7 +230,7 @@ export class TrackedFs {
   trackModule(file: string): void {
     const { files, started } = this.snapshot;
     if (file in files) return;
-    const known = this.#checked?.get(file) ?? this.#ahead?.peek(file)?.[2];
+    const known = this.#checked?.get(file) ?? this.readAhead?.peek(file)?.[2];
     if (known !== undefined) return void (files[file] = known);
     const stats = statOf(file);
     // A time in the future comes from another machine's clock, not from an edit.

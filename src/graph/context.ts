@@ -10,6 +10,7 @@ import type { Tsconfigs } from "../resolve/tsconfig.js";
 import type { CheckResult } from "../typescript/protocol.js";
 import type { HeapBudget } from "./heap-budget.js";
 import type { Source } from "./module.js";
+import type { ReadAhead } from "./read-ahead.js";
 import type { Reading } from "./reading.js";
 
 /**
@@ -34,6 +35,7 @@ export interface BuildContext {
   readonly tsconfigs: Tsconfigs;
   readonly resolver: Resolver;
   readonly locator: Locator;
+  readonly readAhead: ReadAhead;
   readonly syntaxChecks: SyntaxChecks;
   readonly heap: HeapBudget;
   /** In the order that they are asked. */

@@ -10,7 +10,7 @@ import type { BuildContext } from "./context.js";
 import { ExportIndex } from "./exports.js";
 import { type Importer, Module, resolvedAs, type Source, type Target } from "./module.js";
 import { SideEffects } from "./side-effects.js";
-import { readSource, readWasmModule } from "./source.js";
+import { expectSource, readSource, readWasmModule } from "./source.js";
 
 type Demand = readonly string[] | "all";
 
@@ -166,7 +166,7 @@ export class ModuleGraph {
   #add(module: Module, demand: Demand, reason: Reason, alwaysReached: boolean): void {
     if (!module.reason.text) {
       this.update(module, { reason });
-      this.context.fs.expect(module.file);
+      expectSource(this.context, module.file);
     }
     if (alwaysReached && !module.alwaysReached) this.#markAlwaysReached(module);
     if (module !== this.entry && this.filter.shipsWhole(module.owner))

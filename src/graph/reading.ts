@@ -41,6 +41,17 @@ export function emptySource(): Source {
 export const withoutShebang = (text: string): string =>
   text.startsWith("#!") ? `//${text.slice(2)}` : text;
 
+/**
+ * A comment that names a map would be taken for the bundle's own. A last line that closes no string
+ * or comment is one.
+ */
+export function withoutMapComment(code: string): string {
+  const at = code.lastIndexOf("\n", code.trimEnd().length - 1);
+  return at >= 0 && /^\n\/\/# sourceMappingURL=[^\s`"'*]*\s*$/.test(code.slice(at))
+    ? code.slice(0, at)
+    : code;
+}
+
 const IS_NO_FACT = new Set<string>(NO_FACTS);
 
 /** What the first look has found, without what is as in an empty source. */

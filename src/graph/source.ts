@@ -10,7 +10,12 @@ import type { SourceType } from "../model/script.js";
 import { Ast } from "../parse/ast.js";
 import { mayHoldCodeAsText } from "../parse/code-as-text.js";
 import { mayCallDeprecated } from "../parse/deprecated-calls.js";
-import { type ModuleInfo, type ModuleSyntax, plainModuleInfo } from "../parse/module-info.js";
+import {
+  type ModuleInfo,
+  type ModuleSyntax,
+  plainModuleInfo,
+  type TopLevel,
+} from "../parse/module-info.js";
 import { moduleSyntaxOf, parseModule } from "../parse/module-record.js";
 import { ParseError } from "../parse/parse.js";
 import { scanCommonJs } from "../parse/scan.js";
@@ -27,7 +32,13 @@ import { checkRoomForTree, SMALLEST_COUNTED } from "./heap-budget.js";
 import { staysUnread, unreadSource } from "./huge-files.js";
 import { checkNesting, checkSourceSize, parsesAllCode } from "./limits.js";
 import type { Source } from "./module.js";
-import { emptySource, type Reading, sourceFrom, withoutShebang } from "./reading.js";
+import {
+  emptySource,
+  type Reading,
+  sourceFrom,
+  withoutMapComment,
+  withoutShebang,
+} from "./reading.js";
 import { wasmAsEsModule, withoutSourcePhase } from "./wasm.js";
 
 /** These only decide whether an ES module gets a tree, which then has the answer. */
@@ -71,6 +82,15 @@ function restore({ fs, options }: BuildContext, file: string, earlier: Reading):
 /** Made apart, so that a source that a watcher remembers does not hold on to its whole build. */
 function textReader(fs: TrackedFs, file: string): () => string {
   return () => fs.readModule(file, isTypeScript(file));
+}
+
+/** Tells of a module that will be read soon. */
+export function expectSource(context: BuildContext, file: string): void {
+  if (context.fs.isTrusted(file)) return;
+  context.readAhead.expect(
+    file,
+    () => /\.m?js$/.test(file) && declaredSourceType(context, file) === "module",
+  );
 }
 
 /** A WebAssembly file as `import` loads it. To `require` it is a binary file like any other. */
@@ -207,24 +227,33 @@ function readCode(context: BuildContext, file: string, text: string, source: Sou
 
   const { code } = source.script;
   const mayBorrow = sourceType === "module" && (isCompiled || !declared);
-  const parsed = sourceType === "module" ? parseModule(code) : undefined;
-  if (parsed && !isCompiled && !options.target) refuseDecorators(code, parsed);
-  if (parsed) source.topLevel = topLevelOf(code, parsed);
-  const plain = parsed
-    ? readPlainModule(code, moduleSyntaxOf(code, parsed), mayBorrow)
-    : scanCommonJs(code);
-  const mayBeWarned = parsed && isInstalled(file) && mayCallDeprecated(code);
+  const { parsed, syntax, topLevel } = sourceType === "module" ? parseEsModule(context, code) : {};
+  if (syntax && !isCompiled && !options.target) refuseDecorators(code);
+  source.topLevel = topLevel;
+  const plain = syntax ? readPlainModule(code, syntax, mayBorrow) : scanCommonJs(code);
+  const mayBeWarned = syntax && isInstalled(file) && mayCallDeprecated(code);
   const info = plain && !mayHoldCodeAsText(code) && !mayBeWarned ? plain : undefined;
   source.needsTree = !info;
   if (!info && parsed) source.tree = new Ast(file, code, sourceType, parsed);
   return Object.assign(source, info ?? survey(parseSource(file, source, sourceType), mayBorrow));
 }
 
-/** oxc takes decorators, as in a generator's templates, but neither Node nor an engine does. */
-function refuseDecorators(code: string, { program }: ParseResult): void {
+/** The tree is there only if this thread has parsed the code. */
+function parseEsModule(
+  { readAhead }: BuildContext,
+  code: string,
+): { syntax: ModuleSyntax; topLevel: TopLevel; parsed?: ParseResult } {
+  const known = readAhead.parsed(code);
+  if (known) return known;
+  const parsed = parseModule(code);
+  return { parsed, topLevel: topLevelOf(code, parsed), syntax: moduleSyntaxOf(code, parsed) };
+}
+
+/** oxc takes decorators, as in a generator's templates, but Node does not. */
+function refuseDecorators(code: string): void {
   if (!MAY_DECORATE.test(code)) return;
   let first: Node | undefined;
-  walk(program, (node) => {
+  walk(parseModule(code).program, (node) => {
     if (node.type === "Decorator" && !(first && first.start < node.start)) first = node;
   });
   if (first) throw new ParseError("Decorators need TypeScript, since Node has none", first);
@@ -256,15 +285,4 @@ export function parseSource(file: string, source: Source, sourceType: SourceType
 function nestingGuard(options: BuildOptions, file: string, source: Source): () => void {
   const isChecked = source.needsTree;
   return () => isChecked || checkNesting(options, file, withoutShebang(source.original.code));
-}
-
-/**
- * A comment that names a map would be taken for the bundle's own. A last line that closes no string
- * or comment is one.
- */
-function withoutMapComment(code: string): string {
-  const at = code.lastIndexOf("\n", code.trimEnd().length - 1);
-  return at >= 0 && /^\n\/\/# sourceMappingURL=[^\s`"'*]*\s*$/.test(code.slice(at))
-    ? code.slice(0, at)
-    : code;
 }

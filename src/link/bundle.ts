@@ -42,13 +42,13 @@ export class Bundle {
   readonly runtime: string;
   readonly plan: LinkPlan;
   readonly helpers: Helpers;
-  readonly modulesByName = new Map<string, Module>();
   /** Modules kept as text, by the name that they run under, with their maps. */
   readonly texts = new Map<string, { module: Module; map: string | undefined }>();
   /** Whether a rendered module needs the runtime's `globals`. */
   readsGlobals = false;
   chunks: RenderedChunk[] = [];
   wrappers = new WrapperLists(new Map(), false);
+  #modulesByName: Map<string, Module> | undefined;
   readonly #rendering: Rendering;
   readonly #createRequires: Map<string, Call[]>;
 
@@ -67,6 +67,11 @@ export class Bundle {
     this.#createRequires = groupBy(calls, (call) => Ast.of(call).file);
   }
 
+  get modulesByName(): Map<string, Module> {
+    const { bundled } = this.program.graph;
+    return (this.#modulesByName ??= new Map(bundled.map((each) => [virtualNameOf(each), each])));
+  }
+
   /** `finishText` minifies and lowers a module that is kept as text. */
   async render(finishText: (script: Script) => Promise<Script>): Promise<void> {
     this.#renderChunks();
@@ -78,7 +83,6 @@ export class Bundle {
         ? await this.#renderText(module, finishText)
         : this.#renderWrapper(module, this.#renderingFor(module));
       wrappers.set(module, wrapper);
-      this.modulesByName.set(virtualNameOf(module), module);
     }
     this.wrappers = new WrapperLists(wrappers, this.withMap);
   }
@@ -118,7 +122,6 @@ export class Bundle {
           isRepeatable: plan.repeatable.has(live),
         };
         const loads = plan.standsAlone ? [] : editsFor(module, rendering);
-        this.modulesByName.set(virtualNameOf(module), module);
         return renderEsModule(live, { loads, renames, before }, rendering);
       },
     });

@@ -145,12 +145,12 @@ export class SyntheticModule {
     readonly id: number,
     readonly key: string | number,
     target: Target,
-    syncsBuiltins: boolean,
+    syncsBuiltins: () => boolean,
     context: BuildContext,
   ) {
     this.kind = kindOf(target, context);
     this.module = target.kind === "module" ? target.module : undefined;
-    this.#hasLiveExports = this.kind === "builtin" ? syncsBuiltins : this.kind !== "copied";
+    this.#hasLiveExports = this.kind === "builtin" ? syncsBuiltins() : this.kind !== "copied";
   }
 
   exported(name: string): Variable {

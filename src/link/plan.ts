@@ -61,7 +61,6 @@ export class LinkPlan {
   readonly lateExternals: Set<SyntheticModule>;
   /** The roots that `import()` may run again, under another query. */
   readonly repeatable: Set<LinkedModule>;
-  readonly syncsBuiltins: boolean;
   /** The one chunk is the top level of an ES module output, which has no runtime. */
   readonly standsAlone: boolean;
   readonly #shaker: Shaker;
@@ -72,6 +71,7 @@ export class LinkPlan {
   readonly #waiting: Set<LinkedModule>;
   /** The same with the late externals, of which only a run can tell whether they wait. */
   readonly #mayWait: Set<LinkedModule>;
+  #syncsBuiltins: boolean | undefined;
   readonly #chunkOf = new Map<LinkedModule, NamedChunk>();
 
   constructor(
@@ -82,8 +82,11 @@ export class LinkPlan {
     const loadable = graph.bundled.filter(
       (each) => each.loadable && each.source.format === "module",
     );
-    this.syncsBuiltins = loadable.length > 0 && maySyncBuiltins(program);
-    this.#shaker = new Shaker(graph, loadable, this.syncsBuiltins);
+    this.#shaker = new Shaker(
+      graph,
+      loadable,
+      () => (this.#syncsBuiltins ??= maySyncBuiltins(program)),
+    );
     const roots = loadable.map((module) => this.#shaker.modules.get(module)!);
     this.roots = new Set(roots);
     this.repeatable = new Set(repeatableAmong(roots, graph));
@@ -103,6 +106,11 @@ export class LinkPlan {
     for (const chunk of this.chunks)
       for (const { module } of chunk.members) this.#chunkOf.set(module, chunk);
     this.standsAlone = this.#canStandAlone();
+  }
+
+  /** The program may change what ES modules import from Node's own modules. */
+  get syncsBuiltins(): boolean {
+    return this.#syncsBuiltins ?? false;
   }
 
   liveModuleOf(module: Module): LiveModule | undefined {

@@ -37,7 +37,7 @@ export class Shaker {
   constructor(
     private readonly graph: ReadonlyGraph,
     roots: Module[],
-    private readonly syncsBuiltins: boolean,
+    private readonly syncsBuiltins: () => boolean,
   ) {
     this.bindings = new Bindings(graph.exports, (live, statement) => this.#follow(live, statement));
     for (const root of roots) this.#use(this.#run(root).namespace);

@@ -27,17 +27,19 @@ export function moduleSyntaxOf(
 ): ModuleSyntax {
   const { staticImports, staticExports, dynamicImports, importMetas, hasModuleSyntax } =
     parsed.module;
-  // `import { a } from "x"; export { a }` is recorded as an export of the import statement, which
-  // is listed already.
-  const importStarts = new Set(staticImports.map(({ start }) => start));
-  const imports = [
-    ...staticImports.map(importOf),
-    ...staticExports.flatMap((statement) =>
-      importStarts.has(statement.start) ? [] : reexportOf(statement),
-    ),
-    ...(MAY_FORWARD_NOTHING.test(code) ? parsed.program.body.flatMap(emptyReexportOf) : []),
-  ];
-  const exported = staticExports.flatMap(({ entries }) => entries);
+  const imports = staticImports.map(importOf);
+  const exports: string[] = [];
+  for (const statement of staticExports) {
+    for (const { exportName } of statement.entries) {
+      const name = exportName.kind === "Default" ? "default" : exportName.name;
+      if (name !== null) exports.push(name);
+    }
+    // `import { a } from "x"; export { a }` is recorded as an export of the import statement, which
+    // is listed already.
+    if (statement.entries[0].moduleRequest && !code.startsWith("import", statement.start))
+      imports.push(reexportOf(statement));
+  }
+  if (MAY_FORWARD_NOTHING.test(code)) imports.push(...parsed.program.body.flatMap(emptyReexportOf));
   return {
     imports: imports.map((each) => withAttributes(each, code)).sort((a, b) => a.start - b.start),
     dynamicImports: dynamicImports
@@ -48,9 +50,7 @@ export function moduleSyntaxOf(
       }))
       .sort((a, b) => a.keyword - b.keyword),
     metas: importMetas.map(({ start, end }) => ({ start, end })),
-    exports: exported.flatMap(({ exportName: { kind, name } }) =>
-      kind === "Default" ? "default" : (name ?? []),
-    ),
+    exports,
     hasModuleSyntax,
   };
 }
@@ -92,9 +92,8 @@ function importOf(statement: RecordedImport): StaticImport {
   return importFrom(statement, statement.moduleRequest, names);
 }
 
-function reexportOf(statement: StaticExport): StaticImport[] {
+function reexportOf(statement: StaticExport): StaticImport {
   const [{ moduleRequest, importName }] = statement.entries;
-  if (!moduleRequest) return [];
   const forwards =
     importName.kind === "AllButDefault"
       ? "star"
@@ -104,7 +103,7 @@ function reexportOf(statement: StaticExport): StaticImport[] {
             entry.importName.name ?? undefined,
           ]),
         );
-  return [{ forwards, ...importFrom(statement, moduleRequest) }];
+  return { forwards, ...importFrom(statement, moduleRequest!) };
 }
 
 /** `export {} from "x"` runs its module as a bare import does, but the record leaves it out. */
