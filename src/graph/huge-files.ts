@@ -6,7 +6,7 @@ import type { BuildOptions } from "../model/options.js";
 import type { SourceType } from "../model/script.js";
 import type { RequireCall } from "../parse/module-info.js";
 import { moduleSyntaxOf, parseModule } from "../parse/module-record.js";
-import { firstError, oxc } from "../parse/parse.js";
+import { firstError, parseWithoutTree } from "../parse/parse.js";
 import { compilesAsCommonJs } from "../parse/syntax-worker.js";
 import { topLevelOf } from "../parse/top-level.js";
 import { isScript, needsCompiling } from "../util/file-types.js";
@@ -74,9 +74,9 @@ export function unreadSource(
   return { ...asCommonJs(), ...recordOf(text), format: "module" };
 }
 
-/** An ES module's imports and exports. Its tree stays outside the heap. */
+/** An ES module's imports and exports. */
 function recordOf(text: string): Pick<Source, "syntax" | "topLevel"> {
-  const parsed = oxc().parseSync("module", text, { lang: "js", sourceType: "module" });
+  const parsed = parseWithoutTree(text);
   const error = firstError(parsed);
   if (error) throw error;
   const empty = parseModule("");

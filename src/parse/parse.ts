@@ -57,6 +57,22 @@ function runOxc(code: string, { needsTree, ...given }: ParseOptions): ParseResul
 }
 
 /**
+ * Parses an ES module, and leaves its tree outside the heap, where `parseSync` would bring in the
+ * JSON of it.
+ */
+export function parseWithoutTree(code: string): Omit<ParseResult, "program"> {
+  const native: Pick<
+    typeof import("oxc-parser"),
+    "parseSync"
+  > = require("oxc-parser/src-js/bindings");
+  const { module, comments, errors } = native.parseSync("module", code, {
+    lang: "js",
+    sourceType: "module",
+  });
+  return { module, comments, errors };
+}
+
+/**
  * Gives the result with its errors, for a caller that looks at them. `assignedCalls` learns where
  * each such call ends.
  */
@@ -85,7 +101,7 @@ export function tryParse(
 const isAllowed = ({ message }: OxcError): boolean =>
   message === "Unexpected import.meta expression";
 
-export function firstError({ errors }: ParseResult): ParseError | undefined {
+export function firstError({ errors }: Pick<ParseResult, "errors">): ParseError | undefined {
   const error = errors.find((each) => !isAllowed(each));
   return error && new ParseError(error.message, error.labels.at(-1));
 }
