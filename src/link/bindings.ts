@@ -18,6 +18,8 @@ export interface NamespaceContents {
   ambiguous: string[];
   /** Its `export *` lead to these, whose further names only a run can tell. */
   open: SyntheticModule[];
+  /** What newer Nodes add as "module.exports", if its `export *` lead to one CommonJS module. */
+  wholeExports?: Variable;
 }
 
 /** Makes the module run that a statement imports. Nothing if the statement was only for types. */
@@ -60,14 +62,24 @@ export class Bindings {
       if (found.length === 1) contents.members.set(name, found[0]);
       else if (found.length > 1) contents.ambiguous.push(name);
     }
+    const sources = this.#openSourcesOf(live);
+    contents.open = sources.filter(({ kind }) => kind === "external" || kind === "builtin");
+    const commonJs = sources.filter(
+      ({ kind, module }) => kind === "copied" && module!.source.format === "commonjs",
+    );
+    if (commonJs.length === 1 && !contents.members.has("module.exports"))
+      contents.wholeExports = commonJs[0].exported("default");
+    return contents;
+  }
+
+  #openSourcesOf(live: LiveModule): SyntheticModule[] {
     const reached = new Set<LinkedModule | undefined>([live]);
     for (const each of reached) {
-      if (each instanceof SyntheticModule) contents.open.push(each);
-      else if (each)
-        for (const statement of this.#reexportsOf(each).open)
-          reached.add(this.follow(each, statement));
+      if (!(each instanceof LiveModule)) continue;
+      for (const statement of this.#reexportsOf(each).open)
+        reached.add(this.follow(each, statement));
     }
-    return contents;
+    return [...reached].filter((each) => each instanceof SyntheticModule);
   }
 
   #ofImport(

@@ -1,5 +1,5 @@
 // TypeScript's ES5 is loose. Its classes cannot extend `Error` or `Map`, `super.x` calls a getter on
-// the wrong object, functions lose their names, and patterns keep flags that ES5 lacks. These
+// the wrong object, functions lose their names and lengths, and patterns keep flags that ES5 lacks. These
 // transformers run before and after TypeScript's own, and mend that.
 import type * as TypeScript from "typescript";
 
@@ -62,8 +62,10 @@ export function es5Transformers(ts: Compiler): TypeScript.CustomTransformers {
     mendVariableName(ts, node, visited, call) ??
     mendPattern(ts, node) ??
     visited;
-  const mendAfter: Mend = (_, visited, call) =>
-    mendExtends(ts, visited, call) ?? mendMethodName(ts, visited, call) ?? visited;
+  const mendAfter: Mend = (_, visited, call) => {
+    const node = mendLength(ts, visited);
+    return mendExtends(ts, node, call) ?? mendMethodName(ts, node, call) ?? node;
+  };
   return { before: [transformer(ts, mendBefore)], after: [transformer(ts, mendAfter)] };
 }
 
@@ -156,6 +158,39 @@ function mendMethodName(ts: Compiler, node: Node, call: CallHelper): Node | unde
   if (!ts.isMethodDeclaration(method) || ts.isComputedPropertyName(method.name)) return undefined;
   if (!ts.isClassLike(method.parent)) return undefined;
   return call("__es5Name", node, ts.factory.createStringLiteral(method.name.text));
+}
+
+/** A function's `length` counts no parameter from the first that has a default. */
+function mendLength(ts: Compiler, node: Node): Node {
+  if (!ts.isFunctionExpression(node) && !ts.isFunctionDeclaration(node)) return node;
+  const { factory } = ts;
+  const hadDefault = (each: Node): boolean =>
+    Boolean(ts.getOriginalNode(each, ts.isParameter).initializer);
+  const first = node.parameters.findIndex(hadDefault);
+  if (first < 0) return node;
+  const variables = node.parameters.slice(first).map(({ name }, n) => {
+    const value = factory.createElementAccessExpression(
+      factory.createIdentifier("arguments"),
+      first + n,
+    );
+    return factory.createVariableDeclaration(name, undefined, undefined, value);
+  });
+  const statements = [
+    factory.createVariableStatement(undefined, variables),
+    ...node.body!.statements,
+  ];
+  const body = factory.updateBlock(node.body!, statements);
+  const rest = [
+    undefined,
+    node.name,
+    undefined,
+    node.parameters.slice(0, first),
+    undefined,
+    body,
+  ] as const;
+  return ts.isFunctionExpression(node)
+    ? factory.updateFunctionExpression(node, node.modifiers, ...rest)
+    : factory.updateFunctionDeclaration(node, node.modifiers, ...rest);
 }
 
 function mendPattern(ts: Compiler, node: Node): Node | undefined {

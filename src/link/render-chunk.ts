@@ -21,7 +21,6 @@ import {
   importBuiltin,
   loadBuiltin,
   memberOf,
-  namespaceToPassOn,
   renderSynthetic,
   type SyntheticScope,
 } from "./synthetic.js";
@@ -205,11 +204,13 @@ export class RenderedChunk {
       const isRoot = plan.roots.has(module);
       // The output's own `export` statement stands for it, unless the program uses it too.
       if (plan.standsAlone && isRoot && module.namespace.uses === 1) continue;
-      const { members, open } = plan.namespaceOf(module);
+      const { members, open, wholeExports } = plan.namespaceOf(module);
       const getters = [...members].map(
         ([name, variable]) => `  ${keyFor(name)}: () => ${this.#read(variable, this.prelude)},\n`,
       );
-      const object = getters.length ? `{\n${getters.join("")}}` : "{}";
+      let object = getters.length ? `{\n${getters.join("")}}` : "{}";
+      if (wholeExports)
+        object = `${runtime}.withWholeExports(${object}, () => ${this.#read(wholeExports, this.prelude)})`;
       const name = this.nameOf(module.namespace);
       yield `const ${name} = ${helpers.use("namespace")}(${object}${open.length ? ", true" : ""});`;
       if (isRoot && !plan.standsAlone) yield `${runtime}.namespaces[${module.id}] = ${name};`;
@@ -228,7 +229,7 @@ export class RenderedChunk {
     const { plan, runtime } = this.context;
     const contents = live.namespace.isLive ? plan.namespaceOf(live) : undefined;
     if (!contents?.open.length) return [];
-    const sources = contents.open.flatMap((each) => namespaceToPassOn(each, runtime));
+    const sources = contents.open.map(({ key }) => `${runtime}.external(${literal(key)})`);
     const values = [read(live.namespace), `[${sources.join(", ")}]`, literal(contents.ambiguous)];
     return [`${helpers.use("passOn")}(${values.join(", ")});`];
   }

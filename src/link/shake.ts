@@ -164,5 +164,6 @@ export class Shaker {
     const contents = this.bindings.namespaceOf(live);
     this.namespaces.set(live, contents);
     for (const variable of contents.members.values()) this.#use(variable);
+    if (contents.wholeExports) this.#use(contents.wholeExports);
   }
 }

@@ -54,12 +54,6 @@ function viewOfCompiled({ id, module, variables }: SyntheticModule, scope: Synth
   return `${helpers.use("namespace")}(${getters})`;
 }
 
-/** For `export *`. Of bundled CommonJS it adds only "module.exports", which newer Nodes give. */
-export function namespaceToPassOn({ kind, key }: SyntheticModule, runtime: string): string[] {
-  if (kind === "compiled") return [];
-  return [`${runtime}.${kind === "copied" ? "namespace" : "external"}(${literal(key)})`];
-}
-
 /** Takes the `variables` from one of Node's own modules, through the runtime. */
 export function loadBuiltin(
   { key }: SyntheticModule,

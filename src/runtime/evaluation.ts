@@ -134,7 +134,10 @@ export function addWaiting(linker: Linker): void {
     linker.link(id);
     await Promise.all(linking);
     if (linker.approach) await linker.approach(id, isDynamic);
-    const root = linker.evaluate(id).root!;
+    const record = linker.evaluate(id);
+    const root = record.root!;
+    // Node gives a module that had finished before its cycle failed.
+    if (root.failure && !record.order && !record.failure) return;
     if (root.order) await (root.finished ||= new Promise((wake) => (root.wake = wake)));
     if (root.failure) throw root.failure.error;
   };

@@ -21,10 +21,10 @@ export function addModules(
 
   // From Node 23.1, the namespace of a CommonJS module has its whole exports under a second name.
   const hasSecondName = Number.parseFloat(process.versions.node) >= 23.1;
-  const wholeExports = (value: unknown): PropertyDescriptorMap => ({
-    default: { value },
-    ...(hasSecondName && { "module.exports": { value } }),
-  });
+  linker.withWholeExports = (members, whole) =>
+    hasSecondName ? { ...members, "module.exports": whole } : members;
+  const wholeExports = (value: unknown): PropertyDescriptorMap =>
+    linker.withWholeExports({ default: { value } }, { value });
 
   linker.optionsFor = (key) =>
     Object.hasOwn(attributes, key) ? { with: attributes[key] } : undefined;

@@ -97,6 +97,8 @@ export interface Linker {
   externals: Record<string, Namespace>;
   /** The namespace of a name that is left to Node, or of a module that is, by its id. */
   external(specifier: string | number): Namespace;
+  /** Adds the member "module.exports", if this Node has it. */
+  withWholeExports<Member>(members: Record<string, Member>, whole: Member): Record<string, Member>;
   /** One named export of a CommonJS module. Node too ignores a getter that throws. */
   copy(exports: unknown, name: string): unknown;
   namespace(id: number): Namespace;

@@ -111,6 +111,12 @@ function filesOf({ modules, loads, start }) {
   return { entry, files: { ...files, [entry]: setUp + first + loading } };
 }
 
+/** Other modules go on for a few turns after the entry has failed. How many, Node does not say. */
+function untilFailure(actual, { code, stdout }) {
+  const agrees = actual.stdout.startsWith(stdout);
+  return code !== 0 && agrees ? { ...actual, stdout } : actual;
+}
+
 test("generated ES modules that wait, throw and form cycles run in Node's order", async (t) => {
   const scratch = tempFolder(t);
   let compared = 0;
@@ -122,7 +128,8 @@ test("generated ES modules that wait, throw and form cycles run in Node's order"
       const { expected, outputs } = await compareWithNode(scratch, files, entry, variants);
       // V8 itself aborts on some cycles that both wait and throw.
       if (expected.code === null) return;
-      for (const [n, { actual }] of outputs.entries()) {
+      for (const [n, output] of outputs.entries()) {
+        const actual = untilFailure(output.actual, expected);
         if (!isDeepStrictEqual(actual, expected)) t.diagnostic(JSON.stringify(files));
         assert.deepEqual({ ...variants[n], ...actual }, { ...variants[n], ...expected });
       }

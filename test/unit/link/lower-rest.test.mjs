@@ -39,6 +39,10 @@ const ES2015 = {
     { const f = () => {}; class K { parse() { return parse(); } } const C = class {};
       names.push(f.name, K.name, C.name, K.prototype.parse.name, new K().parse(), [class {}][0].name); }
     names;`,
+  lengths: `function f(a, b = 2, c) { return [a, b, c]; }
+    const g = (a, { b } = { b: 3 }, ...rest) => [a, b, rest];
+    class K { constructor(a = 1) { this.a = a; } m(a, b = a) { return b; } }
+    [f.length, g.length, K.length, K.prototype.m.length, f(1, undefined, 3), g(1, undefined, 4), new K().a, new K().m(5)];`,
   "a generator that hoists, and a sticky pattern": `function* module() { yield early; class Late {} function early() { return Late.name; } }
     const run = module(), early = run.next().value;
     run.next();
