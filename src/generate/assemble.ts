@@ -65,7 +65,12 @@ export class Assembly {
     const awaited = files.filter((id) =>
       isStarted ? !this.#late.includes(id) : this.#files!.kinds[id] === "waits",
     );
-    const late = externals.filter((name) => isStarted && this.#late.includes(name));
+    // One that the bundle imports may be a worker's script too.
+    const isOnlyInBundle =
+      !module.owner.installed && module.importers.every((each) => each.module.bundled);
+    const late = externals.filter(
+      (name) => (isStarted || isOnlyInBundle) && this.#late.includes(name),
+    );
     return {
       module,
       exports: [...names].filter((name) => !ambiguous.has(name)),
@@ -75,7 +80,7 @@ export class Assembly {
       files: awaited,
       attributes,
       waits: plan.waits(live),
-      mayWait: isStarted ? plan.mayWait(live) : plan.waits(live),
+      mayWait: isStarted || late.length ? plan.mayWait(live) : plan.waits(live),
     };
   }
 
@@ -97,7 +102,8 @@ export class Assembly {
   #waitingOf(module: Module): Waiting {
     const { plan } = this.bundle;
     const live = plan.liveModuleOf(module);
-    return plan.waits(live) ? 1 : plan.mayWait(live) ? 2 : 0;
+    if (plan.waits(live)) return "waits";
+    return plan.mayWait(live) ? "may wait" : "";
   }
 
   /**
@@ -157,7 +163,8 @@ export class Assembly {
 
   #startEsModule(entry: Module): string {
     const { runtime } = this.bundle;
-    if (this.#waitingOf(entry) === 1) return `module.exports = ${runtime}.import(0, ${entry.id});`;
+    if (this.#waitingOf(entry) === "waits")
+      return `module.exports = ${runtime}.import(0, ${entry.id});`;
     const setsExports =
       entry.source.borrowedNames.includes("module") &&
       !this.program.graph.exports.of(entry).names.size;

@@ -12,7 +12,7 @@ export interface ModuleInterface {
   stars: string[];
   /** Externals that must be imported before it runs. */
   externals: string[];
-  /** Externals that the runtime loads, at their place in the order. */
+  /** Externals that the runtime loads in order. A facade that must not wait imports all before. */
   late: string[];
   /** The ids of the modules that it imports, and that Node loads from their files. */
   files: number[];

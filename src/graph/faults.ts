@@ -47,10 +47,11 @@ function* differingQueries(
   { context, entry }: ReadonlyGraph,
   module: Module,
 ): Generator<Diagnostic> {
-  if (module.importers.length < 2 || module.source.format !== "module") return;
+  if (!module.importers.length || module.source.format !== "module") return;
   const sharing = module.importers.filter((each) => module === entry || !makesInstance(each));
   const queries = sharing.map(({ load }) => queryOf(load.specifier));
-  const odd = new Set(queries).size > 1 && sharing[queries.findIndex(Boolean)];
+  const distinct = new Set(module === entry ? ["", ...queries] : queries);
+  const odd = distinct.size > 1 && sharing[queries.findIndex(Boolean)];
   if (odd) yield warnings.sharedInstance(siteIn(context, odd.module, odd.load));
 }
 

@@ -21,8 +21,12 @@ import { WrapperLists } from "./wrapper-lists.js";
 
 const RUNTIME_NAME = /\b__ncc\d*(?=\b|_)/g;
 
-const isSloppy = (module: Module): boolean =>
-  module.source.format === "commonjs" && !module.source.problem && !module.ask("isStrict");
+/** `await` as a variable. A match in a comment or a string only keeps one module more as text. */
+const MAY_NAME_AWAIT = /\bawait(?:\s*[=,;)}\]]|(?<=\b(?:var|let|const|function|class)\s+await)\b)/;
+
+/** Whether its code would mean something else inside an ES module, where all code is strict. */
+const needsToBeScript = (module: Module): boolean =>
+  !module.source.problem && (!module.ask("isStrict") || module.mentions(MAY_NAME_AWAIT));
 
 /** A dependency that was itself built by nodecc has such a variable already. */
 function runtimeNameFor({ graph }: Program): string {
@@ -134,11 +138,12 @@ export class Bundle {
     return { ...this.#rendering, globals, createRequires };
   }
 
-  /** In an ES module all code is strict, so there sloppy modules are kept as text. */
   #isKeptAsText(module: Module): boolean {
     if (module.source.format !== "commonjs") return false;
     return (
-      module.namedInStack || hidesImport(module) || (this.settings.isEsmBundle && isSloppy(module))
+      module.namedInStack ||
+      hidesImport(module) ||
+      (this.settings.isEsmBundle && needsToBeScript(module))
     );
   }
 

@@ -5,6 +5,8 @@ const HELPERS = {
   name: '(target, value) => Object.defineProperty(target, "name", { __proto__: null, value })',
   /** Stands in the place of an import that is assigned to, so that the assignment throws. */
   readonly: "(get) => ({ get value() { return get(); } })",
+  /** A member that a namespace lacks. The program may have a variable called `undefined`. */
+  missing: "void 0",
   namespace: createNamespace,
   passOn,
   compiled: viewOfCompiled,

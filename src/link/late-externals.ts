@@ -2,6 +2,7 @@
 // external which comes after other code, as in `import "./set-up.js"; import "client";`. Such an
 // external is late, and the runtime loads it at its place in the order. So is a carried module.
 import { Effect } from "../parse/effects.js";
+import type { Part } from "../parse/module-info.js";
 import { evaluationOrder } from "./chunks.js";
 import { type LinkedModule, LiveModule, SyntheticModule } from "./linked-module.js";
 
@@ -12,10 +13,30 @@ const mayBeLate = (module: LinkedModule): module is SyntheticModule =>
 const isExternal = (module: LinkedModule): module is SyntheticModule =>
   module instanceof SyntheticModule && module.kind === "external";
 
-function mayHaveEffects(module: LinkedModule): boolean {
-  if (module instanceof LiveModule)
-    return [...module.parts].some(({ effect }) => effect >= Effect.Possible);
-  return module.module !== undefined && module.module.source.format !== "json";
+/** To read a global counts too, since an external may change it: `const now = Date.now`. */
+function dependsOnOrder(module: LinkedModule): boolean {
+  if (module instanceof SyntheticModule)
+    return module.module !== undefined && module.module.source.format !== "json";
+  const isNoticed = (part: Part): boolean =>
+    module.parts.has(part) && (part.effect >= Effect.Possible || part.globals.length > 0);
+  return module.top.statements.some(
+    ({ kind, parts }) => kind !== "function" && parts.some(isNoticed),
+  );
+}
+
+/** How many modules at the start of a root's order can be left to a real `import`. */
+function countEarly(
+  { module }: LiveModule,
+  order: LinkedModule[],
+  late: Set<LinkedModule>,
+): number {
+  // `require` cannot wait for one, and between two calls of `import()` other code would run.
+  if (module.importers.some(({ importKind }) => importKind === "require")) return 0;
+  const isOnDemand = module.importers.some(({ importKind }) => importKind === "import()");
+  const first = order.findIndex(
+    (each) => dependsOnOrder(each) || late.has(each) || (isOnDemand && mayBeLate(each)),
+  );
+  return first < 0 ? order.length : first + 1;
 }
 
 /** What a module's imports lead to outside the bundle, in the order that Node runs them. */
@@ -26,16 +47,12 @@ export function lateExternalsOf(roots: LiveModule[], all: LinkedModule[]): Set<S
   const late = new Set<SyntheticModule>();
   if (!all.some(mayBeLate)) return late;
   const orders = roots.map((root) => evaluationOrder([root]));
-  const comesAfterImports = (module: LinkedModule): boolean =>
-    mayHaveEffects(module) || late.has(module as SyntheticModule);
   // What is late for one root makes those after it late for the others.
   for (let before = -1; before < late.size;) {
     before = late.size;
-    for (const order of orders) {
-      const first = order.findIndex(comesAfterImports);
-      for (const module of first < 0 ? [] : order.slice(first + 1))
+    for (const [n, order] of orders.entries())
+      for (const module of order.slice(countEarly(roots[n], order, late)))
         if (mayBeLate(module)) late.add(module);
-    }
   }
   return late;
 }

@@ -3,7 +3,9 @@ import { fromParts } from "../edit/script.js";
 import type { BuildOptions } from "../model/options.js";
 import type { Script } from "../model/script.js";
 import type { Bundle } from "./bundle.js";
+import { USED_BY_LOWERED_CODE } from "./lower.js";
 import { printChunks } from "./print.js";
+import { RESERVED_NAMES } from "./webpack/reserved.js";
 import type { Engine } from "./webpack/job.js";
 
 export interface LinkedScript {
@@ -16,10 +18,9 @@ export interface LinkedScript {
 export const loadWebpack = (): Engine =>
   (require("./webpack/compile.js") as typeof import("./webpack/compile.js")).compile;
 
-export const reservedNamesOf = ({ engine }: BuildOptions): readonly string[] =>
-  engine === "webpack"
-    ? (require("./webpack/reserved.js") as typeof import("./webpack/reserved.js")).RESERVED_NAMES
-    : [];
+export function reservedNamesOf({ engine, target }: BuildOptions): string[] {
+  return [...(engine === "webpack" ? RESERVED_NAMES : []), ...(target ? USED_BY_LOWERED_CODE : [])];
+}
 
 /** `webpack` may answer from a cache. */
 export async function link(bundle: Bundle, webpack: Engine): Promise<LinkedScript> {

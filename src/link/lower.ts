@@ -22,6 +22,13 @@ const LEFT_AS_WRITTEN = Object.fromEntries(
   ].map((feature) => [feature, true]),
 );
 
+/** The globals that lowered code may use, as `1n` becomes `BigInt(1)`. */
+export const USED_BY_LOWERED_CODE = `
+  Array BigInt Error Function Iterator Math Promise Reflect RegExp SuppressedError TypeError WeakMap
+  WeakSet undefined`
+  .trim()
+  .split(/\s+/);
+
 export const isAncient = (target: string): boolean =>
   target === "es5" || (target.startsWith("node") && parseInt(target.slice(4)) < OLDEST_NODE);
 

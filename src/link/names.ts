@@ -7,11 +7,8 @@ import { push } from "../util/lists.js";
 import type { Chunk } from "./chunks.js";
 import { isBuiltinModule, type LinkedModule, LiveModule, type Variable } from "./linked-module.js";
 
-/** The globals that generated code uses: ours, and the helpers that `--target` adds. */
-const USED_BY_GENERATED_CODE = `
-  Error Object Promise Reflect SuppressedError Symbol TypeError WeakMap WeakSet globalThis undefined`
-  .trim()
-  .split(/\s+/);
+/** The globals that our own code in a chunk uses. */
+const USED_BY_HELPERS = ["Object", "Symbol", "globalThis"];
 
 /** The bytes that it takes to give a function its name back, and that a minified name has. */
 const COST_OF_NAMING = 12;
@@ -45,7 +42,7 @@ function wantedName({ importedAs, owner, name, kind }: Variable): string {
 
 export interface NameSettings {
   minifies: boolean;
-  /** Names that the engine would change. */
+  /** Names that a later step would change or need. */
   reserved: readonly string[];
   /** The chunk is one module, whose code must find its variables under their own names. */
   keepsNames: boolean;
@@ -65,9 +62,7 @@ export class Names {
     { members }: Chunk,
     private readonly settings: NameSettings,
   ) {
-    this.#used = new Set(
-      settings.keepsNames ? [] : [...USED_BY_GENERATED_CODE, ...settings.reserved],
-    );
+    this.#used = new Set(settings.keepsNames ? [] : [...USED_BY_HELPERS, ...settings.reserved]);
     const declared = new Map<string, Variable[]>();
     const others = new Set<Variable>();
     for (const { module } of members) {
@@ -117,8 +112,8 @@ export class Names {
   /** Whether a function that is turned into text is declared with a changed name, or uses one. */
   changesTextOf({ owner, parts, kind, isMadeText, givesName }: Variable): boolean {
     if (!isMadeText || !givesName) return false;
-    // Only a declared function has its own name in its text. A minifier changes the other names in
-    // any case.
+    // A part's first mention is the name that it declares, which only the text of a declared
+    // function shows. A minifier changes the other names in any case.
     const from = kind === "function" ? 0 : 1;
     const to = this.settings.minifies ? 1 : undefined;
     const named = parts

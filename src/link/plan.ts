@@ -21,7 +21,7 @@ export interface NamedChunk extends Chunk {
 
 export interface PlanSettings {
   isEsmBundle: boolean;
-  /** Names that the engine would change in a shared scope. */
+  /** Names that a later step would change or need in a shared scope. */
   reserved: readonly string[];
 }
 

@@ -20,7 +20,8 @@ export interface Access {
  * An arrow function ends its statement before such a line, but what is put around the function
  * would not.
  */
-const WOULD_RUN_ON = /(?:\s|\/\/.*$|\/\*(?:(?!\*\/)[^])*\*\/)*(?:[([`+-]|\/(?![/*]))/my;
+const WOULD_RUN_ON =
+  /(?:\s|\/\/.*$|\/\*(?:(?!\*\/)[^])*\*\/)*(?:[([`+*-]|\/(?![/*])|in(?:stanceof)?\b)/my;
 
 const insert = (at: number, text: string): Edit => ({ start: at, end: at, text });
 

@@ -141,7 +141,7 @@ export class RenderedChunk {
     const access = this.#accessFrom(piece);
     const before = [
       ...calls,
-      ...this.#passOn(module, access),
+      ...(this.#passesOnAtOnce(module) ? [] : this.#passOn(module, access)),
       ...this.#importsForEval(module, access),
     ];
     piece.script = this.context.renderModule(module, renamesIn(module, access), linesOf(before));
@@ -157,7 +157,7 @@ export class RenderedChunk {
   }
 
   #read(variable: Variable | undefined, piece: Piece): string {
-    if (!variable) return "undefined";
+    if (!variable) return this.context.helpers.use("missing");
     if (variable.memberOf) return memberOf(this.#read(variable.memberOf, piece), variable.name);
     const { owner } = variable;
     if (isBuiltinModule(owner)) this.#builtinVariables(owner).add(variable);
@@ -213,6 +213,7 @@ export class RenderedChunk {
         object = `${runtime}.withWholeExports(${object}, () => ${this.#read(wholeExports, this.prelude)})`;
       const name = this.nameOf(module.namespace);
       yield `const ${name} = ${helpers.use("namespace")}(${object}${open.length ? ", true" : ""});`;
+      if (this.#passesOnAtOnce(module)) yield* this.#passOn(module, this.#accessFrom(this.prelude));
       if (isRoot && !plan.standsAlone) yield `${runtime}.namespaces[${module.id}] = ${name};`;
     }
   }
@@ -223,6 +224,11 @@ export class RenderedChunk {
       const name = this.#read(variable, this.prelude);
       return `${this.context.helpers.use("name")}(${name}, ${literal(givenName(variable))});`;
     });
+  }
+
+  /** The names of Node's own modules are known before anything runs. */
+  #passesOnAtOnce(live: LiveModule): boolean {
+    return live.namespace.isLive && this.context.plan.namespaceOf(live).open.every(isBuiltinModule);
   }
 
   #passOn(live: LiveModule, { read, helpers }: Access): string[] {

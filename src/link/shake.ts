@@ -1,5 +1,5 @@
 // Tree shaking: which ES modules run, and which of their top-level statements are needed.
-import type { Module } from "../graph/module.js";
+import type { Importer, Module } from "../graph/module.js";
 import type { ReadonlyGraph } from "../graph/module-graph.js";
 import { Effect } from "../parse/effects.js";
 import type { Mention, Part, StaticImport } from "../parse/module-info.js";
@@ -16,6 +16,8 @@ import {
 
 const isBareImport = ({ names, forwards }: StaticImport): boolean =>
   !forwards && names.length === 0;
+
+const isImportCall = ({ importKind }: Importer): boolean => importKind === "import()";
 
 /** The ES module whose namespace a variable is. */
 const namespaceOwner = (variable: Variable | undefined): LiveModule | undefined =>
@@ -71,13 +73,16 @@ export class Shaker {
     return synthetic;
   }
 
-  /** Nothing is lost with the import of a built-in that nothing uses. */
+  /** A built-in that nothing uses is not loaded. */
   #listDependencies(live: LiveModule): void {
     for (const statement of live.statements.values()) {
       const esModule = esModuleAt(live.module.targets.get(statement));
       const target = esModule ? this.modules.get(esModule) : this.#follow(live, statement);
       if (target && (!isBuiltinModule(target) || isBareImport(statement)))
         live.dependencies.push(target);
+      // Its exports are copied once, for the statements and for `import()` alike.
+      if (target instanceof SyntheticModule && target.module?.importers.some(isImportCall))
+        this.#use(target.namespace);
     }
   }
 
@@ -127,6 +132,8 @@ export class Shaker {
       // `ns.a = 1` must throw, and `ns.f()` gives `f` the namespace as its `this`.
       const needsObject = isWritten || (isCalled && next && this.#mayReadThis(next, owner));
       if (needsObject && member === members.at(-1)) break;
+      // Behind `export * from "fs"`, only the object tells whether there is such a name.
+      if (next && !this.graph.exports.of(owner.module).names.has(member.name)) break;
       variable = next;
       depth++;
     }
@@ -142,6 +149,8 @@ export class Shaker {
       // What a CommonJS module's functions do with `this` is not known.
       if (owner instanceof SyntheticModule) return !isBuiltinModule(owner);
       if (parts.some(({ readsThis }) => readsThis)) return true;
+      // A dependency is given the benefit of the doubt, or whole libraries would be live.
+      if (!owner.isDependency && parts.some(({ hasUnknownValue }) => hasUnknownValue)) return true;
       // It may get its function later, or out of a call, as in
       // `export const f = once(function () { this.g(); })`.
       if (kind !== "function" && owner.top.thisMembers.some(isExport)) return true;

@@ -35,14 +35,18 @@ function renderCopied(synthetic: SyntheticModule, { runtime, names }: SyntheticS
   const holder = whole
     ? names.of(whole)
     : copies.length > 0 && names.reserve(`${stemOf(synthetic)}_exports`);
-  const lines = [holder ? `var ${holder} = ${load};` : `${load};`];
+  const lines = namespace.isLive
+    ? [`var ${names.of(namespace)} = ${runtime}.namespace(${id});`]
+    : [];
+  lines.push(holder ? `var ${holder} = ${load};` : `${load};`);
   for (const variable of copies) {
-    const { name } = variable;
-    const value =
-      name === "module.exports" ? holder : `${runtime}.copy(${holder}, ${literal(name)})`;
+    const key = literal(variable.name);
+    // An `import()` may have made the copies before.
+    const copied = namespace.isLive && names.of(namespace);
+    const from = copied ? `${key} in ${copied} ? ${copied} : ${holder}` : holder;
+    const value = variable.name === "module.exports" ? holder : `${runtime}.copy(${from}, ${key})`;
     lines.push(`var ${names.of(variable)} = ${value};`);
   }
-  if (namespace.isLive) lines.push(`var ${names.of(namespace)} = ${runtime}.namespace(${id});`);
   return lines.join("\n");
 }
 

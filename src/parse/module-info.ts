@@ -98,6 +98,8 @@ export interface Part extends Range {
   isConstant?: boolean;
   /** Its value may be a function that uses its own `this`. */
   readsThis?: boolean;
+  /** Its value comes from elsewhere, as in `const f = make()` or `const f = tools.f`. */
+  hasUnknownValue?: boolean;
   /** The variables whose value it may take over, as in `const alias = original`. */
   copies?: string[];
 }

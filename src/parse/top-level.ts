@@ -26,6 +26,13 @@ import { type Contents, contentsOf } from "./scopes.js";
 const EXPORT_DEFAULT = /export(?:\s|\/\/.*|\/\*[^]*?\*\/)*default/y;
 const LICENCE = /^!|@license|@preserve|\bcopyright\b|SPDX-License/i;
 
+const FROM_ELSEWHERE = new Set([
+  "AwaitExpression",
+  "CallExpression",
+  "ChainExpression",
+  "MemberExpression",
+]);
+
 const rangeOf = ({ start, end }: Range): Range => ({ start, end });
 const nameOf = (name: ModuleExportName): string =>
   name.type === "Literal" ? name.value : name.name;
@@ -81,9 +88,11 @@ export function topLevelOf(code: string, { program, comments }: ParseResult): To
       globals: [...globals],
       innerNames,
     };
+    const isTakenApart = root.type === "VariableDeclarator" && root.id.type !== "Identifier";
     for (const result of value ? resultsOf(value) : []) {
       const mayReadThis = globals.has("eval") || thisUses.some(({ owner }) => owner === result);
       if (result.type.startsWith("Function") && mayReadThis) part.readsThis = true;
+      if (FROM_ELSEWHERE.has(result.type) || isTakenApart) part.hasUnknownValue = true;
       if (result.type === "Identifier" && kinds.has(result.name))
         (part.copies ??= []).push(result.name);
     }

@@ -59,13 +59,25 @@ export function addModules(
     }
   };
 
+  // Unlike `require`, an import does not try again.
+  const failures = new Map<number, unknown>();
+  const loadOnce = (id: number): unknown => {
+    if (failures.has(id)) throw failures.get(id);
+    try {
+      return linker.load(id);
+    } catch (error) {
+      failures.set(id, error);
+      throw error;
+    }
+  };
+
   linker.namespace = (id) => {
     if (modules[id]) {
       linker.link(id);
       linker.evaluate(id);
     }
     if (namespaces[id]) return namespaces[id];
-    const value = linker.load(id);
+    const value = loadOnce(id);
     const members: PropertyDescriptorMap = {};
     for (const name of exportNames[id] ?? []) members[name] = { value: linker.copy(value, name) };
     // JSON has only its default export, and is told from CommonJS by its `null` in the table.
@@ -97,7 +109,7 @@ export function addModules(
         options,
       );
     }
-    const [waiting, ...externals] = modules[id] ?? [0];
+    const [waiting, ...externals] = modules[id] ?? [""];
     await undefined;
     for (const key of externals) await linker.importAhead(key, true);
     linker.checkLinks?.(id);
@@ -114,7 +126,7 @@ export function addModules(
   for (const id of Object.keys(modules).map(Number)) {
     linker.special[id] = () => {
       const [waiting] = modules[id]!;
-      if (waiting === 1) refuseToWait();
+      if (waiting === "waits") refuseToWait();
       linker.checkLinks?.(id);
       const namespace = linker.namespace(id);
       if (waiting && linker.records[id].order) refuseToWait();

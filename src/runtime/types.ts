@@ -37,7 +37,7 @@ export interface ChunkRecord {
   /** The late external that it stands for. */
   external?: string | number;
   hasAwait: boolean;
-  /** While it waits, its place among those that do. */
+  /** While it waits, its place among those that do, from 1. Otherwise 0 or absent. */
   order: number;
   /** How many chunks it waits for, and those that wait for it. */
   pending: number;
@@ -138,8 +138,8 @@ export interface PlaceTables {
   names: Record<number, Record<string, number> | undefined>;
 }
 
-/** 1 if a module or its imports wait at top level, 2 if only a late external may, and else 0. */
-export type Waiting = 0 | 1 | 2;
+/** Whether a module or its imports wait at top level. Of a late external only a run can tell. */
+export type Waiting = "waits" | "may wait" | "";
 
 export interface ModuleTables {
   /** The ES modules that can be loaded on demand: how each waits, and the externals that it imports. */

@@ -3,7 +3,7 @@
 import { surround } from "../../edit/script.js";
 import type { Script } from "../../model/script.js";
 import { push } from "../../util/lists.js";
-import { isBuiltinModule, type Variable } from "../linked-module.js";
+import { isBuiltinModule, LiveModule, type Variable } from "../linked-module.js";
 import type { Piece, RenderedChunk } from "../render-chunk.js";
 import { virtualNameOf } from "../virtual-names.js";
 
@@ -89,7 +89,8 @@ class Hoisted {
   }
 
   #declarerOf({ owner, kind }: Variable): Piece {
-    const isInPrelude = isBuiltinModule(owner) || (kind === "namespace" && "top" in owner);
+    const isInPrelude =
+      isBuiltinModule(owner) || (kind === "namespace" && owner instanceof LiveModule);
     return isInPrelude ? this.chunk.prelude : this.chunk.pieces.get(owner)!;
   }
 
