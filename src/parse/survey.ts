@@ -34,9 +34,11 @@ export function survey(ast: Ast, mayBorrow: boolean): ModuleInfo {
   const requireUses = !isModule || borrowedNames.includes("require") ? ast.free("require") : [];
   const otherUses = [
     ...requireUses.filter((id) => !requireCallOf(id)),
-    ...["__dirname", "__filename", "eval"].flatMap((name) => ast.free(name)),
+    ...ast.free("eval"),
     ...ast.free("module").filter((id) => !memberOn(id, "exports") && !isOnlyTested(id)),
   ].filter((id) => id.parent?.type !== "UnaryExpression");
+  // Without a place the module has neither, and even `typeof` would show that.
+  otherUses.push(...ast.free("__dirname"), ...ast.free("__filename"));
 
   const deprecated = isModule && isInstalled(ast.file) ? deprecatedCallEdits(ast) : [];
   const edits = [

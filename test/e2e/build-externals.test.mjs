@@ -58,6 +58,28 @@ for (const { name, options: engine } of ENGINES) {
       }
     });
 
+    test("an ES module that is required, or is a worker's script, imports its externals in order", async (t) => {
+      const app = project(t, {
+        "package.json": {},
+        "before.mjs": "export const wasThere = typeof globalThis.patched;",
+        "task.mjs": `import { wasThere } from "./before.mjs"; import kind from "only-import"; console.log(wasThere, kind);`,
+        "required.cjs": `require("./task.mjs");`,
+        "started.mjs": `import "./task.mjs"; import { Worker } from "node:worker_threads";
+          new Worker(new URL("./task.mjs", import.meta.url));`,
+      });
+      writeFiles(app.scratch, {
+        "node_modules/only-import/package.json": { exports: { import: "./a.mjs" } },
+        "node_modules/only-import/a.mjs": `globalThis.patched = true; export default "import";`,
+      });
+      for (const [entry, times] of [
+        ["required.cjs", 1],
+        ["started.mjs", 2],
+      ]) {
+        await app.compile(entry, { ...engine, externals: ["only-import"] });
+        assert.equal(await app.output(), Array(times).fill("undefined import").join("\n"));
+      }
+    });
+
     test("alias loads a package or a file in place of another, for dependencies too", async (t) => {
       const app = project(t, {
         "package.json": { ncc: { alias: { heavy: "light", "node:os": "./os.js" } } },
