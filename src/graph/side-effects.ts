@@ -1,10 +1,15 @@
 // Which modules need not run while none of their exports is used.
 import { isBuiltin } from "node:module";
 import path from "node:path";
-import { Ast } from "../parse/ast.js";
 import { Effect } from "../parse/effects.js";
-import { MAY_WRITE_GLOBAL, writesGlobal } from "../parse/global-writes.js";
-import type { Range, RequireCall, StaticImport } from "../parse/module-info.js";
+import { isSharedGlobal, MAY_WRITE_GLOBAL } from "../parse/global-writes.js";
+import type {
+  ModuleSyntax,
+  Part,
+  RequireCall,
+  StaticImport,
+  TopLevel,
+} from "../parse/module-info.js";
 import { moduleSyntaxOf } from "../parse/module-record.js";
 import { tryParse } from "../parse/parse.js";
 import type { ImportKind } from "../resolve/resolution.js";
@@ -22,6 +27,9 @@ interface Facts {
   /** It plainly changes a global as it loads. */
   isWriter: boolean;
 }
+
+/** Documentation often names globals. Such lines are left out of the search for a hint. */
+const WHOLE_LINE_COMMENTS = /^[ \t]*(?:\/\/|\* )(?:(?!\*\/|\$\{).)*$/gm;
 
 export class SideEffects {
   /** By module, the polyfills that it leads to, with the number of loads on the shortest way. */
@@ -112,21 +120,19 @@ export class SideEffects {
 
   /**
    * Most ES modules behind a barrel are never needed, and this spares them a full reading. Nothing
-   * for any other module, or for one so large that the heap must be asked.
+   * for any other module, for one that may write a global, or for one so large that the heap must
+   * be asked.
    */
   #skim({ file, isRead }: Module): Facts | undefined {
     const { fs, options } = this.context;
     if (isRead || !/\.m?js$/.test(file) || Object.keys(options.define).length) return undefined;
     const code = fs.readModule(file, false, (size) => checkSourceSize(options, file, size));
     if (code.length >= SMALLEST_COUNTED) return undefined;
+    if (MAY_WRITE_GLOBAL.test(code.replace(WHOLE_LINE_COMMENTS, ""))) return undefined;
     checkNesting(options, file, code);
     const parsed = tryParse(code, { sourceType: "module" });
     if (parsed.errors.length || !parsed.module.hasModuleSyntax) return undefined;
-    const { imports } = moduleSyntaxOf(code, parsed);
-    const mayWrite =
-      MAY_WRITE_GLOBAL.test(code) && MAY_WRITE_GLOBAL.test(withoutComments(code, parsed.comments));
-    const isWriter = mayWrite && writesGlobal(new Ast(file, code, "module", parsed));
-    return { imports, requires: [], isWriter };
+    return { imports: moduleSyntaxOf(code, parsed).imports, requires: [], isWriter: false };
   }
 
   /** As in `import "reflect-metadata"`, however that goes about its work. */
@@ -157,21 +163,31 @@ export class SideEffects {
   }
 }
 
-function withoutComments(code: string, comments: Range[]): string {
-  const pieces = comments.map(({ start }, n) => code.slice(comments[n - 1]?.end ?? 0, start));
-  return [...pieces, code.slice(comments.at(-1)?.end ?? 0)].join(" ");
-}
-
 function factsOf(module: Module): Facts {
   const { syntax, requires } = module.source;
   return { imports: syntax?.imports ?? [], requires, isWriter: isWriterOfGlobal(module) };
 }
 
+/** Whether what an ES module runs as it loads can lead to a global or a built-in at all. */
+function mayReachSharedObjects({ statements }: TopLevel, { imports }: ModuleSyntax): boolean {
+  const parts = statements.flatMap((statement) => statement.parts);
+  const reached = new Set(parts.filter(({ effect }) => effect === Effect.Possible));
+  if (!reached.size) return false;
+  if (imports.some(({ specifier }) => isBuiltin(specifier))) return true;
+  const declaring = new Map<string, Part[]>();
+  for (const part of parts) for (const name of part.declares) push(declaring, name, part);
+  for (const { globals, mentions } of reached) {
+    if (globals.some(isSharedGlobal)) return true;
+    for (const { name } of mentions)
+      for (const part of declaring.get(name) ?? []) reached.add(part);
+  }
+  return false;
+}
+
 function isWriterOfGlobal(module: Module): boolean {
   const { format, topLevel, beforeParsing } = module.source;
   if (format !== "module" && format !== "commonjs") return false;
-  const parts = topLevel?.statements.flatMap((statement) => statement.parts);
-  if (parts?.every(({ effect }) => effect !== Effect.Possible)) return false;
+  if (topLevel && !mayReachSharedObjects(topLevel, module.source.syntax!)) return false;
   if (!module.mentions(MAY_WRITE_GLOBAL)) return false;
   beforeParsing?.();
   return module.ask("writesGlobal", format);

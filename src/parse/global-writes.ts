@@ -46,6 +46,11 @@ export const MAY_WRITE_GLOBAL = new RegExp(
   ].join("|"),
 );
 
+const SHARED = new Set([...GLOBAL_OBJECT, ...BUILT_INS, "require"]);
+
+/** Whether `writesGlobal` starts from a global of this name. */
+export const isSharedGlobal = (name: string): boolean => SHARED.has(name);
+
 export function writesGlobal(ast: Ast): boolean {
   const globals = [...GLOBAL_OBJECT, ...BUILT_INS].flatMap((name) => ast.free(name));
   const shared = new Set<Node>([...globals, ...builtinsIn(ast)]);
