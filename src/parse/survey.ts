@@ -72,7 +72,7 @@ export function survey(ast: Ast, mayBorrow: boolean): ModuleInfo {
     usesRequireCache: ast
       .members("cache")
       .some(({ object }) => lastName(object)?.includes("require")),
-    callsDeprecated: deprecated.length > 0,
+    ...(deprecated.length > 0 && { callsDeprecated: true }),
     readsParentPath: ast
       .free("module")
       .some((id) => memberOn(id, "parent")?.parent?.type === "MemberExpression"),
