@@ -10,6 +10,9 @@ export interface ExportNames {
   open: boolean;
 }
 
+/** A shorter list is searched sooner than a set is made of it. */
+const WORTH_A_SET = 30;
+
 /** The names that each module exports, as Node would list them. */
 export class ExportIndex {
   readonly #found = new Map<Module, ExportNames>();
@@ -48,7 +51,9 @@ export class ExportIndex {
   }
 
   mayHave(module: Module, name: string): boolean {
-    if (module.source.format !== "module") return true;
+    const { format, syntax } = module.source;
+    if (format !== "module") return true;
+    if (syntax!.exports.length < WORTH_A_SET && syntax!.exports.includes(name)) return true;
     const { names, open } = this.of(module);
     return names.has(name) || (open && name !== "default");
   }

@@ -15,10 +15,12 @@ import { isCompiledEsModule } from "./edits.js";
 
 export type LinkedModule = LiveModule | SyntheticModule;
 
+const NO_PARTS: Part[] = [];
+
 /** What an import stands for in the end. */
 export class Variable {
   /** The parts that declare it. */
-  readonly parts: Part[] = [];
+  parts: Part[] = NO_PARTS;
   /** How often live code names it, in any module. */
   uses = 0;
   /** A function or class takes its name from it. */
@@ -53,6 +55,16 @@ export interface Reference {
   part: Part;
 }
 
+/** Most modules of a large program import nothing, and they share this. Nothing is put into it. */
+const NONE = new Map<never, never>();
+
+function keyedBy<Key, Item>(items: Item[], toKey: (item: Item) => Key): Map<Key, Item> {
+  if (!items.length) return NONE;
+  const map = new Map<Key, Item>();
+  for (const item of items) map.set(toKey(item), item);
+  return map;
+}
+
 /** An ES module that runs, with what is needed of it. */
 export class LiveModule {
   readonly id: number;
@@ -60,12 +72,12 @@ export class LiveModule {
   readonly parts = new Set<Part>();
   readonly variables = new Map<string, Variable>();
   readonly namespace: Variable = new Variable(this, "*", "namespace");
-  readonly references = new Map<Mention, Reference>();
+  readonly references: Map<Mention, Reference>;
   /** The modules that run before it, in the order of its statements. */
   readonly dependencies: LinkedModule[] = [];
   /** By the start of each statement. */
-  readonly statements = new Map<number, StaticImport>();
-  readonly imports = new Map<string, ImportedName>();
+  readonly statements: ReadonlyMap<number, StaticImport>;
+  readonly imports: ReadonlyMap<string, ImportedName>;
   readonly exports = new Map<string, string>();
 
   /**
@@ -79,9 +91,9 @@ export class LiveModule {
     const top = module.source.topLevel!;
     this.id = module.id;
     this.top = top;
-    for (const each of module.source.syntax!.imports)
-      this.statements.set(each.statement.start, each);
-    for (const each of top.imports) this.imports.set(each.local, each);
+    this.statements = keyedBy(module.source.syntax!.imports, ({ statement }) => statement.start);
+    this.imports = keyedBy(top.imports, ({ local }) => local);
+    this.references = top.imports.length ? new Map() : NONE;
     for (const { exported, local } of top.exports) this.exports.set(exported, local);
     if (isDependency && top.defaultCopies && !top.hasEval)
       this.exports.set("default", top.defaultCopies);
@@ -91,7 +103,7 @@ export class LiveModule {
 
   #declare(name: string, kind: Statement["kind"], part: Part): void {
     const variable = this.variables.get(name) ?? new Variable(this, name, kind);
-    variable.parts.push(part);
+    variable.parts = variable.parts.length ? [...variable.parts, part] : [part];
     this.variables.set(name, variable);
   }
 }

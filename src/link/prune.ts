@@ -39,7 +39,7 @@ export function deletionsIn(live: LiveModule): { code: Edit[]; comments: Edit[] 
   const edits = deleted
     .filter(({ start, end }) => start < end)
     .map(({ start, end }) => ({ start, end, text: "" }));
-  return { code: edits, comments: outside(edits, commentEdits) };
+  return { code: edits, comments: commentEdits.length ? outside(edits, commentEdits) : [] };
 }
 
 /** Where a statement without a semicolon could run on into what follows the removed code. */
@@ -61,6 +61,7 @@ export function semicolonsIn({ module, top: { statements }, parts: kept }: LiveM
 
 /** Of `var a = 1, b = 2`, with their commas. */
 function deadDeclarators(parts: Part[], live: LiveModule): Range[] {
+  if (parts.length === 1) return [];
   const last = parts.findLastIndex((part) => live.parts.has(part));
   const before = parts
     .slice(0, last)

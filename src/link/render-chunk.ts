@@ -30,10 +30,10 @@ export interface Piece {
   /** Absent for generated code. */
   module: Module | undefined;
   script: Script;
-  /** The variables of its own chunk that it names. */
-  variables: Set<Variable>;
+  /** The variables of its own chunk that it names, once for each use. */
+  variables: Variable[];
   /** The other chunks whose variables it names. */
-  chunks: Set<RenderedChunk>;
+  chunks: RenderedChunk[];
 }
 
 export interface ChunkContext {
@@ -57,8 +57,8 @@ export function renderChunks(context: ChunkContext): RenderedChunk[] {
 const emptyPiece = (module?: Module): Piece => ({
   module,
   script: { code: "" },
-  variables: new Set(),
-  chunks: new Set(),
+  variables: [],
+  chunks: [],
 });
 
 export class RenderedChunk {
@@ -163,13 +163,13 @@ export class RenderedChunk {
     if (isBuiltinModule(owner)) this.#builtinVariables(owner).add(variable);
     const home = isBuiltinModule(owner) ? this : this.chunkAt(owner);
     if (home === this) {
-      piece.variables.add(variable);
+      piece.variables.push(variable);
       return this.nameOf(variable);
     }
     const object =
       this.imports.get(home) ?? this.chunk.names.reserve(`${stemOf(home.chunk.head)}$`);
     this.imports.set(home, object);
-    piece.chunks.add(home);
+    piece.chunks.push(home);
     return `${object}.${home.#export(variable)}`;
   }
 

@@ -108,7 +108,7 @@ class Hoisted {
   #importsOf(piece: Piece): string {
     const { chunk } = this;
     const bySource = new Map<string, string[]>();
-    for (const variable of piece.variables) {
+    for (const variable of new Set(piece.variables)) {
       const declarer = this.#declarerOf(variable);
       // With no runtime, the output's own `import` statements declare what built-ins give.
       if (declarer === piece || (chunk.header && isBuiltinModule(variable.owner))) continue;
@@ -120,7 +120,7 @@ class Hoisted {
       ([source, names]) => `import ${braces(names)} from "./${source}";`,
     );
     return (
-      importChunks(chunk, piece === chunk.prelude ? chunk.imports.keys() : piece.chunks) +
+      importChunks(chunk, piece === chunk.prelude ? chunk.imports.keys() : new Set(piece.chunks)) +
       own.join("")
     );
   }
