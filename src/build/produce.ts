@@ -11,9 +11,9 @@ export interface Observer {
   /** Learns what the build reads, even if it fails. */
   inputs?: TrackedFs;
   /**
-   * Whether the engine's stats will be read. If they are "wanted", the engine really runs. If only
+   * Whether webpack's stats will be read. If they are "wanted", webpack really runs. If only
    * "possible", a build may come from the cache, whole or in part, with a summary in their place.
-   * Without either, the engine may be spared.
+   * Without either, webpack may be spared.
    */
   stats?: "wanted" | "possible";
   /** Carries work over from one build to the next, under watch. */

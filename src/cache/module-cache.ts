@@ -3,7 +3,7 @@ import type { Engine, Linked, LinkJob } from "../link/webpack/job.js";
 import type { BuildOptions } from "../model/options.js";
 import type { WorkCache } from "../model/work-cache.js";
 
-/** Passes work on single modules, and the engine's results, from one build to the next. */
+/** Passes work on single modules, and webpack's results, from one build to the next. */
 export interface ModuleCache extends SourceCache, WorkCache {
   startBuild?(options: BuildOptions): void;
   /** For a build that has only replaced some modules, and so has recalled none of the rest. */

@@ -73,7 +73,7 @@ function firstPast(
 }
 
 /**
- * The engines follow a re-export by recursion, and the output runs each `import` inside the one
+ * The linker follows a re-export by recursion, and the output runs each `import` inside the one
  * before.
  */
 export function checkModuleChains({ limits }: BuildOptions, bundled: Module[]): void {

@@ -91,7 +91,7 @@ const POSITIONS = new Set(["start", "end", "callee", "keyword", "open"]);
 const withoutPositions = (key: string, value: unknown): unknown =>
   typeof value === "number" && POSITIONS.has(key) ? undefined : value;
 
-/** Only a module that passes through the engine as it is can be replaced in a finished bundle. */
+/** Only a module that is not linked, as CommonJS is not, can be replaced in a finished bundle. */
 const isReplaceable = ({ problem, format }: Source): boolean =>
   !problem && (format === "commonjs" || format === "json");
 

@@ -68,7 +68,7 @@ const MAY_IMPORT_SOURCE = new RegExp(
 );
 
 /**
- * Rewrites `import source x from "…"` and `import.source(…)`, which neither engine can leave to the
+ * Rewrites `import source x from "…"` and `import.source(…)`, which the bundle cannot leave to the
  * runtime.
  */
 export function withoutSourcePhase(

@@ -71,7 +71,7 @@ export function renderCommonJs(module: Module, rendering: Rendering): Script {
     return {
       code: `function (_, __, module) { module.exports = JSON.parse(${jsonLiteral(script.code)}); }`,
     };
-  // The engine's own variables surround every module, and code that looks for them must not find
+  // webpack's own variables surround every module, and code that looks for them must not find
   // them.
   const hidden = script.code.includes("__webpack_")
     ? ENGINE_VARIABLES.filter((name) => script.code.includes(name))

@@ -62,8 +62,7 @@ export function workingFolderUses(search: Search): PathUse[] {
       .flatMap((pattern) => module.ask("namesOnDisk", pattern, folder, view.context.fs))
       .filter((name) => !/(?:^|\/)(?:\.+|node_modules)$/.test(name)),
   );
-  if (!names.size) return [];
-  const ast = astOf(module);
+  const ast = names.size ? astOf(module) : undefined;
   const loads = new Set(ast ? module.literalLoads.map(({ start }) => start) : []);
   const isCandidate = (node: StringNode): boolean =>
     !loads.has(node.start) && names.has(firstNameOf(stringValue(node)));

@@ -5,7 +5,7 @@ interface LoaderContext {
 }
 
 /**
- * Hands an engine the source map that goes with a module. It runs only when the build makes a map.
+ * Hands webpack the source map that goes with a module. It runs only when the build makes a map.
  */
 export = function mapLoader(this: LoaderContext, code: string): void {
   const map = this.getOptions().mapOf(this.resourcePath);
