@@ -6,6 +6,7 @@ import type { ScriptLayout } from "../layout/layout.js";
 import type { BuildOptions } from "../model/options.js";
 import type { Script } from "../model/script.js";
 import { Ast } from "../parse/ast.js";
+import { findDeepNesting } from "../parse/nesting.js";
 import type { Call } from "../parse/nodes.js";
 import { groupBy } from "../util/lists.js";
 import { installedRootOf, relativeName } from "../util/paths.js";
@@ -15,7 +16,7 @@ import { lower, lowerWrapper, targetForAwait } from "./lower.js";
 import { hasAwait, LinkPlan, type PlanSettings } from "./plan.js";
 import { renderAsText, renderEsModule } from "./render.js";
 import { renderChunks, type RenderedChunk } from "./render-chunk.js";
-import { virtualNameOf } from "./virtual-names.js";
+import { headingOf, virtualNameOf } from "./virtual-names.js";
 import { renderingOf, renderWrapper } from "./wrapper.js";
 import { WrapperLists } from "./wrapper-lists.js";
 
@@ -107,8 +108,20 @@ export class Bundle {
     const strict = plan.standsAlone ? surround('"use strict";\n', script, "") : script;
     const lowered = lower(strict, target, "the ES modules", renamed);
     if (lowered === strict) return script;
-    checkLoweredNesting(options, this.program.graph.entry.file, lowered.code);
+    if (findDeepNesting(".js", lowered.code, options.limits.nesting) !== undefined)
+      this.#refuseDeepModule(target);
     return lowered;
+  }
+
+  /** Lowers each ES module by itself, to name the one that nests too deeply. */
+  #refuseDeepModule(target: string): void {
+    for (const { pieces } of this.chunks) {
+      for (const { module, script } of pieces.values()) {
+        if (!module) continue;
+        const { code } = lower({ code: script.code }, target, headingOf(module));
+        checkLoweredNesting(this.options, module.file, code);
+      }
+    }
   }
 
   #renderChunks(): void {

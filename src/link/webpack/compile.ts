@@ -10,6 +10,14 @@ const PLUGIN = "nodecc";
 /** The second lists a module's declarations, without which an entry gets a function around it. */
 const PARSER_PLUGINS = ["ESMModulesPlugin", "JavascriptMetaInfoPlugin"];
 
+/** webpack works out their values by recursion, which a long chain overflows. Linking needs none. */
+const NOT_EVALUATED = [
+  "BinaryExpression",
+  "ConditionalExpression",
+  "LogicalExpression",
+  "UnaryExpression",
+];
+
 /** A scheme takes a request past the resolver, and the content is then read from the job. */
 function readFromJob(compilation: Compilation, factory: ModuleFactory, { modules }: LinkJob): void {
   const nameIn = (resource: string): string => resource.slice("nodecc:".length);
@@ -34,6 +42,7 @@ function parseOnlyModuleSyntax(factory: ModuleFactory): void {
   hook.taps = hook.taps.filter(({ name }) => PARSER_PLUGINS.includes(name));
   hook.tap(PLUGIN, (parser: webpack.javascript.JavascriptParser) => {
     parser.hooks.topLevelAwait.tap({ name: PLUGIN, stage: -1 }, () => true);
+    for (const type of NOT_EVALUATED) parser.hooks.evaluate.for(type).taps = [];
   });
 }
 
