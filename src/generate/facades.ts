@@ -2,7 +2,7 @@ import type { Module } from "../graph/module.js";
 import { linkerAt } from "../runtime/share.js";
 import type { ModuleTables } from "../runtime/types.js";
 import { requestBetween } from "../util/paths.js";
-import { literal } from "../util/text.js";
+import { exportName, literal, memberOf } from "../util/text.js";
 
 /** What Node sees of a bundled module, from a script or a stub that stands for it. */
 export interface ModuleInterface {
@@ -24,14 +24,10 @@ export interface ModuleInterface {
   mayWait: boolean;
 }
 
-const IDENTIFIER = /^[A-Za-z_$][\w$]*$/;
-
 /** Lets Node find the named exports when an ES module imports this CommonJS file. */
 export function exportHints({ exports }: ModuleInterface): string {
   const names = exports.filter((name) => name !== "default");
-  const targets = names.map((name) =>
-    IDENTIFIER.test(name) ? `exports.${name}` : `exports[${literal(name)}]`,
-  );
+  const targets = names.map((name) => memberOf("exports", name));
   return names.length ? `0 && (${targets.join(" = ")} = 0);\n` : "";
 }
 
@@ -73,9 +69,7 @@ export function esmExports(
   const run = `${runtime}.namespace(${module.id});`;
   const values = exports.map((name, n) => `${literal(name)}: ${runtime}_e${n}`);
   lines.push(exports.length ? `const { ${values.join(", ")} } = ${run}` : run);
-  const specifiers = exports.map(
-    (name, n) => `${runtime}_e${n} as ${IDENTIFIER.test(name) ? name : literal(name)}`,
-  );
+  const specifiers = exports.map((name, n) => `${runtime}_e${n} as ${exportName(name)}`);
   if (exports.length) lines.push(`export { ${specifiers.join(", ")} };`);
   lines.push(...stars.map((name) => `export * from ${literal(name)};`));
   return `${lines.join("\n")}\n`;

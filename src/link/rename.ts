@@ -2,7 +2,7 @@
 // functions and classes keep theirs.
 import type { Edit } from "../model/script.js";
 import { DEFAULT_VARIABLE, type Mention, type Statement } from "../parse/module-info.js";
-import { literal } from "../util/text.js";
+import { exportName, literal } from "../util/text.js";
 import type { Helpers } from "./helpers.js";
 import type { LiveModule, Reference, Variable } from "./linked-module.js";
 
@@ -32,7 +32,7 @@ export const givenName = ({ name }: { name: string }): string =>
 /** Written plainly, `__proto__` would set the prototype. */
 export function keyFor(name: string): string {
   if (name === "__proto__") return `[${literal(name)}]`;
-  return /^[A-Za-z_$][\w$]*$/.test(name) ? name : literal(name);
+  return exportName(name);
 }
 
 function replace({ start, end, name, isShorthand }: Mention, text: string): Edit {

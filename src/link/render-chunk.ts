@@ -4,7 +4,7 @@
 import type { ExportIndex } from "../graph/exports.js";
 import type { Module } from "../graph/module.js";
 import type { Edit, Script } from "../model/script.js";
-import { exportName, literal } from "../util/text.js";
+import { exportName, literal, memberOf } from "../util/text.js";
 import type { ChunkMember } from "./chunks.js";
 import type { Helpers } from "./helpers.js";
 import {
@@ -17,13 +17,7 @@ import {
 import { stemOf } from "./names.js";
 import { hasAwait, type LinkPlan, type NamedChunk } from "./plan.js";
 import { type Access, givenName, keyFor, renamesIn } from "./rename.js";
-import {
-  importBuiltin,
-  loadBuiltin,
-  memberOf,
-  renderSynthetic,
-  type SyntheticScope,
-} from "./synthetic.js";
+import { importBuiltin, loadBuiltin, renderSynthetic, type SyntheticScope } from "./synthetic.js";
 
 /** A part of a chunk: its prelude, or one module. */
 export interface Piece {

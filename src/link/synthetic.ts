@@ -1,6 +1,6 @@
 // The code that gives a synthetic module's variables their values.
 import type { ExportIndex } from "../graph/exports.js";
-import { exportName, literal } from "../util/text.js";
+import { exportName, literal, memberOf } from "../util/text.js";
 import type { Helpers } from "./helpers.js";
 import type { SyntheticModule, Variable } from "./linked-module.js";
 import { type Names, stemOf } from "./names.js";
@@ -11,9 +11,6 @@ export interface SyntheticScope {
   helpers: Helpers;
   exports: ExportIndex;
 }
-
-export const memberOf = (object: string, name: string): string =>
-  /^[A-Za-z_$][\w$]*$/.test(name) ? `${object}.${name}` : `${object}[${literal(name)}]`;
 
 /** These are all `var`: in a cycle, an import from CommonJS that has yet to run is undefined. */
 export function renderSynthetic(synthetic: SyntheticModule, scope: SyntheticScope): string {

@@ -26,6 +26,11 @@ export function quoted(word: string): string {
   return process.platform === "win32" ? `"${word}"` : `'${word.replaceAll("'", "'\\''")}'`;
 }
 
+const IDENTIFIER = /^[A-Za-z_$][\w$]*$/;
+
 /** A name as an `import` or `export` list spells it. */
-export const exportName = (name: string): string =>
-  /^[A-Za-z_$][\w$]*$/.test(name) ? name : literal(name);
+export const exportName = (name: string): string => (IDENTIFIER.test(name) ? name : literal(name));
+
+/** The code that reads a member: `object.name`, or `object["other name"]`. */
+export const memberOf = (object: string, name: string): string =>
+  IDENTIFIER.test(name) ? `${object}.${name}` : `${object}[${literal(name)}]`;
