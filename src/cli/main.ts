@@ -1,5 +1,2 @@
 #!/usr/bin/env node
-import { useCompileCache } from "../util/compile-cache.js";
-
-useCompileCache();
-require("./process.js");
+import "./process.js";

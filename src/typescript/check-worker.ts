@@ -3,7 +3,6 @@ import path from "node:path";
 import { parentPort } from "node:worker_threads";
 import type * as TypeScript from "typescript";
 import { findPnp } from "../resolve/pnp.js";
-import { useCompileCache } from "../util/compile-cache.js";
 import { isInstalled } from "../util/paths.js";
 import { incrementalCheck } from "./incremental.js";
 import {
@@ -275,5 +274,4 @@ function answer(request: CheckRequest): CheckResult {
   return result;
 }
 
-useCompileCache();
 parentPort?.on("message", (request: CheckRequest) => parentPort?.postMessage(answer(request)));
