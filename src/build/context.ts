@@ -67,6 +67,7 @@ export function createContext(
     debug: caches.length ? debug : undefined,
     compiled: {},
     typeScriptIsEsm: false,
+    changedMembers: [],
   };
 }
 

@@ -2,7 +2,7 @@ import type { Program } from "../assets/program.js";
 import type { Diagnostic } from "../diagnostics/diagnostic.js";
 import { BuildError } from "../diagnostics/format.js";
 import { DiagnosticLog } from "../diagnostics/log.js";
-import type { BuildContext } from "../graph/context.js";
+import { type BuildContext, MembersChange } from "../graph/context.js";
 import { loadWebpack } from "../link/link.js";
 import { TypeScriptNeedsEsm } from "../parse/syntax.js";
 import { isHost } from "../util/platform.js";
@@ -105,6 +105,7 @@ function failOn(diagnostics: Diagnostic[]): void {
 function assumptionsAfter(thrown: unknown): Partial<BuildContext> {
   if (thrown instanceof Restart) return thrown.known;
   if (thrown instanceof TypeScriptNeedsEsm) return { typeScriptIsEsm: true };
+  if (thrown instanceof MembersChange) return { changedMembers: thrown.changedMembers };
   throw thrown;
 }
 

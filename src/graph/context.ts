@@ -56,4 +56,13 @@ export interface BuildContext {
    * Set when TypeScript outside an ES module package waits at top level, which only ES modules can.
    */
   readonly typeScriptIsEsm: boolean;
+  /** The names of the members that hold a value of `--define`, but that some module may change. */
+  readonly changedMembers: readonly string[];
+}
+
+/** Other modules may have taken those members for constants, so the build must start again. */
+export class MembersChange extends Error {
+  constructor(readonly changedMembers: string[]) {
+    super("a module may change what others take for a constant");
+  }
 }

@@ -4,9 +4,10 @@ import type { Entry } from "../model/options.js";
 import type { StaticImport } from "../parse/module-info.js";
 import type { Package } from "../resolve/packages.js";
 import type { ImportKind } from "../resolve/resolution.js";
-import { isWasm } from "../util/file-types.js";
+import { isScript, isWasm, needsCompiling } from "../util/file-types.js";
 import { isBare, relativeName } from "../util/paths.js";
 import type { BuildContext } from "./context.js";
+import type { DefinedSources } from "./defined-sources.js";
 import { ExportIndex } from "./exports.js";
 import { type Importer, Module, resolvedAs, type Source, type Target } from "./module.js";
 import { SideEffects } from "./side-effects.js";
@@ -54,12 +55,14 @@ export class ModuleGraph {
   readonly #ids = new Set<number>([0]);
   readonly #queue: [Module, Demand][] = [];
   readonly #sideEffects: SideEffects;
+  readonly #defined: DefinedSources | undefined;
 
   constructor(
     readonly context: BuildContext,
     private readonly input: Entry,
     private readonly filter: BundleFilter,
   ) {
+    this.#defined = Object.keys(context.options.define).length ? this.#definedSources() : undefined;
     this.entry = this.moduleAt(input.file);
     this.#sideEffects = new SideEffects(context, this.entry, this.targetOf.bind(this));
   }
@@ -73,7 +76,9 @@ export class ModuleGraph {
     let module = this.modules.get(file);
     if (!module) {
       const read = (): Source =>
-        this.#importedWasm.has(file) ? readWasmModule(this.context, file) : this.#read(file);
+        this.#importedWasm.has(file)
+          ? readWasmModule(this.context, file)
+          : (this.#defined?.of(file) ?? this.#read(file));
       this.modules.set(
         file,
         (module = new Module(this.#idFor(file), file, this.context.packages.of(file), read)),
@@ -82,9 +87,29 @@ export class ModuleGraph {
     return module;
   }
 
+  #definedSources(): DefinedSources {
+    const { DefinedSources } =
+      require("./defined-sources.js") as typeof import("./defined-sources.js");
+    const { locator, packages } = this.context;
+    return new DefinedSources(this.context, {
+      read: (file) => this.#read(file),
+      textOf: (file) => this.#textOf(file),
+      scriptAt: (from, specifier, importKind) => {
+        const found = locator.locate(from, specifier, importKind);
+        if (found.kind !== "file" || !(isScript(found.file) || needsCompiling(found.file)))
+          return undefined;
+        return this.filter.shipsWhole(packages.of(found.file)) ? undefined : found.file;
+      },
+    });
+  }
+
+  #textOf(file: string): string | undefined {
+    return file === this.input.file ? this.input.text : undefined;
+  }
+
   #read(file: string): Source {
     const { sources } = this.context;
-    const text = file === this.input.file ? this.input.text : undefined;
+    const text = this.#textOf(file);
     if (!sources || text !== undefined) return readSource(this.context, file, text);
     if (!sources.has(file)) sources.set(file, readSource(this.context, file));
     return sources.get(file)!;

@@ -2,7 +2,13 @@ import type { Diagnostic } from "../diagnostics/diagnostic.js";
 import type { Reason } from "../model/build.js";
 import type { Edit, Script } from "../model/script.js";
 import type { Ast } from "../parse/ast.js";
-import type { DynamicImport, LiteralLoad, ModuleInfo, StaticImport } from "../parse/module-info.js";
+import type {
+  DynamicImport,
+  LiteralLoad,
+  ModuleInfo,
+  SharedConstant,
+  StaticImport,
+} from "../parse/module-info.js";
 import type { Package } from "../resolve/packages.js";
 import type { ImportKind } from "../resolve/resolution.js";
 import type { Answers } from "./answers.js";
@@ -33,6 +39,10 @@ export interface Source extends ModuleInfo {
   beforeParsing?: () => void;
   /** Only for a huge file, whose code is not read: the names of the scripts that it may start. */
   namedScripts?: string[];
+  /** What it exports of the values that follow from `--define`. */
+  constants?: SharedConstant[];
+  /** The members that hold such a value of another module, and that it may assign to. */
+  changedMembers?: string[];
   /** Why it cannot be loaded. */
   problem: Diagnostic | undefined;
   /** With a cache: holds all but the options that reading the file depends on. */

@@ -24,6 +24,7 @@ import { checkCompiledCommonJs, detectSourceType, syntaxError } from "../parse/s
 import { compilesAsCommonJs } from "../parse/syntax-worker.js";
 import { topLevelOf } from "../parse/top-level.js";
 import { walk } from "../parse/walk.js";
+import type { ImportedConstants } from "../transform/shared-constants.js";
 import { isScript, isTypeScript, needsCompiling } from "../util/file-types.js";
 import { isInstalled } from "../util/paths.js";
 import { compile, locationIn, settingsOf } from "./compiled.js";
@@ -47,12 +48,18 @@ const MAY_DECORATE = /@(?<=(?:\n[ \t]*|^|[;{}] ?|export (?:default )?)@)\w/;
 const COMMONJS_NAME = /\b(?:require\s*[(.]|module\.exports|__dirname|__filename|exports\.\w+\s*=)/;
 
 /** Reads a module, or takes it from a cache if neither the file nor its settings have changed. */
-export function readSource(context: BuildContext, file: string, givenText?: string): Source {
-  if (!context.caches.length || givenText !== undefined) return readFile(context, file, givenText);
+export function readSource(
+  context: BuildContext,
+  file: string,
+  givenText?: string,
+  imported: ImportedConstants[] = [],
+): Source {
+  if (!context.caches.length || givenText !== undefined)
+    return readFile(context, file, imported, givenText);
   const read: ReadSource = (earlier) =>
-    earlier ? restore(context, file, earlier) : readFile(context, file);
+    earlier ? restore(context, file, earlier) : readFile(context, file, imported);
   context.fs.trackModule(file);
-  const key = keyOf(context, file);
+  const key = keyOf(context, file, imported);
   if (!key || exceedsHeap(context, file)) return read();
   const source = context.caches.reduceRight<ReadSource>(
     (next, cache) => () => cache.source(file, key, next),
@@ -119,15 +126,25 @@ export function readWasmModule(context: BuildContext, file: string): Source {
  * All that reading a file depends on, beside the options. Nothing for one that is changing, or that
  * types have changed.
  */
-function keyOf(context: BuildContext, file: string): string | undefined {
+function keyOf(
+  context: BuildContext,
+  file: string,
+  imported: ImportedConstants[],
+): string | undefined {
   const { stamp, content } = partsOfRecord(context.fs.snapshot.files[file] ?? "");
   if (!/^\d/.test(stamp) || file in context.compiled) return undefined;
   const settings = needsCompiling(file) ? JSON.stringify(settingsOf(context, file)) : "";
-  return `${content ?? stamp} ${declaredSourceType(context, file)} ${settings}`;
+  const constants = imported.length ? JSON.stringify(imported) : "";
+  return `${content ?? stamp} ${declaredSourceType(context, file)} ${settings}${constants}`;
 }
 
 /** A fault in the file is kept in the result, since it matters only if the program gets there. */
-function readFile(context: BuildContext, file: string, givenText?: string): Source {
+function readFile(
+  context: BuildContext,
+  file: string,
+  imported: ImportedConstants[],
+  givenText?: string,
+): Source {
   const { fs, options } = context;
   const source = emptySource();
   if (file.endsWith(".node")) return source;
@@ -144,7 +161,7 @@ function readFile(context: BuildContext, file: string, givenText?: string): Sour
       return { ...source, format: "json", script: { code } };
     }
     source.shebang = /^#!.*/.exec(code)?.[0] ?? "";
-    return readCode(context, file, withoutShebang(code), source);
+    return readCode(context, file, withoutShebang(code), source, imported);
   } catch (thrown) {
     const error =
       thrown instanceof ParseError
@@ -190,7 +207,13 @@ function isCommonJsByName({ entries }: BuildOptions, file: string, text: string)
  * Makes a file's text JavaScript, checks it, and takes a first look. It fills in `source` as it
  * goes, so that an error can be located.
  */
-function readCode(context: BuildContext, file: string, text: string, source: Source): Source {
+function readCode(
+  context: BuildContext,
+  file: string,
+  text: string,
+  source: Source,
+  imported: ImportedConstants[],
+): Source {
   const { options } = context;
   const declared = isCommonJsByName(options, file, text)
     ? "commonjs"
@@ -222,7 +245,7 @@ function readCode(context: BuildContext, file: string, text: string, source: Sou
   if (hasDefines) {
     const { applyDefines } =
       require("../transform/define.js") as typeof import("../transform/define.js");
-    source.script = applyDefines(source.script, sourceType, options.define, true);
+    Object.assign(source, applyDefines(source.script, sourceType, options.define, imported));
   }
 
   const { code } = source.script;

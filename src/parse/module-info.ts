@@ -146,6 +146,16 @@ export interface TopLevel {
   hasEval?: boolean;
 }
 
+/** From a value to one that it holds. A "member" can be assigned to, and an "export" cannot. */
+export type Step = { kind: "export" | "member"; name: string } | { kind: "call" };
+
+/** A value in a module's exports that follows from `--define`. */
+export interface SharedConstant {
+  path: Step[];
+  /** An expression of which just as much is known. */
+  code: string;
+}
+
 /**
  * What a module does by itself, before any value is followed. The quick scan and the parser both
  * answer with this.

@@ -3,6 +3,7 @@ import type { CallExpression, Node, UnaryExpression } from "oxc-parser";
 import type { Ast } from "../parse/ast.js";
 import {
   closest,
+  type FunctionNode,
   type Identifier,
   isFunction,
   isWritten,
@@ -19,6 +20,8 @@ type Value = string | number | bigint | boolean | null | undefined | typeof TRUT
 
 const UNKNOWN: Value[] = [TRUTHY, FALSY];
 const DEEPEST = 200;
+
+const PASSES_VALUE_ON = /^(?:Logical|Binary|Unary|Conditional|Chain|Call)Expression$/;
 
 const isExact = (value: Value): boolean => typeof value !== "symbol";
 export const isTruthy = (value: Value): boolean => value !== FALSY && Boolean(value);
@@ -40,6 +43,8 @@ interface Binding {
 }
 
 export class Constants {
+  /** The expressions whose value may follow from a define, also through constants. */
+  readonly dependents: Set<Node>;
   readonly #bindings = new Map<Node, Binding>();
   readonly #known = new Map<Node, Value[]>();
   #depth = 0;
@@ -48,10 +53,16 @@ export class Constants {
   constructor(
     private readonly ast: Ast,
     private readonly defined: Map<Node, Node>,
-  ) {}
+  ) {
+    this.dependents = new Set(defined.keys());
+    for (const node of this.dependents) {
+      if (PASSES_VALUE_ON.test(node.parent!.type)) this.dependents.add(node.parent!);
+      else for (const read of this.#follow(node)) this.dependents.add(read);
+    }
+  }
 
   /** The reads of the constant that `value` is put into, which from now on are known. */
-  follow(value: Node): Node[] {
+  #follow(value: Node): Node[] {
     const binding =
       this.#variableGiven(value) ?? this.#exportGiven(value) ?? this.#resultGiven(value);
     for (const read of binding?.reads ?? []) this.#bindings.set(read, binding!);
@@ -69,6 +80,16 @@ export class Constants {
     this.#depth--;
     this.#known.set(node, values);
     return values;
+  }
+
+  /** An expression of which as much is known as of a node. Nothing if that is too little to use. */
+  codeOf(node: Node): string | undefined {
+    const values = this.valuesOf(node);
+    const [value] = values;
+    if (values.length === 1 && isExact(value) && typeof value !== "bigint")
+      return typeof value === "string" ? JSON.stringify(value) : String(value);
+    if (values.every(isTruthy)) return "unknown || true";
+    return values.some(isTruthy) ? undefined : "unknown && false";
   }
 
   /** Nothing where it depends on more than the defines. */
@@ -143,7 +164,7 @@ export class Constants {
     if (declarator?.type !== "VariableDeclarator") return undefined;
     const target = isProperty ? value.value : declarator.id;
     const id = target.type === "AssignmentPattern" ? target.left : target;
-    const reads = id.type === "Identifier" ? this.#readsIfConstant(id) : undefined;
+    const reads = id.type === "Identifier" ? readsIfConstant(this.ast, id) : undefined;
     const declaration = declarator.parent!;
     if (!reads || declaration.type !== "VariableDeclaration") return undefined;
     return { value, reads, setBy: declaration.kind === "var" ? declarator : undefined };
@@ -151,17 +172,14 @@ export class Constants {
 
   /** For `const isDev = () => …`, and a declared function that only returns. Its calls are its reads. */
   #resultGiven(value: Node): Binding | undefined {
-    const body = value.parent?.type === "ReturnStatement" ? value.parent.parent! : value;
-    const callee = body.parent;
-    if (!callee || !isFunction(callee) || callee.body !== body) return undefined;
-    if (callee.async || callee.generator) return undefined;
-    if (body.type === "BlockStatement" && body.body.length > 1) return undefined;
+    const callee = functionReturning(value);
+    if (!callee) return undefined;
     const isDeclared = callee.type === "FunctionDeclaration" && callee.id !== null;
     const isTopLevel =
       callee.parent === this.ast.program || callee.parent?.type.startsWith("Export");
     const reads =
       isDeclared && isTopLevel
-        ? this.#readsIfConstant(callee.id!)
+        ? readsIfConstant(this.ast, callee.id!)
         : this.#variableGiven(callee)?.reads;
     const calls = (reads ?? []).flatMap((read) =>
       read.parent?.type === "CallExpression" && read.parent.callee === read && !read.parent.optional
@@ -169,13 +187,6 @@ export class Constants {
         : [],
     );
     return { value, reads: calls };
-  }
-
-  /** Nothing if the variable may get another value. */
-  #readsIfConstant(id: Identifier): Node[] | undefined {
-    const variable = this.ast.variableOf(id);
-    if (variable?.writes.length !== 1 || this.ast.free("eval").length) return undefined;
-    return variable.reads.filter((read) => !isInWith(read));
   }
 
   /** TypeScript turns `export const isDev = …` into `exports.isDev = …`, and reads it from there. */
@@ -193,15 +204,31 @@ export class Constants {
   }
 }
 
+/** The function that does nothing but return a value. */
+export function functionReturning(value: Node): FunctionNode | undefined {
+  const body = value.parent?.type === "ReturnStatement" ? value.parent.parent! : value;
+  const callee = body.parent;
+  if (!callee || !isFunction(callee) || callee.body !== body) return undefined;
+  if (callee.async || callee.generator) return undefined;
+  return body.type === "BlockStatement" && body.body.length > 1 ? undefined : callee;
+}
+
+/** Nothing if the variable may get another value. */
+export function readsIfConstant(ast: Ast, id: Identifier): Node[] | undefined {
+  const variable = ast.variableOf(id);
+  if (variable?.writes.length !== 1 || ast.free("eval").length) return undefined;
+  return variable.reads.filter((read) => !isInWith(read));
+}
+
 const isInWith = (id: Identifier): boolean =>
   closest(id, (node) => node.type === "WithStatement") !== undefined;
 
 /** As in `exports.b = exports.a = void 0`, at the top of a compiled module. */
-function isCleared(target: Node): boolean {
-  let value = target.parent!;
+export function isCleared(node: Node): boolean {
+  let value = node.parent!;
   while (value.type === "AssignmentExpression") value = value.right;
   const isVoid = value.type === "UnaryExpression" && value.operator === "void";
-  return isVoid && !closest(target, isFunction);
+  return isVoid && !closest(node, isFunction);
 }
 
 /**

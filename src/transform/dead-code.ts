@@ -4,22 +4,19 @@ import type { Edit } from "../model/script.js";
 import type { Ast } from "../parse/ast.js";
 import { boundNames, type Identifier, isFunction, literalText } from "../parse/nodes.js";
 import { pushChildren } from "../parse/walk.js";
-import { Constants, isTruthy, skipsRight } from "./constants.js";
+import { type Constants, isTruthy, skipsRight } from "./constants.js";
+import { isInteropCall } from "./holders.js";
 
-const PASSES_VALUE_ON = /^(?:Logical|Binary|Unary|Conditional|Chain|Call)Expression$/;
 const JUMP = /^(?:Return|Throw|Break|Continue)Statement$/;
 
 export class DeadCode {
   readonly #dead = new Set<Node>();
-  readonly #constants: Constants;
 
-  /** `defined` has the expression that takes the place of each use of a define. */
   constructor(
     private readonly ast: Ast,
-    defined: Map<Node, Node>,
+    private readonly constants: Constants,
   ) {
-    this.#constants = new Constants(ast, defined);
-    for (const { parent } of this.#dependentsOf([...defined.keys()]))
+    for (const { parent } of constants.dependents)
       for (const node of this.#ruledOutBy(parent!)) this.#dead.add(node);
     if (this.#dead.size && !ast.free("eval").length) this.#addUncalledFunctions();
   }
@@ -39,20 +36,10 @@ export class DeadCode {
     ];
   }
 
-  /** The expressions whose value may follow from a define, also through constants. */
-  #dependentsOf(uses: Node[]): Set<Node> {
-    const found = new Set(uses);
-    for (const node of found) {
-      if (PASSES_VALUE_ON.test(node.parent!.type)) found.add(node.parent!);
-      else for (const read of this.#constants.follow(node)) found.add(read);
-    }
-    return found;
-  }
-
   #ruledOutBy(node: Node): Node[] {
     switch (node.type) {
       case "LogicalExpression": {
-        const lefts = this.#constants.valuesOf(node.left);
+        const lefts = this.constants.valuesOf(node.left);
         return lefts.every((left) => skipsRight(node.operator, left)) ? [node.right] : [];
       }
       case "ConditionalExpression": {
@@ -70,7 +57,7 @@ export class DeadCode {
 
   /** Nothing where it may go either way. */
   #passes(test: Node): boolean | undefined {
-    const outcomes = new Set(this.#constants.valuesOf(test).map(isTruthy));
+    const outcomes = new Set(this.constants.valuesOf(test).map(isTruthy));
     return outcomes.size === 1 ? outcomes.has(true) : undefined;
   }
 
@@ -88,7 +75,7 @@ export class DeadCode {
 
   #ruledOutBySwitch({ discriminant, cases }: SwitchStatement): Node[] {
     const matches = cases.map(
-      ({ test }) => test !== null && this.#constants.isStrictlyEqual(discriminant, test),
+      ({ test }) => test !== null && this.constants.isStrictlyEqual(discriminant, test),
     );
     let fallsThrough = false;
     return cases.flatMap(({ test, consequent }, n) => {
@@ -143,7 +130,7 @@ function isPlainRequire(node: Node | null | undefined): boolean {
   const [first] = node.arguments;
   return node.callee.name === "require"
     ? literalText(first) !== undefined
-    : /^_+(?:import|interop|toESM)/.test(node.callee.name) && isPlainRequire(first);
+    : isInteropCall(node) && isPlainRequire(first);
 }
 
 /** The names that a top-level statement gets from other modules, if that is all that it does. */

@@ -2,10 +2,21 @@ import type { Node, ObjectPattern } from "oxc-parser";
 import { edit } from "../edit/script.js";
 import type { Edit, Script, SourceType } from "../model/script.js";
 import { Ast } from "../parse/ast.js";
+import type { SharedConstant } from "../parse/module-info.js";
 import { beginsStatement, isWritten, keyName, memberOn } from "../parse/nodes.js";
 import { parse } from "../parse/parse.js";
 import { push } from "../util/lists.js";
+import { Constants } from "./constants.js";
 import { DeadCode } from "./dead-code.js";
+import { exportedConstants, type ImportedConstants, usesOfImported } from "./shared-constants.js";
+
+export interface Defined {
+  script: Script;
+  /** Those that it exports. */
+  constants?: SharedConstant[];
+  /** The members that hold an imported constant, and that it may assign to. */
+  changedMembers?: string[];
+}
 
 function expressionOf(code: string): Node {
   const [statement] = parse(`(${code}\n)`, { sourceType: "commonjs" }).program.body;
@@ -79,18 +90,21 @@ export function applyDefines(
   script: Script,
   sourceType: SourceType,
   defines: Readonly<Record<string, string>>,
-  withMap: boolean,
-): Script {
+  imported: ImportedConstants[],
+): Defined {
   const keys = Object.keys(defines).filter((key) =>
     script.code.includes(key.slice(key.lastIndexOf(".") + 1)),
   );
-  if (!keys.length) return script;
+  if (!keys.length && !imported.length) return { script };
   const ast = new Ast("", script.code, sourceType);
   const uses = keys.flatMap((key) =>
     usesOf(ast, key).map((use): [Node, string] => [use, defines[key]]),
   );
-  if (!uses.length) return script;
-  const dead = new DeadCode(ast, new Map(uses.map(([use, code]) => [use, expressionOf(code)])));
+  const { reads, exported, changedMembers } = usesOfImported(ast, imported);
+  if (changedMembers.length) return { script, changedMembers };
+  const values = [...uses, ...reads].map(([use, code]): [Node, Node] => [use, expressionOf(code)]);
+  const constants = new Constants(ast, new Map(values));
+  const dead = new DeadCode(ast, constants);
   const live = uses.filter(([use]) => !dead.contains(use));
   const edits = [
     ...dead.edits,
@@ -99,5 +113,9 @@ export function applyDefines(
       .filter(([use]) => use.type !== "Property")
       .map(([use, code]) => replacementOf(use, code, script.code)),
   ];
-  return edit(script, edits, withMap);
+  const shared = [...exported, ...exportedConstants(ast, constants)];
+  return {
+    script: edits.length ? edit(script, edits, true) : script,
+    constants: shared.length ? shared : undefined,
+  };
 }
