@@ -67,7 +67,8 @@ module.exports = {
     ...Object.entries(MAY_IMPORT).map(([folder, allowed]) => ({
       name: `layer-${folder}`,
       severity: "error",
-      from: { path: inFolders([folder]) },
+      // The command's launcher stands outside the bundle, above every layer.
+      from: { path: inFolders([folder]), pathNot: "^src/cli/main" },
       to: { path: "^src/", pathNot: inFolders([folder, ...allowed]) },
     })),
     {

@@ -6,7 +6,7 @@ import path from "node:path";
 import { env, inTurn, scratch, timed } from "./measure.mjs";
 import { entryOf, root } from "./workloads.mjs";
 
-const CLI = path.join(import.meta.dirname, "../dist/cli/main.js");
+const CLI = path.join(import.meta.dirname, "../dist/bundle/cli/main.js");
 const FLAGS = {
   minify: ["-C", "-m"],
   transpile: ["-C", "-t"],

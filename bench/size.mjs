@@ -31,7 +31,7 @@ if (!fs.existsSync(path.join(root, ".installed")))
   });
 fs.writeFileSync(path.join(root, ".installed"), "");
 
-const cli = path.join(here, "../dist/cli/main.js");
+const cli = path.join(here, "../dist/bundle/cli/main.js");
 const run = (command, ...args) =>
   execFileSync(command, args, { cwd: root, encoding: "utf8", stdio: ["ignore", "pipe", "pipe"] });
 const bin = (name) => path.join(root, "node_modules/.bin", name);

@@ -89,8 +89,9 @@ test("installed from a git URL, it builds a TypeScript program", async (t) => {
 for (const { name, flags } of ENGINES) {
   test(`${name}: the compiler compiles itself, and that output builds the example on both engines`, async (t) => {
     const scratch = tempFolder(t);
+    const modules = path.join(ROOT, "dist/cli/main.js");
     const [compiler, out] = [path.join(scratch, "compiler"), path.join(scratch, "out")];
-    await succeed(process.execPath, [CLI, "build", CLI, "-o", compiler, "-C", ...flags], ROOT);
+    await succeed(process.execPath, [CLI, "build", modules, "-o", compiler, "-C", ...flags], ROOT);
     for (const engine of ENGINES) {
       const args = [
         "build",

@@ -12,3 +12,4 @@ execFileSync(process.execPath, [require.resolve("typescript/bin/tsc"), "-p", roo
   stdio: "inherit",
 });
 await import("./bundle.mjs");
+await import("./declarations.mjs");

@@ -22,7 +22,7 @@ export const rootOf = ({ assetBase, projectRoot }: BuildOptions): string =>
 
 /** Changes with nodecc's code, with Node, and with every update of a tool that it uses. */
 function toolStamp(): unknown {
-  const { dependencies }: { dependencies: Record<string, string> } = require("../../package.json");
+  const { dependencies }: { dependencies: Record<string, string> } = require("nodecc/package.json");
   const stores = module.paths.filter((folder) => statOf(folder));
   const versions = Object.keys(dependencies).map((name) => {
     const manifest = stores

@@ -83,6 +83,6 @@ export function help(commands: Command[], topic: string | undefined): number {
 }
 
 export const version: Action = () => {
-  console.log((require("../../package.json") as { version: string }).version);
+  console.log((require("nodecc/package.json") as { version: string }).version);
   return 0;
 };

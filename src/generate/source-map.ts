@@ -11,10 +11,7 @@ export const REGISTER_NAMES = ["sourcemap-register.js", "sourcemap-register.cjs"
 
 /** The script that applies the map to stack traces. It is built once, with the package. */
 export function registerFile(script: string, isEsm: boolean): OutputFile {
-  const text = fs.readFileSync(
-    path.join(__dirname, "../../dist/runtime/sourcemap-register.txt"),
-    "utf8",
-  );
+  const text = fs.readFileSync(path.join(__dirname, "../runtime/sourcemap-register.txt"), "utf8");
   return generated(REGISTER_NAMES[!isEsm && script.endsWith(".js") ? 0 : 1], text);
 }
 

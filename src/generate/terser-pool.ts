@@ -1,8 +1,8 @@
 import { once } from "node:events";
 import os from "node:os";
 import path from "node:path";
-import { Worker } from "node:worker_threads";
 import { type Minified, runTerserOnEach, TERSER_WORKER } from "./terser.js";
+import { startThread } from "../util/threads.js";
 
 const BATCH_SIZE = 200_000;
 /** Each thread loads terser and warms it up anew, which this much code repays. */
@@ -29,12 +29,10 @@ export async function runTerserInThreads(scripts: string[]): Promise<Minified[]>
   const count = Math.min(cores, MOST_THREADS, batches.length, Math.ceil(total / CODE_PER_THREAD));
   const settings = {
     workerData: TERSER_WORKER,
-    execArgv: [],
     resourceLimits: { stackSizeMb: 16, maxYoungGenerationSizeMb: 96 },
   };
-  const workers = Array.from(
-    { length: count > 1 ? count : 0 },
-    () => new Worker(path.join(__dirname, "terser.js"), settings),
+  const workers = Array.from({ length: count > 1 ? count : 0 }, () =>
+    startThread(path.join(__dirname, "terser.js"), settings),
   );
   const askers = workers.map((worker) => async (batch: string[]): Promise<Minified[]> => {
     worker.postMessage(batch);

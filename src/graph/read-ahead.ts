@@ -3,15 +3,11 @@
 // come by the time that it is needed is read on the spot.
 import os from "node:os";
 import path from "node:path";
-import {
-  MessageChannel,
-  type MessagePort,
-  receiveMessageOnPort,
-  Worker,
-} from "node:worker_threads";
+import { MessageChannel, type MessagePort, receiveMessageOnPort } from "node:worker_threads";
 import type { ReadFile, TrackedFs } from "../fs/tracked-fs.js";
 import type { ModuleSyntax, TopLevel } from "../parse/module-info.js";
 import { withoutMapComment } from "./reading.js";
+import { startThread } from "../util/threads.js";
 
 export const READ_AHEAD_WORKER = "nodecc read-ahead";
 
@@ -74,10 +70,9 @@ export class ReadAhead {
       port: port2,
       reached,
     };
-    const worker = new Worker(path.join(__dirname, "read-ahead-worker.js"), {
+    const worker = startThread(path.join(__dirname, "read-ahead-worker.js"), {
       workerData,
       transferList: [port2],
-      execArgv: [],
     });
     // A thread that cannot run reads nothing, and each file is then read on the spot.
     worker.once("error", () => this.close()).unref();

@@ -2,10 +2,10 @@
 // So a crude estimate clears nearly all code first, and the rest is parsed and measured in a thread
 // with a large stack.
 import path from "node:path";
-import { Worker } from "node:worker_threads";
 import { type DepthJob, LEVEL, PENDING, SHALLOW, UNPARSED } from "./nesting-worker.js";
 import { languageOf } from "./parse.js";
 import { endOfRegExp } from "./scan.js";
+import { startThread } from "../util/threads.js";
 
 /** TypeScript's compiler takes this many times the stack. */
 const TYPESCRIPT_FACTOR = 2.5;
@@ -149,9 +149,8 @@ function templateStopFrom(code: string, start: number): string {
 /** Modules are read without waiting, so this blocks until the thread has answered. */
 function measureInThread(job: Omit<DepthJob, "answer">, stackSizeMb: number): number {
   const answer = new Int32Array(new SharedArrayBuffer(4)).fill(PENDING);
-  const worker = new Worker(path.join(__dirname, "nesting-worker.js"), {
+  const worker = startThread(path.join(__dirname, "nesting-worker.js"), {
     workerData: { depthJob: { ...job, answer } },
-    execArgv: [],
     resourceLimits: { stackSizeMb },
   });
   worker.unref();

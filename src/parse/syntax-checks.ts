@@ -1,7 +1,8 @@
 import os from "node:os";
 import path from "node:path";
-import { Worker } from "node:worker_threads";
+import type { Worker } from "node:worker_threads";
 import { SYNTAX_WORKER } from "./syntax-worker.js";
+import { startThread } from "../util/threads.js";
 
 /** Less code than this is checked sooner than a thread starts. */
 const WORTH_A_THREAD = 600_000;
@@ -36,9 +37,8 @@ export class SyntaxChecks {
 
   #send(): void {
     if (!this.#worker) {
-      const worker = new Worker(path.join(__dirname, "syntax-worker.js"), {
+      const worker = startThread(path.join(__dirname, "syntax-worker.js"), {
         workerData: { role: SYNTAX_WORKER, nesting: this.nesting },
-        execArgv: [],
         // No more than the program's own stack, so that what compiles here compiles there.
         resourceLimits: { stackSizeMb: 1 },
       });

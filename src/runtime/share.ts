@@ -11,13 +11,13 @@ export function shareLinker(linker: Linker): boolean {
 }
 
 /** For a stub: the bundle that is running in this thread, which is loaded first if need be. */
-export function linkerAt(require: NodeJS.Require, request: string): Linker {
+export function linkerAt(load: NodeJS.Require, request: string): Linker {
   const bundles = ((globalThis as unknown as Registry)[Symbol.for("nodecc.bundles")] ??= new Map());
-  const file = require.resolve(request);
+  const file = load.resolve(request);
   if (!bundles.get(file)) {
     bundles.set(file, undefined);
-    require(file);
-    delete require.cache[file];
+    load(file);
+    delete load.cache[file];
   }
   return bundles.get(file)!;
 }

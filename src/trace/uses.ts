@@ -47,8 +47,16 @@ export interface Uses {
   loads: LoadUse[];
 }
 
+const WRITES_DATA = /^fs\.(?:write|append|output)(?:File|J[sS][oO][nN])?(?:Sync)?$/;
+
 /** What a call of a built-in does with an argument. For `fs.open`, its flags tell. */
-export function accessIn(call: Call, builtin: string, position: number): Access | undefined {
+export function accessIn(
+  call: Call,
+  builtin: string,
+  position: number,
+): PathAccess | "none" | undefined {
+  // A path in a generated script or settings file is there for whoever reads that.
+  if (WRITES_DATA.test(builtin) && position !== 0) return "escapes-by-store";
   const isForWriting = /^[wa]x?$/.test(literalText(call.arguments[1]) ?? "");
   return builtin.startsWith("fs.open") && isForWriting ? "write" : accessBy(builtin, position);
 }

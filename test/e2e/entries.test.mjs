@@ -5,7 +5,7 @@ import { test } from "node:test";
 import { assertRefused, MANIFEST, unpacked } from "../support/archive-helpers.mjs";
 import { api, ENGINES, node, project, ROOT } from "../support/helpers.mjs";
 
-const ncc = (await import(path.join(ROOT, "dist/index.mjs"))).default;
+const ncc = (await import(path.join(ROOT, "dist/bundle/index.mjs"))).default;
 
 const FUNCTIONS = {
   "package.json": { name: "shop", scripts: { start: "node server.js" } },

@@ -8,7 +8,7 @@ import os from "node:os";
 import path from "node:path";
 
 export const ROOT = path.join(import.meta.dirname, "../..");
-export const CLI = path.join(ROOT, "dist/cli/main.js");
+export const CLI = path.join(ROOT, "dist/bundle/cli/main.js");
 
 // What a build keeps in the home folder goes here, from this process and from those that it starts.
 const HOME = path.join(os.tmpdir(), `nodecc-test-${randomUUID()}`);

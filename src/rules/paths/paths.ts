@@ -30,7 +30,8 @@ export function* followPath(reference: PathReference, view: BuildView): Requests
   const pattern = target.includes(ANY) ? splitPattern(base, text) : undefined;
   const isRun =
     access === "command" || access === "script" || (escapes(reference) && isScript(target));
-  if ((embedded && !isRun) || becomesWorkingFolder(reference, view)) return;
+  const isInMessage = embedded && !isRun && !isWrittenDown(reference, view);
+  if (isInMessage || becomesWorkingFolder(reference, view)) return;
   if (belongsToRunTime(reference, pattern?.folder ?? target, view)) return;
   if (searchesLocatedAddon(reference, view)) return;
   if (!pattern && (yield* askCustomEmit(reference, view))) return;
@@ -50,6 +51,10 @@ export function* followPath(reference: PathReference, view: BuildView): Requests
   if (!exists && !guessed && !reference.isFromStartFolder)
     yield record({ type: "unresolved-path", reference });
 }
+
+/** As in `writeFileSync(settings, "words " + file)`. A folder there may be for a log. */
+const isWrittenDown = ({ access, call, target }: PathReference, { context }: BuildView): boolean =>
+  access === "escapes-by-store" && call !== undefined && context.fs.isFile(target);
 
 /**
  * What a dependency looks for above itself, such as `../../config.json`, belongs to the project
