@@ -4,6 +4,8 @@ import { judge } from "../diagnostics/allow.js";
 import { TrackedFs } from "../fs/tracked-fs.js";
 import type { Build } from "../model/build.js";
 import type { BuildOptions } from "../model/options.js";
+import { isTypeScript } from "../util/file-types.js";
+import { isInstalled } from "../util/paths.js";
 
 export interface Observer {
   progress?: (stage: string) => void;
@@ -45,6 +47,15 @@ function openCache(options: BuildOptions, debug: (text: string) => void): BuildC
   return new BuildCache(options, options.cache.folder, debug);
 }
 
+/** With TypeScript 5 or 6 the check outlasts the build, so each moment that it gains counts. */
+function prepareTypeCheck({ typeCheck, entries, projectRoot }: BuildOptions, fs: TrackedFs): void {
+  const entry = entries.find(({ file }) => isTypeScript(file) && !isInstalled(file));
+  if (!typeCheck || !entry) return;
+  const { prepareCheck } =
+    require("../typescript/prepare.js") as typeof import("../typescript/prepare.js");
+  prepareCheck(entry, projectRoot, fs.fork());
+}
+
 async function compileAndStore(
   options: BuildOptions,
   fs: TrackedFs,
@@ -52,6 +63,7 @@ async function compileAndStore(
   { leftovers, earlier }: Cached,
   { progress, debug, stats, watchedModules }: Observer,
 ): Promise<Build> {
+  prepareTypeCheck(options, fs);
   const { compile } = require("./compile.js") as typeof import("./compile.js");
   const storedModules = cache?.openModules({ isFresh: stats === "wanted", reusesLinks: !stats });
   const caches = [stats === "wanted" ? undefined : watchedModules, storedModules];

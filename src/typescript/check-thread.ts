@@ -1,58 +1,76 @@
 import { once } from "node:events";
+import Module from "node:module";
 import path from "node:path";
 import { Worker } from "node:worker_threads";
 import { errors } from "../diagnostics/catalogue.js";
 import { BuildError } from "../diagnostics/format.js";
-import type { CheckRequest, CheckResult } from "./protocol.js";
+import type { ProjectCompiler } from "./project-compiler.js";
+import type { CheckRequest, CheckResult, CompileCacheApi, ThreadData } from "./protocol.js";
 
 const LONGEST_IDLE_MS = 5 * 60_000;
 
-/**
- * The last thread that was used, with its compiler loaded and warm for the next build. It does not
- * keep the process alive.
- */
-let idle: { worker: Worker; compiler: string; timer: NodeJS.Timeout } | undefined;
+/** A thread with its compiler loaded, for the next check. It does not keep the process alive. */
+let idle: { worker: Worker; key: string; timer: NodeJS.Timeout } | undefined;
 
-function takeIdle(compiler?: string): Worker | undefined {
+/** The version tells a compiler from the one that it replaced. */
+const keyOf = (compiler: ProjectCompiler | undefined, pnp: string | undefined): string =>
+  JSON.stringify([compiler?.folder, compiler?.version, pnp]);
+
+function takeIdle(key?: string): Worker | undefined {
   const taken = idle;
   idle = undefined;
   clearTimeout(taken?.timer);
-  if (taken?.compiler === compiler) return taken?.worker;
+  if (taken?.key === key) return taken?.worker;
   void taken?.worker.terminate();
   return undefined;
 }
 
-function startWorker(): Worker {
-  return new Worker(path.join(__dirname, "check-worker.js"), {
+function keepIdle(worker: Worker, key: string): void {
+  takeIdle();
+  idle = { worker, key, timer: setTimeout(takeIdle, LONGEST_IDLE_MS).unref() };
+  worker.unref();
+}
+
+function takeThread(compiler: ProjectCompiler | undefined, pnp: string | undefined): Worker {
+  const waiting = takeIdle(keyOf(compiler, pnp));
+  if (waiting) return waiting;
+  const usesCompileCache = Boolean((Module as CompileCacheApi).getCompileCacheDir?.());
+  const worker = new Worker(path.join(__dirname, "check-worker.js"), {
+    workerData: { compiler: compiler?.folder, pnp, usesCompileCache } satisfies ThreadData,
     execArgv: [],
     resourceLimits: { stackSizeMb: 16, maxYoungGenerationSizeMb: 96 },
   });
+  // A check reports its thread's failure. If none is waiting, the next starts a thread of its own.
+  return worker.on("error", () => {
+    if (idle?.worker === worker) takeIdle();
+  });
 }
 
-/**
- * Runs one check in a thread that does nothing else meanwhile. `version` tells a compiler from the
- * one it replaced.
- */
+/** Has a thread load a compiler, or the built-in one, for a check that is about to be asked for. */
+export function prepareThread(
+  compiler: ProjectCompiler | undefined,
+  pnp: string | undefined,
+): void {
+  keepIdle(takeThread(compiler, pnp), keyOf(compiler, pnp));
+}
+
+/** Runs one check in a thread that does nothing else meanwhile. */
 export async function checkInThread(
+  compiler: ProjectCompiler | undefined,
   request: CheckRequest,
-  version: string | undefined,
   signal: AbortSignal,
 ): Promise<CheckResult> {
-  const compiler = JSON.stringify([request.compiler, version, request.pnp]);
-  const worker = takeIdle(compiler) ?? startWorker();
+  const worker = takeThread(compiler, request.pnp);
   worker.ref();
   worker.postMessage(request);
   try {
     const [result] = await once(worker, "message", { signal });
-    takeIdle();
     // Plug'n'Play's tables are loaded once for a thread, and an install may change them.
     if (request.pnp) void worker.terminate();
-    else idle = { worker, compiler, timer: setTimeout(takeIdle, LONGEST_IDLE_MS).unref() };
-    worker.unref();
+    else keepIdle(worker, keyOf(compiler, request.pnp));
     return result;
   } catch (thrown) {
-    // The build has its failure already, so one more from the dying thread would tell nothing.
-    void worker.on("error", () => undefined).terminate();
+    void worker.terminate();
     throw new BuildError(errors.tool("the type check", (thrown as Error).message));
   }
 }

@@ -1,23 +1,21 @@
 // Runs in a thread of its own, beside the bundling.
+import Module from "node:module";
 import path from "node:path";
-import { parentPort } from "node:worker_threads";
+import { parentPort, workerData } from "node:worker_threads";
 import type * as TypeScript from "typescript";
 import { findPnp } from "../resolve/pnp.js";
 import { isInstalled } from "../util/paths.js";
-import { incrementalCheck } from "./incremental.js";
-import {
-  asksForNewest,
-  NEWER_BUILTINS,
-  newerBuiltinsFile,
-  withNewestForUnknown,
-} from "./newer-builtins.js";
+import { checkHost, type Disk, recordingDisk } from "./check-host.js";
+import { type CheckableProgram, type Checked, incrementalProgram } from "./incremental.js";
+import { asksForNewest, newerBuiltinsFile, withNewestForUnknown } from "./newer-builtins.js";
 import {
   CHECK_OVERRIDES,
   type CheckRequest,
   type CheckResult,
+  type CompileCacheApi,
   DEFAULT_OPTIONS,
   emptyResult,
-  type Reads,
+  type ThreadData,
   type TypeProblem,
 } from "./protocol.js";
 import { withSlashImports } from "./slash-imports.js";
@@ -28,52 +26,14 @@ type Compiler = typeof TypeScript;
 /** One request, with what answers it. */
 interface Job {
   ts: Compiler;
+  isBuiltIn: boolean;
   request: CheckRequest;
   result: CheckResult;
-  disk: Required<Pick<TypeScript.CompilerHost, DiskMethod>>;
-}
-type DiskMethod =
-  | "readFile"
-  | "fileExists"
-  | "directoryExists"
-  | "getDirectories"
-  | "realpath"
-  | "getCurrentDirectory";
-
-/** The compiler's view of the disk. It records each look in `reads`. */
-function recordingDisk(
-  { sys }: Compiler,
-  { texts, projectRoot }: CheckRequest,
-  reads: Reads,
-): Job["disk"] {
-  const probing = (exists: (file: string) => boolean) => (file: string) => {
-    const isThere = exists(file);
-    (isThere ? reads.found : reads.missed).push(file);
-    return isThere;
-  };
-  return {
-    getCurrentDirectory: () => projectRoot,
-    fileExists: probing(sys.fileExists),
-    directoryExists: probing(sys.directoryExists),
-    readFile(file) {
-      if (path.resolve(file) in texts) return texts[path.resolve(file)];
-      const text = sys.readFile(file);
-      (text === undefined ? reads.missed : reads.read).push(file);
-      return text;
-    },
-    getDirectories(folder) {
-      reads.listed.push(folder);
-      return sys.getDirectories(folder);
-    },
-    realpath(file) {
-      reads.found.push(file);
-      return sys.realpath!(file);
-    },
-  };
+  disk: Disk;
 }
 
 function parseConfig(
-  { ts, request, result, disk }: Job,
+  { ts, isBuiltIn, request, result, disk }: Job,
   tsconfig: string,
 ): TypeScript.ParsedCommandLine | undefined {
   const parsed = ts.getParsedCommandLineOfConfigFile(tsconfig, undefined, {
@@ -84,7 +44,7 @@ function parseConfig(
     onUnRecoverableConfigFileDiagnostic: (diagnostic) =>
       result.problems.push(toProblem(ts, diagnostic)),
   });
-  return parsed && !request.compiler ? withNewestForUnknown(ts, parsed) : parsed;
+  return parsed && isBuiltIn ? withNewestForUnknown(ts, parsed) : parsed;
 }
 
 /** The project's options, over defaults that suit a bundler. */
@@ -123,33 +83,12 @@ function toProblem(
   };
 }
 
-const parsedLibraries = new Map<string, TypeScript.SourceFile>();
-
-/** Parsing the compiler's own declarations is most of a small check, so a thread does it once. */
-function parseOnce(
-  ts: Compiler,
-  read: (file: string) => string | undefined,
-): TypeScript.CompilerHost["getSourceFile"] {
-  const libraries = path.dirname(ts.getDefaultLibFilePath({}));
-  return (file, settings) => {
-    const text = path.resolve(file) === newerBuiltinsFile(ts) ? NEWER_BUILTINS : read(file);
-    if (text === undefined) return undefined;
-    if (path.dirname(file) !== libraries) return ts.createSourceFile(file, text, settings);
-    if (parsedLibraries.get(file)?.text !== text)
-      parsedLibraries.set(file, ts.createSourceFile(file, text, settings));
-    return parsedLibraries.get(file);
-  };
-}
-
 function hostFor(
-  { ts, request, disk }: Job,
+  { ts, isBuiltIn, request, disk }: Job,
   options: TypeScript.CompilerOptions,
 ): TypeScript.CompilerHost {
-  const host = Object.assign(ts.createCompilerHost(options), disk, {
-    getSourceFile: parseOnce(ts, disk.readFile),
-    jsDocParsingMode: ts.JSDocParsingMode?.ParseForTypeErrors,
-  });
-  return request.compiler ? host : withSlashImports(ts, host, options);
+  const host = checkHost(ts, request.projectRoot, disk, options);
+  return isBuiltIn ? withSlashImports(ts, host, options) : host;
 }
 
 /**
@@ -157,13 +96,11 @@ function hostFor(
  * a name.
  */
 function withBuiltins(
-  { ts, request }: Job,
+  { ts, isBuiltIn }: Job,
   files: string[],
   options: TypeScript.CompilerOptions,
 ): string[] {
-  return !request.compiler && asksForNewest(ts, options)
-    ? [...files, newerBuiltinsFile(ts)]
-    : files;
+  return isBuiltIn && asksForNewest(ts, options) ? [...files, newerBuiltinsFile(ts)] : files;
 }
 
 function report({ ts, result }: Job, diagnostics: readonly TypeScript.Diagnostic[]): void {
@@ -189,6 +126,26 @@ function ownFilesOf(job: Job, program: TypeScript.Program): TypeScript.SourceFil
   return [...reached];
 }
 
+function plainProgram(
+  ts: Compiler,
+  roots: string[],
+  options: TypeScript.CompilerOptions,
+  host: TypeScript.CompilerHost,
+): CheckableProgram {
+  const program = ts.createProgram(roots, options, host);
+  const check = (files: TypeScript.SourceFile[]): Checked => {
+    const diagnostics = files.flatMap((file) => program.getSemanticDiagnostics(file));
+    const declarations: Checked["declarations"] = {};
+    for (const file of options.declaration ? files : []) {
+      const keep = (_: string, text: string): void =>
+        void (declarations[path.resolve(file.fileName)] = text);
+      diagnostics.push(...program.emit(file, keep, undefined, true).diagnostics);
+    }
+    return { diagnostics, declarations };
+  };
+  return { program, check };
+}
+
 function check(job: Job): void {
   const { ts, request, result } = job;
   const overrides = Object.fromEntries(
@@ -206,12 +163,10 @@ function check(job: Job): void {
   };
   const roots = withBuiltins(job, [...request.roots, ...request.included], options);
   const host = hostFor(job, options);
-  // To write a file's declarations, the compiler must check it in any case.
-  const mayReuse = request.buildInfo !== undefined && !request.declarations && !request.emitOnly;
-  const incremental = mayReuse
-    ? incrementalCheck(ts, roots, options, host, request.buildInfo!)
-    : undefined;
-  const program = incremental?.program ?? ts.createProgram(roots, options, host);
+  const checkable = request.earlier
+    ? incrementalProgram(ts, roots, options, host, request.earlier)
+    : plainProgram(ts, roots, options, host);
+  const { program } = checkable;
   const reached = ownFilesOf(job, program);
   result.reached = reached.map(({ fileName }) => path.resolve(fileName));
   const files = reached.filter(
@@ -220,20 +175,12 @@ function check(job: Job): void {
   if (!request.emitOnly)
     for (const file of files) report(job, program.getSyntacticDiagnostics(file));
   if (!request.emitOnly && !result.problems.length) {
-    const checked = incremental?.check(files);
-    result.buildInfo = checked?.buildInfo;
-    report(
-      job,
-      checked?.diagnostics ?? files.flatMap((file) => program.getSemanticDiagnostics(file)),
-    );
+    const { diagnostics, declarations, record } = checkable.check(files);
+    report(job, diagnostics);
+    Object.assign(result, { declarations, record });
   }
 
   const sources = files.filter((file) => !file.isDeclarationFile);
-  for (const file of request.declarations ? sources : []) {
-    const keep = (_: string, text: string): void =>
-      void (result.declarations[path.resolve(file.fileName)] = text);
-    report(job, program.emit(file, keep, undefined, true).diagnostics);
-  }
   result.compiled = compileWithTypes(ts, program, sources, request.emit, (settings) =>
     hostFor(job, settings),
   );
@@ -262,16 +209,25 @@ function checkAsTsc(job: Job): void {
   }
 }
 
-function answer(request: CheckRequest): CheckResult {
-  if (request.pnp) findPnp(path.dirname(request.pnp));
-  const ts: Compiler = request.compiler
-    ? require(path.resolve(process.cwd(), request.compiler))
-    : require("typescript");
-  const result = emptyResult();
-  const job = { ts, request, result, disk: recordingDisk(ts, request, result) };
-  if (request.asTsc) checkAsTsc(job);
-  else check(job);
-  return result;
+function loadCompiler({ compiler, pnp, usesCompileCache }: ThreadData): Compiler {
+  if (usesCompileCache) (Module as CompileCacheApi).enableCompileCache?.();
+  if (pnp) findPnp(path.dirname(pnp));
+  const ts = compiler ? require(path.resolve(process.cwd(), compiler)) : require("typescript");
+  // Node would write its cache when the thread ends by itself, and this one never does.
+  (Module as CompileCacheApi).flushCompileCache?.();
+  return ts;
 }
 
-parentPort?.on("message", (request: CheckRequest) => parentPort?.postMessage(answer(request)));
+function serve(data: ThreadData): void {
+  const ts = loadCompiler(data);
+  parentPort?.on("message", (request: CheckRequest) => {
+    const result = emptyResult();
+    const disk = recordingDisk(ts, request, result);
+    const job = { ts, isBuiltIn: !data.compiler, request, result, disk };
+    if (request.asTsc) checkAsTsc(job);
+    else check(job);
+    parentPort?.postMessage(result);
+  });
+}
+
+serve(workerData);

@@ -9,14 +9,11 @@ import { findPnp, type Pnp } from "../resolve/pnp.js";
 import type { FileSelection, Tsconfig, Tsconfigs } from "../resolve/tsconfig.js";
 import { isDeclaration, isTypeScript } from "../util/file-types.js";
 import { groupBy } from "../util/lists.js";
-import { isInstalled, relativeName } from "../util/paths.js";
-import { checkInThread } from "./check-thread.js";
+import { isInstalled } from "../util/paths.js";
+import { CheckRunner } from "./check-runner.js";
 import { includedFiles } from "./included.js";
-import { checkNatively, checkNativelyAsTsc } from "./native-check.js";
-import { filesNeedingTypes } from "./needs-types.js";
-import { projectCompiler, type ProjectCompiler, projectSettings } from "./project-compiler.js";
+import { checkersFor, type ProjectCompiler, projectSettings } from "./project-compiler.js";
 import type { CheckRequest, CheckResult, TypeProblem } from "./protocol.js";
-import { recordReads, withoutOutputs } from "./reads.js";
 import { emitSettings } from "./settings.js";
 
 /** Where a project without a tsconfig.json keeps its global declarations. */
@@ -65,6 +62,7 @@ export class TypeCheck {
    */
   readonly #accepted = new Set<string | undefined>();
   readonly #stop = new AbortController();
+  readonly #runner: CheckRunner;
   readonly #pnp: Pnp | undefined;
   #queue: Promise<void> = Promise.resolve();
 
@@ -73,8 +71,9 @@ export class TypeCheck {
     private readonly trackedFs: TrackedFs,
     private readonly tsconfigs: Tsconfigs,
     private readonly isCommonJs: (file: string) => boolean,
-    private readonly work?: WorkCache,
+    work: WorkCache | undefined,
   ) {
+    this.#runner = new CheckRunner(trackedFs, work, options.outDir, this.#stop.signal);
     this.#pnp = findPnp(options.projectRoot);
   }
 
@@ -154,7 +153,6 @@ export class TypeCheck {
     const followsTsc = Boolean(settings.tscFormat) && !isIsolated && roots.some(this.isCommonJs);
     const isOfEntry = config === this.tsconfigs.of(entries[0].file);
     return {
-      compiler: undefined,
       tsconfig: config?.file,
       projectRoot,
       pnp: this.#pnp?.file,
@@ -180,18 +178,12 @@ export class TypeCheck {
     counts: (file: string) => boolean,
   ): Promise<CheckResult> {
     const { roots, texts, projectRoot } = request;
-    const installed = projectCompiler(path.dirname(roots[0]), this.trackedFs, this.#pnp);
-    // The native compiler reads only what is on the disk, and one before version 5 lacks options
-    // that the check sets.
-    const canRun = installed?.tsc ? !this.#pnp : installed && installed.major >= 4;
-    const canCheck =
-      canRun && installed!.major >= 5 && !(installed!.tsc && roots.some((root) => root in texts));
-    const knowsAllTypes = config && (canCheck || !this.#pnp);
-    const checkWith = async (included: string[]): Promise<CheckResult> => {
-      const result = await this.#run(canCheck ? installed : undefined, config, {
-        ...request,
-        included,
-      });
+    const isOnDisk = !roots.some((root) => root in texts);
+    const folder = path.dirname(roots[0]);
+    const { checker, confirmer } = checkersFor(folder, isOnDisk, this.trackedFs, this.#pnp);
+    const knowsAllTypes = config && (checker || !this.#pnp);
+    const checkWith = async (round: string, included: string[]): Promise<CheckResult> => {
+      const result = await this.#runner.check(checker, config, { ...request, included }, round);
       const problems = result.problems.filter(
         (problem) =>
           (!problem.at || counts(problem.at.file)) &&
@@ -206,13 +198,14 @@ export class TypeCheck {
       this.trackedFs,
       entries,
     );
-    let result = await checkWith(files.filter((file) => this.#declaresGlobals(file)));
+    const globals = files.filter((file) => this.#declaresGlobals(file));
+    let result = await checkWith("with globals", globals);
     if (request.emitOnly) return { ...result, problems: [] };
     const held = new Set(result.read.map((file) => path.resolve(file)));
     if (result.problems.length && !files.every((file) => held.has(file)))
-      result = await checkWith(files);
+      result = await checkWith("with all files", files);
     if (config && (result.problems.length || result.refusal))
-      result = await this.#confirm(canRun ? installed : undefined, request, result);
+      result = await this.#confirm(confirmer, request, result);
     if (result.refusal)
       throw new BuildError(
         errors.badTsconfig(config?.file ?? "the default TypeScript options", result.refusal),
@@ -224,46 +217,8 @@ export class TypeCheck {
   #declaresGlobals(file: string): boolean {
     return (
       isDeclaration(file) ||
-      /\bdeclare\s+(?:global\b|module\s*["'])/.test(this.trackedFs.readText(file, true))
+      /\bdeclare\s+(?:global\b|module\s*["'])/.test(this.#runner.textOf(file))
     );
-  }
-
-  async #run(
-    compiler: ProjectCompiler | undefined,
-    config: Tsconfig | undefined,
-    request: CheckRequest,
-  ): Promise<CheckResult> {
-    const { signal } = this.#stop;
-    const result = compiler?.tsc
-      ? await checkNatively(compiler.tsc, request, config, this.trackedFs, signal)
-      : await this.#runInThread(compiler, request);
-    recordReads(result, this.trackedFs);
-    if (!compiler?.tsc || request.emitOnly) return result;
-
-    // The command checks under the project's "module", so it takes a second run to keep imports.
-    const textOf = (file: string): string => this.trackedFs.readText(file, true);
-    if (!filesNeedingTypes(result, request.emit, textOf).length) return result;
-    const emitting = { ...request, declarations: false, emitOnly: true };
-    const { compiled } = await this.#run(compiler, config, emitting);
-    return { ...result, compiled };
-  }
-
-  /**
-   * The record of an earlier check only spares work, so a key need not hold all that the check
-   * depends on.
-   */
-  async #runInThread(
-    compiler: ProjectCompiler | undefined,
-    request: CheckRequest,
-  ): Promise<CheckResult> {
-    const { projectRoot, roots, included } = request;
-    const root = relativeName(projectRoot, roots[0]);
-    const key = `types ${compiler?.version} ${root} ${included.length}`;
-    const buildInfo = this.work && (this.work.recall<string>(key) ?? "");
-    const question = { ...request, compiler: compiler?.folder, buildInfo };
-    const result = await checkInThread(question, compiler?.version, this.#stop.signal);
-    if (result.buildInfo) this.work?.keep(key, result.buildInfo);
-    return result;
   }
 
   /** Keeps the problems that `tsc --noEmit` finds too. */
@@ -272,16 +227,10 @@ export class TypeCheck {
     request: CheckRequest,
     ours: CheckResult,
   ): Promise<CheckResult> {
-    const { signal } = this.#stop;
     const roots = ours.refusal
       ? ours.reached
       : [...new Set(ours.problems.flatMap(({ at }) => at?.file ?? []))];
-    const question = { ...request, roots, asTsc: true };
-    const theirs = compiler?.tsc
-      ? await checkNativelyAsTsc(compiler.tsc, question, signal)
-      : await checkInThread({ ...question, compiler: compiler?.folder }, compiler?.version, signal);
-    recordReads(withoutOutputs(theirs, this.options.outDir), this.trackedFs);
-
+    const theirs = await this.#runner.checkAsTsc(compiler, { ...request, roots });
     if (theirs.refusal) return ours;
     if (ours.refusal) return { ...ours, refusal: undefined, problems: theirs.problems };
     const positionOf = ({ at }: TypeProblem): string => `${at?.file}:${at?.start}`;

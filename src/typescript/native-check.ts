@@ -8,14 +8,15 @@ import { isFile } from "../fs/read.js";
 import { withTempFolder } from "../fs/temp-folder.js";
 import type { TrackedFs } from "../fs/tracked-fs.js";
 import { linkNodeModules } from "../fs/write.js";
-import { runTool } from "../process/run-tool.js";
+import { runToolBeside } from "../process/run-tool.js";
 import type { Tsconfig } from "../resolve/tsconfig.js";
-import { compiledName, isDeclaration } from "../util/file-types.js";
-import { ancestorsOf, contains, relativeName } from "../util/paths.js";
+import { compiledName, isDeclaration, isTypeScript } from "../util/file-types.js";
+import { ancestorsOf, contains, isInstalled, relativeName } from "../util/paths.js";
 import { filesNeedingTypes } from "./needs-types.js";
 import { parseOutput, type TscOutput } from "./native-output.js";
 import {
   CHECK_OVERRIDES,
+  type CheckRecord,
   type CheckRequest,
   type CheckResult,
   DEFAULT_OPTIONS,
@@ -24,37 +25,55 @@ import {
 } from "./protocol.js";
 import { type Edge, ownFilesFrom, reachedFrom } from "./reach.js";
 
-async function runTsc(
-  tsc: string,
-  args: string[],
-  cwd: string,
-  signal: AbortSignal,
-): Promise<string> {
-  const { stdout, failure } = await runTool(process.execPath, [tsc, ...args], { cwd, signal });
+const BUILD_INFO = "nodecc.tsbuildinfo";
+
+/** What the command is run for. "list" only finds the program's files. */
+export type NativeTask = "check" | "emit" | "list";
+
+/** A project's `tsc`, with all that its runs have in common. */
+interface Command {
+  tsc: string;
+  args: string[];
+  cwd: string;
+  scratch: string;
+  signal: AbortSignal;
+}
+
+async function runTsc(command: Command, ...more: string[]): Promise<TscOutput> {
+  const { tsc, cwd, scratch, signal } = command;
+  const args = [tsc, ...command.args, "--pretty", "false", "--locale", "en", ...more];
+  const log = path.join(scratch, "output");
+  const { stdout, failure } = await runToolBeside(process.execPath, args, log, { cwd, signal });
   if (failure && !/error TS\d+/.test(stdout))
     throw new BuildError(errors.tool("the project's TypeScript", failure));
-  return stdout;
+  return parseOutput(stdout, cwd);
 }
 
 /** Checks one project. `broken` names the files whose bad syntax kept tsc from looking at types. */
 async function checkProject(
-  tsc: string,
-  args: string[],
-  cwd: string,
+  command: Command,
   matters: (output: TscOutput) => boolean,
-  signal: AbortSignal,
 ): Promise<TscOutput & { broken: string[] }> {
-  const run = async (...more: string[]): Promise<TscOutput> =>
-    parseOutput(
-      await runTsc(tsc, [...args, "--pretty", "false", "--locale", "en", ...more], cwd, signal),
-      cwd,
-    );
-  const output = await run("--explainFiles", "--traceResolution");
+  const output = await runTsc(command, "--explainFiles", "--traceResolution");
   if (!output.problems.length || !matters(output)) return { ...output, broken: [] };
   // Asked only for its files, tsc reports only syntax.
-  const { problems } = await run("--listFilesOnly");
+  const { problems } = await runTsc(command, "--listFilesOnly");
   return { ...output, broken: problems.map(({ at }) => at!.file) };
 }
+
+async function listProject(command: Command): Promise<TscOutput & { broken: string[] }> {
+  return { ...(await runTsc(command, "--listFilesOnly", "--explainFiles")), broken: [] };
+}
+
+/** The flags with which tsc finds an earlier record in `scratch`, and leaves its own there. */
+function incrementalFlags(scratch: string, { buildInfo }: CheckRecord): string[] {
+  const file = path.join(scratch, BUILD_INFO);
+  if (buildInfo) fs.writeFileSync(file, buildInfo);
+  return ["--incremental", "--tsBuildInfoFile", file];
+}
+
+const textIfWritten = (file: string): string | undefined =>
+  isFile(file) ? fs.readFileSync(file, "utf8") : undefined;
 
 function typeRootsOf(config: Tsconfig | undefined, home: string): string[] {
   const defaults = ancestorsOf(home).map((folder) => path.join(folder, "node_modules", "@types"));
@@ -79,16 +98,20 @@ function absolutePathOptions(config: Tsconfig | undefined, home: string): Record
   };
 }
 
+const isOwnSource = (file: string): boolean =>
+  isTypeScript(file) && !isDeclaration(file) && !isInstalled(file);
+
 /** Checks a temporary config that extends the project's, and lists only the request's files. */
 export function checkNatively(
   tsc: string,
+  task: NativeTask,
   request: CheckRequest,
   config: Tsconfig | undefined,
   trackedFs: TrackedFs,
   signal: AbortSignal,
 ): Promise<CheckResult> {
-  const { tsconfig, roots } = request;
-  const home = tsconfig ? path.dirname(tsconfig) : request.projectRoot;
+  const { tsconfig, roots, projectRoot, earlier } = request;
+  const home = tsconfig ? path.dirname(tsconfig) : projectRoot;
   return withTempFolder(async (temporary) => {
     const scratch = fs.realpathSync(temporary);
     // Entries of "types" are looked up from the config's own folder.
@@ -107,7 +130,7 @@ export function checkNatively(
       noEmit: !request.declarations,
       declaration: request.declarations,
       emitDeclarationOnly: request.declarations,
-      ...(request.emitOnly && { ...typedEmitOptions(request.emit), noCheck: true }),
+      ...(task === "emit" && { ...typedEmitOptions(request.emit), noCheck: true }),
     };
     const result = emptyResult();
     const inProject = (file: string): string[] => {
@@ -123,20 +146,19 @@ export function checkNatively(
       return problems.filter(({ at }) => reached.has(at!.file));
     };
 
+    const configFile = path.join(folder, "tsconfig.json");
+    const args = ["-p", configFile, ...(earlier ? incrementalFlags(scratch, earlier) : [])];
+    const command = { tsc, args, cwd: home, scratch, signal };
     const checkWith = async (included: string[]): Promise<TscOutput> => {
-      const file = path.join(folder, "tsconfig.json");
       const files = [...new Set([...roots, ...included])];
       fs.writeFileSync(
-        file,
+        configFile,
         JSON.stringify({ extends: tsconfig, compilerOptions, files, include: [] }),
       );
-      const output = await checkProject(
-        tsc,
-        ["-p", file],
-        home,
-        (each) => !ownProblems(each).length,
-        signal,
-      );
+      const output =
+        task === "list"
+          ? await listProject(command)
+          : await checkProject(command, (each) => !ownProblems(each).length);
       for (const kind of ["read", "found", "missed"] as const)
         result[kind] = result[kind].concat(output[kind].flatMap(inProject));
       // Bad syntax in a file that the program does not reach must not hide the program's errors.
@@ -151,16 +173,22 @@ export function checkNatively(
     result.reached = ownFilesFrom(roots, output.edges);
     result.problems = ownProblems(output);
     result.refusal = output.refusal;
-    for (const file of request.declarations ? result.reached : []) {
-      const written = path.join(
-        outDir,
-        relativeName(rootDir, file).replace(/\.([cm]?)tsx?$/, ".d.$1ts"),
-      );
-      if (!isDeclaration(file) && isFile(written))
-        result.declarations[file] = fs.readFileSync(written, "utf8");
+    const declarations: CheckRecord["declarations"] = {};
+    const reached = new Set(result.reached);
+    for (const file of request.declarations ? output.read.filter(isOwnSource) : []) {
+      const name = relativeName(projectRoot, file);
+      const written = relativeName(rootDir, file).replace(/\.([cm]?)tsx?$/, ".d.$1ts");
+      const text = textIfWritten(path.join(outDir, written)) ?? earlier?.declarations[name];
+      if (text === undefined) continue;
+      declarations[name] = text;
+      if (reached.has(file)) result.declarations[file] = text;
     }
+    const buildInfo = textIfWritten(path.join(scratch, BUILD_INFO));
+    // An error may keep tsc from writing declarations, and those of before would pass for them.
+    const mayLackDeclarations = request.declarations && (output.problems.length || output.refusal);
+    if (buildInfo && !mayLackDeclarations) result.record = { buildInfo, declarations };
     const textOf = (file: string): string => trackedFs.readText(file, true);
-    for (const file of request.emitOnly ? filesNeedingTypes(result, request.emit, textOf) : []) {
+    for (const file of task === "emit" ? filesNeedingTypes(result, request.emit, textOf) : []) {
       const written = path.join(outDir, compiledName(relativeName(rootDir, file)));
       // tsc writes nothing for a project whose options it refuses, and the check says why.
       if (!isFile(written)) continue;
@@ -181,16 +209,11 @@ export function checkNativelyAsTsc(
 ): Promise<CheckResult> {
   const { tsconfig, roots } = request;
   return withTempFolder(async (scratch) => {
-    const args = [
-      "-p",
-      tsconfig!,
-      "--noEmit",
-      "--tsBuildInfoFile",
-      path.join(scratch, "tsbuildinfo"),
-    ];
+    const args = ["-p", tsconfig!, "--noEmit", "--tsBuildInfoFile", path.join(scratch, BUILD_INFO)];
+    const command = { tsc, args, cwd: path.dirname(tsconfig!), scratch, signal };
     const clearsAny = ({ problems }: TscOutput): boolean =>
       roots.some((root) => !problems.some(({ at }) => at!.file === root));
-    const output = await checkProject(tsc, args, path.dirname(tsconfig!), clearsAny, signal);
+    const output = await checkProject(command, clearsAny);
     const { read, found, missed, broken } = output;
     return {
       ...emptyResult(),

@@ -3,6 +3,7 @@ import path from "node:path";
 import { offsetAt } from "../diagnostics/diagnostic.js";
 import { decode } from "../fs/decode.js";
 import { isFile, readBytes, statOf } from "../fs/read.js";
+import { memoize } from "../util/memoize.js";
 import { ancestorsOf, isBare, packageNameOf } from "../util/paths.js";
 import type { Reads, TypeProblem } from "./protocol.js";
 import type { Edge } from "./reach.js";
@@ -15,6 +16,8 @@ export interface TscOutput extends Omit<Reads, "listed"> {
   refusal: string | undefined;
 }
 
+/** It starts the lines around each lookup in the trace. */
+const TRACE_MARK = "\n======== ";
 const PROBLEM = /^(.+\.[cm]?[jt]sx?)\((\d+),(\d+)\): error TS(\d+): (.*(?:\r?\n {2}.*)*)/gm;
 const REFUSAL = /^(?:.+\.json\(\d+,\d+\): )?error (TS\d+: .*)/m;
 /** A file's name, and below it the reasons for which it is in the program. */
@@ -56,24 +59,30 @@ function manifestsAbove(files: string[]): string[] {
  * there.
  */
 function packageFolders(text: string): string[] {
-  const folders = new Set<string>();
+  const askedFrom = new Map<string, Set<string>>();
   for (const [, specifier, from] of text.matchAll(QUESTION)) {
     if (!isBare(specifier)) continue;
     const name = packageNameOf(specifier);
-    const types = `@types/${name.replace(/^@(.+)\//, "$1__")}`;
-    for (const above of ancestorsOf(path.dirname(from)))
-      for (const each of [name, types]) folders.add(path.join(above, "node_modules", each));
+    askedFrom.set(name, (askedFrom.get(name) ?? new Set<string>()).add(path.dirname(from)));
   }
-  return [...folders];
+  return [...askedFrom].flatMap(([name, folders]) => {
+    const types = `@types/${name.replace(/^@(.+)\//, "$1__")}`;
+    const searched = new Set([...folders].flatMap((folder) => ancestorsOf(folder)));
+    return [...searched].flatMap((above) =>
+      [name, types].map((each) => path.join(above, "node_modules", each)),
+    );
+  });
 }
 
 export function parseOutput(text: string, cwd: string): TscOutput {
+  const resolve = memoize((name: string) => path.resolve(cwd, name));
   const pathsIn = (part: string, pattern: RegExp): string[] =>
-    [...new Set(Array.from(part.matchAll(pattern), ([, name]) => name))].map((name) =>
-      path.resolve(cwd, name),
-    );
-  const explained = [...text.matchAll(EXPLAINED)]
-    .map(([, name, reasons]) => ({ file: path.resolve(cwd, name), reasons }))
+    [...new Set(Array.from(part.matchAll(pattern), ([, name]) => name))].map(resolve);
+  // The trace comes first and is most of the text, so the other patterns are spared it.
+  const afterTrace = text.slice(text.lastIndexOf(TRACE_MARK) + 1);
+  const complaints = text.includes("error TS") ? text : "";
+  const explained = [...afterTrace.matchAll(EXPLAINED)]
+    .map(([, name, reasons]) => ({ file: resolve(name), reasons }))
     .filter(({ file }) => isFile(file));
   const files = explained.map(({ file }) => file);
   const found = pathsIn(text, FOUND);
@@ -82,7 +91,7 @@ export function parseOutput(text: string, cwd: string): TscOutput {
     ...manifestsAbove(files),
   ];
   const packages = packageFolders(text);
-  const references = [...text.matchAll(MISSED_REFERENCE)].map(([, from, name]) =>
+  const references = [...complaints.matchAll(MISSED_REFERENCE)].map(([, from, name]) =>
     path.resolve(cwd, from, "..", name),
   );
   return {
@@ -97,7 +106,7 @@ export function parseOutput(text: string, cwd: string): TscOutput {
     edges: explained.flatMap(({ file, reasons }) =>
       pathsIn(reasons, IMPORTER).map((from): Edge => [from, file]),
     ),
-    problems: problemsIn(text, cwd),
-    refusal: REFUSAL.exec(text)?.[1],
+    problems: problemsIn(complaints, cwd),
+    refusal: REFUSAL.exec(complaints)?.[1],
   };
 }

@@ -17,7 +17,7 @@ export interface ProjectCompiler {
 }
 
 /** The TypeScript that the project has installed for the code in a folder. */
-export function projectCompiler(
+function projectCompiler(
   from: string,
   trackedFs: TrackedFs,
   pnp: Pnp | undefined,
@@ -37,6 +37,30 @@ export function projectCompiler(
   const command =
     binFile({ ...packageJson, name: isRecord(packageJson.bin) ? "tsc" : "" }) ?? "bin/tsc";
   return { folder, version, major, tsc: path.join(folder, command) };
+}
+
+/** Who checks a project's types. Nothing stands for the built-in compiler. */
+export interface Checkers {
+  checker: ProjectCompiler | undefined;
+  /** Says which of the errors that were found `tsc --noEmit` has too. */
+  confirmer: ProjectCompiler | undefined;
+}
+
+/**
+ * The native compiler reads only what is on the disk, and one before version 5 lacks options that
+ * the check sets.
+ */
+export function checkersFor(
+  from: string,
+  isOnDisk: boolean,
+  trackedFs: TrackedFs,
+  pnp: Pnp | undefined,
+): Checkers {
+  const installed = projectCompiler(from, trackedFs, pnp);
+  if (!installed || installed.major < 4 || (installed.tsc && pnp))
+    return { checker: undefined, confirmer: undefined };
+  const canCheck = installed.tsc ? isOnDisk : installed.major >= 5;
+  return { checker: canCheck ? installed : undefined, confirmer: installed };
 }
 
 /** A tsconfig's settings, under the defaults of the TypeScript that is installed for it. */

@@ -10,10 +10,24 @@ export interface TranspileRequest {
   withMap: boolean;
 }
 
-/** One program to check: some of the files that one tsconfig.json, or none, governs. */
-export interface CheckRequest {
+/** What the check's thread is started with. */
+export interface ThreadData {
   /** The folder of the TypeScript package to check with; without it, the built-in one. */
   compiler: string | undefined;
+  pnp: string | undefined;
+  /** Node's compile cache is on for the process, but each thread must ask for it. */
+  usesCompileCache: boolean;
+}
+
+/** The part of `node:module` that came with Node 22. */
+export interface CompileCacheApi {
+  getCompileCacheDir?(): string | undefined;
+  enableCompileCache?(): unknown;
+  flushCompileCache?(): void;
+}
+
+/** One program to check: some of the files that one tsconfig.json, or none, governs. */
+export interface CheckRequest {
   tsconfig: string | undefined;
   projectRoot: string;
   /** The project's `.pnp.cjs`, through which a TypeScript installed by Yarn finds packages. */
@@ -36,11 +50,16 @@ export interface CheckRequest {
     followsTsc: boolean;
   };
   declarations: boolean;
-  /**
-   * TypeScript's own record of the last check, or "" for none yet. With it, only what an edit
-   * affects is checked again.
-   */
-  buildInfo?: string;
+  /** With this, only what an edit affects is checked again. Nothing where there is no cache. */
+  earlier?: CheckRecord;
+}
+
+/** What one check leaves for the next. */
+export interface CheckRecord {
+  /** TypeScript's own record, or "" before the first check. */
+  buildInfo: string;
+  /** By path from the project's root, since TypeScript writes only those that an edit affects. */
+  declarations: Record<string, string>;
 }
 
 export interface TypeProblem {
@@ -69,7 +88,7 @@ export interface CheckResult extends Reads {
   /** The text of each source file's declarations. */
   declarations: Record<string, string>;
   /** For the next request. */
-  buildInfo?: string;
+  record?: CheckRecord;
 }
 
 export function emptyResult(): CheckResult {

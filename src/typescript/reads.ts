@@ -2,7 +2,7 @@ import path from "node:path";
 import { readOutputManifest } from "../fs/output-manifest.js";
 import type { TrackedFs } from "../fs/tracked-fs.js";
 import { contains, relativeName } from "../util/paths.js";
-import type { Reads } from "./protocol.js";
+import type { CheckResult, Reads } from "./protocol.js";
 
 const resolved = (files: string[]): Set<string> => new Set(files.map((file) => path.resolve(file)));
 
@@ -31,7 +31,7 @@ export function recordReads({ read, found, missed, listed }: Reads, trackedFs: T
  * tsc takes an earlier build's declarations for sources. They are no inputs, though the user's
  * files beside them are.
  */
-export function withoutOutputs(reads: Reads, outDir: string | undefined): Reads {
+export function withoutOutputs(reads: CheckResult, outDir: string | undefined): CheckResult {
   if (!outDir) return reads;
   const written = readOutputManifest(outDir);
   const read = [...resolved(reads.read)].filter((file) => !written.has(relativeName(outDir, file)));

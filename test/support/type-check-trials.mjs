@@ -6,6 +6,7 @@ import { test } from "node:test";
 import { resolveOptions } from "../../dist/options/resolve.js";
 import { TrackedFs, isDiskUnchanged } from "../../dist/fs/tracked-fs.js";
 import { produce } from "../../dist/build/produce.js";
+import { WatchModuleCache } from "../../dist/cache/watch-module-cache.js";
 import { node, project } from "./helpers.mjs";
 
 const BASE = {
@@ -219,17 +220,51 @@ const EDITS = {
   ],
 };
 
-/** Builds without writing. Gives the codes of the errors, and what was recorded. */
-async function attempt(app, entry = "src/main.ts") {
+/**
+ * Builds without writing. Gives the errors, the declarations, and what was recorded.
+ * `watchedModules` passes the check's record on to the next attempt.
+ */
+async function attempt(app, entry = "src/main.ts", watchedModules = undefined) {
   const outDir = app.path("dist");
   const { options } = resolveOptions([app.path(entry)], { fast: true, cache: false }, outDir);
   const inputs = new TrackedFs(outDir);
-  const failure = await produce({ ...options, projectRoot: app.root, outDir }, { inputs }).then(
-    () => "",
-    (error) => (error.code === "type" ? error.message : Promise.reject(error)),
-  );
-  return { failure, isCurrent: () => isDiskUnchanged(inputs.snapshot, outDir) };
+  const { failure = "", files = [] } = await produce(
+    { ...options, projectRoot: app.root, outDir },
+    { inputs, watchedModules },
+  ).catch((error) => (error.code === "type" ? { failure: error.message } : Promise.reject(error)));
+  const declarations = files
+    .filter(({ name }) => name.endsWith(".d.ts"))
+    .map(({ name, content }) => `${name}: ${content}`);
+  return { failure, declarations, isCurrent: () => isDiskUnchanged(inputs.snapshot, outDir) };
 }
+
+/** Shows each record of a check to `change` before the next check gets it. */
+class ChangingCache extends WatchModuleCache {
+  change = (record) => record;
+
+  recall(key) {
+    const value = super.recall(key);
+    return value && key.startsWith("types ") ? this.change(value) : value;
+  }
+}
+
+const CHAIN = {
+  "src/main.ts": `import { middle } from "./middle"; export const top = middle; export const size: number = middle;`,
+  "src/middle.ts": `import { leaf } from "./leaf"; export const middle = leaf;`,
+  "src/leaf.ts": `export const leaf = 1;`,
+  "src/other.ts": `export const other: Other = 1;`,
+  "src/globals.d.ts": `type Other = number;`,
+};
+
+/** One edit after another, each with the errors that the program then has. */
+const CHAIN_EDITS = [
+  [{}, null],
+  [{ "src/leaf.ts": `export const leaf = 2;` }, null],
+  [{ "src/leaf.ts": `export const leaf = "";` }, ["TS2322"]],
+  [{ "src/leaf.ts": `export const leaf = 3; export * from "./other";` }, null],
+  [{ "src/globals.d.ts": `type Other = string;` }, ["TS2322"]],
+  [{ "src/globals.d.ts": `type Other = 1;` }, null],
+];
 
 function edit(app, files) {
   for (const [name, value] of Object.entries(files)) {
@@ -298,11 +333,43 @@ export function typeCheckTrials(compiler) {
   for (const [title, [files, change]] of Object.entries(EDITS)) {
     test(`the record of inputs notices ${title}`, async (t) => {
       const app = using(t, files);
-      const first = await attempt(app);
+      const cache = new WatchModuleCache();
+      const first = await attempt(app, undefined, cache);
       assert.ok(first.isCurrent());
       edit(app, change);
       assert.ok(!first.isCurrent());
-      assert.notEqual(Boolean((await attempt(app)).failure), Boolean(first.failure), first.failure);
+      const second = await attempt(app, undefined, cache);
+      assert.notEqual(Boolean(second.failure), Boolean(first.failure), first.failure);
     });
   }
+
+  for (const declaration of [false, true]) {
+    test(`a check after an edit gives what a first one does, with declaration: ${declaration}`, async (t) => {
+      const app = using(t, { ...CHAIN, "tsconfig.json": tsconfig({ declaration }) });
+      const cache = new WatchModuleCache();
+      for (const [change, codes] of CHAIN_EDITS) {
+        edit(app, change);
+        const { failure, declarations } = await attempt(app, undefined, cache);
+        assert.deepEqual(failure.match(/TS\d+/g), codes);
+        assert.equal(declarations.length > 0, declaration && !codes);
+        if (declarations.length) assert.deepEqual(declarations, (await attempt(app)).declarations);
+      }
+      const written = fs.readdirSync(app.root).sort();
+      assert.deepEqual(written, ["node_modules", "src", "tsconfig.json"]);
+    });
+  }
+
+  test("a check takes from its record what no edit affects, and can do without it", async (t) => {
+    const app = using(t, { ...CHAIN, "tsconfig.json": tsconfig({ declaration: true }) });
+    const cache = new ChangingCache();
+    const { declarations } = await attempt(app, undefined, cache);
+    cache.change = (record) => ({
+      ...record,
+      declarations: { ...record.declarations, "src/leaf.ts": "// not written again" },
+    });
+    edit(app, { "src/main.ts": `${CHAIN["src/main.ts"]} void 0;` });
+    assert.match((await attempt(app, undefined, cache)).declarations.join(), /not written again/);
+    cache.change = (record) => ({ ...record, buildInfo: record.buildInfo.slice(0, 99) });
+    assert.deepEqual((await attempt(app, undefined, cache)).declarations, declarations);
+  });
 }
