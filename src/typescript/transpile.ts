@@ -4,15 +4,24 @@ import { withoutEmittedMapComment } from "../edit/script.js";
 import type { BuildOptions } from "../model/options.js";
 import type { Script } from "../model/script.js";
 import { type Loader, loadWithPeers, runLoader } from "../util/loader-host.js";
+import { memoize } from "../util/memoize.js";
 import { hoistConstEnums, hoistImports } from "./hoist.js";
 import { withOxc } from "./oxc.js";
 import type { TranspileRequest } from "./protocol.js";
 import { compilerOptionsFor } from "./settings.js";
+import { sharingProgram } from "./shared-program.js";
 
 /** Complaints about combinations of options, which the type check makes where they matter. */
 const NOT_SYNTAX = [5052, 5053, 5089, 5095, 5109, 5110];
 
-const typescript = (): typeof TypeScript => require("typescript");
+let loaded: typeof TypeScript | undefined;
+
+/** The built-in TypeScript, whose `transpileModule` works over one Program. */
+function typescript(): typeof TypeScript {
+  if (loaded) return loaded;
+  const ts: typeof TypeScript = require("typescript");
+  return (loaded = Object.create(ts, { transpileModule: { value: sharingProgram(ts) } }));
+}
 
 function optionsFor({ settings, sourceType, withMap }: TranspileRequest): object {
   return { ...compilerOptionsFor(settings, sourceType, withMap), allowJs: true };
@@ -65,14 +74,18 @@ function withTsLoader(request: TranspileRequest): Script {
   return script;
 }
 
+/** The same settings give the same object, and so the same Program. */
+const parsedOptions = memoize(
+  (json: string) => typescript().convertCompilerOptionsFromJson(JSON.parse(json), "").options,
+);
+
 /** What ts-loader gives, without the time that webpack takes to load. */
 function withTypeScript(request: TranspileRequest): Script {
   const { file, source } = request;
   const ts = typescript();
-  const json = optionsFor(request);
   const { outputText, sourceMapText, diagnostics } = ts.transpileModule(source, {
     fileName: path.basename(file),
-    compilerOptions: ts.convertCompilerOptionsFromJson(json, "").options,
+    compilerOptions: parsedOptions(JSON.stringify(optionsFor(request))),
     transformers: transformersFor(request),
     reportDiagnostics: true,
   });
