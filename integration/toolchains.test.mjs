@@ -266,6 +266,24 @@ for (const major of [5, 6, 7])
   describe(`the type check by TypeScript ${major}`, () =>
     typeCheckTrials(tool(`typescript-${major}`)));
 
+test("with TypeScript 7, --fast loads the built-in one only for a file that needs it", async (t) => {
+  const app = project(t, {
+    "node_modules/typescript": { link: tool("typescript-7") },
+    "tsconfig.json": { compilerOptions: { lib: ["es5"] } },
+    "plain.ts": `export enum Size { Large }`,
+    "namespace.ts": `export namespace Size { export const large = 1; }`,
+    // Threads run this too.
+    "tell.cjs": `const load = require.extensions[".js"];
+      require.extensions[".js"] = (module, file) => {
+        if (file.endsWith("typescript.js")) require("fs").writeSync(1, "loaded");
+        load(module, file);
+      };`,
+  });
+  const env = { NODE_OPTIONS: `--require ${JSON.stringify(app.path("tell.cjs"))}` };
+  const printed = async (entry) => (await app.build([entry, "--fast", "-q"], { env })).stdout;
+  assert.deepEqual([await printed("plain.ts"), await printed("namespace.ts")], ["", "loaded"]);
+});
+
 for (const major of [6, 7]) {
   for (const { name, flags, options } of ENGINES) {
     describe(`TypeScript ${major} with ${name}`, () => {

@@ -18,7 +18,7 @@ export async function compile(
   await preloadUnderPnp();
   for (const cache of hooks.caches) cache.startBuild?.(options);
   const context = createContext(options, fs, hooks);
-  const types = new LazyTypeCheck(context);
+  const types = new LazyTypeCheck(context, Boolean(hooks.useUnchecked));
   try {
     types.add(options.entries.map(({ file }) => file));
     const { earlier } = hooks;

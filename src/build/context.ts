@@ -10,6 +10,7 @@ import { ReadAhead } from "../graph/read-ahead.js";
 import { Recordings } from "../graph/recording.js";
 import { loadWebpack } from "../link/link.js";
 import type { Engine } from "../link/webpack/job.js";
+import type { Build } from "../model/build.js";
 import type { BuildOptions } from "../model/options.js";
 import type { WorkCache } from "../model/work-cache.js";
 import { SyntaxChecks } from "../parse/syntax-checks.js";
@@ -34,6 +35,11 @@ export interface BuildHooks {
   earlier?: EditedBuild;
   /** A later build will want this one's summaries. */
   summarizes?: boolean;
+  /**
+   * Gets the build before its types are checked, without declarations. It is not called if there is
+   * nothing to wait for, and again if the check changes the code.
+   */
+  useUnchecked?: (build: Build) => Promise<void>;
 }
 
 /** A source map, V8's cache and the last step of lowering are each made from the whole script. */

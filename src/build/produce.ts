@@ -20,6 +20,8 @@ export interface Observer {
   stats?: "wanted" | "possible";
   /** Carries work over from one build to the next, under watch. */
   watchedModules?: ModuleCache;
+  /** Gets the build as soon as its code is known, if its types are still to be checked. */
+  useUnchecked?: (build: Build) => Promise<void>;
 }
 
 const ignore = (): void => undefined;
@@ -36,6 +38,10 @@ export async function produce(options: BuildOptions, observer: Observer = {}): P
   const cached = cache && stats !== "wanted" ? cache.read() : {};
   if (cached.build) debug("nothing has changed, so the build comes from the cache");
   const build = cached.build ?? (await compileAndStore(options, fs, cache, cached, observer));
+  return judged(build, options);
+}
+
+function judged(build: Build, options: BuildOptions): Build {
   // A copy would parse the long lists that a cached build reads only on demand.
   return Object.assign(build, judge([...build.warnings, ...build.notes], options, "build"));
 }
@@ -61,7 +67,7 @@ async function compileAndStore(
   fs: TrackedFs,
   cache: BuildCache | undefined,
   { leftovers, earlier }: Cached,
-  { progress, debug, stats, watchedModules }: Observer,
+  { progress, debug, stats, watchedModules, useUnchecked }: Observer,
 ): Promise<Build> {
   prepareTypeCheck(options, fs);
   const { compile } = require("./compile.js") as typeof import("./compile.js");
@@ -75,6 +81,7 @@ async function compileAndStore(
     earlier,
     ignoresStats: !stats,
     summarizes: Boolean(cache),
+    useUnchecked: useUnchecked && ((build) => useUnchecked(judged(build, options))),
   });
   // What was learnt from a file that has changed meanwhile may belong to either text.
   const modules = storedModules && !fs.isUnstable ? storedModules.text : undefined;

@@ -4,6 +4,7 @@ import { BuildError } from "../diagnostics/format.js";
 import { DiagnosticLog } from "../diagnostics/log.js";
 import { type BuildContext, MembersChange } from "../graph/context.js";
 import { loadWebpack } from "../link/link.js";
+import type { Build } from "../model/build.js";
 import { TypeScriptNeedsEsm } from "../parse/syntax.js";
 import { isHost } from "../util/platform.js";
 import { warnOfBuiltInputs } from "./built-input.js";
@@ -70,17 +71,27 @@ async function runStages(
   const outputs = log.all.some(isError) ? [] : await generateOutputs(context, programs, hooks);
   if (hasMinifiedTwice(context, outputs)) throw new Restart({ earlierWrappers: undefined });
 
+  const collect = (declarations: Record<string, string>): Build =>
+    options.each ? collectEach(outputs, options, log) : collectBuild(outputs[0], declarations, log);
+  if (types.isDeferred) {
+    restartIfTypesMatter(await types.compiled(), context);
+    if (!log.all.some(isError)) await hooks.useUnchecked?.(collect({}));
+  }
+
   const { problems, compiled, declarations } = await types.result(() =>
     hooks.progress?.("checking types"),
   );
   failOn(problems);
-  if (Object.keys(compiled).some((file) => !(file in context.compiled)))
-    throw new Restart({ compiled: { ...compiled } });
+  restartIfTypesMatter(compiled, context);
   failOn(log.all);
-  const build = options.each
-    ? collectEach(outputs, options, log)
-    : collectBuild(outputs[0], declarations, log);
+  const build = collect(declarations);
   return { build, summaries: context.recordings && summarize(context, outputs, build, types) };
+}
+
+/** The files that need types were compiled alone, or with fewer types than the check has found. */
+function restartIfTypesMatter(compiled: BuildContext["compiled"], context: BuildContext): void {
+  if (Object.entries(compiled).some(([file, { code }]) => context.compiled[file]?.code !== code))
+    throw new Restart({ compiled: { ...compiled } });
 }
 
 /**

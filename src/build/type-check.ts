@@ -11,31 +11,61 @@ type TypeCheckResult = Pick<TypeCheck, "problems" | "compiled" | "declarations">
 /** The type check of one build. Its code is loaded only once there is TypeScript to check. */
 export class LazyTypeCheck {
   #check: TypeCheck | undefined;
+  /** While the check is deferred, this compiles the files that need types. */
+  #emitter: TypeCheck | undefined;
   readonly #roots: string[][] = [];
   /** The check runs again after every edit, so the analysis does not depend on what it reads. */
   #fs: TrackedFs | undefined;
 
-  constructor(private readonly context: BuildContext) {}
+  /** With `mayDefer`, errors are looked for only once `result` is asked for. */
+  constructor(
+    private readonly context: BuildContext,
+    private readonly mayDefer = false,
+  ) {}
 
   add(files: string[]): void {
-    const { options, fs, tsconfigs, work } = this.context;
+    const { options, tsconfigs } = this.context;
     const needsTypes = (file: string): boolean =>
       isTypeScript(file) &&
       (options.typeCheck || Boolean(tsconfigs.of(file)?.options.emitDecoratorMetadata));
     if (!files.some(needsTypes)) return;
+    this.#roots.push(files.filter(isTypeScript));
+    const defers = this.mayDefer && options.typeCheck && !this.#check;
+    if (defers) (this.#emitter ??= this.#create("emit")).add(files);
+    else (this.#check ??= this.#create(options.typeCheck ? "check" : "emit")).add(files);
+  }
+
+  #create(task: "check" | "emit"): TypeCheck {
+    const { options, fs, tsconfigs, work } = this.context;
     const isCommonJs = (file: string): boolean =>
       declaredSourceType(this.context, file) === "commonjs";
-    this.#roots.push(files.filter(isTypeScript));
     this.#fs ??= fs.fork();
-    this.#check ??= new (
-      require("../typescript/check.js") as typeof import("../typescript/check.js")
-    ).TypeCheck(options, this.#fs, tsconfigs, isCommonJs, work);
-    this.#check.add(files);
+    const { TypeCheck } =
+      require("../typescript/check.js") as typeof import("../typescript/check.js");
+    return new TypeCheck(options, task, this.#fs, tsconfigs, isCommonJs, work);
+  }
+
+  get isDeferred(): boolean {
+    return this.#emitter !== undefined;
+  }
+
+  /** The files that need types, which a deferred check knows before it knows the errors. */
+  async compiled(): Promise<TypeCheck["compiled"]> {
+    const latest = this.#check ?? this.#emitter;
+    await latest?.finished();
+    return latest?.compiled ?? {};
   }
 
   async result(onWait: () => void): Promise<TypeCheckResult> {
+    if (this.#emitter && !this.#check) {
+      // Its thread has the files parsed.
+      await this.#emitter.finished();
+      this.#check = this.#create("check");
+      for (const files of this.#roots) this.#check.add(files);
+    }
     if (!this.#check) return { problems: [], compiled: {}, declarations: {} };
-    onWait();
+    // By now a program may be printing, where the line that shows progress would be.
+    if (!this.isDeferred) onWait();
     await this.#check.finished();
     return this.#check;
   }
@@ -48,6 +78,7 @@ export class LazyTypeCheck {
   }
 
   close(): void {
+    this.#emitter?.close();
     this.#check?.close();
   }
 }

@@ -36,6 +36,10 @@ export interface WatchSettings {
   started(isFirst: boolean): void;
   built(build: Build, options: BuildOptions): void | Promise<void>;
   failed(error: unknown): void;
+  /** Called once a build has been reported, whether it was good or not. */
+  ended?(): void;
+  /** `built` is called before types are checked, and `failed` follows if they are wrong. */
+  checksTypesLater?: boolean;
   /** The files and folders that `built` writes. */
   outputs?(): string[];
   /**
@@ -184,18 +188,25 @@ export class Watcher {
       for (const { file } of entries) trackedFs.trackModule(file);
       this.#optionsText = this.#describeOptions();
       const options = (this.#options = settings.resolve());
+      const use = (build: Build): Promise<void> =>
+        withoutTriggering(build.snapshot, options, settings.outputs?.() ?? [], () =>
+          settings.built(build, options),
+        );
+      let isInUse = false;
+      const useUnchecked = async (build: Build): Promise<void> => {
+        isInUse = true;
+        if (!this.#closed) await use(build);
+      };
       // After the first build something has surely changed, so the cache could only cost time.
       const build = await produce(isFirst ? options : { ...options, cache: false }, {
         ...settings.observer,
         inputs: trackedFs,
         watchedModules: this.#watchedModules,
+        useUnchecked: settings.checksTypesLater ? useUnchecked : undefined,
       });
       this.#snapshot = build.snapshot;
       this.#hasFailed = false;
-      report = () =>
-        withoutTriggering(build.snapshot, options, settings.outputs?.() ?? [], () =>
-          settings.built(build, options),
-        );
+      report = () => (isInUse ? undefined : use(build));
     } catch (thrown) {
       this.#hasFailed = true;
       report = () => settings.failed(thrown);
@@ -206,6 +217,7 @@ export class Watcher {
     } catch (thrown) {
       settings.failed(thrown);
     }
+    if (!this.#closed) settings.ended?.();
     this.#busy = false;
     if (!settings.fileSystem || this.#hasEvents) this.#scheduleCheck();
   }

@@ -62,6 +62,7 @@ export async function buildOnce({ options, settings }: Resolved): Promise<Build>
 export function buildOnChange(
   resolve: () => Resolved,
   use: (build: Build, resolved: Resolved, started: number) => Promise<void>,
+  { checksTypesLater = false } = {},
 ): Watcher {
   let resolved = resolve();
   let started = 0;
@@ -71,6 +72,7 @@ export function buildOnChange(
   };
   return new (require("../build/watch.js") as typeof import("../build/watch.js")).Watcher({
     observer,
+    checksTypesLater,
     resolve: () => (resolved = resolve()).options,
     outputs() {
       const { out, statsOut, depfile, analyze } = resolved.settings;
@@ -84,12 +86,11 @@ export function buildOnChange(
       observer.clear();
       printBuild(build, resolved);
       await use(build, resolved, started);
-      say("Watching for changes...");
     },
     failed(thrown) {
       observer.clear();
       printFailure(thrown);
-      say("Watching for changes...");
     },
+    ended: () => say("Watching for changes..."),
   });
 }

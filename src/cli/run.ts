@@ -80,7 +80,9 @@ async function runOnChange(
     await write(build, entry, folder, runFolder);
     if (!isEnding) child = start(build, folder, args);
   };
-  const watcher = buildOnChange(resolve, (build) => (restarting = restart(build)));
+  const watcher = buildOnChange(resolve, (build) => (restarting = restart(build)), {
+    checksTypesLater: true,
+  });
   let stopListening: (() => void) | undefined;
   const signal = await new Promise<NodeJS.Signals>((heard) => (stopListening = onSignals(heard)));
   isEnding = true;

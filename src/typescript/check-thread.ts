@@ -1,11 +1,11 @@
 import { once } from "node:events";
-import Module from "node:module";
 import path from "node:path";
-import { Worker } from "node:worker_threads";
+import type { Worker } from "node:worker_threads";
 import { errors } from "../diagnostics/catalogue.js";
 import { BuildError } from "../diagnostics/format.js";
+import { startThread } from "../util/threads.js";
 import type { ProjectCompiler } from "./project-compiler.js";
-import type { CheckRequest, CheckResult, CompileCacheApi, ThreadData } from "./protocol.js";
+import type { CheckRequest, CheckResult, ThreadData } from "./protocol.js";
 
 const LONGEST_IDLE_MS = 5 * 60_000;
 
@@ -34,10 +34,8 @@ function keepIdle(worker: Worker, key: string): void {
 function takeThread(compiler: ProjectCompiler | undefined, pnp: string | undefined): Worker {
   const waiting = takeIdle(keyOf(compiler, pnp));
   if (waiting) return waiting;
-  const usesCompileCache = Boolean((Module as CompileCacheApi).getCompileCacheDir?.());
-  const worker = new Worker(path.join(__dirname, "check-worker.js"), {
-    workerData: { compiler: compiler?.folder, pnp, usesCompileCache } satisfies ThreadData,
-    execArgv: [],
+  const worker = startThread(path.join(__dirname, "check-worker.js"), {
+    workerData: { compiler: compiler?.folder, pnp } satisfies ThreadData,
     resourceLimits: { stackSizeMb: 16, maxYoungGenerationSizeMb: 96 },
   });
   // A check reports its thread's failure. If none is waiting, the next starts a thread of its own.

@@ -12,7 +12,6 @@ import {
   CHECK_OVERRIDES,
   type CheckRequest,
   type CheckResult,
-  type CompileCacheApi,
   DEFAULT_OPTIONS,
   emptyResult,
   type ThreadData,
@@ -209,12 +208,11 @@ function checkAsTsc(job: Job): void {
   }
 }
 
-function loadCompiler({ compiler, pnp, usesCompileCache }: ThreadData): Compiler {
-  if (usesCompileCache) (Module as CompileCacheApi).enableCompileCache?.();
+function loadCompiler({ compiler, pnp }: ThreadData): Compiler {
   if (pnp) findPnp(path.dirname(pnp));
   const ts = compiler ? require(path.resolve(process.cwd(), compiler)) : require("typescript");
-  // Node would write its cache when the thread ends by itself, and this one never does.
-  (Module as CompileCacheApi).flushCompileCache?.();
+  // Node writes its compile cache when a thread ends by itself, and this one never does.
+  (Module as { flushCompileCache?(): void }).flushCompileCache?.();
   return ts;
 }
 

@@ -49,7 +49,8 @@ function isAboutMissingTypes({ number, message }: TypeProblem): boolean {
 
 /**
  * Checks types beside the bundling, in a thread or a process, by the project's own TypeScript where
- * it has one. With `-t` it only compiles the files that need types for their decorator metadata.
+ * it has one. With the task "emit" it only compiles the files that need types, and under `-t` only
+ * for their decorator metadata.
  */
 export class TypeCheck {
   readonly compiled: CheckResult["compiled"] = {};
@@ -68,6 +69,7 @@ export class TypeCheck {
 
   constructor(
     private readonly options: BuildOptions,
+    private readonly task: "check" | "emit",
     private readonly trackedFs: TrackedFs,
     private readonly tsconfigs: Tsconfigs,
     private readonly isCommonJs: (file: string) => boolean,
@@ -147,7 +149,8 @@ export class TypeCheck {
   }
 
   #requestFor(config: Tsconfig | undefined, roots: string[]): CheckRequest {
-    const { entries, projectRoot, typeCheck } = this.options;
+    const { entries, projectRoot } = this.options;
+    const emitOnly = this.task === "emit";
     const settings = projectSettings(config, this.trackedFs, this.#pnp);
     const isIsolated = settings.verbatimModuleSyntax || Boolean(config?.options.isolatedModules);
     const followsTsc = Boolean(settings.tscFormat) && !isIsolated && roots.some(this.isCommonJs);
@@ -162,8 +165,8 @@ export class TypeCheck {
         entries.flatMap(({ file, text }) => (text === undefined ? [] : [[file, text]])),
       ),
       emit: { settings, followsTsc },
-      emitOnly: !typeCheck,
-      declarations: typeCheck && isOfEntry && Boolean(config?.options.declaration),
+      emitOnly,
+      declarations: !emitOnly && isOfEntry && Boolean(config?.options.declaration),
     };
   }
 

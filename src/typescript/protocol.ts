@@ -15,15 +15,6 @@ export interface ThreadData {
   /** The folder of the TypeScript package to check with; without it, the built-in one. */
   compiler: string | undefined;
   pnp: string | undefined;
-  /** Node's compile cache is on for the process, but each thread must ask for it. */
-  usesCompileCache: boolean;
-}
-
-/** The part of `node:module` that came with Node 22. */
-export interface CompileCacheApi {
-  getCompileCacheDir?(): string | undefined;
-  enableCompileCache?(): unknown;
-  flushCompileCache?(): void;
 }
 
 /** One program to check: some of the files that one tsconfig.json, or none, governs. */

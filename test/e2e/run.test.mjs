@@ -74,6 +74,28 @@ for (const { name, flags } of ENGINES) {
   });
 }
 
+test("run -w restarts before types are checked, with the code that they decide", async (t) => {
+  const program = (word) => `import { Level } from "levels"; declare const console: any;
+    const word: string = ${word}; console.log(word, Level.High);`;
+  const app = project(t, {
+    "tsconfig.json": { compilerOptions: { lib: ["es5"], types: [] } },
+    "index.ts": program(`"first"`),
+    "node_modules/levels/index.d.ts": `export const enum Level { High = 9 }`,
+  });
+  const { child, printed, ended } = started(t, app, ["run", "-w", "--fast"]);
+  await printed(/first 9/);
+  app.write({ "index.ts": program("2") });
+  await printed(/2 9/);
+  await printed(/TS2322[^]*Watching for changes/, "stderr");
+  app.write({ "index.ts": program(`"third"`) });
+  await printed(/third 9/);
+  await printed(/(?:Watching for changes[^]*){3}/, "stderr");
+  child.kill("SIGTERM");
+  const { stdout, stderr } = await ended;
+  assert.equal(stdout, "first 9\n2 9\nthird 9\n");
+  assert.deepEqual(stderr.match(/error\[.*?\]|ReferenceError/g), ["error[type]"]);
+});
+
 const WRITES = `const fs = require("fs");
   fs.writeFileSync(__dirname + "/db.json", fs.readFileSync(__dirname + "/db.json") + "!");
   fs.writeFileSync(__dirname + "/same.txt", fs.readFileSync(__dirname + "/same.txt"));
