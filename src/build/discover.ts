@@ -81,6 +81,7 @@ export async function discover(
   askAboutProgram(FINAL_RULES, state);
   log.add(...faultsOf(graph));
   graph.dropLeftToNode();
+  graph.markEager();
   return freezeProgram(state, tracing.createRequires);
 }
 

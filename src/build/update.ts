@@ -8,6 +8,7 @@ import type { BuildContext } from "../graph/context.js";
 import type { Source } from "../graph/module.js";
 import { keepsSummary } from "../graph/recording.js";
 import { readSource } from "../graph/source.js";
+import { withoutEagerMarks } from "../link/eager.js";
 import { renderingOf, renderWrapper } from "../link/wrapper.js";
 import { type Build, generated, type OutputFile } from "../model/build.js";
 import type { Span, StoredBundle, StoredModule, Summaries } from "../model/summaries.js";
@@ -106,13 +107,14 @@ async function render(
 ): Promise<Replacement> {
   const read = (file: string): Source => sources.get(file) ?? readSource(context, file);
   const module = restoreModule(stored, bundle, context, read);
-  const { code } = renderWrapper(module, renderingOf(context, bundle.runtime));
+  const rendering = renderingOf(context, bundle.runtime);
+  const { code } = renderWrapper(module, rendering);
   if (!context.options.minify) return { code };
   const { minifyWrapper } =
     require("../generate/minify.js") as typeof import("../generate/minify.js");
   const minified = await minifyWrapper(context.options, code);
   if (!minified) throw new NeedsAnalysis(`${stored.file} cannot be minified by itself`);
-  return minified;
+  return { ...minified, ...withoutEagerMarks(minified, rendering.eagerMark) };
 }
 
 /** The whole build goes on from this check, so none is run twice. */

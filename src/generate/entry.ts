@@ -56,7 +56,7 @@ export async function generateEntry(
     isEsmBundle,
     reserved: reservedNamesOf(options),
   });
-  await bundle.render((script) => transform(program.context, script, false));
+  await bundle.render((script) => transform(program.context, script, false, bundle));
   const linked = await link(bundle, webpack);
   const assembly = new Assembly(program, scriptLayout, output, bundle, linked.script);
 

@@ -1,6 +1,7 @@
 import { encode, surround } from "../edit/script.js";
 import type { BuildContext } from "../graph/context.js";
 import type { Bundle } from "../link/bundle.js";
+import { withoutEagerMarks } from "../link/eager.js";
 import { lowerRest } from "../link/lower-rest.js";
 import { generated, type OutputFile } from "../model/build.js";
 import type { Script } from "../model/script.js";
@@ -32,16 +33,18 @@ export async function transform(
   { options, work }: Tools,
   script: Script,
   isModule: boolean,
+  { eagerMark }: Bundle,
 ): Promise<Script> {
   const lowered = options.target ? lowerRest(script, options.target, isModule) : script;
-  return options.minify
-    ? (require("./minify.js") as typeof import("./minify.js")).minify(
+  const minified = options.minify
+    ? await (require("./minify.js") as typeof import("./minify.js")).minify(
         options,
         lowered,
         isModule,
         work,
       )
     : lowered;
+  return withoutEagerMarks(minified, eagerMark);
 }
 
 /** The bundle's file, with its source map and V8 cache where those are asked for. */
@@ -60,7 +63,7 @@ export async function finishBundle(
     ? registerCall(register.name, bundle.texts.size ? mapName : undefined, isEsm)
     : "";
   const mapComment = sourceMap ? `//# sourceMappingURL=${encodeURIComponent(mapName)}\n` : "";
-  const transformed = await transform(tools, assembled, isEsm);
+  const transformed = await transform(tools, assembled, isEsm, bundle);
   const newline = options.minify ? "\n" : "";
   const script = v8cache
     ? surround(CACHED_HEADER, transformed, CACHED_FOOTER + mapComment)

@@ -17,7 +17,7 @@ const MAY_DEFAULT_TO_FUNCTION = new RegExp(
 const MAY_DESTRUCTURE_ERROR = new RegExp(String.raw`catch${GAP}\(${GAP}[{[]`);
 const MAY_USE_WITH = new RegExp(String.raw`with(?<!\w\s*[ .]with)${GAP}\(|(?:else|do)\s+with\b`);
 const STRICT_WRAPPER = new RegExp(
-  String.raw`^\w*\(function \([\w, ]*\) \{${GAP}(["'])use strict\1;`,
+  String.raw`^(?:\w*\()+function \([\w, ]*\) \{${GAP}(["'])use strict\1;`,
 );
 const FUNCTION_NAME = new RegExp(String.raw`function(?<![=(]\s*function)\s+(${NAME})`, "g");
 const VARIABLE_NAME = new RegExp(

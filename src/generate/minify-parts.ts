@@ -88,7 +88,7 @@ export function cutOut(code: string): string | undefined {
 export function wrapperIn(minified: string): string {
   const call = minified.slice(minified.indexOf(SLOT), minified.lastIndexOf(SLOT));
   const text = call.slice(call.indexOf("(") + 1);
-  return text.endsWith("},") ? text.slice(0, -1) : `[${text}][0]`;
+  return /[})],$/.test(text) ? text.slice(0, -1) : `[${text}][0]`;
 }
 
 export const isSlot = (name: string): boolean => name.startsWith(SLOT);

@@ -12,10 +12,17 @@ import { ExportIndex } from "./exports.js";
 import { type Importer, Module, resolvedAs, type Source, type Target } from "./module.js";
 import { SideEffects } from "./side-effects.js";
 import { expectSource, readSource, readWasmModule } from "./source.js";
+import { startModulesOf } from "./start-modules.js";
 
 type Demand = readonly string[] | "all";
 
 const ID_RANGE = 99_999;
+
+/**
+ * V8 holds the syntax trees of all that it compiles at once. For a longer module, that memory costs
+ * as much time as the second parse.
+ */
+const LONGEST_EAGER_MODULE = 50_000;
 
 /** Says which modules stay out of the bundle, though a literal name leads to them. */
 export interface BundleFilter {
@@ -30,7 +37,7 @@ export interface BundleFilter {
 /** The graph as rules and later stages see it. */
 export type ReadonlyGraph = Omit<
   ModuleGraph,
-  "addLoadable" | "update" | "addName" | "settle" | "dropLeftToNode"
+  "addLoadable" | "update" | "addName" | "settle" | "dropLeftToNode" | "markEager"
 >;
 
 /** The modules that one entry reaches by literal names, and those that later stages add. */
@@ -209,6 +216,16 @@ export class ModuleGraph {
       if (module.leftToNode) this.update(module, { bundled: false });
       else this.bundled.push(module);
     }
+  }
+
+  /** V8's cache holds only what is compiled with the script, so for that it is every module. */
+  markEager(): void {
+    const isWorthIt = (module: Module): boolean =>
+      module.source.format !== "commonjs" || !module.isLongerThan(LONGEST_EAGER_MODULE);
+    const eager = this.context.options.v8cache
+      ? this.bundled
+      : [...startModulesOf(this.entry)].filter(isWorthIt);
+    for (const module of eager) this.update(module, { isEager: true });
   }
 
   /**

@@ -129,6 +129,8 @@ export class Module {
   readonly keepsOwnName: boolean = false;
   /** It runs under its own file name, for code that reads stack traces. */
   readonly namedInStack: boolean = false;
+  /** V8 is asked to compile its top level together with the script. */
+  readonly isEager: boolean = false;
   readonly reason: Reason = { text: "" };
   readonly importers: Importer[] = [];
   readonly targets = new Map<LiteralLoad | StaticImport | DynamicImport, Target>();

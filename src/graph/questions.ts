@@ -9,6 +9,7 @@ import { Ast } from "../parse/ast.js";
 import { writesGlobal } from "../parse/global-writes.js";
 import type { ModuleInfo } from "../parse/module-info.js";
 import { lexCommonJsExports } from "../parse/module-record.js";
+import { nestedRequires } from "../parse/nested-requires.js";
 import { isStrict } from "../parse/syntax.js";
 import { TreeLooks } from "./tree-looks.js";
 
@@ -57,6 +58,7 @@ export const QUESTIONS = {
   length: ({ script }: Text): number => script.code.length,
   isAscii: ({ script: { code } }: Text): boolean => Buffer.byteLength(code) === code.length,
   isStrict: ({ script }: Text): boolean => isStrict(script.code),
+  nestedRequires: ({ script, requires }: Text): number[] => nestedRequires(script.code, requires),
   writesGlobal: ({ script }: Text, sourceType: SourceType): boolean =>
     writesGlobal(new Ast("", script.code, sourceType)),
   lexedExports: ({ script }: Text) => lexCommonJsExports(script.code),

@@ -45,6 +45,7 @@ export class Bundle {
   readonly withMap: boolean;
   /** The variable that holds the runtime. */
   readonly runtime: string;
+  readonly eagerMark: string;
   readonly plan: LinkPlan;
   readonly helpers: Helpers;
   /** Modules kept as text, by the name that they run under, with their maps. */
@@ -68,6 +69,7 @@ export class Bundle {
     this.plan = new LinkPlan(program, settings);
     this.helpers = new Helpers(this.runtime);
     this.#rendering = renderingOf(program.context, this.runtime);
+    this.eagerMark = this.#rendering.eagerMark;
     const calls = program.createRequires.filter((call) => call.arguments.length);
     this.#createRequires = groupBy(calls, (call) => Ast.of(call).file);
   }
@@ -131,6 +133,7 @@ export class Bundle {
       runtime,
       helpers,
       exports: this.program.graph.exports,
+      eagerMark: this.eagerMark,
       minifies: this.options.minify,
       renderModule: (live, renames, before) => {
         const { module } = live;
@@ -175,7 +178,7 @@ export class Bundle {
 
   async #renderText(module: Module, finish: (script: Script) => Promise<Script>): Promise<Script> {
     // A text that was minified in parts would keep the bundle from being cut into its own.
-    const rendering = { ...this.#renderingFor(module), marksWrappers: false };
+    const rendering = { ...this.#renderingFor(module), marksWrappers: false, isText: true };
     const wrapper = this.#renderWrapper(module, rendering);
     // A map follows only whole lines, and without one the lines must stay those of the source.
     const start = `module.exports =${wrapper.map ? "\n" : " "}`;

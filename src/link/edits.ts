@@ -18,6 +18,10 @@ export interface Rendering {
   withMap: boolean;
   /** Whether to mark each CommonJS wrapper for the minifier. */
   marksWrappers: boolean;
+  /** What stands before the parentheses of a function that V8 is to compile at once. */
+  eagerMark: string;
+  /** The module is kept as text, which is compiled only to be run. */
+  isText?: boolean;
   /** Whether a minifier or a compiler will parse the code. */
   isParsedLater: boolean;
   /** Whether Node's own `require` finds the same module by a specifier. */

@@ -33,6 +33,7 @@ export interface Piece {
 export interface ChunkContext {
   plan: LinkPlan;
   runtime: string;
+  eagerMark: string;
   helpers: Helpers;
   exports: ExportIndex;
   minifies: boolean;
@@ -84,13 +85,15 @@ export class RenderedChunk {
 
   /** The text before and after its code, for a call of the runtime's `method`. */
   generator(method: string): [start: string, end: string] {
-    const { plan, runtime } = this.context;
+    const { plan, runtime, eagerMark } = this.context;
     const { head, members } = this.chunk;
-    const start = `${runtime}.${method}(${this.id}, ${hasAwait(head) ? "async " : ""}function* () {`;
-    if (!plan.mayWait(head)) return [start, "});"];
+    const isEager = head instanceof LiveModule && head.module.isEager;
+    const [open, close] = isEager ? [`${eagerMark}(`, ")"] : ["", ""];
+    const start = `${runtime}.${method}(${this.id}, ${open}${hasAwait(head) ? "async " : ""}function* () {`;
+    if (!plan.mayWait(head)) return [start, `}${close});`];
     const imports = plan.isScheduled(head) ? members[0].after.map(({ id }) => id) : [];
     const external = head instanceof SyntheticModule ? `, ${literal(head.key)}` : "";
-    return [start, `}, ${literal(imports)}${external});`];
+    return [start, `}${close}, ${literal(imports)}${external});`];
   }
 
   /** The declared functions that are given their own names back. */

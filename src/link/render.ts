@@ -78,12 +78,14 @@ export function renderCommonJs(module: Module, rendering: Rendering): Script {
     : [];
   const [start, end] = rendering.marksWrappers ? [WRAPPER_START, WRAPPER_END] : ["", ""];
   const [hide, show] = hidden.length ? [`((${hidden.join(", ")}) => `, ")()"] : ["", ""];
-  const before = `${hide}${start}function (exports, require, module${module.needsOutputPath ? ", __filename, __dirname" : ""}) {`;
+  const [open, close] =
+    module.isEager || rendering.isText ? [`${rendering.eagerMark}(`, ")"] : ["", ""];
+  const before = `${hide}${start}${open}function (exports, require, module${module.needsOutputPath ? ", __filename, __dirname" : ""}) {`;
   const edits = [
     ...editsFor(module, rendering),
     ...(rendering.isParsedLater ? assignedCallEdits(script.code) : []),
   ];
-  return edit(script, edits, rendering.withMap, before, `\n}${end}${show}`);
+  return edit(script, edits, rendering.withMap, before, `\n}${close}${end}${show}`);
 }
 
 /**

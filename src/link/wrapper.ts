@@ -5,6 +5,7 @@ import type { BuildContext } from "../graph/context.js";
 import { parsesAllCode } from "../graph/limits.js";
 import type { Module } from "../graph/module.js";
 import { type Script, type Wrapped, WRAPPER_END, WRAPPER_START } from "../model/script.js";
+import { eagerMarkFor } from "./eager.js";
 import { editsFor, type Rendering } from "./edits.js";
 import { renderCommonJs } from "./render.js";
 
@@ -17,6 +18,7 @@ export function renderingOf(context: BuildContext, runtime: string): Rendering {
     runtime,
     withMap: Boolean(options.sourceMap),
     marksWrappers: options.minify && !options.target,
+    eagerMark: eagerMarkFor(options, runtime),
     isParsedLater: parsesAllCode(options),
     isNodesAnswer: (from, specifier) => locator.isNodesAnswer(from.file, specifier, "require"),
     importsAsNode: ({ file }) => followsNode(context, file),
@@ -43,10 +45,11 @@ export function renderWrapper(module: Module, rendering: Rendering): Script {
 
 /** All but the options that a wrapper is made from. Nothing where no later build would ask. */
 function keyOf(module: Module, rendering: Rendering): string | undefined {
-  const { id, file, needsOutputPath, source } = module;
+  const { id, file, needsOutputPath, isEager, source } = module;
   if (!rendering.keepsWrappers || !source.key) return undefined;
   const edits = editsFor(module, rendering);
-  const inputs = [id, path.extname(file), source.key, needsOutputPath, rendering.marksWrappers];
+  const flags = [needsOutputPath, isEager, rendering.marksWrappers];
+  const inputs = [id, path.extname(file), source.key, flags];
   return hash("sha256", JSON.stringify([inputs, edits]), "base64url").slice(0, KEY_LENGTH);
 }
 

@@ -18,6 +18,8 @@ export interface KnownPackage {
    * declares a command, an option names another script for it, and a method names another folder.
    */
   startsSubcommands?: { method: string; fileOption: string; folderMethod: string };
+  /** It tells its callers apart by the file names of their stack frames. */
+  readsCallerNames?: true;
   /** It loads a `.ts` file only if this environment variable is set. */
   typeScriptSwitch?: string;
 }
@@ -41,6 +43,12 @@ export const KNOWN_PACKAGES: Record<string, KnownPackage> = {
       fileOption: "executableFile",
       folderMethod: "executableDir",
     },
+  },
+  depd: {
+    reason:
+      "It reports each call from outside a deprecated function's file. It also asks for a line " +
+      "number as it starts, for which V8 would count the lines of the whole bundle.",
+    readsCallerNames: true,
   },
   egg: {
     reason: "It finds an application's controllers, services and settings by their places.",

@@ -43,6 +43,7 @@ import {
 import { findFolderFinder } from "./names/package-folders.js";
 import { findResolver, shipNamedPackages } from "./names/named-packages.js";
 import { shipSettingsPackage } from "./names/settings-packages.js";
+import { showKnownCallers } from "./stack/frames.js";
 import { serveStackReaders } from "./stack/stack-readers.js";
 import {
   followChdir,
@@ -77,6 +78,7 @@ export const MODULE_RULES: Rule<Module>[] = [
   findScriptReader,
   findResolver,
   keepDeprecationsQuiet,
+  showKnownCallers,
   shipHugeFile,
   shipFoundPackageJson,
   shipLocatedAddon,

@@ -60,6 +60,14 @@ function wrapInGenerators(compilation: Compilation, { settings }: LinkJob): void
   });
 }
 
+function markAsEager(compilation: Compilation, { settings: { eagerMark } }: LinkJob): void {
+  const hooks = webpack.javascript.JavascriptModulesPlugin.getCompilationHooks(compilation);
+  hooks.renderModuleContainer.tap(
+    PLUGIN,
+    (source) => new webpack.sources.ConcatSource(eagerMark, source),
+  );
+}
+
 /** Runs a compiler, and gives what it would have written. */
 function run(compiler: Compiler): Promise<{ stats: Stats; written: Map<string, string> }> {
   const written = new Map<string, string>();
@@ -85,6 +93,7 @@ export const compile: Engine = async (job): Promise<Linked> => {
     readFromJob(compilation, normalModuleFactory, job);
     parseOnlyModuleSyntax(normalModuleFactory);
     wrapInGenerators(compilation, job);
+    markAsEager(compilation, job);
   });
   const { stats, written } = await run(compiler);
   const code = written.get("bundle.js") ?? "";

@@ -48,8 +48,14 @@ function oneScript({ settings }: LinkJob): ConfigPart {
       path: VIRTUAL_ROOT,
       filename: "bundle.js",
       iife: !settings.entry.endsWith(".mjs"),
-      // So that `--target` finds nothing to lower in webpack's own code.
-      environment: { optionalChaining: false, logicalAssignment: false, spread: false },
+      environment: {
+        // So that `--target` finds nothing to lower in webpack's own code.
+        optionalChaining: false,
+        logicalAssignment: false,
+        spread: false,
+        // A module's function then stands in parentheses. V8 would skim all of a method first.
+        methodShorthand: false,
+      },
       pathinfo: false,
       compareBeforeEmit: false,
       strictModuleErrorHandling: true,

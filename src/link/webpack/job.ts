@@ -18,6 +18,8 @@ export interface LinkJob {
     generators: Record<string, [start: string, end: string]>;
     /** The statement that stands for `yield`, which no module can hold. */
     pause: string;
+    /** What stands before the parentheses of each module's function. */
+    eagerMark: string;
   };
 }
 

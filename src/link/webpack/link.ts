@@ -24,17 +24,20 @@ export async function linkWithWebpack(
 }
 
 function jobFor(bundle: Bundle): LinkJob {
-  const { chunks, plan, runtime, withMap } = bundle;
+  const { chunks, plan, runtime, withMap, eagerMark } = bundle;
   const pause = plan.standsAlone ? "" : `${runtime}.pause();`;
   const modules = new Map(chunks.flatMap((chunk) => virtualModulesOf(chunk, pause)));
   if (plan.standsAlone)
-    return { modules, settings: { entry: rootNameOf(chunks[0]), withMap, generators: {}, pause } };
+    return {
+      modules,
+      settings: { entry: rootNameOf(chunks[0]), withMap, generators: {}, pause, eagerMark },
+    };
   for (const [name, script] of slotModules(bundle)) modules.set(name, script);
   modules.set("link.cjs", linkModule(bundle));
   const generators = Object.fromEntries(
     chunks.map((each) => [rootNameOf(each), each.generator("begin")]),
   );
-  return { modules, settings: { entry: "link.cjs", withMap, generators, pause } };
+  return { modules, settings: { entry: "link.cjs", withMap, generators, pause, eagerMark } };
 }
 
 /** Refers to all the others. What `require.resolve` names is hoisted into no other module. */

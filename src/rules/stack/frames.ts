@@ -3,6 +3,7 @@ import { type Requests, shipFile, warn } from "../../assets/requests.js";
 import { notes } from "../../diagnostics/catalogue.js";
 import type { Module } from "../../graph/module.js";
 import { siteIn } from "../../graph/sites.js";
+import { rowOf } from "../../model/known-packages.js";
 import { canLeaveToNode } from "../scripts/can-run.js";
 
 /** Makes a module run under its own file name, or says that it cannot. */
@@ -17,4 +18,12 @@ export function* showInStack(module: Module, view: BuildView): Requests {
   if (canLeaveToNode(module, view))
     return yield shipFile(module.file, { reason, consent: "imported" }, true);
   yield warn(notes.stackName(siteIn(view.context, module, { start: 0, end: 0 })));
+}
+
+/** Such a package only prints names, which is not worth leaving an ES module to Node. */
+export function* showKnownCallers(module: Module, view: BuildView): Requests {
+  if (module === view.graph.entry || module.source.format !== "commonjs") return;
+  const readsNames = ({ owner }: Module): boolean =>
+    owner !== module.owner && rowOf(owner).readsCallerNames === true;
+  if (module.dependencies.some(readsNames)) yield* showInStack(module, view);
 }
