@@ -45,7 +45,7 @@ const MAY_IMPORT = {
   rules: [...BASE, "fs", "parse", "resolve", "trace", "graph", "guards", "assets"],
   layout: [...BASE, "fs", "graph", "guards", "assets"],
   link: [...BASE, "parse", "transform", "graph", "assets", "layout"],
-  generate: [...BASE, "fs", "parse", "resolve", "graph", "assets", "layout", "link"],
+  generate: [...BASE, "process", "fs", "parse", "resolve", "graph", "assets", "layout", "link"],
   cache: [...BASE, "fs", "parse", "resolve", "graph", "link"],
   write: [...BASE, "process", "fs"],
   report: [...BASE, "fs"],

@@ -56,6 +56,7 @@ export function createContext(
   const tsconfigs = new Tsconfigs(fs, options.tsconfig);
   const packages = new Packages(fs, options, resolver.pnp, fetched);
   for (const file of options.configFiles) if (fs.isFile(file)) fs.track(file);
+  if (options.v8cacheNode && fs.isFile(options.v8cacheNode)) fs.track(options.v8cacheNode);
   if (resolver.pnp) fs.track(resolver.pnp.file);
   return {
     options,

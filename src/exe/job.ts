@@ -40,6 +40,12 @@ import {
 import type { Executable, ExeResult } from "./types.js";
 import { readIcon, versionInfoOf } from "./windows.js";
 
+/**
+ * In older versions, code from V8's cache has no folder in stack traces, and cannot `import()` from
+ * text that it evaluates. So there it takes `--v8-cache`.
+ */
+const OLDEST_NODE_TO_CACHE = 22;
+
 /** How the command and the API each build, and show progress. */
 export interface ExeHooks {
   build(options: BuildOptions): Promise<Build>;
@@ -196,7 +202,10 @@ export class ExeJob {
       format: this.settings.snapshot ? "cjs" : given.format,
       platform,
       startsIn: this.settings.chdir ? "exe-folder" : "exe-user",
-      v8cache: this.settings.bytecode || (given.v8cache && isHost(platform)),
+      v8cache: this.#usesCodeCache(target),
+      // The cache is made again if the executable has another Node, or baked flags.
+      v8cacheNode: undefined,
+      v8cacheFlags: [],
       include: [...given.include, ...assets, ...scripts],
       exclude: [...given.exclude, ...exclude, ...earlier],
     };
@@ -209,6 +218,12 @@ export class ExeJob {
       this.#warnings.push(exeWarnings.sharedRuntime(sharedLibraries()));
     await refuseWrongAbi(build.files, runtime);
     return { ...target, options, build, runtime };
+  }
+
+  #usesCodeCache({ platform, node }: ExeTarget): boolean {
+    const { bytecode, snapshot } = this.settings;
+    const isSafe = !snapshot && parseInt(node ?? process.versions.node) >= OLDEST_NODE_TO_CACHE;
+    return bytecode || (isHost(platform) && (this.options.v8cache ?? isSafe));
   }
 
   /** pkg lets a pattern match nothing, so one of its patterns is dropped with a warning. */
@@ -247,7 +262,7 @@ export class ExeJob {
     if (bytecode) files = await toBytecode(files, script, hostFile);
     else if (options.v8cache) {
       if (hostFile !== process.execPath || nodeOptions.length)
-        files = await remakeCodeCaches(files, hostFile, nodeOptions);
+        files = await remakeCodeCaches(files, { node: hostFile, flags: nodeOptions });
       if (!unpacks)
         files = files.map((file) =>
           file.name === script ? generated(script, compiledLoader()) : file,

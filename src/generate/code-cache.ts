@@ -1,7 +1,10 @@
+import fs from "node:fs";
+import path from "node:path";
 import { errors } from "../diagnostics/catalogue.js";
 import { BuildError } from "../diagnostics/format.js";
+import { withTempFolder } from "../fs/temp-folder.js";
 import { WRAPPER_NAMES } from "../parse/module-info.js";
-import { startFromCache } from "../runtime/code-cache.js";
+import { compileCached, startFromCache } from "../runtime/code-cache.js";
 
 /** The member of the runtime's host that needs a file which Node loaded itself. */
 export const HOST_LOADERS =
@@ -16,54 +19,60 @@ export const CACHED_HEADER = `(function (${[...WRAPPER_NAMES, CACHED_HOST].join(
 export const CACHED_FOOTER = "\n})\n";
 
 export function cacheLoader(): string {
-  return `(${startFromCache})(module, require, __filename, { ${HOST_LOADERS} });\n`;
+  return `(${startFromCache})(module, require, __filename, { ${HOST_LOADERS} }, ${compileCached});\n`;
 }
 
-// Compiles every function without running any. The flag is set back first, since a cache is tied to
-// the flags it was made under.
-const MAKE_CACHE = `
-const v8 = require("v8");
-v8.setFlagsFromString("--no-lazy");
-const code = require("fs").readFileSync(0, "utf8");
-const script = new (require("vm").Script)(code, { filename: process.argv[1] });
-v8.setFlagsFromString("--lazy");
-process.stdout.write(script.createCachedData());
-`;
+/** V8 compiles more than it must where the `lazy` flags are off. They are back on for the header. */
+const compiler = (lazy: string[]): string => `
+  const flags = ${JSON.stringify(lazy)};
+  for (const flag of flags) v8.setFlagsFromString("--no-" + flag);
+  const script = new vm.Script(fs.readFileSync("code", "utf8"), { filename: process.argv[1] });
+  for (const flag of flags) v8.setFlagsFromString("--" + flag);
+  fs.writeFileSync("cache", script.createCachedData());`;
+
+/** It makes the cache the same each time, and V8 does not hold it against a later start. */
+const FIXED_SEED = "--random-seed=1";
+
+const v8Name = (flag: string): string =>
+  flag
+    .replaceAll("_", "-")
+    .replace(/^--no-/, "--")
+    .replace(/=.*/s, "");
+
+/** V8 takes a cache only in the Node that made it, and under the same flags of its own. */
+export interface CacheTarget {
+  node: string;
+  flags: readonly string[];
+}
+
+async function runFor({ node }: CacheTarget, args: string[], cwd?: string): Promise<string> {
+  const { runNode } = require("../process/run-tool.js") as typeof import("../process/run-tool.js");
+  const { stdout, failure } = await runNode(node, args, cwd);
+  if (failure) throw new BuildError(errors.tool("making the V8 cache", failure));
+  return stdout;
+}
+
+/** `--version` makes Node check its flags without acting on any. */
+export async function checkCacheTarget(target: CacheTarget): Promise<void> {
+  if (target.flags.length) await runFor(target, [...target.flags, "--version"]);
+}
 
 /**
- * Runs in a fresh Node, whose V8 flags are the default ones that the program will start with.
- * On Node 20, stack traces show the `name` that the cache was made under.
+ * Compiles a script without running it. That takes in the top level of each module, and the other
+ * functions as far as `lazy` says. On Node 20, stack traces show the `name` that is given here.
  */
 export function makeCodeCache(
-  code: string,
-  node: string = process.execPath,
-  name = "index.js",
+  name: string,
+  code: string | Buffer,
+  target: CacheTarget,
+  lazy: string[] = [],
 ): Promise<Buffer> {
-  const { execFile } = require("node:child_process") as typeof import("node:child_process");
-  return new Promise((resolve, reject) => {
-    const settings = {
-      encoding: "buffer",
-      maxBuffer: 2 ** 31,
-      env: { ...process.env, NODE_OPTIONS: "" },
-    } as const;
-    const child = execFile(
-      node,
-      ["-e", MAKE_CACHE, "--", name],
-      settings,
-      (failure, cache, stderr) => {
-        if (failure)
-          reject(
-            new BuildError(
-              errors.tool(
-                "making the V8 cache",
-                /^\w*Error.*/m.exec(stderr.toString())?.[0] ?? failure.message,
-              ),
-            ),
-          );
-        else resolve(cache);
-      },
-    );
-    // If the child ends early, its exit says why.
-    child.stdin!.on("error", () => undefined).end(code);
+  return withTempFolder(async (scratch) => {
+    fs.writeFileSync(path.join(scratch, "code"), code);
+    const known = target.flags.length ? await runFor(target, ["--v8-options"]) : "";
+    // Node's own flags might load code.
+    const flags = target.flags.filter((flag) => known.includes(`  ${v8Name(flag)} (`));
+    await runFor(target, [...flags, FIXED_SEED, "-e", compiler(lazy), "--", name], scratch);
+    return fs.readFileSync(path.join(scratch, "cache"));
   });
 }

@@ -47,7 +47,7 @@ export function entryOutputOf(
   const facades = new Map(assets.facades);
   if (pointsArgv) facades.set(entry.file, entry);
   if (isAtScript) facades.delete(entry.file);
-  const isSplit = format.isEsm && (facades.size > 0 || context.options.v8cache);
+  const isSplit = format.isEsm && (facades.size > 0 || context.options.v8cache === true);
   return {
     ...format,
     isSplit,

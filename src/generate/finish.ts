@@ -2,11 +2,18 @@ import { encode, surround } from "../edit/script.js";
 import type { BuildContext } from "../graph/context.js";
 import type { Bundle } from "../link/bundle.js";
 import { withoutEagerMarks } from "../link/eager.js";
+import { lower } from "../link/lower.js";
 import { lowerRest } from "../link/lower-rest.js";
 import { generated, type OutputFile } from "../model/build.js";
 import type { Script } from "../model/script.js";
 import type { Span } from "../model/summaries.js";
-import { CACHED_FOOTER, CACHED_HEADER, cacheLoader, makeCodeCache } from "./code-cache.js";
+import {
+  CACHED_FOOTER,
+  CACHED_HEADER,
+  cacheLoader,
+  checkCacheTarget,
+  makeCodeCache,
+} from "./code-cache.js";
 import { finalMap, registerCall, registerFile } from "./source-map.js";
 
 type Tools = Pick<BuildContext, "options" | "work">;
@@ -69,7 +76,7 @@ export async function finishBundle(
     ? surround(CACHED_HEADER, transformed, CACHED_FOOTER + mapComment)
     : surround(header + start, transformed, newline + footer + mapComment);
 
-  const { code, map } = script;
+  const { map } = script;
   const { bytes, spans } = encode(script);
   const files = [
     generated(codeName, bytes, v8cache ? 0o644 : mode),
@@ -77,10 +84,15 @@ export async function finishBundle(
   ];
   if (sourceMap && map)
     files.push(generated(mapName, Buffer.from(finalMap(map, codeName, bundle, options))));
-  if (v8cache)
+  if (v8cache) {
+    const target = { node: options.v8cacheNode ?? process.execPath, flags: options.v8cacheFlags };
+    await checkCacheTarget(target);
+    const loader = { code: cacheLoader() };
+    const lowered = options.target ? lower(loader, options.target, "the runtime") : loader;
     files.push(
-      generated(name, header + start + cacheLoader() + footer, mode),
-      generated(`${name}.cache`, await makeCodeCache(code, undefined, codeName)),
+      generated(name, header + start + lowered.code + footer, mode),
+      generated(`${name}.cache`, await makeCodeCache(codeName, bytes, target)),
     );
+  }
   return { files, content: bytes, spans };
 }

@@ -49,7 +49,12 @@ export interface Options {
   license?: string;
   /** The syntax to lower to, such as `es2019` or `node20`. */
   target?: string;
+  /** Adds V8's code cache. An executable for this machine has it by default. */
   v8cache?: boolean;
+  /** The Node to make that cache for. The default is the running one. */
+  v8cacheNode?: string;
+  /** The flags that Node will be started with, or `lambda:MB` for an AWS Lambda function's. */
+  v8cacheFlags?: string;
   /** Prints nothing. Warnings are still in the result. */
   quiet?: boolean;
   /** Prints why each file ships. */
@@ -155,7 +160,10 @@ export interface BuildOptions {
   readonly externals: readonly ExternalRule[];
   readonly minify: boolean;
   readonly sourceMap: false | { readonly basePrefix: string; readonly register: boolean };
-  readonly v8cache: boolean;
+  /** Unset where the user has not chosen. */
+  readonly v8cache: boolean | undefined;
+  readonly v8cacheNode: string | undefined;
+  readonly v8cacheFlags: readonly string[];
   readonly license: false | string;
   readonly target: false | string;
   readonly typeCheck: boolean;

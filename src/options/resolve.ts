@@ -29,6 +29,7 @@ import { hostPlatform } from "../util/platform.js";
 import { expandEntries, namedEntry, refuseSharedNames, withOutputForEach } from "./entries.js";
 import { externalRules } from "./externals.js";
 import { findEntry, type NamedInput } from "./input.js";
+import { readCacheFlags } from "./node-options.js";
 import { parsePlatform } from "./platform.js";
 import { refuseOption } from "./refuse.js";
 import { checkOptions } from "./schema.js";
@@ -234,7 +235,9 @@ export function resolveOptions(
           register: settings.sourceMapRegister ?? true,
         }
       : false,
-    v8cache: settings.v8cache ?? false,
+    v8cache: settings.v8cache ?? (settings.v8cacheNode || settings.v8cacheFlags ? true : undefined),
+    v8cacheNode: settings.v8cacheNode,
+    v8cacheFlags: readCacheFlags(settings.v8cacheFlags ?? ""),
     license: settings.license ? path.posix.normalize(settings.license) : false,
     target: target === "esnext" ? false : target,
     typeCheck: !settings.transpileOnly,

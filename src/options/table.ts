@@ -217,7 +217,26 @@ export const OPTIONS: Record<OptionName, Option> = {
   v8cache: {
     shape: BOOLEAN,
     help: "add V8's code cache, for a faster start",
-    flags: [{ name: "v8-cache" }],
+    flags: [
+      { name: "v8-cache" },
+      {
+        name: "no-v8-cache",
+        sets: false,
+        isRare: true,
+        help: "leave V8's code cache out of an executable",
+      },
+    ],
+  },
+  v8cacheNode: {
+    shape: STRING,
+    help: "make V8's code cache for this Node",
+    flags: [{ name: "v8-cache-node", value: "FILE", isRare: true }],
+    isPath: true,
+  },
+  v8cacheFlags: {
+    shape: STRING,
+    help: "make it for these flags of Node, or for lambda:MB",
+    flags: [{ name: "v8-cache-flags", value: "FLAGS", isRare: true }],
   },
   license: {
     shape: OUTPUT_NAME,

@@ -213,6 +213,13 @@ test("--v8-cache and --bytecode run from memory", onLinux, async (t) => {
   }
 });
 
+test("V8 takes the code cache, which from Node 22 on needs no flag", onLinux, async (t) => {
+  const asked = parseInt(process.versions.node) < 22 ? ["--v8-cache"] : [];
+  const app = await executable(t, PLAIN, [...asked, "--node-options", "--expose-gc"]);
+  const { stderr } = await app.run([], { env: { NODE_DEBUG: "nodecc" } });
+  assert.match(stderr, /V8 took the code cache/);
+});
+
 test("the API reads the pkg key, and the same input gives the same bytes", onLinux, async (t) => {
   const pkg = {
     assets: ["views/*", "!views/b.txt", "gone/**"],

@@ -1,3 +1,4 @@
+import type { compileCached } from "../../runtime/code-cache.js";
 import type { MainModule } from "./types.js";
 
 /**
@@ -8,6 +9,7 @@ export function startCompiled(
   module: MainModule,
   require: NodeJS.Require,
   host: object,
+  compile: typeof compileCached,
   blankLength?: number,
 ): void {
   const { Script }: typeof import("node:vm") = require("vm");
@@ -26,7 +28,7 @@ export function startCompiled(
   const source = blankLength
     ? "".padEnd(blankLength, "\n".padStart(80))
     : read(".cache.js").toString();
-  const script = new Script(source, { filename, cachedData });
+  const script = compile(require, source, filename, cachedData);
   if (blankLength && script.cachedDataRejected)
     throw new Error("This program's bytecode does not fit this machine.");
   script.runInThisContext().call(exports, exports, require, module, filename, folder, host);
