@@ -149,6 +149,8 @@ function noteIfNaming(names: Set<string>, target: Node, value: Node | null): voi
   if (target.type === "Identifier" && value && isAnonymous(value)) names.add(target.name);
 }
 
+const LONGEST_SHORTENED = 2;
+
 /**
  * A private name stays where a direct `eval` can spell it, and where it is the `name` of a function
  * that is handed on, as in `emitter.on("data", this.#read)`.
@@ -184,14 +186,21 @@ class PrivateNameHazards {
     }
   }
 
+  /** The minifier does not know a kept name, and could give it to another member. */
   offsetsToKeep(): number[] {
     const kept = this.#members.filter(
       (member) =>
         (member.isFunction && this.#usedAsValues.has(member.name)) ||
         this.#evals.some((call) => isInside(call, member.body)),
     );
-    const names = new Set(kept.map(({ name }) => name));
-    return [...names].flatMap((name) => this.#offsets.get(name)!);
+    const offsets = kept.flatMap(({ name, body }) => {
+      const around = this.#members.map((each) => each.body).filter((each) => isInside(body, each));
+      const outermost = around.reduce((a, b) => (a.start < b.start ? a : b));
+      const names = name.length > LONGEST_SHORTENED ? [name] : [...this.#offsets.keys()];
+      const all = names.flatMap((each) => this.#offsets.get(each)!);
+      return all.filter((start) => isInside({ start, end: start }, outermost));
+    });
+    return [...new Set(offsets)];
   }
 }
 
