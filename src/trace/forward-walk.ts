@@ -14,6 +14,7 @@ import {
 } from "../parse/nodes.js";
 import { computesFromArguments } from "./builtins.js";
 import type { Evaluation } from "./evaluation.js";
+import { classOfField, placesLeaving } from "./instances.js";
 import { LIMITS } from "./limits.js";
 import { isReducer, methodNamed } from "./methods.js";
 import {
@@ -303,9 +304,23 @@ export class ForwardWalk {
     const reads = readers.flatMap((each) => readsOfField(each, name));
     this.#add(reads, keys, name);
     // What no code in sight reads is for other code, as `this.projectRoot` is for LoopBack.
-    if (reads.length || !this.#watchesHoldersIn(ast)) return;
+    if (!this.#watchesHoldersIn(ast)) return;
+    if (reads.length) return this.#mayPackageRead(site, name) ? this.#lose() : undefined;
     const isGlobal = this.evaluator.evaluate(site).some(({ kind }) => kind === "builtin");
     if (!isGlobal) this.#lose();
+  }
+
+  /** For a field of a class, where the class or an instance gets to a package that names it. */
+  #mayPackageRead(site: Node, name: string): boolean {
+    const { evaluator } = this;
+    const owner = classOfField(site);
+    if (!owner) return false;
+    const word = name.replace(/\W/g, ".");
+    const read = new RegExp(String.raw`[.{,]\s*${word}\b(?!\()|["']${word}["']`);
+    const follow = (starts: Node[]): Flow => new ForwardWalk(evaluator).from(starts);
+    return placesLeaving(owner, follow, evaluator).some((place) =>
+      evaluator.program.leadsToPackageWith(Ast.of(place).file, read),
+    );
   }
 
   #pass(node: Node, call: Call, keys: Keys): void {

@@ -27,6 +27,8 @@ export interface ProgramView {
   parentsOf(file: string): string[];
   /** The modules in the same package as `file` whose code fits a pattern. */
   astsNear(file: string, pattern: RegExp): Ast[];
+  /** Whether a package that `file` loads, at any depth, has code that fits a pattern. */
+  leadsToPackageWith(file: string, pattern: RegExp): boolean;
   /** Whether callers that cannot be seen may use what `file` exports. */
   isPublic(file: string): boolean;
   /** The highest folder whose files may ship for a path that starts in `folder`. */

@@ -83,6 +83,16 @@ export function questionsAbout(graph: ReadonlyGraph) {
       return found.map((module) => module.file);
     },
 
+    leadsToPackageWith(file: string, pattern: string): boolean {
+      const sought = new RegExp(pattern);
+      const reached = new Set([graph.moduleAt(file)]);
+      for (const module of reached) {
+        if (module.owner.installed && module.bundled && module.mentions(sought)) return true;
+        for (const dependency of module.dependencies) reached.add(dependency);
+      }
+      return false;
+    },
+
     importersOf(file: string, name: string, onlyNear: boolean) {
       const found: { file: string; specifier: string }[] = [];
       const providers = new Set([graph.moduleAt(file)]);

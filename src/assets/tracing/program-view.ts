@@ -40,6 +40,7 @@ export function programViewOf(
     astOf: (file, from) =>
       trees.has(file) || ask.isWorthParsing(file, from) ? open(file) : undefined,
     astsNear: (file, { source }) => ask.filesNear(file, source).flatMap((each) => open(each) ?? []),
+    leadsToPackageWith: (file, { source }) => ask.leadsToPackageWith(file, source),
     importersOf: (file, name, onlyNear = false) =>
       ask.importersOf(file, name, onlyNear).flatMap((importer) => {
         const ast = open(importer.file);
