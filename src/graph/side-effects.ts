@@ -171,7 +171,7 @@ function factsOf(module: Module): Facts {
 /** Whether what an ES module runs as it loads can lead to a global or a built-in at all. */
 function mayReachSharedObjects({ statements }: TopLevel, { imports }: ModuleSyntax): boolean {
   const parts = statements.flatMap((statement) => statement.parts);
-  const reached = new Set(parts.filter(({ effect }) => effect === Effect.Possible));
+  const reached = new Set(parts.filter(({ effect }) => effect >= Effect.Marked));
   if (!reached.size) return false;
   if (imports.some(({ specifier }) => isBuiltin(specifier))) return true;
   const declaring = new Map<string, Part[]>();

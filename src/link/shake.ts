@@ -13,6 +13,8 @@ import {
   SyntheticModule,
   type Variable,
 } from "./linked-module.js";
+import { MarkedCalls } from "./marked-calls.js";
+import { mayReadThis } from "./this-use.js";
 
 const isBareImport = ({ names, forwards }: StaticImport): boolean =>
   !forwards && names.length === 0;
@@ -25,6 +27,16 @@ const namespaceOwner = (variable: Variable | undefined): LiveModule | undefined 
     ? variable.owner
     : undefined;
 
+/** Whether live code names a variable anywhere but in its declaration and in some other parts. */
+function isNoticed(variable: Variable, others: Part[]): boolean {
+  const { owner, name, uses, parts } = variable;
+  if (owner instanceof SyntheticModule) return true;
+  const known = [...new Set([...parts, ...others])].filter((part) => owner.parts.has(part));
+  return (
+    uses > known.flatMap(({ mentions }) => mentions).filter((each) => each.name === name).length
+  );
+}
+
 export class Shaker {
   /** In the order that they were found, which starts with the entry. */
   readonly modules = new Map<Module, LiveModule>();
@@ -34,6 +46,9 @@ export class Shaker {
   readonly namespaces = new Map<LiveModule, NamespaceContents>();
   readonly bindings: Bindings;
   readonly #steps: (() => void)[] = [];
+  readonly #readsThis = new Map<LiveModule, Map<Variable, boolean>>();
+  /** The marked calls of dependencies that are not kept so far. */
+  readonly #marked = new Map<Part, LiveModule>();
 
   /** All the exports of the `roots` are used. */
   constructor(
@@ -43,7 +58,12 @@ export class Shaker {
   ) {
     this.bindings = new Bindings(graph.exports, (live, statement) => this.#follow(live, statement));
     for (const root of roots) this.#use(this.#run(root).namespace);
-    for (const step of this.#steps) step();
+    const markedCalls = new MarkedCalls(this.bindings);
+    while (this.#steps.length) {
+      for (const step of this.#steps) step();
+      this.#steps.length = 0;
+      this.#keepWronglyMarked(markedCalls);
+    }
     for (const live of this.modules.values()) this.#listDependencies(live);
   }
 
@@ -96,11 +116,25 @@ export class Shaker {
     const { statements, hasEval } = live.top;
     const leastEffect = live.isDependency ? Effect.Possible : Effect.Unlikely;
     for (const { parts } of statements)
-      for (const part of parts) if (part.effect >= leastEffect || hasEval) this.#keep(live, part);
+      for (const part of parts) {
+        if (part.effect >= leastEffect || hasEval) this.#keep(live, part);
+        else if (part.changes) this.#marked.set(part, live);
+      }
     // A direct `eval` may name any import.
     if (!hasEval) return;
     for (const name of live.imports.keys())
       for (const variable of this.bindings.ofLocal(live, name)) this.#use(variable);
+  }
+
+  /** A cache that only its own function reads is no reason to keep a call of that. */
+  #keepWronglyMarked(markedCalls: MarkedCalls): void {
+    for (const [part, live] of this.#marked) {
+      if (live.parts.has(part)) continue;
+      for (const [target, changers] of markedCalls.targetsOf(live, part)) {
+        if (typeof target === "number") continue;
+        if (target === "global" || isNoticed(target, changers)) this.#keep(live, part);
+      }
+    }
   }
 
   #keep(live: LiveModule, part: Part): void {
@@ -130,7 +164,9 @@ export class Shaker {
       const found = this.bindings.ofExport(owner, member.name);
       const next = found.length === 1 ? found[0] : undefined;
       // `ns.a = 1` must throw, and `ns.f()` gives `f` the namespace as its `this`.
-      const needsObject = isWritten || (isCalled && next && this.#mayReadThis(next, owner));
+      const needsObject =
+        isWritten ||
+        (isCalled && next && member === members.at(-1) && this.#mayReadThis(next, owner));
       if (needsObject && member === members.at(-1)) break;
       // Behind `export * from "fs"`, only the object tells whether there is such a name.
       if (next && !this.graph.exports.of(owner.module).names.has(member.name)) break;
@@ -143,21 +179,11 @@ export class Shaker {
   }
 
   #mayReadThis(variable: Variable, namespace: LiveModule): boolean {
+    const known = this.#readsThis.get(namespace) ?? new Map<Variable, boolean>();
+    this.#readsThis.set(namespace, known);
     const isExport = (name: string): boolean => this.graph.exports.mayHave(namespace.module, name);
-    const sources = new Set([variable]);
-    for (const { parts, owner, kind } of sources) {
-      // What a CommonJS module's functions do with `this` is not known.
-      if (owner instanceof SyntheticModule) return !isBuiltinModule(owner);
-      if (parts.some(({ readsThis }) => readsThis)) return true;
-      // A dependency is given the benefit of the doubt, or whole libraries would be live.
-      if (!owner.isDependency && parts.some(({ hasUnknownValue }) => hasUnknownValue)) return true;
-      // It may get its function later, or out of a call, as in
-      // `export const f = once(function () { this.g(); })`.
-      if (kind !== "function" && owner.top.thisMembers.some(isExport)) return true;
-      for (const name of parts.flatMap(({ copies = [] }) => copies))
-        for (const source of this.bindings.ofLocal(owner, name)) sources.add(source);
-    }
-    return false;
+    if (!known.has(variable)) known.set(variable, mayReadThis(variable, this.bindings, isExport));
+    return known.get(variable)!;
   }
 
   #use(variable: Variable): void {

@@ -5,11 +5,10 @@ import { type Call, memberName } from "./nodes.js";
 
 export const enum Effect {
   None,
-  /**
-   * Only if another module is broken, as where a class extends an import that is `undefined`, or
-   * against its author's word, as after `#__PURE__`.
-   */
+  /** Only if another module is broken, as where a class extends an import that is `undefined`. */
   Unlikely,
+  /** Only against its author's word, as after `#__PURE__`. */
+  Marked,
   Possible,
 }
 
@@ -101,7 +100,7 @@ export function effectOf(root: Node, scope: EffectScope): Effect {
 
   const ofCall = (call: Call): Effect => {
     const { callee, arguments: args } = call;
-    if (pureCalls.has(call.start)) return worst(args, Effect.Unlikely);
+    if (pureCalls.has(call.start)) return worst(args, Effect.Marked);
     if (call.type === "CallExpression")
       return globalName(callee) === "Symbol" && args.every((each) => isPlainValue(each, scope))
         ? Effect.None

@@ -76,7 +76,8 @@ function builtinsIn(ast: Ast): Node[] {
   return [...imported, ...required];
 }
 
-function isChanged(node: Node): boolean {
+/** It is assigned to, deleted, or the first argument of a call such as `Object.assign`. */
+export function isChanged(node: Node): boolean {
   const parent = node.parent!;
   if (isWritten(node)) return true;
   if (parent.type === "UnaryExpression") return parent.operator === "delete";

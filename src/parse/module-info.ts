@@ -86,6 +86,16 @@ export interface Mention extends Range {
   value?: Range & { isClass: boolean };
 }
 
+/** A name from outside some code, or the position of its parameter, and the members after that. */
+export type NamePath = [name: string | number, ...members: string[]];
+
+/** What some code plainly does as it runs. */
+export interface Changes {
+  changed: NamePath[];
+  /** With what each argument may be. */
+  calls: { callee: NamePath; args: NamePath[][] }[];
+}
+
 /** What is kept or removed as one: a top-level statement, or one declarator of it. */
 export interface Part extends Range {
   effect: Effect;
@@ -98,10 +108,10 @@ export interface Part extends Range {
   isConstant?: boolean;
   /** Its value may be a function that uses its own `this`. */
   readsThis?: boolean;
-  /** Its value comes from elsewhere, as in `const f = make()` or `const f = tools.f`. */
+  /** Its value comes from elsewhere, as in `const f = make()` or `const f = g`. */
   hasUnknownValue?: boolean;
-  /** The variables whose value it may take over, as in `const alias = original`. */
-  copies?: string[];
+  /** Set where only a `#__PURE__` says that it has no effect. */
+  changes?: Changes;
 }
 
 export interface Statement extends Range {
@@ -140,8 +150,6 @@ export interface TopLevel {
   hasUsing?: boolean;
   /** As in `catch (error) { var error = 1; }`, where the one word names two variables. */
   redeclaresCatchParameter?: boolean;
-  /** The members of `this` that its functions use, where they are no methods. */
-  thisMembers: string[];
   /** Any of its names may be used by a direct `eval`. */
   hasEval?: boolean;
 }

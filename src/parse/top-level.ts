@@ -1,8 +1,16 @@
 // An ES module's top level as plain data: all that removing dead code and hoisting scopes ask of
 // its tree.
 import type { Comment, ModuleExportName, Node, ParseResult } from "oxc-parser";
+import { changesIn } from "./changes.js";
 import { isMadeText } from "./code-as-text.js";
-import { effectOf, type EffectScope, isPlainValue, makesObject, pureCallsIn } from "./effects.js";
+import {
+  Effect,
+  effectOf,
+  type EffectScope,
+  isPlainValue,
+  makesObject,
+  pureCallsIn,
+} from "./effects.js";
 import {
   DEFAULT_VARIABLE,
   type Mention,
@@ -30,7 +38,9 @@ const FROM_ELSEWHERE = new Set([
   "AwaitExpression",
   "CallExpression",
   "ChainExpression",
+  "Identifier",
   "MemberExpression",
+  "NewExpression",
 ]);
 
 const rangeOf = ({ start, end }: Range): Range => ({ start, end });
@@ -48,7 +58,6 @@ export function topLevelOf(code: string, { program, comments }: ParseResult): To
     imports: [],
     exports: [],
     comments: [],
-    thisMembers: [],
   };
   const outlines = program.body.map((node) => outlineOf(node, code));
   const contents = new Map<Node, Contents>();
@@ -93,16 +102,14 @@ export function topLevelOf(code: string, { program, comments }: ParseResult): To
       const mayReadThis = globals.has("eval") || thisUses.some(({ owner }) => owner === result);
       if (result.type.startsWith("Function") && mayReadThis) part.readsThis = true;
       if (FROM_ELSEWHERE.has(result.type) || isTakenApart) part.hasUnknownValue = true;
-      if (result.type === "Identifier" && kinds.has(result.name))
-        (part.copies ??= []).push(result.name);
     }
+    if (part.effect === Effect.Marked) part.changes = changesIn(root, outerUses);
     if (root.parent?.type === "VariableDeclaration" && root.parent.kind === "const")
       part.isConstant = true;
     for (const id of contents.get(root)!.strayArguments)
       (top.strayArguments ??= []).push(mentionOf(id, false));
     if (hasAwait) top.hasAwait = true;
     if (redeclaresCatchParameter) top.redeclaresCatchParameter = true;
-    for (const use of thisUses) top.thisMembers.push(...memberOfPlainThis(use));
     const isPlain =
       part.isConstant &&
       root.type === "VariableDeclarator" &&
@@ -265,15 +272,6 @@ function isDeferred(id: Identifier): boolean {
   for (let at: Node | null | undefined = declared.parent; at; at = at.parent)
     if (isFunction(at) || at.type === "ClassBody") return true;
   return false;
-}
-
-/** The `name` of `this.name`, in a function that is no method. */
-function memberOfPlainThis({ node: { parent }, owner }: Contents["thisUses"][number]): string[] {
-  const isPlain =
-    owner.type.startsWith("Function") &&
-    !/^(?:Property|MethodDefinition)$/.test(owner.parent?.type ?? "");
-  const member = isPlain && parent?.type === "MemberExpression" ? memberName(parent) : undefined;
-  return member === undefined ? [] : [member];
 }
 
 /** Both lists are in the order of the source. Licences are left out. */
