@@ -372,6 +372,13 @@ export const warnings = {
       `${shortPath(file)} waits at top level, so as CommonJS it exports a promise of its exports`,
       "To export them directly, build with --format esm.",
     ),
+  earlyExternal: (name: string, site: Site) =>
+    warning(
+      "early-external",
+      `"${name}" will run before the imports above it, since the output must pass it on with a real \`export *\``,
+      `Name the exports, as in \`export { a } from "${name}"\`, or put this statement first.`,
+      site,
+    ),
   copiedExport: (name: string, site: Site) =>
     warning(
       "copied-export",

@@ -255,7 +255,7 @@ export class Assembly {
       typeof key === "number" ? this.#files!.kinds[key] : "module";
     return {
       waiting: this.#late.filter((key) => kindOf(key) === "waits"),
-      hasEsModules: this.#late.some(kindOf),
+      esModules: this.#late.filter(kindOf),
       hasHooks: this.program.hasImportHooks,
     };
   }

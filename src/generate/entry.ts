@@ -16,7 +16,7 @@ import type { BuildOptions } from "../model/options.js";
 import { isRelative } from "../util/paths.js";
 import { Assembly } from "./assemble.js";
 import { entryOutputOf } from "./entry-output.js";
-import { commonJsFacade, esmFacade, exportHints } from "./facades.js";
+import { commonJsFacade, esmFacade, exportHints, type ModuleInterface } from "./facades.js";
 import { finishBundle, type FinishedBundle, transform } from "./finish.js";
 
 export type GeneratedBundle = Omit<FinishedBundle, "files"> & { runtime: string };
@@ -90,6 +90,12 @@ export async function generateEntry(
         );
     return generated(name, shebangLine(module) + code, module.source.shebang ? 0o755 : 0o644);
   });
+  const esModules = [
+    ...(output.isEsm ? [entry] : []),
+    ...[...output.facades].flatMap(([file, module]) =>
+      layout.isEsmFile(file, module) ? module : [],
+    ),
+  ];
   const exportsPromise = exported.waits && exported.exports.length > 0;
   const differences = output.isEsm
     ? warnOfChangingExports(program, bundle)
@@ -101,7 +107,13 @@ export async function generateEntry(
     files: files.map((file) => ({ ...file, name: inFolder(file.name) })),
     facades,
     claimsMain: output.claimsMain,
-    warnings: differences,
+    warnings: [
+      ...differences,
+      ...warnOfEarlyExternals(
+        program,
+        esModules.map((each) => assembly.interfaceOf(each)),
+      ),
+    ],
     stats: linked.stats,
   };
 }
@@ -115,6 +127,25 @@ function withMapFrom(folder: string, options: BuildOptions): BuildOptions {
 }
 
 const shebangLine = ({ source: { shebang } }: Module): string => shebang && `${shebang}\n`;
+
+/** Only a real `export *` can pass on names that are not known, and Node runs that first. */
+function warnOfEarlyExternals(
+  { context, graph }: Program,
+  interfaces: ModuleInterface[],
+): Diagnostic[] {
+  const names = new Set(
+    interfaces.flatMap(({ stars, late }) => stars.filter((name) => late.includes(name))),
+  );
+  return [...names].map((name) => {
+    const passesOn = (module: Module) =>
+      module.source.syntax?.imports.find((each) => {
+        const target = module.targets.get(each);
+        return each.forwards === "star" && target?.kind === "external" && target.name === name;
+      });
+    const module = graph.bundled.find(passesOn)!;
+    return warnings.earlyExternal(name, siteIn(context, module, passesOn(module)!));
+  });
+}
 
 /**
  * Around a runtime, the script copies the entry's exports once the entry has run. Later assignments

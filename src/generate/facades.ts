@@ -55,7 +55,7 @@ function markIfMain({ id, source }: Module, isMain: string): string {
 
 /** Runs a module and exports what it does. `first` is code to run just before it. */
 export function esmExports(
-  { module, exports, stars, externals, files, mayWait }: ModuleInterface,
+  { module, exports, stars, externals, late, files, mayWait }: ModuleInterface,
   runtime: string,
   first = "",
 ): string {
@@ -64,6 +64,7 @@ export function esmExports(
   );
   if (files.length)
     lines.push(`for (const id of ${literal(files)}) await ${runtime}.importAhead(id);`);
+  if (late.length) lines.push(`${runtime}.resolve = import.meta.resolve;`);
   if (first) lines.push(first);
   if (mayWait) lines.push(`await ${runtime}.settle(${module.id});`);
   const run = `${runtime}.namespace(${module.id});`;

@@ -93,7 +93,7 @@ function getsEmptyStore({ parent }: Node): boolean {
   if (parent?.type !== "AssignmentExpression" || !/^[?|]{2}=$/.test(parent.operator)) return false;
   const { right } = parent;
   if (right.type === "NewExpression")
-    return /Map$/.test(lastName(right.callee) ?? "") && !right.arguments.length;
+    return /^(?:Weak)?Map$/.test(lastName(right.callee) ?? "") && !right.arguments.length;
   return right.type === "ObjectExpression" && !right.properties.length;
 }
 

@@ -117,8 +117,10 @@ export interface Linker {
   importAhead(key: string | number, isDynamic?: boolean): Promise<void>;
   /** Loads an external at its place in the order. Gives a promise only if that has to wait. */
   loadLate(key: string | number): Promise<unknown> | undefined;
-  /** Where `loadLate` cannot be used, runs a linked chunk's imports as far as its last late external. */
+  /** Where `loadLate` cannot be used, runs a linked chunk and its imports with real `import`s of the late externals. */
   approach?(id: number, isDynamic?: boolean): Promise<unknown> | undefined;
+  /** `import.meta.resolve`, where an ES module has started the bundle. */
+  resolve?(name: string): string;
   isPreloaded: boolean;
   specifiers?: FileTables["specifiers"];
 
@@ -170,7 +172,7 @@ export interface FileTables {
 export interface LateTables {
   /** The ids of those that are known to wait at top level. */
   waiting: (string | number)[];
-  /** One of them may be an ES module. */
-  hasEsModules: boolean;
+  /** Those that may be ES modules. */
+  esModules: (string | number)[];
   hasHooks: boolean;
 }

@@ -58,6 +58,42 @@ for (const { name, options: engine } of ENGINES) {
       }
     });
 
+    test("an external that waits starts at its place, and the imports after it go on", async (t) => {
+      const says = (text) =>
+        `console.log("${text}"); Promise.resolve().then(() => console.log("${text}, later"));`;
+      const app = project(t, {
+        "package.json": {},
+        "set-up.mjs": says("set-up"),
+        "user.mjs": `import { done } from "waits"; console.log("user", done);`,
+        "after.cjs": says("after"),
+        "main.mjs": `import "./set-up.mjs"; import "./user.mjs"; import "./after.cjs"; import "plain";`,
+        "shared.mjs": `import "./set-up.mjs"; export * as waits from "waits"; import "./after.cjs";`,
+        "lazy.mjs": `import "./set-up.mjs"; import "plain"; import "./user.mjs"; import "./shared.mjs";
+          await import("./user.mjs"); await import("./failing.mjs").catch(console.log);`,
+        "failing.mjs": `import "./after.cjs"; import "fails"; console.log("not reached");`,
+        "star.mjs": `import "./set-up.mjs"; export * from "waits";`,
+        "first.mjs": `export * from "waits"; import "./set-up.mjs";`,
+      });
+      writeFiles(app.scratch, {
+        "node_modules/plain/index.js": says("plain"),
+        "node_modules/fails/package.json": { exports: "./index.mjs" },
+        "node_modules/fails/index.mjs": `await null; throw "failure";`,
+        "node_modules/waits/package.json": { exports: "./index.mjs" },
+        "node_modules/waits/index.mjs": `${says("waits")} await new Promise(setImmediate); export const done = true;`,
+      });
+      const options = { ...engine, externals: ["plain", "waits", "fails"] };
+      for (const entry of ["main.mjs", "lazy.mjs"]) {
+        const expected = (await node([app.path(entry)])).stdout.trimEnd();
+        await app.compile(entry, options);
+        for (const NODE_OPTIONS of ["", "--no-experimental-require-module"])
+          assert.equal(await app.output({ env: { NODE_OPTIONS } }), expected, NODE_OPTIONS);
+      }
+      const codesOf = async (entry) =>
+        (await app.compile(entry, options)).warnings.map(({ code }) => code);
+      assert.deepEqual(await codesOf("star.mjs"), ["early-external"]);
+      assert.deepEqual(await codesOf("first.mjs"), []);
+    });
+
     test("an ES module that is required, or is a worker's script, imports its externals in order", async (t) => {
       const app = project(t, {
         "package.json": {},
