@@ -4,6 +4,8 @@ import { createHash } from "node:crypto";
 import fs from "node:fs";
 import { createRequire } from "node:module";
 import path from "node:path";
+import MagicString from "magic-string";
+import { parseSync } from "oxc-parser";
 
 const require = createRequire(import.meta.url);
 const dist = path.join(import.meta.dirname, "../dist");
@@ -41,6 +43,21 @@ function write(name, content, mode) {
 
 const copy = (name, mode) => write(name, fs.readFileSync(path.join(dist, name)), mode);
 
+/**
+ * Node's cache holds only what V8 compiles at once, and of functions those are the ones in
+ * parentheses. So every module's wrapper gets them, though most are loaded on demand.
+ */
+function withEagerWrappers(code) {
+  const edited = new MagicString(code);
+  for (const { expression } of parseSync("nodecc.cjs", code).program.body) {
+    const isList = expression?.callee?.property?.name === "define";
+    for (const { type, start, end } of isList ? expression.arguments[0].elements : [])
+      if (type === "FunctionExpression") edited.prependRight(start, "(").appendLeft(end, ")");
+  }
+  if (!edited.hasChanged()) throw new Error("the bundle has no list of wrappers");
+  return edited.toString();
+}
+
 async function buildBundle() {
   const { code, filename, assets } = await ncc(path.join(dist, "nodecc.js"), {
     ...common,
@@ -51,7 +68,7 @@ async function buildBundle() {
     // It loads the user's TypeScript, and its tools' own modules.
     allow: ["dynamic-load"],
   });
-  write(filename, code);
+  write(filename, withEagerWrappers(code));
   for (const [name, { source }] of Object.entries(assets)) write(name, source);
   write("index.js", 'module.exports = require("./nodecc.js").loadApi();\n');
   copy("index.mjs");

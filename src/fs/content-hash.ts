@@ -4,12 +4,11 @@ import path from "node:path";
 import type { GeneratedFile, OutputFile } from "../model/build.js";
 import { statOf } from "./read.js";
 
-const CHUNK = 2 ** 18;
+const buffer = Buffer.allocUnsafe(2 ** 18);
 
-/** Reads a file piece by piece, and returns its SHA-256. */
+/** Reads a file piece by piece, and returns its SHA-256. A piece holds only until the next read. */
 export function hashFile(file: string, eachChunk?: (chunk: Buffer) => void): string {
   const hash = createHash("sha256");
-  const buffer = Buffer.allocUnsafe(Math.min(CHUNK, fs.statSync(file).size + 1));
   const descriptor = fs.openSync(file, "r");
   try {
     for (let length; (length = fs.readSync(descriptor, buffer)) > 0;) {
@@ -32,8 +31,7 @@ export const contentHashOf = (file: GeneratedFile): string =>
  * What an entry is: `sha256:HEX`, `link:TARGET` or `folder`. A later build removes it only while it
  * is still that.
  */
-export function hashOnDisk(file: string): string | undefined {
-  const stats = statOf(file, fs.lstatSync);
+export function hashOnDisk(file: string, stats = statOf(file, fs.lstatSync)): string | undefined {
   if (stats?.isSymbolicLink()) return `link:${fs.readlinkSync(file).replaceAll("\\", "/")}`;
   return stats?.isDirectory() ? "folder" : stats?.isFile() ? `sha256:${hashFile(file)}` : undefined;
 }

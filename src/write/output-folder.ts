@@ -2,11 +2,11 @@ import fs from "node:fs";
 import path from "node:path";
 import { errors } from "../diagnostics/catalogue.js";
 import { BuildError } from "../diagnostics/format.js";
-import { contentHashOf, hashOnDisk } from "../fs/content-hash.js";
-import { isSystemError } from "../fs/errors.js";
+import { contentHashOf, hashFile, hashOnDisk } from "../fs/content-hash.js";
+import { isSystemError, readError } from "../fs/errors.js";
 import { readBuilds, type RecordedBuild, type Written, writtenBy } from "../fs/output-manifest.js";
 import { findUp, readBytes, readPackageJson, statOf } from "../fs/read.js";
-import { stampOf } from "../fs/tracked-fs.js";
+import { partsOfRecord, stampOf } from "../fs/tracked-fs.js";
 import { type Build, generated, type OutputFile, typeMarker } from "../model/build.js";
 import { isSafeName, parentsOf } from "../util/paths.js";
 
@@ -22,6 +22,8 @@ function moduleTypeIn(folder: string): "module" | "commonjs" {
 export class OutputFolder {
   readonly builds: RecordedBuild[];
   readonly written: Written;
+  readonly #entries = new Map<string, fs.Stats | undefined>();
+  readonly #madeFolders = new Set<string>();
   readonly #hashes = new Map<string, string | undefined>();
   #inputsByLowerCaseName: Map<string, string> | undefined;
 
@@ -37,21 +39,28 @@ export class OutputFolder {
     return path.join(this.root, name);
   }
 
-  /** What is at a name, if it can be reached without passing through a link. */
+  /** What was at a name before this build, if it can be reached without passing through a link. */
   entryAt(name: string): fs.Stats | undefined {
-    const isReachable = parentsOf(name).every((parent) =>
-      lstat(this.pathOf(parent))?.isDirectory(),
-    );
-    return isReachable ? lstat(this.pathOf(name)) : undefined;
+    if (!this.#entries.has(name)) {
+      const slash = name.lastIndexOf("/");
+      const isReachable = slash < 0 || this.entryAt(name.slice(0, slash))?.isDirectory();
+      this.#entries.set(name, isReachable ? lstat(this.pathOf(name)) : undefined);
+    }
+    return this.#entries.get(name);
+  }
+
+  #entryNow(name: string): fs.Stats | undefined {
+    return this.entryAt(name) && lstat(this.pathOf(name));
   }
 
   /**
    * The content hash of what was at a name before this build. A file that cannot be read has none.
    */
   hashAt(name: string): string | undefined {
+    const found = this.entryAt(name);
     try {
-      if (!this.#hashes.has(name))
-        this.#hashes.set(name, this.entryAt(name) && hashOnDisk(this.pathOf(name)));
+      if (found && !this.#hashes.has(name))
+        this.#hashes.set(name, hashOnDisk(this.pathOf(name), found));
     } catch (thrown) {
       if (!isSystemError(thrown) || thrown.code !== "EACCES") throw thrown;
     }
@@ -67,15 +76,14 @@ export class OutputFolder {
     const { files } = this.build.snapshot;
     if (files[file]) return true;
     // On macOS and Windows, index.js is also Index.js.
-    const stamp = stampOf(lstat(file));
-    if (!stamp) return false;
     const root = this.root.toLowerCase();
     this.#inputsByLowerCaseName ??= new Map(
       Object.keys(files)
         .filter((each) => each.slice(0, root.length).toLowerCase() === root)
         .map((each) => [each.toLowerCase(), files[each]]),
     );
-    return this.#inputsByLowerCaseName.get(file.toLowerCase())?.split("#")[0] === stamp;
+    const record = this.#inputsByLowerCaseName.get(file.toLowerCase());
+    return Boolean(record) && partsOfRecord(record!).stamp === stampOf(lstat(file));
   }
 
   /** Whether a build wrote this, and it has not been changed since. */
@@ -199,7 +207,10 @@ export class OutputFolder {
    */
   removeStale(stale: string[], remaining: RecordedBuild[]): string[] {
     const removeIfEmpty = (folder: string): void => {
-      if (!this.entryAt(folder)?.isDirectory() || remaining.some(({ files }) => files.has(folder)))
+      if (
+        !this.#entryNow(folder)?.isDirectory() ||
+        remaining.some(({ files }) => files.has(folder))
+      )
         return;
       if (!fs.readdirSync(this.pathOf(folder)).length) fs.rmdirSync(this.pathOf(folder));
     };
@@ -209,24 +220,43 @@ export class OutputFolder {
       else if (unchanged.has(name)) fs.unlinkSync(this.pathOf(name));
       parentsOf(name).reverse().forEach(removeIfEmpty);
     }
-    return [...unchanged].filter((name) => !this.entryAt(name));
+    return [...unchanged].filter((name) => !this.#entryNow(name));
   }
 
   /** The content hash of a file that need not be written again. */
   hashIfInPlace(file: OutputFile): string | undefined {
-    if (file.kind !== "generated" || !file.inPlace) return undefined;
     const found = this.entryAt(file.name);
     const mayTouch = found?.nlink === 1 && found.uid === (process.getuid?.() ?? found.uid);
-    return mayTouch && stampOf(found) === file.inPlace.stamp ? contentHashOf(file) : undefined;
+    if (!mayTouch || !found.isFile()) return undefined;
+    if (file.kind === "generated")
+      return stampOf(found) === file.inPlace?.stamp ? contentHashOf(file) : undefined;
+    const mayBeCopy =
+      file.kind === "copied" && found.size === file.size && (found.mode & 0o7777) === file.mode;
+    if (!mayBeCopy) return undefined;
+    const hash = this.hashAt(file.name);
+    return hash === this.#hashOfSource(file.source) ? hash : undefined;
   }
 
-  /** For a file that stays in place, since `make` goes by its time. */
+  /** With a cache, the build has hashed the file already. */
+  #hashOfSource(source: string): string {
+    const { content } = partsOfRecord(this.build.snapshot.files[source] ?? "");
+    if (content) return `sha256:${Buffer.from(content, "base64url").toString("hex")}`;
+    try {
+      return `sha256:${hashFile(source)}`;
+    } catch (thrown) {
+      throw readError(source, thrown);
+    }
+  }
+
+  /** For a generated file that stays in place, since `make` goes by its time. */
   touch({ name }: OutputFile): void {
     fs.utimesSync(this.pathOf(name), new Date(), new Date());
   }
 
   moveIn(file: OutputFile, staged: string): void {
     for (const parent of parentsOf(file.name)) {
+      if (this.#madeFolders.has(parent)) continue;
+      this.#madeFolders.add(parent);
       const folder = this.pathOf(parent);
       const found = lstat(folder);
       if (found?.isDirectory()) continue;

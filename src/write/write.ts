@@ -88,7 +88,8 @@ function writeLocked(
   const { others, stale, clashes } = earlier.makeWayFor(current);
   const stageManifest = (name: string, builds: RecordedBuild[]): string =>
     createEntry(generated(OUTPUT_MANIFEST, outputManifestText(builds)), stagedAs(name));
-  stageManifest("before", [...folder.builds, current]);
+  const isChanging = stale.length > 0 || inPlace.includes(undefined);
+  if (isChanging) stageManifest("before", [...folder.builds, current]);
   stageManifest("after", [...others, current]);
 
   const foreign = files
@@ -96,12 +97,12 @@ function writeLocked(
     .map(({ name }) => name);
   if (foreign.length) options.warn(options.beforeReplacing(outDir, foreign));
 
-  fs.renameSync(stagedAs("before"), folder.pathOf(OUTPUT_MANIFEST));
+  if (isChanging) fs.renameSync(stagedAs("before"), folder.pathOf(OUTPUT_MANIFEST));
   const removed = folder.removeStale(stale, [...others, current]);
   const isScript = (n: number): number => Number(scripts.includes(files[n].name));
   for (const n of [...files.keys()].sort((a, b) => isScript(a) - isScript(b))) {
-    if (inPlace[n]) folder.touch(files[n]);
-    else folder.moveIn(files[n], stagedAs(n));
+    if (!inPlace[n]) folder.moveIn(files[n], stagedAs(n));
+    else if (files[n].kind === "generated") folder.touch(files[n]);
   }
   fs.renameSync(stagedAs("after"), folder.pathOf(OUTPUT_MANIFEST));
   for (const warning of [...clashes, ...earlier.typeClashes()]) options.warn(warning);

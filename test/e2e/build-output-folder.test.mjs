@@ -379,6 +379,29 @@ test("a rebuild removes what only the last build wrote, and keeps the user's fil
   assert.equal(p.read("dist/b.txt"), "edited");
 });
 
+for (const flags of [[], ["-C"]]) {
+  test(`a rebuild copies only the assets that differ from the output's ${flags}`, async (t) => {
+    const assets = ["same", "edited", "damaged", "made-runnable"];
+    const p = project(t, {
+      "index.js": 'require("fs").readdirSync(__dirname + "/data");',
+      ...Object.fromEntries(assets.map((name) => [`data/${name}.txt`, "one"])),
+    });
+    const build = async () =>
+      assert.equal((await p.ncc(["build", "index.js", ...FAST, ...flags])).code, 0);
+    const statsOf = (name) => fs.statSync(p.path(`dist/data/${name}.txt`));
+    await build();
+    const before = statsOf("same");
+    fs.writeFileSync(p.path("data/edited.txt"), "two");
+    fs.writeFileSync(p.path("dist/data/damaged.txt"), "bad");
+    fs.chmodSync(p.path("data/made-runnable.txt"), 0o755);
+    await build();
+    const texts = assets.map((name) => fs.readFileSync(p.path(`dist/data/${name}.txt`), "utf8"));
+    assert.deepEqual(texts, ["one", "two", "one", "one"]);
+    assert.equal(statsOf("made-runnable").mode & 0o777, 0o755);
+    assert.deepEqual([statsOf("same").ino, statsOf("same").mtimeMs], [before.ino, before.mtimeMs]);
+  });
+}
+
 test("a name can change between file, folder and link", async (t) => {
   const p = project(t);
   const forms = [
