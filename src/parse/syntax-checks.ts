@@ -1,20 +1,20 @@
 import os from "node:os";
 import path from "node:path";
 import type { Worker } from "node:worker_threads";
-import { SYNTAX_WORKER } from "./syntax-worker.js";
+import { isSound, SYNTAX_WORKER } from "./syntax-worker.js";
 import { startThread } from "../util/threads.js";
 
 /** Less code than this is checked sooner than a thread starts. */
-const WORTH_A_THREAD = 600_000;
+const WORTH_A_THREAD = 2_000_000;
 const BATCH_SIZE = 200_000;
 
 /**
  * Checks dependencies' CommonJS in a second thread, while the build goes on as if it were sound, as
  * it nearly always is. If any is not, the program is read again with every check made on the spot.
+ * The code of a small program is checked at the end, in this thread.
  */
 export class SyntaxChecks {
   #isOn = os.availableParallelism() > 1;
-  #seen = 0;
   #batch: string[] = [];
   #batchSize = 0;
   #worker: Worker | undefined;
@@ -29,9 +29,10 @@ export class SyntaxChecks {
 
   /** Says whether the check is taken over. */
   defer(code: string): boolean {
-    if (!this.#isOn || (this.#seen += code.length) < WORTH_A_THREAD) return false;
+    if (!this.#isOn) return false;
     this.#batch.push(code);
-    if ((this.#batchSize += code.length) > BATCH_SIZE) this.#send();
+    this.#batchSize += code.length;
+    if (this.#batchSize > (this.#worker ? BATCH_SIZE : WORTH_A_THREAD)) this.#send();
     return true;
   }
 
@@ -52,9 +53,12 @@ export class SyntaxChecks {
 
   /** Whether all the deferred code was sound. From here on nothing is deferred. */
   async wereSound(): Promise<boolean> {
-    if (this.#batch.length) this.#send();
     const worker = this.#worker;
-    if (!worker) return true;
+    if (!worker) {
+      this.#isOn = false;
+      return this.#batch.splice(0).every((code) => isSound(code, this.nesting));
+    }
+    this.#send();
     worker.postMessage(null);
     const answer = await Promise.race([
       this.#failed!,

@@ -15,15 +15,18 @@ export function compilesAsCommonJs(code: string): boolean {
   }
 }
 
+export function isSound(code: string, nesting: number | undefined): boolean {
+  const isDeep = nesting !== undefined && findDeepNesting(".js", code, nesting) !== undefined;
+  return !isDeep && compilesAsCommonJs(code);
+}
+
 // As a thread it takes batches of code, and answers `null` with whether all of them compile and
 // keep to any limit of nesting.
 if (workerData?.role === SYNTAX_WORKER) {
   let allCompile = true;
   const { nesting } = workerData as { nesting: number | undefined };
-  const isShallow = (code: string): boolean =>
-    nesting === undefined || findDeepNesting(".js", code, nesting) === undefined;
   parentPort?.on("message", (batch: string[] | null) => {
-    if (batch) allCompile &&= batch.every((code) => isShallow(code) && compilesAsCommonJs(code));
+    if (batch) allCompile &&= batch.every((code) => isSound(code, nesting));
     else parentPort?.postMessage(allCompile);
   });
 }
