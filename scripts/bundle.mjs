@@ -35,13 +35,13 @@ function writeCodeHash() {
   fs.writeFileSync(path.join(dist, "code-hash.txt"), hash.digest("hex"));
 }
 
-function write(name, content, mode) {
+function write(name, content) {
   const file = path.join(bundle, name);
   fs.mkdirSync(path.dirname(file), { recursive: true });
-  fs.writeFileSync(file, content, { mode });
+  fs.writeFileSync(file, content);
 }
 
-const copy = (name, mode) => write(name, fs.readFileSync(path.join(dist, name)), mode);
+const copy = (name) => write(name, fs.readFileSync(path.join(dist, name)));
 
 /**
  * Node's cache holds only what V8 compiles at once, and of functions those are the ones in
@@ -74,7 +74,7 @@ async function buildBundle() {
   copy("index.mjs");
   for (const name of fs.readdirSync(path.join(dist, WATCHER), { recursive: true }))
     if (/\.m?js$/.test(name)) copy(`${WATCHER}/${name}`);
-  copy("cli/main.js", 0o755);
+  copy("cli/main.js");
 }
 
 fs.rmSync(bundle, { recursive: true, force: true });
@@ -84,3 +84,4 @@ writeCodeHash();
 // For a quick look at a change: the modules serve as they are, since the bundle keeps their places.
 if (process.argv.includes("--link")) fs.symlinkSync(".", bundle, "dir");
 else await buildBundle();
+fs.chmodSync(path.join(bundle, "cli/main.js"), 0o755);

@@ -29,6 +29,8 @@ export interface PathFromOutput {
   base: string;
   written: string;
   meant: string;
+  /** Nothing else needs the module in its own folder, so it may stand at the output's top. */
+  mayMove: boolean;
   site: Site;
 }
 

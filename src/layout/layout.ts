@@ -41,6 +41,8 @@ export class Layout {
   #prefix = "";
   readonly #outsiders: string[] = [];
   readonly #keepOwnName: Set<string>;
+  /** The places of the modules whose paths were written for the built script's folder. */
+  readonly #atTop = new Map<string, string>();
 
   /** `scripts` gives each entry's script, and `scriptType` the type of those that end in `.js`. */
   constructor(
@@ -106,11 +108,26 @@ export class Layout {
 
     if (scriptType) this.types.set("", scriptType);
     for (const file of runnable) this.types.set(this.#scopeName(file), this.typeAt(file));
+    this.#moveToTop(programs, [...shipped, ...needsOutputPath], taken);
+  }
+
+  #moveToTop(programs: readonly Program[], placed: string[], reserved: Set<string>): void {
+    const paths = programs.flatMap(({ pathsFromOutput }) => pathsFromOutput);
+    if (!paths.length) return;
+    const staying = new Set(paths.flatMap(({ module, mayMove }) => (mayMove ? [] : module.file)));
+    const taken = new Set([...reserved, ...placed.map((file) => this.nameOf(file).split("/")[0])]);
+    for (const { file } of paths.map(({ module }) => module)) {
+      const isBelowTop = this.outputPathOf(file).includes("/");
+      if (staying.has(file) || !isBelowTop) continue;
+      const name = freeName(taken, path.basename(file));
+      this.#atTop.set(file, name);
+      taken.add(name);
+    }
   }
 
   /** The name of a module's place. An entry whose script lies in its own folder is that script. */
   outputPathOf(file: string): string {
-    const name = this.nameOf(file);
+    const name = this.#atTop.get(file) ?? this.nameOf(file);
     const script = this.#keepOwnName.has(file) ? undefined : this.scripts.get(file);
     return script && path.posix.dirname(script) === path.posix.dirname(name) ? script : name;
   }
@@ -236,8 +253,8 @@ export class Layout {
 const folderAboveModules = (file: string): string =>
   path.dirname(ancestorsOf(file).findLast((each) => path.basename(each) === "node_modules")!);
 
-function freeName(taken: Set<string>): string {
-  let name = SIDE_FOLDER;
+function freeName(taken: Set<string>, wanted = SIDE_FOLDER): string {
+  let name = wanted;
   while (taken.has(name)) name += "_";
   return name;
 }

@@ -8,8 +8,8 @@ import type { Layout } from "./layout.js";
 import type { Program } from "../assets/program.js";
 
 /**
- * A path that was written to count from the built script still works in a module at the output's
- * top, and only there.
+ * A path that was written to count from the built script works in a module at the output's top. The
+ * layout moves its module there, unless that has other paths which need its own folder.
  */
 export function* warnOfPathsFromOutput(programs: Program[], layout: Layout): Generator<Diagnostic> {
   for (const { context, pathsFromOutput } of programs) {

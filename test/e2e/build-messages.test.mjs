@@ -3,7 +3,7 @@ import assert from "node:assert/strict";
 import fs from "node:fs";
 import path from "node:path";
 import { describe, test } from "node:test";
-import { node, project } from "../support/helpers.mjs";
+import { ENGINES, node, project } from "../support/helpers.mjs";
 
 const FAST = ["--fast", "--no-cache"];
 const OPEN_LOAD = "module.exports = (name) => require(name);";
@@ -284,12 +284,34 @@ describe("a path that counts from the built script", { concurrency: 2 }, () => {
     assert.equal(await matcherOf(app, "dist/setup"), app.path("matchers/lint.json"));
   });
 
-  test("gets a warning elsewhere, and works once it is written as the warning says", async (t) => {
-    const app = project(t, action(".."));
+  for (const { name, flags } of ENGINES) {
+    test(`${name}: keeps working in a deeper module, also where another path moves the top`, async (t) => {
+      const app = project(t, {
+        ...action(".."),
+        "src/main.js": 'require("./tools/unpack.mjs"); require("./lib/setup");',
+        "src/tools/unpack.mjs": `import fs from "node:fs";
+          fs.readFileSync(new URL("../../extras/unpack.bin", import.meta.url));
+          console.error(fs.readFileSync(new URL("../../setup.js", import.meta.url), "utf8"));`,
+        "extras/unpack.bin": "data",
+        "setup.js": "// a namesake at the top",
+      });
+      assert.equal((await app.build(["src/main.js", ...flags])).stderr, "");
+      assert.equal(await matcherOf(app, "dist"), app.path("matchers/lint.json"));
+    });
+  }
+
+  test("gets a warning where its module reads its own folder too, and works once it is written as the warning says", async (t) => {
+    const reading = (climb) => ({
+      ...action(climb),
+      "src/lib/words.txt": "words",
+      "src/lib/setup.js": `require("fs").readFileSync(__dirname + "/words.txt");
+        ${action(climb)["src/lib/setup.js"]}`,
+    });
+    const app = project(t, reading(".."));
     const { stderr } = await app.build(["src/main.js", ...FAST]);
     assert.deepEqual(labelsIn(stderr), ["warning[path-from-output]"]);
     assert.match(stderr, /Write it as "\.\.\/\.\.\/matchers/);
-    app.write(action("../.."));
+    app.write(reading("../.."));
     assert.equal((await app.build(["src/main.js", ...FAST])).stderr, "");
     assert.ok(fs.existsSync(await matcherOf(app, "dist")));
   });

@@ -9,6 +9,7 @@ import { ANY, hasBaseDir, type Text } from "../../trace/values.js";
 import { contains } from "../../util/paths.js";
 import { splitPattern } from "../../trace/patterns.js";
 import { ForwardWalk } from "../../trace/forward-walk.js";
+import type { PathReference } from "../../assets/references.js";
 import { record, type Requests, shipFile } from "../../assets/requests.js";
 import type { BuildView } from "../../assets/build-view.js";
 
@@ -59,8 +60,27 @@ export function* findPathsFromOutput(view: BuildView): Requests {
         contains(assetBase.folder, meant) && !contains(outDir!, meant) && !contains(meant, outDir!);
       if (!isBeside || context.fs.follow(path.resolve(base, known)) || !context.fs.follow(meant))
         continue;
-      const found = { module, base, written: known, meant, site: siteIn(context, module, node) };
+      const site = siteIn(context, module, node);
+      const mayMove = base === path.dirname(module.file) && !needsOwnFolder(module, view);
+      const found = { module, base, written: known, meant, mayMove, site };
       yield record({ type: "path-from-output", path: found });
     }
   }
+}
+
+/** It is a file, or a load or a path that counts from its folder leads to something. */
+function needsOwnFolder(module: Module, { context, assets, references }: BuildView): boolean {
+  const { file } = module;
+  const leadsSomewhere = ({ path: { base, text }, access }: PathReference): boolean => {
+    if (base !== path.dirname(file)) return false;
+    const known = text.includes(ANY) ? splitPattern(base, text).folder : path.join(base, text);
+    return access === "write" || context.fs.follow(known) !== undefined;
+  };
+  return (
+    assets.files.has(file) ||
+    assets.facades.has(file) ||
+    references.loads.some(({ owner }) => owner === module) ||
+    references.paths.some(leadsSomewhere) ||
+    [...assets.files.values()].some(({ reason }) => reason.by === file)
+  );
 }
