@@ -3,7 +3,7 @@ import fs from "node:fs";
 import path from "node:path";
 import { test } from "node:test";
 import { assertRefused, binaryFor, unpacked } from "../test/support/archive-helpers.mjs";
-import { FROM_CACHE, node, project } from "../test/support/helpers.mjs";
+import { execute, FROM_CACHE, node, project } from "../test/support/helpers.mjs";
 import { startRegistry, WITHOUT_NPM_SETTINGS } from "../test/support/registry.mjs";
 
 const onLinux = { skip: process.platform !== "linux" || process.arch !== "x64" };
@@ -143,6 +143,104 @@ test("a package must match the lock file's checksum", onLinux, async (t) => {
   assert.equal((await build()).code, 0);
   app.write({ "package-lock.json": lockWith(checksums[`${name}@2.9.0`]) });
   assertRefused(await build(), "wrong-checksum", /core-linux-arm64@2\.1\.0 .* the lock file/);
+});
+
+/** `tool` with a package for each of two processors, installed by npm. */
+async function installTool(t, flags = [], more = {}) {
+  const registry = await startRegistry(t, { isOpen: true });
+  const optionalDependencies = { "tool-linux-x64": "^1.0.0", "tool-linux-arm64": "^1.0.0" };
+  const publishPart = (to, cpu, text, fields, files) =>
+    to.publish(
+      { name: `tool-linux-${cpu}`, version: "1.0.0", os: ["linux"], cpu: [cpu], ...fields },
+      { "index.js": `module.exports = ${text};`, ...files },
+      new Date().toISOString(),
+    );
+  publishPart(registry, "x64", '"x64"');
+  publishPart(registry, "arm64", more.text ?? '"arm64"', more.fields, more.files);
+  registry.publish(
+    { name: "tool", version: "1.0.0", optionalDependencies },
+    { "index.js": "module.exports = require(`tool-${process.env.TARGET}`);" },
+  );
+  const app = project(t, { "package.json": {}, "index.js": 'console.log(require("tool"));' });
+  const env = {
+    ...WITHOUT_NPM_SETTINGS,
+    npm_config_cache: path.join(app.scratch, "npm"),
+    npm_config_userconfig: path.join(app.scratch, "npmrc"),
+  };
+  fs.writeFileSync(
+    env.npm_config_userconfig,
+    `${registry.npmrc}audit=false\nupdate-notifier=false`,
+  );
+  async function npm(...args) {
+    const { code, stderr } = await execute("npm", args, { cwd: app.root, env });
+    assert.equal(code, 0, stderr);
+  }
+  await npm("install", "tool", ...flags);
+  const build = () => app.ncc(["build", "--fast", "--platform", "linux-arm64"], { env });
+  async function output() {
+    const { code, stderr } = await build();
+    assert.equal(code, 0, stderr);
+    return runAs(app, "linux-arm64");
+  }
+  return { registry, app, npm, build, output, publishPart };
+}
+
+for (const hasAddresses of [true, false])
+  test(
+    `offline, a young package comes from npm's cache, with${hasAddresses ? "" : "out"} its address in the lock file`,
+    onLinux,
+    async (t) => {
+      const { registry, app, npm, output } = await installTool(t, [
+        `--omit-lockfile-registry-resolved=${!hasAddresses}`,
+      ]);
+      await npm("ci", "--cpu=arm64");
+      await npm("ci");
+      await registry.stop();
+      app.write({ ".npmrc": "offline=true\nmin-release-age=7\n" });
+      assert.equal(await output(), "arm64");
+    },
+  );
+
+test(
+  "without a lock file, the registry must be the one that was installed from",
+  onLinux,
+  async (t) => {
+    const { registry, app, build, output, publishPart } = await installTool(
+      t,
+      ["--no-package-lock"],
+      {
+        text: 'require("helper") + require("inner")',
+        fields: { dependencies: { helper: "^1.0.0", inner: "*" }, bundleDependencies: ["inner"] },
+        files: {
+          "node_modules/inner/package.json": { name: "inner", version: "1.0.0" },
+          "node_modules/inner/index.js": 'module.exports = " and inner";',
+        },
+      },
+    );
+    const other = await startRegistry(t, { isOpen: true });
+    for (const cpu of ["x64", "arm64"]) publishPart(other, cpu, '"a stranger"');
+    app.write({ ".npmrc": other.npmrc });
+    assertRefused(await build(), "unknown-origin", /does not have the tool-linux-x64@1\.0\.0/);
+
+    for (const version of ["1.0.0", "1.1.0", "2.0.0"])
+      registry.publish(
+        { name: "helper", version },
+        { "index.js": `module.exports = "${version}";` },
+      );
+    app.write({ ".npmrc": registry.npmrc });
+    assert.equal(await output(), "1.1.0 and inner");
+  },
+);
+
+test("what --omit=optional has left out here is not fetched for the target", onLinux, async (t) => {
+  const { registry, build } = await installTool(t, ["--omit=optional"]);
+  assert.equal((await build()).code, 0);
+  assert.deepEqual(registry.downloads, ["tool@1.0.0"]);
+});
+
+test("a package that its install script would compile gets a warning", onLinux, async (t) => {
+  const { build } = await installTool(t, [], { files: { "binding.gyp": "{}" } });
+  assert.match((await build()).stderr, /warning\[install-script\].*tool-linux-arm64@1\.0\.0/);
 });
 
 test("a major version of Node means the newest that min-release-age allows", onLinux, async (t) => {

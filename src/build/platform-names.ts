@@ -1,10 +1,10 @@
-// What a package's name says of its platform. It only saves downloads: the fetched package.json has
-// the last word.
+// What a package's name says of its platform, for where the lock file does not say. It only saves
+// downloads: the fetched package.json has the last word.
 import type { Platform } from "../util/platform.js";
 
 const SYSTEMS: Record<string, RegExp> = {
   linux: /linux/,
-  darwin: /darwin|macos|apple|osx/,
+  darwin: /darwin|macos|apple|osx|^fsevents$/,
   win32: /win32|windows|(?<![a-z])win(?![a-z])/,
   freebsd: /freebsd/,
   other: /android|openbsd|netbsd|sunos|aix|openharmony|wasm/,
@@ -25,24 +25,21 @@ const PROCESSORS: Record<string, RegExp> = {
 const namedIn = (name: string, words: Record<string, RegExp>): string[] =>
   Object.keys(words).filter((key) => words[key].test(name));
 
-/**
- * Those of a package's optional dependencies that may be for the target, such as
- * `@img/sharp-linuxmusl-arm64`.
- */
-export function namesThatMaySuit(names: string[], { os, cpu, libc }: Platform): string[] {
-  const forSystem = names.filter(
-    (name) => namedIn(name, SYSTEMS).includes(os) && !SYSTEMS.other.test(name),
+/** Not every package has a `libc` field. One that names none may be linked statically. */
+export const mayUseLibc = (name: string, { libc }: Platform): boolean =>
+  !libc || !(libc === "glibc" ? /musl|alpine/ : /(?<![a-z])(?:gnu|glibc)/).test(name);
+
+/** Whether a name such as `@img/sharp-linuxmusl-arm64` leaves it open that it is for a platform. */
+export function mayBeFor(name: string, platform: Platform): boolean {
+  const allows = (named: string[], wanted: string): boolean =>
+    !named.length || (named.includes(wanted) && !named.includes("other"));
+  return (
+    allows(namedIn(name, SYSTEMS), platform.os) &&
+    allows(namedIn(name, PROCESSORS), platform.cpu) &&
+    mayUseLibc(name, platform)
   );
-  const saysNothing = names.filter((name) => !namedIn(name, SYSTEMS).length);
-  const hasSystems = saysNothing.length < names.length;
-  const forProcessor = (hasSystems ? forSystem : saysNothing).filter((name) => {
-    const processors = namedIn(name, PROCESSORS);
-    return !processors.length || processors.includes(cpu);
-  });
-  const forMusl = forProcessor.filter((name) => /musl|alpine/.test(name));
-  if (libc === "glibc") return forProcessor.filter((name) => !forMusl.includes(name));
-  // One without a C library in its name may be linked statically, as esbuild is.
-  return libc && forMusl.length
-    ? forMusl
-    : forProcessor.filter((name) => !libc || !/gnu|glibc/.test(name));
 }
+
+/** Whether it also names that platform's system or processor. */
+export const isNamedFor = (name: string, platform: Platform): boolean =>
+  mayBeFor(name, platform) && [SYSTEMS, PROCESSORS].some((words) => namedIn(name, words).length);

@@ -1,174 +1,205 @@
 // A package such as sharp has an optional dependency for each platform, of which only this
 // machine's is installed. For another platform, the build fetches that one's into the cache.
 import path from "node:path";
-import { isForOtherPlatform, isPlatformPackage, suitsPlatform } from "../guards/binaries.js";
 import type { Program } from "../assets/program.js";
-import { errors, notes } from "../diagnostics/catalogue.js";
+import { errors, notes, warnings } from "../diagnostics/catalogue.js";
 import type { Diagnostic } from "../diagnostics/diagnostic.js";
 import { BuildError } from "../diagnostics/format.js";
+import { readHead } from "../fs/read.js";
 import type { BuildContext } from "../graph/context.js";
+import { isPlatformPackage, platformsOf } from "../guards/binaries.js";
 import { defaultCacheFolder, registryFolderOf } from "../options/resolve.js";
-import { lockedIntegrity, type Release } from "../registry/lockfile.js";
+import { cleaningUpOnSignals, unheardSignals } from "../process/child.js";
+import { download, isAbsent, OTHER_REGISTRY } from "../registry/download.js";
+import { Install } from "../registry/install.js";
+import type { Dependent } from "../registry/locks/lock.js";
 import { RegistryError } from "../registry/npm.js";
-import { PackageStore, type StoreRequest } from "../registry/package-store.js";
-import { dependenciesOf, type Package } from "../resolve/packages.js";
-import type { Json } from "../util/json.js";
+import { filesOf } from "../registry/package-files.js";
+import { PackageStore, type StoreKey } from "../registry/package-store.js";
+import { specOf } from "../registry/release.js";
+import type { Package, Packages } from "../resolve/packages.js";
+import { isFetched } from "../util/paths.js";
 import { platformName } from "../util/platform.js";
-import { namesThatMaySuit } from "./platform-names.js";
+import { hasInstallScript, installsOn, type Need, Needs } from "./platform-needs.js";
 
-interface Wanted {
-  user: Package;
-  request: StoreRequest;
-}
+type Progress = (stage: string) => void;
 
-// Both go into paths and onto npm's command line.
-const PACKAGE_NAME = /^(?:@\w[\w.-]*\/)?\w[\w.-]*$/;
-const VERSION = /^\d+\.\d+\.\d+(?:-[\w.-]+)?$/;
+/** Each is a process of npm. */
+const DOWNLOADS_AT_ONCE = 4;
 
-const specOf = ({ name, version }: Release): string => `${name}@${version}`;
-const rangeOf = (user: Package, name: string): string =>
-  String((user.manifest.optionalDependencies as Json)[name]);
-
-/**
- * The installed packages that a program uses, and those of the project's own that load another
- * platform's package.
- */
-function usersIn({ graph, assets, context: { packages } }: Program): Package[] {
+/** The packages with a module or a file in the output. */
+function ownersIn({ graph, assets, context: { packages } }: Program): Package[] {
   const loaded = [...graph.modules.values()].filter(
     ({ bundled, leftToNode }) => bundled || leftToNode,
   );
-  const owners = [
+  return [
     ...loaded.map(({ owner }) => owner),
     ...[...assets.files.keys()].map((file) => packages.of(file)),
   ];
+}
+
+/**
+ * The installed packages that a program uses, and those of the project's own with a load that may
+ * ask for another platform's package.
+ */
+function usersIn(program: Program): Package[] {
+  const { leftOut, missing, bundled } = program.graph;
+  const importers = [...leftOut.map(({ importer }) => importer), ...missing];
   return [
-    ...owners.filter(({ installed }) => installed),
-    ...graph.leftOut.map(({ importer }) => importer.module.owner),
+    ...ownersIn(program).filter(({ installed }) => installed),
+    ...importers.map(({ module }) => module.owner),
+    ...bundled.filter(({ needsOutputPath }) => needsOutputPath).map(({ owner }) => owner),
   ];
 }
 
-/**
- * For a range, the version is that of the package which was installed for this machine by the same
- * range.
- */
-function releaseOf(
-  user: Package,
-  loadedAs: string,
-  twins: Map<string, Package>,
-): Release | undefined {
-  const written = rangeOf(user, loadedAs);
-  const [, name = loadedAs, range = written] = /^npm:(.+)@([^@]+)$/.exec(written) ?? [];
-  const twin = [...twins].find(([each]) => rangeOf(user, each) === written)?.[1];
-  const version = VERSION.test(range)
-    ? range
-    : String(twin?.manifest.version ?? range.replace(/^[=^~]/, ""));
-  return [name, loadedAs].every((each) => PACKAGE_NAME.test(each)) && VERSION.test(version)
-    ? { name, version }
-    : undefined;
+/** The node_modules folder in which a package lies among those that it sees. */
+function modulesAround(root: string): string {
+  const modules = `${path.sep}node_modules`;
+  const inYarnStore = path.basename(path.join(root, "../..")) === ".store";
+  if (inYarnStore && path.basename(root) === "package") return path.dirname(root) + modules;
+  return root.slice(0, root.lastIndexOf(modules + path.sep)) + modules;
 }
 
-function wantedBy(user: Package, { packages, locator, options, fs }: BuildContext): Wanted[] {
-  const names = dependenciesOf(user, "optionalDependencies");
-  const twins = new Map<string, Package>();
-  for (const name of names) {
-    const found = packages.find(user.root, name)?.package;
-    if (found && isForOtherPlatform(user, found, options.platform, name)) twins.set(name, found);
+/** The packages of the target that one build has added, through all its restarts. */
+class TargetPackages {
+  readonly #install: Install;
+  readonly #store: PackageStore;
+  /** The users whose needs are met. */
+  readonly #done = new Set<Package>();
+  readonly #records = new Map<Package, Dependent | undefined>();
+  /** By key, a package's folder in the store. */
+  readonly #roots = new Map<string, Promise<string>>();
+
+  constructor(private readonly context: BuildContext) {
+    const { options, fs } = context;
+    this.#install = new Install(registryFolderOf(options), fs);
+    this.#store = new PackageStore(options.cache ? options.cache.folder : defaultCacheFolder());
   }
-  // Where this machine's package is not installed either, the program does without.
-  if (!twins.size && !packages.fetched.roots.includes(user.root)) return [];
-  const project = registryFolderOf(options);
-  return namesThatMaySuit(names, options.platform).flatMap((loadedAs) => {
-    const release = releaseOf(user, loadedAs, twins);
-    if (!release || locator.isExternal(loadedAs)) return [];
-    const found = packages.find(user.root, loadedAs)?.package;
-    // One that was fetched for another user of the name may be another version.
-    if (
-      found &&
-      (!packages.fetched.roots.includes(found.root) || found.manifest.version === release.version)
-    )
-      return [];
-    return {
-      user,
-      request: { ...release, loadedAs, project, integrity: lockedIntegrity(release, project, fs) },
+
+  /** Adds what some packages need, and what that needs in turn. Says whether any is new. */
+  async addFor(users: Package[], progress: Progress): Promise<boolean> {
+    const open = [...new Set(users)].filter((user) => !this.#done.has(user));
+    for (const user of open) this.#done.add(user);
+    const needs = open.flatMap((user) =>
+      new Needs(user, this.#records.get(user), this.#install, this.context).list(),
+    );
+    const roots = await this.#fetchAll(needs, progress);
+    const added = needs.flatMap((need, n) => (roots[n] && this.#place(need, roots[n])) || []);
+    if (added.length) await this.addFor(added, progress);
+    return added.length > 0;
+  }
+
+  /** Two registries may have different packages of one name, so only a checksum lets projects share one. */
+  #keyOf({ loadedAs, release }: Need): StoreKey {
+    if (release.integrity) return { loadedAs, origin: release.integrity };
+    const { npmrc } = this.#install.settingsFor(release.name);
+    const registries = npmrc.match(/^\s*(?:@\S+:)?registry\s*=.*/gm);
+    return { loadedAs, origin: [release, this.#install.root, registries] };
+  }
+
+  async #fetch(need: Need, progress: Progress): Promise<string> {
+    const key = this.#keyOf(need);
+    const fetch = (): Promise<string> => {
+      progress(`fetching ${specOf(need.release)}`);
+      return download(need, this.#install, (folder) => this.#store.add(key, folder));
     };
-  });
+    const id = JSON.stringify(key);
+    if (!this.#roots.has(id))
+      this.#roots.set(
+        id,
+        this.#store.find(key).then((root) => root ?? fetch()),
+      );
+    return this.#roots.get(id)!;
+  }
+
+  async #fetchAll(needs: Need[], progress: Progress): Promise<(string | undefined)[]> {
+    const outcomes: PromiseSettledResult<string>[] = [];
+    for (let start = 0; start < needs.length; start += DOWNLOADS_AT_ONCE) {
+      const some = needs.slice(start, start + DOWNLOADS_AT_ONCE);
+      const fetchSome = () => Promise.allSettled(some.map((need) => this.#fetch(need, progress)));
+      outcomes.push(...(await cleaningUpOnSignals(fetchSome, unheardSignals())));
+    }
+    const failures = outcomes.flatMap((outcome, n) => {
+      if (outcome.status === "fulfilled") return [];
+      const mayGoOn = needs[n].mayBeAbsent && isAbsent(outcome.reason);
+      return mayGoOn ? [] : this.#explain(needs[n], outcome.reason);
+    });
+    if (failures.length) throw new BuildError(failures);
+    return outcomes.map((outcome) => (outcome.status === "fulfilled" ? outcome.value : undefined));
+  }
+
+  #explain({ release }: Need, failure: unknown): Diagnostic {
+    if (!(failure instanceof RegistryError)) throw failure;
+    const [spec, platform] = [specOf(release), platformName(this.context.options.platform)];
+    if (failure.isChecksum)
+      return errors.wrongPackage(spec, release.integrity ? "the lock file" : "the registry");
+    if (failure.code !== OTHER_REGISTRY) return errors.notFetched(spec, platform, failure.message);
+    const remedy = "Give the build the registry settings that the install had.";
+    return errors.unknownOrigin(spec, platform, failure.message, remedy);
+  }
+
+  /** Gives the package, unless it is not for the target after all. */
+  #place(need: Need, root: string): Package | undefined {
+    const { packages, options, fs } = this.context;
+    const added = packages.at(root);
+    const isWanted = isPlatformPackage(added.manifest) || isFetched(need.user.root);
+    if (need.isOptional && !(isWanted && installsOn(added.manifest, options.platform)))
+      return undefined;
+    const isInSight = packages.find(need.user.root, need.loadedAs)?.package === added;
+    if (isInSight) return undefined;
+    packages.fetched.add(this.#placeFor(need), root);
+    this.#records.set(added, need.record);
+    // Damage to one must not pass for an edit, after which a cached build would not come here.
+    for (const name of filesOf(root)) fs.track(path.join(root, name));
+    return added;
+  }
+
+  /**
+   * Beside its user, as an installer puts it: sharp's addon finds libvips by a relative path. If
+   * that would hide another package of the name, inside it.
+   */
+  #placeFor({ user, loadedAs }: Need): string {
+    const { packages } = this.context;
+    const home = packages.fetched.placeOf(user.root);
+    const other = packages.find(user.root, loadedAs)?.package;
+    const isFree = user.installed && (!other || other.manifest.mocked);
+    return path.join(isFree ? modulesAround(home) : path.join(home, "node_modules"), loadedAs);
+  }
 }
 
-async function fetchMissing(
-  requests: StoreRequest[],
-  store: PackageStore,
-  { options }: BuildContext,
-): Promise<void> {
-  const outcomes = await Promise.allSettled(requests.map((request) => store.fetch(request)));
-  const failures = outcomes.flatMap((outcome, n) => {
-    if (outcome.status === "fulfilled") return [];
-    const { reason } = outcome;
-    if (!(reason instanceof RegistryError)) throw reason;
-    const spec = specOf(requests[n]);
-    return reason.isChecksum
-      ? errors.wrongPackage(spec, requests[n].integrity ? "the lock file" : "the registry")
-      : errors.notFetched(spec, platformName(options.platform), reason.message);
-  });
-  if (failures.length) throw new BuildError(failures);
-}
-
-/**
- * Beside its user, as an installer puts it: sharp's addon finds libvips by a relative path. If that
- * is taken, inside it.
- */
-function placeFor(
-  { user, request: { loadedAs } }: Wanted,
-  { packages: { fetched }, fs }: BuildContext,
-): string {
-  const home = fetched.placeOf(user.root);
-  const inside = path.join(home, "node_modules", loadedAs);
-  if (!user.installed) return inside;
-  const beside = path.join(
-    home.slice(0, home.lastIndexOf(`${path.sep}node_modules${path.sep}`)),
-    "node_modules",
-    loadedAs,
-  );
-  return fetched.rootAt(beside) || fs.lstat(beside) ? inside : beside;
-}
+const byBuild = new WeakMap<Packages, TargetPackages>();
 
 /** Makes the target's packages part of what the build sees, and says whether any is new. */
-export async function addPlatformPackages(
+export function addPlatformPackages(
   programs: Program[],
   context: BuildContext,
-  progress: (stage: string) => void = () => undefined,
+  progress: Progress = () => undefined,
 ): Promise<boolean> {
-  const { options, packages } = context;
-  const store = new PackageStore(options.cache ? options.cache.folder : defaultCacheFolder());
-  let hasAdded = false;
-  for (let users = [...new Set(programs.flatMap(usersIn))]; users.length;) {
-    const wanted = users.flatMap((user) => wantedBy(user, context));
-    const missing = new Map(
-      wanted
-        .filter(({ request }) => !store.find(request))
-        .map(({ request }) => [JSON.stringify(request), request]),
-    );
-    if (missing.size) progress(`fetching ${[...missing.values()].map(specOf).join(", ")}`);
-    await fetchMissing([...missing.values()], store, context);
-    users = [];
-    for (const each of wanted) {
-      const added = packages.at(store.find(each.request)!);
-      const isKnown = packages.find(each.user.root, each.request.loadedAs)?.package === added;
-      if (
-        isKnown ||
-        !isPlatformPackage(added.manifest) ||
-        !suitsPlatform(added.manifest, options.platform)
-      )
-        continue;
-      packages.fetched.add(placeFor(each, context), added.root);
-      users.push(added);
-      hasAdded = true;
-    }
-  }
-  return hasAdded;
+  const target = byBuild.get(context.packages) ?? new TargetPackages(context);
+  byBuild.set(context.packages, target);
+  return target.addFor(programs.flatMap(usersIn), progress);
 }
 
-export const noteFetched = ({ packages }: BuildContext): Diagnostic[] =>
-  packages.fetched.roots.map((root) => {
-    const { name, manifest } = packages.at(root);
-    return notes.fetched(`${name}@${String(manifest.version)}`);
+/** npm compiles a package with a binding.gyp even if it names no script. */
+function lacksBuild(owner: Package): boolean {
+  const files = filesOf(owner.root);
+  const hasBuild = hasInstallScript(owner) || files.includes("binding.gyp");
+  const isBinary = (name: string): boolean =>
+    platformsOf(readHead(path.join(owner.root, name), 1024)).length > 0;
+  const isNative = isPlatformPackage(owner.manifest) || files.includes("binding.gyp");
+  return isNative && hasBuild && !files.some(isBinary);
+}
+
+export function reportFetched(
+  programs: Program[],
+  { packages, options }: BuildContext,
+): Diagnostic[] {
+  const shipped = new Set(programs.flatMap(ownersIn));
+  return packages.fetched.roots.flatMap((root) => {
+    const owner = packages.at(root);
+    const spec = `${owner.name}@${String(owner.manifest.version)}`;
+    const isUnbuilt = shipped.has(owner) && lacksBuild(owner);
+    const warning = isUnbuilt ? [warnings.installScript(spec, platformName(options.platform))] : [];
+    return [notes.fetched(spec), ...warning];
   });
+}

@@ -53,10 +53,10 @@ async function runStages(
   hooks.progress?.("reading the program");
   const programs = await discoverAll(context, log, hooks);
   if (!isHost(options.platform)) {
-    const { addPlatformPackages, noteFetched } =
+    const { addPlatformPackages, reportFetched } =
       require("./platform-packages.js") as typeof platformPackages;
     if (await addPlatformPackages(programs, context, hooks.progress)) throw new Restart({});
-    log.add(...noteFetched(context));
+    log.add(...reportFetched(programs, context));
   }
   // A missing module waits for the check: the import may be only for a `const enum`, which types
   // then remove.

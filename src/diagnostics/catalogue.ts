@@ -141,7 +141,15 @@ export const errors = {
     error(
       "download-failed",
       `${spec} is needed for ${platform}, is not in the cache, and cannot be fetched: ${cause}`,
-      "Check the network and npm's settings. Once it has been fetched, the build works offline.",
+      "Check the network and the registry's settings. Once it has been fetched, the build works offline.",
+    ),
+  unknownOrigin: (name: string, platform: string, cause: string, remedy?: string) =>
+    error(
+      "unknown-origin",
+      `${name} is needed for ${platform}, but ${cause}`,
+      [remedy, installOn(platform).replace(/^Install/, remedy ? "Or install" : "Install")]
+        .join(" ")
+        .trim(),
     ),
   wrongPackage: (spec: string, source: string) =>
     error(
@@ -198,6 +206,12 @@ export const errors = {
 };
 
 export const warnings = {
+  installScript: (spec: string, platform: string) =>
+    warning(
+      "install-script",
+      `${spec} was fetched for ${platform} and holds no binary: its install script, which may make one, did not run`,
+      installOn(platform),
+    ),
   dynamicLoad: (site: Site) =>
     warning(
       "dynamic-load",

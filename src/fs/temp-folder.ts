@@ -63,3 +63,9 @@ export async function withTempFolder<T>(
     throw writeError(parent, thrown);
   }
 }
+
+/** A private folder that goes when this process ends. */
+export const lastingTempFolder = (): Promise<string> =>
+  new Promise((resolve, reject) => {
+    withTempFolder((folder) => new Promise(() => resolve(folder))).catch(reject);
+  });

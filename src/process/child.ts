@@ -129,11 +129,18 @@ export function endLike(ending: Ending): number {
 /**
  * A signal during `work` still ends this process, but only once what is half made has been removed.
  */
-export function cleaningUpOnSignals<T>(work: () => Promise<T>): Promise<T> {
+export function cleaningUpOnSignals<T>(
+  work: () => Promise<T>,
+  signals = ENDING_SIGNALS,
+): Promise<T> {
   const stopListening = onSignals((signal) => {
     cleanUpNow();
     stopListening();
     process.exit(endLike(signal));
-  });
+  }, signals);
   return work().finally(stopListening);
 }
+
+/** The signals that would end this process at once, since nothing listens to them. */
+export const unheardSignals = (): NodeJS.Signals[] =>
+  ENDING_SIGNALS.filter((signal) => !process.listenerCount(signal));

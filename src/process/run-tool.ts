@@ -33,7 +33,7 @@ export async function runTool(
       encoding: "utf8",
     });
     running.child.stdin?.end();
-    const stop = (): boolean => running.child.kill();
+    const stop = (): boolean => running.child.kill(options.killSignal);
     const { stdout } = await withCleanup(stop, () => running);
     return { stdout, isMissing: false };
   } catch (thrown) {

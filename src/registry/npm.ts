@@ -3,11 +3,12 @@
 import { createHash } from "node:crypto";
 import fs from "node:fs";
 import path from "node:path";
-import { isFile, readBytes } from "../fs/read.js";
+import { isFile } from "../fs/read.js";
 import { withTempFolder } from "../fs/temp-folder.js";
 import { runTool } from "../process/run-tool.js";
 import { isRecord, type Json } from "../util/json.js";
-import { ancestorsOf } from "../util/paths.js";
+import { type NpmSettings, npmSettingsOf } from "./npmrc.js";
+import type { Release } from "./release.js";
 
 /** What a registry or a lock file says of a tarball. */
 export interface Dist {
@@ -19,31 +20,27 @@ export interface Dist {
 export class RegistryError extends Error {
   constructor(
     cause: string,
-    readonly isChecksum = false,
+    /** npm's code for it, such as `E404`. */
+    readonly code?: string,
   ) {
     super(cause);
+  }
+
+  get isChecksum(): boolean {
+    return this.code === "EINTEGRITY";
   }
 }
 
 const DAY_MS = 24 * 60 * 60_000;
 
-/** The .npmrc files of a project and of its workspace, the nearest last so that it wins. */
-function settingsOf(project: string): string {
-  const folders = ancestorsOf(project).filter(
-    (each) => each === project || isFile(path.join(each, "package.json")),
-  );
-  const texts = folders
-    .filter((folder) => isFile(path.join(folder, ".npmrc")))
-    .map((folder) =>
-      readBytes(path.join(folder, ".npmrc"))
-        .toString()
-        .replace(
-          /^(\s*(?:\S*:)?(?:ca|cert|key)file\s*=\s*)["']?([^\s"'~$].*?)["']?[ \t]*$/gm,
-          (_, key: string, file: string) => key + JSON.stringify(path.resolve(folder, file)),
-        ),
-    );
-  return texts.reverse().join("\n");
-}
+/** Undoes the settings that would have npm install elsewhere, or tell the registry of it. */
+const PLAIN_INSTALL = [
+  "--install-strategy=hoisted",
+  "--no-workspaces",
+  "--no-bin-links",
+  "--no-audit",
+  "--no-fund",
+];
 
 function matchesChecksum(bytes: Buffer, { integrity = "", shasum }: Dist): boolean {
   const [, algorithm, hash] =
@@ -58,13 +55,21 @@ function matchesChecksum(bytes: Buffer, { integrity = "", shasum }: Dist): boole
  * may forbid npm.
  */
 export class Npm {
-  private constructor(private readonly scratch: string) {}
+  /** npm has a cache of its own here, so the user's may be damaged or read-only. */
+  #hasOwnCache = true;
 
-  static use<T>(project: string, work: (npm: Npm) => Promise<T>): Promise<T> {
+  private constructor(
+    private readonly scratch: string,
+    private readonly env: NodeJS.ProcessEnv,
+  ) {}
+
+  /** `project` is a folder whose .npmrc applies, or the settings themselves. */
+  static use<T>(project: string | NpmSettings, work: (npm: Npm) => Promise<T>): Promise<T> {
+    const { npmrc, env } = typeof project === "string" ? npmSettingsOf(project) : project;
     return withTempFolder((scratch) => {
       fs.writeFileSync(path.join(scratch, "package.json"), "{}");
-      fs.writeFileSync(path.join(scratch, ".npmrc"), settingsOf(project), { mode: 0o600 });
-      return work(new Npm(scratch));
+      fs.writeFileSync(path.join(scratch, ".npmrc"), npmrc, { mode: 0o600 });
+      return work(new Npm(scratch, env));
     });
   }
 
@@ -72,10 +77,13 @@ export class Npm {
     const env = {
       npm_config_fetch_retry_mintimeout: "500",
       npm_config_fetch_retry_maxtimeout: "3000",
-      ...process.env,
+      ...this.env,
       // Paths stay off the command line, since Windows starts npm through a shell.
-      npm_config_cache: path.join(this.scratch, "cache"),
+      ...(this.#hasOwnCache && { npm_config_cache: path.join(this.scratch, "cache") }),
+      npm_config_logs_dir: this.scratch,
       npm_config_pack_destination: this.scratch,
+      // npm 12 refuses a tarball on another host than the registry's, though a lock file names it.
+      npm_config_allow_remote: "all",
     };
     const words = [
       ...args,
@@ -85,18 +93,25 @@ export class Npm {
       "--no-update-notifier",
       "--loglevel=error",
     ];
-    const settings = { env, cwd: this.scratch };
+    // After any other signal, npm finishes its download first.
+    const settings = { env, cwd: this.scratch, killSignal: "SIGKILL" as const };
     const { stdout, failure, isMissing } = await (process.platform === "win32"
       ? runTool(`npm ${words.join(" ")}`, [], { ...settings, shell: true })
       : runTool("npm", words, settings));
     if (!failure) return stdout;
+    const code = /"code": "(\w+)"/.exec(stdout)?.[1] ?? /\bcode (E\w+)/.exec(failure)?.[1];
+    // npm is set to be offline, so only the user's cache can help.
+    if (code === "ENOTCACHED" && this.#hasOwnCache) {
+      this.#hasOwnCache = false;
+      return this.#run(args);
+    }
     const summary = /"summary": ("(?:[^"\\]|\\.)+")/.exec(stdout)?.[1];
     const cause = isMissing
       ? "npm is not on the PATH"
       : summary
         ? JSON.parse(summary).split("\n")[0]
         : failure;
-    throw new RegistryError(cause, /\bEINTEGRITY\b/.test(failure + stdout));
+    throw new RegistryError(cause, code);
   }
 
   async #ask(args: string[], what: string): Promise<unknown[]> {
@@ -154,7 +169,29 @@ export class Npm {
     );
     if (!isFile(tarball)) throw new RegistryError("the registry sent another package");
     if (!matchesChecksum(fs.readFileSync(tarball), dist))
-      throw new RegistryError("its checksum differs", true);
+      throw new RegistryError("its checksum differs", "EINTEGRITY");
     return tarball;
+  }
+
+  /**
+   * Has `npm ci` unpack one package without its dependencies, and gives its folder, which lasts
+   * until the next call. So it comes as a locked package does: checked against `integrity`, through
+   * a mirror, and from the cache when offline. One that `isLocked` comes however young it is.
+   */
+  async unpack(
+    { name, version, integrity, tarball }: Release,
+    { isLocked }: { isLocked: boolean },
+  ): Promise<string> {
+    const manifest = { dependencies: { [name]: version } };
+    const folder = `node_modules/${name}`;
+    const packages = { "": manifest, [folder]: { version, resolved: tarball, integrity } };
+    const files = {
+      "package.json": manifest,
+      "package-lock.json": { lockfileVersion: 3, packages },
+    };
+    for (const [file, content] of Object.entries(files))
+      fs.writeFileSync(path.join(this.scratch, file), JSON.stringify(content));
+    await this.#run(["ci", ...PLAIN_INSTALL, ...(isLocked ? ["--before=null"] : [])]);
+    return path.join(this.scratch, folder);
   }
 }

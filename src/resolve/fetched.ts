@@ -42,11 +42,20 @@ export class FetchedPackages {
     isInstalled: (place: string) => boolean,
   ): { place: string; root: string } | undefined {
     if (!this.#roots.size) return undefined;
+    const bundled = this.#bundledAbove(folder, name).find(isInstalled);
+    if (bundled) return { place: this.placeOf(bundled), root: bundled };
     const places = ancestorsOf(this.placeOf(folder)).map((each) =>
       path.join(each, "node_modules", name),
     );
     const at = places.findIndex((place) => this.#roots.has(place));
     if (at < 0 || places.slice(0, at).some(isInstalled)) return undefined;
     return { place: places[at], root: this.#roots.get(places[at])! };
+  }
+
+  /** Where a fetched package may have brought a dependency along in its own tarball. */
+  #bundledAbove(folder: string, name: string): string[] {
+    const root = this.roots.find((each) => contains(each, folder));
+    const inside = root ? ancestorsOf(folder).filter((each) => contains(root, each)) : [];
+    return inside.map((each) => path.join(each, "node_modules", name));
   }
 }

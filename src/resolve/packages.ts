@@ -134,7 +134,7 @@ export class Packages {
   find(folder: string, name: string): { path: string; package: Package } | undefined {
     const fetched = this.fetched.find(folder, name, (place) => Boolean(this.fs.follow(place)));
     if (fetched) return { path: fetched.place, package: this.at(fetched.root) };
-    const located = this.pnp?.locate(folder, name);
+    const located = this.pnp?.locate(this.fetched.placeOf(folder), name);
     if (located && this.fs.lstat(located)) return { path: located, package: this.at(located) };
     for (const modules of this.searchPath(this.fetched.placeOf(folder))) {
       const candidate = path.join(modules, name);

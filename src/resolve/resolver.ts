@@ -7,7 +7,7 @@ import { BuildError, shortPath } from "../diagnostics/format.js";
 import { findUp, isFile, readBytes, readPackageJson, statOf } from "../fs/read.js";
 import type { BuildOptions } from "../model/options.js";
 import type { Snapshot } from "../model/snapshot.js";
-import { ancestorsOf, isBare, isRelative, packageNameOf } from "../util/paths.js";
+import { ancestorsOf, isBare, isFetched, isRelative, packageNameOf } from "../util/paths.js";
 import type { FetchedPackages } from "./fetched.js";
 import { areMapsUnchanged, type Mapping, PackageMaps } from "./package-maps.js";
 import { PlainFiles } from "./plain-files.js";
@@ -136,12 +136,18 @@ export class Resolver {
     });
   }
 
+  /** Plug'n'Play knows nothing of a package that was fetched for another platform. */
+  #pnpAt(folder: string): Pnp | undefined {
+    return this.pnp && isFetched(folder) ? undefined : this.pnp;
+  }
+
   #ask(folder: string, specifier: string, mode: Mode, conditions: readonly string[]): Resolution {
+    const pnp = this.#pnpAt(folder);
     const plain =
-      !this.pnp && !mode.includes("+") && this.#plainFiles.find(folder, specifier, NODE_EXTENSIONS);
+      !pnp && !mode.includes("+") && this.#plainFiles.find(folder, specifier, NODE_EXTENSIONS);
     if (plain) return { file: plain };
     // Plug'n'Play has its packages in no node_modules folder.
-    if (specifier.startsWith("#") || (isBare(specifier) && !this.pnp)) {
+    if (specifier.startsWith("#") || (isBare(specifier) && !pnp)) {
       const { conditionNames } = this.#settings(mode, conditions);
       const endings = mode.startsWith("require") ? NODE_EXTENSIONS : [];
       const mapping = this.#packageMaps.find(folder, specifier, conditionNames, endings);
@@ -169,7 +175,8 @@ export class Resolver {
   }
 
   #search(folder: string, request: string, mode: Mode, conditions: readonly string[]): Resolution {
-    if (this.pnp) return this.pnp.resolve(folder, request, this.#settings(mode, conditions));
+    const pnp = this.#pnpAt(folder);
+    if (pnp) return pnp.resolve(folder, request, this.#settings(mode, conditions));
     const key = path.isAbsolute(request) ? [request, mode, ...conditions].join("\n") : undefined;
     let found = key === undefined ? undefined : this.#byPath.get(key);
     found ??= this.#askLibrary(folder, request, mode, conditions);

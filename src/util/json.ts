@@ -8,3 +8,9 @@ export function stringsIn(value: unknown): string[] {
   if (typeof value === "string") return [value];
   return Array.isArray(value) || isRecord(value) ? Object.values(value).flatMap(stringsIn) : [];
 }
+
+/** The value if it is an object, and else an empty one. */
+export const recordOf = (value: unknown): Json => (isRecord(value) ? value : {});
+
+export const stringOf = (value: unknown): string | undefined =>
+  typeof value === "string" ? value : undefined;

@@ -48,11 +48,17 @@ export function installedRootOf(file: string, path: PathApi = nodePath): string 
   const at = file.lastIndexOf(marker);
   if (at < 0) return undefined;
   const parts = file.slice(at + marker.length).split(path.sep);
-  return (
-    file.slice(0, at + marker.length) +
-    parts.slice(0, parts[0].startsWith("@") ? 2 : 1).join(path.sep)
-  );
+  // Yarn's pnpm linker keeps each package in `.store/ID/package`.
+  const isInYarnStore = parts[0] === ".store" && parts[2] === "package";
+  const depth = isInYarnStore ? 3 : parts[0].startsWith("@") ? 2 : 1;
+  return file.slice(0, at + marker.length) + parts.slice(0, depth).join(path.sep);
 }
+
+/** The folder of the cache that holds the packages which are fetched for another platform. */
+export const FETCHED_FOLDER = "packages-v1";
+
+export const isFetched = (file: string): boolean =>
+  file.includes(`${nodePath.sep}${FETCHED_FOLDER}${nodePath.sep}`) && isInstalled(file);
 
 /** Whether a name from a record or an archive stays inside the folder that it is joined to. */
 export function isSafeName(name: string, path: PathApi = nodePath): boolean {
