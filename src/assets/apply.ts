@@ -123,6 +123,7 @@ function carry({ module, reason }: RequestOf<"carry">, state: BuildState): void 
   const { graph, assets } = state;
   if (module.carried) return;
   addFile({ kind: "ship-file", file: module.file, reason, consent: "imported" }, state);
+  if (module.loader) return;
   assets.facades.delete(module.file);
   graph.update(module, { carried: true, leftToNode: true });
   graph.addLoadable(module, reason, false);
@@ -177,7 +178,7 @@ function addLinks(file: string, { context: { fs }, assets }: BuildState): void {
   }
 }
 
-/** JSON, WebAssembly and addons cannot be stood for, so their own files ship. */
+/** JSON, data, WebAssembly and addons cannot be stood for, so their own files ship. */
 function addFacade(
   { module, reason, alwaysReached = false, at = module.file }: RequestOf<"facade">,
   state: BuildState,
@@ -191,9 +192,7 @@ function addFacade(
     return;
   graph.update(module, { needsOutputPath: true });
   const { format } = module.source;
-  if (format === "json")
-    return addFile({ kind: "ship-file", file: module.file, reason, consent: "imported" }, state);
-  if (isWasm(module.file))
+  if (format === "json" || module.loader || isWasm(module.file))
     return addFile({ kind: "ship-file", file: module.file, reason, consent: "imported" }, state);
   graph.addLoadable(module, reason, alwaysReached);
   if (format !== "file" && !assets.facades.has(at)) assets.facades.set(at, module);

@@ -25,6 +25,7 @@ export function startState(
     shipsWhole: (owner) => assets.includedPackages.has(owner),
     // A key that is written into a script is part of the code.
     withholds: (file) => !isScript(file) && guards.isSecret(file),
+    withholdsData: (file, name) => !assets.included.has(file) && guards.isSecret(name),
   });
   const guards = new Guards(context, assets, findings, new PrivateFiles(context, graph.bundled));
   const tracing = new Tracing({ context, graph, findings, guards });

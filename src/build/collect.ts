@@ -171,8 +171,8 @@ function sourcesOf(programs: Program[]): ShippedSource[] {
     };
     for (const module of graph.bundled) {
       const { file, owner, source, reason } = module;
-      const size = module.unrecorded(() => module.ask("length"));
-      if (source.format !== "file") add("bundled", file, owner, size, reason);
+      const size = source.value?.length ?? module.unrecorded(() => module.ask("length"));
+      if (source.format !== "file" && !source.isWithheld) add("bundled", file, owner, size, reason);
     }
     for (const [file, { stats, reason }] of assets.files)
       add("file", file, context.packages.of(file), stats.size, reason);

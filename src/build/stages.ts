@@ -63,7 +63,9 @@ async function runStages(
   failOn(log.all.filter(({ code }) => code !== "missing-module"));
   types.add(
     programs.flatMap(({ graph }) =>
-      graph.bundled.filter((module) => module.alwaysReached).map(({ file }) => file),
+      graph.bundled
+        .filter((module) => module.alwaysReached && !module.loader)
+        .map(({ file }) => file),
     ),
   );
 

@@ -17,8 +17,8 @@ export class WatchModuleCache implements ModuleCache {
   #earlierWork = this.#work;
   #options = "";
 
-  startBuild({ define, limits, sourceMap, engine, minify, target }: BuildOptions): void {
-    const options = JSON.stringify([define, limits, sourceMap, engine, minify, target]);
+  startBuild({ define, loaders, limits, sourceMap, engine, minify, target }: BuildOptions): void {
+    const options = JSON.stringify([define, loaders, limits, sourceMap, engine, minify, target]);
     if (options !== this.#options) {
       this.forgetSources();
       // A package's trace knows its modules by their keys, which leave the options out.

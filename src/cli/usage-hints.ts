@@ -7,6 +7,7 @@ import { BuildError, shortPath } from "../diagnostics/format.js";
 import { nearest } from "../diagnostics/suggest.js";
 import { statOf } from "../fs/read.js";
 import { formatOf } from "../pack/manifest.js";
+import { LOADERS } from "../util/loaders.js";
 import { quoted } from "../util/text.js";
 
 export function usageError(message: string, advice?: string): BuildError {
@@ -37,6 +38,13 @@ export const afterDashes = (flag: string, command = "run"): string =>
 const flagsForScript = (file: string): string =>
   `-o ${quoted(path.dirname(file))} --filename ${quoted(path.basename(file))}`;
 
+function insteadOfLoader(extension: string, loader: string): string | undefined {
+  const type = loader === "binary" ? "bytes" : loader;
+  if (!LOADERS.some((each) => each === type))
+    return `--loader takes ${LOADERS.join(", ")}. A file that the program reads with fs ships with no flag.`;
+  return didYouMean(`--loader ${quoted(`${extension}=${type}`)}`);
+}
+
 /** What to say of a flag of esbuild's that `command` does not have. */
 export function insteadOfEsbuild(
   command: string,
@@ -45,6 +53,7 @@ export function insteadOfEsbuild(
 ): string | undefined {
   const [name, argument] = flag.split(/:(.*)/s);
   if (name === "--bundle") return "Leave it out: every build is a bundle.";
+  if (argument && name === "--loader" && value) return insteadOfLoader(argument, value);
   if (argument && ["--external", "--define", "--alias"].includes(name))
     return didYouMean(`${name} ${quoted(value === undefined ? argument : `${argument}=${value}`)}`);
   if (command !== "build")

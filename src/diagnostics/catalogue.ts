@@ -1,4 +1,5 @@
 import path from "node:path";
+import { hasForeignExtension } from "../util/file-types.js";
 import type { Diagnostic, SourceLocation } from "./diagnostic.js";
 import { argumentFor, shortPath } from "./format.js";
 
@@ -50,8 +51,8 @@ const missingModuleHint = ({ external, rightCase }: MissingModule, outcome: stri
   inRightCase(rightCase && `"${rightCase}"`) ??
   `${outcome} If it will be there when the program runs, add -e ${external}.`;
 
-const READ_AS_TEXT =
-  "To use its text, read it with fs.readFileSync from a path that starts at __dirname or import.meta.url. It then ships as a file.";
+const loadAs = (type: "text" | "bytes", extension: string): string =>
+  `To bundle its ${type}, import it with { type: "${type}" }${extension && `, or add --loader ${extension}=${type}`}. To ship it as a file, read it with fs from a path that starts at __dirname or import.meta.url.`;
 
 export const errors = {
   usage: (message: string, suggestion?: string) =>
@@ -72,14 +73,14 @@ export const errors = {
     error(
       "binary-source",
       `${shortPath(file)} is a binary file, not JavaScript`,
-      "To ship it as a file, read it with fs from a path that starts at __dirname or import.meta.url.",
+      loadAs("bytes", hasForeignExtension(file) ? path.extname(file) : ""),
       site,
     ),
   notCode: (file: string, cause: string, site: Site) =>
     error(
       "not-code",
       `${shortPath(file)} is loaded as JavaScript, since Node has no loader for ${path.extname(file)} files: ${cause}`,
-      READ_AS_TEXT,
+      loadAs("text", path.extname(file)),
       site,
     ),
   syntax: (message: string, site: Site) => error("syntax", message, undefined, site),
@@ -292,14 +293,21 @@ export const warnings = {
     warning(
       "not-code",
       `Node refuses to import a ${extension} file, and the output runs this one as JavaScript`,
-      READ_AS_TEXT,
+      loadAs("text", extension),
       site,
     ),
   notCode: (file: string, site: Site) =>
     warning(
       "not-code",
       `${shortPath(file)} is run as JavaScript, and exports nothing`,
-      READ_AS_TEXT,
+      loadAs("text", path.extname(file)),
+      site,
+    ),
+  dataLeftToNode: (name: string, site: Site) =>
+    warning(
+      "not-code",
+      `"${name}" is loaded as data by Node itself, which has no --loader and may not know the attribute`,
+      "Only bundled code gets the text or the bytes of a bundled file. Elsewhere, read the file with fs.",
       site,
     ),
   outIsFolder: (folder: string, flags: string) =>

@@ -282,7 +282,7 @@ export class Assembly {
         (module === graph.entry && this.output.isEsm)
       ) {
         const names = [...graph.exports.of(module).names].filter((name) => name !== "default");
-        if (module.source.format === "json") tables.exports[module.id] = null;
+        if (module.source.format === "json" || module.loader) tables.exports[module.id] = null;
         else if (names.length) tables.exports[module.id] = names;
       }
     }

@@ -4,9 +4,11 @@ import { locationAt, offsetAt, type SourceLocation } from "../diagnostics/diagno
 import { BuildError } from "../diagnostics/format.js";
 import { derive } from "../edit/script.js";
 import type { Script, SourceType } from "../model/script.js";
+import { mayImportData } from "../parse/data-imports.js";
 import type { Range } from "../parse/module-info.js";
 import { findSyntaxProblem, languageOf } from "../parse/parse.js";
 import type { Tsconfig } from "../resolve/tsconfig.js";
+import { withTypedSpecifiers } from "../transform/data-imports.js";
 import { guardMetadata } from "../typescript/metadata.js";
 import { projectSettings } from "../typescript/project-compiler.js";
 import type { TranspileRequest } from "../typescript/protocol.js";
@@ -45,11 +47,14 @@ export function compile(
     compileAlone(context, { file, source: code, sourceType: format, settings: given, withMap });
   const finish = (script: Script): Script =>
     settings.emitDecoratorMetadata ? guardMetadata(script) : script;
-  if (!typed && !taken.length) return finish(alone(text, sourceType, settings));
+  const { loaders } = context.options;
+  const mayHaveData = mayImportData(text, loaders);
+  if (!typed && !taken.length && !mayHaveData) return finish(alone(text, sourceType, settings));
 
-  const module = typed
+  const stripped = typed
     ? { code: typed.code.replace(/^#!/, "//"), map: withMap ? typed.map : undefined }
     : alone(text, "module", settings);
+  const module = mayHaveData ? withTypedSpecifiers(stripped, "module", loaders, withMap) : stripped;
   if (sourceType === "module") return finish(module);
   const renamed = taken.length ? renameVariables(module, taken, withMap) : module;
   // This is JavaScript by now, whose imports may all be gone.

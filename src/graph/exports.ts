@@ -31,7 +31,7 @@ export class ExportIndex {
       const lexed = format === "commonjs" ? each.ask("lexedExports") : undefined;
       const own = format === "module" ? syntax!.exports : [...(lexed?.exports ?? []), "default"];
       for (const name of own) if (each === module || name !== "default") result.names.add(name);
-      result.open ||= format !== "module";
+      result.open ||= format !== "module" && format !== "data";
       const stars =
         lexed?.reexports ??
         syntax?.imports
@@ -52,6 +52,7 @@ export class ExportIndex {
 
   mayHave(module: Module, name: string): boolean {
     const { format, syntax } = module.source;
+    if (format === "data") return name === "default";
     if (format !== "module") return true;
     if (syntax!.exports.length < WORTH_A_SET && syntax!.exports.includes(name)) return true;
     const { names, open } = this.of(module);

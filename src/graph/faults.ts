@@ -1,6 +1,7 @@
 import { errors, warnings } from "../diagnostics/catalogue.js";
 import type { Diagnostic } from "../diagnostics/diagnostic.js";
 import { hasForeignExtension, isWasm, needsCompiling } from "../util/file-types.js";
+import { typeIn, withoutType } from "../util/loaders.js";
 import { namesTakenBy } from "./exports.js";
 import { describeMissing } from "./missing.js";
 import { type Importer, makesInstance, type Module, queryOf, resolvedAs } from "./module.js";
@@ -17,7 +18,9 @@ export function* faultsOf(graph: ReadonlyGraph): Generator<Diagnostic> {
     const { problem, format } = module.source;
     if (!module.owner.installed) yield* differingQueries(graph, module);
     if (problem) yield brokenModule(graph, module, problem);
-    else if (hasForeignExtension(module.file)) yield* foreignLoads(graph.context, module);
+    else if (hasForeignExtension(module.file) && !module.loader)
+      yield* foreignLoads(graph.context, module);
+    yield* externalData(graph, module);
     // TypeScript is spared, since an import of a type may be all that is missing.
     if (format === "module" && !needsCompiling(module.file)) yield* missingExports(graph, module);
   }
@@ -40,6 +43,14 @@ function* missingModule(
   yield stops
     ? errors.missingModule(found, site)
     : warnings.missingModule(found.specifier, found.external, site, found.rightCase);
+}
+
+function* externalData({ context }: ReadonlyGraph, module: Module): Generator<Diagnostic> {
+  for (const [key, target] of module.targets) {
+    const load = "literal" in key ? key.literal : key;
+    if (target.kind === "external" && load && typeIn(load.specifier))
+      yield warnings.dataLeftToNode(target.name, siteIn(context, module, load));
+  }
 }
 
 /** The output makes no instance for the query of an `import` statement, nor a second of the entry. */
@@ -82,10 +93,11 @@ function* missingExports(
     const absent = namesTakenBy(statement).find((name) => !exports.mayHave(target.module, name));
     if (absent === undefined) continue;
     const site = siteIn(context, module, statement);
-    const isNotCode = hasForeignExtension(target.module.file) && !isWasm(target.module.file);
+    const { file, loader } = target.module;
+    const isNotCode = hasForeignExtension(file) && !isWasm(file) && !loader;
     const problem = isNotCode
-      ? errors.notCode(target.module.file, `it has no export named "${absent}"`, site)
-      : errors.missingExport(absent, statement.specifier, site);
+      ? errors.notCode(file, `it has no export named "${absent}"`, site)
+      : errors.missingExport(absent, withoutType(statement.specifier), site);
     // An `import()` that leads here is rejected, as in Node, and the program may be ready for that.
     const fails = isNotCode ? failsBuild(module, entry) : loadsAtStart(module, entry);
     yield fails ? problem : warnings.brokenModule(problem.message, site);

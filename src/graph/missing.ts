@@ -3,6 +3,7 @@ import type { MissingModule } from "../diagnostics/catalogue.js";
 import { otherCasesOf } from "../fs/letter-case.js";
 import type { ImportKind } from "../resolve/resolution.js";
 import { isTypeScript } from "../util/file-types.js";
+import { withoutType } from "../util/loaders.js";
 import { isBare, isRelative, packageNameOf } from "../util/paths.js";
 import type { BuildContext } from "./context.js";
 
@@ -10,10 +11,11 @@ import type { BuildContext } from "./context.js";
 export function describeMissing(
   context: BuildContext,
   from: string,
-  specifier: string,
+  written: string,
   importKind: ImportKind,
 ): MissingModule {
-  const destination = context.locator.locate(from, specifier, importKind);
+  const destination = context.locator.locate(from, written, importKind);
+  const specifier = withoutType(written);
   return {
     specifier,
     external: isRelative(specifier) ? specifier : packageNameOf(specifier),

@@ -5,8 +5,10 @@ import type { StaticImport } from "../parse/module-info.js";
 import type { Package } from "../resolve/packages.js";
 import type { ImportKind } from "../resolve/resolution.js";
 import { isScript, isWasm, needsCompiling } from "../util/file-types.js";
-import { isBare, relativeName } from "../util/paths.js";
+import { type Loader, loaderFor, withoutType, withType } from "../util/loaders.js";
+import { isBare, isRelative, relativeName } from "../util/paths.js";
 import type { BuildContext } from "./context.js";
+import { readData, withheldData } from "./data.js";
 import type { DefinedSources } from "./defined-sources.js";
 import { ExportIndex } from "./exports.js";
 import { type Importer, Module, resolvedAs, type Source, type Target } from "./module.js";
@@ -32,6 +34,8 @@ export interface BundleFilter {
   shipsWhole(owner: Package): boolean;
   /** The file must stay behind, so that Node looks for it beside the output. */
   withholds(file: string): boolean;
+  /** The same for a file that is loaded as data, perhaps through a link of another `name`. */
+  withholdsData(file: string, name: string): boolean;
 }
 
 /** The graph as rules and later stages see it. */
@@ -59,6 +63,10 @@ export class ModuleGraph {
   readonly #demands = new Map<Module, Set<string> | "all">();
   readonly #copied = new Set<Module>();
   readonly #importedWasm = new Set<string>();
+  /** By each file that is loaded as data, the link through which a secret was named. */
+  readonly #secretLinks = new Map<string, string>();
+  /** By their base names, the first files that were withheld. */
+  readonly #firstWithheld = new Map<string, string>();
   readonly #ids = new Set<number>([0]);
   readonly #queue: [Module, Demand][] = [];
   readonly #sideEffects: SideEffects;
@@ -82,6 +90,8 @@ export class ModuleGraph {
   moduleAt(file: string): Module {
     let module = this.modules.get(file);
     if (!module) {
+      const loader = loaderFor(file, this.context.options.loaders);
+      if (loader) return this.#dataAt(file, loader);
       const read = (): Source =>
         this.#importedWasm.has(file)
           ? readWasmModule(this.context, file)
@@ -92,6 +102,22 @@ export class ModuleGraph {
       );
     }
     return module;
+  }
+
+  #dataAt(file: string, loader: Loader): Module {
+    const { options, packages } = this.context;
+    const key = loader === loaderFor(file, options.loaders) ? file : withType(file, loader);
+    if (!this.modules.has(key)) {
+      const read = (): Source => this.#readData(file, loader);
+      this.modules.set(key, new Module(this.#idFor(key), file, packages.of(file), read, loader));
+    }
+    return this.modules.get(key)!;
+  }
+
+  #readData(file: string, loader: Loader): Source {
+    const name = this.#secretLinks.get(file) ?? file;
+    if (!this.filter.withholdsData(file, name)) return readData(this.context, file, loader);
+    return withheldData(this.#nameOfWithheld(name), loader);
   }
 
   #definedSources(): DefinedSources {
@@ -136,10 +162,15 @@ export class ModuleGraph {
 
   targetOf(from: Module, specifier: string, importKind: ImportKind, folder?: string): Target {
     const destination = this.context.locator.locate(from.file, specifier, importKind, folder);
+    if (destination.kind === "data") {
+      const module = this.#dataAt(destination.file, destination.loader);
+      return this.#dataTarget(module, from, withoutType(specifier), folder);
+    }
     if (destination.kind !== "file") return destination;
     if (importKind === "import" && isWasm(destination.file))
       this.#importedWasm.add(destination.file);
     const module = this.moduleAt(destination.file);
+    if (module.loader) return this.#dataTarget(module, from, specifier, folder);
     if (
       module.owner === from.owner ||
       !isBare(specifier) ||
@@ -147,6 +178,15 @@ export class ModuleGraph {
     )
       return { kind: "module", module };
     return { kind: "external", name: specifier, leftOut: module.owner };
+  }
+
+  /** A module's file is a real path, so only its specifier tells that `.env` links to it. */
+  #dataTarget(module: Module, from: Module, specifier: string, folder?: string): Target {
+    const named = path.resolve(folder ?? path.dirname(from.file), specifier);
+    const isLink = isRelative(specifier) && named !== module.file;
+    if (isLink && this.filter.withholdsData(module.file, named))
+      this.#secretLinks.set(module.file, named);
+    return { kind: "module", module };
   }
 
   /** Every module whose code may run: those in the bundle, and the scripts that ship as files. */
@@ -198,10 +238,10 @@ export class ModuleGraph {
   #add(module: Module, demand: Demand, reason: Reason, alwaysReached: boolean): void {
     if (!module.reason.text) {
       this.update(module, { reason });
-      expectSource(this.context, module.file);
+      if (!module.loader) expectSource(this.context, module.file);
     }
     if (alwaysReached && !module.alwaysReached) this.#markAlwaysReached(module);
-    if (module !== this.entry && this.filter.shipsWhole(module.owner))
+    if (module !== this.entry && !module.loader && this.filter.shipsWhole(module.owner))
       this.update(module, { leftToNode: true, carried: true });
     else this.#queue.push([module, demand]);
   }
@@ -319,7 +359,7 @@ export class ModuleGraph {
         this.update(module, { needsOutputPath: true });
     } else if (target.kind === "external") {
       if (target.leftOut) this.leftOut.push({ importer, owner: target.leftOut });
-    } else if (this.filter.withholds(target.module.file)) {
+    } else if (!target.module.loader && this.filter.withholds(target.module.file)) {
       this.withheld.push({ importer, file: target.module.file });
       return { kind: "external", name: this.#nameOfWithheld(target.module.file) };
     } else target.module.importers.push(importer);
@@ -331,8 +371,10 @@ export class ModuleGraph {
    * it is not taken for the first.
    */
   #nameOfWithheld(file: string): string {
-    const first = this.withheld.find((each) => path.basename(each.file) === path.basename(file))!;
-    return `./${first.file === file ? path.basename(file) : relativeName(this.context.options.projectRoot, file)}`;
+    const name = path.basename(file);
+    if (!this.#firstWithheld.has(name)) this.#firstWithheld.set(name, file);
+    const isFirst = this.#firstWithheld.get(name) === file;
+    return `./${isFirst ? name : relativeName(this.context.options.projectRoot, file)}`;
   }
 
   /** Passes the demand for some exports on through one `export … from` statement. */

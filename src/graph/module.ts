@@ -11,6 +11,7 @@ import type {
 } from "../parse/module-info.js";
 import type { Package } from "../resolve/packages.js";
 import type { ImportKind } from "../resolve/resolution.js";
+import type { Loader } from "../util/loaders.js";
 import type { Answers } from "./answers.js";
 import {
   type AnswerTo,
@@ -21,8 +22,14 @@ import {
 } from "./questions.js";
 import type { TreeSummary } from "./tree-recording.js";
 
-/** "file" is one that only Node loads, such as an addon, or one whose path alone is asked for. */
-export type Format = "commonjs" | "module" | "json" | "file";
+/**
+ * "data" is a file's text or bytes. "file" is one that only Node loads, such as an addon, or one
+ * whose path alone is asked for.
+ */
+export type Format = "commonjs" | "module" | "json" | "data" | "file";
+
+export const isCode = (format: Format): format is "commonjs" | "module" =>
+  format === "commonjs" || format === "module";
 
 /** A module's text, made JavaScript, and what a first look at it shows. */
 export interface Source extends ModuleInfo {
@@ -31,6 +38,12 @@ export interface Source extends ModuleInfo {
   original: Script;
   script: Script;
   shebang: string;
+  /** For data, the code of its value. */
+  value?: string;
+  /** It is data that may hold secrets, so its value is read when the program runs. */
+  isWithheld?: boolean;
+  /** It imports text or bytes by an attribute, which Node may not know. */
+  importsData?: boolean;
   /** It is one of the few modules that do more than load others by name. */
   needsTree: boolean;
   /** Once it has been parsed, which an earlier build may have spared this one. So ask `astOf`. */
@@ -145,6 +158,8 @@ export class Module {
     readonly file: string,
     readonly owner: Package,
     private readonly read: () => Source,
+    /** Set if its file is loaded otherwise than Node would. One file may be several modules. */
+    readonly loader?: Loader,
   ) {}
 
   /** Read on first use: many files are named and never needed. */

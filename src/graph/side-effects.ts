@@ -123,8 +123,9 @@ export class SideEffects {
    * for any other module, for one that may write a global, or for one so large that the heap must
    * be asked.
    */
-  #skim({ file, isRead }: Module): Facts | undefined {
+  #skim({ file, isRead, loader }: Module): Facts | undefined {
     const { fs, options } = this.context;
+    if (loader) return { imports: [], requires: [], isWriter: false };
     if (isRead || !/\.m?js$/.test(file) || Object.keys(options.define).length) return undefined;
     const code = fs.readModule(file, false, (size) => checkSourceSize(options, file, size));
     if (code.length >= SMALLEST_COUNTED) return undefined;

@@ -9,7 +9,7 @@ import { ParseError } from "../parse/parse.js";
 import { needsCompiling } from "../util/file-types.js";
 import { locationIn } from "./compiled.js";
 import type { BuildContext } from "./context.js";
-import type { Importer, Module } from "./module.js";
+import { type Importer, isCode, type Module } from "./module.js";
 import { parseSource } from "./source.js";
 
 const LONGEST_CHAIN = 4;
@@ -46,7 +46,7 @@ export function siteIn(context: BuildContext, module: Module, range: Range): Sit
 
 export function astOf(module: Module): Ast | undefined {
   const { source } = module;
-  if (source.problem || source.format === "json" || source.format === "file") return undefined;
+  if (source.problem || !isCode(source.format)) return undefined;
   try {
     // What is recorded is each look at the tree.
     const ast = parseSource(module.file, source.recorded?.plain ?? source, source.format);

@@ -9,6 +9,7 @@ import type { BuildOptions } from "../model/options.js";
 import type { SourceType } from "../model/script.js";
 import { Ast } from "../parse/ast.js";
 import { mayHoldCodeAsText } from "../parse/code-as-text.js";
+import { mayImportData } from "../parse/data-imports.js";
 import { mayCallDeprecated } from "../parse/deprecated-calls.js";
 import {
   type ModuleInfo,
@@ -24,8 +25,10 @@ import { checkCompiledCommonJs, detectSourceType, syntaxError } from "../parse/s
 import { compilesAsCommonJs } from "../parse/syntax-worker.js";
 import { topLevelOf } from "../parse/top-level.js";
 import { walk } from "../parse/walk.js";
+import { withTypedSpecifiers } from "../transform/data-imports.js";
 import type { ImportedConstants } from "../transform/shared-constants.js";
 import { isScript, isTypeScript, needsCompiling } from "../util/file-types.js";
+import type { Loaders } from "../util/loaders.js";
 import { isInstalled } from "../util/paths.js";
 import { compile, locationIn, settingsOf } from "./compiled.js";
 import type { BuildContext, ReadSource } from "./context.js";
@@ -242,6 +245,7 @@ function readCode(
   source.format = sourceType;
   if (isCompiled && sourceType === "commonjs") checkCompiledCommonJs(file, source.script.code);
   source.script = withoutSourcePhase(source, sourceType);
+  if (!isCompiled) markDataImports(source, sourceType, options.loaders);
   if (hasDefines) {
     const { applyDefines } =
       require("../transform/define.js") as typeof import("../transform/define.js");
@@ -259,6 +263,15 @@ function readCode(
   source.needsTree = !info;
   if (!info && parsed) source.tree = new Ast(file, code, sourceType, parsed);
   return Object.assign(source, info ?? survey(parseSource(file, source, sourceType), mayBorrow));
+}
+
+/** A message about such a module needs a map to find its place. */
+function markDataImports(source: Source, sourceType: SourceType, loaders: Loaders): void {
+  const { script } = source;
+  if (!mayImportData(script.code, loaders)) return;
+  source.beforeParsing?.();
+  source.script = withTypedSpecifiers(script, sourceType, loaders, true);
+  source.importsData = source.script !== script;
 }
 
 /** The tree is there only if this thread has parsed the code. */

@@ -1,5 +1,6 @@
 import path from "node:path";
 import type { BuildContext } from "../graph/context.js";
+import type { Module } from "../graph/module.js";
 import { isScript } from "../util/file-types.js";
 import { contains } from "../util/paths.js";
 import { isBuildProduct, stateWithin } from "./build-products.js";
@@ -20,7 +21,7 @@ export class PrivateFiles {
   /** `bundled` is the list of the bundle's modules, which may grow. */
   constructor(
     private readonly context: BuildContext,
-    private readonly bundled: readonly { readonly file: string }[] = [],
+    private readonly bundled: readonly Pick<Module, "file" | "loader">[] = [],
   ) {}
 
   /** Without a .gitignore, nothing tells a server's views from its users' uploads. */
@@ -88,8 +89,8 @@ export class PrivateFiles {
    * JSON does not count: `require("./data/settings.json")` must not bring `data/app.sqlite` along.
    */
   #holdsBundledScript(root: string): boolean {
-    for (const { file } of this.bundled.slice(this.#modulesSeen)) {
-      const folder = isScript(file) ? this.ignoredRootOf(file, false) : undefined;
+    for (const { file, loader } of this.bundled.slice(this.#modulesSeen)) {
+      const folder = isScript(file) && !loader ? this.ignoredRootOf(file, false) : undefined;
       if (folder !== undefined && folder !== file) this.#codeFolders.add(folder);
     }
     this.#modulesSeen = this.bundled.length;

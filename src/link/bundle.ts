@@ -166,7 +166,7 @@ export class Bundle {
   #renderWrapper(module: Module, rendering: Rendering): Script {
     const { options } = this;
     const wrapper = renderWrapper(module, rendering);
-    if (!options.target || module.source.format === "json") return wrapper;
+    if (!options.target || module.source.format !== "commonjs") return wrapper;
     const lowered = lowerWrapper(
       wrapper,
       options.target,

@@ -9,6 +9,7 @@ import { beginsStatement, type Call } from "../parse/nodes.js";
 import { mayUseWrapperNames } from "../parse/scan.js";
 import { asMemberOf } from "../parse/survey.js";
 import { needsCompiling } from "../util/file-types.js";
+import { typeIn, withoutType } from "../util/loaders.js";
 import { isRelative } from "../util/paths.js";
 import { literal } from "../util/text.js";
 
@@ -76,14 +77,20 @@ function nameEdits(
 ): Edit[] {
   if (target?.kind === "module")
     return keepsName ? [] : [{ start, end, text: String(target.module.id) }];
-  return target?.kind === "external" && target.name !== specifier
-    ? [{ start, end, text: literal(target.name) }]
-    : [];
+  const name = target?.kind === "external" ? target.name : withoutType(specifier);
+  return name === specifier ? [] : [{ start, end, text: literal(name) }];
 }
+
+/** For an import of data that a compiler has made a `require`, whose `default` is then read. */
+const AS_NAMESPACE =
+  '(function (id) { return Object.defineProperty({ default: require(id) }, "__esModule", { value: true }); })(';
 
 function* requireEdits(module: Module, { runtime, isNodesAnswer }: Rendering): Generator<Edit> {
   for (const load of module.source.requires) {
     const target = module.targets.get(load);
+    const type = typeIn(load.specifier);
+    if (target?.kind === "module" && type && type !== "json")
+      yield { start: load.callee, end: load.start, text: AS_NAMESPACE };
     // A loader hook knows a package by the name that is asked for.
     if (!(
       target?.kind === "module" &&
@@ -106,7 +113,8 @@ function dynamicImportEdits(module: Module, load: DynamicImport, rendering: Rend
   let text = `${isById ? `${runtime}.import` : anywhere}(${owner}, `;
   // As in tsx, CommonJS that was compiled from an ES module is its own namespace.
   const isCompiled = module.source.format === "commonjs" && needsCompiling(module.file);
-  const mayBeCompiled = isCompiled || (isById && isCompiledEsModule(target.module));
+  const mayBeCompiled =
+    isCompiled || (isById && !typeIn(load.literal!.specifier) && isCompiledEsModule(target.module));
   if (mayBeCompiled && !rendering.importsAsNode(module))
     text = `((...args) => ${text}...args).then((m) => m.default?.__esModule ? m.default : m))(`;
   if (text.startsWith("(") && isStartOfStatement(module, load)) text = `;${text}`;

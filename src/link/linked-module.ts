@@ -12,6 +12,7 @@ import type {
   TopLevel,
 } from "../parse/module-info.js";
 import { isCompiledEsModule } from "./edits.js";
+import { withoutType } from "../util/loaders.js";
 
 export type LinkedModule = LiveModule | SyntheticModule;
 
@@ -120,7 +121,7 @@ export function esModuleAt(target: Target | undefined): Module | undefined {
 /** What the runtime knows a target by: a module's id, or a name that is left to Node. */
 export function keyOf(target: Target, specifier: string): string | number {
   if (target.kind === "module") return target.module.id;
-  return target.kind === "external" ? target.name : specifier;
+  return target.kind === "external" ? target.name : withoutType(specifier);
 }
 
 /**

@@ -1,7 +1,7 @@
 import path from "node:path";
 import { edit } from "../edit/script.js";
 import type { Module } from "../graph/module.js";
-import { type Edit, type Script, WRAPPER_END, WRAPPER_START } from "../model/script.js";
+import { type Edit, RUNTIME, type Script, WRAPPER_END, WRAPPER_START } from "../model/script.js";
 import { assignedCallEdits } from "../transform/assigned-calls.js";
 import { literal } from "../util/text.js";
 import { editsFor, type Rendering } from "./edits.js";
@@ -60,12 +60,16 @@ function declareBorrowed({ id, source, reason }: Module, runtime: string): strin
  * there.
  */
 export function renderCommonJs(module: Module, rendering: Rendering): Script {
-  const { script, format, problem } = module.source;
+  const { script, format, problem, value } = module.source;
   if (problem) {
     const message = literal(
       `${path.basename(module.file)} cannot be loaded: ${problem.code === "syntax" ? problem.message : problem.code}`,
     );
     return { code: `function () { throw new SyntaxError(${message}); }` };
+  }
+  if (value !== undefined) {
+    const code = value.replace(RUNTIME, rendering.runtime);
+    return { code: `function (_, require, module) { module.exports = ${code}; }` };
   }
   if (format === "json")
     return {

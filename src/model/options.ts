@@ -1,3 +1,4 @@
+import type { Loaders } from "../util/loaders.js";
 import type { Platform } from "../util/platform.js";
 
 /**
@@ -90,6 +91,8 @@ export interface Options {
   define?: Record<string, string | number | boolean>;
   /** Packages or files to load in place of others. */
   alias?: Record<string, string>;
+  /** What to load files as, by the end of their names: `{ ".sql": "text" }`. */
+  loader?: Record<string, "text" | "bytes" | "json">;
   limits?: Partial<Limits>;
   /** A JSON file of options, read in place of package.json's `"ncc"`. */
   config?: string;
@@ -174,6 +177,7 @@ export interface BuildOptions {
   readonly conditions: readonly string[];
   readonly define: Readonly<Record<string, string>>;
   readonly alias: Readonly<Record<string, string>>;
+  readonly loaders: Loaders;
   readonly include: readonly Pattern[];
   readonly exclude: readonly Pattern[];
   readonly strict: boolean;

@@ -253,6 +253,7 @@ export function resolveOptions(
       ]),
     ),
     alias: { ...config.alias, ...flags.alias },
+    loaders: { ...config.loader, ...flags.loader },
     include: patterns("include"),
     exclude: patterns("exclude"),
     strict: settings.strict ?? false,

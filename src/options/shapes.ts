@@ -46,6 +46,15 @@ export function mapOf(item: Shape, expected = "a map"): Shape {
   };
 }
 
+export function withKeys(map: Shape, key: RegExp): Shape {
+  return {
+    ...map,
+    fits: (value) =>
+      map.fits(value) && Object.keys(value as object).every((each) => key.test(each)),
+    schema: { ...map.schema, propertyNames: { pattern: key.source } },
+  };
+}
+
 export function anyOf(shapes: Shape[], expected = shapes[0].expected): Shape {
   return {
     expected,

@@ -2,6 +2,7 @@
 // this table. The help lists the flags in its order.
 import path from "node:path";
 import type { CommandOptions, Limits } from "../model/options.js";
+import { LOADERS } from "../util/loaders.js";
 import { isSafeName } from "../util/paths.js";
 import {
   anyOf,
@@ -15,6 +16,7 @@ import {
   type Shape,
   STRING,
   STRINGS,
+  withKeys,
 } from "./shapes.js";
 
 export type OptionName = keyof CommandOptions;
@@ -66,6 +68,8 @@ const OUTPUT_NAME: Shape = {
   fits: (value) => !value || (typeof value === "string" && isSafeName(path.posix.normalize(value))),
   schema: anyOf([STRING, oneOf(false)]).schema,
 };
+
+const DATA_ENDING = /^(?!\.(?:[cm]?[jt]s|[jt]sx|node)$)\.[^\\/*]+$/;
 
 const ES_VERSION = /^[eE][sS](?:5|6|[nN][eE][xX][tT]|20(?:1[5-9]|[2-9]\d))$/;
 const NODE_VERSION = /^[nN][oO][dD][eE]\d+(?:\.\d+){0,2}$/;
@@ -213,6 +217,17 @@ export const OPTIONS: Record<OptionName, Option> = {
     shape: mapOf(STRING, "a map of names"),
     help: "load one package or file in place of another",
     flags: [{ name: "alias", value: "FROM=TO", gathers: "map" }],
+  },
+  loader: {
+    shape: withKeys(
+      mapOf(
+        oneOf(...LOADERS),
+        "a map from extensions such as .sql, but none of code, to text, bytes or json",
+      ),
+      DATA_ENDING,
+    ),
+    help: "load such files as text, bytes or json",
+    flags: [{ name: "loader", value: ".EXT=TYPE", gathers: "map" }],
   },
   v8cache: {
     shape: BOOLEAN,

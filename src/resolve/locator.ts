@@ -2,6 +2,7 @@ import { isBuiltin } from "node:module";
 import path from "node:path";
 import type { BuildOptions } from "../model/options.js";
 import { isTypeScript, needsCompiling } from "../util/file-types.js";
+import { type Loader, loaderFor, typeIn, withoutType } from "../util/loaders.js";
 import {
   ancestorsOf,
   contains,
@@ -19,6 +20,8 @@ import type { Tsconfig, Tsconfigs } from "./tsconfig.js";
 /** Where a specifier leads: to a file, to a name that is left to Node, or nowhere. */
 export type Destination =
   | { kind: "file"; file: string }
+  /** A file that an import asks for under a type, such as "text". */
+  | { kind: "data"; file: string; loader: Loader }
   | { kind: "external"; name: string }
   | { kind: "missing"; problem: string | undefined };
 
@@ -42,6 +45,18 @@ export class Locator {
     importKind: ImportKind,
     folder = path.dirname(from),
   ): Destination {
+    const loader = typeIn(written);
+    if (!loader) return this.#locate(from, written, importKind, folder);
+    const found = this.#locate(from, withoutType(written), "import", folder);
+    if (found.kind !== "file") return found;
+    // The text of "./worker.js" is never that of worker.ts.
+    const isOtherSource = needsCompiling(found.file) && /\.[cm]?js$/.test(withoutType(written));
+    if (!isOtherSource) return { kind: "data", file: found.file, loader };
+    const { file } = this.resolver.resolve(folder, withoutType(written), "import");
+    return file ? { kind: "data", file, loader } : { kind: "missing", problem: undefined };
+  }
+
+  #locate(from: string, written: string, importKind: ImportKind, folder: string): Destination {
     const aliased = this.#aliasOf(written);
     const specifier = aliased ?? written;
     const external = this.#externalName(specifier);
@@ -78,7 +93,8 @@ export class Locator {
     // A dependency's package.json ships with its scripts, and with it its "imports".
     if (found.kind === "external")
       return found.name === specifier || (specifier.startsWith("#") && isInstalled(from));
-    const { conditions, mainFields } = this.options;
+    const { conditions, mainFields, loaders } = this.options;
+    if (found.kind === "data" || loaderFor(found.file, loaders)) return false;
     if (isBare(specifier) && (conditions.length > 0 || mainFields.join() !== "main")) return false;
     if (importKind === "import") {
       const lacksExtension = isRelative(specifier) && !specifier.includes(path.extname(found.file));

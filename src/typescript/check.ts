@@ -11,10 +11,14 @@ import { isDeclaration, isTypeScript } from "../util/file-types.js";
 import { groupBy } from "../util/lists.js";
 import { isInstalled } from "../util/paths.js";
 import { CheckRunner } from "./check-runner.js";
+import { type DataTypes, dataTypesOf } from "./data-types.js";
 import { includedFiles } from "./included.js";
 import { checkersFor, type ProjectCompiler, projectSettings } from "./project-compiler.js";
 import type { CheckRequest, CheckResult, TypeProblem } from "./protocol.js";
 import { emitSettings } from "./settings.js";
+
+/** The name under which the check reads the types of text and bytes imports. It is on no disk. */
+const DATA_TYPES = "nodecc-data.d.ts";
 
 /** Where a project without a tsconfig.json keeps its global declarations. */
 function defaultSelection(folder: string): FileSelection {
@@ -185,11 +189,19 @@ export class TypeCheck {
     const folder = path.dirname(roots[0]);
     const { checker, confirmer } = checkersFor(folder, isOnDisk, this.trackedFs, this.#pnp);
     const knowsAllTypes = config && (checker || !this.#pnp);
+    let data: DataTypes | undefined;
     const checkWith = async (round: string, included: string[]): Promise<CheckResult> => {
-      const result = await this.#runner.check(checker, config, { ...request, included }, round);
+      const declared = data && { [path.join(projectRoot, DATA_TYPES)]: data.declarations };
+      const question = {
+        ...request,
+        included: [...included, ...Object.keys(declared ?? {})],
+        texts: { ...texts, ...declared },
+      };
+      const result = await this.#runner.check(checker, config, question, round);
       const problems = result.problems.filter(
         (problem) =>
           (!problem.at || counts(problem.at.file)) &&
+          !data?.isFalseError(problem) &&
           (knowsAllTypes || !isAboutMissingTypes(problem)),
       );
       return { ...result, problems };
@@ -204,10 +216,14 @@ export class TypeCheck {
     const globals = files.filter((file) => this.#declaresGlobals(file));
     let result = await checkWith("with globals", globals);
     if (request.emitOnly) return { ...result, problems: [] };
+    const textOf = (file: string): string => texts[file] ?? this.#runner.textOf(file);
+    if (result.problems.length) data = dataTypesOf(result.reached, textOf, this.options.loaders);
+    if (data) result = await checkWith("with data", globals);
     const held = new Set(result.read.map((file) => path.resolve(file)));
     if (result.problems.length && !files.every((file) => held.has(file)))
       result = await checkWith("with all files", files);
-    if (config && (result.problems.length || result.refusal))
+    // tsc by itself refuses imports of data, so it cannot judge a program that has them.
+    if (config && ((result.problems.length && !data) || result.refusal))
       result = await this.#confirm(confirmer, request, result);
     if (result.refusal)
       throw new BuildError(

@@ -149,8 +149,14 @@ export function checkNatively(
     const configFile = path.join(folder, "tsconfig.json");
     const args = ["-p", configFile, ...(earlier ? incrementalFlags(scratch, earlier) : [])];
     const command = { tsc, args, cwd: home, scratch, signal };
+    const onDisk = (file: string): string => {
+      if (!(file in request.texts)) return file;
+      const copy = path.join(scratch, path.basename(file));
+      fs.writeFileSync(copy, request.texts[file]);
+      return copy;
+    };
     const checkWith = async (included: string[]): Promise<TscOutput> => {
-      const files = [...new Set([...roots, ...included])];
+      const files = [...new Set([...roots, ...included])].map(onDisk);
       fs.writeFileSync(
         configFile,
         JSON.stringify({ extends: tsconfig, compilerOptions, files, include: [] }),

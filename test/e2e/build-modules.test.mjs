@@ -76,7 +76,7 @@ for (const { name, options } of ENGINES)
           );
           const about = `${file} from ${entry} in ${JSON.stringify(manifest)}: ${JSON.stringify(said)}`;
           assert.deepEqual([...new Set(said.map((each) => each.code))], ["not-code"], about);
-          assert.match(said[0].hint, /fs\.readFileSync/, about);
+          assert.match(said[0].hint, /type: "text".* --loader \.\w+=text/, about);
         }
     }
   });

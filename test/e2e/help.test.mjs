@@ -101,6 +101,7 @@ test("esbuild's flags get their counterparts", async (t) => {
     "build --platform=node": /Leave it out/,
     "build --external:@aws-sdk/client-s3": /Did you mean --external @aws-sdk\/client-s3\?/,
     "build --define:DEBUG=false": /Did you mean --define DEBUG=false\?/,
+    "build --loader:.png=binary": /Did you mean --loader \.png=bytes\?/,
   }))
     await assertUsage(app, line.split(" "), advice);
   await app.build(["--fast", "-o", "lib", "--filename", "out.js"]);

@@ -1,6 +1,6 @@
 // All that a tracer may learn of the graph, beside the trees. Arguments and answers are plain data,
 // so a later build can put the same questions without parsing anything.
-import type { Module } from "../../graph/module.js";
+import { isCode, type Module } from "../../graph/module.js";
 import type { ReadonlyGraph } from "../../graph/module-graph.js";
 import { ParseError } from "../../parse/parse.js";
 import type { ImportKind } from "../../resolve/resolution.js";
@@ -52,7 +52,7 @@ export function questionsAbout(graph: ReadonlyGraph) {
     seenOf(file: string, looks: string): string | undefined {
       const module = graph.moduleAt(file);
       const { format, problem } = module.source;
-      if (problem || format === "json" || format === "file") return undefined;
+      if (problem || !isCode(format)) return undefined;
       return `${format} ${unlessUnparsed(() => module.ask("seenOfTree", format, looks))}`;
     },
 

@@ -1,6 +1,6 @@
 // Traces one installed package by itself, with budgets of its own. What that finds depends only on
 // the answers that its tracer got, so it stands, in this build or a later one, while those do.
-import type { Module } from "../../graph/module.js";
+import { isCode, type Module } from "../../graph/module.js";
 import type { ReadonlyGraph } from "../../graph/module-graph.js";
 import { astOf } from "../../graph/sites.js";
 import { TreeLooks } from "../../graph/tree-looks.js";
@@ -121,7 +121,7 @@ export class PackageTrace {
 function watch(module: Module, watched: Map<Module, TreeLooks>): Ast | undefined {
   const { format, problem, key } = module.source;
   if (!key || module.owner.installed || watched.size === MOST_WATCHED) return undefined;
-  if (problem || format === "json" || format === "file") return undefined;
+  if (problem || !isCode(format)) return undefined;
   const code = module.unrecorded(() => module.source.script.code);
   const looks = unlessUnparsed(() => new TreeLooks(module.file, code, format));
   if (looks) watched.set(module, looks);

@@ -2,7 +2,7 @@
 // followed, so the walk starts at each string that names something in a given folder.
 import path from "node:path";
 import type { Node } from "oxc-parser";
-import type { Module } from "../../graph/module.js";
+import { isCode, type Module } from "../../graph/module.js";
 import { astOf } from "../../graph/sites.js";
 import {
   type Call,
@@ -56,7 +56,7 @@ interface Search {
 export function workingFolderUses(search: Search): PathUse[] {
   const { module, folder, view } = search;
   const { format } = module.source;
-  if (format === "json" || format === "file") return [];
+  if (!isCode(format)) return [];
   const names = new Set(
     patternsFor(module)
       .flatMap((pattern) => module.ask("namesOnDisk", pattern, folder, view.context.fs))

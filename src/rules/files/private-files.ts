@@ -68,7 +68,7 @@ function* reportNotIncluded({ findings, assets }: BuildView): Requests {
  */
 function* noteIgnoredImports({ context, graph, guards }: BuildView): Requests {
   for (const module of graph.bundled) {
-    if (module.owner.installed) continue;
+    if (module.owner.installed || module.source.isWithheld) continue;
     // A module's path is a real one, so the patterns alone rule out most, with no look at the disk.
     if (guards.privateFiles.ignoredRootOf(module.file, false) === undefined) continue;
     if (!guards.isIgnored(module.file) || !isData(module)) continue;

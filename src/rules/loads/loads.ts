@@ -27,6 +27,7 @@ import {
 } from "../../util/paths.js";
 import { isVague, namesOnlyKind, patternToRegExp, splitPattern } from "../../trace/patterns.js";
 import type { LoadReference } from "../../assets/references.js";
+import { loaderFor } from "../../util/loaders.js";
 import { outputPath, record, type Requests, shipFile, warn } from "../../assets/requests.js";
 import type { BuildView } from "../../assets/build-view.js";
 import { shipPlatformPackagesOf } from "../addons/addons.js";
@@ -131,7 +132,8 @@ function* followFilePattern(
   const staysNear = isTop && (namesOnlyKind(rest) || !contains(home.root, folder));
   const isLoadable = (name: string): boolean => {
     if (isScript(name)) return !(home.installed && needsCompiling(name));
-    return isAddon(name) || (name.endsWith(".json") && !(isGuess && !home.installed));
+    const isData = name.endsWith(".json") || loaderFor(name, context.options.loaders) !== undefined;
+    return isAddon(name) || (isData && !(isGuess && !home.installed));
   };
   const filesFitting = (deep: boolean): string[] => {
     const pattern = patternToRegExp(rest, deep, ANY_EXTENSION);

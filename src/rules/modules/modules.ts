@@ -59,7 +59,7 @@ export function* giveOutputPaths({
     // Node's cache holds modules by their paths, and a module that also ships as a file must still
     // be one instance.
     const isInNodesCache = (!owner.installed && usersOfCache.has(owner)) || assets.files.has(file);
-    if (isInNodesCache && source.format !== "module") yield outputPath(module);
+    if (isInNodesCache && source.format !== "module" && !module.loader) yield outputPath(module);
   }
   // An ES module script has no `module` of its own for a CommonJS entry to take over.
   if (outputFormatOf(context.options, entry).isEsm && entry.source.format === "commonjs")
@@ -69,4 +69,8 @@ export function* giveOutputPaths({
 export function* warnOfWithheldModules({ context, graph }: BuildView): Requests {
   for (const { importer, file } of graph.withheld)
     yield warn(warnings.secret(file, siteIn(context, importer.module, importer.load)));
+  for (const { file, source, importers } of graph.bundled) {
+    for (const { module, load } of source.isWithheld ? importers : [])
+      yield warn(warnings.secret(file, siteIn(context, module, load)));
+  }
 }

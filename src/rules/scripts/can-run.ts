@@ -15,6 +15,7 @@ export function runsAsWritten(module: Module, { context: { locator } }: BuildVie
 
 /** The entry stays in the bundle, and an addon is a file already. */
 export function canLeaveToNode(module: Module, view: BuildView): boolean {
+  if (module.loader || module.source.importsData) return false;
   if (module === view.graph.entry || module.source.format === "file" || module.edits.length > 0)
     return false;
   return runsAsWritten(module, view) && !view.guards.checkFile(module.file).refusal;

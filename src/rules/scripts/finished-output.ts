@@ -11,6 +11,7 @@ import type { Range } from "../../parse/module-info.js";
 import type { Package } from "../../resolve/packages.js";
 import type { ImportKind } from "../../resolve/resolution.js";
 import { needsCompiling } from "../../util/file-types.js";
+import { withoutType } from "../../util/loaders.js";
 import { isBare, packageNameOf } from "../../util/paths.js";
 import { isSpared, loadReason, provideToNode } from "./scripts.js";
 
@@ -66,12 +67,17 @@ export function* reportUnservedLoads(view: BuildView): Requests {
       const target = graph.targetOf(from, specifier, importKind);
       if (target.kind === "missing") yield* noteTrimmedAway(from, specifier, importKind, view);
       if (target.kind !== "module") continue;
-      const { file, owner } = target.module;
+      const { file, owner, loader } = target.module;
+      const load = { start, end: start + withoutType(specifier).length + 2 };
+      if (loader)
+        yield warn(
+          warnings.dataLeftToNode(withoutType(specifier), siteIn(view.context, from, load)),
+        );
       const isLeftBehind = !assets.files.has(file) && !assets.facades.has(file);
       if (isLeftBehind && isSpared(from, target.module, view))
         yield warn(notes.sparedTool(owner.name));
-      else if (target.module.source.format === "json")
-        yield* warnOfRefusal(file, from, { start, end: start + specifier.length + 2 }, view);
+      else if (loader || target.module.source.format === "json")
+        yield* warnOfRefusal(file, from, load, view);
     }
   }
 }

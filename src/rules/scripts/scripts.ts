@@ -7,6 +7,7 @@ import type { Reason } from "../../model/build.js";
 import type { Package } from "../../resolve/packages.js";
 import type { ImportKind } from "../../resolve/resolution.js";
 import { compiledName, isWasm, needsCompiling } from "../../util/file-types.js";
+import { withoutType } from "../../util/loaders.js";
 import { isBare, isRelative, packageNameOf } from "../../util/paths.js";
 import { scriptsForNode } from "../../assets/asset-set.js";
 import { isForOtherPlatform } from "../../guards/binaries.js";
@@ -63,7 +64,8 @@ export function* provideToNode(
   view: BuildView,
   folder = path.dirname(from.file),
 ): Requests {
-  yield* keepRouteTo(from, specifier, target, reason, view, folder);
+  yield* keepRouteTo(from, withoutType(specifier), target, reason, view, folder);
+  if (target.loader) return yield shipFile(target.file, { reason, consent: "imported" });
   if (target.carried || view.assets.includedPackages.has(target.owner)) return;
   // No facade can stand for WebAssembly, and Node must find what that imports.
   if ((from.carried || (isWasm(target.file) && from.copiedAsFile)) && canLeaveToNode(target, view))
