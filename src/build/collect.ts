@@ -46,7 +46,9 @@ export function collectBuild(
   const exposed = options.entries
     .flatMap(({ exposes = [] }) => exposes)
     .map((file) => [file, layout.nameOf(compiledName(file))] as const);
-  const typings = declarationFiles(declarations, new Map([...scripts, ...exposed]));
+  const typings = options.omitsDeclarations
+    ? []
+    : declarationFiles(declarations, new Map([...scripts, ...exposed]));
   const made = [...entries.flatMap(({ files }) => files), ...typings];
   log.add(...entries.flatMap((entry) => entry.warnings));
   if (options.license) {

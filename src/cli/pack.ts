@@ -1,5 +1,5 @@
 import { printable, shortPath } from "../diagnostics/format.js";
-import { printDiagnostics, printMessages } from "../diagnostics/print.js";
+import { printMessages } from "../diagnostics/print.js";
 import { writeEach } from "../pack/each.js";
 import { buildFor, checkArchiveOptions, createJob, type GivenOptions } from "../pack/job.js";
 import type { PackEachResult, PackResult } from "../pack/types.js";
@@ -45,7 +45,7 @@ export const pack: Action = async (invocation) => {
   const result = await cleaningUpOnSignals<PackResult | PackEachResult>(() =>
     write(job, build),
   ).finally(observer.clear);
-  printDiagnostics(result.warnings);
+  printMessages(result, quiet);
   if (quiet) return 0;
   const time = `in ${(performance.now() / 1000).toFixed(2)} s`;
   const lines =

@@ -1,4 +1,4 @@
-import { didYouMean, error, warning } from "./catalogue.js";
+import { didYouMean, error, note, warning } from "./catalogue.js";
 import { shortPath } from "./format.js";
 import { listOf } from "./output-catalogue.js";
 
@@ -91,6 +91,25 @@ export const archiveWarnings = {
         `and this program needs it for ${listOf(files.map((file) => shortPath(file)))}`,
       "Set NODE_OPTIONS=--experimental-require-module on the function.",
     ),
+  untypedEsModules: (files: string[]) =>
+    warning(
+      "lambda-module-type",
+      "AWS Lambda does not tell an ES module by its syntax, " +
+        `and nothing else gives the type of ${listOf(files.map((file) => shortPath(file)))}`,
+      "Set NODE_OPTIONS=--experimental-detect-module on the function.",
+    ),
+  newerGlibc: (name: string, needed: string, present: string) =>
+    warning(
+      "lambda-glibc",
+      `${name} needs glibc ${needed}, and AWS Lambda has ${present}`,
+      "Compile it on Amazon Linux 2023, as in Lambda's base image, or use a prebuilt one.",
+    ),
+  droppedScript: (name: string, file: string) =>
+    warning(
+      "dropped-script",
+      `the "${name}" script is left out: ${file} is not in the package`,
+      `To keep it, add --include ${file}.`,
+    ),
   copiedLink: (name: string, why: string) =>
     warning(
       "copied-link",
@@ -134,5 +153,31 @@ export const archiveWarnings = {
       "dropped-bin",
       `the command ${name} is left out: ${file} is not built`,
       "Give it as one more input, with a file name of its own.",
+    ),
+};
+
+export const archiveNotes = {
+  droppedFields: (fields: string[]) =>
+    note(
+      "dropped-field",
+      `the package's package.json goes without ${fields.join("; ")}`,
+      "They fit the sources, not the build. To add one, edit package.json with --prepare.",
+    ),
+  staleField: (field: string, paths: string[]) =>
+    note(
+      "stale-field",
+      `"${field}" in package.json names ${listOf(paths)}, which the package does not have there`,
+      "If its users need that, copy it or correct the field with --prepare.",
+    ),
+  codeCache: (node: string, flags: readonly string[], mayBeForLambda: boolean) =>
+    note(
+      "code-cache",
+      `V8 takes the code cache only in this build of Node ${node}, and with ` +
+        (flags.length ? `the flags ${flags.join(" ")}` : "no flags of its own"),
+      (mayBeForLambda
+        ? "For AWS Lambda, pack in its base image, and give the function's memory: " +
+          "--v8-cache-flags lambda:512. "
+        : "Name others with --v8-cache-node and --v8-cache-flags. ") +
+        "With NODE_DEBUG=nodecc, a start says whether V8 took it.",
     ),
 };

@@ -38,6 +38,7 @@ import {
   type ExeTarget,
 } from "./targets.js";
 import type { Executable, ExeResult } from "./types.js";
+import { valueFlagsOf } from "./value-flags.js";
 import { readIcon, versionInfoOf } from "./windows.js";
 
 /**
@@ -201,11 +202,12 @@ export class ExeJob {
       entries: [{ ...given.entries[0], name: target.name }],
       format: this.settings.snapshot ? "cjs" : given.format,
       platform,
+      omitsDeclarations: true,
+      isSnapshot: this.settings.snapshot,
       startsIn: this.settings.chdir ? "exe-folder" : "exe-user",
       v8cache: this.#usesCodeCache(target),
       // The cache is made again if the executable has another Node, or baked flags.
       v8cacheNode: undefined,
-      v8cacheFlags: [],
       include: [...given.include, ...assets, ...scripts],
       exclude: [...given.exclude, ...exclude, ...earlier],
     };
@@ -261,8 +263,9 @@ export class ExeJob {
     let files = unpacks ? build.files : build.files.filter((file) => !isBookkeeping(file, options));
     if (bytecode) files = await toBytecode(files, script, hostFile);
     else if (options.v8cache) {
+      const flags = [...nodeOptions, ...options.v8cacheFlags];
       if (hostFile !== process.execPath || nodeOptions.length)
-        files = await remakeCodeCaches(files, { node: hostFile, flags: nodeOptions });
+        files = await remakeCodeCaches(files, { node: hostFile, flags });
       if (!unpacks)
         files = files.map((file) =>
           file.name === script ? generated(script, compiledLoader()) : file,
@@ -276,7 +279,16 @@ export class ExeJob {
       build,
       readsAssets || !(compression || bytecode) ? patterns : [],
     );
-    return packFiles(files, included, { script, compression, unpacks, chdir, spawns, nodeOptions });
+    const valueFlags = await valueFlagsOf(hostFile);
+    return packFiles(files, included, {
+      script,
+      compression,
+      unpacks,
+      chdir,
+      spawns,
+      nodeOptions,
+      valueFlags,
+    });
   }
 
   async #makeBlob({

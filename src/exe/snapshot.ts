@@ -7,6 +7,7 @@ import { exeErrors } from "../diagnostics/exe-catalogue.js";
 import { BuildError } from "../diagnostics/format.js";
 import { listOf } from "../diagnostics/output-catalogue.js";
 import { withTempFolder } from "../fs/temp-folder.js";
+import { CACHED_HOST } from "../generate/code-cache.js";
 import type { Build } from "../model/build.js";
 import type { BuildOptions } from "../model/options.js";
 import type { NodeBinary } from "../node-binary/provider.js";
@@ -92,7 +93,7 @@ export function makeSnapshotBlob(
       // By this key a later build knows the executable for one of ours.
       assets: { [PAYLOAD_KEY]: "sea.json" },
     };
-    const args = `require,\n${literal(code)},\n${literal(name)}`;
+    const args = `require,\n${literal(code)},\n${literal(name)},\n${literal(CACHED_HOST)}`;
     const launcher = `(${sourceOf(startForSnapshot)})(${args});\n`;
     fs.writeFileSync(path.join(scratch, config.main), launcher);
     fs.writeFileSync(path.join(scratch, "sea.json"), JSON.stringify(config));

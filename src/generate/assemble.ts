@@ -134,7 +134,8 @@ export class Assembly {
         `\n${esmExports(moduleInterface, runtime, this.mainClaim(runtime))}`,
       );
     }
-    const loaders = this.program.context.options.v8cache ? `...${CACHED_HOST}` : HOST_LOADERS;
+    const { v8cache, isSnapshot } = this.program.context.options;
+    const loaders = v8cache || isSnapshot ? `...${CACHED_HOST}` : HOST_LOADERS;
     const host = `{ require, module, file: __filename${this.#usesModules ? `, ${loaders}` : ""} }`;
     // Not even a direct `eval` in an ES module may see the values that Node gives this file.
     const [open, close] = this.bundle.chunks.length

@@ -10,7 +10,7 @@ import { compileCached, startFromCache } from "../runtime/code-cache.js";
 export const HOST_LOADERS =
   "import: (specifier, options) => options ? import(specifier, options) : import(specifier)";
 
-/** Cached code cannot use `import()`, so its loader passes that member in under this name. */
+/** Code from a cache or a snapshot cannot `import()`, so that member is passed in under this name. */
 export const CACHED_HOST = "__ncc_host";
 
 // V8 accepts a cache only for the very text that it was made from, so the wrapper is part of the

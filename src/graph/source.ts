@@ -43,6 +43,7 @@ import {
   withoutMapComment,
   withoutShebang,
 } from "./reading.js";
+import { withVersion } from "./version.js";
 import { wasmAsEsModule, withoutSourcePhase } from "./wasm.js";
 
 /** These only decide whether an ES module gets a tree, which then has the answer. */
@@ -161,7 +162,7 @@ function readFile(
     if (unread) return unread;
     if (file.endsWith(".json")) {
       parseJson(file, code);
-      return { ...source, format: "json", script: { code } };
+      return { ...source, format: "json", script: { code: withVersion(options, file, code) } };
     }
     source.shebang = /^#!.*/.exec(code)?.[0] ?? "";
     return readCode(context, file, withoutShebang(code), source, imported);

@@ -3,6 +3,7 @@ import { errors } from "../diagnostics/catalogue.js";
 import { BuildError } from "../diagnostics/format.js";
 import { readHead } from "../fs/read.js";
 import type { BuildContext } from "../graph/context.js";
+import { getsVersion, withVersion } from "../graph/version.js";
 import { generated, type OutputFile, typeMarker } from "../model/build.js";
 import { isAddon, isSharedLibrary } from "../util/file-types.js";
 import { byText } from "../util/paths.js";
@@ -35,6 +36,7 @@ export function collectFiles(
   made: OutputFile[],
   facades: OutputFile[],
 ): OutputFile[] {
+  const { options, fs } = context;
   const byName = new Map<string, OutputFile>();
   const offer = (file: OutputFile): void =>
     void (byName.has(file.name) || byName.set(file.name, file));
@@ -52,11 +54,10 @@ export function collectFiles(
       const isZipped = context.resolver.pnp && source.includes(`.zip${path.sep}`);
       const mode =
         process.platform === "win32" && !isZipped ? modeByContent(source) : stats.mode & 0o777;
-      offer(
-        isZipped
-          ? generated(name, context.fs.read(source), mode)
-          : { kind: "copied", name, source, mode, size: stats.size },
-      );
+      if (getsVersion(options, source))
+        offer(generated(name, withVersion(options, source, fs.readText(source, false)), mode));
+      else if (isZipped) offer(generated(name, fs.read(source), mode));
+      else offer({ kind: "copied", name, source, mode, size: stats.size });
     }
   }
   facades.forEach(offer);

@@ -55,6 +55,14 @@ export interface Origin {
   source: string;
 }
 
+export interface ExecutableNeeds {
+  /** It reads its own file or folder, or starts a worker on its own file. */
+  opensItself: boolean;
+  spawns: boolean;
+  /** It may ask `node:sea` for its included files. */
+  readsAssets: boolean;
+}
+
 /** What matters about a script to a host that loads it, as AWS Lambda or an executable does. */
 export interface ScriptFacts {
   isEsm: boolean;
@@ -65,6 +73,10 @@ export interface ScriptFacts {
   hiddenBy: string[];
   /** The source files of the ES modules that Node's own `require` must load. */
   requiredEsModules: string[];
+  /** Those of the ES modules that Node must load, and can tell only by their syntax. */
+  untypedEsModules: string[];
+  /** Only in the build of an executable. */
+  needs?: ExecutableNeeds;
 }
 
 /** A finished build. Writing, running and packing all start from this. */

@@ -168,6 +168,12 @@ export interface BuildOptions {
   readonly v8cacheNode: string | undefined;
   readonly v8cacheFlags: readonly string[];
   readonly license: false | string;
+  /** What the program gets as the "version" of the project's package.json. */
+  readonly version?: string;
+  /** Nobody imports the output with its types, as from a zip or an executable. */
+  readonly omitsDeclarations?: boolean;
+  /** The script will run in a start-up snapshot. */
+  readonly isSnapshot?: boolean;
   readonly target: false | string;
   readonly typeCheck: boolean;
   readonly tsconfig: string | undefined;

@@ -11,22 +11,25 @@ import { platformName } from "../util/platform.js";
 import { embeddedNodeName, nodeFiles } from "./embed-node.js";
 import { areLinksCopyable, copyLinks, emptyFoldersOf, linkDuplicates } from "./links.js";
 import { type ArchiveManifest, ARCHIVE_MANIFEST, MANIFEST_VERSION } from "./manifest.js";
+import { declareModuleTypes } from "./module-types.js";
 import { asNpmPackage, BUILD_FOLDER, isReadByNpmUsers } from "./npm-package.js";
 import { binariesAmong, refuseForeignBinaries } from "./platform.js";
 import { prepare } from "./prepare.js";
 import { fileNamed, fileNameOf, scriptFor, textsOf, unscoped } from "./project.js";
 import type { PackJob } from "./job.js";
 import { storeForRestoring } from "./restore.js";
-import { checkScripts, keptScripts, pathsIn, pointAtBuild } from "./scripts.js";
+import { checkScripts, installScripts, keptScripts, pathsIn, pointAtBuild } from "./scripts.js";
 import { pathsOf } from "./subpaths.js";
 import { bytesOf, Hashes, isRegular, sortedWithFolders, withRunBit } from "./entries.js";
 
 /** Turns a build into what an archive holds, one step after another. */
 export class Contents {
-  readonly warnings: Diagnostic[] = [];
+  readonly messages: Diagnostic[] = [];
   readonly hashes = new Hashes();
   files: OutputFile[];
-  readonly #warn = (warning: Diagnostic): void => void this.warnings.push(warning);
+  /** The source files of the ES modules that Node can still tell only by their syntax. */
+  untypedEsModules: string[] = [];
+  readonly #warn = (message: Diagnostic): void => void this.messages.push(message);
   readonly #folder: string;
   /** Each entry's script, by its name in the archive. */
   readonly #built: string[];
@@ -34,6 +37,8 @@ export class Contents {
   #scripts: Record<string, string> = {};
   #commands: string[] = [];
   #exported: string[] = [];
+  /** The files that the install scripts run. */
+  #installers: string[] = [];
 
   constructor(
     private readonly job: PackJob,
@@ -58,7 +63,8 @@ export class Contents {
   async complete(stage: string | undefined): Promise<ArchiveManifest> {
     const { project, subpaths, options, format, node } = this.job;
     const { platform } = options;
-    this.#pointScriptsAtBuild();
+    const scripts = this.#pointScriptsAtBuild();
+    this.#scripts = keptScripts(scripts);
     if (subpaths) {
       const { build, files } = this;
       const bound =
@@ -66,17 +72,17 @@ export class Contents {
           ? platform
           : undefined;
       this.files = asNpmPackage(
-        { project, subpaths, options, build, files, scripts: this.#scripts, platform: bound },
+        { project, subpaths, options, build, files, scripts, platform: bound },
         this.#warn,
       );
-    }
+    } else this.#declareModuleTypes();
     if (stage) await this.#prepare(fs.realpathSync(stage));
     if (format === "tgz") this.#readPackage();
     this.files = sortedWithFolders(
       this.files.filter(({ name }) => name !== ARCHIVE_MANIFEST).map(withRunBit),
     );
     const binaries = binariesAmong(this.files, platform);
-    this.warnings.push(
+    this.messages.push(
       ...refuseForeignBinaries({ files: this.files, warnings: [] }, platform, binaries),
       ...checkScripts(this.#scripts, project, this.#names()),
     );
@@ -104,8 +110,15 @@ export class Contents {
     return new Set(this.files.map(({ name }) => name));
   }
 
-  #pointScriptsAtBuild(): void {
-    const { project, options } = this.job;
+  #declareModuleTypes(): void {
+    const sources = this.build.scriptFacts.flatMap(({ untypedEsModules }) => untypedEsModules);
+    const { files, untyped } = declareModuleTypes(this.files, sources);
+    this.files = files;
+    this.untypedEsModules = untyped;
+  }
+
+  #pointScriptsAtBuild(): Record<string, string> {
+    const { project, options, format } = this.job;
     const names = this.#names();
     const copies = new Map(
       this.files.flatMap((file) => (file.kind === "copied" ? [[file.source, file.name]] : [])),
@@ -119,8 +132,15 @@ export class Contents {
       const facade = this.#folder + relativeName(project.root, file);
       return copies.get(file) ?? (names.has(facade) ? facade : undefined);
     };
-    for (const [name, command] of Object.entries(keptScripts(project.packageJson.scripts)))
-      this.#scripts[name] = pointAtBuild(command, archiveNameOf);
+    const given = project.packageJson.scripts;
+    const scripts: Record<string, string> = {};
+    for (const [name, command] of Object.entries(keptScripts(given)))
+      scripts[name] = pointAtBuild(command, archiveNameOf);
+    for (const { name, command, file } of format === "tgz" ? installScripts(given) : []) {
+      if (archiveNameOf(file, true)) scripts[name] = pointAtBuild(command, archiveNameOf);
+      else if (fileNamed(project, file)) this.#warn(archiveWarnings.droppedScript(name, file));
+    }
+    return scripts;
   }
 
   async #prepare(stage: string): Promise<void> {
@@ -142,6 +162,7 @@ export class Contents {
     if (typeof main === "string" && this.#names().has(path.posix.normalize(main)))
       this.#main = path.posix.normalize(main);
     this.#scripts = keptScripts(scripts);
+    this.#installers = installScripts(scripts).map((each) => each.file);
     this.#exported = pathsOf(exports, this.job.options.conditions).map((each) =>
       path.posix.normalize(each),
     );
@@ -163,12 +184,16 @@ export class Contents {
     if (mode === "keep") this.files = linkDuplicates(files, hashes);
     else if (mode === "copy") {
       this.files = copyLinks(files, this.#warn);
-      this.warnings.push(
+      this.messages.push(
         ...dropped.map(archiveWarnings.emptyFolder),
         ...renamed.map(archiveWarnings.renamedFile),
       );
     } else {
-      const named = [...Object.values(this.#scripts).flatMap(pathsIn), ...this.#exported];
+      const named = [
+        ...Object.values(this.#scripts).flatMap(pathsIn),
+        ...this.#installers,
+        ...this.#exported,
+      ];
       const metadata = format === "tgz" ? [...this.#names()].filter(isReadByNpmUsers) : [];
       const scripts = [
         ...this.#built,

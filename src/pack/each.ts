@@ -20,7 +20,7 @@ function partOf(build: Build, n: number, name: string): Build {
   };
 }
 
-/** Writes a zip for each entry. The result's warnings are those of the packing alone. */
+/** Writes a zip for each entry. The result's messages are those of the packing alone. */
 export async function writeEach(job: PackJob, build: Build): Promise<PackEachResult> {
   const { options } = job;
   const zips = zipsIn(job.out, options);
@@ -62,6 +62,7 @@ export async function writeEach(job: PackJob, build: Build): Promise<PackEachRes
     );
     if (warning.code !== "unused-allow" || isInAll) log.add(warning);
   }
+  log.add(...results.flatMap(({ notes }) => notes));
   const archives = results.map(({ warnings: _warnings, notes: _notes, ...archive }, n) => ({
     name: options.entries[n].name!,
     ...archive,

@@ -28,7 +28,10 @@ async function packWith<Result extends Messages>(
   const job = await createJob(inputs, resolved.options, options);
   const build = await buildFor(job);
   const written = await write(job, build);
-  const messages = { warnings: [...build.warnings, ...written.warnings], notes: build.notes };
+  const messages = {
+    warnings: [...build.warnings, ...written.warnings],
+    notes: [...build.notes, ...written.notes],
+  };
   const result = withOptionNotes({ ...written, ...messages }, resolved, options, OWN_KEYS);
   printReasons(build, resolved.settings);
   if (!resolved.settings.quiet) printMessages(result);

@@ -8,6 +8,7 @@ import type { Build } from "../model/build.js";
 import type { BuildOptions, Entry, FolderOptions } from "../model/options.js";
 import { refuseOption } from "../options/refuse.js";
 import { type GivenInput, withFolderOptions } from "../options/resolve.js";
+import { isHost } from "../util/platform.js";
 import { ownNode, stockNode } from "./embed-node.js";
 import { formatOf, ARCHIVE_MANIFEST } from "./manifest.js";
 import { refuseForeignBinaries } from "./platform.js";
@@ -111,7 +112,8 @@ export async function createJob(
   const { nodeBinary, withNode, each } = given;
   const options = withFolderOptions(plain, given);
   const { platform } = options;
-  const project = readProject(options, given.setVersion?.replace(/^v/, ""));
+  const version = given.setVersion?.replace(/^v/, "");
+  const project = readProject(options, version);
   const named = path.resolve(
     given.out ?? (each ? "." : `${fileNameOf(`${project.name}-${project.version}`)}.zip`),
   );
@@ -129,7 +131,14 @@ export async function createJob(
   if (nodeBinary) node = ownNode(path.resolve(nodeBinary), platform);
   else if (withNode) node = await stockNode(options, progress);
   return {
-    options: { ...options, entries, reservedNames: [...options.reservedNames, ARCHIVE_MANIFEST] },
+    options: {
+      ...options,
+      entries,
+      version,
+      omitsDeclarations: format === "zip",
+      v8cacheNode: options.v8cacheNode ?? (options.v8cache && isHost(platform) ? node : undefined),
+      reservedNames: [...options.reservedNames, ARCHIVE_MANIFEST],
+    },
     project,
     subpaths,
     out: realPath(named),

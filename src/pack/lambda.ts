@@ -2,8 +2,10 @@
 import { archiveWarnings } from "../diagnostics/archive-catalogue.js";
 import type { Diagnostic } from "../diagnostics/diagnostic.js";
 import type { Build, OutputFile } from "../model/build.js";
+import { LAMBDA_GLIBC } from "../model/lambda.js";
 import { isHost, type Platform } from "../util/platform.js";
 import { MEGABYTE } from "../util/text.js";
+import { byVersion, glibcNeededBy } from "./glibc.js";
 import type { PackJob } from "./job.js";
 import type { ArchiveManifest } from "./manifest.js";
 
@@ -62,5 +64,13 @@ export function warnOfLambdaLoader(
       ...(hiding ? [archiveWarnings.hiddenHandler(hiding, scripts[n])] : []),
       ...(requiredEsModules.length ? [archiveWarnings.requiredEsModules(requiredEsModules)] : []),
     ];
+  });
+}
+
+export function warnOfLambdaGlibc(files: OutputFile[]): Diagnostic[] {
+  return files.flatMap((file) => {
+    const needed = file.kind === "copied" && glibcNeededBy(file.source, file.size);
+    const isTooNew = needed && byVersion(needed, LAMBDA_GLIBC) > 0;
+    return isTooNew ? archiveWarnings.newerGlibc(file.name, needed, LAMBDA_GLIBC) : [];
   });
 }

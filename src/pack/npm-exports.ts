@@ -1,4 +1,4 @@
-// The "exports" of an npm package, pointed at what was built.
+// The "exports", "types" and "man" of an npm package, pointed at what was built.
 import path from "node:path";
 import { archiveWarnings } from "../diagnostics/archive-catalogue.js";
 import type { Diagnostic } from "../diagnostics/diagnostic.js";
@@ -7,15 +7,16 @@ import { isDeclaration, isScript } from "../util/file-types.js";
 import type { Json } from "../util/json.js";
 import { relativeName } from "../util/paths.js";
 import { copyOf } from "./entries.js";
+import type { Project } from "./project.js";
 import { mapPaths, pathsOf, type Subpaths } from "./subpaths.js";
 
 /** Where the project's own files lie that `exports` names and the build does not make. */
 const COPIES_FOLDER = "files";
 
-export const declarationOf = (script: string): string => script.replace(/\.([cm]?)js$/, ".d.$1ts");
+const declarationOf = (script: string): string => script.replace(/\.([cm]?)js$/, ".d.$1ts");
 
 export interface ExportParts {
-  root: string;
+  project: Project;
   subpaths: Subpaths;
   conditions: readonly string[];
   /** By source file, its script in the package. */
@@ -25,9 +26,10 @@ export interface ExportParts {
   files: Map<string, OutputFile>;
 }
 
-export function exportsFor(parts: ExportParts, warn: (warning: Diagnostic) => void): Json {
-  const { root, subpaths, conditions, scripts, main, files } = parts;
-  const hasOwnTypes = files.has(declarationOf(main));
+export function pathFieldsFor(parts: ExportParts, warn: (warning: Diagnostic) => void): Json {
+  const { project, subpaths, conditions, scripts, main, files } = parts;
+  const { root, packageJson } = project;
+  const hasOwnTypes = declarationOf(main) !== main && files.has(declarationOf(main));
   const copy = (file: string): string => {
     const name = `${COPIES_FOLDER}/${relativeName(root, file)}`;
     files.set(name, copyOf(file, name, 0o644));
@@ -65,8 +67,18 @@ export function exportsFor(parts: ExportParts, warn: (warning: Diagnostic) => vo
     else warn(archiveWarnings.droppedExport(subpath));
   }
   for (const pattern of subpaths.unmatched) warn(archiveWarnings.droppedExport(pattern));
+  const written = packageJson.types ?? packageJson.typings;
+  const types = hasOwnTypes ? declarationOf(main) : typeof written === "string" && typesAt(written);
+  const man = [packageJson.man]
+    .flat()
+    .flatMap((page) => (typeof page === "string" && subpaths.fileFor(page)) || [])
+    .map(copy);
   for (const folder of typedFolders)
     for (const name of subpaths.filesBelow(folder).filter(isDeclaration))
       copy(path.join(folder, name));
-  return exported;
+  return {
+    ...(types && { types }),
+    ...(Boolean(packageJson.exports) && { exports: exported }),
+    ...(man.length > 0 && { man }),
+  };
 }

@@ -7,11 +7,12 @@ import { findUp, isFile, readPackageJson } from "../fs/read.js";
 import { type Build, generated, type OutputFile, typeMarker } from "../model/build.js";
 import type { BuildOptions } from "../model/options.js";
 import { isAddon, isDeclaration } from "../util/file-types.js";
-import { isRecord, type Json } from "../util/json.js";
+import { type Json } from "../util/json.js";
 import { byText, isBare, packageNameOf } from "../util/paths.js";
 import type { Platform } from "../util/platform.js";
 import { literal } from "../util/text.js";
-import { declarationOf, exportsFor } from "./npm-exports.js";
+import { pathFieldsFor } from "./npm-exports.js";
+import { noteDroppedFields, noteStaleFields, unchangedFields } from "./npm-fields.js";
 import { libcNeededBy } from "./platform.js";
 import type { Subpaths } from "./subpaths.js";
 import { fileNameOf, type Project, scriptFor, textsOf, unscoped } from "./project.js";
@@ -23,11 +24,6 @@ import { bytesOf, copyOf, isRegular } from "./entries.js";
  */
 export const BUILD_FOLDER = "dist";
 
-const KEPT_FIELDS =
-  "description license author homepage repository private engines type os cpu libc".split(" ");
-/** pnpm and Yarn let `publishConfig` replace these fields, whose paths are not the archive's. */
-const PATH_FIELDS =
-  /^(?:main|module|browser|bin|types|typings|typesVersions|exports|imports|directory)$/;
 const DEPENDENCY_FIELDS = ["optionalDependencies", "dependencies", "peerDependencies"];
 /** Ranges that mean something only where the project lies. */
 const LOCAL_RANGE = /^(?:workspace:|catalog:|link:|portal:|patch:|file:(?!\/)|\.)/;
@@ -49,12 +45,16 @@ function installedVersion(root: string, name: string): string | undefined {
 
 function dependenciesFor(
   { root, packageJson }: Project,
-  externals: string[],
+  { externals, sources }: Build,
   warn: (warning: Diagnostic) => void,
 ): Json {
   const fields: Record<string, Json> = {};
   const names = externals.filter((name) => isBare(name) && !isBuiltin(name)).map(packageNameOf);
-  for (const name of [...new Set(names)].sort(byText)) {
+  // A plugin may never load its host, and still needs a fitting one.
+  const peers = textsOf(packageJson.peerDependencies)
+    .map(([name]) => name)
+    .filter((name) => !sources.some((source) => source.package === name));
+  for (const name of [...new Set([...names, ...peers])].sort(byText)) {
     const rangeIn = (field: string): string | undefined =>
       new Map(textsOf(packageJson[field])).get(name);
     const field = DEPENDENCY_FIELDS.find((each) => rangeIn(each) !== undefined) ?? "dependencies";
@@ -141,34 +141,29 @@ export function asNpmPackage(
     (typeof packageJson.main === "string" &&
       scriptFor(project, packageJson.main, options.entries, standIns)) ||
     standIns[0];
-  const types = declarationOf(main);
   const { conditions } = options;
-  const exported =
-    packageJson.exports &&
-    exportsFor({ root, subpaths, conditions, scripts: bySource, main, files }, warn);
-  const publishConfig = Object.entries(
-    isRecord(packageJson.publishConfig) ? packageJson.publishConfig : {},
+  const paths = pathFieldsFor(
+    { project, subpaths, conditions, scripts: bySource, main, files },
+    warn,
   );
   const needsLibc = parts.files.some(
     (file) => file.kind === "copied" && isAddon(file.name) && libcNeededBy(file.source),
   );
   const libc = needsLibc && platform?.libc;
   const packaged = {
+    ...unchangedFields({ name, version, ...packageJson }),
     name,
     version,
-    ...Object.fromEntries(KEPT_FIELDS.map((field) => [field, packageJson[field]])),
     main,
-    ...(types !== main && files.has(types) && { types }),
-    ...(isRecord(exported) && { exports: exported }),
+    ...paths,
     ...(Object.keys(bin).length > 0 && { bin }),
     ...(Object.keys(scripts).length > 0 && { scripts }),
-    ...dependenciesFor(project, build.externals, warn),
+    ...dependenciesFor(project, build, warn),
     ...(platform && { os: [platform.os], cpu: [platform.cpu] }),
     ...(libc && { libc: [libc] }),
-    ...(publishConfig.length > 0 && {
-      publishConfig: Object.fromEntries(publishConfig.filter(([key]) => !PATH_FIELDS.test(key))),
-    }),
   };
   add(generated("package.json", `${JSON.stringify(packaged, null, 2)}\n`));
+  noteDroppedFields(packageJson, packaged).forEach(warn);
+  noteStaleFields(project, [...files.keys()]).forEach(warn);
   return [...files.values()];
 }

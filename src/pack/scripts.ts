@@ -6,6 +6,7 @@ import { relativeName } from "../util/paths.js";
 import { type Project, textsOf } from "./project.js";
 
 const KEPT = /^(?:pre|post)?(?:start|stop)$/;
+const INSTALL = /^(?:pre|post)?install$/;
 /** A word, a quoted text, or an operator that ends a command. */
 const TOKEN = /"[^"]*"|'[^']*'|[;&|()]+|[^\s;&|()"']+/g;
 /**
@@ -27,6 +28,22 @@ export const keptScripts = (scripts: unknown): Record<string, string> =>
 /** The paths that a command may name. */
 export const pathsIn = (command: string): string[] =>
   (command.match(TOKEN) ?? []).map((token) => path.posix.normalize(wordOf(token)));
+
+/**
+ * The scripts that npm runs as it installs a package, where one only has Node run a file. Any other,
+ * such as `patch-package` or `node-gyp rebuild`, works on the sources, and the build has its result.
+ */
+export function installScripts(
+  scripts: unknown,
+): { name: string; command: string; file: string }[] {
+  return textsOf(scripts).flatMap(([name, command]) => {
+    const [runner, file, ...rest] = pathsIn(command);
+    const runsFile = runner === "node" && file !== undefined && !file.startsWith("-");
+    // As in `node setup.js || exit 0`.
+    const runsMore = /[;&|()]/.test(rest.join(" ").replace(/\|\| (?:exit 0|true)$/, ""));
+    return INSTALL.test(name) && runsFile && !runsMore ? { name, command, file } : [];
+  });
+}
 
 /**
  * Makes a command name the archive's files in place of the project's. `archiveNameOf` is told

@@ -1,16 +1,24 @@
 import fs from "node:fs";
 import path from "node:path";
 import type { Readable } from "node:stream";
-import { archiveErrors } from "../diagnostics/archive-catalogue.js";
+import { archiveErrors, archiveNotes, archiveWarnings } from "../diagnostics/archive-catalogue.js";
 import { judge } from "../diagnostics/allow.js";
+import type { Diagnostic } from "../diagnostics/diagnostic.js";
 import { BuildError } from "../diagnostics/format.js";
 import { hashFile } from "../fs/content-hash.js";
 import { writeError } from "../fs/errors.js";
 import { withTempFolder } from "../fs/temp-folder.js";
 import { moveAllIntoPlace } from "../fs/write.js";
 import { type Build, generated, type OutputFile } from "../model/build.js";
+import type { BuildOptions } from "../model/options.js";
+import { runNode } from "../process/run-tool.js";
 import { Contents } from "./contents.js";
-import { couldBeForLambda, warnOfLambdaLimits, warnOfLambdaLoader } from "./lambda.js";
+import {
+  couldBeForLambda,
+  warnOfLambdaGlibc,
+  warnOfLambdaLimits,
+  warnOfLambdaLoader,
+} from "./lambda.js";
 import { ARCHIVE_MANIFEST, manifestText, unpackedSizeOf } from "./manifest.js";
 import { refuseOverwrite, type PackJob } from "./job.js";
 import { sortedWithFolders } from "./entries.js";
@@ -31,6 +39,15 @@ async function withoutEarlierArchive(build: Build, out: string): Promise<Build> 
   };
 }
 
+/** An archive goes to a Node that the build has not seen, where V8 may refuse the cache in silence. */
+async function noteCodeCache(options: BuildOptions, isForLambda: boolean): Promise<Diagnostic[]> {
+  const { v8cache, v8cacheNode = process.execPath, v8cacheFlags } = options;
+  if (!v8cache) return [];
+  const describe = "`${process.versions.node} for ${process.platform}-${process.arch}`";
+  const { stdout } = await runNode(v8cacheNode, ["-p", describe]);
+  return [archiveNotes.codeCache(stdout.trim(), v8cacheFlags, isForLambda)];
+}
+
 function streamOf(files: OutputFile[], { format, time }: PackJob): Readable {
   return format === "zip"
     ? (require("./zip.js") as typeof import("./zip.js")).zipStream(files, time)
@@ -38,7 +55,7 @@ function streamOf(files: OutputFile[], { format, time }: PackJob): Readable {
 }
 
 /**
- * Writes the archive for `job.out` as the file `draft`. The result's warnings are those of the
+ * Writes the archive for `job.out` as the file `draft`. The result's messages are those of the
  * packing alone.
  */
 export async function draftArchive(job: PackJob, given: Build, draft: string): Promise<PackResult> {
@@ -58,13 +75,18 @@ export async function draftArchive(job: PackJob, given: Build, draft: string): P
       .catch((thrown) => Promise.reject(writeError(path.dirname(out), thrown)));
     const { size } = fs.statSync(draft);
     const unpackedSize = unpackedSizeOf(manifest.entries);
-    const aboutLambda = couldBeForLambda(job, given, manifest)
+    const isForLambda = couldBeForLambda(job, given, manifest);
+    const { untypedEsModules: untyped } = contents;
+    const aboutLambda = isForLambda
       ? [
           ...warnOfLambdaLimits(out, { zipped: size, unzipped: unpackedSize }),
           ...warnOfLambdaLoader(given, files),
+          ...(untyped.length ? [archiveWarnings.untypedEsModules(untyped)] : []),
+          ...warnOfLambdaGlibc(files),
         ]
       : [];
-    const messages = judge([...contents.warnings, ...aboutLambda], options, "pack");
+    const aboutCache = await noteCodeCache(options, isForLambda);
+    const messages = judge([...contents.messages, ...aboutLambda, ...aboutCache], options, "pack");
     return {
       file: out,
       format,

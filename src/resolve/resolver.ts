@@ -12,7 +12,7 @@ import type { FetchedPackages } from "./fetched.js";
 import { areMapsUnchanged, type Mapping, PackageMaps } from "./package-maps.js";
 import { PlainFiles } from "./plain-files.js";
 import { findPnp, type Pnp } from "./pnp.js";
-import type { Mode, Resolution } from "./resolution.js";
+import { NO_MODULE_SYNC, type Mode, type Resolution } from "./resolution.js";
 
 const NODE_EXTENSIONS = [".js", ".json", ".node"];
 const SOURCE_EXTENSIONS = [".ts", ".tsx", ".jsx"];
@@ -219,7 +219,7 @@ export class Resolver {
       conditionNames: [
         "node",
         "node-addons",
-        "module-sync",
+        ...(conditions.includes(NO_MODULE_SYNC) ? [] : ["module-sync"]),
         importKind,
         ...this.options.conditions,
         ...conditions,

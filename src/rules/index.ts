@@ -43,6 +43,7 @@ import {
 import { findFolderFinder } from "./names/package-folders.js";
 import { findResolver, shipNamedPackages } from "./names/named-packages.js";
 import { shipSettingsPackage } from "./names/settings-packages.js";
+import { provideWithoutModuleSync } from "./scripts/module-sync.js";
 import { showKnownCallers } from "./stack/frames.js";
 import { serveStackReaders } from "./stack/stack-readers.js";
 import {
@@ -136,6 +137,7 @@ export const roundRules = (): ProgramRule[] => [
   followIncludedPackages(),
   runCopiesInPlaceOfFacades,
   leaveShippedScripts,
+  provideWithoutModuleSync(),
 ];
 
 /** Once nothing more is found. They add no module. */

@@ -14,3 +14,9 @@ export const recordOf = (value: unknown): Json => (isRecord(value) ? value : {})
 
 export const stringOf = (value: unknown): string | undefined =>
   typeof value === "string" ? value : undefined;
+
+/** Sets a field at the top of a JSON text, and leaves the rest as it is written. */
+export function withField(text: string, key: string, value: string): string {
+  const { applyEdits, modify } = require("jsonc-parser") as typeof import("jsonc-parser");
+  return applyEdits(text, modify(text, [key], value, {}));
+}

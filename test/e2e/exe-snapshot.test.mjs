@@ -32,6 +32,31 @@ test("--snapshot runs the program once, at build time, and says so", onLinux, as
   }
 });
 
+test("import() works in the function that runs at each start", onLinux, async (t) => {
+  const made = project(t, {
+    "main.js": `require("v8").startupSnapshot.setDeserializeMainFunction(async () => {
+      const hidden = new Function("name", "return import(name)");
+      const loaded = [import("node:os"), import("./lazy.mjs"), import(process.argv[2]), hidden("fs")];
+      const [os, lazy, beside, fs] = await Promise.all(loaded);
+      console.log(typeof os.cpus, lazy.default, beside.default, typeof fs.open);
+    });`,
+    "lazy.mjs": `import { posix } from "node:path"; export default posix.join("is", "bundled");`,
+  });
+  const { code, stderr } = await made.ncc([
+    "exe",
+    "main.js",
+    "--fast",
+    "-m",
+    "--snapshot",
+    "-o",
+    "bin/app",
+  ]);
+  assert.equal(code, 0, stderr);
+  made.write({ "bin/plugin.mjs": `export default "beside";` });
+  const run = await execute(made.path("bin/app"), ["./plugin.mjs"]);
+  assert.deepEqual([run.stdout, run.stderr], ["function is/bundled beside function\n", ""]);
+});
+
 test("--snapshot refuses what Node cannot snapshot", onLinux, async (t) => {
   const made = project(t, {
     "plain.js": 'require("fs").writeFileSync(process.env.MARK, "");',

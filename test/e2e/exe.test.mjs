@@ -220,6 +220,19 @@ test("V8 takes the code cache, which from Node 22 on needs no flag", onLinux, as
   assert.match(stderr, /V8 took the code cache/);
 });
 
+test("a child's flag may have its value as a word of its own", onLinux, async (t) => {
+  const app = await executable(t, {
+    "index.js": `const { execFileSync, fork } = require("child_process");
+      const child = __dirname + "/child.js";
+      const flags = ["--report_directory", "logs dir", "--no-warnings", "--secure-heap", "0", "--title", "named"];
+      process.stdout.write(execFileSync(process.execPath, [...flags, child, "a"]));
+      fork(child, ["b"], { execArgv: ["--report-dir", "other", "-C", "edge", "--title=given"] });`,
+    "child.js": "console.log(process.report.directory, process.title, process.argv.slice(2));",
+  });
+  const { stdout, stderr } = await app.run();
+  assert.deepEqual([stdout, stderr], ["logs dir named [ 'a' ]\nother given [ 'b' ]\n", ""]);
+});
+
 test("the API reads the pkg key, and the same input gives the same bytes", onLinux, async (t) => {
   const pkg = {
     assets: ["views/*", "!views/b.txt", "gone/**"],

@@ -196,3 +196,89 @@ test("a package whose links lead to code restores them", async (t) => {
   });
   assert.equal(ran.stdout, "neighbour\n", ran.stderr);
 });
+
+test("package.json keeps the fields that the build leaves true, and the others are named", async (t) => {
+  const kept = {
+    name: "plugin",
+    version: "1.0.0",
+    keywords: ["demo"],
+    funding: { url: "https://example.com/fund" },
+    mcpName: "com.example/plugin",
+    sideEffects: false,
+    host: { plugin: "./lib/extra.js" },
+  };
+  const app = project(t, {
+    "package.json": {
+      ...kept,
+      module: "index.mjs",
+      types: "index.d.ts",
+      man: "doc/plugin.1",
+      files: ["lib"],
+      scripts: {
+        preinstall: "node lib/extra.js",
+        install: "patch-package",
+        postinstall: "node index.js set-up || true",
+      },
+      dependencies: { words: "1" },
+      peerDependencies: { host: "^2.0.0", words: "1" },
+      peerDependenciesMeta: { host: { optional: true } },
+      bundleDependencies: ["words"],
+      publishConfig: { access: "public", main: "other.js" },
+    },
+    "index.js": `require("fs").writeFileSync(process.argv[2], require("words"));`,
+    "index.d.ts": "export {};",
+    "doc/plugin.1": ".TH PLUGIN 1",
+    "lib/extra.js": "",
+    "node_modules/words/package.json": { name: "words" },
+    "node_modules/words/index.js": `module.exports = "done";`,
+  });
+  const { file, warnings, notes } = await packed(app, ".", { out });
+  const { folder, npm } = npmIn(app, (await serve(t, file)).url);
+  await npm("install", "--ignore-scripts=false", file);
+  const installed = path.join(folder, "node_modules/plugin");
+  assert.equal(fs.readFileSync(path.join(installed, "set-up"), "utf8"), "done");
+  assert.deepEqual(packageIn(installed), {
+    ...kept,
+    main: "dist/index.js",
+    types: "./files/index.d.ts",
+    man: ["./files/doc/plugin.1"],
+    scripts: { postinstall: "node dist/index.js set-up || true" },
+    peerDependencies: { host: "^2.0.0" },
+    peerDependenciesMeta: { host: { optional: true } },
+    publishConfig: { access: "public" },
+  });
+  assert.deepEqual(
+    [...warnings, ...notes]
+      .filter(({ code }) => /^(?:dropped|stale)/.test(code))
+      .map(({ message }) => message),
+    [
+      'the "preinstall" script is left out: lib/extra.js is not in the package',
+      "the package's package.json goes without module; files; scripts (preinstall, install); " +
+        "dependencies (words); peerDependencies (words); bundleDependencies; publishConfig (main)",
+      '"host" in package.json names ./lib/extra.js, which the package does not have there',
+    ],
+  );
+});
+
+test("the program gets the version of --set-version, however it reads package.json", async (t) => {
+  const app = project(t, {
+    "package.json": `\uFEFF{\r\n  "name": "tool",\r\n  "tool": { "version": "inner" },\r\n  "version": "0.0.0"\r\n}`,
+    "src/cli.mjs": `import fs from "node:fs";
+      import own from "../package.json" with { type: "json" };
+      import other from "other/package.json" with { type: "json" };
+      const read = JSON.parse(fs.readFileSync(new URL("../package.json", import.meta.url), "utf8"));
+      console.log(own.version, read.version, read.tool.version, other.version);`,
+    "node_modules/other/package.json": { name: "other", version: "9.0.0" },
+  });
+  const cache = path.join(app.scratch, "cache");
+  for (const [name, setVersion, script] of [
+    [out, "2.5.0", "dist/index.mjs"],
+    ["../a.zip", "2.6.0", "index.mjs"],
+    ["../a.zip", "2.7.0", "index.mjs"],
+  ]) {
+    const { file } = await packed(app, "src/cli.mjs", { out: name, setVersion, cache });
+    const { stdout, stderr } = await node([path.join(unpacked(app, file), script)]);
+    assert.equal(stdout, `${setVersion} ${setVersion} inner 9.0.0\n`, stderr);
+  }
+  assert.match(app.read("package.json"), /"0\.0\.0"/);
+});

@@ -8,10 +8,12 @@ type SpawnRequest = { file: string; args: string[]; envPairs: string[] };
  * Node reads no flags from the command line of an executable, so they reach its copies through
  * NODE_OPTIONS.
  */
-export function createChildren(require: NodeJS.Require, baked: string[]): Children {
+export function createChildren(
+  require: NodeJS.Require,
+  baked: string[],
+  valueFlags: string[],
+): Children {
   const PARENT_VARIABLE = "NODECC_EXE_PARENT";
-  const TAKES_VALUE =
-    /^(?:-[rC]|--(?:require|import|(?:experimental-)?loader|conditions|input-type|title|env-file|inspect-port|disable-warning|unhandled-rejections|dns-result-order|redirect-warnings|max-http-header-size))$/;
 
   const inherited = process.env[PARENT_VARIABLE];
   const parent: { asNode: boolean; nodeOptions?: string } | undefined = inherited
@@ -43,7 +45,8 @@ export function createChildren(require: NodeJS.Require, baked: string[]): Childr
       } else if (flag === "-v" || flag === "--version") {
         Object.assign(command, { code: "process.version", prints: true });
       } else {
-        const words = [flag, ...(TAKES_VALUE.test(flag) ? operands.splice(0, 1) : [])];
+        const takesValue = valueFlags.includes(flag.replaceAll("_", "-"));
+        const words = [flag, ...(takesValue ? operands.splice(0, 1) : [])];
         command.flags.push(...words);
         command[process.allowedNodeEnvironmentFlags.has(flag) ? "portable" : "others"].push(
           ...words,

@@ -126,7 +126,7 @@ export function launch(require: NodeJS.Require, manifest: ExeManifest, parts: La
 
   // Newer versions of Node have applied the baked flags themselves.
   const missing = process.execArgv.length ? [] : nodeOptions;
-  const children = parts.createChildren(require, missing);
+  const children = parts.createChildren(require, missing, manifest.valueFlags);
   const folder = manifest.unpacks ? unpackedFolder() : undefined;
   const main = folder ? path.join(folder, manifest.script) : execPath;
 

@@ -24,6 +24,8 @@ export interface ExeManifest {
   /** Whether the program may start other processes. */
   spawns: boolean;
   nodeOptions: string[];
+  /** The flags of its Node whose value may be a word of its own. */
+  valueFlags: string[];
 }
 
 export type ReadPacked = (file: PackedFile) => Buffer;
