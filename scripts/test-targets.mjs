@@ -2,6 +2,7 @@
 // It needs linux-x64 and the npm registry, and keeps the runtimes in the user's cache and in
 // node_modules/.cache. Debian's packages for the other platforms:
 //   apt-get install qemu-user-static libc6-arm64-cross libstdc++6-arm64-cross libatomic1-arm64-cross wine wine64
+// The treemap is tried in Chromium: that on the PATH, or the one that CHROMIUM names.
 import assert from "node:assert/strict";
 import fs from "node:fs";
 import { test } from "node:test";
@@ -10,6 +11,7 @@ import { iconOf, PLAIN, RICH, RICH_FLAGS, RICH_OUTPUT } from "../test/support/ex
 import { execute, project } from "../test/support/helpers.mjs";
 import { testHosts } from "./targets/hosts.mjs";
 import { testNewerNodes } from "./targets/newer-nodes.mjs";
+import { testTreemap } from "./targets/treemap.mjs";
 import { testWindowsCompiler } from "./targets/windows.mjs";
 import { lacks, Wine } from "./targets/wine.mjs";
 
@@ -162,5 +164,6 @@ test("macOS executables, which cannot run here, hold the blob and go to the sign
     assert.match((await make(made, flags)).stderr, /codesign --sign -/);
 });
 
+testTreemap();
 testWindowsCompiler();
 testNewerNodes();

@@ -5,7 +5,7 @@ import type { CommandOptions, FolderOptions, Input } from "../model/options.js";
 import { withOptionNotes } from "../options/api.js";
 import { checkInputs } from "../options/input.js";
 import { refuseOption } from "../options/refuse.js";
-import { resolveOptions, withFolderOptions } from "../options/resolve.js";
+import { optionsForReports, resolveOptions, withFolderOptions } from "../options/resolve.js";
 import { printReasons } from "../report/reasons.js";
 import { checkReports } from "../report/reports.js";
 import { produce } from "./produce.js";
@@ -27,7 +27,8 @@ export async function build(input?: Input, given: BuildFolderOptions = {}): Prom
   const { settings, options: plain } = resolveOptions(checkInputs(input), given, "dist");
   if ("watch" in given && given.watch)
     refuseOption("build() builds once: to watch, call ncc() itself");
-  const resolved = { settings, options: withFolderOptions(plain, given) };
+  const options = withFolderOptions(optionsForReports({ settings, options: plain }), given);
+  const resolved = { settings, options };
   const { statsOut, quiet } = settings;
   checkReports(settings);
   const produced = await produce(resolved.options, {

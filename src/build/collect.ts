@@ -42,7 +42,7 @@ export function collectBuild(
   log: DiagnosticLog,
 ): Build {
   const { options, fs } = context;
-  const sources = sourcesOf(programs);
+  const sources = sourcesOf(programs, entries);
   const exposed = options.entries
     .flatMap(({ exposes = [] }) => exposes)
     .map((file) => [file, layout.nameOf(compiledName(file))] as const);
@@ -106,7 +106,10 @@ export function collectEach(
     // A folder of ES modules has a package.json of its own.
     type: builds.some(({ type }) => type === "commonjs") ? "commonjs" : undefined,
     ...log.byLevel,
-    sources: sourcesOf(programs),
+    sources: sourcesOf(
+      programs,
+      outputs.flatMap((output) => output.entries),
+    ),
     origins: builds.flatMap(({ origins }, n) =>
       origins.map((each) => ({ ...each, name: inFolder(n, each.name) })),
     ),
@@ -145,7 +148,7 @@ function externalNamesOf(programs: Program[]): string[] {
   return [...names].sort(byText);
 }
 
-function sourcesOf(programs: Program[]): ShippedSource[] {
+function sourcesOf(programs: Program[], entries: GeneratedEntry[]): ShippedSource[] {
   const sources = {
     bundled: new Map<string, ShippedSource>(),
     file: new Map<string, ShippedSource>(),
@@ -178,6 +181,10 @@ function sourcesOf(programs: Program[]): ShippedSource[] {
     }
     for (const [file, { stats, reason }] of assets.files)
       add("file", file, context.packages.of(file), stats.size, reason);
+  }
+  for (const [file, size] of entries.flatMap(({ sizes = [] }) => [...sizes])) {
+    const source = sources.bundled.get(file)!;
+    source.sizeInScripts = (source.sizeInScripts ?? 0) + size;
   }
   return [...sources.bundled.values(), ...sources.file.values()].sort((a, b) =>
     byText(a.file, b.file),

@@ -42,9 +42,12 @@ export interface BuildHooks {
   useUnchecked?: (build: Build) => Promise<void>;
 }
 
-/** A source map, V8's cache and the last step of lowering are each made from the whole script. */
-const canSplice = ({ sourceMap, v8cache, target }: BuildOptions): boolean =>
-  !sourceMap && !v8cache && !target;
+/**
+ * A source map, V8's cache, the last step of lowering and the modules' sizes are each made from the
+ * whole script.
+ */
+const canSplice = ({ sourceMap, v8cache, target, measuresModules }: BuildOptions): boolean =>
+  !sourceMap && !v8cache && !target && !measuresModules;
 
 export function createContext(
   options: BuildOptions,

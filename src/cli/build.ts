@@ -2,7 +2,7 @@ import { writeFolder } from "../build/write-folder.js";
 import { printDiagnostics } from "../diagnostics/print.js";
 import type { Build } from "../model/build.js";
 import type { FolderOptions } from "../model/options.js";
-import { type Resolved, withFolderOptions } from "../options/resolve.js";
+import { optionsForReports, type Resolved, withFolderOptions } from "../options/resolve.js";
 import { checkReports } from "../report/reports.js";
 import { optionsResolver, ownOptionsOf } from "./options.js";
 import { printSummary } from "./summary.js";
@@ -38,8 +38,8 @@ export const build: Action = async (invocation) => {
   checkReports(options);
   const resolveGiven = optionsResolver([...operands, ...rest], options, "dist");
   const resolve = (): Resolved => {
-    const { settings, options: plain } = resolveGiven();
-    return { settings, options: withFolderOptions(plain, given) };
+    const plain = resolveGiven();
+    return { ...plain, options: withFolderOptions(optionsForReports(plain), given) };
   };
   const resolved = resolve();
   checkReports(resolved.settings);

@@ -8,6 +8,7 @@ import { commandOf } from "../exe/targets.js";
 import type { Executable, ExeResult } from "../exe/types.js";
 import { realPath } from "../fs/read.js";
 import type { Build } from "../model/build.js";
+import { optionsForReports } from "../options/resolve.js";
 import { printReasons } from "../report/reasons.js";
 import { statsOf } from "../report/api-result.js";
 import { checkReports, writeReports } from "../report/reports.js";
@@ -58,7 +59,7 @@ export const exe: Action = async (invocation) => {
     process.once(signal, () => process.exit(128 + os.constants.signals[signal]));
 
   const builds: Build[] = [];
-  const job: ExeJob = new ExeJob(input, resolved.options, settings, {
+  const job: ExeJob = new ExeJob(input, optionsForReports(resolved), settings, {
     progress: observer.progress,
     async build(each) {
       const build = await produce(each, observer);

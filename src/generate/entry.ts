@@ -8,7 +8,7 @@ import { checkModuleChains } from "../graph/limits.js";
 import type { Module } from "../graph/module.js";
 import { siteIn } from "../graph/sites.js";
 import { Bundle } from "../link/bundle.js";
-import { link, type LinkedScript, reservedNamesOf } from "../link/link.js";
+import { link, type LinkedScript, loadWebpack, reservedNamesOf } from "../link/link.js";
 import { LiveModule } from "../link/linked-module.js";
 import type { Engine } from "../link/webpack/job.js";
 import { generated, type OutputFile } from "../model/build.js";
@@ -18,11 +18,14 @@ import { Assembly } from "./assemble.js";
 import { entryOutputOf } from "./entry-output.js";
 import { commonJsFacade, esmFacade, exportHints, type ModuleInterface } from "./facades.js";
 import { finishBundle, type FinishedBundle, transform } from "./finish.js";
+import { measureModules, type Regenerate } from "./measure.js";
 
 export type GeneratedBundle = Omit<FinishedBundle, "files"> & { runtime: string };
 
 export interface GeneratedEntry {
   bundle: GeneratedBundle;
+  /** With `measuresModules`, each module's bytes in the bundle, by its file. */
+  sizes: Map<string, number> | undefined;
   /** The script and its companions. */
   files: OutputFile[];
   facades: OutputFile[];
@@ -52,13 +55,21 @@ export async function generateEntry(
   });
   const isEsmBundle = output.isEsm && !output.isSplit;
 
-  const bundle = new Bundle(program, scriptLayout, {
-    isEsmBundle,
-    reserved: reservedNamesOf(options),
-  });
-  await bundle.render((script) => transform(program.context, script, false, bundle));
-  const linked = await link(bundle, webpack);
-  const assembly = new Assembly(program, scriptLayout, output, bundle, linked.script);
+  const settings = { isEsmBundle, reserved: reservedNamesOf(options) };
+  const assemble = async (bundle: Bundle, engine: Engine) => {
+    await bundle.render((script) => transform(program.context, script, false, bundle));
+    const { script, stats } = await link(bundle, engine);
+    return { assembly: new Assembly(program, scriptLayout, output, bundle, script), stats };
+  };
+  const regenerate: Regenerate = async (replace) => {
+    const marked = new Bundle(program, scriptLayout, settings, replace);
+    // A cache holds one result of webpack for an entry, which must stay the real one.
+    const { assembly } = await assemble(marked, (job) => loadWebpack()(job));
+    return (await transform(program.context, assembly.script(), isEsmBundle, marked)).code;
+  };
+
+  const bundle = new Bundle(program, scriptLayout, settings);
+  const { assembly, stats } = await assemble(bundle, webpack);
 
   const exported = assembly.interfaceOf(entry);
   const header = shebangLine(entry);
@@ -102,8 +113,10 @@ export async function generateEntry(
     : exportsPromise
       ? [warnings.asyncExports(entry.file)]
       : [];
+  const made = { ...finished, runtime: bundle.runtime };
   return {
-    bundle: { ...finished, runtime: bundle.runtime },
+    bundle: made,
+    sizes: options.measuresModules ? await measureModules(bundled, made, regenerate) : undefined,
     files: files.map((file) => ({ ...file, name: inFolder(file.name) })),
     facades,
     claimsMain: output.claimsMain,
@@ -114,7 +127,7 @@ export async function generateEntry(
         esModules.map((each) => assembly.interfaceOf(each)),
       ),
     ],
-    stats: linked.stats,
+    stats,
   };
 }
 

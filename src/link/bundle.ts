@@ -62,6 +62,8 @@ export class Bundle {
     private readonly program: Program,
     private readonly layout: ScriptLayout,
     private readonly settings: PlanSettings,
+    /** Changes each module's rendered code, for a script that is only measured. */
+    private readonly replace = (_module: Module, script: Script): Script => script,
   ) {
     this.options = program.context.options;
     this.withMap = Boolean(this.options.sourceMap);
@@ -89,7 +91,7 @@ export class Bundle {
       const wrapper = this.#isKeptAsText(module)
         ? await this.#renderText(module, finishText)
         : this.#renderWrapper(module, this.#renderingFor(module));
-      wrappers.set(module, wrapper);
+      wrappers.set(module, this.replace(module, wrapper));
     }
     this.wrappers = new WrapperLists(wrappers, this.withMap);
   }
@@ -142,7 +144,7 @@ export class Bundle {
           isRepeatable: plan.repeatable.has(live),
         };
         const loads = plan.standsAlone ? [] : editsFor(module, rendering);
-        return renderEsModule(live, { loads, renames, before }, rendering);
+        return this.replace(module, renderEsModule(live, { loads, renames, before }, rendering));
       },
     });
   }

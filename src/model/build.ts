@@ -34,6 +34,8 @@ export interface ShippedSource {
   /** The package's name, or "" for the project's own files. */
   package: string;
   size: number;
+  /** With `measuresModules`, the bytes that a bundled module takes in all the scripts. */
+  sizeInScripts?: number;
   /** In a script, or as a file of its own. */
   as: "bundled" | "file";
   reason: Reason;

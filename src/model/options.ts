@@ -167,6 +167,8 @@ export interface BuildOptions {
   readonly v8cache: boolean | undefined;
   readonly v8cacheNode: string | undefined;
   readonly v8cacheFlags: readonly string[];
+  /** Whether the build finds each module's size in the output, which stays the same. */
+  readonly measuresModules: boolean;
   readonly license: false | string;
   /** What the program gets as the "version" of the project's package.json. */
   readonly version?: string;

@@ -154,6 +154,12 @@ function findEntries(
   return { entries: expandEntries(here.config.entries, here.configFolder), project: here };
 }
 
+/** For the commands that write reports. The others take `analyze` from a configuration too. */
+export const optionsForReports = ({ options, settings }: Resolved): BuildOptions => ({
+  ...options,
+  measuresModules: Boolean(settings.analyze),
+});
+
 /** Applies what only `ncc build` and `ncc pack` take. */
 export function withFolderOptions(
   options: BuildOptions,
@@ -238,6 +244,7 @@ export function resolveOptions(
     v8cache: settings.v8cache ?? (settings.v8cacheNode || settings.v8cacheFlags ? true : undefined),
     v8cacheNode: settings.v8cacheNode,
     v8cacheFlags: readCacheFlags(settings.v8cacheFlags ?? ""),
+    measuresModules: false,
     license: settings.license ? path.posix.normalize(settings.license) : false,
     target: target === "esnext" ? false : target,
     typeCheck: !settings.transpileOnly,

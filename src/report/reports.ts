@@ -35,7 +35,7 @@ interface Report {
 const LARGEST_REPORT = 2 ** 29 - 24;
 
 const depfile = (): typeof import("./depfile.js") => require("./depfile.js");
-const treemap = (): typeof import("./treemap.js") => require("./treemap.js");
+const treemap = (): typeof import("./treemap/page.js") => require("./treemap/page.js");
 
 function isStats(text: string): boolean {
   let stats: unknown;
@@ -69,7 +69,7 @@ const REPORTS: Report[] = [
     flag: "--analyze",
     kind: "a treemap of nodecc's",
     isOfKind: (text) => treemap().isTreemapPage(text),
-    textOf: ({ build, options }) => treemap().treemapPage(build, options.projectRoot),
+    textOf: ({ build, options }) => treemap().treemapPage(build, options),
   },
 ];
 
