@@ -6,6 +6,7 @@ import { decode } from "../fs/decode.js";
 import { isFile, readBytes } from "../fs/read.js";
 import type { Build } from "../model/build.js";
 import type { BuildOptions } from "../model/options.js";
+import { inlineMapOf } from "../runtime/inline-map.js";
 import { needsCompiling } from "../util/file-types.js";
 import type { Places } from "./places.js";
 import type { Sandbox } from "./sandbox.js";
@@ -68,9 +69,12 @@ export class Callers {
     if (this.#maps) return this.#maps;
     this.#maps = new Map();
     for (const file of this.build.files) {
-      if (file.kind !== "generated" || !file.name.endsWith(".map")) continue;
-      const map = JSON.parse(file.content.toString());
-      const all = { [file.name.slice(0, -".map".length)]: map, ...map.x_nodecc_modules };
+      if (file.kind !== "generated") continue;
+      const content = Buffer.from(file.content);
+      const json = file.name.endsWith(".map") ? content.toString() : inlineMapOf(content);
+      if (!json) continue;
+      const map = JSON.parse(json);
+      const all = { [file.name.replace(/\.map$/, "")]: map, ...map.x_nodecc_modules };
       for (const name in all)
         this.#maps.set(path.join(this.places.top, name), new TraceMap(all[name]));
     }

@@ -29,7 +29,10 @@ function tokenize(args: string[], flags: Flag[]): Token[] {
 function valueOf(flag: Flag, given: string | undefined, earlier: unknown): unknown {
   if (given === undefined) return flag.sets ?? true;
   if (!flag.gathers) return given;
-  if (flag.gathers === "list") return [...((earlier as string[] | undefined) ?? []), given];
+  if (flag.gathers !== "map") {
+    const items = flag.gathers === "names" ? (given.match(/[^\s,]+/g) ?? []) : [given];
+    return [...((earlier as string[] | undefined) ?? []), ...items];
+  }
   const [, key, value] =
     /^([^=]+)=(.*)$/s.exec(given) ??
     refuseUsage(`--${flag.name} takes ${flag.value}, not ${JSON.stringify(given)}`);
@@ -59,7 +62,13 @@ function checkFlag(command: Command, token: OptionToken): Flag {
   const lacksValue =
     !value || (!inlineValue && !flag.takesFlags && /^--?[a-z][\w-]*$/i.test(value));
   if (flag.value && lacksValue) refuse(`${rawName} needs a value: ${flag.value}`);
-  if (!flag.value && value !== undefined) refuse(`${rawName} takes no value`);
+  if (!flag.value && value !== undefined)
+    refuse(
+      `${rawName} takes no value`,
+      flag.name === "source-map"
+        ? "For its forms, use --source-map-mode inline|hidden."
+        : undefined,
+    );
   return flag;
 }
 

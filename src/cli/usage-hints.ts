@@ -38,6 +38,12 @@ export const afterDashes = (flag: string, command = "run"): string =>
 const flagsForScript = (file: string): string =>
   `-o ${quoted(path.dirname(file))} --filename ${quoted(path.basename(file))}`;
 
+const ESBUILD_MAPS = new Map([
+  ["linked", "--source-map"],
+  ["inline", "--source-map-mode inline"],
+  ["external", "--source-map-mode hidden"],
+]);
+
 function insteadOfLoader(extension: string, loader: string): string | undefined {
   const type = loader === "binary" ? "bytes" : loader;
   if (!LOADERS.some((each) => each === type))
@@ -53,6 +59,9 @@ export function insteadOfEsbuild(
 ): string | undefined {
   const [name, argument] = flag.split(/:(.*)/s);
   if (name === "--bundle") return "Leave it out: every build is a bundle.";
+  if (name === "--sourcemap") return didYouMean(ESBUILD_MAPS.get(value ?? "linked"));
+  if (name === "--sources-content" && value === "false") return didYouMean("--no-sources-content");
+  if (flag === "--banner:js") return didYouMean(`--banner ${value ? quoted(value) : "TEXT"}`);
   if (argument && name === "--loader" && value) return insteadOfLoader(argument, value);
   if (argument && ["--external", "--define", "--alias"].includes(name))
     return didYouMean(`${name} ${quoted(value === undefined ? argument : `${argument}=${value}`)}`);

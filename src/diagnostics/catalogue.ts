@@ -59,6 +59,12 @@ export const errors = {
     error("usage", message, didYouMean(suggestion, "Run `ncc help` for the commands and flags.")),
   badOption: (message: string, suggestion?: string) =>
     error("bad-option", message, didYouMean(suggestion)),
+  badBanner: (format: string, cause: string) =>
+    error(
+      "bad-option",
+      `the banner cannot start a script that is ${format}: ${cause}`,
+      "Write text as a comment, as in /*! text */. The script needs no banner to have `require` or `__dirname`.",
+    ),
   noInput: (input: string, detail: string) =>
     error("no-input", `cannot find the input ${input}`, detail),
   unreadable: (file: string, cause: string) =>

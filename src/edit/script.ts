@@ -1,6 +1,6 @@
 import type { Edit, Part, Script } from "../model/script.js";
 import type { Span } from "../model/summaries.js";
-import { recountLines } from "./line-ends.js";
+import { countLineEnds, recountLines } from "./line-ends.js";
 
 /** Adding strings, unlike `join`, copies nothing until the whole is read. */
 export const fromParts = (parts: Part[]): Script => ({
@@ -82,7 +82,7 @@ export function surround(header: string, { code, map, parts }: Script, footer: s
     code: header + code + footer,
     map: JSON.stringify({
       ...parsed,
-      mappings: header.replace(/[^\n]/g, "").replaceAll("\n", ";") + parsed.mappings,
+      mappings: ";".repeat(countLineEnds(header)) + parsed.mappings,
     }),
   };
 }

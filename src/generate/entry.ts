@@ -4,6 +4,7 @@ import type { OutputFormat } from "../graph/output-format.js";
 import type { Program } from "../assets/program.js";
 import { warnings } from "../diagnostics/catalogue.js";
 import type { Diagnostic } from "../diagnostics/diagnostic.js";
+import { surround } from "../edit/script.js";
 import { checkModuleChains } from "../graph/limits.js";
 import type { Module } from "../graph/module.js";
 import { siteIn } from "../graph/sites.js";
@@ -13,8 +14,10 @@ import { LiveModule } from "../link/linked-module.js";
 import type { Engine } from "../link/webpack/job.js";
 import { generated, type OutputFile } from "../model/build.js";
 import type { BuildOptions } from "../model/options.js";
+import type { Script } from "../model/script.js";
 import { isRelative } from "../util/paths.js";
 import { Assembly } from "./assemble.js";
+import { headerOf } from "./banner.js";
 import { entryOutputOf } from "./entry-output.js";
 import { commonJsFacade, esmFacade, exportHints, type ModuleInterface } from "./facades.js";
 import { finishBundle, type FinishedBundle, transform } from "./finish.js";
@@ -54,8 +57,9 @@ export async function generateEntry(
     script: path.posix.basename(format.script),
   });
   const isEsmBundle = output.isEsm && !output.isSplit;
+  const { text: header, names } = headerOf(shebangLine(entry), options.banner, output.isEsm);
 
-  const settings = { isEsmBundle, reserved: reservedNamesOf(options) };
+  const settings = { isEsmBundle, reserved: [...reservedNamesOf(options), ...names] };
   const assemble = async (bundle: Bundle, engine: Engine) => {
     await bundle.render((script) => transform(program.context, script, false, bundle));
     const { script, stats } = await link(bundle, engine);
@@ -72,15 +76,14 @@ export async function generateEntry(
   const { assembly, stats } = await assemble(bundle, webpack);
 
   const exported = assembly.interfaceOf(entry);
-  const header = shebangLine(entry);
-  const isRunnable = header || (fs.lstat(entry.file)?.mode ?? 0) & 0o100;
+  const isRunnable = header.startsWith("#!") || (fs.lstat(entry.file)?.mode ?? 0) & 0o100;
   const mode = isRunnable ? 0o755 : 0o644;
   const ends = output.isSplit
     ? { header: "", footer: "", mode: 0o644 }
     : { header, footer: output.isEsm ? "" : exportHints(exported), mode };
   const { files, ...finished } = await finishBundle(
     { options: withMapFrom(folder, options), work: program.context.work },
-    assembly.script(),
+    options.minify && isEsmBundle ? mentioning(names, assembly.script()) : assembly.script(),
     { ...ends, name: output.bundle, isEsm: isEsmBundle },
     bundle,
   );
@@ -138,6 +141,10 @@ function withMapFrom(folder: string, options: BuildOptions): BuildOptions {
   const basePrefix = "../".repeat(folder.split("/").length) + sourceMap.basePrefix;
   return { ...options, sourceMap: { ...sourceMap, basePrefix } };
 }
+
+/** A minifier gives no variable the name of a global that the script mentions. */
+const mentioning = (names: string[], script: Script): Script =>
+  names.length ? surround("", script, `\n;() => [${names.join(", ")}];\n`) : script;
 
 const shebangLine = ({ source: { shebang } }: Module): string => shebang && `${shebang}\n`;
 

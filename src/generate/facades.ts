@@ -86,9 +86,9 @@ export function esmFacade(
   const first = claim || markIfMain(moduleInterface.module, "import.meta.main");
   const request = literal(requestBetween(name, bundle));
   return [
-    'import { createRequire } from "node:module";\n',
+    'import { createRequire as __ncc_createRequire } from "node:module";\n',
     esmImports(moduleInterface, "__ncc"),
-    `const __ncc = (${linkerAt})(createRequire(import.meta.url), ${request});\n`,
+    `const __ncc = (${linkerAt})(__ncc_createRequire(import.meta.url), ${request});\n`,
     esmExports(moduleInterface, "__ncc", first),
   ].join("");
 }

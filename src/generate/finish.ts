@@ -14,7 +14,7 @@ import {
   checkCacheTarget,
   makeCodeCache,
 } from "./code-cache.js";
-import { finalMap, registerCall, registerFile } from "./source-map.js";
+import { finalMap, mapComment, registerCall, registerFile } from "./source-map.js";
 
 type Tools = Pick<BuildContext, "options" | "work">;
 
@@ -69,21 +69,22 @@ export async function finishBundle(
   const start = register
     ? registerCall(register.name, bundle.texts.size ? mapName : undefined, isEsm)
     : "";
-  const mapComment = sourceMap ? `//# sourceMappingURL=${encodeURIComponent(mapName)}\n` : "";
   const transformed = await transform(tools, assembled, isEsm, bundle);
   const newline = options.minify ? "\n" : "";
   const script = v8cache
-    ? surround(CACHED_HEADER, transformed, CACHED_FOOTER + mapComment)
-    : surround(header + start, transformed, newline + footer + mapComment);
+    ? surround(CACHED_HEADER, transformed, CACHED_FOOTER)
+    : surround(header + start, transformed, newline + footer);
 
-  const { map } = script;
-  const { bytes, spans } = encode(script);
+  const map = sourceMap && script.map && finalMap(script.map, codeName, bundle, options);
+  const mapMode = (sourceMap && sourceMap.mode) || "linked";
+  const { bytes, spans } = encode(
+    map ? { code: script.code + mapComment(mapMode, mapName, map) } : script,
+  );
   const files = [
     generated(codeName, bytes, v8cache ? 0o644 : mode),
     ...(register ? [register] : []),
   ];
-  if (sourceMap && map)
-    files.push(generated(mapName, Buffer.from(finalMap(map, codeName, bundle, options))));
+  if (map && mapMode !== "inline") files.push(generated(mapName, Buffer.from(map)));
   if (v8cache) {
     const target = { node: options.v8cacheNode ?? process.execPath, flags: options.v8cacheFlags };
     await checkCacheTarget(target);

@@ -3,7 +3,7 @@ import path from "node:path";
 import type { Module } from "../graph/module.js";
 import type { Bundle } from "../link/bundle.js";
 import { generated, type OutputFile } from "../model/build.js";
-import type { BuildOptions } from "../model/options.js";
+import type { BuildOptions, SourceMapMode } from "../model/options.js";
 import { installedRootOf, relativeName, urlFromName } from "../util/paths.js";
 import { literal } from "../util/text.js";
 
@@ -26,6 +26,16 @@ export function registerCall(
   return isEsm
     ? `import __ncc_register from ${from}; __ncc_register(${literal(mapName)});\n`
     : `require(${from})(${literal(mapName)});\n`;
+}
+
+/** The last line of a script, which leads to its map. */
+export function mapComment(mode: SourceMapMode, mapName: string, map: string): string {
+  if (mode === "hidden") return "";
+  const url =
+    mode === "inline"
+      ? `data:application/json;base64,${Buffer.from(map).toString("base64")}`
+      : encodeURIComponent(mapName);
+  return `//# sourceMappingURL=${url}\n`;
 }
 
 /** Replaces the names of virtual modules by the sources' own URLs and text. */
@@ -60,7 +70,10 @@ export function finalMap(
     return {
       version: 3,
       sources: found.map((module) => (module ? nameOf(module) : "nodecc:runtime")),
-      sourcesContent: found.map((module) => module?.source.original.code ?? null),
+      sourcesContent:
+        sourceMap && sourceMap.omitsSources
+          ? undefined
+          : found.map((module) => module?.source.original.code ?? null),
       names,
       mappings,
     };

@@ -10,6 +10,8 @@ export type CustomEmit = (
   context: { id: string; isRequire: boolean },
 ) => string | false | undefined | void;
 
+export type SourceMapMode = "linked" | "inline" | "hidden";
+
 export interface Limits {
   /** The largest source file, in megabytes. */
   sourceSize: number;
@@ -40,10 +42,19 @@ export interface Options {
   filterAssetBase?: string;
   minify?: boolean;
   sourceMap?: boolean;
+  /**
+   * "inline" puts the map into the script. "hidden" writes it, and the script neither names nor
+   * applies it. Any mode implies `sourceMap`.
+   */
+  sourceMapMode?: SourceMapMode;
+  /** Whether the map holds the sources' text. The default is `true`. */
+  sourcesContent?: boolean;
   /** Goes before each source's path in the map. The default is `../`. */
   sourceMapBasePrefix?: string;
   /** Whether the output applies its map to stack traces by itself. The default is `true`. */
   sourceMapRegister?: boolean;
+  /** A comment or code for the top of each entry's script, below its shebang. */
+  banner?: string;
   /** Accepted for @vercel/ncc's sake: scripts that are reached by path are always compiled. */
   assetBuilds?: boolean;
   /** The name of a file that gets the licence of every package that ships. */
@@ -138,6 +149,14 @@ export interface ExternalRule {
   rename?: string;
 }
 
+export interface SourceMapOptions {
+  readonly basePrefix: string;
+  readonly register: boolean;
+  /** The default is "linked". */
+  readonly mode?: SourceMapMode;
+  readonly omitsSources?: boolean;
+}
+
 /** Everything that decides a build, resolved once. Paths are absolute. */
 export interface BuildOptions {
   readonly entries: readonly Entry[];
@@ -162,7 +181,8 @@ export interface BuildOptions {
   readonly cache: false | { readonly folder: string };
   readonly externals: readonly ExternalRule[];
   readonly minify: boolean;
-  readonly sourceMap: false | { readonly basePrefix: string; readonly register: boolean };
+  readonly sourceMap: false | SourceMapOptions;
+  readonly banner: string | undefined;
   /** Unset where the user has not chosen. */
   readonly v8cache: boolean | undefined;
   readonly v8cacheNode: string | undefined;

@@ -189,6 +189,7 @@ export function resolveOptions(
   const settings = {
     ...config,
     ...flags,
+    ...(flags.sourceMapMode && { sourceMap: flags.sourceMap ?? true }),
     ...(defaultOut && { out: flags.out ?? config.out ?? path.resolve(cwd, defaultOut) }),
   };
   if (settings.filename && entries.length > 1)
@@ -235,12 +236,16 @@ export function resolveOptions(
       ...externalRules(dependencies),
     ],
     minify: settings.minify ?? false,
-    sourceMap: settings.sourceMap
-      ? {
-          basePrefix: settings.sourceMapBasePrefix ?? urlOfRoot(projectRoot, workspace, outDir),
-          register: settings.sourceMapRegister ?? true,
-        }
-      : false,
+    sourceMap:
+      (settings.sourceMap ?? settings.sourceMapMode)
+        ? {
+            basePrefix: settings.sourceMapBasePrefix ?? urlOfRoot(projectRoot, workspace, outDir),
+            register: settings.sourceMapRegister ?? settings.sourceMapMode !== "hidden",
+            mode: settings.sourceMapMode,
+            omitsSources: settings.sourcesContent === false,
+          }
+        : false,
+    banner: settings.banner,
     v8cache: settings.v8cache ?? (settings.v8cacheNode || settings.v8cacheFlags ? true : undefined),
     v8cacheNode: settings.v8cacheNode,
     v8cacheFlags: readCacheFlags(settings.v8cacheFlags ?? ""),

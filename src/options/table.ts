@@ -29,8 +29,8 @@ export interface FlagSyntax {
   value?: string;
   /** What a switch sets its option to, if not `true`. */
   sets?: false;
-  /** It may be repeated, to make a list or a map of `KEY=VALUE` pairs. */
-  gathers?: "list" | "map";
+  /** It may be repeated, to make a list, one of names between commas, or a map of `KEY=VALUE`. */
+  gathers?: "list" | "names" | "map";
   /** The help lists it after the common flags. */
   isRare?: boolean;
 }
@@ -127,6 +127,18 @@ export const OPTIONS: Record<OptionName, Option> = {
     help: "write a source map, and apply it to stack traces",
     flags: [{ name: "source-map", short: "s" }],
   },
+  sourceMapMode: {
+    shape: oneOf("linked", "inline", "hidden"),
+    help: "put the map into the script, or write it with no link to it",
+    flags: [{ name: "source-map-mode", value: "inline|hidden" }],
+  },
+  sourcesContent: {
+    shape: BOOLEAN,
+    help: "false leaves the sources' text out of the map",
+    flags: [
+      { name: "no-sources-content", sets: false, help: "leave the sources' text out of the map" },
+    ],
+  },
   sourceMapRegister: {
     shape: BOOLEAN,
     help: "false writes the map without applying it",
@@ -199,6 +211,11 @@ export const OPTIONS: Record<OptionName, Option> = {
     help: "the script's name (default: index.js)",
     flags: [{ name: "filename", value: "NAME" }],
   },
+  banner: {
+    shape: STRING,
+    help: "put a comment or code at the top of the script",
+    flags: [{ name: "banner", value: "TEXT" }],
+  },
   conditions: {
     shape: STRINGS,
     help: "add a condition for packages' exports",
@@ -207,6 +224,14 @@ export const OPTIONS: Record<OptionName, Option> = {
   mainFields: {
     shape: STRINGS,
     help: "the fields of package.json that name a package's main file",
+    flags: [
+      {
+        name: "main-fields",
+        value: "LIST",
+        gathers: "names",
+        help: "read these fields of a package.json, as in module,main",
+      },
+    ],
   },
   define: {
     shape: mapOf(anyOf([STRING, ofType("number"), BOOLEAN]), "a map from names to code"),

@@ -4,6 +4,7 @@ import path from "node:path";
 import { unescape } from "node:querystring";
 import { fileURLToPath } from "node:url";
 import support from "source-map-support";
+import { inlineMapOf } from "./inline-map.js";
 
 /** The folder that the built file is copied into. Its own `__dirname` would be its place in this package. */
 declare const outputFolder: string;
@@ -19,6 +20,14 @@ function withPaths(url: string, map: { sources?: (string | null)[] }): support.U
   return { url, map: JSON.stringify({ ...map, sources }) };
 }
 
+/** A script's map lies beside it, or in its last line. */
+function readMap(mapFile: string): string | undefined {
+  if (fs.existsSync(mapFile)) return fs.readFileSync(mapFile, "utf8");
+  const script = mapFile.slice(0, -".map".length);
+  const isScript = fs.existsSync(script) && fs.statSync(script).isFile();
+  return isScript ? inlineMapOf(fs.readFileSync(script)) : undefined;
+}
+
 /** Modules that are kept as text run under names of their own, and their maps ride along in the bundle's. */
 function mapOf(file: string): support.UrlAndMap | null {
   // Code from V8's cache keeps the bare name that it was compiled under.
@@ -28,17 +37,16 @@ function mapOf(file: string): support.UrlAndMap | null {
       ? path.resolve(outputFolder, file)
       : file;
   const beside = `${own}.map`;
-  if (fs.existsSync(beside)) return withPaths(beside, JSON.parse(fs.readFileSync(beside, "utf8")));
+  const json = readMap(beside);
+  if (json) return withPaths(beside, JSON.parse(json));
   textModules ??= new Map(
-    mapFiles
-      .filter((url) => fs.existsSync(url))
-      .flatMap((url) => {
-        const maps: Record<string, { sources: string[] }> =
-          JSON.parse(fs.readFileSync(url, "utf8")).x_nodecc_modules ?? {};
-        return Object.entries(maps).map(
-          ([name, map]) => [path.join(url, "..", name), withPaths(url, map)] as const,
-        );
-      }),
+    mapFiles.flatMap((url) => {
+      const maps: Record<string, { sources: string[] }> =
+        JSON.parse(readMap(url) ?? "{}").x_nodecc_modules ?? {};
+      return Object.entries(maps).map(
+        ([name, map]) => [path.join(url, "..", name), withPaths(url, map)] as const,
+      );
+    }),
   );
   return textModules.get(file) ?? null;
 }

@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import fs from "node:fs";
+import { SourceMap } from "node:module";
 import path from "node:path";
 import { describe, test } from "node:test";
 import { pathToFileURL } from "node:url";
@@ -54,6 +55,38 @@ const THROWERS = {
 
 for (const { name, flags, options: engine } of ENGINES) {
   describe(name, () => {
+    test("an inline map without the sources' text gives places below a banner", async (t) => {
+      const banner = "/*! one\r\n two\u2028 three */";
+      const options = { ...engine, banner, sourceMapMode: "inline", sourcesContent: false };
+      for (const [kind, more] of [
+        ["CommonJS with a shebang", { v8cache: true }],
+        ["an ES module", { minify: true }],
+        ["sloppy CommonJS under an ES module", {}],
+      ]) {
+        const [entry, thrower, files] = THROWERS[kind];
+        const app = project(t, files);
+        const { code, map, assets } = await app.compile(entry, { ...options, ...more });
+        assert.ok((await app.output()).endsWith(`${path.join(app.scratch, thrower)}:4:12)`), kind);
+        assert.deepEqual(
+          [map, Object.keys(assets).filter((each) => each.endsWith(".map"))],
+          [undefined, []],
+        );
+        const script = more.v8cache ? assets["index.js.cache.js"].source.toString() : code;
+        assert.doesNotMatch(atob(script.split("base64,").at(-1)), /sourcesContent|boom/);
+      }
+    });
+
+    test("a hidden map is written, and the script neither names nor applies it", async (t) => {
+      const app = project(t, THROWERS["CommonJS with a shebang"][2]);
+      const options = { ...engine, sourceMapMode: "hidden" };
+      const { code, map, assets } = await app.compile("main.js", options);
+      assert.deepEqual(Object.keys(assets), ["index.js.map"]);
+      assert.doesNotMatch(code, /sourceMappingURL/);
+      const [, line, column] = /index\.js:(\d+):(\d+)/.exec(await app.output());
+      const origin = new SourceMap(JSON.parse(map)).findOrigin(Number(line), Number(column));
+      assert.deepEqual([origin.fileName, origin.lineNumber], ["../main.js", 4]);
+    });
+
     for (const [kind, [entry, thrower, files]] of Object.entries(THROWERS)) {
       test(`a source map gives the original place in ${kind}`, async (t) => {
         const app = project(t, files);

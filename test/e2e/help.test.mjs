@@ -101,6 +101,8 @@ test("esbuild's flags get their counterparts", async (t) => {
     "build --platform=node": /Leave it out/,
     "build --external:@aws-sdk/client-s3": /Did you mean --external @aws-sdk\/client-s3\?/,
     "build --define:DEBUG=false": /Did you mean --define DEBUG=false\?/,
+    "build --sourcemap=external": /Did you mean --source-map-mode hidden\?/,
+    "build --banner:js=//a": /Did you mean --banner \/\/a\?/,
     "build --loader:.png=binary": /Did you mean --loader \.png=bytes\?/,
   }))
     await assertUsage(app, line.split(" "), advice);

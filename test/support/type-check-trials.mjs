@@ -313,6 +313,19 @@ export function typeCheckTrials(compiler) {
     });
   }
 
+  test(
+    "an import of text needs no declaration, and is a string",
+    { skip: version < 5.3 },
+    async (t) => {
+      const main = `import query from "./a.sql" with { type: "text" };
+      export const sizes = query.split(" ").map((word) => word.length);`;
+      const app = using(t, { "src/main.ts": main, "src/a.sql": "select 1" });
+      assert.equal((await attempt(app)).failure, "");
+      app.write({ "src/main.ts": `${main} export const wrong: number = query;` });
+      assert.deepEqual((await attempt(app)).failure.match(/TS\d+/g), ["TS2322"]);
+    },
+  );
+
   test("files that the program does not reach neither fail it nor hide its errors", async (t) => {
     const main = `import "./effect"; ${USES_LABEL}`;
     const app = using(t, {
