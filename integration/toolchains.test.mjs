@@ -269,8 +269,12 @@ for (const major of [5, 6, 7])
 test("with TypeScript 7, --fast loads the built-in one only for a file that needs it", async (t) => {
   const app = project(t, {
     "node_modules/typescript": { link: tool("typescript-7") },
-    "tsconfig.json": { compilerOptions: { lib: ["es5"] } },
-    "plain.ts": `export enum Size { Large }`,
+    "tsconfig.json": {
+      compilerOptions: { lib: ["es5"], experimentalDecorators: true, emitDecoratorMetadata: true },
+    },
+    "plain.ts": `import "./decorated"; export enum Size { Large }`,
+    "decorated.ts": `const mark = (_: unknown) => {};
+      @mark export class Box {}`,
     "namespace.ts": `export namespace Size { export const large = 1; }`,
     // Threads run this too.
     "tell.cjs": `const load = require.extensions[".js"];

@@ -2,6 +2,7 @@ import type { Program } from "../assets/program.js";
 import type { Diagnostic } from "../diagnostics/diagnostic.js";
 import { BuildError } from "../diagnostics/format.js";
 import { DiagnosticLog } from "../diagnostics/log.js";
+import { NeedsTypes } from "../graph/compiled.js";
 import { type BuildContext, MembersChange } from "../graph/context.js";
 import { loadWebpack } from "../link/link.js";
 import type { Build } from "../model/build.js";
@@ -31,11 +32,11 @@ export async function runUntilSettled(
   types: LazyTypeCheck,
   hooks: BuildHooks,
 ): Promise<Compiled> {
-  for (let context = first; ;) {
+  for (let context: BuildContext = { ...first, expectsTypes: types.hasStarted }; ;) {
     try {
       return await runStages(context, types, hooks);
     } catch (thrown) {
-      context = { ...context, ...assumptionsAfter(thrown) };
+      context = { ...context, ...(await assumptionsAfter(thrown, types, hooks)) };
     }
   }
 }
@@ -93,7 +94,7 @@ async function runStages(
 /** The files that need types were compiled alone, or with fewer types than the check has found. */
 function restartIfTypesMatter(compiled: BuildContext["compiled"], context: BuildContext): void {
   if (Object.entries(compiled).some(([file, { code }]) => context.compiled[file]?.code !== code))
-    throw new Restart({ compiled: { ...compiled } });
+    throw new Restart({ compiled: { ...compiled }, expectsTypes: false });
 }
 
 /**
@@ -115,11 +116,17 @@ function failOn(diagnostics: Diagnostic[]): void {
 }
 
 /** What to assume on the next attempt. Any other failure ends the build. */
-function assumptionsAfter(thrown: unknown): Partial<BuildContext> {
+async function assumptionsAfter(
+  thrown: unknown,
+  types: LazyTypeCheck,
+  { progress }: BuildHooks,
+): Promise<Partial<BuildContext>> {
   if (thrown instanceof Restart) return thrown.known;
   if (thrown instanceof TypeScriptNeedsEsm) return { typeScriptIsEsm: true };
   if (thrown instanceof MembersChange) return { changedMembers: thrown.changedMembers };
-  throw thrown;
+  if (!(thrown instanceof NeedsTypes)) throw thrown;
+  progress?.("reading types");
+  return { compiled: { ...(await types.compiled()) }, expectsTypes: false };
 }
 
 async function discoverAll(

@@ -45,6 +45,10 @@ export class LazyTypeCheck {
     return new TypeCheck(options, task, this.#fs, tsconfigs, isCommonJs, work);
   }
 
+  get hasStarted(): boolean {
+    return this.#roots.length > 0;
+  }
+
   get isDeferred(): boolean {
     return this.#emitter !== undefined;
   }

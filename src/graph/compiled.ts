@@ -19,6 +19,17 @@ import { needsCompiling } from "../util/file-types.js";
 import type { BuildContext } from "./context.js";
 import type { Source } from "./module.js";
 
+/** A miss or a false alarm costs only time. */
+const STARTS_WITH_DECORATOR = /^[ \t]*(?:export )?@[\w$]/m;
+
+/** The check is about to compile this file, so all that the build did until then would be lost. */
+export class NeedsTypes extends Error {}
+
+export function stopIfNeedsTypes(context: BuildContext, file: string, text: string): void {
+  if (!context.expectsTypes || !settingsOf(context, file).emitDecoratorMetadata) return;
+  if (STARTS_WITH_DECORATOR.test(text)) throw new NeedsTypes(`${file} has decorators`);
+}
+
 const settingsByConfig = new WeakMap<Tsconfig, EmitSettings>();
 
 export function settingsOf({ tsconfigs, fs, resolver }: BuildContext, file: string): EmitSettings {

@@ -52,6 +52,8 @@ export interface BuildContext {
   readonly sources?: Map<string, Source>;
   /** JavaScript from the type check, for files that cannot be compiled one at a time. */
   readonly compiled: CheckResult["compiled"];
+  /** A check has started, and `compiled` does not hold its files yet. */
+  readonly expectsTypes?: boolean;
   /**
    * Set when TypeScript outside an ES module package waits at top level, which only ES modules can.
    */

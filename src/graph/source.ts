@@ -30,7 +30,7 @@ import type { ImportedConstants } from "../transform/shared-constants.js";
 import { isScript, isTypeScript, needsCompiling } from "../util/file-types.js";
 import type { Loaders } from "../util/loaders.js";
 import { isInstalled } from "../util/paths.js";
-import { compile, locationIn, settingsOf } from "./compiled.js";
+import { compile, locationIn, settingsOf, stopIfNeedsTypes } from "./compiled.js";
 import type { BuildContext, ReadSource } from "./context.js";
 import { checkRoomForTree, SMALLEST_COUNTED } from "./heap-budget.js";
 import { staysUnread, unreadSource } from "./huge-files.js";
@@ -235,6 +235,7 @@ function readCode(
   if (staysUnparsed) source.beforeParsing = nestingGuard(options, file, source);
   else checkNesting(options, file, text);
 
+  if (isCompiled) stopIfNeedsTypes(context, file, text);
   // Once a define has changed the text, only a map leads messages back to the source.
   source.script = isCompiled
     ? compile(context, file, text, declared!, Boolean(options.sourceMap) || hasDefines)

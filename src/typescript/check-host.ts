@@ -5,6 +5,7 @@ import { isDeclaration } from "../util/file-types.js";
 import { memoize } from "../util/memoize.js";
 import { NEWER_BUILTINS, newerBuiltinsFile } from "./newer-builtins.js";
 import type { CheckRequest, Reads } from "./protocol.js";
+import { isAtLeast } from "./version.js";
 
 type Compiler = typeof TypeScript;
 
@@ -50,8 +51,8 @@ export function recordingDisk(
   };
 }
 
-/** By name, the files that this thread has parsed, each with the settings that it was read under. */
-const parsedFiles = new Map<string, { file: TypeScript.SourceFile; key: string }>();
+/** The files that this thread has parsed, by their names and the settings that they were read under. */
+const parsedFiles = new Map<string, TypeScript.SourceFile>();
 let parsedFor: string | undefined;
 
 const isLibrary = (ts: Compiler, file: string): boolean =>
@@ -61,7 +62,8 @@ const isLibrary = (ts: Compiler, file: string): boolean =>
 function forgetOtherProjects(ts: Compiler, projectRoot: string): void {
   if (parsedFor === projectRoot) return;
   parsedFor = projectRoot;
-  for (const name of parsedFiles.keys()) if (!isLibrary(ts, name)) parsedFiles.delete(name);
+  for (const [key, { fileName }] of parsedFiles)
+    if (!isLibrary(ts, fileName)) parsedFiles.delete(key);
 }
 
 /** Parsing and binding are most of a check after an edit, so a thread does them once for a text. */
@@ -73,18 +75,18 @@ function parsingOnce(
   const optionsKey = ts.createDocumentRegistry().getKeyForCompilationSettings(options);
   const builtins = newerBuiltinsFile(ts);
   // Before 5.3, a file holds on to what its imports resolved to.
-  const keepsResolutions = /^(?:4\.|5\.[0-2]\.)/.test(ts.version);
+  const keepsResolutions = !isAtLeast(ts, 5, 3);
   return (name, settings) => {
     const text = path.resolve(name) === builtins ? NEWER_BUILTINS : readFile(name);
     if (text === undefined) return undefined;
     if (keepsResolutions && !isLibrary(ts, name)) return ts.createSourceFile(name, text, settings);
     const format = typeof settings === "object" ? settings.impliedNodeFormat : undefined;
     // Declarations mean the same under any options.
-    const key = isDeclaration(name) ? `${format}` : `${format} ${optionsKey}`;
-    const known = parsedFiles.get(name);
-    if (known?.key === key && known.file.text === text) return known.file;
+    const key = `${name} ${format} ${isDeclaration(name) ? "" : optionsKey}`;
+    const known = parsedFiles.get(key);
+    if (known?.text === text) return known;
     const file = ts.createSourceFile(name, text, settings);
-    parsedFiles.set(name, { file, key });
+    parsedFiles.set(key, file);
     return file;
   };
 }

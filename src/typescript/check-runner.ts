@@ -14,6 +14,20 @@ const native = (): typeof import("./native-check.js") => require("./native-check
 const NO_RECORD: CheckRecord = { buildInfo: "", declarations: {} };
 
 /**
+ * TypeScript compares a record with the files, but with only some of the options: under an older
+ * `target` it would not look at `1n` again.
+ */
+function recordKey(
+  compiler: ProjectCompiler | undefined,
+  config: Tsconfig | undefined,
+  { projectRoot, roots, declarations }: CheckRequest,
+  round: string,
+): string {
+  const root = relativeName(projectRoot, roots[0]);
+  return `types ${JSON.stringify([compiler?.version, root, round, declarations, config?.options])}`;
+}
+
+/**
  * Puts requests to a compiler, in a thread or a process, and enters what that has read into the
  * snapshot. Without a `compiler` it asks the built-in one.
  */
@@ -35,9 +49,7 @@ export class CheckRunner {
     round: string,
   ): Promise<CheckResult> {
     const work = given.emitOnly ? undefined : this.work;
-    // TypeScript compares a record with the files and the options, so the key need not hold those.
-    const root = relativeName(given.projectRoot, given.roots[0]);
-    const key = `types ${compiler?.version} ${root} ${round} ${given.declarations}`;
+    const key = recordKey(compiler, config, given, round);
     const request = { ...given, earlier: work && (work.recall<CheckRecord>(key) ?? NO_RECORD) };
     const result = compiler?.tsc
       ? await this.#checkNatively(compiler.tsc, config, request)

@@ -3,6 +3,7 @@ import type * as TypeScript from "typescript";
 import { withoutEmittedMapComment } from "../edit/script.js";
 import type { Script } from "../model/script.js";
 import { type CheckRequest, type CheckResult, typedEmitOptions } from "./protocol.js";
+import { isAtLeast } from "./version.js";
 
 type Compiler = typeof TypeScript;
 
@@ -120,6 +121,8 @@ export function compileWithTypes(
     ...program.getCompilerOptions(),
     ...optionsFrom(ts, typedEmitOptions(emit)),
     tsBuildInfoFile: undefined,
+    // Without this, each file is checked again before it is written.
+    noCheck: isAtLeast(ts, 5, 6),
   };
   const host = hostFor(options);
   // Declarations are most of the text, and mean the same under either options.

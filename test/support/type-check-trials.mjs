@@ -166,6 +166,14 @@ const EDITS = {
     },
     { "base.json": tsconfig() },
   ],
+  "an older target": [
+    { "src/main.ts": "export const large = 1n;" },
+    { "tsconfig.json": tsconfig({ target: "es2017" }) },
+  ],
+  "an option that limits the syntax": [
+    { "src/main.ts": `export { Shape } from "./shape";`, "src/shape.ts": "export type Shape = 1;" },
+    { "tsconfig.json": tsconfig({ isolatedModules: true }) },
+  ],
   "declarations without a tsconfig.json": [
     { ...SETTINGS, "tsconfig.json": null },
     { "types/deep/b.d.ts": MORE },
