@@ -60,7 +60,7 @@ function needsTypeScript(file: string, source: string): boolean {
   const enums = new Set<string>();
   let differs = errors.length > 0;
   walk(program, (node) => {
-    if (node.type !== "TSEnumDeclaration") differs ||= isCompiledOtherwise(node);
+    if (node.type !== "TSEnumDeclaration") differs ||= isCompiledOtherwise(node, source);
     else {
       const isNamedAbove = node.const && source.lastIndexOf(node.id.name, node.start) >= 0;
       differs ||= isNamedAbove || enums.has(node.id.name) || usesOuterName(node);
@@ -70,7 +70,7 @@ function needsTypeScript(file: string, source: string): boolean {
   return differs;
 }
 
-function isCompiledOtherwise(node: Node): boolean {
+function isCompiledOtherwise(node: Node, source: string): boolean {
   switch (node.type) {
     case "TSImportEqualsDeclaration":
     case "TSExportAssignment":
@@ -78,10 +78,11 @@ function isCompiledOtherwise(node: Node): boolean {
     // In oxc, one block of a namespace does not see what another exports.
     case "Program":
       return node.body.some(isNamespace);
-    // oxc loads the module of `import {} from "a"`.
+    // oxc loads the module of `import {} from "a"`, which has the same tree as `import "a"`.
     case "ImportDeclaration":
     case "ExportNamedDeclaration":
-      return node.source !== null && node.specifiers.length === 0;
+      if (!node.source || node.specifiers.length) return false;
+      return source.slice(node.start, node.source.start).includes("{");
     default:
       return false;
   }

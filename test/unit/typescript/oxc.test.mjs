@@ -20,6 +20,7 @@ const OXC_COMPILES = [
   `export default (log(1), 2);`,
   `export const run = () => [import("plain"), import("mark" + "ed")];`,
   `export enum Flag { A = 1, B = A << 1, C = "c", D = C, E = -1, F }`,
+  `import "plain"; export enum Side { Left }`,
   `class A { u?: number; v = this.w; constructor(public w = 1) {} } log(new A()); export {};`,
   `import type { T } from "plain"; import { type U, unused } from "marked"; log(1);`,
   `log((function (this: unknown) { return this === undefined; })());`,
