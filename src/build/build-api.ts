@@ -1,6 +1,4 @@
-import type { Messages } from "../diagnostics/diagnostic.js";
 import { printDiagnostics, printMessages } from "../diagnostics/print.js";
-import { sizeOf } from "../model/build.js";
 import type { CommandOptions, FolderOptions, Input } from "../model/options.js";
 import { withOptionNotes } from "../options/api.js";
 import { checkInputs } from "../options/input.js";
@@ -9,18 +7,11 @@ import { optionsForReports, resolveOptions, withFolderOptions } from "../options
 import { printReasons } from "../report/reasons.js";
 import { checkReports } from "../report/reports.js";
 import { produce } from "./produce.js";
-import { writeFolder } from "./write-folder.js";
+import { type BuildResult, resultOf, writeFolder } from "./write-folder.js";
 
 export type BuildFolderOptions = Omit<CommandOptions, "watch"> & FolderOptions;
 
-export interface BuildResult extends Messages {
-  /** The output folder's absolute path. */
-  out: string;
-  /** Each entry's script, by its name in the folder. */
-  scripts: string[];
-  /** All that was written, with sizes in bytes. */
-  files: { name: string; size: number }[];
-}
+export type { BuildResult };
 
 /** Compiles a program into a folder, as `ncc build` does. */
 export async function build(input?: Input, given: BuildFolderOptions = {}): Promise<BuildResult> {
@@ -37,16 +28,10 @@ export async function build(input?: Input, given: BuildFolderOptions = {}): Prom
   const built = withOptionNotes(produced, resolved, given, ["each", "platform"]);
   printReasons(built, settings);
   if (!quiet) printMessages(built);
-  const { files, warnings } = await writeFolder(
+  const written = await writeFolder(
     built,
     resolved,
     (warning) => quiet || printDiagnostics([warning]),
   );
-  return {
-    out: plain.outDir!,
-    scripts: built.scripts,
-    files: files.map((file) => ({ name: file.name, size: sizeOf(file) })),
-    warnings,
-    notes: built.notes,
-  };
+  return resultOf(built, options.outDir!, written);
 }

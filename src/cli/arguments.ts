@@ -1,6 +1,6 @@
 import { parseArgs } from "node:util";
 import { COMMANDS } from "./commands.js";
-import { BUILD_FLAGS, type Flag, GENERAL_FLAGS } from "./flags.js";
+import { BUILD_FLAGS, type Flag, GENERAL_FLAGS, JSON_FLAG } from "./flags.js";
 import type { Command, Invocation } from "./types.js";
 import { hints, refuseUsage } from "./usage.js";
 
@@ -72,8 +72,18 @@ function checkFlag(command: Command, token: OptionToken): Flag {
   return flag;
 }
 
+/** Also for a command line that is refused. */
+export function asksForJson(args: string[]): boolean {
+  const all = tokenize(args, COMMANDS.flatMap(flagsOf));
+  const first = all.find((token) => token.kind === "positional");
+  const takesFlag = first && commandNamed(first.value)?.flags.includes(JSON_FLAG);
+  return (
+    Boolean(takesFlag) && all.some((token) => token.kind === "option" && token.name === "json")
+  );
+}
+
 export function parseCommandLine(args: string[]): { command: Command; invocation: Invocation } {
-  const invocation: Invocation = { operands: [], rest: [], options: {}, own: {} };
+  const invocation: Invocation = { operands: [], rest: [], options: {}, json: false, own: {} };
   const all = tokenize(args, COMMANDS.flatMap(flagsOf));
   const [first, input] = all.filter((token) => token.kind === "positional");
   const general = all.find(
@@ -97,6 +107,10 @@ export function parseCommandLine(args: string[]): { command: Command; invocation
       (isRest ? invocation.rest : invocation.operands).push(token.value);
     else {
       const flag = checkFlag(command, token);
+      if (flag === JSON_FLAG) {
+        invocation.json = true;
+        continue;
+      }
       const values = (flag.option ? invocation.options : invocation.own) as Record<string, unknown>;
       const key = flag.option ?? flag.name;
       values[key] = valueOf(flag, token.value, values[key]);

@@ -1,20 +1,22 @@
-import { writeFolder } from "../build/write-folder.js";
+import { resultOf, writeFolder } from "../build/write-folder.js";
+import type { Diagnostic } from "../diagnostics/diagnostic.js";
 import { printDiagnostics } from "../diagnostics/print.js";
 import type { Build } from "../model/build.js";
 import type { FolderOptions } from "../model/options.js";
 import { optionsForReports, type Resolved, withFolderOptions } from "../options/resolve.js";
 import { checkReports } from "../report/reports.js";
+import { printJsonResult } from "./json.js";
 import { optionsResolver, ownOptionsOf } from "./options.js";
 import { printSummary } from "./summary.js";
 import { buildOnce, buildOnChange } from "./builder.js";
 import type { Action } from "./types.js";
-import { hints } from "./usage.js";
+import { hints, refuseUsage } from "./usage.js";
+
+const printWarning = (warning: Diagnostic): void => printDiagnostics([warning]);
 
 async function write(result: Build, resolved: Resolved, started: number): Promise<void> {
   const { out = "", quiet } = resolved.settings;
-  const { warnings, ...written } = await writeFolder(result, resolved, (warning) =>
-    printDiagnostics([warning]),
-  );
+  const { warnings, ...written } = await writeFolder(result, resolved, printWarning);
   const { scripts, carried, readFromWorkingFolder } = result;
   if (!quiet)
     printSummary(
@@ -26,7 +28,7 @@ async function write(result: Build, resolved: Resolved, started: number): Promis
 }
 
 export const build: Action = async (invocation) => {
-  const { operands, rest, options } = invocation;
+  const { operands, rest, options, json } = invocation;
   const given: FolderOptions = ownOptionsOf(invocation);
   // As esbuild has it.
   if (given.platform === "node")
@@ -44,9 +46,14 @@ export const build: Action = async (invocation) => {
   const resolved = resolve();
   checkReports(resolved.settings);
   if (resolved.settings.watch) {
+    if (json) refuseUsage("--json prints one result, and watching has no end");
     buildOnChange(resolve, write);
     return new Promise(() => undefined);
   }
-  await write(await buildOnce(resolved), resolved, 0);
+  const built = await buildOnce(resolved);
+  if (json) {
+    const written = await writeFolder(built, resolved, printWarning);
+    printJsonResult(resultOf(built, resolved.options.outDir!, written));
+  } else await write(built, resolved, 0);
   return 0;
 };

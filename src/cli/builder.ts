@@ -3,6 +3,7 @@ import fs from "node:fs";
 import { type Observer, produce } from "../build/produce.js";
 import type { Watcher } from "../build/watch.js";
 import { isAllowed } from "../diagnostics/allow.js";
+import { printable } from "../diagnostics/format.js";
 import { printFailure, printMessages } from "../diagnostics/print.js";
 import { realPath } from "../fs/read.js";
 import type { Build } from "../model/build.js";
@@ -35,7 +36,7 @@ export function observerFor({
   return {
     progress: line.show,
     clear: line.clear,
-    debug: debugLog ? (message) => console.error(message) : undefined,
+    debug: debugLog ? (message) => console.error(printable(message)) : undefined,
     stats: statsOut === undefined ? undefined : "wanted",
   };
 }

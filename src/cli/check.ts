@@ -3,9 +3,10 @@ import type { Interrupts } from "../check/processes.js";
 import { printReport } from "../check/report.js";
 import type { CheckResult, CheckSettings } from "../check/types.js";
 import { printable, shortPath } from "../diagnostics/format.js";
-import { onSignals } from "../process/child.js";
+import { onSignals, reserveStandardOutput } from "../process/child.js";
 import { count } from "../util/text.js";
 import { buildOnce, observerFor } from "./builder.js";
+import { printJsonResult } from "./json.js";
 import { checkFlags, optionsResolver, ownOptionsOf } from "./options.js";
 import type { Action } from "./types.js";
 
@@ -49,6 +50,7 @@ export const check: Action = async (invocation) => {
   const say = (message: string): void => {
     if (!isQuiet) console.error(message);
   };
+  if (invocation.json) reserveStandardOutput();
   const result = await runCheck(settings, invocation.options.config, {
     resolve,
     build(resolved) {
@@ -62,5 +64,6 @@ export const check: Action = async (invocation) => {
   printReport(result);
   // Standard output is the program's.
   if (result.ok || result.findings.length) say(summaryOf(result, !settings.write));
+  if (invocation.json) printJsonResult(result);
   return result.ok ? 0 : 1;
 };

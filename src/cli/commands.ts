@@ -1,6 +1,7 @@
 import {
   CHECK_FLAGS,
   EXE_FLAGS,
+  JSON_FLAG,
   NODE_OPTIONS_FLAG,
   OUTPUT_FLAGS,
   PACK_FLAGS,
@@ -17,7 +18,7 @@ export const COMMANDS: Command[] = [
     help: "compile a program into a folder",
     example: "ncc build src/index.ts -o dist --minify",
     builds: true,
-    flags: OUTPUT_FLAGS,
+    flags: [...OUTPUT_FLAGS, JSON_FLAG],
     load: () => (require("./build.js") as typeof import("./build.js")).build,
   },
   {
@@ -39,7 +40,7 @@ export const COMMANDS: Command[] = [
     help: "run the output, and report what it lacks",
     example: 'ncc check src/server.ts --while "npm run e2e" --write',
     builds: true,
-    flags: CHECK_FLAGS,
+    flags: [...CHECK_FLAGS, JSON_FLAG],
     load: () => (require("./check.js") as typeof import("./check.js")).check,
   },
   {
@@ -48,7 +49,7 @@ export const COMMANDS: Command[] = [
     help: "compile a program into an archive",
     example: "ncc pack src/handler.ts -o function.zip --platform linux-arm64",
     builds: true,
-    flags: PACK_FLAGS,
+    flags: [...PACK_FLAGS, JSON_FLAG],
     load: () => (require("./pack.js") as typeof import("./pack.js")).pack,
   },
   {
@@ -74,7 +75,7 @@ export const COMMANDS: Command[] = [
     help: "make one executable that needs no Node",
     example: "ncc exe src/cli.ts -o app --minify",
     builds: true,
-    flags: EXE_FLAGS,
+    flags: [...EXE_FLAGS, JSON_FLAG],
     load: () => (require("./exe.js") as typeof import("./exe.js")).exe,
   },
   {

@@ -13,6 +13,7 @@ import { printReasons } from "../report/reasons.js";
 import { statsOf } from "../report/api-result.js";
 import { checkReports, writeReports } from "../report/reports.js";
 import { formatSize } from "../util/text.js";
+import { printJsonResult } from "./json.js";
 import { checkFlags, optionsResolver, ownOptionsOf } from "./options.js";
 import { observerFor } from "./builder.js";
 import type { Action } from "./types.js";
@@ -79,6 +80,7 @@ export const exe: Action = async (invocation) => {
     out: job.files[0],
     stats: () => statsOf(build, resolved.options.projectRoot).toJson(),
   });
-  if (!quiet) printExecutables(result);
+  if (invocation.json) printJsonResult(result);
+  else if (!quiet) printExecutables(result);
   return 0;
 };

@@ -23,6 +23,8 @@ export const [WATCH_FLAG] = flagsFor("watch");
 
 const REPORT_FLAGS = [...flagsFor("statsOut"), ...flagsFor("depfile"), ...flagsFor("analyze")];
 
+export const JSON_FLAG: Flag = { name: "json", help: "print the result as JSON, and nothing else" };
+
 const PLATFORM_FLAG: Flag = {
   name: "platform",
   value: "OS-CPU",

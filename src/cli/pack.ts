@@ -1,3 +1,4 @@
+import { withMessagesOf } from "../diagnostics/diagnostic.js";
 import { printable, shortPath } from "../diagnostics/format.js";
 import { printMessages } from "../diagnostics/print.js";
 import { writeEach } from "../pack/each.js";
@@ -8,6 +9,7 @@ import { cleaningUpOnSignals } from "../process/child.js";
 import { printReasons } from "../report/reasons.js";
 import { count, formatSize } from "../util/text.js";
 import { observerFor } from "./builder.js";
+import { printJsonResult } from "./json.js";
 import { checkFlags, optionsResolver, ownOptionsOf } from "./options.js";
 import { whereToStart } from "./summary.js";
 import type { Action } from "./types.js";
@@ -46,7 +48,8 @@ export const pack: Action = async (invocation) => {
     write(job, build),
   ).finally(observer.clear);
   printMessages(result, quiet);
-  if (quiet) return 0;
+  if (invocation.json) printJsonResult(withMessagesOf(build, result));
+  if (quiet || invocation.json) return 0;
   const time = `in ${(performance.now() / 1000).toFixed(2)} s`;
   const lines =
     "archives" in result

@@ -1,19 +1,24 @@
 // Runs the command line, and ends the process.
+import { isInGitHubActions } from "../diagnostics/github.js";
 import { preloadUnderPnp } from "../util/preload.js";
-import { parseCommandLine } from "./arguments.js";
+import { asksForJson, parseCommandLine } from "./arguments.js";
+import { printJsonFailure } from "./json.js";
 
 const reporter = (): typeof import("../diagnostics/print.js") => require("../diagnostics/print.js");
 
 let hasLostOutput = false;
 
 async function main(): Promise<void> {
+  const args = process.argv.slice(2);
+  if (isInGitHubActions()) reporter().printAnnotationsToo();
   let code: number;
   try {
-    const { command, invocation } = parseCommandLine(process.argv.slice(2));
+    const { command, invocation } = parseCommandLine(args);
     if (command.builds) await preloadUnderPnp(...(command.name === "exe" ? ["resedit"] : []));
     code = await command.load()(invocation);
   } catch (thrown) {
     code = reporter().printFailure(thrown);
+    if (asksForJson(args)) printJsonFailure(reporter().diagnosticsOf(thrown));
   }
   for (const stream of [process.stdout, process.stderr]) await drained(stream);
   // Left to end by itself, Node would first take a large heap and the native tools apart, piece by

@@ -6,6 +6,8 @@ export interface Invocation {
   /** What follows `--`. */
   rest: string[];
   options: CommandOptions;
+  /** Standard output is for the result as JSON. */
+  json: boolean;
   /** The values of the flags that set no option, by name. */
   own: Record<string, string | string[] | boolean | undefined>;
 }

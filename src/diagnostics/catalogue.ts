@@ -57,6 +57,12 @@ const loadAs = (type: "text" | "bytes", extension: string): string =>
 export const errors = {
   usage: (message: string, suggestion?: string) =>
     error("usage", message, didYouMean(suggestion, "Run `ncc help` for the commands and flags.")),
+  internal: (details: string) =>
+    error(
+      "internal",
+      "nodecc met a fault of its own. Please report it, with what follows.",
+      details,
+    ),
   badOption: (message: string, suggestion?: string) =>
     error("bad-option", message, didYouMean(suggestion)),
   badBanner: (format: string, cause: string) =>

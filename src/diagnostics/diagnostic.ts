@@ -37,6 +37,12 @@ export interface Messages {
   notes: Diagnostic[];
 }
 
+/** A later step's result, with the messages of the earlier step before its own. */
+export function withMessagesOf<Result extends Messages>(earlier: Messages, result: Result): Result {
+  const warnings = [...earlier.warnings, ...result.warnings];
+  return { ...result, warnings, notes: [...earlier.notes, ...result.notes] };
+}
+
 const WIDEST_LINE = 160;
 
 export function locationAt(

@@ -1,14 +1,17 @@
 import path from "node:path";
 import type { Diagnostic, SourceLocation } from "./diagnostic.js";
+import { isInGitHubActions, withoutCommands } from "./github.js";
 
 export type Style = "red" | "yellow" | "green" | "bold" | "dim";
 export type Paint = (style: Style, text: string) => string;
 
 const plain: Paint = (_, text) => text;
 
-/** Control characters from a source file or a file name must not reach the terminal. */
-export const printable = (text: string): string =>
-  text.replace(/[^\P{Cc}\n]/gu, (character) => (character === "\t" ? " " : "\uFFFD"));
+/** A source file or a file name must give no commands to the terminal, or to GitHub Actions. */
+export function printable(text: string): string {
+  const shown = text.replace(/[^\P{Cc}\n]/gu, (character) => (character === "\t" ? " " : "\uFFFD"));
+  return isInGitHubActions() ? withoutCommands(shown) : shown;
+}
 
 /** A path as short as the user would type it. */
 export function shortPath(file: string, from: string = process.cwd()): string {

@@ -1,10 +1,19 @@
-import { styleText } from "node:util";
+import { inspect, styleText } from "node:util";
 import { groupBy } from "../util/lists.js";
 import { count } from "../util/text.js";
+import { errors } from "./catalogue.js";
 import type { Diagnostic, Messages } from "./diagnostic.js";
 import { BuildError, formatDiagnostic, formatNotes, type Paint } from "./format.js";
+import { annotationOf } from "./github.js";
 
 const MOST_ERRORS = 20;
+
+let annotates = false;
+
+/** For the command. A caller of the API has the messages as data, and its own log. */
+export function printAnnotationsToo(): void {
+  annotates = true;
+}
 
 export function painterFor(stream: NodeJS.WriteStream): Paint {
   const { NO_COLOR, FORCE_COLOR, TERM } = process.env;
@@ -26,6 +35,7 @@ export function printDiagnostics(diagnostics: Diagnostic[]): void {
     console.error(
       formatDiagnostic(each, paint) + (each.dependency && shown[n + 1]?.dependency ? "" : "\n"),
     );
+  for (const each of annotates ? shown : []) console.error(annotationOf(each));
   if (hidden.length) console.error(`and ${count(hidden.length, "more error")}`);
   const notes = diagnostics.filter(({ severity }) => severity === "note");
   for (const group of groupBy(notes, ({ code }) => code).values())
@@ -39,10 +49,9 @@ export function printMessages({ warnings, notes }: Messages, quiet = false): voi
 
 /** Prints why a command failed, and gives its exit code. Only a fault of our own shows a stack. */
 export function printFailure(thrown: unknown): number {
-  if (thrown instanceof BuildError) {
-    printDiagnostics(thrown.diagnostics);
-    return thrown.code === "usage" ? 2 : 1;
-  }
-  console.error("nodecc met a fault of its own. Please report it, with what follows.\n", thrown);
-  return 1;
+  printDiagnostics(diagnosticsOf(thrown));
+  return thrown instanceof BuildError && thrown.code === "usage" ? 2 : 1;
 }
+
+export const diagnosticsOf = (thrown: unknown): Diagnostic[] =>
+  thrown instanceof BuildError ? thrown.diagnostics : [errors.internal(inspect(thrown))];

@@ -1,4 +1,4 @@
-import type { Messages } from "../diagnostics/diagnostic.js";
+import { type Messages, withMessagesOf } from "../diagnostics/diagnostic.js";
 import { printMessages } from "../diagnostics/print.js";
 import type { Build } from "../model/build.js";
 import type { Input } from "../model/options.js";
@@ -27,12 +27,8 @@ async function packWith<Result extends Messages>(
   checkArchiveOptions(options);
   const job = await createJob(inputs, resolved.options, options);
   const build = await buildFor(job);
-  const written = await write(job, build);
-  const messages = {
-    warnings: [...build.warnings, ...written.warnings],
-    notes: [...build.notes, ...written.notes],
-  };
-  const result = withOptionNotes({ ...written, ...messages }, resolved, options, OWN_KEYS);
+  const written = withMessagesOf(build, await write(job, build));
+  const result = withOptionNotes(written, resolved, options, OWN_KEYS);
   printReasons(build, resolved.settings);
   if (!resolved.settings.quiet) printMessages(result);
   return result;

@@ -1,4 +1,4 @@
-import { spawn, type SpawnOptions } from "node:child_process";
+import { spawn, type SpawnOptions, type StdioOptions } from "node:child_process";
 import os from "node:os";
 import { isatty } from "node:tty";
 import { archiveErrors } from "../diagnostics/archive-catalogue.js";
@@ -31,12 +31,25 @@ function isInForeground(): boolean {
   return statusOf("self")?.isInForeground ?? isatty(0);
 }
 
+let isOutputReserved = false;
+
+/** From now on, what a child would print on this process's standard output goes to its error. */
+export function reserveStandardOutput(): void {
+  isOutputReserved = true;
+}
+
+function stdioFor({ stdio = "inherit" }: SpawnOptions): StdioOptions {
+  if (!isOutputReserved) return stdio;
+  const streams = Array.isArray(stdio) ? stdio : [stdio, stdio, stdio];
+  return streams[1] === "inherit" ? streams.with(1, process.stderr.fd) : streams;
+}
+
 /**
  * Starts a program on this process's own input and output. One that is `detached` gets signals as a
  * whole group.
  */
 export function startChild(command: string, args: string[], options: SpawnOptions = {}): Child {
-  const child = spawn(command, args, { stdio: "inherit", ...options });
+  const child = spawn(command, args, { ...options, stdio: stdioFor(options) });
   const kill = (signal: NodeJS.Signals): void => {
     const isRunning =
       child.pid !== undefined && child.exitCode === null && child.signalCode === null;

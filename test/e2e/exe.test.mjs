@@ -16,8 +16,9 @@ const hashOf = (file) => createHash("sha1").update(fs.readFileSync(file)).digest
 async function executable(t, files, flags = []) {
   const made = project(t, files);
   const file = path.join(made.scratch, "bin dir/app");
-  const built = await made.ncc(["exe", "--fast", "-C", "-o", file, ...flags]);
+  const built = await made.ncc(["exe", "--fast", "-C", "--json", "-o", file, ...flags]);
   assert.equal(built.code, 0, built.stderr);
+  assert.equal(JSON.parse(built.stdout).result.executables[0].file, file);
   fs.rmSync(made.root, { recursive: true });
   const [state, temp] = ["run-state", "run-temp"].map((name) => path.join(made.scratch, name));
   fs.mkdirSync(temp);

@@ -17,6 +17,9 @@ process.env.XDG_STATE_HOME = path.join(HOME, "state");
 if (process.env.NODE_TEST_CONTEXT) process.env.XDG_CACHE_HOME = path.join(HOME, "cache");
 process.on("exit", () => fs.rmSync(HOME, { recursive: true, force: true }));
 
+// Under GitHub Actions, a test's expected warnings must not become annotations.
+delete process.env.GITHUB_ACTIONS;
+
 // Extra certificates cost each start of Node some 70 ms, and the tests in test/ stay on loopback.
 if (process.argv[1]?.startsWith(path.join(ROOT, "test", path.sep)))
   delete process.env.NODE_EXTRA_CA_CERTS;
