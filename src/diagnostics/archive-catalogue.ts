@@ -160,8 +160,8 @@ export const archiveNotes = {
   droppedFields: (fields: string[]) =>
     note(
       "dropped-field",
-      `the package's package.json goes without ${fields.join("; ")}`,
-      "They fit the sources, not the build. To add one, edit package.json with --prepare.",
+      `the packed package.json goes without ${fields.join("; ")}`,
+      "They are about the sources, not the build. To add one, use --prepare.",
     ),
   staleField: (field: string, paths: string[]) =>
     note(
@@ -175,8 +175,10 @@ export const archiveNotes = {
       `V8 takes the code cache only in this build of Node ${node}, and with ` +
         (flags.length ? `the flags ${flags.join(" ")}` : "no flags of its own"),
       (mayBeForLambda
-        ? "For AWS Lambda, pack in its base image, and give the function's memory: " +
-          "--v8-cache-flags lambda:512. "
+        ? "For AWS Lambda, pack in its base image" +
+          (flags.includes("--expose-gc")
+            ? ". "
+            : ", and give the function's memory: --v8-cache-flags lambda:512. ")
         : "Name others with --v8-cache-node and --v8-cache-flags. ") +
         "With NODE_DEBUG=nodecc, a start says whether V8 took it.",
     ),

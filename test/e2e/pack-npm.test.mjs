@@ -253,7 +253,7 @@ test("package.json keeps the fields that the build leaves true, and the others a
       .map(({ message }) => message),
     [
       'the "preinstall" script is left out: lib/extra.js is not in the package',
-      "the package's package.json goes without module; files; scripts (preinstall, install); " +
+      "the packed package.json goes without module; files; scripts (preinstall, install); " +
         "dependencies (words); peerDependencies (words); bundleDependencies; publishConfig (main)",
       '"host" in package.json names ./lib/extra.js, which the package does not have there',
     ],
