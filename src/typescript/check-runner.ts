@@ -1,6 +1,8 @@
+import path from "node:path";
 import type { TrackedFs } from "../fs/tracked-fs.js";
 import type { WorkCache } from "../model/work-cache.js";
 import type { Tsconfig } from "../resolve/tsconfig.js";
+import { isScript, isTypeScript } from "../util/file-types.js";
 import { memoize } from "../util/memoize.js";
 import { relativeName } from "../util/paths.js";
 import { checkInThread } from "./check-thread.js";
@@ -12,6 +14,25 @@ import { recordReads, withoutOutputs } from "./reads.js";
 const native = (): typeof import("./native-check.js") => require("./native-check.js");
 
 const NO_RECORD: CheckRecord = { buildInfo: "", declarations: {} };
+
+/** What the cache holds of a check. */
+interface Stored {
+  record: CheckRecord;
+  untyped: string;
+}
+
+/**
+ * The JavaScript without types that imports lead to. TypeScript's record does not hold it, and so
+ * would keep "Cannot find module" after such a package is installed.
+ */
+function untypedFilesOf({ found, read }: CheckResult, projectRoot: string): string {
+  const inProgram = new Set(read);
+  const untyped = found.filter(
+    (file) => isScript(file) && !isTypeScript(file) && !inProgram.has(file),
+  );
+  const names = untyped.map((file) => relativeName(projectRoot, path.resolve(file)));
+  return [...new Set(names)].sort().join("\n");
+}
 
 /**
  * TypeScript compares a record with the files, but with only some of the options: under an older
@@ -45,23 +66,26 @@ export class CheckRunner {
   async check(
     compiler: ProjectCompiler | undefined,
     config: Tsconfig | undefined,
-    given: CheckRequest,
+    request: CheckRequest,
     round: string,
   ): Promise<CheckResult> {
-    const work = given.emitOnly ? undefined : this.work;
-    const key = recordKey(compiler, config, given, round);
-    const request = { ...given, earlier: work && (work.recall<CheckRecord>(key) ?? NO_RECORD) };
-    const result = compiler?.tsc
-      ? await this.#checkNatively(compiler.tsc, config, request)
-      : this.#recorded(await checkInThread(compiler, request, this.signal));
-    if (result.record) work?.keep(key, result.record);
+    const run = async (earlier: CheckRecord | undefined): Promise<CheckResult> =>
+      compiler?.tsc
+        ? this.#checkNatively(compiler.tsc, config, { ...request, earlier })
+        : this.#recorded(await checkInThread(compiler, { ...request, earlier }, this.signal));
+    const { work } = this;
+    if (!work || request.emitOnly) return run(undefined);
+
+    const key = recordKey(compiler, config, request, round);
+    const stored = work.recall<Stored>(key);
+    let result = await run(stored?.record ?? NO_RECORD);
+    const untyped = untypedFilesOf(result, request.projectRoot);
+    if (stored && stored.untyped !== untyped) result = await run(NO_RECORD);
+    if (result.record) work.keep(key, { record: result.record, untyped } satisfies Stored);
     return result;
   }
 
-  /**
-   * Checks as `tsc --noEmit` does. It takes no record, which may hold an error that is gone:
-   * TypeScript does not notice that a missing package has been installed, if that has no types.
-   */
+  /** Checks as `tsc --noEmit` does. This has the last word on an error, so it takes no record. */
   async checkAsTsc(
     compiler: ProjectCompiler | undefined,
     given: CheckRequest,

@@ -166,6 +166,14 @@ const EDITS = {
     },
     { "base.json": tsconfig() },
   ],
+  "a package without types that is gone": [
+    {
+      "tsconfig.json": tsconfig({ strict: false }),
+      "src/main.ts": `import unused from "plain";`,
+      "node_modules/plain/index.js": "",
+    },
+    { "node_modules/plain/index.js": null },
+  ],
   "an older target": [
     { "src/main.ts": "export const large = 1n;" },
     { "tsconfig.json": tsconfig({ target: "es2017" }) },
@@ -252,7 +260,9 @@ class ChangingCache extends WatchModuleCache {
 
   recall(key) {
     const value = super.recall(key);
-    return value && key.startsWith("types ") ? this.change(value) : value;
+    return value && key.startsWith("types ")
+      ? { ...value, record: this.change(value.record) }
+      : value;
   }
 }
 
