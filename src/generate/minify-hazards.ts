@@ -16,6 +16,8 @@ export interface Hazards {
   privateNames: number[];
   /** No option keeps terser from changing what the script does. */
   misleadsTerser: boolean;
+  /** Its scopes are not as the compressor thinks, so it must stay as it is written. */
+  misleadsCompressor: boolean;
 }
 
 const isInside = (inner: Range, outer: Range): boolean =>
@@ -46,6 +48,7 @@ export function hazardsIn(code: string, isModule: boolean): Hazards {
   const names = variables.namesToKeep();
   return {
     names,
+    misleadsCompressor: !isModule && variables.hasSloppyScopes,
     namingVariables: [...variables.naming],
     privateNames: privateNames.offsetsToKeep(),
     // terser renames a catch parameter even if the name is reserved.
@@ -75,6 +78,8 @@ function isMisreadByTerser(node: Node, code: string): boolean {
 class VariableHazards {
   readonly naming = new Set<string>();
   catchParameterGivesName = false;
+  /** It has `with`, or a function that sloppy code hoists in a way of its own. Set by `namesToKeep`. */
+  hasSloppyScopes = false;
   readonly #kept = new Set<string>();
   /** By name, where a variable or a class is declared. */
   readonly #declared = new Map<string, Range[]>();
@@ -99,6 +104,7 @@ class VariableHazards {
         return noteIfNaming(this.#kept, node.left, node.right);
       // Any name in the body may be a property of the object.
       case "WithStatement":
+        this.hasSloppyScopes = true;
         return this.#keep(identifiersIn(node.body));
       case "CatchClause":
         return this.#visitCatchParameter(node.param);
@@ -107,13 +113,18 @@ class VariableHazards {
       case "SwitchCase":
         return this.#noteBlockFunctions(node.consequent);
       case "IfStatement":
+        this.hasSloppyScopes ||= [node.consequent, node.alternate].some(
+          (each) => each?.type === "FunctionDeclaration",
+        );
         return this.#noteBlockFunctions([node.consequent, node.alternate]);
     }
   }
 
   namesToKeep(): string[] {
     // In sloppy code, `var f; { function f() {} }` declares one variable.
-    this.#keep([...this.#blockFunctions].filter((name) => this.#declared.has(name)));
+    const shared = [...this.#blockFunctions].filter((name) => this.#declared.has(name));
+    this.#keep(shared);
+    this.hasSloppyScopes ||= shared.length > 0;
     // In `function (a = b) { var b; }`, the default is the `b` outside.
     for (const { params, body } of this.#withDefaults) {
       const isHidden = (name: string): boolean =>
@@ -132,6 +143,7 @@ class VariableHazards {
   /** oxc turns `catch ({ code = fallback })` into `catch ({ code: e = e })`. */
   #visitCatchParameter(parameter: Node | null): void {
     if (!parameter || parameter.type === "Identifier") return;
+    for (const id of boundNames(parameter)) push(this.#declared, id.name, id);
     this.#keep(boundNames(parameter).map(({ name }) => name));
     walk(parameter, (node) => {
       if (node.type === "AssignmentPattern" && isAnonymous(node.right))

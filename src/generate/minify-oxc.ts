@@ -1,4 +1,5 @@
 import type { Script } from "../model/script.js";
+import { minifyWithOxc, type OxcSettings } from "./compress.js";
 import { type Hazards, hazardsIn } from "./minify-hazards.js";
 import { withMasks } from "./minify-masks.js";
 import { piecesOf } from "./minify-parts.js";
@@ -16,6 +17,7 @@ const MAY_DEFAULT_TO_FUNCTION = new RegExp(
 );
 const MAY_DESTRUCTURE_ERROR = new RegExp(String.raw`catch${GAP}\(${GAP}[{[]`);
 const MAY_USE_WITH = new RegExp(String.raw`with(?<!\w\s*[ .]with)${GAP}\(|(?:else|do)\s+with\b`);
+const MAY_DECLARE_IN_IF = /function(?<=(?:\)|\belse)(?:\s*[ \t])?function)\s+[\w$]/;
 const STRICT_WRAPPER = new RegExp(
   String.raw`^(?:\w*\()+function \([\w, ]*\) \{${GAP}(["'])use strict\1;`,
 );
@@ -30,33 +32,41 @@ const PRIVATE_FUNCTION = new RegExp(
 );
 const PRIVATE_VALUE = new RegExp(String.raw`\.#(${NAME})\b(?!\()`, "g");
 
-/** Whether two patterns capture the same name. */
-function shareName(code: string, first: RegExp, second: RegExp): boolean {
+/** The names that both patterns capture. */
+function sharedNames(code: string, first: RegExp, second: RegExp): string[] {
   const names = new Set(Array.from(code.matchAll(first), ([, name]) => name));
-  if (!names.size) return false;
-  for (const [, name, other] of code.matchAll(second)) if (names.has(name ?? other)) return true;
-  return false;
+  if (!names.size) return [];
+  const others = Array.from(code.matchAll(second), ([, name, other]) => name ?? other);
+  return others.filter((name) => names.has(name));
 }
 
-function mayHaveHazards(code: string, isModule: boolean): boolean {
+function mayHaveHazards(code: string, isSloppy: boolean): boolean {
   if (MAY_DESTRUCTURE_ERROR.test(code)) return true;
   if (code.includes("#") && /\beval\s*[()/]/.test(code)) return true;
-  if (code.includes(".#") && shareName(code, PRIVATE_FUNCTION, PRIVATE_VALUE)) return true;
-  if (isModule || STRICT_WRAPPER.test(code)) return false;
-  return MAY_USE_WITH.test(code) || shareName(code, FUNCTION_NAME, VARIABLE_NAME);
+  if (code.includes(".#") && sharedNames(code, PRIVATE_FUNCTION, PRIVATE_VALUE).length) return true;
+  return isSloppy && (MAY_USE_WITH.test(code) || MAY_DECLARE_IN_IF.test(code));
 }
 
-type KeptNames = Pick<Hazards, "names" | "privateNames">;
+type KeptNames = Pick<Hazards, "names" | "privateNames" | "misleadsCompressor">;
 
+/** In less code than this, keeping a name without need costs too little to pay for a tree. */
+const WORTH_A_TREE = 100_000;
 /** Keeping a name this short costs nothing, and spares parsing code that is minified already. */
 const SHORT_NAME = 2;
 
 function keptNamesOfPiece(code: string, isModule: boolean): KeptNames {
+  const isSloppy = !isModule && !STRICT_WRAPPER.test(code);
   // oxc shortens the parameter of `(done = () => {})`, though the function takes its name from it.
   const defaults = Array.from(code.matchAll(MAY_DEFAULT_TO_FUNCTION), ([, name]) => name);
-  const needsTree =
-    defaults.some(({ length }) => length > SHORT_NAME) || mayHaveHazards(code, isModule);
-  return needsTree ? hazardsIn(code, isModule) : { names: defaults, privateNames: [] };
+  const hoisted = isSloppy ? sharedNames(code, FUNCTION_NAME, VARIABLE_NAME) : [];
+  const mayCost = hoisted.length > 0 || defaults.some(({ length }) => length > SHORT_NAME);
+  if ((mayCost && code.length > WORTH_A_TREE) || mayHaveHazards(code, isSloppy))
+    return hazardsIn(code, isModule);
+  return {
+    names: [...defaults, ...hoisted],
+    privateNames: [],
+    misleadsCompressor: hoisted.length > 0,
+  };
 }
 
 function keptNamesOf(script: string, isModule: boolean): KeptNames {
@@ -66,31 +76,20 @@ function keptNamesOf(script: string, isModule: boolean): KeptNames {
   }));
   return {
     names: found.flatMap(({ names }) => names),
+    misleadsCompressor: found.some(({ misleadsCompressor }) => misleadsCompressor),
     privateNames: found.flatMap(({ privateNames, offset }) =>
       privateNames.map((at) => at + offset),
     ),
   };
 }
 
-/** `reserved` names are neither shortened nor given to other variables. */
 export function runOxc(
   script: Script,
-  isModule: boolean,
-  reserved: string[] = [],
+  { isModule, syntax, reserved = [] }: OxcSettings,
 ): Promise<Script> {
-  const oxc = require("oxc-minify") as typeof import("oxc-minify");
-  const { names, privateNames } = keptNamesOf(script.code, isModule);
+  const { names, privateNames, misleadsCompressor } = keptNamesOf(script.code, isModule);
   // oxc would turn `{ __proto__ }` into `{ e }`.
   const kept = [...reserved, ...names, "__proto__"];
-  return withMasks(script, privateNames, async ({ code, map }) => {
-    const result = await oxc.minify(isModule ? "source.mjs" : "source.cjs", code, {
-      module: isModule,
-      compress: false,
-      mangle: { toplevel: isModule, keepNames: true, reserved: kept },
-      codegen: { removeWhitespace: true, legalComments: "inline" },
-      sourcemap: Boolean(map),
-    });
-    if (result.errors.length) throw new Error(result.errors[0].message);
-    return { code: result.code, map: result.map && JSON.stringify(result.map) };
-  });
+  const settings = { isModule, syntax: misleadsCompressor ? undefined : syntax, reserved: kept };
+  return withMasks(script, privateNames, (masked) => minifyWithOxc(masked, settings));
 }

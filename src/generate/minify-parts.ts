@@ -101,11 +101,21 @@ export function fillSlots(frame: string, wrappers: Script[]): Script {
   return fromParts(pieces.map((piece, n) => (n % 2 ? wrappers[Number(piece)] : piece)));
 }
 
+/** A slot, or several that have only their modules' ids between them. */
+const RUNS = new RegExp(String.raw`${SLOT}\d+(?:,[\de]+,${SLOT}\d+)*`, "g");
+
 /**
  * For any frame of a CommonJS script: the wrappers stand before it, out of reach of its shortened
  * names.
  */
 export function putBefore(frame: string, wrappers: Script[]): Script {
-  const list = wrappers.flatMap<Part>((wrapper, n) => (n ? [",", wrapper] : wrapper));
-  return fromParts([`var ${LIST}=[`, ...list, `];${frame.replace(SLOTS, `${LIST}[$1]`)}`]);
+  const list: Part[] = [];
+  let count = 0;
+  const rest = frame.replace(RUNS, (run) => {
+    const parts = fillSlots(run, wrappers).parts!;
+    const isOne = !run.includes(",");
+    list.push(...(isOne ? [...parts, ","] : ["[", ...parts, "],"]));
+    return `${isOne ? "" : "..."}${LIST}[${count++}]`;
+  });
+  return fromParts([`var ${LIST}=[`, ...list, `];${rest}`]);
 }

@@ -1,9 +1,12 @@
 import { errors } from "../diagnostics/catalogue.js";
 import { BuildError } from "../diagnostics/format.js";
-import { derive } from "../edit/script.js";
+import { derive, surround } from "../edit/script.js";
+import { isAncient } from "../link/lower.js";
 import type { BuildOptions } from "../model/options.js";
 import type { Script } from "../model/script.js";
 import type { WorkCache } from "../model/work-cache.js";
+import { boilerplateFor, withoutBoilerplate } from "./boilerplate.js";
+import { FOR_WRAPPERS, type OxcSettings, type Syntax } from "./compress.js";
 import { runOxc } from "./minify-oxc.js";
 import {
   cutIntoParts,
@@ -21,16 +24,17 @@ import { runTerser } from "./terser.js";
 
 async function wrappersWithTerser(wrappers: string[]): Promise<Replacement[]> {
   const results = await runTerserInThreads(wrappers);
-  return results.map(({ code, freeNames }) => ({
-    code: wrapperIn(code),
-    globals: freeNames.filter((name) => !isSlot(name)),
-  }));
+  return results.map(({ code, freeNames }) =>
+    withoutBoilerplate({
+      code: wrapperIn(code),
+      globals: freeNames.filter((name) => !isSlot(name)),
+    }),
+  );
 }
 
 function wrappersWithOxc(wrappers: string[]): Promise<Replacement[]> {
-  const run = async (code: string): Promise<Replacement> => ({
-    code: wrapperIn((await runOxc({ code }, false)).code),
-  });
+  const run = async (code: string): Promise<Replacement> =>
+    withoutBoilerplate({ code: wrapperIn((await runOxc({ code }, FOR_WRAPPERS)).code) });
   return Promise.all(wrappers.map(run));
 }
 
@@ -62,11 +66,11 @@ async function terserInParts(parts: Parts, isModule: boolean, work?: WorkCache):
     work,
     `terser ${isModule} ${reserved}`,
     [frame],
-    async ([code]) => [(await runTerser({ code }, isModule, reserved)).code],
+    async ([code]) => [(await runTerser({ code }, { ...FOR_WRAPPERS, isModule, reserved })).code],
   );
   // A direct `eval` may spell any name, and must not meet the frame's.
   const join = !isModule && reserved.includes("eval") ? putBefore : fillSlots;
-  return join(rest, withWraps(minified, wraps));
+  return surround(boilerplateFor(minified), join(rest, withWraps(minified, wraps)), "");
 }
 
 async function oxcInParts(parts: Parts, work?: WorkCache): Promise<Script> {
@@ -74,42 +78,51 @@ async function oxcInParts(parts: Parts, work?: WorkCache): Promise<Script> {
   const [minified, [rest]] = await Promise.all([
     minifyWrappers(work, "oxc", parts, wrappersWithOxc),
     recallOrMake(work, "oxc frame", [frame], async ([code]) => [
-      (await runOxc({ code }, false)).code,
+      (await runOxc({ code }, FOR_WRAPPERS)).code,
     ]),
   ]);
-  return putBefore(rest, withWraps(minified, wraps));
+  return surround(boilerplateFor(minified), putBefore(rest, withWraps(minified, wraps)), "");
 }
 
 async function minifyWith(
   isOxc: boolean,
   script: Script,
-  isModule: boolean,
+  settings: OxcSettings,
   work?: WorkCache,
 ): Promise<Script> {
+  const { isModule, syntax } = settings;
   const whole = isOxc ? runOxc : runTerser;
   // One map is made from one run over the whole script.
-  if (script.map) return derive(script, await whole(script, isModule));
+  if (script.map) return derive(script, await whole(script, settings));
   // In an ES module a shortened top-level name could hide a global that a wrapper uses, and oxc
   // does not tell which those are. So it gets the whole script.
   const parts = isOxc && isModule ? undefined : cutIntoParts(script);
   if (parts) return isOxc ? oxcInParts(parts, work) : terserInParts(parts, isModule, work);
-  const [code] = await recallOrMake(work, `whole ${isOxc} ${isModule}`, [script.code], async () => [
-    (await whole(script, isModule)).code,
-  ]);
+  const [code] = await recallOrMake(
+    work,
+    `whole ${isOxc} ${isModule} ${syntax}`,
+    [script.code],
+    async () => [(await whole(script, settings)).code],
+  );
   return { code };
 }
 
-/**
- * Shortens names and drops white space. Expressions are not rewritten: that gains little, and is
- * where minifiers change behaviour.
- */
+/** oxc knows no ES5. */
+function syntaxFor({ target }: BuildOptions): Syntax {
+  if (!target) return FOR_WRAPPERS.syntax;
+  return isAncient(target) ? undefined : "es2015";
+}
+
+/** Shortens names, drops white space and compresses. */
 export function minify(
   options: BuildOptions,
   script: Script,
   isModule: boolean,
   work?: WorkCache,
 ): Promise<Script> {
-  return withMinifier(options, (isOxc) => minifyWith(isOxc, script, isModule, work));
+  return withMinifier(options, (isOxc) =>
+    minifyWith(isOxc, script, { isModule, syntax: syntaxFor(options) }, work),
+  );
 }
 
 /** What `minify` makes of one module's wrapper in a bundle. Nothing if that depends on the rest. */

@@ -1,5 +1,7 @@
 import { parentPort, workerData } from "node:worker_threads";
+import { derive } from "../edit/script.js";
 import type { Script } from "../model/script.js";
+import { FOR_WRAPPERS, minifyWithOxc, type OxcSettings } from "./compress.js";
 import { hazardsIn, identifiersIn, treeOf } from "./minify-hazards.js";
 import { withMasks } from "./minify-masks.js";
 import { runOxc } from "./minify-oxc.js";
@@ -20,29 +22,31 @@ export interface Minified extends Script {
 }
 
 /**
- * `reserved` names are neither shortened nor given to other variables. Code that terser misreads or
- * cannot parse, such as a variable named `let`, goes to oxc.
+ * terser shortens the names, and oxc then compresses. Code that terser misreads or cannot parse,
+ * such as a variable named `let`, goes to oxc for both.
  */
-export async function runTerser(
-  script: Script,
-  isModule: boolean,
-  reserved: string[] = [],
-): Promise<Minified> {
-  const { names, namingVariables, privateNames, misleadsTerser } = hazardsIn(script.code, isModule);
-  if (misleadsTerser) return withOxc(script, isModule, reserved);
-  const kept = [...reserved, ...names, ...namingVariables];
+export async function runTerser(script: Script, settings: OxcSettings): Promise<Minified> {
+  const { isModule, syntax, reserved = [] } = settings;
+  const hazards = hazardsIn(script.code, isModule);
+  if (hazards.misleadsTerser) return withOxc(script, settings);
+  const kept = [...reserved, ...hazards.names, ...hazards.namingVariables];
   try {
-    return await withMasks(script, privateNames, (masked) => withTerser(masked, isModule, kept));
+    return await withMasks(script, hazards.privateNames, async (masked) => {
+      const mangled = await withTerser(masked, isModule, kept);
+      if (!syntax || hazards.misleadsCompressor) return mangled;
+      const compressed = await minifyWithOxc(mangled, { isModule, syntax });
+      return { ...mangled, ...derive(mangled, compressed) };
+    });
   } catch (thrown) {
     if ((thrown as Error).name !== "SyntaxError") throw thrown;
-    return withOxc(script, isModule, reserved);
+    return withOxc(script, settings);
   }
 }
 
 /** oxc does not tell which names are free, so each counts as that. */
-async function withOxc(script: Script, isModule: boolean, reserved: string[]): Promise<Minified> {
-  const minified = await runOxc(script, isModule, reserved);
-  return { ...minified, freeNames: identifiersIn(treeOf(script.code, isModule)) };
+async function withOxc(script: Script, settings: OxcSettings): Promise<Minified> {
+  const minified = await runOxc(script, settings);
+  return { ...minified, freeNames: identifiersIn(treeOf(script.code, settings.isModule)) };
 }
 
 async function withTerser(
@@ -75,7 +79,7 @@ async function withTerser(
 
 export async function runTerserOnEach(scripts: string[]): Promise<Minified[]> {
   const results: Minified[] = [];
-  for (const code of scripts) results.push(await runTerser({ code }, false));
+  for (const code of scripts) results.push(await runTerser({ code }, FOR_WRAPPERS));
   return results;
 }
 

@@ -24,12 +24,15 @@ export class Helpers {
   }
 
   /**
-   * Without the comma a function would take its variable's name, which a minifier then could not
+   * Without the call a function would take its variable's name, which a minifier then could not
    * shorten. The package may have been checked out with Windows line ends.
    */
   get declarations(): string {
     return [...this.#used]
-      .map((name) => `const ${this.runtime}_${name} = (0, ${HELPERS[name]});\n`)
+      .map(
+        (name) =>
+          `const ${this.runtime}_${name} = ${HELPERS[name] === HELPERS.missing ? HELPERS.missing : `Object(${HELPERS[name]})`};\n`,
+      )
       .join("")
       .replace(/\r?\n */g, "\n");
   }

@@ -29,7 +29,7 @@ export const USED_BY_LOWERED_CODE = `
   .trim()
   .split(/\s+/);
 
-const isAncient = (target: string): boolean =>
+export const isAncient = (target: string): boolean =>
   target === "es5" || (target.startsWith("node") && parseInt(target.slice(4)) < OLDEST_NODE);
 
 export function yearOf(target: string): number | undefined {

@@ -93,11 +93,11 @@ export function renderCommonJs(module: Module, rendering: Rendering): Script {
 }
 
 /**
- * Drops line ends and indentation, which no JSON string can hold, and keeps the tokens as written:
+ * Drops line ends and indentation, which no JSON string can hold, and the space after a key there. It keeps the tokens as written:
  * parsing and printing would change numbers such as -0.
  */
 function jsonLiteral(json: string): string {
-  const tight = json.replace(/[\t\n\r][\t\n\r ]*/g, "");
+  const tight = json.replace(/[\t\n\r][\t\n\r ]*(?:("[^"\\]*":) )?/g, "$1");
   return `'${tight.replace(/['\\]/g, "\\$&")}'`;
 }
 

@@ -54,6 +54,23 @@ export function mayUseWrapperNames(code: string): boolean {
   return !everyWord(code, WRAPPER_WORDS, (_, start) => isProperty(code, start));
 }
 
+const vocabularies = new Map<string, ReturnType<typeof vocabulary>>();
+
+/**
+ * In the text of a function, where a pattern for words fits outside text, comments and inner braces.
+ * The list ends early on any doubt.
+ */
+export function outermostWordsIn(code: string, words: string): number[] {
+  if (!vocabularies.has(words)) vocabularies.set(words, vocabulary(words));
+  const { word, tokenOrBrace } = vocabularies.get(words)!;
+  const starts: number[] = [];
+  everyWord(code, { word, token: tokenOrBrace, tokenOrBrace }, (_, start, depth) => {
+    if (depth === 1) starts.push(start);
+    return true;
+  });
+  return starts;
+}
+
 const isProperty = (code: string, start: number): boolean =>
   code[start - 1] === "." && code[start - 2] !== ".";
 
@@ -64,7 +81,7 @@ const isProperty = (code: string, start: number): boolean =>
 function everyWord(
   code: string,
   { word, token: plainToken, tokenOrBrace }: ReturnType<typeof vocabulary>,
-  accepts: (word: string, start: number) => boolean,
+  accepts: (word: string, start: number, depth: number) => boolean,
 ): boolean {
   const openBraces: ("template" | "block")[] = [];
   let nextWord = -1;
@@ -86,7 +103,11 @@ function everyWord(
       if (code[at - 1] === "{") openBraces.push("template");
     } else if (token === "/") at = skipSlash(code, match.index);
     else if (token === '"' || token === "'") return false;
-    else if (token.charCodeAt(0) >= 95 && token !== "}" && !accepts(token, match.index))
+    else if (
+      token.charCodeAt(0) >= 65 &&
+      token !== "}" &&
+      !accepts(token, match.index, openBraces.length)
+    )
       return false;
   }
   return false;
