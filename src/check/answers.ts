@@ -1,16 +1,15 @@
 import path from "node:path";
 import { REGISTER_NAMES } from "../generate/source-map.js";
 import { BuildError } from "../diagnostics/format.js";
-import type { Asker, RunContext } from "./context.js";
+import type { RunContext } from "./context.js";
 import { ModuleLookups } from "./loads.js";
 import { PathLookups } from "./paths.js";
+import { otherProgramsIn } from "./programs.js";
 import type { Frame, Question } from "./watcher/protocol.js";
 
 /** Gives the function that answers the watchers of one run. */
-export function answererFor(
-  context: RunContext,
-  onListening: () => void,
-): (question: Question) => string | undefined {
+export function answererFor(context: RunContext): (question: Question) => string | undefined {
+  const { starts, activity, callers } = context;
   const paths = new PathLookups(context);
   const modules = new ModuleLookups(context);
   const registers = REGISTER_NAMES.map((name) => path.join(context.places.top, name));
@@ -19,45 +18,51 @@ export function answererFor(
    */
   const starters = new Map<string, Frame[]>();
 
-  const askerOf = (frames: Frame[]): Asker => {
-    const first = frames.find(({ file }) => !file.startsWith("node:"));
-    return {
-      callers: context.callers.of(frames),
-      isIndirect: context.sandbox.supplied.has(first?.file ?? ""),
-    };
-  };
-
   const answer = (question: Question): string | undefined => {
     const { frames } = question;
-    const asker = (): Asker => askerOf(frames);
     switch (question.type) {
       case "module": {
         const isCalled = frames.some(({ file }) => !file.startsWith("node:"));
-        return modules.look(
-          question,
-          isCalled
-            ? asker
-            : () =>
-                askerOf(
-                  starters.get(question.asWritten ?? "") ?? starters.get(question.specifier) ?? [],
-                ),
-        );
+        const starter = starters.get(question.asWritten ?? "") ?? starters.get(question.specifier);
+        return modules.look(isCalled ? question : { ...question, frames: starter ?? [] });
       }
       case "library":
-        return paths.library(question, asker);
+        return paths.library(question);
       case "path":
         if (question.use === "start") starters.set(question.path, frames);
         // The script that applies source maps looks for the file of every line in a stack trace.
-        if (!registers.includes(frames[0]?.file)) paths.look(question, asker);
-        break;
+        return registers.includes(frames[0]?.file) ? undefined : paths.look(question);
       case "glob":
-        paths.glob(question, asker);
+        paths.glob(question);
         break;
       case "import":
         starters.set(question.specifier, frames);
         break;
+      case "join":
+        starts.noteJoin(question);
+        break;
+      case "chdir":
+        starts.noteChdir(question);
+        break;
+      case "cwd":
+        starts.noteCwd();
+        break;
+      case "program":
+        for (const name of otherProgramsIn(question, context))
+          if (!activity.otherPrograms.has(name))
+            activity.otherPrograms.set(name, callers.of(frames));
+        break;
+      case "error":
+        activity.lastError = question;
+        break;
+      case "invocation":
+        activity.invocations.push(question);
+        break;
+      case "stdin":
+        activity.hasReadInput = true;
+        break;
       case "listening":
-        onListening();
+        activity.noteListening();
     }
     return undefined;
   };

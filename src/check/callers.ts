@@ -1,5 +1,6 @@
 // From a stack trace in the output to the modules among the sources.
 import path from "node:path";
+import { fileURLToPath } from "node:url";
 import { originalPositionFor, TraceMap } from "@jridgewell/trace-mapping";
 import { locationAt, offsetAt, type SourceLocation } from "../diagnostics/diagnostic.js";
 import { decode } from "../fs/decode.js";
@@ -14,6 +15,9 @@ import type { Frame } from "./watcher/protocol.js";
 
 /** A call in a source file. It has no position in a file that the check compiled. */
 export type Caller = Pick<Frame, "file"> & Partial<Frame>;
+
+/** As in `at read (/app/index.js:3:9)` or `at async file:///app/index.js:3:9`. */
+const PRINTED_FRAME = /^ +at (?:.*? \(|async )?(.+?):(\d+):(\d+)\)?$/gm;
 
 export class Callers {
   #maps: Map<string, TraceMap> | undefined;
@@ -34,6 +38,21 @@ export class Callers {
     return frames.flatMap((frame) =>
       frame.file.startsWith("node:") ? [] : (this.#callerAt(frame) ?? []),
     );
+  }
+
+  /** The same for a stack trace as it is printed. */
+  inStack(stack: string): Caller[] {
+    const { sourceMap, projectRoot } = this.options;
+    return [...stack.matchAll(PRINTED_FRAME)].flatMap(([, name, line, column]) => {
+      const file = name.startsWith("file:///") ? fileURLToPath(name) : name;
+      const frame = { file, line: Number(line), column: Number(column) };
+      const found = this.of([frame]);
+      if (found.length || !sourceMap || !sourceMap.register) return found;
+      // The output applies its own source map, and names the sources from its top.
+      const root = path.resolve(this.places.top, decodeURIComponent(sourceMap.basePrefix));
+      const source = path.join(projectRoot, path.relative(root, file));
+      return path.isAbsolute(file) && isFile(source) ? { ...frame, file: source } : [];
+    });
   }
 
   /** Whether a place holds bundled modules. */

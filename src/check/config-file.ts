@@ -75,6 +75,6 @@ export function addIncludes({ file, keys }: ConfigFile, entries: string[]): void
 export function makeEmptyConfig(file: string): void {
   writing(file, () => {
     makeFolder(path.dirname(file));
-    fs.writeFileSync(file, "{}\n", { flag: "wx" });
+    writeAtomically(file, ["{}\n"]);
   });
 }

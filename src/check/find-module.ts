@@ -4,9 +4,10 @@ import { realPath } from "../fs/read.js";
 import { readSource } from "../graph/source.js";
 import { needsCompiling } from "../util/file-types.js";
 import { contains, isBare, isRelative, packageNameOf } from "../util/paths.js";
-import type { Asker, RunContext } from "./context.js";
+import type { RunContext } from "./context.js";
 import type { FoundPackage } from "./misses.js";
-import type { ModuleLookup } from "./watcher/protocol.js";
+import type { Start } from "./places.js";
+import type { ModuleLookup, Sender } from "./watcher/protocol.js";
 
 export interface FoundModule {
   source: string;
@@ -14,19 +15,21 @@ export interface FoundModule {
   place: string;
   isExternal: boolean;
   package?: FoundPackage;
+  /** What the path to it started from, if it was named by one. */
+  start?: Start;
 }
 
 export function findModule(
-  lookup: ModuleLookup,
-  asker: () => Asker,
+  lookup: ModuleLookup & Sender,
   context: RunContext,
 ): FoundModule | undefined {
   const { specifier, folders, parent } = lookup;
-  const { sandbox, places, callers } = context;
+  const { sandbox, places, callers, starts } = context;
   // The names that a bundle leaves to Node are looked up from its own file, and not from their
   // module's place.
   const module =
-    parent && (callers.isBundle(parent) ? asker().callers[0]?.file : sandbox.supplied.get(parent));
+    parent &&
+    (callers.isBundle(parent) ? callers.of(lookup.frames)[0]?.file : sandbox.supplied.get(parent));
   const resolve = (request: string, folder: string): FoundModule | undefined =>
     resolveAsBuilt({ ...lookup, specifier: request }, module ?? parent ?? folder, folder, context);
   const fromModule = (): FoundModule | undefined =>
@@ -36,26 +39,60 @@ export function findModule(
   const isInSandbox = (place: string): boolean => contains(places.sandbox, place);
 
   if (!isRelative(specifier) && !path.isAbsolute(specifier)) {
-    const starts = folders.filter(isInSandbox).flatMap((folder) => places.sourcesOf(folder));
-    return starts.reduce((found, folder) => found ?? resolve(specifier, folder), fromModule());
+    const origins = folders.filter(isInSandbox).flatMap((folder) => places.sourcesOf(folder));
+    return origins.reduce((found, folder) => found ?? resolve(specifier, folder), fromModule());
   }
   if (module && isRelative(specifier) && requiresByLiteral(module, specifier, context))
     return fromModule();
-  const named = path.isAbsolute(specifier)
-    ? [specifier]
-    : folders.map((folder) => path.resolve(folder, specifier));
-  for (const place of named.filter(isInSandbox)) {
-    for (const source of places.sourcesOf(place)) {
+
+  const findAt = (place: string, start: Start): FoundModule | undefined => {
+    for (const source of places.sourcesOf(place, start)) {
       const found = resolve(source, path.dirname(source));
       if (!found) continue;
       // Unless a link led elsewhere, the module belongs where the program looked.
       const isThere = contains(path.dirname(source), found.source);
-      return isThere
-        ? { ...found, place: path.join(place, path.relative(source, found.source)) }
-        : found;
+      const there = path.join(place, path.relative(source, found.source));
+      return { ...found, place: isThere ? there : found.place, start };
     }
+    return undefined;
+  };
+  const named = path.isAbsolute(specifier)
+    ? [specifier]
+    : folders.map((folder) => path.resolve(folder, specifier));
+  const isFromParent =
+    isRelative(lookup.asWritten ?? specifier) && folders[0] === path.dirname(parent ?? "");
+  if (isFromParent) {
+    const [place] = named;
+    const start = module ? starts.ofModule(module, place) : "module";
+    const found = (isInSandbox(place) ? findAt(place, start) : undefined) ?? fromModule();
+    return found && { ...found, start: "module" };
   }
-  return fromModule();
+  for (const place of named.filter(isInSandbox)) {
+    const found = findAsMeant(place, lookup, findAt, context);
+    if (found) return found;
+  }
+  return undefined;
+}
+
+/** For a path that may start from a module's folder or from the working folder. */
+function findAsMeant(
+  place: string,
+  lookup: ModuleLookup & Sender,
+  findAt: (place: string, start: Start) => FoundModule | undefined,
+  { starts, misses, callers }: RunContext,
+): FoundModule | undefined {
+  const shown = starts.shownFor(place, lookup);
+  if (shown) return findAt(place, shown);
+  const own = findAt(place, "module");
+  // The bundle makes a URL of a relative name before Node sees it.
+  if (own && lookup.importKind === "import") return own;
+  const other = findAt(place, "working-folder");
+  const start = starts.of(place, lookup);
+  if (start === "module" || own?.source === other?.source) return own && { ...own, start };
+  if (start) return other;
+  for (const found of [own, other])
+    if (found) misses.undecided.set(found.source, callers.of(lookup.frames));
+  return undefined;
 }
 
 const requiresByLiteral = (module: string, specifier: string, { sources }: RunContext): boolean =>

@@ -2,53 +2,34 @@
 import fs from "node:fs";
 import path from "node:path";
 import { isAllowed } from "../diagnostics/allow.js";
+import { errors } from "../diagnostics/catalogue.js";
 import { checkErrors } from "../diagnostics/check-catalogue.js";
 import type { Diagnostic } from "../diagnostics/diagnostic.js";
 import { BuildError } from "../diagnostics/format.js";
 import { findForeignFile } from "../fs/output-manifest.js";
-import { isFile, statOf } from "../fs/read.js";
+import { statOf } from "../fs/read.js";
 import type { Build } from "../model/build.js";
 import type { BuildOptions } from "../model/options.js";
-import { refuseOption } from "../options/refuse.js";
 import type { Resolved } from "../options/resolve.js";
-import { contains, isInstalled } from "../util/paths.js";
+import { isInstalled } from "../util/paths.js";
 import { type ConfigFile, makeEmptyConfig } from "./config-file.js";
-import { type ClearingObserver, settle, writeRemedies } from "./mend.js";
-import type { Miss } from "./misses.js";
-import type { Interrupts } from "./processes.js";
-import { findingOf, reportOf } from "./report.js";
-import { type Run, watchRun } from "./run.js";
+import { entryFor, writeIncludes } from "./mend.js";
+import type { Include } from "./remedies.js";
+import { reportOf } from "./report.js";
+import { factsOf, withMendedOf } from "./result.js";
+import { canRepeat, type Outcome, runRound } from "./round.js";
+import type { Run } from "./run.js";
+import { projectFolderOf, Runner, type RunnerHooks } from "./runner.js";
 import { isFolder } from "./sources.js";
-import type { CheckResult, CheckSettings, CheckFinding } from "./types.js";
+import type { CheckFacts, CheckResult, CheckSettings } from "./types.js";
 
-export interface CheckHooks {
+export interface CheckHooks extends Omit<RunnerHooks, "warn"> {
   /** Gives the options anew, since `write` changes them. */
   resolve(): Resolved;
-  /** Makes the build that is checked, and prints its messages. */
+  /** Makes the build that is checked first, and prints its messages. */
   build(resolved: Resolved): Promise<Build>;
-  /** For the builds that only try a remedy. */
-  observer?: ClearingObserver;
-  interrupts: Interrupts;
-  runsAgain?(): void;
-}
-
-export function checkSettings({ args, cwd, while: command }: CheckSettings): void {
-  if (args !== undefined && !(Array.isArray(args) && args.every((arg) => typeof arg === "string")))
-    refuseOption('"args" must be a list of strings');
-  if (command !== undefined && (typeof command !== "string" || !command.trim()))
-    refuseOption('"while" must be a command');
-  if (cwd !== undefined && (typeof cwd !== "string" || !isFolder(cwd)))
-    refuseOption(`the working folder must exist, unlike ${JSON.stringify(cwd)}`);
-}
-
-/**
- * The folder of the package.json. A project without one is taken to be where the command runs, if
- * the entry lies there.
- */
-function projectFolderOf({ projectRoot, cwd }: BuildOptions): string {
-  return isFile(path.join(projectRoot, "package.json")) || !contains(cwd, projectRoot)
-    ? projectRoot
-    : cwd;
+  /** Hears why the program is about to run again. */
+  say?(message: string): void;
 }
 
 function configFileOf(options: BuildOptions, named: string | undefined): ConfigFile {
@@ -62,47 +43,37 @@ function configFileOf(options: BuildOptions, named: string | undefined): ConfigF
  * A check writes no output folder. Where `dist` holds a front end, the user builds with another
  * `-o`, and `dist` may ship.
  */
-function withoutForeignOutDir(resolved: Resolved): Resolved {
-  const { options } = resolved;
+function withoutForeignOutDir(options: BuildOptions): BuildOptions {
   const list = (folder: string): fs.Dirent[] => fs.readdirSync(folder, { withFileTypes: true });
   const isForeign =
     options.outDir &&
     isFolder(options.outDir) &&
     findForeignFile(options.outDir, options.outDir, list);
-  return isForeign ? { ...resolved, options: { ...options, outDir: undefined } } : resolved;
+  return isForeign ? { ...options, outDir: undefined } : options;
 }
 
-/** The build gets a source map in any case, which tells what module made a lookup. */
-async function buildAndRun(
-  resolved: Resolved,
-  settings: CheckSettings,
-  hooks: CheckHooks,
-  warn: (warning: Diagnostic) => void,
-): Promise<[Build, Run]> {
-  const { sourceMap } = resolved.options;
-  const options = {
-    ...resolved.options,
-    sourceMap: sourceMap || { basePrefix: "", register: false },
-  };
-  const build = await hooks.build({ ...resolved, options });
-  const job = {
-    build,
-    options,
-    settings,
-    shipsMap: Boolean(sourceMap),
-    projectFolder: projectFolderOf(options),
-  };
-  return [build, await watchRun(job, hooks.interrupts, warn)];
-}
+const provedIncludesOf = ({ proved, cure }: Outcome): Include[] => [
+  ...proved.flatMap(({ includes }) => includes),
+  ...(cure?.found ? [cure.found] : []),
+];
 
 /**
- * A module that fell through ran outside the bundle, and a skipped lookup failed. Either may be why
- * a run failed.
+ * Only a run shows that the new output works. One that has failed is worth repeating in any case:
+ * a module that the output lacked ran outside the bundle, which may be why.
  */
-function deservesAnotherRun({ hasFailed, wasInterrupted, misses }: Run): boolean {
-  const mayBeCause = ({ kind, source }: Miss): boolean =>
-    kind === "load" || misses.skipped.has(source);
-  return hasFailed && !wasInterrupted && misses.all.some(mayBeCause);
+function deservesAnotherRound(runs: Run[], { findings }: CheckFacts): boolean {
+  if (runs.some(({ wasInterrupted }) => wasInterrupted)) return false;
+  if (runs.some(({ hasFailed }) => hasFailed)) return true;
+  return runs.every(canRepeat) && findings.every(({ mended }) => mended);
+}
+
+/** A program is always stopped once the command beside it has ended. */
+const wasCutShort = ({ exit, whileExit }: Run): boolean =>
+  exit === undefined && whileExit === undefined;
+
+function strictErrorsOf({ warnings }: Build): Diagnostic[] {
+  const failing = warnings.filter(({ code }) => code !== "unused-allow");
+  return failing.length ? [...failing, errors.strict(failing.length)] : [];
 }
 
 /** `named` is the file that the user gave for the options. */
@@ -112,46 +83,49 @@ export async function runCheck(
   hooks: CheckHooks,
 ): Promise<CheckResult> {
   if (settings.write && named !== undefined && !statOf(named)) makeEmptyConfig(named);
-  let findings: CheckFinding[] = [];
-  let written: CheckResult["written"];
-  const kept: Diagnostic[] = [];
+  const { say = () => undefined } = hooks;
+  const aboutKept = new Map<string, Diagnostic>();
+  const warn = (warning: Diagnostic): void => void aboutKept.set(warning.message, warning);
+  const written: string[] = [];
+  let earlier: { runs: Run[]; facts: CheckFacts } | undefined;
   for (;;) {
-    const resolved = withoutForeignOutDir(hooks.resolve());
-    const config = settings.write ? configFileOf(resolved.options, named) : undefined;
-    const [{ warnings, notes }, run] = await buildAndRun(resolved, settings, hooks, (each) =>
-      kept.push(each),
-    );
-    const { remedies, proved, problems } = await settle(
-      run,
-      resolved.options,
-      Boolean(config),
-      hooks.observer,
-    );
-    const { mended = [], added = [] } = config
-      ? writeRemedies(proved, config, resolved.options)
-      : {};
-    if (config && added.length)
-      written = { file: config.file, include: [...(written?.include ?? []), ...added] };
-    findings = [
-      ...findings.filter((earlier) => earlier.mended),
-      ...remedies.map((remedy) => findingOf(remedy, mended.includes(remedy), run.sources)),
-    ];
-    if (added.length && deservesAnotherRun(run)) {
-      hooks.runsAgain?.();
+    const resolved = hooks.resolve();
+    const runner = new Runner(withoutForeignOutDir(resolved.options), settings, { ...hooks, warn });
+    const { options } = runner;
+    const config = settings.write ? configFileOf(options, named) : undefined;
+    const build = await (earlier ? runner.build() : hooks.build({ ...resolved, options }));
+    const plan = { proves: Boolean(config), earlier: earlier?.runs ?? [], say };
+    const outcomes = await runRound(build, runner, plan);
+
+    const proved = outcomes.flatMap(provedIncludesOf);
+    const present = [...options.include.map(({ text }) => text), ...written];
+    const added = config ? writeIncludes(proved, config, present) : [];
+    written.push(...added);
+    const isAdded = (include: Include): boolean =>
+      config !== undefined && added.includes(entryFor(include, config));
+    const runs = outcomes.map(({ run }) => run);
+    const facts = withMendedOf(earlier?.facts, factsOf(outcomes, isAdded, settings));
+    if (added.length && deservesAnotherRound(runs, facts)) {
+      say("Running the program again, with what was added...");
+      earlier = { runs, facts };
       continue;
     }
-    const ok = !run.hasFailed && findings.every((finding) => finding.mended);
-    const aboutKept = kept.filter((warning) => !isAllowed(warning, resolved.options));
-    const diagnostics = [...reportOf(findings, run, Boolean(config)), ...problems, ...aboutKept];
+
+    // The build has passed `--strict` with the old configuration, and must with the new one.
+    const mayFailStrict = options.strict && written.length > 0;
+    const diagnostics = [
+      ...(mayFailStrict ? strictErrorsOf(await runner.build(added.length ? proved : [])) : []),
+      ...reportOf(facts, outcomes, Boolean(config)),
+      ...[...aboutKept.values()].filter((warning) => !isAllowed(warning, options)),
+    ];
     return {
-      ok,
-      findings,
-      exit: run.exit,
-      whileExit: run.whileExit,
-      written,
+      ok: !diagnostics.some(({ severity }) => severity === "error"),
+      ...facts,
+      written: config && written.length ? { file: config.file, include: written } : undefined,
+      isUnconfirmed: added.length > 0 || (earlier !== undefined && runs.some(wasCutShort)),
       diagnostics,
-      warnings,
-      notes,
+      warnings: build.warnings,
+      notes: build.notes,
     };
   }
 }

@@ -5,19 +5,19 @@ import { findUp, readPackageJson, realPath } from "../fs/read.js";
 import { readSource } from "../graph/source.js";
 import { isAddon, isScript, needsCompiling } from "../util/file-types.js";
 import { contains, isInstalled } from "../util/paths.js";
-import type { Asker, RunContext } from "./context.js";
+import { askerOf, type RunContext } from "./context.js";
 import { findModule } from "./find-module.js";
 import { isHarmlessLoad } from "./harmless.js";
 import type { FoundPackage, Miss } from "./misses.js";
-import type { ModuleLookup } from "./watcher/protocol.js";
+import type { ModuleLookup, Sender } from "./watcher/protocol.js";
 
 export class ModuleLookups {
   readonly #copiedPackages = new Set<string>();
   /** From each place that was loaded to the file that runs for it. */
   readonly #runnable = new Map<string, string>();
   /**
-   * For each of those files, the literal names in it. The build that ships a script provides what
-   * they lead to.
+   * For each of those files, the literal names in it. The build that ships a script should
+   * provide what they lead to.
    */
   readonly #literals = new Map<string, Set<string>>();
 
@@ -25,14 +25,13 @@ export class ModuleLookups {
 
   /** Gives the file to load, or nothing where Node's own answer stands. */
   look(
-    lookup: ModuleLookup,
-    asker: () => Asker,
+    lookup: ModuleLookup & Sender,
     isUnderRequire = lookup.importKind === "require",
   ): string | undefined {
-    const { sources, sandbox, places, build, misses, externalRoots } = this.context;
+    const { sources, sandbox, places, build, misses, inputs, externalRoots } = this.context;
     if (lookup.found && contains(places.sandbox, lookup.found) && sandbox.has(lookup.found))
       return undefined;
-    const found = findModule(lookup, asker, this.context);
+    const found = findModule(lookup, this.context);
     if (!found || sandbox.isRunsOwn(found.place) || sources.isForeignBinary(found.source))
       return undefined;
     const { source, place, package: owner } = found;
@@ -49,8 +48,9 @@ export class ModuleLookups {
     );
     if (found.isExternal || isFromExternal)
       externalRoots.add(sources.context.packages.of(source).root);
-    else if (!isOfExternal(source) && !this.#shipsWithParent(lookup, source)) {
-      const { callers, isIndirect } = asker();
+    else if (!isOfExternal(source)) {
+      const { callers, isIndirect } = askerOf(lookup, this.context);
+      const literalIn = this.#shipsWithParent(lookup, source) ? parent : undefined;
       const miss: Miss = {
         kind: isAddon(source) ? "addon" : "load",
         source,
@@ -58,9 +58,12 @@ export class ModuleLookups {
         // No stack trace shows the module of an `import` statement.
         callers: parent && callers[0]?.file !== parent ? [{ file: parent }] : callers,
         isIndirect: isIndirect || Boolean(parent),
+        literalIn,
       };
-      if (isHarmlessLoad(lookup, miss, this.context)) return void misses.skip(miss);
-      misses.add(miss);
+      const isInput = inputs.take(miss, () => (owner ? "module" : found.start));
+      if (!isInput && !literalIn && isHarmlessLoad(lookup, miss, this.context))
+        return void misses.skip(miss);
+      if (!isInput) misses.add(miss);
     }
     if (owner) this.#supplyPackage(owner);
     return sandbox.has(place)
@@ -106,6 +109,7 @@ export class ModuleLookups {
     if (!sandbox.supply(name, source, isCompiled ? module.script.code : undefined))
       return undefined;
     const file = realPath(name);
+    sandbox.pin(name);
     this.#runnable.set(place, file);
     const imports = module?.syntax?.imports ?? [];
     this.#literals.set(
@@ -117,12 +121,8 @@ export class ModuleLookups {
     for (const { specifier } of imports.filter(
       (each) => isUnderRequire && !isBuiltin(each.specifier),
     )) {
-      const from = { folders: [path.dirname(file)], parent: file };
-      this.look(
-        { type: "module", importKind: "import", specifier, ...from },
-        () => ({ callers: [], isIndirect: true }),
-        true,
-      );
+      const from = { folders: [path.dirname(file)], parent: file, frames: [], pid: 0 };
+      this.look({ type: "module", importKind: "import", specifier, ...from }, true);
     }
     return file;
   }

@@ -47,6 +47,8 @@ export async function withMailbox<T>(
   const watcher = watchIfPossible(questions, serve);
   try {
     const result = await work();
+    // What the program told just before it ended.
+    serve();
     if (faults.length) throw faults[0];
     return result;
   } finally {

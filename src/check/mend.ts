@@ -1,14 +1,12 @@
 // Tries the remedies for a run's misses, and writes them.
 import path from "node:path";
-import { type Observer, produce } from "../build/produce.js";
 import type { Diagnostic } from "../diagnostics/diagnostic.js";
 import { BuildError } from "../diagnostics/format.js";
-import type { BuildOptions } from "../model/options.js";
+import type { Build } from "../model/build.js";
 import { addIncludes, type ConfigFile } from "./config-file.js";
-import { remediesFor, type Remedy, shipsIn, textOf } from "./remedies.js";
+import { type Include, remediesFor, type Remedy, textOf, withoutCovered } from "./remedies.js";
 import type { Run } from "./run.js";
-
-export type ClearingObserver = Observer & { clear(): void };
+import { Shipped } from "./shipped.js";
 
 interface Settled {
   remedies: Remedy[];
@@ -18,58 +16,53 @@ interface Settled {
   problems: Diagnostic[];
 }
 
-/** Builds with the remedies, to drop those that others make needless and to prove the rest. */
+/**
+ * Builds with the remedies, to drop those that others make needless and to prove the rest. One
+ * include may bring what a second miss was of, so a remedy joins only once a build has lacked it.
+ */
 export async function settle(
   run: Run,
-  options: BuildOptions,
   proves: boolean,
-  observer?: ClearingObserver,
+  buildWith: (includes: Include[]) => Promise<Build>,
 ): Promise<Settled> {
-  const tryOut = async (remedies: Remedy[]): Promise<(remedy: Remedy) => boolean> => {
-    const includes = remedies.flatMap(({ includes: each, withheld }) => (withheld ? [] : each));
-    const patterns = includes.map((each) => ({
-      text: textOf(each, options.cwd),
-      folder: options.cwd,
-    }));
-    const trial = { ...options, strict: false, include: [...options.include, ...patterns] };
-    const ships = shipsIn(await produce(trial, observer).finally(observer?.clear));
-    return ({ miss }) => ships(miss);
-  };
-
-  let remedies = remediesFor(run);
+  const all = remediesFor(run);
+  const remedies = withoutCovered(all.filter(({ miss }) => !miss.isIndirect));
+  const writable = (): Remedy[] => remedies.filter(({ withheld }) => !withheld);
+  const isOpen = (remedy: Remedy): boolean =>
+    !remedies.includes(remedy) && (proves || remedy.miss.isIndirect);
+  if (!all.some(isOpen) && !(proves && writable().length))
+    return { remedies, proved: [], problems: [] };
   try {
-    const direct = remedies.filter(({ miss }) => !miss.isIndirect);
-    let ships: ((remedy: Remedy) => boolean) | undefined;
-    if (direct.length < remedies.length) {
-      const shipsAlready = await tryOut(direct);
-      ships = shipsAlready;
-      remedies = remedies.filter((remedy) => !remedy.miss.isIndirect || !shipsAlready(remedy));
+    for (;;) {
+      const shipped = new Shipped(await buildWith(writable().flatMap(({ includes }) => includes)));
+      const lacking = all.filter((remedy) => isOpen(remedy) && shipped.lacks(remedy.miss));
+      if (!lacking.length) {
+        const proved = proves ? writable().filter(({ miss }) => !shipped.lacks(miss)) : [];
+        return { remedies, proved, problems: [] };
+      }
+      remedies.push(...withoutCovered(lacking));
     }
-    const writable = proves ? remedies.filter(({ withheld }) => !withheld) : [];
-    if (writable.length && (!ships || direct.length < remedies.length))
-      ships = await tryOut(remedies);
-    return { remedies, proved: writable.filter((remedy) => ships!(remedy)), problems: [] };
   } catch (thrown) {
     if (!(thrown instanceof BuildError)) throw thrown;
-    return { remedies, proved: [], problems: thrown.diagnostics };
+    const unproved = withoutCovered(all.filter(({ miss }) => !miss.literalIn));
+    return { remedies: unproved, proved: [], problems: thrown.diagnostics };
   }
 }
 
 /**
- * Adds the entries that the configuration lacks. One that is there already did not help, so it does
- * not count as a cure.
+ * Adds the entries that the configuration lacks, and gives them. One that is `present` already did
+ * not help.
  */
-export function writeRemedies(
-  remedies: Remedy[],
+export function writeIncludes(
+  includes: Include[],
   config: ConfigFile,
-  { include }: BuildOptions,
-): { mended: Remedy[]; added: string[] } {
-  const newEntriesOf = ({ includes }: Remedy): string[] =>
-    includes
-      .map((each) => textOf(each, path.dirname(config.file)))
-      .filter((entry) => !include.some(({ text }) => text === entry));
-  const mended = remedies.filter((remedy) => newEntriesOf(remedy).length);
-  const added = [...new Set(mended.flatMap(newEntriesOf))];
+  present: string[],
+): string[] {
+  const entries = includes.map((each) => entryFor(each, config));
+  const added = [...new Set(entries)].filter((entry) => !present.includes(entry));
   if (added.length) addIncludes(config, added);
-  return { mended, added };
+  return added;
 }
+
+export const entryFor = (include: Include, { file }: ConfigFile): string =>
+  textOf(include, path.dirname(file));

@@ -21,6 +21,8 @@ export interface Miss {
   isIndirect: boolean;
   /** For a load by a package's name. */
   package?: FoundPackage;
+  /** For a load by a literal name, the script that holds it. The output lacks that one too. */
+  literalIn?: string;
 }
 
 /**
@@ -29,6 +31,11 @@ export interface Miss {
  */
 export const isOwnLookAtManifest = ({ source, callers: [caller] }: Miss): boolean =>
   path.basename(source) === "package.json" && caller !== undefined && !isInstalled(caller.file);
+
+function saysMore(miss: Miss, earlier: Miss): boolean {
+  if (earlier.kind === "probe") return miss.kind !== "probe";
+  return Boolean(earlier.literalIn && !miss.literalIn) || (earlier.isIndirect && !miss.isIndirect);
+}
 
 /** What a run has shown. */
 export class Misses {
@@ -39,6 +46,11 @@ export class Misses {
    * use count.
    */
   readonly wideListings = new Map<string, Miss>();
+  /**
+   * Sources that a lookup may have meant, each with its calls. That is not known, so the lookup was
+   * left to fail.
+   */
+  readonly undecided = new Map<string, Caller[]>();
   readonly #bySource = new Map<string, Miss>();
   /**
    * Skipped lookups that count after all if no search goes on from them, by the place that it would
@@ -49,10 +61,7 @@ export class Misses {
 
   add(miss: Miss): void {
     const earlier = this.#bySource.get(miss.source);
-    const saysMore =
-      earlier &&
-      (earlier.kind === "probe" ? miss.kind !== "probe" : earlier.isIndirect && !miss.isIndirect);
-    if (!earlier || saysMore) this.#bySource.set(miss.source, miss);
+    if (!earlier || saysMore(miss, earlier)) this.#bySource.set(miss.source, miss);
   }
 
   /** `above` is where the next lookup would be, if this one were the first step of a search. */

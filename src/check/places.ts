@@ -3,6 +3,9 @@ import { statOf } from "../fs/read.js";
 import type { Origin } from "../model/build.js";
 import { ancestorsOf, contains } from "../util/paths.js";
 
+/** What a path starts from: the place of a module, such as `__dirname`, or the working folder. */
+export type Start = "module" | "working-folder";
+
 interface Pair {
   place: string;
   source: string;
@@ -50,25 +53,27 @@ export class Places {
       .sort((a, b) => b.place.length - a.place.length);
   }
 
-  /**
-   * The paths among the sources that a place may stand for, the likeliest first. `from` is where a
-   * relative path started.
-   */
-  sourcesOf(place: string, from?: string): string[] {
+  /** The paths among the sources that a place may stand for. Without a `start`, all of them. */
+  sourcesOf(place: string, start?: Start): string[] {
     const pairs = [this.#root, ...this.#exceptions.filter((pair) => contains(pair.place, place))];
     const byLayout = pairs.map((pair) => move(place, pair.place, pair.source));
-    if (!this.workingFolder) return byLayout;
+    if (!this.workingFolder || start === "module") return byLayout;
     const byWorkingFolder = move(place, this.top, this.workingFolder);
-    if (from !== this.top) return [...byLayout, byWorkingFolder];
-    // The program may have moved to its own folder, which the top stands for too. A workspace's
-    // root is not that.
-    return contains(this.workingFolder, this.#root.source)
-      ? [byWorkingFolder, ...byLayout]
-      : [byWorkingFolder];
+    return start ? [byWorkingFolder] : [...byLayout, byWorkingFolder];
   }
 
-  sourceOf(place: string, from?: string): string | undefined {
-    return this.sourcesOf(place, from).find((source) => statOf(source));
+  sourceOf(place: string, start?: Start): string | undefined {
+    return this.sourcesOf(place, start).find((source) => statOf(source));
+  }
+
+  /** Whether it depends on the start of a path what the sources have for it. */
+  isAmbiguous(place: string): boolean {
+    return this.sourceOf(place, "module") !== this.sourceOf(place, "working-folder");
+  }
+
+  /** Whether a source lies in the folder that the layout starts from. */
+  isBelowRoot(source: string): boolean {
+    return contains(this.#root.source, source);
   }
 
   placeOf(source: string): string {

@@ -13,11 +13,20 @@ export interface Program {
   listening: Promise<void>;
 }
 
+/** How a run goes that repeats an earlier one. */
+export interface Manner {
+  /** Which of the program's output the user sees. */
+  shows: "all" | "errors" | "nothing";
+  /** When a program that runs without a command beside it is stopped. */
+  limitMs?: number;
+}
+
 /** A process that the check stopped has no ending of its own. */
 export interface Endings {
   exit?: Ending;
   whileExit?: Ending;
   wasInterrupted: boolean;
+  durationMs: number;
 }
 
 /** How long the command waits for a program that may never listen. */
@@ -31,9 +40,13 @@ const AS_GROUP = { detached: process.platform !== "win32" };
 export async function runProcesses(
   { args, cwd, env, listening }: Program,
   command: string | undefined,
+  { shows, limitMs }: Manner,
   interrupts: Interrupts,
 ): Promise<Endings> {
-  const endings: Endings = { wasInterrupted: false };
+  const endings: Endings = { wasInterrupted: false, durationMs: 0 };
+  const started = performance.now();
+  const output = shows === "all" ? "inherit" : "ignore";
+  const errors = shows === "nothing" ? "ignore" : "inherit";
   const running = new Set<Child>();
   let isStopping = false;
   const track = async (child: Child, key: "exit" | "whileExit"): Promise<void> => {
@@ -53,16 +66,22 @@ export async function runProcesses(
 
   const run = async (): Promise<void> => {
     const ended = track(
-      startChild(process.execPath, args, { cwd, env, ...(command !== undefined && AS_GROUP) }),
+      startChild(process.execPath, args, {
+        cwd,
+        env,
+        stdio: [output, output, errors],
+        ...(command !== undefined && AS_GROUP),
+      }),
       "exit",
     );
-    if (command === undefined) return ended;
+    if (command === undefined)
+      return limitMs ? Promise.race([ended, delay(limitMs, undefined, { ref: false })]) : ended;
     await Promise.race([listening, ended, delay(LONGEST_START_MS, undefined, { ref: false })]);
     if (isStopping || endings.exit) return;
     const done = track(
       startChild(command, [], {
         shell: true,
-        stdio: ["ignore", "inherit", "inherit"],
+        stdio: ["ignore", output, errors],
         ...AS_GROUP,
       }),
       "whileExit",
@@ -78,5 +97,5 @@ export async function runProcesses(
     isStopping = true;
     await Promise.all([...running].map((child) => stop(child, signal)));
   }).finally(stopListening);
-  return endings;
+  return { ...endings, durationMs: performance.now() - started };
 }

@@ -3,11 +3,8 @@ import path from "node:path";
 import { isAllowed } from "../diagnostics/allow.js";
 import { NOT_SHIPPED } from "../diagnostics/check-catalogue.js";
 import { statOf } from "../fs/read.js";
-import type { Build } from "../model/build.js";
-import { compiledName } from "../util/file-types.js";
 import { ancestorsOf, contains, isInstalled, relativeName } from "../util/paths.js";
-import type { Miss, Misses } from "./misses.js";
-import { Places } from "./places.js";
+import type { FoundPackage, Miss, Misses } from "./misses.js";
 import { isFolder, type Sources } from "./sources.js";
 import type { CheckFinding } from "./types.js";
 
@@ -53,11 +50,20 @@ const wholePackageOf = ({ source, package: owner }: Miss): Miss["package"] =>
  * Why `--write` must not add a path: it would ship what is private, or a fresh clone would not
  * build.
  */
-function objectionTo(file: string, { sources, misses }: Evidence): CheckFinding["withheld"] {
+export function objectionTo(file: string, { sources, misses }: Evidence): CheckFinding["withheld"] {
   if (sources.isSecret(file)) return "secret";
   if (!sources.isWithinReach(sources.context.fs.follow(file)?.real ?? file)) return "outside";
   if (sources.isIgnored(file)) return "ignored";
   return misses.wasWritten(file) && !isInstalled(file) ? "written-to" : undefined;
+}
+
+/** `--include NAME` looks from the entry, which may find another version or none. */
+export function includeOfPackage(owner: FoundPackage, { context, options }: Sources): Include {
+  const fromEntry = context.packages.find(path.dirname(options.entries[0].file), owner.name);
+  return {
+    path: owner.path,
+    name: fromEntry?.package.root === owner.root ? owner.name : undefined,
+  };
 }
 
 function remedyFor(miss: Miss, evidence: Evidence): Remedy {
@@ -71,15 +77,7 @@ function remedyFor(miss: Miss, evidence: Evidence): Remedy {
   if (sources.isSecret(source)) return including(source);
   if (sources.isExcluded(source)) return { miss, includes: [], withheld: "excluded" };
   const owner = wholePackageOf(miss);
-  if (owner) {
-    // `--include NAME` looks from the entry, which may find another version or none.
-    const fromEntry = sources.context.packages.find(
-      path.dirname(sources.options.entries[0].file),
-      owner.name,
-    );
-    const name = fromEntry?.package.root === owner.root ? owner.name : undefined;
-    return { miss, includes: [{ path: owner.path, name }] };
-  }
+  if (owner) return { miss, includes: [includeOfPackage(owner, sources)] };
   if (!isFolder(source)) return including(source);
 
   const files = [...sources.filesIn(source)];
@@ -98,10 +96,14 @@ function remedyFor(miss: Miss, evidence: Evidence): Remedy {
   return including(source, objections.every(Boolean) ? objections[0] : undefined);
 }
 
-/** One remedy for each miss that no other one covers. */
+/** One remedy for each miss that the user has not accepted. */
 export function remediesFor(evidence: Evidence): Remedy[] {
   const open = evidence.misses.all.filter((miss) => !isAccepted(miss, evidence.sources));
-  const remedies = open.map((miss) => remedyFor(miss, evidence));
+  return open.map((miss) => remedyFor(miss, evidence));
+}
+
+/** Drops the remedies for what lies in the package or the folder of another. */
+export function withoutCovered(remedies: Remedy[]): Remedy[] {
   const reachOf = ({ miss }: Remedy): string => wholePackageOf(miss)?.root ?? miss.source;
   const wide = remedies.filter(
     ({ miss, withheld }) => !withheld && (wholePackageOf(miss) || miss.kind === "list"),
@@ -117,23 +119,4 @@ export function remediesFor(evidence: Evidence): Remedy[] {
   return remedies.filter(
     (remedy) => remedy.withheld || !wide.some((other) => covers(other, remedy)),
   );
-}
-
-/** Gives a test of whether a build has what a run missed. */
-export function shipsIn(build: Build): (miss: Miss) => boolean {
-  const places = new Places(path.resolve("/"), build.origins);
-  const names = new Set(build.files.map(({ name }) => path.join(places.top, name)));
-  const copied = build.sources.flatMap(({ as, file }) => (as === "file" ? file : []));
-  return ({ source, kind, package: owner }) => {
-    const place = places.placeOf(source);
-    if (isFolder(source))
-      return (
-        [...names].some((name) => contains(place, name)) ||
-        copied.some((file) => contains(source, file))
-      );
-    if (copied.includes(source)) return true;
-    // A facade serves a load, and not a read.
-    const hasRoute = !owner || names.has(path.join(places.placeOf(owner.root), "package.json"));
-    return kind !== "read" && hasRoute && (names.has(place) || names.has(compiledName(place)));
-  };
 }

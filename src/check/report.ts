@@ -1,52 +1,84 @@
 import { isAllowed } from "../diagnostics/allow.js";
-import { checkErrors, checkWarnings, notShipped } from "../diagnostics/check-catalogue.js";
+import {
+  checkWarnings,
+  nothingCalled,
+  notShipped,
+  runFailed,
+} from "../diagnostics/check-catalogue.js";
 import type { Diagnostic } from "../diagnostics/diagnostic.js";
 import { printDiagnostics } from "../diagnostics/print.js";
+import { isRecord } from "../util/json.js";
 import { groupBy } from "../util/lists.js";
-import { isInstalled } from "../util/paths.js";
-import { locationOf } from "./callers.js";
-import { isOwnLookAtManifest, type Miss } from "./misses.js";
-import { type Remedy, textOf } from "./remedies.js";
+import { isOwnLookAtManifest } from "./misses.js";
+import { askerOf } from "./result.js";
+import type { Outcome } from "./round.js";
 import type { Run } from "./run.js";
-import type { Sources } from "./sources.js";
-import type { CheckResult, CheckFinding } from "./types.js";
+import type { CheckFacts, CheckResult } from "./types.js";
 
-function askerOf({ callers }: Miss): Pick<CheckFinding, "askedBy" | "place"> {
-  const shown = callers.find(({ file }) => !isInstalled(file)) ?? callers[0];
-  return { askedBy: callers[0]?.file, place: shown && locationOf(shown) };
-}
+const FIRST_SERVER_ERROR = 500;
 
-export function findingOf(
-  { miss, includes, withheld }: Remedy,
-  mended: boolean,
-  { options }: Sources,
-): CheckFinding {
-  const include = includes.map((each) => textOf(each, options.cwd));
-  return { kind: miss.kind, file: miss.source, ...askerOf(miss), include, withheld, mended };
-}
-
-/** One message for all that a call has missed, and then those about the run itself. */
-export function reportOf(findings: CheckFinding[], run: Run, triedToWrite: boolean): Diagnostic[] {
-  const { exit, whileExit, misses, sources } = run;
-  const byCall = groupBy(findings, ({ kind, askedBy, place, withheld, mended }) =>
-    JSON.stringify([kind, askedBy, place?.file, place?.line, place?.column, withheld, mended]),
-  );
+/** What a run leaves open. */
+function doubtsOf({ misses, activity, hasFailed }: Run, { findings }: CheckFacts): Diagnostic[] {
   const skipped = [...misses.skipped.values()]
-    .filter((miss) => run.hasFailed || isOwnLookAtManifest(miss))
+    .filter((miss) => hasFailed || isOwnLookAtManifest(miss))
     .map(({ source }) => source)
     .filter((source) => !findings.some(({ file }) => file === source));
-  const lacksModules = misses.all.some(({ kind }) => kind === "load");
-  const doubts = [
-    ...[...misses.wideListings.values()].map((miss) =>
-      checkWarnings.wideListing(miss.source, askerOf(miss)),
+  const programs = groupBy([...activity.otherPrograms], ([, callers]) => callers[0]?.file);
+  return [
+    ...[...misses.wideListings.values()].map(({ source, callers }) =>
+      checkWarnings.wideListing(source, askerOf(callers)),
     ),
     ...(skipped.length ? [checkWarnings.skipped(skipped)] : []),
+    ...[...misses.undecided].map(([source, callers]) =>
+      checkWarnings.undecided(source, askerOf(callers)),
+    ),
+    ...[...programs.values()].map((group) =>
+      checkWarnings.otherPrograms(
+        group.map(([name]) => name),
+        askerOf(group[0][1]),
+      ),
+    ),
+  ];
+}
+
+/** What would go otherwise on Lambda, and the answers that hide an error. */
+function lambdaWarningsOf({ events, activity, changed, sources }: Run): Diagnostic[] {
+  if (!events) return [];
+  const { file } = sources.options.entries[0];
+  const serverErrors = activity.invocations.flatMap(({ response }, n) => {
+    const status = isRecord(response) ? Number(response.statusCode) : 0;
+    return status >= FIRST_SERVER_ERROR
+      ? checkWarnings.serverError(file, events[n].file, status)
+      : [];
+  });
+  const takesCallback = activity.invocations.some((each) => each.takesCallback);
+  return [
+    ...serverErrors,
+    ...(takesCallback ? [checkWarnings.callbackHandler(file)] : []),
+    ...(changed.length ? [checkWarnings.readOnly(file, changed)] : []),
+  ];
+}
+
+/** One message for all that a call has missed, and then those about the runs themselves. */
+export function reportOf(
+  facts: CheckFacts,
+  outcomes: Outcome[],
+  triedToWrite: boolean,
+): Diagnostic[] {
+  const runs = outcomes.map(({ run }) => run);
+  const byCall = groupBy(facts.findings, ({ kind, askedBy, place, withheld, mended }) =>
+    JSON.stringify([kind, askedBy, place?.file, place?.line, place?.column, withheld, mended]),
+  );
+  const lacksModules = facts.findings.some(({ kind, mended }) => kind === "load" && !mended);
+  const doubts = [
+    ...runs.flatMap((run) => [...doubtsOf(run, facts), ...lambdaWarningsOf(run)]),
+    ...facts.uncalled.map(nothingCalled),
   ];
   return [
     ...[...byCall.values()].map((group) => notShipped(group, triedToWrite)),
-    ...doubts.filter((doubt) => !isAllowed(doubt, sources.options)),
-    ...(exit ? [checkErrors.programFailed(exit, lacksModules)] : []),
-    ...(whileExit ? [checkErrors.commandFailed(whileExit)] : []),
+    ...doubts.filter((doubt) => !isAllowed(doubt, runs[0].sources.options)),
+    ...facts.failures.map((failure) => runFailed(failure, lacksModules)),
+    ...outcomes.flatMap(({ problems }) => problems),
   ];
 }
 

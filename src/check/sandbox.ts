@@ -2,6 +2,7 @@ import fs from "node:fs";
 import path from "node:path";
 import { writing } from "../fs/errors.js";
 import { realPath, statOf } from "../fs/read.js";
+import { removeAll } from "../fs/write.js";
 import { ancestorsOf, contains } from "../util/paths.js";
 import type { RunFolder } from "../write/run-folder.js";
 
@@ -14,6 +15,7 @@ export class Sandbox {
   readonly supplied = new Map<string, string>();
   readonly #written = new Set<string>();
   readonly #removed = new Set<string>();
+  readonly #pinned = new Set<string>();
 
   constructor(private readonly folder: RunFolder) {}
 
@@ -27,7 +29,7 @@ export class Sandbox {
 
   /** Whether the run itself has decided what lies at a place. */
   isRunsOwn(place: string): boolean {
-    return this.#written.has(place) || ancestorsOf(place).some((each) => this.#removed.has(each));
+    return this.#written.has(place) || this.wasRemoved(place);
   }
 
   /** Whether something lies at a place without the check's help. */
@@ -48,6 +50,25 @@ export class Sandbox {
     });
     this.#noteSupplied(place, source);
     return true;
+  }
+
+  /** Whether anything was removed at a place or above it. */
+  wasRemoved(place: string): boolean {
+    return ancestorsOf(place).some((each) => this.#removed.has(each));
+  }
+
+  /** Keeps what lies at a place from `withdraw`, since the run goes on using it unseen. */
+  pin(place: string): void {
+    this.#pinned.add(place);
+  }
+
+  /** Takes back what was supplied at a place, unless the run has made it its own. */
+  withdraw(place: string): void {
+    const isBelow = (each: string): boolean => contains(place, each);
+    const isInUse = [...this.#written, ...this.#pinned].some(isBelow);
+    if (!this.supplied.has(place) || isInUse || this.folder.changes(place).length) return;
+    writing(place, () => removeAll(place));
+    for (const each of [...this.supplied.keys()].filter(isBelow)) this.supplied.delete(each);
   }
 
   /** Makes a link from one place to another, as `source` is among the sources. */

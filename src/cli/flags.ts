@@ -47,6 +47,14 @@ export const CHECK_FLAGS: Flag[] = [
     help: "run this while the program runs, and then stop the program",
   },
   { name: "write", help: 'add what is missing to "include" in the configuration' },
+  {
+    name: "invoke",
+    value: "EVENT.json",
+    gathers: "list",
+    help: "call each entry as a Lambda handler, with this event",
+  },
+  { name: "handler", value: "NAME", help: "the export that --invoke calls (default: handler)" },
+  { name: "timeout", value: "SECONDS", help: "the time limit of one invocation (default: 30)" },
 ];
 
 export const PACK_FLAGS: Flag[] = [

@@ -55,7 +55,7 @@ const LATER_CODES = {
     "old-target",
     "snapshot",
   ],
-  check: ["not-shipped", "not-checked"],
+  check: ["not-shipped", "not-checked", "nothing-called", "lambda-callback", "lambda-read-only"],
   api: ["unknown-option"],
   write: ["replaced-files", "output-clash", "output-locked", "discarded-files", "out-is-folder"],
 };

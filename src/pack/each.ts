@@ -1,3 +1,4 @@
+import { partOf } from "../build/part.js";
 import { DiagnosticLog } from "../diagnostics/log.js";
 import type { Build } from "../model/build.js";
 import { type PackJob, zipsIn } from "./job.js";
@@ -6,19 +7,6 @@ import { draftArchive, withDrafts } from "./write.js";
 
 /** As many as Node has threads for compressing. */
 const ZIPS_AT_ONCE = 4;
-
-/** One entry's part of a build that has a folder for each. */
-function partOf(build: Build, n: number, name: string): Build {
-  const folder = `${name}/`;
-  return {
-    ...build,
-    files: build.files.flatMap((file) =>
-      file.name.startsWith(folder) ? { ...file, name: file.name.slice(folder.length) } : [],
-    ),
-    scripts: [build.scripts[n].slice(folder.length)],
-    scriptFacts: [build.scriptFacts[n]],
-  };
-}
 
 /** Writes a zip for each entry. The result's messages are those of the packing alone. */
 export async function writeEach(job: PackJob, build: Build): Promise<PackEachResult> {

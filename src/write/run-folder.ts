@@ -69,10 +69,10 @@ export class RunFolder {
     };
   }
 
-  /** The files and links that the program has made or changed. */
-  changes(): string[] {
+  /** The files and links that the program has made or changed, at or below `place`. */
+  changes(place = this.area): string[] {
     const { start, ours } = this.#read();
-    return start ? changesAt(this.area, ours).sort(byText) : [];
+    return start ? changesAt(place, ours).sort(byText) : [];
   }
 
   /**

@@ -1,4 +1,4 @@
-// `ncc check` and `ncc.check()`. The programs get their names as arguments, so that no build can know them.
+// `ncc check` and `ncc.check()`. The programs get their names from the environment, so that no build can know them.
 import assert from "node:assert/strict";
 import { execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
@@ -6,25 +6,17 @@ import fs from "node:fs";
 import { createRequire } from "node:module";
 import path from "node:path";
 import { describe, test } from "node:test";
+import {
+  assertMends,
+  check,
+  includeOf,
+  NAMES,
+  textsAt,
+  withNames,
+} from "../support/check-helpers.mjs";
 import { CLI, ENGINES, project, ROOT, until } from "../support/helpers.mjs";
 
 const ncc = createRequire(import.meta.url)(ROOT);
-const includeOf = (app) => JSON.parse(app.read("package.json")).ncc?.include.toSorted();
-const check = (app, args, options) => app.ncc(["check", "--fast", ...args], options);
-const textsAt = (names) => Object.fromEntries(names.map((name) => [name, name]));
-
-/** One run must find exactly `include`, after which the real output prints what the checked run did. */
-async function assertMends(app, { flags = ["--fast"], args, include, stdout }) {
-  const found = await app.ncc(["check", ...flags, "--write", "--", ...args]);
-  assert.equal(found.code, 0, found.stderr);
-  assert.equal(found.stdout.trimEnd(), stdout);
-  assert.deepEqual(includeOf(app), include.toSorted(), found.stderr);
-  const again = await app.ncc(["check", ...flags, "--", ...args]);
-  assert.equal(again.code, 0, again.stderr);
-  await app.build(flags);
-  assert.equal(await app.output({ args, cwd: app.deploy() }), stdout);
-  return found.stderr;
-}
 
 describe("one run finds each miss, and --write mends it", { concurrency: 2 }, () => {
   test("reads and probes", async (t) => {
@@ -53,11 +45,11 @@ describe("one run finds each miss, and --write mends it", { concurrency: 2 }, ()
       "index.js": `const fs = require("fs"), path = require("path"), { promisify } = require("util"), { pathToFileURL } = require("url");
 const ways = [${Object.values(ways).map((code) => `\n(file) => ${code}`)}];
 (async () => {
-  for (const [n, way] of ways.entries()) if (!(await way(path.join(__dirname, process.argv[2 + n])))) throw new Error(way);
+  for (const [n, way] of ways.entries()) if (!(await way(path.join(__dirname, ${NAMES}[n])))) throw new Error(way);
   console.log("done");
 })();`,
     });
-    const report = await assertMends(app, { args: files, include: files, stdout: "done" });
+    const report = await assertMends(app, { names: files, include: files, stdout: "done" });
     assert.match(report, /index\.js reads data\/sync\.txt, which the output lacks\s+index\.js:3:/);
   });
 
@@ -75,14 +67,14 @@ const ways = [${Object.values(ways).map((code) => `\n(file) => ${code}`)}];
         "sql/b.txt",
       ]),
       "package.json": { ncc: { include: ["part/a.txt"] } },
-      "index.js": `const fs = require("fs"); const [part, none, deep, opened, tree, glob] = process.argv.slice(2);
+      "index.js": `const fs = require("fs"); const [part, none, deep, opened, tree, glob] = ${NAMES};
         fs.cpSync(tree, "copy", { recursive: true });
         console.log([fs.readdirSync(part), fs.readdirSync(none), fs.readdirSync(deep, { recursive: true }),
           fs.opendirSync(opened).readSync().name, fs.readdirSync("copy/x"), fs.globSync?.(glob) ?? "sql/a.sql"].join(" "));
         process.exit();`,
     });
     await assertMends(app, {
-      args: ["part", "none", "deep", "opened", "tree", "sql/*.sql"],
+      names: ["part", "none", "deep", "opened", "tree", "sql/*.sql"],
       include: [
         "part/a.txt",
         "part",
@@ -115,10 +107,10 @@ const ways = [${Object.values(ways).map((code) => `\n(file) => ${code}`)}];
         ...packages,
         "package.json": {},
         "index.js": `require("./lib/loader.js");`,
-        "lib/loader.js": `const [file, name, resolved, imported, esm] = process.argv.slice(2);
+        "lib/loader.js": `const [file, name, resolved, imported, esm] = ${NAMES};
           console.log(require(file), require(name), require(require.resolve(resolved)), require(esm).default);
           import(imported).then((found) => console.log(found.default));`,
-        "plugins/one.js": `module.exports = require("./helper") + require("fs").readFileSync(__dirname + "/../" + process.argv[7]);`,
+        "plugins/one.js": `module.exports = require("./helper") + require("fs").readFileSync(__dirname + "/../" + ${NAMES}[5]);`,
         "plugins/helper.js": `module.exports = "one";`,
         "plugins/two.mjs": `export { default } from "./inner.mjs";`,
         "plugins/inner.mjs": `import word from "./word.cjs"; export default word;`,
@@ -127,7 +119,7 @@ const ways = [${Object.values(ways).map((code) => `\n(file) => ${code}`)}];
       });
       const report = await assertMends(app, {
         flags,
-        args: ["../plugins/one", "a", "b", "c", "../plugins/two.mjs", "words/end.txt"],
+        names: ["../plugins/one", "a", "b", "c", "../plugins/two.mjs", "words/end.txt"],
         include: ["plugins/one.js", "plugins/two.mjs", "words/end.txt", "a", "b", "c"],
         stdout: "one! ainner b two\nc",
       });
@@ -146,7 +138,7 @@ const ways = [${Object.values(ways).map((code) => `\n(file) => ${code}`)}];
         ...packages,
         "package.json": { type: "module", main: "src/main.ts" },
         "src/main.ts": `import { createRequire } from "node:module";
-          const [file, name, resolved, required]: string[] = process.argv.slice(2);
+          const [file, name, resolved, required]: string[] = ${NAMES};
           console.log((await import(file)).word, (await import(name)).default);
           console.log((await import(import.meta.resolve(resolved))).default, createRequire(import.meta.url)(required));`,
         "src/plugins/one.ts": `import { Word } from "./words.js"; export const word: string = Word.One;`,
@@ -154,7 +146,7 @@ const ways = [${Object.values(ways).map((code) => `\n(file) => ${code}`)}];
       });
       const report = await assertMends(app, {
         flags: [...flags, "-t"],
-        args: ["./plugins/one.js", "b", "c", "d"],
+        names: ["./plugins/one.js", "b", "c", "d"],
         include: ["src/plugins/one.ts", "b", "c", "d"],
         stdout: "one b\nc d",
       });
@@ -174,7 +166,7 @@ const ways = [${Object.values(ways).map((code) => `\n(file) => ${code}`)}];
       "bin/script.sh": "echo script",
       "jobs/read.js": `const fs = require("fs"); fs.writeSync(1, fs.readFileSync(process.argv[2]) + (process.env.NODE_OPTIONS ?? "") + "\\n");`,
       "index.js": `const cp = require("child_process"), { Worker } = require("worker_threads"), { once } = require("events");
-        const [tool, script, job, ...data] = process.argv.slice(2), stdio = "inherit";
+        const [tool, script, job, ...data] = ${NAMES}, stdio = "inherit";
         (async () => {
           cp.execFileSync(tool, { stdio });
           cp.execSync("sh " + script, { stdio });
@@ -186,7 +178,7 @@ const ways = [${Object.values(ways).map((code) => `\n(file) => ${code}`)}];
         })();`,
     });
     const report = await assertMends(app, {
-      args: ["./bin/tool", "bin/script.sh", "./jobs/read.js", ...data],
+      names: ["./bin/tool", "bin/script.sh", "./jobs/read.js", ...data],
       include: ["bin/tool", "bin/script.sh", "jobs/read.js", ...data],
       stdout: ["tool", "script", ...data].join("\n"),
     });
@@ -199,7 +191,7 @@ const ways = [${Object.values(ways).map((code) => `\n(file) => ${code}`)}];
       "word.c": "int word(void) { return 1; }",
       "addon.c":
         "int word(void); void *napi_register_module_v1(void *env, void *exports) { word(); return exports; }",
-      "index.js": `require(process.argv[2]); process.dlopen({ exports: {} }, require("path").resolve(process.argv[3])); console.log("loaded");`,
+      "index.js": `require(${NAMES}[0]); process.dlopen({ exports: {} }, require("path").resolve(${NAMES}[1])); console.log("loaded");`,
     });
     fs.mkdirSync(app.path("native"));
     const compile = (...args) =>
@@ -207,15 +199,15 @@ const ways = [${Object.values(ways).map((code) => `\n(file) => ${code}`)}];
     compile("word.c", "-o", "native/libword.so");
     for (const name of ["a", "b"])
       compile("addon.c", "-o", `native/${name}.node`, "-Lnative", "-lword", "-Wl,-rpath,$ORIGIN");
-    const args = ["./native/a.node", "native/b.node"];
-    const { code, stdout, stderr } = await check(app, ["--write", "--", ...args]);
+    const names = ["./native/a.node", "native/b.node"];
+    const { code, stdout, stderr } = await check(app, ["--write"], names);
     assert.deepEqual([code, stdout], [0, "loaded\n"], stderr);
     assert.deepEqual(
       includeOf(app).filter((name) => name.endsWith(".node")),
       ["native/a.node", "native/b.node"],
     );
     await app.build(["--fast"]);
-    assert.equal(await app.output({ args, cwd: app.deploy() }), "loaded");
+    assert.equal(await app.output({ ...withNames(names), cwd: app.deploy() }), "loaded");
   });
 
   test("in a workspace whose packages are links into a store", async (t) => {
@@ -223,7 +215,7 @@ const ways = [${Object.values(ways).map((code) => `\n(file) => ${code}`)}];
     const app = project(t, {
       "package.json": { workspaces: ["api", "util"] },
       "api/package.json": { name: "api" },
-      "api/index.js": `const [view, driver, plugin] = process.argv.slice(2);
+      "api/index.js": `const [view, driver, plugin] = ${NAMES};
         console.log(require("util-lib"), require("fs").readFileSync(view, "utf8"), require("host")(driver), require(plugin));`,
       "api/views/home": "home",
       "api/node_modules/host": { link: `../../${store}/host` },
@@ -240,8 +232,8 @@ const ways = [${Object.values(ways).map((code) => `\n(file) => ${code}`)}];
       "node_modules/.pnpm/driver@1/node_modules/driver/package.json": { name: "driver" },
       "node_modules/.pnpm/driver@1/node_modules/driver/index.js": `module.exports = "driver";`,
     });
-    const args = ["views/home", "driver", "extra"];
-    const { code, stdout, stderr } = await check(app, ["api", "--write", "--", ...args]);
+    const names = ["views/home", "driver", "extra"];
+    const { code, stdout, stderr } = await check(app, ["api", "--write"], names);
     assert.deepEqual([code, stdout], [0, "word home driver extra\n"], stderr);
     assert.deepEqual(JSON.parse(app.read("api/package.json")).ncc.include, [
       "views/home",
@@ -249,31 +241,38 @@ const ways = [${Object.values(ways).map((code) => `\n(file) => ${code}`)}];
       "extra",
     ]);
     await app.build(["api", "--fast"]);
-    assert.equal(await app.output({ args, cwd: app.deploy() }), "word home driver extra");
+    assert.equal(
+      await app.output({ ...withNames(names), cwd: app.deploy() }),
+      "word home driver extra",
+    );
   });
 
   test("a plugin that fails outside the bundle gets a second run", async (t) => {
     const app = project(t, {
       "package.json": {},
-      "index.js": `require(process.argv[2]); if (!require("./registry.js").length) process.exit(1); console.log("registered");`,
+      "index.js": `require(${NAMES}[0]); if (!require("./registry.js").length) process.exit(1); console.log("registered");`,
       "registry.js": "module.exports = [];",
       "plugin.js": `require("./registry.js").push(1);`,
     });
-    await assertMends(app, { args: ["./plugin.js"], include: ["plugin.js"], stdout: "registered" });
+    await assertMends(app, {
+      names: ["./plugin.js"],
+      include: ["plugin.js"],
+      stdout: "registered",
+    });
   });
 });
 
-const READER = `for (const name of process.argv.slice(2)) console.log(require("fs").readFileSync(name, "utf8"));`;
+const READER = `for (const name of ${NAMES}) console.log(require("fs").readFileSync(name, "utf8"));`;
 
 describe("ncc check", { concurrency: 2 }, () => {
   test("exits 1 for a finding or a failure, and changes nothing", async (t) => {
     const app = project(t, { "index.js": READER, "my data.txt": "text" });
     const clean = await check(app, []);
     assert.deepEqual([clean.code, clean.stdout], [0, ""]);
-    const found = await check(app, ["--", "my data.txt"]);
+    const found = await check(app, [], ["my data.txt"]);
     assert.deepEqual([found.code, found.stdout], [1, "text\n"]);
     assert.match(found.stderr, /error\[not-shipped\][^]*add --include 'my data\.txt'/);
-    const failed = await check(app, ["--write", "--", "absent.txt"]);
+    const failed = await check(app, ["--write"], ["absent.txt"]);
     assert.equal(failed.code, 1);
     assert.match(failed.stderr, /error\[run-failed\]: the program exited with code 1/);
     assert.doesNotMatch(failed.stderr, /not-shipped/);
@@ -289,36 +288,30 @@ describe("ncc check", { concurrency: 2 }, () => {
       "node_modules/outer/index.js": `module.exports = require("inner") + require("fs").readFileSync(__dirname + "/word");`,
       "node_modules/outer/word": "side",
       "node_modules/inner/index.js": `module.exports = "out";`,
-      "src/main.js": `const fs = require("fs"), path = require("path"); const [cache, logs, lock, manifest, map] = process.argv.slice(2);
+      "src/main.js": `const fs = require("fs"), path = require("path"); const [cache, logs, lock, manifest, map] = ${NAMES};
         fs.existsSync(cache); fs.writeFileSync(cache, "new"); fs.readFileSync(cache);
         fs.mkdirSync(logs, { recursive: true }); fs.rmSync(lock, { force: true });
         for (let at = process.cwd(); at !== path.dirname(at); at = path.dirname(at)) fs.existsSync(path.join(at, manifest));
         fs.existsSync(map); try { require(lock); } catch {}
         console.log(fs.readdirSync(logs).length, fs.existsSync(lock), require("outer"));`,
     });
-    const args = ["cache.json", "logs", "stale.lock", "package.json", "other.js.map"];
-    const { code, stdout, stderr } = await check(app, [
-      "src/main.js",
-      "-e",
-      "outer",
-      "--",
-      ...args,
-    ]);
+    const names = ["cache.json", "logs", "stale.lock", "package.json", "other.js.map"];
+    const { code, stdout, stderr } = await check(app, ["src/main.js", "-e", "outer"], names);
     assert.deepEqual([code, stdout], [0, "0 false outside\n"], stderr);
   });
 
   test("a dependency's look at another's version counts only if the run fails", async (t) => {
     const app = project(t, {
       "package.json": {},
-      "index.js": `require("other"); require("stock")(...process.argv.slice(2));`,
+      "index.js": `require("other"); require("stock")(...${NAMES});`,
       "node_modules/other/package.json": { version: "2.0.0" },
       "node_modules/other/index.js": "",
       "node_modules/stock/index.js": `module.exports = (name, needed) => {
         try { console.log(require(name).version); } catch (error) { if (needed) throw error; } };`,
     });
-    assert.equal((await check(app, ["--", "other/package.json"])).code, 0);
+    assert.equal((await check(app, [], ["other/package.json"])).code, 0);
     await assertMends(app, {
-      args: ["other/package.json", "yes"],
+      names: ["other/package.json", "yes"],
       include: ["node_modules/other/package.json"],
       stdout: "2.0.0",
     });
@@ -327,9 +320,9 @@ describe("ncc check", { concurrency: 2 }, () => {
   test("a look at package.json that is no search counts", async (t) => {
     const app = project(t, {
       "package.json": {},
-      "index.js": `console.log(require("fs").existsSync(process.argv[2]));`,
+      "index.js": `console.log(require("fs").existsSync(${NAMES}[0]));`,
     });
-    const { code, stderr } = await check(app, ["--", "package.json"]);
+    const { code, stderr } = await check(app, [], ["package.json"]);
     assert.equal(code, 1);
     assert.match(stderr, /index\.js looks for package\.json, which the output lacks/);
   });
@@ -346,14 +339,14 @@ describe("ncc check", { concurrency: 2 }, () => {
     const app = project(t, {
       ...sources,
       "package.json": {},
-      "index.js": `const fs = require("fs"); const [changed, moved, real, linked, gone, upload] = process.argv.slice(2);
+      "index.js": `const fs = require("fs"); const [changed, moved, real, linked, gone, upload] = ${NAMES};
         fs.writeSync(fs.openSync(changed, "r+"), "x"); fs.renameSync(moved, "elsewhere");
         fs.writeFileSync(fs.realpathSync(real), "x"); fs.linkSync(linked, "link"); fs.writeFileSync("link", "x");
         fs.readdirSync(gone); fs.rmSync(gone, { recursive: true }); fs.writeFileSync(upload, "x");
         console.log(fs.existsSync(moved), fs.existsSync(gone));`,
     });
-    const args = ["data/changed", "data/moved", "data/real", "data/linked", "gone", "uploads/new"];
-    const { stdout, stderr } = await check(app, ["--write", "--", ...args]);
+    const names = ["data/changed", "data/moved", "data/real", "data/linked", "gone", "uploads/new"];
+    const { stdout, stderr } = await check(app, ["--write"], names);
     assert.equal(stdout, "false false\n", stderr);
     for (const name of Object.keys(sources)) assert.equal(app.read(name), name);
     assert.deepEqual(fs.readdirSync(app.path("uploads")), ["photo"]);
@@ -365,12 +358,12 @@ describe("ncc check", { concurrency: 2 }, () => {
     const app = project(t, {
       ...textsAt(["a.sql", "deep/b.sql", "deep/notes.txt", "test/a.js"]),
       "package.json": {},
-      "index.js": `const fs = require("fs"); const [top, ending] = process.argv.slice(2);
+      "index.js": `const fs = require("fs"); const [top, ending] = ${NAMES};
         const walk = (at) => fs.statSync(at).isDirectory() ? fs.readdirSync(at).flatMap((name) => walk(at + "/" + name)) : at;
         console.log(walk(top).filter((name) => name.endsWith(ending)).map((name) => fs.readFileSync(name)).join());`,
     });
     const report = await assertMends(app, {
-      args: [".", ".sql"],
+      names: [".", ".sql"],
       include: ["a.sql", "deep/b.sql"],
       stdout: "a.sql,deep/b.sql",
     });
@@ -383,17 +376,17 @@ describe("ncc check", { concurrency: 2 }, () => {
       ".env": "A=1",
       "certs/ca.pem": "public",
       "certs/key.pem": "-----BEGIN PRIVATE KEY-----\nmade up\n",
-      "index.js": `require("fs").readdirSync(process.argv.splice(2, 1)[0]); ${READER}`,
+      "index.js": `const fs = require("fs"), [folder, ...files] = ${NAMES}; fs.readdirSync(folder); files.forEach((file) => fs.readFileSync(file));`,
     });
-    const args = ["--", "certs", ".env", "certs/key.pem"];
-    const { code, stderr } = await check(app, ["--write", ...args]);
+    const names = ["certs", ".env", "certs/key.pem"];
+    const { code, stderr } = await check(app, ["--write"], names);
     assert.equal(code, 1);
     assert.match(stderr, /reads \.env, certs\/key\.pem, which the output lacks[^]*may be a secret/);
     assert.deepEqual(includeOf(app), ["certs"]);
     await app.build(["--fast"]);
     assert.deepEqual(fs.readdirSync(app.path("dist/certs")), ["ca.pem"]);
     assert.equal(
-      (await check(app, ["--allow", "not-shipped:.env", "--allow", "not-shipped:certs", ...args]))
+      (await check(app, ["--allow", "not-shipped:.env", "--allow", "not-shipped:certs"], names))
         .code,
       0,
     );
@@ -443,12 +436,11 @@ describe("ncc check", { concurrency: 2 }, () => {
   test("--write makes a configuration where there is none, with paths from its folder", async (t) => {
     const app = project(t, { "src/main.js": READER, "a.txt": "a" });
     assert.equal(
-      (await check(app, ["src/main.js", "--write", "--config", "conf/ncc.json", "--", "a.txt"]))
-        .code,
+      (await check(app, ["src/main.js", "--write", "--config", "conf/ncc.json"], ["a.txt"])).code,
       0,
     );
     assert.equal(app.read("conf/ncc.json"), `{\n  "include": [\n    "../a.txt"\n  ]\n}\n`);
-    assert.equal((await check(app, ["src/main.js", "--write", "--", "a.txt"])).code, 0);
+    assert.equal((await check(app, ["src/main.js", "--write"], ["a.txt"])).code, 0);
     assert.equal(
       app.read("package.json"),
       `{\n  "ncc": {\n    "include": [\n      "a.txt"\n    ]\n  }\n}\n`,
@@ -457,7 +449,7 @@ describe("ncc check", { concurrency: 2 }, () => {
 
   test("--cwd runs the program on someone else's files", async (t) => {
     const app = project(t, { "index.js": READER, "a.txt": "mine", "theirs/a.txt": "theirs" });
-    const { code, stdout } = await check(app, ["--cwd", "theirs", "--", "a.txt"]);
+    const { code, stdout } = await check(app, ["--cwd", "theirs"], ["a.txt"]);
     assert.deepEqual([code, stdout], [0, "theirs\n"]);
   });
 
@@ -510,17 +502,20 @@ describe("ncc check", { concurrency: 2 }, () => {
     assert.match((await report).join(""), /reads page\.html/);
     assert.deepEqual(includeOf(app), ["page.html"]);
     assertEnded(address);
-    assert.deepEqual(fs.readdirSync(temporary), []);
+    // From Node 22 on, Node keeps its compile cache there.
+    const left = fs.readdirSync(temporary).filter((name) => name !== "node-compile-cache");
+    assert.deepEqual(left, []);
   });
 
   test("the API gives the findings as data", async (t) => {
     const app = project(t, {
       "package.json": {},
       "a.txt": "a",
-      "index.js": `require("reader")(process.argv[2]);`,
+      "index.js": `require("reader")(${NAMES}[0]);`,
       "node_modules/reader/index.js": `module.exports = (name) => require("fs").readFileSync(name);`,
     });
-    const options = { fast: true, quiet: true, cache: false, args: ["a.txt"] };
+    const options = { fast: true, quiet: true, cache: false };
+    process.env.NAMES = JSON.stringify(["a.txt"]);
     const { ok, exit, findings } = await ncc.check(app.root, options);
     assert.deepEqual([ok, exit], [false, 0]);
     const [{ place, ...finding }] = findings;

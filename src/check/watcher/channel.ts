@@ -6,6 +6,7 @@ import { type Frame, type Message, QUESTIONS, SHIPPED, type WatcherSettings } fr
 
 // Taken before the watcher or the program replaces them.
 const { closeSync, existsSync, openSync, readFileSync, writeSync } = fs;
+export const { resolve: resolvePath } = path;
 
 const DEEPEST_STACK = 40;
 const LONGEST_PAUSE_MS = 10;
@@ -56,7 +57,7 @@ export class Channel {
       openSync(this.#questions, fs.constants.O_WRONLY | fs.constants.O_APPEND),
     );
     if (descriptor === undefined) return false;
-    writeSync(descriptor, `${JSON.stringify({ ...message, frames, id })}\n`);
+    writeSync(descriptor, `${JSON.stringify({ ...message, frames, pid: process.pid, id })}\n`);
     closeSync(descriptor);
     return true;
   }

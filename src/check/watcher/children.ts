@@ -2,8 +2,10 @@
 // given.
 import childProcess from "node:child_process";
 import workerThreads from "node:worker_threads";
+import { callers, type Channel, resolvePath } from "./channel.js";
 import { type Look, pathOf } from "./files.js";
 import { around, optionOf } from "./patch.js";
+import { tellMove } from "./path-starts.js";
 
 type Environment = Record<string, string | undefined>;
 
@@ -33,9 +35,7 @@ export function hideWatcher(preload: string): void {
 }
 
 /** Any word of a command may name a file: the program, its script or its input. */
-function lookAtCommand(look: Look, command: unknown[], cwd: unknown): void {
-  look("probe", cwd);
-  const texts = command.filter((text) => typeof text === "string");
+function lookAtWords(look: Look, texts: string[], cwd: unknown): void {
   const words = texts.flatMap((text) => [
     ...text.matchAll(/"([^"]*)"|'([^']*)'|[^\s"'=;&|<>()]+/g),
   ]);
@@ -47,7 +47,23 @@ function lookAtCommand(look: Look, command: unknown[], cwd: unknown): void {
     if (/[./\\]/.test(word) && !word.includes("\n")) look("start", word, pathOf(cwd));
 }
 
-export function watchProcesses(preload: string, look: Look): void {
+export function watchProcesses(channel: Channel, look: Look): void {
+  const { preload } = channel.settings;
+  const lookAtCommand = (
+    given: unknown[],
+    cwd: unknown,
+    env: Environment,
+    inShell = false,
+  ): void => {
+    const words = given.filter((text) => typeof text === "string");
+    look("probe", cwd);
+    tellMove(channel, cwd, true);
+    lookAtWords(look, words, cwd);
+    const command = inShell ? ["sh", "-c", words.join(" ")] : words;
+    const folder = resolvePath(pathOf(cwd) ?? ".");
+    channel.ask({ type: "program", command, folder, searchPath: env.PATH }, callers());
+  };
+
   // Every asynchronous way to start a process ends here.
   around(childProcess.ChildProcess.prototype, "spawn", ([request], call) => {
     const {
@@ -56,11 +72,11 @@ export function watchProcesses(preload: string, look: Look): void {
       cwd,
       envPairs = [],
     } = request as { file: string; args?: string[]; cwd?: string; envPairs?: string[] };
-    lookAtCommand(look, [file, ...args], cwd);
     const env = withWatcher(
       Object.fromEntries(envPairs.map((pair) => pair.split(/(?<=.)=(.*)/s, 2))),
       preload,
     );
+    lookAtCommand([file, ...args.slice(1)], cwd, env);
     return call({
       ...(request as object),
       envPairs: Object.entries(env).map((pair) => pair.join("=")),
@@ -72,11 +88,12 @@ export function watchProcesses(preload: string, look: Look): void {
         name !== "execSync" &&
         (Array.isArray(rest[0]) || rest[0] === undefined || rest[0] === null);
       const [args, options] = hasArgs ? [[rest[0] ?? []], rest[1]] : [[], rest[0]];
-      lookAtCommand(look, [command, ...args.flat()], optionOf(options, "cwd"));
       const env = withWatcher(
         (optionOf(options, "env") as Environment | undefined) ?? process.env,
         preload,
       );
+      const inShell = name === "execSync" || Boolean(optionOf(options, "shell"));
+      lookAtCommand([command, ...args.flat()], optionOf(options, "cwd"), env, inShell);
       return call(command, ...args, { ...(options as object), env });
     });
   }

@@ -1,9 +1,9 @@
 import fs from "node:fs";
 import path from "node:path";
 import { fileURLToPath } from "node:url";
-import { callers, type Channel } from "./channel.js";
+import { callers, type Channel, resolvePath } from "./channel.js";
 import { before, optionOf } from "./patch.js";
-import type { Frame, PathUse } from "./protocol.js";
+import { ASK_AGAIN, type Frame, type PathUse } from "./protocol.js";
 
 /**
  * What each function of `fs` does with its first arguments. Its synchronous form and its promise do
@@ -67,8 +67,8 @@ export function createLook(channel: Channel): Look {
   return (use, given, cwd = ".") => {
     const text = pathOf(given);
     if (text === undefined) return;
-    const from = path.isAbsolute(text) ? undefined : path.resolve(cwd);
-    const file = path.resolve(from ?? "", text);
+    const from = path.isAbsolute(text) || path.isAbsolute(cwd) ? undefined : resolvePath();
+    const file = resolvePath(cwd, text);
     const key = `${use} ${file}`;
     if (
       !channel.isInSandbox(file) ||
@@ -78,8 +78,7 @@ export function createLook(channel: Channel): Look {
       return;
     const frames = callers();
     if (isNodeAtWork(frames)) return;
-    asked.add(key);
-    channel.ask({ type: "path", use, path: file, from }, frames);
+    if (channel.ask({ type: "path", use, path: file, from }, frames) !== ASK_AGAIN) asked.add(key);
   };
 }
 
@@ -108,9 +107,12 @@ export function watchFiles(channel: Channel, look: Look): void {
       look("write", to);
     },
     glob(patterns, options) {
-      const folder = path.resolve(pathOf(optionOf(options, "cwd")) ?? ".");
-      for (const pattern of [patterns].flat())
-        if (typeof pattern === "string") channel.ask({ type: "glob", folder, pattern }, callers());
+      const cwd = pathOf(optionOf(options, "cwd")) ?? ".";
+      for (const pattern of [patterns].flat()) {
+        if (typeof pattern !== "string") continue;
+        const from = path.isAbsolute(pattern) || path.isAbsolute(cwd) ? undefined : resolvePath();
+        channel.ask({ type: "glob", folder: resolvePath(cwd), pattern, from }, callers());
+      }
     },
   };
   for (const [name, uses] of Object.entries(USES))

@@ -2,7 +2,8 @@ import Module, { type ResolveFnOutput, type ResolveHookContext } from "node:modu
 import path from "node:path";
 import { pathToFileURL } from "node:url";
 import { isMainThread, parentPort, Worker } from "node:worker_threads";
-import { callers, type Channel } from "./channel.js";
+import { callers, type Channel, resolvePath } from "./channel.js";
+import { watchOpenings } from "./databases.js";
 import type { Look } from "./files.js";
 import { around, before, optionOf } from "./patch.js";
 import { substituteFor, substituteUrl } from "./resolve.js";
@@ -44,8 +45,8 @@ export function watchRequire(channel: Channel): void {
     const parent = typeof filename === "string" ? filename : undefined;
     const paths = optionOf(options, "paths");
     const folders = Array.isArray(paths)
-      ? paths.map((each) => path.resolve(String(each)))
-      : [path.dirname(parent ?? path.resolve("_"))];
+      ? paths.map((each) => resolvePath(String(each)))
+      : [path.dirname(parent ?? resolvePath("_"))];
     return resolveWith(
       () => call(...args) as string,
       (found) =>
@@ -62,11 +63,13 @@ export function watchRequire(channel: Channel): void {
   });
 }
 
-export function watchImport(channel: Channel): void {
+/** `hear` gets each name before it is imported. */
+export function watchImport(channel: Channel, hear: (specifier: unknown) => void): void {
   const { registerHooks } = Module as { registerHooks?: RegisterHooks };
-  if (!registerHooks) return watchImportFromThread(channel);
+  if (!registerHooks) return watchImportFromThread(channel, hear);
   registerHooks({
     resolve(specifier, context, next) {
+      hear(specifier);
       // Some versions of Node give the conditions as a set.
       if ([...context.conditions].includes("require")) return next(specifier, context);
       return resolveWith(
@@ -84,13 +87,14 @@ export function watchImport(channel: Channel): void {
  * Before Node 22.15, hooks run in a thread of their own, where no stack shows who called
  * `import()`.
  */
-function watchImportFromThread(channel: Channel): void {
+function watchImportFromThread(channel: Channel, hear: (specifier: unknown) => void): void {
   const isThatThread = !isMainThread && !parentPort;
   if (isThatThread) return;
   Module.register(pathToFileURL(require.resolve("./resolve.js")), { data: channel.settings });
   before(Worker.prototype, "postMessage", (message) => {
     const args = optionOf(message, "args");
     if (optionOf(message, "method") !== "resolve" || !Array.isArray(args)) return;
+    hear(args[0]);
     const frames = callers();
     if (frames.some(({ file }) => !file.startsWith("node:")))
       channel.tell({ type: "import", specifier: String(args[0]) }, frames);
@@ -100,10 +104,11 @@ function watchImportFromThread(channel: Channel): void {
 export function watchAddons(channel: Channel, look: Look): void {
   around(process, "dlopen", (args, call) => {
     look("read", args[1]);
-    const addon = path.resolve(String(args[1]));
+    const addon = resolvePath(String(args[1]));
     for (const asked = new Set<string>(); ;) {
       try {
-        return call(...args);
+        call(...args);
+        break;
       } catch (thrown) {
         const name = MISSING_LIBRARY.exec(String(thrown))?.slice(1).find(Boolean);
         if (!name || asked.has(name) || !channel.isInSandbox(addon)) throw thrown;
@@ -111,5 +116,6 @@ export function watchAddons(channel: Channel, look: Look): void {
         if (!channel.ask({ type: "library", addon, name }, callers())) throw thrown;
       }
     }
+    watchOpenings(look, Object(args[0]));
   });
 }

@@ -7,6 +7,8 @@ export interface WatcherSettings {
   preload: string;
   /** The folder that holds the copy of the output, and all that may be copied beside it. */
   sandbox: string;
+  /** The top of that copy. */
+  top: string;
   /** The folder for questions and answers. */
   mailbox: string;
 }
@@ -19,6 +21,9 @@ export const QUESTIONS = "questions";
 /** In the mailbox: the paths of the output's files, about which nobody need ask. */
 export const SHIPPED = "shipped.json";
 
+/** The answer about a path that the program may mean in another way the next time. */
+export const ASK_AGAIN = "again";
+
 /** A line and a column count from 1. */
 export interface Frame {
   file: string;
@@ -28,9 +33,18 @@ export interface Frame {
 
 /**
  * "probe" asks only whether something exists, "walk" lists at every depth, and "make" creates the
- * folders above too.
+ * folders above too. "open" is for a database: a file or a folder, which is made if it is absent.
  */
-export type PathUse = "probe" | "read" | "start" | "list" | "walk" | "write" | "make" | "remove";
+export type PathUse =
+  | "probe"
+  | "read"
+  | "open"
+  | "start"
+  | "list"
+  | "walk"
+  | "write"
+  | "make"
+  | "remove";
 
 export interface PathLookup {
   type: "path";
@@ -44,6 +58,7 @@ export interface GlobLookup {
   type: "glob";
   folder: string;
   pattern: string;
+  from?: string;
 }
 
 /** Its answer is the file to load, or nothing to leave it to Node. */
@@ -75,12 +90,83 @@ export interface ImportNotice {
   specifier: string;
 }
 
+/** The program has made a path with `path.join` or `path.resolve`. */
+export interface JoinNotice {
+  type: "join";
+  path: string;
+  /** Which argument it starts with, unless it starts `from` the working folder. */
+  argument: number;
+  from?: string;
+}
+
+/** The program changes its working folder, or gives a child one. */
+export interface ChdirNotice {
+  type: "chdir";
+  path: string;
+  from?: string;
+  isForChild: boolean;
+}
+
+export interface ProgramNotice {
+  type: "program";
+  /** The program and its arguments. */
+  command: string[];
+  /** Its working folder and its PATH. */
+  folder: string;
+  searchPath?: string;
+}
+
+/** A value that was thrown. */
+export interface Thrown {
+  /** Such as `TypeError: x is not a function`. */
+  text: string;
+  /** Its stack trace as it is printed, and then those of its causes. */
+  stack: string;
+}
+
+export interface ErrorNotice extends Thrown {
+  type: "error";
+  /** Otherwise the program has only printed it. */
+  isUncaught: boolean;
+}
+
+/** A Lambda handler has been called with the next event. */
+export interface InvocationNotice {
+  type: "invocation";
+  response?: unknown;
+  error?: Thrown;
+  takesCallback: boolean;
+}
+
+/** What the stand-in for Lambda's runtime is to do. */
+export interface LambdaJob {
+  file: string;
+  isEsm: boolean;
+  /** The export, such as `handler` or `api.get`. */
+  handler: string;
+  events: unknown[];
+  /** For each event, in seconds. */
+  timeout: number;
+}
+
 export type Message =
   | PathLookup
   | GlobLookup
   | ModuleLookup
   | LibraryLookup
   | ImportNotice
-  | { type: "listening" };
+  | JoinNotice
+  | ChdirNotice
+  | ProgramNotice
+  | ErrorNotice
+  | InvocationNotice
+  /** The program has asked for its working folder, used its standard input, or opened a port. */
+  | { type: "cwd" | "stdin" | "listening" };
 
-export type Question = Message & { id?: string; frames: Frame[] };
+/** Where a message comes from. */
+export interface Sender {
+  frames: Frame[];
+  pid: number;
+}
+
+export type Question = Message & Sender & { id?: string };

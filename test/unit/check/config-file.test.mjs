@@ -3,7 +3,8 @@ import fs from "node:fs";
 import path from "node:path";
 import { test } from "node:test";
 import { addIncludes, withEntries } from "../../../dist/check/config-file.js";
-import { tempFolder } from "../../support/helpers.mjs";
+import { node, ROOT, tempFolder } from "../../support/helpers.mjs";
+import { interruptedAt } from "../../support/trials.mjs";
 
 const KEYS = ["ncc", "include"];
 
@@ -66,4 +67,20 @@ test("a package.json in a legacy code page keeps its bytes", (t) => {
     author: "René",
     ncc: { include: ["x"] },
   });
+});
+
+test("a kill at any step leaves the file as it was", async (t) => {
+  const file = path.join(tempFolder(t), "ncc.json");
+  const before = '// why\r\n{\r\n\t"include": ["a"]\r\n}\r\n';
+  fs.writeFileSync(file, before);
+  const add = `require(process.argv[1]).addIncludes({ file: process.argv[2], keys: ["include"] }, ["b"])`;
+  const args = ["-e", add, path.join(ROOT, "dist/check/config-file.js"), file];
+  let step = 1;
+  while ((await node(args, { env: interruptedAt(step++, "kill") })).signal)
+    assert.equal(fs.readFileSync(file, "utf8"), before);
+  assert.ok(step > 2);
+  assert.match(
+    fs.readFileSync(file, "utf8"),
+    /^\/\/ why\r\n(?:[^\n]*\r\n)*\t\t"b",\r\n(?:[^\n]*\r\n)*$/,
+  );
 });
