@@ -19,11 +19,12 @@ import { Locator } from "../resolve/locator.js";
 import { Packages } from "../resolve/packages.js";
 import { Resolver } from "../resolve/resolver.js";
 import { Tsconfigs } from "../resolve/tsconfig.js";
+import type { Progress } from "./progress.js";
 
 /** What a build may be given beside its options. None of it changes the result. */
 export interface BuildHooks {
   /** Told what the build is busy with. */
-  progress?: (stage: string) => void;
+  progress?: Progress;
   /** Told how much of an earlier build is reused, and why not more. */
   debug?: (message: string) => void;
   /** Nobody will ask for webpack's stats. */
@@ -52,7 +53,7 @@ const canSplice = ({ sourceMap, v8cache, target, measuresModules }: BuildOptions
 export function createContext(
   options: BuildOptions,
   fs: TrackedFs,
-  { caches, summarizes, debug }: BuildHooks,
+  { caches, summarizes, debug, progress }: BuildHooks,
 ): BuildContext {
   const fetched = new FetchedPackages();
   const resolver = new Resolver(options, fs.snapshot, fetched);
@@ -75,6 +76,7 @@ export function createContext(
     work: allOf(caches),
     recordings: summarizes && canSplice(options) ? new Recordings() : undefined,
     debug: caches.length ? debug : undefined,
+    progress,
     compiled: {},
     typeScriptIsEsm: false,
     changedMembers: [],

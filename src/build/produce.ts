@@ -6,9 +6,10 @@ import type { Build } from "../model/build.js";
 import type { BuildOptions } from "../model/options.js";
 import { isTypeScript } from "../util/file-types.js";
 import { isInstalled } from "../util/paths.js";
+import type { ShowProgress } from "./progress.js";
 
 export interface Observer {
-  progress?: (stage: string) => void;
+  progress?: ShowProgress;
   debug?: (message: string) => void;
   /** Learns what the build reads, even if it fails. */
   inputs?: TrackedFs;
@@ -71,10 +72,11 @@ async function compileAndStore(
 ): Promise<Build> {
   prepareTypeCheck(options, fs);
   const { compile } = require("./compile.js") as typeof import("./compile.js");
+  const { Progress } = require("./progress.js") as typeof import("./progress.js");
   const storedModules = cache?.openModules({ isFresh: stats === "wanted", reusesLinks: !stats });
   const caches = [stats === "wanted" ? undefined : watchedModules, storedModules];
   const compiled = await compile(options, fs, {
-    progress,
+    progress: progress && new Progress(options, progress),
     debug,
     caches: caches.filter((cache) => cache !== undefined),
     leftovers,

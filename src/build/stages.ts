@@ -51,12 +51,13 @@ async function runStages(
   const log = new DiagnosticLog();
   log.add(...warnOfBuiltInputs(options, context.fs));
 
-  hooks.progress?.("reading the program");
+  hooks.progress?.reading();
   const programs = await discoverAll(context, log, hooks);
   if (!isHost(options.platform)) {
     const { addPlatformPackages, reportFetched } =
       require("./platform-packages.js") as typeof platformPackages;
-    if (await addPlatformPackages(programs, context, hooks.progress)) throw new Restart({});
+    const onFetch = (step: string): void => hooks.progress?.reading(step);
+    if (await addPlatformPackages(programs, context, onFetch)) throw new Restart({});
     log.add(...reportFetched(programs, context));
   }
   // A missing module waits for the check: the import may be only for a `const enum`, which types
@@ -70,7 +71,7 @@ async function runStages(
     ),
   );
 
-  hooks.progress?.(options.minify ? "linking and minifying" : "linking");
+  hooks.progress?.linking(programs);
   const outputs = log.all.some(isError) ? [] : await generateOutputs(context, programs, hooks);
   if (hasMinifiedTwice(context, outputs)) throw new Restart({ earlierWrappers: undefined });
 
@@ -82,7 +83,7 @@ async function runStages(
   }
 
   const { problems, compiled, declarations } = await types.result(() =>
-    hooks.progress?.("checking types"),
+    hooks.progress?.checkingTypes(),
   );
   failOn(problems);
   restartIfTypesMatter(compiled, context);
@@ -125,7 +126,7 @@ async function assumptionsAfter(
   if (thrown instanceof TypeScriptNeedsEsm) return { typeScriptIsEsm: true };
   if (thrown instanceof MembersChange) return { changedMembers: thrown.changedMembers };
   if (!(thrown instanceof NeedsTypes)) throw thrown;
-  progress?.("reading types");
+  progress?.reading("waiting for its types");
   return { compiled: { ...(await types.compiled()) }, expectsTypes: false };
 }
 

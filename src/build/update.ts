@@ -124,7 +124,7 @@ async function checkTypes(
   progress: BuildHooks["progress"],
 ): Promise<void> {
   for (const files of typeCheck.roots) types.add(files);
-  const { problems } = await types.result(() => progress?.("checking types"));
+  const { problems } = await types.result(() => progress?.checkingTypes());
   if (problems.length) throw new NeedsAnalysis("it has a type error");
   if (types.summary.hash !== typeCheck.hash)
     throw new NeedsAnalysis("the type check has read or made something else");

@@ -32,8 +32,8 @@ export function watchForApi(
     fileSystem,
     observer: { stats: "possible" },
     resolve: () => (resolved = resolve()).options,
-    started: (isFirst) =>
-      void (isFirst || rebuildListeners.forEach((listener) => queueMicrotask(listener))),
+    started: (changed) =>
+      void (changed && rebuildListeners.forEach((listener) => queueMicrotask(listener))),
     built: (build) => emit(present(build, resolved)),
     failed: (thrown) => emit({ err: thrown as Error }),
   });

@@ -1,15 +1,16 @@
 import fs from "node:fs";
 import path from "node:path";
 import { type FSWatcher, watch as watchPaths } from "chokidar";
-import { areInputsUnchanged } from "../cache/build-cache.js";
 import { WatchModuleCache } from "../cache/watch-module-cache.js";
 import { statOf } from "../fs/read.js";
 import { TrackedFs } from "../fs/tracked-fs.js";
 import type { Build } from "../model/build.js";
 import type { BuildOptions } from "../model/options.js";
 import type { Snapshot } from "../model/snapshot.js";
-import { ancestorsOf, isBare, isInstalled, pathOnDisk } from "../util/paths.js";
+import { ancestorsOf, isInstalled, pathOnDisk } from "../util/paths.js";
+import { changedInputs } from "./changed-inputs.js";
 import { produce } from "./produce.js";
+import { filesThatWouldAnswer, linksFollowed, pathsToWatch } from "./watched-paths.js";
 
 /** webpack's interface for a source of file changes. */
 export interface WatchFileSystem {
@@ -33,7 +34,8 @@ interface CustomWatch {
 export interface WatchSettings {
   /** Called before each build, since the configuration may have changed. */
   resolve(): BuildOptions;
-  started(isFirst: boolean): void;
+  /** A rebuild comes with the paths or packages that have changed, as far as those are known. */
+  started(changed: string[] | undefined): void;
   built(build: Build, options: BuildOptions): void | Promise<void>;
   failed(error: unknown): void;
   /** Called once a build has been reported, whether it was good or not. */
@@ -47,7 +49,7 @@ export interface WatchSettings {
    * parser's with it.
    */
   observer?: {
-    progress?(stage: string): void;
+    progress?(text: string, isLarge?: boolean): void;
     debug?(message: string): void;
     stats?: "wanted" | "possible";
   };
@@ -63,45 +65,6 @@ const LONGEST_WAIT_MS = 300;
  * `exports` names.
  */
 const RETRY_MS = 1000;
-const SOURCE_ENDINGS = ["", ".js", ".json", ".ts", ".tsx"];
-
-/** The folders whose entries decide what a specifier resolves to. Some may not exist yet. */
-function foldersSearched([folder, specifier]: Snapshot["resolutions"][number]): string[] {
-  if (!isBare(specifier))
-    return [path.resolve(folder, specifier), path.resolve(folder, specifier, "..")];
-  return ancestorsOf(folder).map((above) => path.join(above, "node_modules", specifier));
-}
-
-const filesThatWouldAnswer = ([folder, specifier]: Snapshot["resolutions"][number]): string[] =>
-  SOURCE_ENDINGS.map((ending) =>
-    path.resolve(folder, isBare(specifier) ? "node_modules" : "", specifier + ending),
-  );
-
-/**
- * Every folder that the build looked into, since a folder shows new and renamed files as well as
- * changed ones.
- */
-function pathsToWatch(
-  { files, kinds, listings, resolutions }: Snapshot,
-  projectRoot: string,
-): Set<string> {
-  const lookedInto = new Set([
-    ...[...Object.keys(files), ...Object.keys(kinds)].map((file) => path.dirname(file)),
-    ...Object.keys(listings),
-    ...resolutions.flatMap(foldersSearched),
-  ]);
-  const existing = [...lookedInto].map((folder) =>
-    ancestorsOf(folder).find((each) => statOf(each)?.isDirectory())!,
-  );
-  // The folders above the project are looked into for configuration, but are too busy to watch.
-  const above = new Set(ancestorsOf(projectRoot).slice(1));
-  const filesAbove = Object.keys(files).filter((file) => above.has(path.dirname(file)));
-  return new Set(
-    [projectRoot, ...existing.filter((folder) => !above.has(folder)), ...filesAbove].map(
-      pathOnDisk,
-    ),
-  );
-}
 
 /**
  * Lets `write` add its outputs to folders that the build listed, without that counting as a change.
@@ -170,7 +133,7 @@ export class Watcher {
     await this.#chokidar?.close();
   }
 
-  async #build(): Promise<void> {
+  async #build(changed?: string[]): Promise<void> {
     const { settings } = this;
     if (this.#closed) return;
     this.#busy = true;
@@ -180,7 +143,7 @@ export class Watcher {
     const startTime = Date.now();
     const isFirst = !this.#snapshot;
     this.#snapshot = trackedFs.snapshot;
-    settings.started(isFirst);
+    settings.started(changed);
     let report: () => void | Promise<void>;
     try {
       const { configFiles, entries } = this.#options;
@@ -236,21 +199,16 @@ export class Watcher {
     const startTime = Date.now();
     this.#waitingSince = undefined;
     try {
-      if (this.#isForced || this.#hasChanged()) return await this.#build();
+      // The options come from the disk too: a new file can change which entry an input names.
+      const hasOtherOptions = this.#describeOptions() !== this.#optionsText;
+      const changed = changedInputs(this.#options, this.#snapshot!);
+      if (this.#isForced || hasOtherOptions || changed.length) return await this.#build(changed);
       if (fileSystem) return this.#watchWithCustom(fileSystem, startTime);
       this.#followInputs();
       if (this.#hasFailed) this.#timer = setTimeout(() => this.#scheduleCheck(), RETRY_MS);
     } catch (thrown) {
       this.settings.failed(thrown);
     }
-  }
-
-  /** The options come from the disk too: a new file can change which entry an input names. */
-  #hasChanged(): boolean {
-    return (
-      this.#describeOptions() !== this.#optionsText ||
-      !areInputsUnchanged(this.#options, this.#snapshot!)
-    );
   }
 
   #describeOptions(): string {
@@ -293,7 +251,8 @@ export class Watcher {
   /** As in webpack, each call replaces the one before, whose watch is paused and never closed. */
   #watchWithCustom(fileSystem: WatchFileSystem, startTime: number): void {
     const { files, kinds, listings, resolutions } = this.#snapshot!;
-    const present = Object.keys(files).filter((file) => files[file]);
+    const read = Object.keys(files).filter((file) => files[file]);
+    const present = [...read, ...linksFollowed(this.#snapshot!)];
     const unresolved = resolutions.filter(([, , , answer]) => !answer);
     const missing = new Set([
       ...Object.keys(kinds).filter((file) => !kinds[file]),

@@ -1,7 +1,7 @@
 import fs from "node:fs";
 import path from "node:path";
 import { findUp, readBytes, statOf } from "../fs/read.js";
-import { areNamesUnchanged, type Change, changeOf, isDiskUnchanged } from "../fs/tracked-fs.js";
+import { areNamesUnchanged, type Change, changeOf } from "../fs/tracked-fs.js";
 import { writeAtomically } from "../fs/write.js";
 import type { Build } from "../model/build.js";
 import type { BuildOptions } from "../model/options.js";
@@ -20,12 +20,6 @@ import { wrappersIn } from "./earlier-wrappers.js";
 import { encodeModules, readModules } from "./modules-file.js";
 
 const LARGEST_CACHE = 512 * 2 ** 20;
-
-export function areInputsUnchanged(options: BuildOptions, snapshot: Snapshot): boolean {
-  // The resolver sets up Plug'n'Play, without which the files in its zips cannot be seen.
-  const resolver = new Resolver(options);
-  return isDiskUnchanged(snapshot, options.outDir) && resolver.answersAsBefore(snapshot);
-}
 
 export interface Cached {
   /** Only if it is still current. The rest is what the next build can reuse. */

@@ -3,7 +3,7 @@ import { withTempFolder } from "../fs/temp-folder.js";
 import { type Archive, checksumOf, DEFAULT_BOUNDS } from "../pack/unpack.js";
 import { isUrl } from "../util/paths.js";
 import { formatSize } from "../util/text.js";
-import { progressLine } from "./builder.js";
+import { progressLine } from "./progress-line.js";
 import type { Invocation } from "./types.js";
 import { refuseUsage } from "./usage.js";
 
@@ -39,9 +39,9 @@ async function download(
     const share = total
       ? ` of ${formatSize(total)} (${Math.floor((received / total) * 100)}%)`
       : "";
-    line.show(`downloading ${formatSize(received)}${share}`);
+    line?.show(`downloading ${formatSize(received)}${share}`);
   };
-  line.show(`connecting to ${url.host}`);
+  line?.show(`connecting to ${url.host}`);
   await downloadTo(file, {
     url,
     credentials,
@@ -49,7 +49,7 @@ async function download(
     maxSize,
     hasChecksum: Boolean(own.sha256),
     progress,
-  }).finally(line.clear);
+  }).finally(line?.clear);
   if (!options.quiet) console.error(`Downloaded ${label} (${formatSize(size)})`);
 }
 

@@ -47,7 +47,7 @@ export const build: Action = async (invocation) => {
   checkReports(resolved.settings);
   if (resolved.settings.watch) {
     if (json) refuseUsage("--json prints one result, and watching has no end");
-    buildOnChange(resolve, write);
+    buildOnChange(resolve, write, { printsSummary: true });
     return new Promise(() => undefined);
   }
   const built = await buildOnce(resolved);

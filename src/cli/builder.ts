@@ -1,5 +1,4 @@
 // Builds for a command, with progress and messages on standard error.
-import fs from "node:fs";
 import { type Observer, produce } from "../build/produce.js";
 import type { Watcher } from "../build/watch.js";
 import { isAllowed } from "../diagnostics/allow.js";
@@ -10,46 +9,32 @@ import type { Build } from "../model/build.js";
 import type { CommandOptions } from "../model/options.js";
 import type { Resolved } from "../options/resolve.js";
 import { printReasons } from "../report/reasons.js";
+import { formatTime } from "../util/text.js";
+import { progressLine } from "./progress-line.js";
 import { checkOutFolder } from "./usage-hints.js";
-
-/**
- * Shows the current stage on a terminal. It writes at once, since the build may hold the event loop
- * for seconds.
- */
-export function progressLine(isWanted: boolean): { show(stage: string): void; clear(): void } {
-  const isShown = isWanted && process.stderr.isTTY && process.env.TERM !== "dumb";
-  let isDirty = false;
-  const write = (text: string): void => {
-    if (isShown && (text || isDirty)) fs.writeSync(2, `\r\u001b[2K${text}`);
-    isDirty = text !== "";
-  };
-  return { show: (stage) => write(`${stage}...`), clear: () => write("") };
-}
+import { describeChange, NoteMemory } from "./watch-messages.js";
 
 /** Shows a build's progress or its debug messages, as the flags ask. */
 export function observerFor({
   quiet,
   debugLog,
   statsOut,
-}: CommandOptions): Observer & { progress(stage: string): void; clear(): void } {
+}: CommandOptions): Observer & { clear(): void } {
   const line = progressLine(!quiet && !debugLog);
   return {
-    progress: line.show,
-    clear: line.clear,
+    progress: line?.show,
+    clear: () => line?.clear(),
     debug: debugLog ? (message) => console.error(printable(message)) : undefined,
     stats: statsOut === undefined ? undefined : "wanted",
   };
 }
 
-function printBuild(build: Build, { options, settings }: Resolved): void {
+function printBuild(build: Build, { options, settings }: Resolved, notes = build.notes): void {
   printReasons(build, settings);
   const aboutFolder = options.outDir
     ? checkOutFolder(options.outDir).filter((each) => !isAllowed(each, options))
     : [];
-  printMessages(
-    { warnings: [...build.warnings, ...aboutFolder], notes: build.notes },
-    settings.quiet,
-  );
+  printMessages({ warnings: [...build.warnings, ...aboutFolder], notes }, settings.quiet);
 }
 
 export async function buildOnce({ options, settings }: Resolved): Promise<Build> {
@@ -63,10 +48,12 @@ export async function buildOnce({ options, settings }: Resolved): Promise<Build>
 export function buildOnChange(
   resolve: () => Resolved,
   use: (build: Build, resolved: Resolved, started: number) => Promise<void>,
-  { checksTypesLater = false } = {},
+  { checksTypesLater = false, printsSummary = false } = {},
 ): Watcher {
   let resolved = resolve();
   let started = 0;
+  let hasFailed = false;
+  const notes = new NoteMemory();
   const observer = observerFor(resolved.settings);
   const say = (message: string): void => {
     if (!resolved.settings.quiet) console.error(message);
@@ -79,19 +66,29 @@ export function buildOnChange(
       const { out, statsOut, depfile, analyze } = resolved.settings;
       return [out, statsOut, depfile, analyze].filter((file) => file !== undefined).map(realPath);
     },
-    started(isFirst) {
+    started(changed) {
+      hasFailed = false;
+      if (!changed) return;
       started = performance.now();
-      if (!isFirst) say("File change, rebuilding...");
+      progressLine(true)?.countFrom(started);
+      say(describeChange(changed));
     },
     async built(build) {
       observer.clear();
-      printBuild(build, resolved);
+      printBuild(build, resolved, notes.newIn(build));
       await use(build, resolved, started);
     },
     failed(thrown) {
       observer.clear();
+      hasFailed = true;
       printFailure(thrown);
     },
-    ended: () => say("Watching for changes..."),
+    ended() {
+      observer.clear();
+      const time = formatTime(performance.now() - started);
+      if (hasFailed) say(`Failed after ${time}.`);
+      else if (!printsSummary) say(`Built in ${time}.`);
+      say("Watching for changes...");
+    },
   });
 }

@@ -61,7 +61,7 @@ export const exe: Action = async (invocation) => {
 
   const builds: Build[] = [];
   const job: ExeJob = new ExeJob(input, optionsForReports(resolved), settings, {
-    progress: observer.progress,
+    progress: (stage) => observer.progress?.(stage),
     async build(each) {
       const build = await produce(each, observer);
       printReasons(build, resolved.settings);

@@ -42,7 +42,7 @@ export const pack: Action = async (invocation) => {
   printMessages(build, quiet);
 
   // The user's command writes where the progress line would be.
-  if (!job.prepare) observer.progress("packing");
+  if (!job.prepare) observer.progress?.("packing");
   const write = given.each ? writeEach : writeArchive;
   const result = await cleaningUpOnSignals<PackResult | PackEachResult>(() =>
     write(job, build),

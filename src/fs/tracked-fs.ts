@@ -321,18 +321,18 @@ export function changeOf(
   return stamp === now || acceptsCopy!(bytes) ? undefined : "other";
 }
 
-/** Whether the kinds and listings of a snapshot are still as it says. */
-export function areNamesUnchanged(
+/** The paths whose kind or listing is no longer as a snapshot says. */
+export function* changedNames(
   { kinds, listings }: Snapshot,
   outDir: string | undefined,
-): boolean {
-  return (
-    Object.entries(kinds).every(([file, kind]) => kindOf(file) === kind) &&
-    Object.entries(listings).every(
-      ([folder, listing]) => listingOf(listFolder(folder, outDir)) === listing,
-    )
-  );
+): Generator<string, void> {
+  for (const [file, kind] of Object.entries(kinds)) if (kindOf(file) !== kind) yield file;
+  for (const [folder, listing] of Object.entries(listings))
+    if (listingOf(listFolder(folder, outDir)) !== listing) yield folder;
 }
+
+export const areNamesUnchanged = (snapshot: Snapshot, outDir: string | undefined): boolean =>
+  changedNames(snapshot, outDir).next().done === true;
 
 export function isDiskUnchanged(
   snapshot: Snapshot,

@@ -48,6 +48,8 @@ export interface BuildContext {
   readonly earlierWrappers?: EarlierWrappers;
   /** With a cache, told of work that it could not spare. */
   readonly debug?: (message: string) => void;
+  /** Told of each module before it is read. */
+  readonly progress?: { countModule(file: string): void };
   /** With several entries, the files that have been read for one of them. */
   readonly sources?: Map<string, Source>;
   /** JavaScript from the type check, for files that cannot be compiled one at a time. */

@@ -58,6 +58,7 @@ export function readSource(
   givenText?: string,
   imported: ImportedConstants[] = [],
 ): Source {
+  context.progress?.countModule(file);
   if (!context.caches.length || givenText !== undefined)
     return readFile(context, file, imported, givenText);
   const read: ReadSource = (earlier) =>

@@ -54,10 +54,7 @@ export function downloadNode(
   return withNpm(project, spec, async (npm) => {
     progress(`downloading ${spec}`);
     const dist = await npm.distOf(spec);
-    // npm reports no progress, so the time that has passed is the only sign of life.
-    let seconds = 0;
-    const timer = setInterval(() => progress(`downloading ${spec} (${++seconds} s)`), 1000);
-    const tarball = await npm.download(name, version, dist).finally(() => clearInterval(timer));
+    const tarball = await npm.download(name, version, dist);
     return binaryIn(tarball, spec);
   });
 }

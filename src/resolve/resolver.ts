@@ -122,17 +122,21 @@ export class Resolver {
   }
 
   /** Whether each recorded question still has the same answer. */
-  answersAsBefore({ resolutions, packageMaps }: Questions): boolean {
+  answersAsBefore(questions: Questions): boolean {
+    return !this.firstWithOtherAnswer(questions);
+  }
+
+  firstWithOtherAnswer({ resolutions, packageMaps }: Questions): Recorded | undefined {
     // Reading the packages' maps again would take longer than all the searches.
     const mapsHold = areMapsUnchanged(packageMaps);
-    return resolutions.every(([folder, specifier, how, file, detail, searched]) => {
+    return resolutions.find(([folder, specifier, how, file, detail, searched]) => {
       const [mode, ...conditions] = how.split("\n");
       // A detail may be the map's doing. JSON has made `null` of one that was missing.
       const now =
         mapsHold && searched && !detail
           ? this.#search(folder, searched, mode as Mode, conditions)
           : this.#ask(folder, specifier, mode as Mode, conditions);
-      return (now.file ?? "") === file && detailOf(now) === (detail ?? undefined);
+      return (now.file ?? "") !== file || detailOf(now) !== (detail ?? undefined);
     });
   }
 

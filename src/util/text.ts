@@ -17,6 +17,8 @@ export function formatSize(bytes: number): string {
   return `${value.toFixed(value < 100 ? 1 : 0)} ${unit}`;
 }
 
+export const formatTime = (milliseconds: number): string => `${(milliseconds / 1000).toFixed(2)} s`;
+
 export const count = (amount: number, noun: string): string =>
   `${amount} ${noun}${amount === 1 ? "" : "s"}`;
 

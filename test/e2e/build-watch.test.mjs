@@ -59,6 +59,32 @@ for (const { name, flags, options: engine } of ENGINES) {
       await prints("a2 d2 t2 p,q");
     });
 
+    test("a link that is pointed elsewhere rebuilds, wherever it is on the way", async (t) => {
+      const links = {
+        "node_modules/dep": "../store/1/dep",
+        "node_modules/@scope/dep": "../../store/1/scoped",
+        "node_modules/chained": "../links/deep/current",
+        "links/deep/current": "../../store/1/chained",
+        "src/shared/lib": "../../store/1/lib",
+      };
+      const app = project(t, {
+        "main.js": `console.log(require("dep") + require("@scope/dep") + require("chained") + require("./src/shared/lib/index.js"));`,
+      });
+      for (const version of [1, 2])
+        for (const each of ["dep", "scoped", "chained", "lib"])
+          app.write({ [`store/${version}/${each}/index.js`]: `module.exports = "${version}";` });
+      for (const [link, target] of Object.entries(links)) app.write({ [link]: { link: target } });
+      const { prints } = watch(t, app, "main.js", engine);
+      await prints("1111");
+      const relinked = Object.entries(links).filter(([, target]) => target.includes("/1/"));
+      for (const [n, [link, target]] of relinked.entries()) {
+        // In one step, since a build that fails in between would look again by itself.
+        fs.symlinkSync(target.replace("/1/", "/2/"), `${app.scratch}/link`);
+        fs.renameSync(`${app.scratch}/link`, app.path(link));
+        await prints("2".repeat(n + 1).padEnd(4, "1"));
+      }
+    });
+
     test("tsconfig.json, package.json and files with only types are inputs", async (t) => {
       const tsconfig = (target) => ({ compilerOptions: { types: [], paths: { word: [target] } } });
       const app = project(t, {
@@ -84,12 +110,15 @@ for (const { name, flags, options: engine } of ENGINES) {
 
     test("the command keeps the last good output, and its own writing triggers nothing", async (t) => {
       const source = (text) =>
-        `require("fs").readdirSync(__dirname + "/pages"); console.log("${text}"); export {};`;
+        `require("fs").readdirSync(__dirname + "/pages"); require("open"); console.log("${text}"); export {};`;
       const app = project(t, {
         "tsconfig.json": { compilerOptions: { declaration: true, types: [] } },
         "globals.d.ts": `declare const require: any, __dirname: string;`,
         "main.ts": source("1"),
         "pages/a": "",
+        "node_modules/open/index.js": "if (process.env.PLUGIN) require(process.env.PLUGIN);",
+        "node_modules/unused/index.js": "",
+        "package.json": { dependencies: { open: "1", unused: "1" } },
       });
       const args = [
         "build",
@@ -127,7 +156,10 @@ for (const { name, flags, options: engine } of ENGINES) {
         assert.match(log, /error\[syntax\]/);
         save(source("2"));
         assert.equal(await outputAfter(3), "2\n");
+        assert.equal(times("rebuilding... (main.ts)\n"), 2, log);
         assert.equal(times("rebuilding"), 2, log);
+        assert.match(log, /Failed after [\d.]+ s/);
+        assert.equal(times("note[dynamic-load]"), 1, log);
       } finally {
         child.kill();
         await ended;

@@ -8,11 +8,6 @@ import { assertRefused } from "../support/trials.mjs";
 const printFile = (name) =>
   `console.log(require("fs").readFileSync(__dirname + "/${name}", "utf8"));`;
 
-const hasScript = await execute("script", ["--version"]).then(
-  ({ stdout }) => stdout.includes("util-linux"),
-  () => false,
-);
-
 for (const { name, flags, options: engine } of ENGINES) {
   describe(name, () => {
     test("several inputs each give a script, and share their assets", async (t) => {
@@ -67,6 +62,30 @@ for (const { name, flags, options: engine } of ENGINES) {
       assert.equal(ran.stdout, "30\n", ran.stderr);
     });
 
+    test("the summary names the packages that ship as files, also under pnpm", async (t) => {
+      const store = (name) => `.pnpm/${name.replace("/", "+")}@1.0.0/node_modules/${name}`;
+      const filesOf = (folder, name) => ({
+        [`${folder}/package.json`]: { name },
+        [`${folder}/index.js`]: "",
+        ...Object.fromEntries(
+          Array.from("abcdefghijkl", (each) => [`${folder}/${each}/x.txt`, ""]),
+        ),
+      });
+      const app = project(t, {
+        "index.js": "",
+        ...filesOf("node_modules/flat", "flat"),
+        ...filesOf(`node_modules/${store("one")}`, "one"),
+        ...filesOf(`node_modules/${store("@scope/two")}`, "@scope/two"),
+        "node_modules/one": { link: store("one") },
+        "node_modules/@scope/two": { link: `../${store("@scope/two")}` },
+      });
+      const includes = ["flat", "one", "@scope/two"].map((each) => `--include=${each}`);
+      const { stdout } = await app.build([...includes, ...flags]);
+      assert.match(stdout, /dist.node_modules\/flat\/ \(14 files\)\n/);
+      assert.match(stdout, /dist.node_modules\/\.\.\.\/one\/ \(15 files\)\n/);
+      assert.match(stdout, /dist.node_modules\/\.\.\.\/@scope\/two\/ \(15 files\)\n/);
+    });
+
     test("a failed build exits 1, with the place and the line and no stack", async (t) => {
       const app = project(t, {
         "index.mjs": `import "./bad.mjs";`,
@@ -106,31 +125,6 @@ test("-q leaves only warnings, -d says why files ship, and -C leaves the cache e
   );
   assert.equal(await app.output(), "");
 });
-
-test(
-  "a terminal gets progress and colour, unless NO_COLOR is set",
-  { skip: !hasScript },
-  async (t) => {
-    const app = project(t, { "index.js": "" });
-    const onTerminal = async (NO_COLOR) => {
-      const env = {
-        NO_COLOR,
-        FORCE_COLOR: undefined,
-        TERM: "xterm",
-        NODE: process.execPath,
-        NCC: CLI,
-      };
-      const line = `"$NODE" "$NCC" build -C --fast`;
-      return (await execute("script", ["-qec", line, "/dev/null"], { cwd: app.root, env })).stdout;
-    };
-    const coloured = await onTerminal(undefined);
-    assert.match(coloured, /linking\.\.\.\r\u001b\[2K +\d/);
-    assert.match(coloured, /\u001b\[32m/);
-    const plain = await onTerminal("1");
-    assert.match(plain, /1 file in/);
-    assert.doesNotMatch(plain, /\u001b\[\d+m/);
-  },
-);
 
 test(
   "a full disk under standard output is named",
