@@ -1,6 +1,7 @@
 import { hash } from "node:crypto";
 import type { TrackedFs } from "../fs/tracked-fs.js";
 import type { BuildContext } from "../graph/context.js";
+import { rightCaseForTypes } from "../graph/missing.js";
 import { declaredSourceType } from "../graph/source.js";
 import type { Summaries } from "../model/summaries.js";
 import type { TypeCheck } from "../typescript/check.js";
@@ -39,10 +40,12 @@ export class LazyTypeCheck {
     const { options, fs, tsconfigs, work } = this.context;
     const isCommonJs = (file: string): boolean =>
       declaredSourceType(this.context, file) === "commonjs";
+    const rightCaseOf = (from: string, specifier: string): string | undefined =>
+      rightCaseForTypes(this.context, from, specifier);
     this.#fs ??= fs.fork();
     const { TypeCheck } =
       require("../typescript/check.js") as typeof import("../typescript/check.js");
-    return new TypeCheck(options, task, this.#fs, tsconfigs, isCommonJs, work);
+    return new TypeCheck(options, task, this.#fs, tsconfigs, isCommonJs, rightCaseOf, work);
   }
 
   get hasStarted(): boolean {

@@ -106,11 +106,17 @@ export const errors = {
     ),
   badTsconfig: (file: string, cause: string) =>
     error("bad-tsconfig", `cannot use ${shortPath(file)}: ${cause}`),
-  type: (number: number, message: string, place?: SourceLocation) =>
+  type: (
+    number: number,
+    message: string,
+    compiler: string,
+    place?: SourceLocation,
+    rightCase?: string,
+  ) =>
     error(
       "type",
       `${message} (TS${number})`,
-      "To build without the type check, add -t (--transpile-only).",
+      `Reported by ${compiler}. ${inRightCase(rightCase && `"${rightCase}"`) ?? "To build without the type check, add -t (--transpile-only)."}`,
       { place },
     ),
   missingModule: (missing: MissingModule, site: Site) =>

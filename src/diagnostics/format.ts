@@ -75,14 +75,12 @@ export function formatNotes(notes: Diagnostic[], paint: Paint = plain): string {
   return line(`${message}: ${[...new Set(names)].join(", ")}. ${hint}`);
 }
 
-/** Every type error has the same remedy, so only the first one gives it. */
+/** Most type errors have the same compiler and remedy, so of a row of them only the first says so. */
 function withoutRepeatedRemedy(diagnostics: Diagnostic[]): Diagnostic[] {
-  const first = diagnostics.find(({ code }) => code === "type");
-  return diagnostics.map((each) =>
-    each !== first && each.code === "type" && each.hint === first?.hint
-      ? { ...each, hint: undefined }
-      : each,
-  );
+  return diagnostics.map((each, n) => {
+    const isRepeated = each.code === "type" && each.hint === diagnostics[n - 1]?.hint;
+    return isRepeated ? { ...each, hint: undefined } : each;
+  });
 }
 
 /** What a failed build rejects with. */

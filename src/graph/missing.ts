@@ -27,6 +27,31 @@ export function describeMissing(
   };
 }
 
+/** The spelling, in another letter case, under which TypeScript would find a module's types. */
+export function rightCaseForTypes(
+  context: BuildContext,
+  from: string,
+  specifier: string,
+): string | undefined {
+  const { locator, packages, resolver } = context;
+  const folder = path.dirname(from);
+  const isFile = (name: string): boolean => locator.locate(from, name, "import").kind !== "missing";
+  const isInPackage = (name: string): boolean =>
+    name === packageNameOf(name)
+      ? Boolean(packages.find(folder, name))
+      : Boolean(resolver.resolve(folder, name, "import", ["types"]).file);
+  const hasTypes = (name: string): boolean => {
+    const declarations = [name.replace(/(?:\.([cm]?)js)?$/, ".d.$1ts"), `${name}/index.d.ts`];
+    return [name, ...declarations].some(isFile) || (isBare(name) && isInPackage(name));
+  };
+  // The types of "@scope/name" may be in "@types/scope__name".
+  const inTypesPackage = (name: string): string => `@types/${name.replace(/^@(.*?)\//, "$1__")}`;
+  return spellingsOf(context, from, specifier).find(
+    (each) =>
+      each !== specifier && (hasTypes(each) || (isBare(each) && hasTypes(inTypesPackage(each)))),
+  );
+}
+
 function spellingsOf(
   { fs, packages, tsconfigs }: BuildContext,
   from: string,

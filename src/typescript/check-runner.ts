@@ -48,6 +48,11 @@ function recordKey(
   return `types ${JSON.stringify([compiler?.version, root, round, declarations, config?.options])}`;
 }
 
+function foundBy(compiler: ProjectCompiler | undefined, result: CheckResult): CheckResult {
+  const problems = result.problems.map((each) => ({ ...each, foundBy: compiler?.version }));
+  return { ...result, problems };
+}
+
 /**
  * Puts requests to a compiler, in a thread or a process, and enters what that has read into the
  * snapshot. Without a `compiler` it asks the built-in one.
@@ -69,10 +74,12 @@ export class CheckRunner {
     request: CheckRequest,
     round: string,
   ): Promise<CheckResult> {
-    const run = async (earlier: CheckRecord | undefined): Promise<CheckResult> =>
-      compiler?.tsc
-        ? this.#checkNatively(compiler.tsc, config, { ...request, earlier })
+    const run = async (earlier: CheckRecord | undefined): Promise<CheckResult> => {
+      const result = compiler?.tsc
+        ? await this.#checkNatively(compiler.tsc, config, { ...request, earlier })
         : this.#recorded(await checkInThread(compiler, { ...request, earlier }, this.signal));
+      return foundBy(compiler, result);
+    };
     const { work } = this;
     if (!work || request.emitOnly) return run(undefined);
 
@@ -94,7 +101,7 @@ export class CheckRunner {
     const result = compiler?.tsc
       ? await native().checkNativelyAsTsc(compiler.tsc, request, this.signal)
       : await checkInThread(compiler, request, this.signal);
-    return this.#recorded(withoutOutputs(result, this.outDir));
+    return foundBy(compiler, this.#recorded(withoutOutputs(result, this.outDir)));
   }
 
   #recorded(result: CheckResult): CheckResult {

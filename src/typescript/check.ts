@@ -1,6 +1,6 @@
 import path from "node:path";
 import { errors } from "../diagnostics/catalogue.js";
-import { type Diagnostic, locationAt } from "../diagnostics/diagnostic.js";
+import type { Diagnostic } from "../diagnostics/diagnostic.js";
 import { BuildError } from "../diagnostics/format.js";
 import type { TrackedFs } from "../fs/tracked-fs.js";
 import type { BuildOptions } from "../model/options.js";
@@ -12,6 +12,7 @@ import { groupBy } from "../util/lists.js";
 import { isInstalled } from "../util/paths.js";
 import { CheckRunner } from "./check-runner.js";
 import { type DataTypes, dataTypesOf } from "./data-types.js";
+import { describeProblem, type RightCaseOf } from "./describe-problem.js";
 import { includedFiles } from "./included.js";
 import { checkersFor, type ProjectCompiler, projectSettings } from "./project-compiler.js";
 import type { CheckRequest, CheckResult, TypeProblem } from "./protocol.js";
@@ -77,6 +78,7 @@ export class TypeCheck {
     private readonly trackedFs: TrackedFs,
     private readonly tsconfigs: Tsconfigs,
     private readonly isCommonJs: (file: string) => boolean,
+    private readonly rightCaseOf: RightCaseOf,
     work: WorkCache | undefined,
   ) {
     this.#runner = new CheckRunner(trackedFs, work, options.outDir, this.#stop.signal);
@@ -136,17 +138,11 @@ export class TypeCheck {
     for (const [file, script] of Object.entries(result.compiled))
       if (isOurs(file)) this.compiled[file] = script;
     Object.assign(this.declarations, result.declarations);
-    for (const { number, message, at } of result.problems) {
-      if (at && !isOurs(at.file)) continue;
-      const location =
-        at &&
-        locationAt(
-          at.file,
-          request.texts[at.file] ?? this.trackedFs.readText(at.file, true),
-          at.start,
-          at.end,
-        );
-      const diagnostic = errors.type(number, message, location);
+    const textOf = (file: string): string =>
+      request.texts[file] ?? this.trackedFs.readText(file, true);
+    for (const problem of result.problems) {
+      if (problem.at && !isOurs(problem.at.file)) continue;
+      const diagnostic = describeProblem(problem, textOf, this.rightCaseOf);
       if (!this.#problems.some((earlier) => JSON.stringify(earlier) === JSON.stringify(diagnostic)))
         this.#problems.push(diagnostic);
     }

@@ -57,6 +57,8 @@ export interface TypeProblem {
   number: number;
   message: string;
   at?: { file: string; start: number; end: number };
+  /** The version of the project's compiler, if that has found it and not the built-in one. */
+  foundBy?: string;
 }
 
 /** What a compiler saw of the disk. */

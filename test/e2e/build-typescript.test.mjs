@@ -307,3 +307,53 @@ test("type errors mention -t, once", async (t) => {
   assert.equal(stderr.match(/ -t /g).length, 1);
   await app.build(["--fast", "-t"]);
 });
+
+for (const { name, options: engine } of ENGINES) {
+  test(`${name}: a type error names its compiler, and a module's right letter case`, async (t) => {
+    const declaration = "export type T = 1;";
+    const spellings = {
+      "./shape": "./Shape",
+      "./Kinds/size.js": "./kinds/Size.js",
+      "./models": "./Models",
+      "~/size": "~/Size",
+      "Only-Types": "only-types",
+      "only-types/Deep": "only-types/deep",
+      Plain: "plain",
+      "only-types/None": undefined,
+    };
+    const imports = Object.keys(spellings).map(
+      (each, n) => `import type { T as T${n} } from "${each}";`,
+    );
+    const app = project(t, {
+      "tsconfig.json": tsconfig({
+        module: "preserve",
+        lib: ["es5"],
+        paths: { "~/*": ["./kinds/*"] },
+      }),
+      "main.ts": imports.join("\n"),
+      "references.ts": `/// <reference path="globals.d.ts" />\n/// <reference types="Plain" />`,
+      "Globals.d.ts": "",
+      "Shape.ts": declaration,
+      "kinds/Size.d.ts": declaration,
+      "Models/index.d.ts": declaration,
+      "node_modules/only-types/package.json": {
+        exports: { ".": { types: "./a.d.ts" }, "./deep": { types: "./a.d.ts" } },
+      },
+      "node_modules/only-types/a.d.ts": declaration,
+      "node_modules/@types/plain/index.d.ts": declaration,
+    });
+    const hintsOf = async (entry) => {
+      const { diagnostics } = await app.compile(entry, engine).then(assert.fail, (error) => error);
+      return diagnostics.map(({ hint }) => hint);
+    };
+    const suggested = (hint) => /Did you mean "(.*)"/.exec(hint)?.[1];
+    const hints = await hintsOf("main.ts");
+    assert.deepEqual(hints.map(suggested), Object.values(spellings));
+    assert.match(hints[0], /^Reported by nodecc's own TypeScript 5\.9\.\d+\./);
+
+    app.write({ "node_modules/typescript": { link: path.join(ROOT, "node_modules/typescript") } });
+    const ofReferences = await hintsOf("references.ts");
+    assert.deepEqual(ofReferences.map(suggested), ["./Globals.d.ts", "plain"]);
+    assert.match(ofReferences[0], /^Reported by the project's TypeScript 5\.9\.\d+\./);
+  });
+}
