@@ -59,13 +59,24 @@ export function compile(
   const finish = (script: Script): Script =>
     settings.emitDecoratorMetadata ? guardMetadata(script) : script;
   const { loaders } = context.options;
-  const mayHaveData = mayImportData(text, loaders);
-  if (!typed && !taken.length && !mayHaveData) return finish(alone(text, sourceType, settings));
+  const marked = (script: Script): Script =>
+    mayImportData(text, loaders)
+      ? withTypedSpecifiers(script, {
+          sourceType,
+          lang: typed ? "ts" : languageOf(file),
+          loaders,
+          withMap,
+        })
+      : script;
+  const fromText = (format: SourceType): Script => {
+    const source = marked({ code: text });
+    return derive(source, alone(source.code, format, settings));
+  };
+  if (!typed && !taken.length) return finish(fromText(sourceType));
 
-  const stripped = typed
-    ? { code: typed.code.replace(/^#!/, "//"), map: withMap ? typed.map : undefined }
-    : alone(text, "module", settings);
-  const module = mayHaveData ? withTypedSpecifiers(stripped, "module", loaders, withMap) : stripped;
+  const module = typed
+    ? marked({ code: typed.code.replace(/^#!/, "//"), map: withMap ? typed.map : undefined })
+    : fromText("module");
   if (sourceType === "module") return finish(module);
   const renamed = taken.length ? renameVariables(module, taken, withMap) : module;
   // This is JavaScript by now, whose imports may all be gone.

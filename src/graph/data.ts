@@ -18,31 +18,30 @@ const VALUE_OF: Record<Loader, (buffer: string) => string> = {
   json: (buffer) => `JSON.parse(${VALUE_OF.text(buffer)})`,
 };
 
+/** As for code, a fault in the file is kept in the result. */
 export function readData({ fs, options }: BuildContext, file: string, loader: Loader): Source {
   checkSourceSize(options, file, fs.follow(file)?.stats.size ?? 0);
-  const bytes = fs.read(file);
-  if (loader === "json") return jsonSource(file, bytes);
-  // As in Node, text is always UTF-8, and loses its byte order mark.
-  const value =
-    loader === "text"
-      ? textLiteral(new TextDecoder().decode(bytes))
-      : VALUE_OF.bytes(`Buffer.from("${bytes.toString("base64")}", "base64")`);
-  return { ...emptySource(), format: "data", value };
-}
-
-/** Later stages find marks in the bundle by their comments, so a text must spell no comment. */
-const textLiteral = (text: string): string => literal(text).replace(/\/(?=[*/])/g, "\\u002f");
-
-function jsonSource(file: string, bytes: Buffer): Source {
   try {
-    const code = decode(file, bytes, false);
-    parseJson(file, code);
-    return { ...emptySource(), format: "json", original: { code }, script: { code } };
+    return { ...emptySource(), ...contentOf(file, fs.read(file), loader) };
   } catch (thrown) {
     if (!(thrown instanceof BuildError)) throw thrown;
     return { ...emptySource(), format: "commonjs", problem: thrown.diagnostics[0] };
   }
 }
+
+function contentOf(file: string, bytes: Buffer, loader: Loader): Partial<Source> {
+  if (loader === "bytes") {
+    const buffer = `Buffer.from("${bytes.toString("base64")}", "base64")`;
+    return { format: "data", value: VALUE_OF.bytes(buffer) };
+  }
+  const code = decode(file, bytes, false);
+  if (loader === "text") return { format: "data", value: textLiteral(code) };
+  parseJson(file, code);
+  return { format: "json", original: { code }, script: { code } };
+}
+
+/** Later stages find marks in the bundle by their comments, so a text must spell no comment. */
+const textLiteral = (text: string): string => literal(text).replace(/\/(?=[*/])/g, "\\u002f");
 
 /** A secret stays behind, and the program reads the file of this name beside its script. */
 export function withheldData(name: string, loader: Loader): Source {

@@ -273,7 +273,7 @@ function markDataImports(source: Source, sourceType: SourceType, loaders: Loader
   const { script } = source;
   if (!mayImportData(script.code, loaders)) return;
   source.beforeParsing?.();
-  source.script = withTypedSpecifiers(script, sourceType, loaders, true);
+  source.script = withTypedSpecifiers(script, { sourceType, lang: "js", loaders, withMap: true });
   source.importsData = source.script !== script;
 }
 

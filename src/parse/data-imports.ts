@@ -11,6 +11,7 @@ export interface DataImport {
   /** Nothing for a computed name. */
   specifier: string | undefined;
   type: Loader;
+  startsStatement: boolean;
 }
 
 const MAY_HAVE_TYPE = /\btype["']?\s*:\s*["'`](?:text|bytes)["'`]/;
@@ -24,13 +25,16 @@ export function mayImportData(code: string, loaders: Loaders): boolean {
 
 export function dataImportsIn(program: Node, loaders: Loaders): DataImport[] {
   const found: DataImport[] = [];
+  const statements = new Set<number>();
   const add = (node: Node, source: Node, attribute: string | undefined): void => {
     const specifier = literalText(source);
     const type = typeOf(attribute, loaderFor(specifier ?? "", loaders));
-    if (type) found.push({ node, source, specifier, type });
+    const startsStatement = statements.has(node.start);
+    if (type) found.push({ node, source, specifier, type, startsStatement });
   };
   walk(program, (node) => {
-    if (node.type === "ImportExpression") add(node, node.source, typeOptionOf(node));
+    if (node.type === "ExpressionStatement") statements.add(node.start);
+    else if (node.type === "ImportExpression") add(node, node.source, typeOptionOf(node));
     else if (node.type === "TSExternalModuleReference") add(node, node.expression, undefined);
     else if ("source" in node && "attributes" in node && node.source)
       add(node, node.source, typeAttributeOf(node.attributes));

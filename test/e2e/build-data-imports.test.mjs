@@ -59,6 +59,8 @@ for (const { name, options: engine } of ENGINES) {
         "package.json": { ncc: { loader: { ".sql": "text", ".bin": "bytes", ".geo": "json" } } },
         "index.js": `
           const name = process.argv[2] ?? "b";
+          const unfinished = Math
+          import("./pages/" + name + ".md", { with: { type: "bytes" } });
           const others = [import("./esm.mjs"), import(\`./pages/\${name}.md\`, { with: { type: "text" } })];
           Promise.all(others).then(([{ all }, page]) =>
             console.log(require("./sql/a.sql"), require(\`./sql/\${name}.sql\`), ...all, page.default));`,
@@ -162,6 +164,8 @@ test("a wrong import of data is named as it was written", async (t) => {
     compile(`import { a } from "./a.txt" with { type: "text" };`),
     /"\.\/a\.txt" has no export named "a"/,
   );
+  app.write({ "wide.txt": Buffer.from("\ufeffa", "utf16le") });
+  await assert.rejects(compile(`import "./wide.txt" with { type: "text" };`), /saved as UTF-16/);
   for (const loader of [{ sql: "text" }, { ".js": "text" }, { ".sql": "file" }])
     await assert.rejects(compile("", { loader }), /must be a map from extensions/);
 
@@ -171,4 +175,8 @@ test("a wrong import of data is named as it was written", async (t) => {
   const copied = await compile("", { include: [app.path("worker.mjs")] });
   assert.deepEqual(codesOf(copied.warnings), ["not-code"]);
   assert.ok(fs.existsSync(app.path("dist/a.txt")));
+  app.write({ "node_modules/dep/index.js": `require("./a.txt");`, "node_modules/dep/a.txt": "" });
+  app.write({ "node_modules/dep/package.json": { name: "dep" } });
+  const included = await compile(`import "dep";`, { include: ["dep"], loader: { ".txt": "text" } });
+  assert.deepEqual(codesOf(included.warnings), ["not-code"]);
 });

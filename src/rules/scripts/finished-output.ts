@@ -47,10 +47,11 @@ export function followIncludedPackages(): ProgramRule {
     for (const from of pending) {
       if (followed.has(from)) continue;
       followed.add(from);
-      for (const { specifier, importKind } of graph.loadsAsWritten(from)) {
+      for (const { specifier, importKind, start } of graph.loadsAsWritten(from)) {
         const target = graph.targetOf(from, specifier, importKind);
         if (target.kind !== "module") continue;
-        if (isIncluded(target.module)) pending.add(target.module);
+        if (target.module.loader) yield* warnOfData(from, specifier, start, view);
+        else if (isIncluded(target.module)) pending.add(target.module);
         yield* provideToNode(from, specifier, target.module, loadReason(from, importKind), view);
       }
     }
@@ -68,11 +69,8 @@ export function* reportUnservedLoads(view: BuildView): Requests {
       if (target.kind === "missing") yield* noteTrimmedAway(from, specifier, importKind, view);
       if (target.kind !== "module") continue;
       const { file, owner, loader } = target.module;
-      const load = { start, end: start + withoutType(specifier).length + 2 };
-      if (loader)
-        yield warn(
-          warnings.dataLeftToNode(withoutType(specifier), siteIn(view.context, from, load)),
-        );
+      const load = rangeOf(specifier, start);
+      if (loader) yield* warnOfData(from, specifier, start, view);
       const isLeftBehind = !assets.files.has(file) && !assets.facades.has(file);
       if (isLeftBehind && isSpared(from, target.module, view))
         yield warn(notes.sparedTool(owner.name));
@@ -80,6 +78,16 @@ export function* reportUnservedLoads(view: BuildView): Requests {
         yield* warnOfRefusal(file, from, load, view);
     }
   }
+}
+
+const rangeOf = (specifier: string, start: number): Range => ({
+  start,
+  end: start + withoutType(specifier).length + 2,
+});
+
+function* warnOfData(from: Module, specifier: string, start: number, view: BuildView): Requests {
+  const site = siteIn(view.context, from, rangeOf(specifier, start));
+  yield warn(warnings.dataLeftToNode(withoutType(specifier), site));
 }
 
 function* noteTrimmedAway(
