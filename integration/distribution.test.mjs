@@ -66,20 +66,33 @@ async function installAndBuild(t, source) {
     await succeed(process.execPath, ["--input-type=module", "-e", script], user.root),
     "function,function,function\n",
   );
+  return user;
 }
 
-test("installed from npm pack's tarball, it builds a TypeScript program", async (t) => {
+/** The types hold without `skipLibCheck`, for `import` and for `require`. */
+async function checkTypes(user) {
+  const use = `ncc.build("src/main.ts", { minify: true }).then(({ warnings }) => warnings[0].code);
+    // @ts-expect-error
+    ncc.build("src/main.ts", { minify: "yes" });`;
+  user.write({
+    "use.mts": `import ncc, { type Options } from "nodecc";
+      export const options: Options = { fast: true };
+      ${use}`,
+    "use.cts": `import ncc = require("nodecc");\n${use}`,
+  });
+  const flags = ["--noEmit", "--strict", "--module", "nodenext", "--types", "node"];
+  const types = ["--typeRoots", path.join(ROOT, "node_modules/@types")];
+  const tsc = user.path("node_modules/typescript/bin/tsc");
+  await succeed(process.execPath, [tsc, ...flags, ...types, "use.mts", "use.cts"], user.root);
+}
+
+test("installed from npm pack's tarball, it builds a TypeScript program and has sound types", async (t) => {
   // Packing builds the package anew, so it is done in a copy that no other test is using.
   const copy = await repositoryIn(tempFolder(t));
   fs.symlinkSync(path.join(ROOT, "node_modules"), path.join(copy, "node_modules"));
   await succeed("npm", ["pack"], copy);
-  await installAndBuild(
-    t,
-    path.join(
-      copy,
-      fs.readdirSync(copy).find((name) => name.endsWith(".tgz")),
-    ),
-  );
+  const tarball = fs.readdirSync(copy).find((name) => name.endsWith(".tgz"));
+  await checkTypes(await installAndBuild(t, path.join(copy, tarball)));
 });
 
 test("installed from a git URL, it builds a TypeScript program", async (t) => {
