@@ -202,6 +202,7 @@ export class Watcher {
       // The options come from the disk too: a new file can change which entry an input names.
       const hasOtherOptions = this.#describeOptions() !== this.#optionsText;
       const changed = changedInputs(this.#options, this.#snapshot!);
+      if (hasOtherOptions && !changed.length) changed.push(...this.#options.givenPaths);
       if (this.#isForced || hasOtherOptions || changed.length) return await this.#build(changed);
       if (fileSystem) return this.#watchWithCustom(fileSystem, startTime);
       this.#followInputs();
@@ -220,7 +221,7 @@ export class Watcher {
   }
 
   #followInputs(): void {
-    const wanted = [...pathsToWatch(this.#snapshot!, this.#options.projectRoot)]
+    const wanted = [...pathsToWatch(this.#snapshot!, this.#options)]
       .map((each) => [each, statOf(each)] as const)
       .filter(([, stats]) => stats);
     const identity = (stats: fs.Stats): number =>
@@ -252,7 +253,7 @@ export class Watcher {
   #watchWithCustom(fileSystem: WatchFileSystem, startTime: number): void {
     const { files, kinds, listings, resolutions } = this.#snapshot!;
     const read = Object.keys(files).filter((file) => files[file]);
-    const present = [...read, ...linksFollowed(this.#snapshot!)];
+    const present = [...read, ...linksFollowed(this.#snapshot!, this.#options)];
     const unresolved = resolutions.filter(([, , , answer]) => !answer);
     const missing = new Set([
       ...Object.keys(kinds).filter((file) => !kinds[file]),

@@ -2,6 +2,7 @@
 import fs from "node:fs";
 import path from "node:path";
 import { realPath, statOf } from "../fs/read.js";
+import type { BuildOptions } from "../model/options.js";
 import type { Snapshot } from "../model/snapshot.js";
 import { ancestorsOf, isBare, isInstalled, pathOnDisk } from "../util/paths.js";
 
@@ -50,18 +51,23 @@ function linksOnTheWayTo(paths: Iterable<string>): string[] {
 }
 
 /** Those that the build has followed. Pointing one elsewhere changes nothing where it led. */
-export function linksFollowed(snapshot: Snapshot, folders = foldersLookedInto(snapshot)): string[] {
+export function linksFollowed(
+  snapshot: Snapshot,
+  { givenPaths }: BuildOptions,
+  folders = foldersLookedInto(snapshot),
+): string[] {
   const { files, kinds } = snapshot;
   const linked = Object.keys(kinds).filter((file) => kinds[file].startsWith("link"));
   const own = Object.keys(files).filter((file) => !isInstalled(file));
-  return linksOnTheWayTo([...folders, ...linked, ...own]);
+  return linksOnTheWayTo([...givenPaths, ...folders, ...linked, ...own]);
 }
 
 /**
  * Every folder that the build looked into, since a folder shows new and renamed files as well as
  * changed ones, and every folder that holds a link which it followed.
  */
-export function pathsToWatch(snapshot: Snapshot, projectRoot: string): Set<string> {
+export function pathsToWatch(snapshot: Snapshot, options: BuildOptions): Set<string> {
+  const { projectRoot } = options;
   const lookedInto = foldersLookedInto(snapshot);
   const existing = [...lookedInto].map((folder) =>
     ancestorsOf(folder).find((each) => statOf(each)?.isDirectory())!,
@@ -70,6 +76,6 @@ export function pathsToWatch(snapshot: Snapshot, projectRoot: string): Set<strin
   const above = new Set(ancestorsOf(projectRoot).slice(1));
   const folders = existing.filter((folder) => !above.has(folder));
   const filesAbove = Object.keys(snapshot.files).filter((file) => above.has(path.dirname(file)));
-  const withLinks = linksFollowed(snapshot, lookedInto).map((link) => path.dirname(link));
+  const withLinks = linksFollowed(snapshot, options, lookedInto).map((link) => path.dirname(link));
   return new Set([projectRoot, ...folders, ...filesAbove, ...withLinks].map(pathOnDisk));
 }

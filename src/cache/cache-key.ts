@@ -54,6 +54,7 @@ function portable(options: BuildOptions): unknown {
     allow: undefined,
     cache: undefined,
     configFiles: undefined,
+    givenPaths: undefined,
     entries: entries.map((entry) => ({ ...entry, file: name(entry.file) })),
     cwd: name(options.cwd),
     projectRoot: [

@@ -175,6 +175,8 @@ export interface BuildOptions {
   readonly outDir: string | undefined;
   /** The files that options were read from, or looked for in. */
   readonly configFiles: readonly string[];
+  /** The inputs' paths before any link is followed, for a watcher. */
+  readonly givenPaths: readonly string[];
   readonly platform: Platform;
   /** "fast" is nodecc's own linker, with oxc to compile and minify. */
   readonly engine: "webpack" | "fast";

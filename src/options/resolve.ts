@@ -131,6 +131,11 @@ function readProject(folder: string, configFile: string | undefined) {
 type Project = ReturnType<typeof readProject>;
 export type GivenInput = string | NamedInput | Entry;
 
+function pathIn(input: GivenInput): string {
+  if (typeof input === "string") return input;
+  return "input" in input ? input.input : input.file;
+}
+
 /** Without inputs the entries are those of the option `entries`, or else the working folder's. */
 function findEntries(
   inputs: GivenInput[],
@@ -224,6 +229,7 @@ export function resolveOptions(
     },
     outDir,
     configFiles,
+    givenPaths: inputs.map((input) => path.resolve(cwd, pathIn(input))),
     platform: hostPlatform(),
     engine: settings.fast ? "fast" : "webpack",
     cache:

@@ -36,6 +36,12 @@ function watch(t, app, entry, options) {
   };
 }
 
+/** In one step, since a build that fails in between would look again by itself. */
+function relink(app, link, target) {
+  fs.symlinkSync(target, `${app.scratch}/link`);
+  fs.renameSync(`${app.scratch}/link`, app.path(link));
+}
+
 for (const { name, flags, options: engine } of ENGINES) {
   describe(name, () => {
     test("a change to a source, an asset, a listed folder or a dependency rebuilds", async (t) => {
@@ -78,9 +84,7 @@ for (const { name, flags, options: engine } of ENGINES) {
       await prints("1111");
       const relinked = Object.entries(links).filter(([, target]) => target.includes("/1/"));
       for (const [n, [link, target]] of relinked.entries()) {
-        // In one step, since a build that fails in between would look again by itself.
-        fs.symlinkSync(target.replace("/1/", "/2/"), `${app.scratch}/link`);
-        fs.renameSync(`${app.scratch}/link`, app.path(link));
+        relink(app, link, target.replace("/1/", "/2/"));
         await prints("2".repeat(n + 1).padEnd(4, "1"));
       }
     });
@@ -182,6 +186,18 @@ test("saving by renaming, and replacing a folder, rebuild every time", async (t)
     app.write({ "lib/a.js": `console.log("${text}");` });
     await prints(text);
   }
+});
+
+test("an input that is named through a link follows that link", async (t) => {
+  const release = (n) => ({
+    [`releases/${n}/package.json`]: {},
+    [`releases/${n}/main.js`]: `console.log("${n}");`,
+  });
+  const app = project(t, { ...release(1), ...release(2), current: { link: "releases/1" } });
+  const { prints } = watch(t, app, "current/main.js", { fast: true });
+  await prints("1");
+  relink(app, "current", "releases/2");
+  await prints("2");
 });
 
 test("it survives errors, and sees a missing file, package or entry appear", async (t) => {
