@@ -53,6 +53,7 @@ function publish(open, company) {
       name: "@acme/tool",
       version: "1.0.0",
       peerDependencies: { helper: "*" },
+      preferUnplugged: true,
       optionalDependencies: {
         "@acme/tool-linux-x64": "1.0.0",
         "@acme/tool-linux-arm64": "1.0.0",
@@ -61,7 +62,9 @@ function publish(open, company) {
     },
     {
       "index.js": `module.exports = require(\`@acme/tool-linux-\${process.arch}\`);
-        if (process.arch === "arm64") module.exports.push(require("watcher"));`,
+        if (process.arch === "arm64") module.exports.push(require("watcher"));
+        try { require("pnpapi"); } catch {}
+        require("helper");`,
     },
   );
 }
@@ -186,16 +189,21 @@ describe("--platform ships what the installer would", { skip, concurrency: 2 }, 
       const out = path.join(app.scratch, "out");
       const flags = ["index.js", "-o", out, "--fast", "--strict", "--platform", "linux-arm64"];
       const options = { cwd: app.path("packages/app"), env };
-      await app.build(flags, options);
-      assert.deepEqual(stamps(app.root), before);
-      assert.deepEqual([...open.credentials], []);
-
       const asArm = path.join(app.scratch, "as-arm.cjs");
       fs.writeFileSync(asArm, 'Object.defineProperty(process, "arch", { value: "arm64" });');
-      assert.equal(
-        await app.output({ out, env: { NODE_OPTIONS: `--require ${asArm}` } }),
-        `arm64 ${version}, ${0o111}, helper 2, watcher 1.0, helper 1, own arm64`,
-      );
+      // An included package is not bundled, so Node must find its dependencies in the output.
+      for (const more of [[], ["--include", "@acme/tool"]]) {
+        await app.build([...flags, ...more], options);
+        const names = fs.readdirSync(out, { recursive: true });
+        const leadsNowhere = (each) => !fs.existsSync(path.join(out, each));
+        assert.deepEqual(names.filter(leadsNowhere), []);
+        assert.equal(
+          await app.output({ out, env: { NODE_OPTIONS: `--require ${asArm}` } }),
+          `arm64 ${version}, ${0o111}, helper 2, watcher 1.0, helper 1, own arm64`,
+        );
+      }
+      assert.deepEqual(stamps(app.root), before);
+      assert.deepEqual([...open.credentials], []);
 
       if (hasNoChecksums) return;
       publishPart(company, "arm64", version, "changed");

@@ -99,7 +99,7 @@ export class Needs {
     return found?.manifest.mocked ? undefined : found;
   }
 
-  /** What the installer gave an installed package stands. A fetched one may see a stranger's version. */
+  /** What the installer gave an installed package stands. A fetched one may see another version. */
   #isSettled(name: string): boolean {
     const found = this.#find(name);
     if (!found) return false;
@@ -135,12 +135,14 @@ export class Needs {
     if (!lock || isFetched(user.root)) return undefined;
     const atPlace = lock.at(relativeName(root, user.root));
     if (!user.installed) return atPlace;
-    // The record of one from Git has no version.
-    const own = lock.entries.filter(
-      ({ name, version }) =>
-        name === user.name && (version === user.manifest.version || !valid(version)),
+    const named = lock.entries.filter(({ name }) => name === user.name);
+    const same = named.filter(({ version }) => version === user.manifest.version);
+    // The record of one from Git may have no version.
+    return (
+      same.find((each) => each === atPlace) ??
+      same[0] ??
+      named.find(({ version }) => !valid(version))
     );
-    return own.find((each) => each === atPlace) ?? own[0];
   }
 
   /** A lock file that lacks the user may still have the very release that it asks for. */
@@ -218,7 +220,8 @@ export class Needs {
     const { install, user } = this;
     if (install.hasBinaryLock)
       this.#refuse(name, "bun.lockb cannot be read", "Run bun install --save-text-lockfile.");
-    if (!isFetched(user.root) && install.lock?.entries.some((each) => each.name === user.name))
+    const isInstalledHere = user.installed && !isFetched(user.root);
+    if (isInstalledHere && install.lock?.entries.some((each) => each.name === user.name))
       this.#refuse(
         name,
         `${shortPath(install.lockFile!)} has another version of ${user.name} than is installed`,

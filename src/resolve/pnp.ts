@@ -43,9 +43,13 @@ export function findPnp(projectRoot: string): Pnp | undefined {
       };
     }
   };
+  // "pnpapi" names that very file. The output runs without it, and esbuild, for one, asks for it
+  // only to learn whether it does.
+  const isApi = (request: string): boolean => request === "pnpapi";
   return {
     file,
     resolve(folder, request, { conditionNames, extensions }) {
+      if (isApi(request)) return { problem: undefined };
       const ask = (name: string): Resolution =>
         attempt(() =>
           api.resolveRequest(name, folder + path.sep, {
@@ -59,7 +63,10 @@ export function findPnp(projectRoot: string): Pnp | undefined {
           : undefined;
       return source?.file ? source : ask(request);
     },
-    locate: (folder, name) =>
-      attempt(() => api.resolveToUnqualified(name, folder + path.sep)).file?.replace(/[\\/]$/, ""),
+    locate(folder, name) {
+      if (isApi(name)) return undefined;
+      const { file: found } = attempt(() => api.resolveToUnqualified(name, folder + path.sep));
+      return found?.replace(/[\\/]$/, "");
+    },
   };
 }

@@ -78,8 +78,12 @@ function writeLocked(
   folder.refuseHarm(files);
 
   const stagedAs = (name: number | string): string => path.join(work, String(name));
+  // Yarn's patched `fs` rewrites a link's target as seen from where it is made, so a link is staged
+  // as deep as it will lie.
+  const draftOf = (n: number): string =>
+    files[n].kind === "link" ? path.join(stagedAs(n), files[n].name) : stagedAs(n);
   const inPlace = files.map((file) => folder.hashIfInPlace(file));
-  const hashes = files.map((file, n) => inPlace[n] ?? stage(file, stagedAs(n), files));
+  const hashes = files.map((file, n) => inPlace[n] ?? stage(file, draftOf(n), files));
   const current: RecordedBuild = {
     entries,
     type,
@@ -101,7 +105,7 @@ function writeLocked(
   const removed = folder.removeStale(stale, [...others, current]);
   const isScript = (n: number): number => Number(scripts.includes(files[n].name));
   for (const n of [...files.keys()].sort((a, b) => isScript(a) - isScript(b))) {
-    if (!inPlace[n]) folder.moveIn(files[n], stagedAs(n));
+    if (!inPlace[n]) folder.moveIn(files[n], draftOf(n));
     else if (files[n].kind === "generated") folder.touch(files[n]);
   }
   fs.renameSync(stagedAs("after"), folder.pathOf(OUTPUT_MANIFEST));
@@ -111,6 +115,7 @@ function writeLocked(
 
 function stage(file: OutputFile, at: string, all: OutputFile[]): string {
   try {
+    if (file.kind === "link") fs.mkdirSync(path.dirname(at), { recursive: true });
     return createEntry(file, at, all);
   } catch (thrown) {
     throw file.kind === "copied" && isSystemError(thrown) && thrown.path === file.source

@@ -1,4 +1,5 @@
 // pnpm-lock.yaml in versions 5, 6, 9 and 13. Each record names the exact version of each dependency.
+import { satisfies } from "semver";
 import { parseLooseJson } from "../../fs/read.js";
 import { isRecord, type Json, recordOf, stringOf } from "../../util/json.js";
 import { parseYaml } from "../formats.js";
@@ -57,10 +58,9 @@ export const readPnpmLock: LockReader = (file, fs) => {
     const [name, version] = splitSpec(key);
     const resolution = recordOf(about.resolution);
     const [snapshot] = [snapshots.get(key) ?? about.snapshots ?? []].flat();
-    const isPatched = patches.map(splitSpec).some(([patched, range]) => {
-      const { satisfies } = require("semver") as typeof import("semver");
-      return patched === name && (!range || satisfies(version, range));
-    });
+    const isPatched = patches
+      .map(splitSpec)
+      .some(([patched, range]) => patched === name && (!range || satisfies(version, range)));
     const address = resolution.type ?? resolution.tarball ?? (version.includes(":") && version);
     byKey.set(key, {
       name: stringOf(about.name) ?? name,

@@ -25,6 +25,8 @@ function expand(value: unknown, env: NodeJS.ProcessEnv): string | undefined {
 
 const withoutSlash = (url: string): string => url.replace(/\/$/, "");
 
+const hostOf = (url = ""): string => url.split("/")[2];
+
 export const yarnRegistry: RegistryReader = (name, root, fs) => {
   const fileName = process.env.YARN_RC_FILENAME ?? ".yarnrc.yml";
   const layers = [os.homedir(), ...ancestorsOf(root).reverse()]
@@ -53,8 +55,8 @@ export const yarnRegistry: RegistryReader = (name, root, fs) => {
     throw new RegistryError(`${fileName} takes its registry from a variable that is not set`);
 
   const keys = [url, url.replace(/^\w+:/, "")].map(withoutSlash);
-  // Yarn would also send the default registry's token to a scope's.
-  const isForOther = top.npmRegistryServer && expand(top.npmRegistryServer, env) !== url;
+  // Yarn would also send the default registry's token to a scope's on another host.
+  const isForOther = hostOf(expand(top.npmRegistryServer ?? url, env)) !== hostOf(url);
   const auth =
     scope?.npmAuthToken || scope?.npmAuthIdent
       ? scope
