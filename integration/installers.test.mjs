@@ -64,7 +64,7 @@ function publish(open, company) {
       "index.js": `module.exports = require(\`@acme/tool-linux-\${process.arch}\`);
         if (process.arch === "arm64") module.exports.push(require("watcher"));
         try { require("pnpapi"); } catch {}
-        require("helper");`,
+        module.exports.push(require("helper"));`,
     },
   );
 }
@@ -199,7 +199,7 @@ describe("--platform ships what the installer would", { skip, concurrency: 2 }, 
         assert.deepEqual(names.filter(leadsNowhere), []);
         assert.equal(
           await app.output({ out, env: { NODE_OPTIONS: `--require ${asArm}` } }),
-          `arm64 ${version}, ${0o111}, helper 2, watcher 1.0, helper 1, own arm64`,
+          `arm64 ${version}, ${0o111}, helper 2, watcher 1.0, helper 1, helper 1, own arm64`,
         );
       }
       assert.deepEqual(stamps(app.root), before);

@@ -147,7 +147,7 @@ class TargetPackages {
       return undefined;
     const isInSight = packages.find(need.user.root, need.loadedAs)?.package === added;
     if (isInSight) return undefined;
-    packages.fetched.add(this.#placeFor(need), root);
+    packages.fetched.add(this.#placeFor(need, added), root);
     this.#records.set(added, need.record);
     // Damage to one must not pass for an edit, after which a cached build would not come here.
     for (const name of filesOf(root)) fs.track(path.join(root, name));
@@ -155,14 +155,15 @@ class TargetPackages {
   }
 
   /**
-   * Beside its user, as an installer puts it: sharp's addon finds libvips by a relative path. If
-   * that would hide another package of the name, inside it.
+   * A platform's package goes beside its user, as an installer puts it: sharp's addon finds libvips
+   * by a relative path. What could hide another version from its neighbours goes inside.
    */
-  #placeFor({ user, loadedAs }: Need): string {
+  #placeFor({ user, loadedAs }: Need, { manifest }: Package): string {
     const { packages } = this.context;
     const home = packages.fetched.placeOf(user.root);
     const other = packages.find(user.root, loadedAs)?.package;
-    const isFree = user.installed && (!other || other.manifest.mocked);
+    const isFree =
+      user.installed && isPlatformPackage(manifest) && (!other || other.manifest.mocked);
     return path.join(isFree ? modulesAround(home) : path.join(home, "node_modules"), loadedAs);
   }
 }
