@@ -43,3 +43,10 @@ export function mayBeFor(name: string, platform: Platform): boolean {
 /** Whether it also names that platform's system or processor. */
 export const isNamedFor = (name: string, platform: Platform): boolean =>
   mayBeFor(name, platform) && [SYSTEMS, PROCESSORS].some((words) => namedIn(name, words).length);
+
+/** What comes before the platform: `@img/sharp-libvips-` for `@img/sharp-libvips-linux-x64`. */
+export function familyOf(name: string): string {
+  const patterns = [SYSTEMS, PROCESSORS].flatMap((words) => Object.values(words));
+  const starts = patterns.map((pattern) => name.search(pattern)).filter((at) => at >= 0);
+  return name.slice(0, Math.min(name.length, ...starts));
+}

@@ -12,7 +12,7 @@ import { dependenciesOf, type Package, requiredBy } from "../resolve/packages.js
 import { type Json, recordOf } from "../util/json.js";
 import { contains, isFetched, relativeName } from "../util/paths.js";
 import { hostPlatform, type Platform, platformName } from "../util/platform.js";
-import { isNamedFor, mayBeFor, mayUseLibc } from "./platform-names.js";
+import { familyOf, isNamedFor, mayBeFor, mayUseLibc } from "./platform-names.js";
 
 export interface Need extends Download {
   user: Package;
@@ -177,8 +177,9 @@ export class Needs {
   /** What the lock file lacks would not be installed. That is a fault where the program needs it. */
   #checkMayLack(name: string, locked: string[]): void {
     const platform = this.#platform;
-    const hasOther = [...locked, ...this.#installed.keys()].some((each) =>
-      isNamedFor(each, platform),
+    // `a-darwin-universal` may stand in for an `a-darwin-arm64` that was never published.
+    const hasOther = [...locked, ...this.#installed.keys()].some(
+      (each) => familyOf(each) === familyOf(name) && isNamedFor(each, platform),
     );
     const isNeeded = this.#optional.includes(name)
       ? this.#reliesOnOptional && isNamedFor(name, platform) && !hasOther

@@ -65,6 +65,18 @@ test("a damaged or read-only cache costs only a download", async (t) => {
 test("a package whose origin is not known is refused", async (t) => {
   const causes = [
     [/package-lock\.json does not have it/, { "package-lock.json": lockWith({}) }],
+    [
+      /tool-freebsd-arm64 is needed .* does not have it/,
+      {
+        "node_modules/tool/package.json": {
+          ...TOOL,
+          optionalDependencies: { ...TOOL.optionalDependencies, "tool-lib-freebsd-arm64": "1.0.0" },
+        },
+        "package-lock.json": lockWith({
+          "node_modules/tool-lib-freebsd-arm64": { ...THERE, name: undefined },
+        }),
+      },
+    ],
     [/no registry \(file\)/, lockOfTarget({ resolved: "file:vendor/there.tgz" })],
     [
       /another version of tool/,
