@@ -142,9 +142,12 @@ function withMapFrom(folder: string, options: BuildOptions): BuildOptions {
   return { ...options, sourceMap: { ...sourceMap, basePrefix } };
 }
 
-/** A minifier gives no variable the name of a global that the script mentions. */
+/**
+ * A minifier gives no variable the name of a global that the script reads, and keeps such a read,
+ * which for all it knows may throw.
+ */
 const mentioning = (names: string[], script: Script): Script =>
-  names.length ? surround("", script, `\n;() => [${names.join(", ")}];\n`) : script;
+  names.length ? surround("", script, `\n;[${names.join(", ")}];\n`) : script;
 
 const shebangLine = ({ source: { shebang } }: Module): string => shebang && `${shebang}\n`;
 
