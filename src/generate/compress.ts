@@ -17,8 +17,11 @@ export interface OxcSettings {
 /** Wrappers are minified apart only where there is no `--target`. */
 export const FOR_WRAPPERS: OxcSettings = { isModule: false, syntax: "es2022" };
 
+/** To `require` an ES module again costs as much as to minify a small one. */
+let oxc: typeof import("oxc-minify") | undefined;
+
 export async function minifyWithOxc({ code, map }: Script, settings: OxcSettings): Promise<Script> {
-  const oxc = require("oxc-minify") as typeof import("oxc-minify");
+  oxc ??= require("oxc-minify") as typeof import("oxc-minify");
   const { isModule } = settings;
   const syntax = mayMisleadCompressor(code) ? undefined : settings.syntax;
   const last = syntax && DECLARATIONS[isModule ? "module" : "commonjs"];

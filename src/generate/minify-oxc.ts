@@ -17,7 +17,8 @@ const MAY_DEFAULT_TO_FUNCTION = new RegExp(
 );
 const MAY_DESTRUCTURE_ERROR = new RegExp(String.raw`catch${GAP}\(${GAP}[{[]`);
 const MAY_USE_WITH = new RegExp(String.raw`with(?<!\w\s*[ .]with)${GAP}\(|(?:else|do)\s+with\b`);
-const MAY_DECLARE_IN_IF = /function(?<=(?:\)|\belse)(?:\s*[ \t])?function)\s+[\w$]/;
+const MAY_DECLARE_IN_IF =
+  /function(?<=(?:\)[ \t]*|\bif ?\(.{0,200}\)\s+|\belse\s+)function)\s+[\w$]/;
 const STRICT_WRAPPER = new RegExp(
   String.raw`^(?:\w*\()+function \([\w, ]*\) \{${GAP}(["'])use strict\1;`,
 );

@@ -22,25 +22,34 @@ export interface Parts {
 }
 
 /**
- * Nothing if there is no wrapper, or if the marks or the slots' name are part of the program's
- * text, as they are of nodecc's.
+ * The text before the first wrapper, and each wrapper with the text after it. Nothing if the marks
+ * or the slots' name are part of the program's text, as they are of nodecc's.
  */
 function splitAtMarks(code: string): { head: string; pieces: string[][] } | undefined {
   if (code.includes(SLOT) || code.includes(LIST)) return undefined;
   const [head, ...pieces] = code.split(WRAPPER_START).map((piece) => piece.split(WRAPPER_END));
   const isPaired = head.length === 1 && pieces.every(({ length }) => length === 2);
-  return pieces.length && isPaired ? { head: head[0], pieces } : undefined;
+  return isPaired ? { head: head[0], pieces } : undefined;
 }
 
-export function cutIntoParts(script: Script): Parts | undefined {
-  const split = splitAtMarks(script.code);
-  if (!split) return undefined;
-  const { head, pieces } = split;
-  return {
-    wrappers: pieces.map(([wrapper]) => `${SLOT}(${wrapper}, ${SLOT});`),
-    wraps: wrapsIn(script),
-    frame: head + pieces.map(([, after], n) => `${SLOT}${n}${after}`).join(""),
-  };
+/**
+ * Nothing if there is no wrapper. It goes part by part: joined, all would take two bytes a character
+ * if one does, and be slower to search and to hand to a minifier.
+ */
+export function cutIntoParts({ code, parts = [code] }: Script): Parts | undefined {
+  const cut: Parts = { wrappers: [], wraps: [], frame: "" };
+  for (const part of parts) {
+    const split = splitAtMarks(codeOf(part));
+    if (!split) return undefined;
+    cut.frame += split.head;
+    for (const [n, [wrapper, after]] of split.pieces.entries()) {
+      const isWholePart = typeof part !== "string" && n === 0 && !split.head;
+      cut.frame += `${SLOT}${cut.wrappers.length}${after}`;
+      cut.wrappers.push(`${SLOT}(${wrapper}, ${SLOT});`);
+      cut.wraps.push(isWholePart ? part.wraps : undefined);
+    }
+  }
+  return cut.wrappers.length ? cut : undefined;
 }
 
 /**
@@ -58,19 +67,6 @@ export function piecesOf(code: string): { code: string; offset: number }[] {
     frame += `${WRAPPER_START}"${"-".repeat(wrapper.length - 2)}"${WRAPPER_END}${after}`;
   }
   return [...wrappers, { code: frame, offset: 0 }];
-}
-
-function wrapsIn({ code, parts = [code] }: Script): Parts["wraps"] {
-  const byStart = new Map<number, Wrapped>();
-  let length = 0;
-  for (const part of parts) {
-    if (typeof part !== "string" && part.wraps) byStart.set(length, part.wraps);
-    length += codeOf(part).length;
-  }
-  const wraps: Parts["wraps"] = [];
-  for (let at = code.indexOf(WRAPPER_START); at >= 0; at = code.indexOf(WRAPPER_START, at + 1))
-    wraps.push(byStart.get(at));
-  return wraps;
 }
 
 /**
