@@ -12,7 +12,14 @@ import { addFiles, addSourceExtensions, findPreloads } from "../runtime/files.js
 import { addInstances } from "../runtime/instances.js";
 import { addLateExternals } from "../runtime/late-externals.js";
 import { createLinker } from "../runtime/linker.js";
-import { addBuiltinSync, addGlobals, addLinkChecks, addModules } from "../runtime/modules.js";
+import {
+  addBuiltinSync,
+  addGlobals,
+  addImportCalls,
+  addLinkChecks,
+  addModules,
+  addRequiredModules,
+} from "../runtime/modules.js";
 import { openExports } from "../runtime/open-exports.js";
 import { addMainClaim, addPlaces } from "../runtime/places.js";
 import { shareLinker } from "../runtime/share.js";
@@ -185,6 +192,29 @@ export class Assembly {
     );
   }
 
+  /** Only the script's own `export` statements lead into the bundle, and no facade. */
+  get #isOneEsModule(): boolean {
+    return this.output.isEsm && !this.output.isSplit;
+  }
+
+  get #mayCallImport(): boolean {
+    const callsImport = ({ source }: Module): boolean =>
+      Boolean(source.syntax?.dynamicImports.length);
+    return (
+      !this.#isOneEsModule || Boolean(this.#files) || this.program.graph.bundled.some(callsImport)
+    );
+  }
+
+  /** A module that has a place may ask for any other by its name. */
+  #mayRequireModule({ places }: PlaceTables): boolean {
+    const isOpen = !this.#isOneEsModule || Object.keys(places).length > 0;
+    const isRequired = ({ importers }: Module): boolean =>
+      importers.some(({ importKind }) => importKind === "require");
+    return this.#loadable.some(
+      (module) => module.source.format === "module" && (isOpen || isRequired(module)),
+    );
+  }
+
   #runtime(host: string): string {
     const { runtime, texts, plan, options } = this.bundle;
     const places = this.#placeTables();
@@ -198,6 +228,8 @@ export class Assembly {
       Object.keys(places.places).length > 0 && `(${addPlaces})(${runtime}, ${literal(places)});`,
       this.output.claimsMain && `(${addMainClaim})(${runtime}, ${literal(this.output.script)});`,
       this.#usesModules && `(${addModules})(${runtime}, ${literal(this.#moduleTables())});`,
+      this.#usesModules && this.#mayCallImport && `(${addImportCalls})(${runtime});`,
+      this.#mayRequireModule(places) && `(${addRequiredModules})(${runtime});`,
       plan.chunks.length > 0 && `(${addEvaluation})(${runtime});`,
       plan.chunks.some(({ head }) => plan.mayWait(head)) && `(${addWaiting})(${runtime});`,
       plan.chunks.length > 0 && options.engine !== "webpack" && `(${addDeclarations})(${runtime});`,

@@ -1,13 +1,12 @@
 import type { Binding, Linker, ModuleTables, Namespace } from "./types.js";
 
-/** What Node does where ES modules meet CommonJS, externals and `import()`. */
+/** What Node does where ES modules import CommonJS and externals. */
 export function addModules(
   linker: Linker,
   { modules, exports: exportNames, attributes }: ModuleTables,
 ): void {
   const { host } = linker;
   const namespaces: Linker["namespaces"] = (linker.namespaces = {});
-  const required: Record<number, unknown> = {};
   const namespaceOf = (members: PropertyDescriptorMap): Namespace => {
     const namespace = Object.create(null, { [Symbol.toStringTag]: { value: "Module" } });
     for (const name of Object.keys(members).sort())
@@ -30,7 +29,7 @@ export function addModules(
     Object.hasOwn(attributes, key) ? { with: attributes[key] } : undefined;
 
   linker.roots = modules;
-  linker.instanceOf = (id) => id;
+  linker.namespaceOf = namespaceOf;
   linker.externals = Object.create(null);
   linker.importAhead = async (name) => {
     linker.externals[name] ??= await host.import(name as string, linker.optionsFor(name));
@@ -84,7 +83,12 @@ export function addModules(
     const whole = exportNames[id] === null ? { default: { value } } : wholeExports(value);
     return (namespaces[id] = namespaceOf({ ...members, ...whole }));
   };
+}
 
+/** `import()`. */
+export function addImportCalls(linker: Linker): void {
+  const { host, roots: modules } = linker;
+  linker.instanceOf = (id) => id;
   linker.import = async (owner, request, options) => {
     const specifier = String(request);
     const from = owner && linker.fileOf(owner);
@@ -117,7 +121,12 @@ export function addModules(
     if (waiting) await linker.settle(instance, true);
     return linker.namespace(instance);
   };
+}
 
+/** `require` of an ES module. */
+export function addRequiredModules(linker: Linker): void {
+  const { namespaceOf, roots: modules } = linker;
+  const required: Record<number, unknown> = {};
   const refuseToWait = () => {
     const message =
       "require() cannot be used on an ESM graph with top-level await. Use import() instead.";

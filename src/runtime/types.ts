@@ -102,6 +102,7 @@ export interface Linker {
   /** One named export of a CommonJS module. Node too ignores a getter that throws. */
   copy(exports: unknown, name: string): unknown;
   namespace(id: number): Namespace;
+  namespaceOf(members: PropertyDescriptorMap): Namespace;
   import(owner: number, request: unknown, options?: object): Promise<Namespace>;
   /** The id under which a module runs for a specifier that may have a query. */
   instanceOf(id: number, specifier: string): number;
