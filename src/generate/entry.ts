@@ -119,7 +119,9 @@ export async function generateEntry(
   const made = { ...finished, runtime: bundle.runtime };
   return {
     bundle: made,
-    sizes: options.measuresModules ? await measureModules(bundled, made, regenerate) : undefined,
+    sizes: options.measuresModules
+      ? await measureModules(bundled, made, options.minify, regenerate)
+      : undefined,
     files: files.map((file) => ({ ...file, name: inFolder(file.name) })),
     facades,
     claimsMain: output.claimsMain,

@@ -4,7 +4,11 @@
 import type { Module } from "../graph/module.js";
 import { type Script, WRAPPER_END, WRAPPER_START } from "../model/script.js";
 import type { Span } from "../model/summaries.js";
+import { parse } from "../parse/parse.js";
 import { escapeRegExp } from "../util/text.js";
+
+const LONG_TEXT = 64;
+const MAY_BE_TEXT = new Set(["Literal", "TemplateLiteral", "BinaryExpression"]);
 
 /** Makes the finished script again, with each module's code passed through `replace`. */
 export type Regenerate = (replace: (module: Module, script: Script) => Script) => Promise<string>;
@@ -13,6 +17,7 @@ export type Regenerate = (replace: (module: Module, script: Script) => Script) =
 export async function measureModules(
   modules: readonly Module[],
   { spans, runtime }: { spans: Map<number, Span>; runtime: string },
+  isMinified: boolean,
   regenerate: Regenerate,
 ): Promise<Map<string, number>> {
   const sizes = new Map([...spans].map(([id, { start, end }]) => [id, end - start]));
@@ -22,9 +27,12 @@ export async function measureModules(
     const prefix = `${runtime}_size`;
     const code = await regenerate((module, script) => {
       if (spans.has(module.id)) return { code: "0" };
-      const mark = module.source.format === "module" ? markStatements : markWrapper;
+      const isEsm = module.source.format === "module";
+      const marked = (isEsm ? markStatements : markWrapper)(script.code, prefix + module.id);
+      const kept = isEsm && isMinified ? longTextsIn(script.code) : [];
+      const use = kept.length ? `${runtime}_keep(${kept});` : "";
       // A script with a map takes another way through the tools. Where it leads does not matter.
-      return { code: mark(script.code, prefix + module.id), map: script.map };
+      return { code: marked + use, map: script.map };
     });
     addSizesBetweenMarks(sizes, code, prefix);
   }
@@ -40,6 +48,22 @@ function markStatements(code: string, name: string): string {
   const start = `${name}();function ${name}_(){}`;
   const end = `function ${name}_end_(){}${name}_end();`;
   return `${start}${code}\n${end}`;
+}
+
+/**
+ * The variables that hold a long string. The minifier moves one with a single use to that use, so
+ * `export default "…"` would count for its importer. A second use keeps it in its module.
+ */
+function longTextsIn(code: string): string[] {
+  const { body } = parse(code, { sourceType: "module", needsTree: true }).program;
+  return body
+    .flatMap((statement) =>
+      statement.type === "VariableDeclaration" ? statement.declarations : [],
+    )
+    .flatMap(({ id, init }) => {
+      const isLong = init && MAY_BE_TEXT.has(init.type) && init.end - init.start > LONG_TEXT;
+      return isLong && id.type === "Identifier" ? [id.name] : [];
+    });
 }
 
 /** The marks go inside those of the minifier, which may move a wrapper to another place. */

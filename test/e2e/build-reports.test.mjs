@@ -64,17 +64,19 @@ for (const { name, flags, options: engine } of ENGINES) {
       // Of each module, only the text and little else is left after minifying.
       const text = (letter, length) => `/* ${"-".repeat(9000)} */ "${letter.repeat(length)}"`;
       const app = project(t, {
-        "plain.mjs": `import { first } from "./shaken.mjs"; console.log(first(), ${text("p", 1000)});`,
+        "plain.mjs": `import { first } from "./shaken.mjs"; import once from "./text.mjs";
+          console.log(first(), once, ${text("p", 1000)});`,
         "main.mjs": `import "./plain.mjs"; import a from "./strict.cjs"; import b from "./sloppy.cjs";
           import("./later.mjs").then(({ later }) => console.log(a, b, later()));`,
         "shaken.mjs": `export function first() { return ${text("é", 1000)}; }
           export function unused() { return ${text("u", 9000)}; }`,
+        "text.mjs": `export default ${text("t", 7000)};`,
         "later.mjs": `export function later() { return ${text("l", 3000)}; }`,
         "strict.cjs": `"use strict"; module.exports = [${text("s", 4000)}, require("./data.json")];`,
         "sloppy.cjs": `with (Math) module.exports = ${text("w", 5000)};`,
         "data.json": JSON.stringify(["d".repeat(6000)], null, 8),
       });
-      const inPlain = { "plain.mjs": 1000, "shaken.mjs": 2000 };
+      const inPlain = { "plain.mjs": 1000, "shaken.mjs": 2000, "text.mjs": 7000 };
       const inCommonJs = { "strict.cjs": 4000, "sloppy.cjs": 5000, "data.json": 6000 };
       const inMain = { ...inPlain, ...inCommonJs, "main.mjs": 0, "later.mjs": 3000 };
       for (const [entry, options, expected] of [
