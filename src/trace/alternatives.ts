@@ -100,14 +100,22 @@ function merged(values: Value[]): Value[] {
   return withoutRepeats([...texts, ...loaders, ...(hasOthers ? [UNKNOWN] : [])]);
 }
 
+/** Whether a path only adds to an earlier one's unknown end, as `a/<unknown>/<unknown>` does. */
+const goesDeeper = (path: Text, earlier: Text[]): boolean =>
+  hasBaseDir(path) && earlier.some(({ text }) => text.includes(ANY) && path.text.startsWith(text));
+
 /**
  * What stands for the values of a loop that has not settled. `latest` are those of its last turn.
  */
 export function widened(values: Value[], latest: Value[]): Value[] {
   const groups = byStart(values);
-  const texts = [...byStart(latest).keys()].map((start) =>
-    commonStart(groups.get(start) ?? [UNKNOWN]),
-  );
+  const texts = [...byStart(latest)].flatMap(([start, growing]) => {
+    const group = groups.get(start) ?? [UNKNOWN];
+    const earlier = group.filter((each) => !growing.includes(each));
+    // A walk down `client` and `pages` stays in those two, and needs nothing else of their parent.
+    const staysInFolders = growing.every((each) => goesDeeper(each, earlier));
+    return staysInFolders ? growing.map((each) => commonStart([each])) : commonStart(group);
+  });
   return latest.every(({ kind }) => kind === "text") ? texts : [...texts, UNKNOWN];
 }
 
