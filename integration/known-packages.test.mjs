@@ -13,6 +13,8 @@ const installed = await installSuite(suite);
 // Without its row, a case lacks a file, or ships an addon that the locator passes over. The tests
 // take turns, since they change the table that the builds of this process read.
 for (const [known, row] of Object.entries(KNOWN_PACKAGES)) {
+  // These need a framework's own build, which `npm run test:targets` makes from the recipe.
+  if (row.builtServer || row.standaloneFolder) continue;
   const example = {
     notes: "unchecked",
     ...readCase(path.join(suite, `${known.replace("@", "").replace("/", "-")}.txt`)),

@@ -106,8 +106,9 @@ function addFile(
     checkAssetLimits(real, state);
   }
   if (consent === "included") assets.included.add(real);
+  const needsLoads = mayRun && !state.findings.isInStandaloneFolder(real);
   const script =
-    mayRun && (isScript(real) || isNodeCommand(context.fs, real))
+    needsLoads && (isScript(real) || isNodeCommand(context.fs, real))
       ? graph.moduleAt(real)
       : undefined;
   if (script && !assets.runnable.has(script)) addScript(script, reason, state);

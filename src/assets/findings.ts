@@ -1,9 +1,11 @@
 import type { Node } from "oxc-parser";
 import type { Site } from "../diagnostics/catalogue.js";
 import type { Module } from "../graph/module.js";
+import type { BuiltServerRow } from "../model/known-packages.js";
 import type { Package } from "../resolve/packages.js";
 import type { LoadReference, PathReference } from "./references.js";
 import { push } from "../util/lists.js";
+import { contains } from "../util/paths.js";
 
 /** A place that changes how Node loads modules. */
 export interface LoaderHook {
@@ -34,6 +36,12 @@ export interface PathFromOutput {
   site: Site;
 }
 
+/** The folder of the scripts that a framework's build has written. */
+export interface BuiltServer {
+  folder: string;
+  row: BuiltServerRow;
+}
+
 /** What one rule leaves for others. */
 export type Finding =
   /** The package has a load that could name anything. */
@@ -41,6 +49,7 @@ export type Finding =
   /** A load's name, or a path, led to nothing that could ship. */
   | { type: "unresolved-load"; reference: LoadReference; isOpen: boolean }
   | { type: "unresolved-path"; reference: PathReference }
+  | { type: "built-server"; server: BuiltServer }
   /** A path went into code that could not be followed. One that `isWide` did not ship whole. */
   | { type: "lost-path"; owner: Package; path: string; isWide: boolean }
   /** A module's use of a wide folder has been dealt with. */
@@ -77,6 +86,8 @@ export type Finding =
   /** The program reads this from its working folder, and it ships. */
   | { type: "read-from-working-folder"; path: string }
   | { type: "path-from-output"; path: PathFromOutput }
+  /** A framework has put the entry into this folder, with all that it needs. */
+  | { type: "standalone-folder"; root: string }
   /** The program loads a package from outside the project, through a link. */
   | { type: "linked-package"; root: string };
 
@@ -85,6 +96,7 @@ export class Findings {
   readonly openLoads = new Set<Package>();
   readonly unresolvedLoads = new Map<LoadReference, { isOpen: boolean }>();
   readonly unresolvedPaths = new Set<PathReference>();
+  readonly builtServers: BuiltServer[] = [];
   /** By package, whether each is wide. */
   readonly lostPaths = new Map<Package, Map<string, boolean>>();
   readonly widened = new Set<string>();
@@ -106,6 +118,16 @@ export class Findings {
   readonly notIncluded = new Map<string, "secret" | "ignored">();
   readonly readFromWorkingFolder = new Set<string>();
   readonly pathsFromOutput: PathFromOutput[] = [];
+  standaloneFolder: string | undefined;
+
+  /** What such a file loads or names is in that folder already. */
+  isInStandaloneFolder(file: string): boolean {
+    return this.standaloneFolder !== undefined && contains(this.standaloneFolder, file);
+  }
+
+  builtServerOf({ file }: Module): BuiltServer | undefined {
+    return this.builtServers.find(({ folder }) => contains(folder, file));
+  }
 
   add(finding: Finding): unknown {
     switch (finding.type) {
@@ -115,6 +137,8 @@ export class Findings {
         return this.unresolvedLoads.set(finding.reference, finding);
       case "unresolved-path":
         return this.unresolvedPaths.add(finding.reference);
+      case "built-server":
+        return this.builtServers.push(finding.server);
       case "lost-path": {
         const lost = this.lostPaths.get(finding.owner) ?? new Map<string, boolean>();
         lost.set(finding.path, lost.get(finding.path) || finding.isWide);
@@ -155,6 +179,8 @@ export class Findings {
         return this.readFromWorkingFolder.add(finding.path);
       case "path-from-output":
         return this.pathsFromOutput.push(finding.path);
+      case "standalone-folder":
+        return (this.standaloneFolder = finding.root);
       case "linked-package":
         return this.linkedPackages.add(finding.root);
     }

@@ -53,6 +53,9 @@ async function runStages(
 
   hooks.progress?.reading();
   const programs = await discoverAll(context, log, hooks);
+  const readsOwnFolder = programs.some((each) => each.readFromWorkingFolder.length > 0);
+  if (options.startsIn === "exe-user" && readsOwnFolder)
+    throw new Restart({ options: { ...options, startsIn: "exe-folder" } });
   if (!isHost(options.platform)) {
     const { addPlatformPackages, reportFetched } =
       require("./platform-packages.js") as typeof platformPackages;

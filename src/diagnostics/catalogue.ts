@@ -474,6 +474,13 @@ export const notes = {
       'If the program needs one, move it to "dependencies", or add --include <package>.',
       { dependency: name },
     ),
+  developmentTool: (name: string) =>
+    note(
+      "development-dependency",
+      "these tools are left to Node, since the program loads them only with NODE_ENV=development",
+      "To run the output that way, add --include <package>.",
+      { dependency: name },
+    ),
   trimmedAway: (name: string) =>
     note(
       "missing-module",
@@ -487,6 +494,13 @@ export const notes = {
       "a package looks for these modules in a stack trace, and finds the script's name",
       "TypeScript runs under its own name only where it compiles to CommonJS.",
       site,
+    ),
+  onlyNamed: (folder: string) =>
+    note(
+      "dynamic-path",
+      "the framework's server names these folders, and only what it is seen to read there ships",
+      RUN_TELLS,
+      { subject: folder },
     ),
   dynamicPath: (folder: string, site: Site) =>
     note("dynamic-path", "--include may have shipped all the files that are used", RUN_TELLS, {

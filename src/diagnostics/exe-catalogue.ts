@@ -107,6 +107,12 @@ export const exeWarnings = {
 };
 
 export const exeNotes = {
+  ownFolder: (names: string[]) =>
+    note(
+      "working-folder",
+      `the executable starts in its own folder, as with --chdir, since it reads ${names.join(", ")} from there`,
+      "If its users bring their own, add --allow working-folder.",
+    ),
   snapshot: () =>
     note(
       "snapshot",

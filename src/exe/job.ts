@@ -213,6 +213,8 @@ export class ExeJob {
     };
     const build = await this.#build(options);
     this.#warnings.push(...refuseForeignBinaries(build, platform));
+    if (!this.settings.chdir && build.readFromWorkingFolder.length)
+      this.#warnings.push(exeNotes.ownFolder(build.readFromWorkingFolder));
     const sources = build.sources.map((source) => source.file);
     refuseOverwrite(file, sources);
     const runtime = await this.#nodeFor(target);
@@ -257,7 +259,8 @@ export class ExeJob {
   }
 
   async #pack(build: Build, options: BuildOptions, { hostFile }: NodeBinary): Promise<Payload> {
-    const { bytecode, chdir, compression, nodeOptions } = this.settings;
+    const { bytecode, compression, nodeOptions } = this.settings;
+    const chdir = this.settings.chdir || build.readFromWorkingFolder.length > 0;
     const [script] = build.scripts;
     const { unpacks, spawns, readsAssets } = needsOf(build, options);
     let files = unpacks ? build.files : build.files.filter((file) => !isBookkeeping(file, options));

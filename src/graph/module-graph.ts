@@ -10,6 +10,7 @@ import { isBare, isRelative, relativeName } from "../util/paths.js";
 import type { BuildContext } from "./context.js";
 import { readData, withheldData } from "./data.js";
 import type { DefinedSources } from "./defined-sources.js";
+import { DevelopmentTools } from "./development.js";
 import { ExportIndex } from "./exports.js";
 import { type Importer, Module, resolvedAs, type Source, type Target } from "./module.js";
 import { SideEffects } from "./side-effects.js";
@@ -59,6 +60,7 @@ export class ModuleGraph {
   /** The literal loads that the filter has kept out of the bundle. */
   readonly leftOut: { importer: Importer; owner: Package }[] = [];
   readonly withheld: { importer: Importer; file: string }[] = [];
+  readonly developmentTools: DevelopmentTools;
   /** The exports that are asked for, of the modules that pass some on. */
   readonly #demands = new Map<Module, Set<string> | "all">();
   readonly #copied = new Set<Module>();
@@ -78,6 +80,7 @@ export class ModuleGraph {
     private readonly filter: BundleFilter,
   ) {
     this.#defined = Object.keys(context.options.define).length ? this.#definedSources() : undefined;
+    this.developmentTools = new DevelopmentTools(context.options);
     this.entry = this.moduleAt(input.file);
     this.#sideEffects = new SideEffects(context, this.entry, this.targetOf.bind(this));
   }
@@ -362,8 +365,15 @@ export class ModuleGraph {
     } else if (!target.module.loader && this.filter.withholds(target.module.file)) {
       this.withheld.push({ importer, file: target.module.file });
       return { kind: "external", name: this.#nameOfWithheld(target.module.file) };
+    } else if (this.#isForDevelopment(importer, target.module.owner)) {
+      return { kind: "external", name: load.specifier };
     } else target.module.importers.push(importer);
     return target;
+  }
+
+  #isForDevelopment(importer: Importer, owner: Package): boolean {
+    if (!isBare(importer.load.specifier) || this.filter.shipsWhole(owner)) return false;
+    return this.developmentTools.leavesOut(importer, owner);
   }
 
   /**

@@ -22,6 +22,14 @@ const OUTPUT_FOLDERS = new Set([
   ".svelte-kit",
 ]);
 
+/** The highest folder within `root` that holds a file, and has the usual name of a build's output. */
+export function outputFolderOf(file: string, root: string): string | undefined {
+  const folders = contains(root, file) ? ancestorsOf(file) : [];
+  return folders.findLast(
+    (folder) => !contains(folder, root) && OUTPUT_FOLDERS.has(path.basename(folder)),
+  );
+}
+
 export const isCompiledBinary = (file: string): boolean =>
   isAddon(file) || isWasm(file) || isSharedLibrary(file);
 

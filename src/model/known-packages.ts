@@ -1,5 +1,21 @@
-// All that is known of packages by their names. A row only adds: it never takes a file or a message
-// away. Each has a case on the real package in integration/known-packages.
+// All that is known of packages by their names. A row only adds, but for the two kinds that describe
+// a framework's build, and there a note names what stays behind. Each row has a case on the real
+// package in integration/known-packages, and those two kinds in docs/recipes/frameworks.md.
+
+export interface BuiltServerRow {
+  /** The name of the folder of its scripts. */
+  scripts: string;
+  /** A text that one of those has. */
+  mark: string;
+  /** The folder of static files, from there. */
+  serves: string;
+  /** The project's folders that it names, as where its build ran, and does not read. */
+  names: string[];
+  /** The packages whose code is in those scripts, so that their names there ask for nothing. */
+  holds: string[];
+  /** How the name of a script starts that holds none of the author's code. */
+  ownScript: string;
+}
 
 export interface KnownPackage {
   reason: string;
@@ -20,6 +36,13 @@ export interface KnownPackage {
   startsSubcommands?: { method: string; fileOption: string; folderMethod: string };
   /** It tells its callers apart by the file names of their stack frames. */
   readsCallerNames?: true;
+  /**
+   * Its build writes a folder with an entry and all that this needs. A JSON file, at this path from
+   * the entry's folder, has that folder's path from the top under this key.
+   */
+  standaloneFolder?: { manifest: string; entryKey: string };
+  /** Its build writes a server, whose scripts hold its code beside the author's. */
+  builtServer?: BuiltServerRow;
   /** It loads a `.ts` file only if this environment variable is set. */
   typeScriptSwitch?: string;
 }
@@ -30,6 +53,17 @@ const locator: KnownPackage = {
 };
 
 export const KNOWN_PACKAGES: Record<string, KnownPackage> = {
+  "@astrojs/node": {
+    reason: "Its server finds `client` by climbing, and keeps the paths of the project's sources.",
+    builtServer: {
+      scripts: "server",
+      mark: '"adapterName":"@astrojs/node"',
+      serves: "../client",
+      names: ["src", "public", ".astro", "node_modules/.astro"],
+      holds: ["astro", "@astrojs/node"],
+      ownScript: "_@astrojs-ssr-adapter",
+    },
+  },
   "@fastify/autoload": {
     reason: "It skips `.ts` routes except under a runner that it knows by name.",
     typeScriptSwitch: "FASTIFY_AUTOLOAD_TYPESCRIPT",
@@ -63,6 +97,10 @@ export const KNOWN_PACKAGES: Record<string, KnownPackage> = {
     loadsByExtension: "__express",
   },
   nbind: locator,
+  next: {
+    reason: "Its standalone server reads `public` and `.next`, and loads pages by computed names.",
+    standaloneFolder: { manifest: ".next/required-server-files.json", entryKey: "relativeAppDir" },
+  },
   "node-gyp-build": locator,
   "node-pre-gyp": locator,
   typescript: {

@@ -21,6 +21,8 @@ import { shipFoundPackageJson } from "./paths/find-package-json.js";
 import { carryHookTargets } from "./hooks/carry-hook-targets.js";
 import { findHooksOfIncludedScript, findLoaderHooks, warnOfLoaderHooks } from "./hooks/hooks.js";
 import { shipIncludes, trustIncludedPackages } from "./files/includes.js";
+import { findBuiltServer } from "./files/built-server.js";
+import { findStandaloneFolder, shipStandaloneFolder } from "./files/standalone-folder.js";
 import { serveKeptNames } from "./loads/kept-names.js";
 import { warnOfUnresolvedLoads } from "./loads/load-warnings.js";
 import { followComputedLoad, followLoadsOfScript } from "./loads/loads.js";
@@ -54,7 +56,7 @@ import {
 import { shipHugeFile } from "./doubt/huge-files.js";
 import { warnOfDoubtedFolders } from "./doubt/warnings.js";
 import { shipDeclaredFiles } from "./names/declared-files.js";
-import { warnOfDevelopmentDependency } from "./names/development.js";
+import { noteDevelopmentTools, warnOfDevelopmentDependency } from "./names/development.js";
 import { followManifests } from "./names/manifests.js";
 import {
   followIncludedPackages,
@@ -65,11 +67,18 @@ import { shipSubcommands } from "./scripts/subcommands.js";
 import { keepDeprecationsQuiet } from "./stack/deprecations.js";
 
 /** Once, before any module is read. */
-export const START_RULES: ProgramRule[] = [exposeModules, trustIncludedPackages, shipIncludes];
+export const START_RULES: ProgramRule[] = [
+  exposeModules,
+  trustIncludedPackages,
+  findStandaloneFolder,
+  shipIncludes,
+  shipStandaloneFolder,
+];
 
 /** For each module that joins the bundle. */
 export const MODULE_RULES: Rule<Module>[] = [
   trustLinkedPackage,
+  findBuiltServer,
   shipNativeModule,
   keepObservedEntryName,
   keepNameForMainCheck,
@@ -158,4 +167,5 @@ export const FINAL_RULES: ProgramRule[] = [
   warnOfLoaderHooks,
   warnOfForeignBinaries,
   warnOfDevelopmentDependency,
+  noteDevelopmentTools,
 ];

@@ -82,6 +82,12 @@ function overlaysOf(properties: [Node, string][]): Edit[] {
   });
 }
 
+/** The code that a define would rule out. */
+export function deadCodeUnder(ast: Ast, key: string, code: string): DeadCode {
+  const values = usesOf(ast, key).map((use): [Node, Node] => [use, expressionOf(code)]);
+  return new DeadCode(ast, new Constants(ast, new Map(values)));
+}
+
 /**
  * Puts the code of `--define` in place of its names, and removes the code that this rules out, with
  * the loads in it.

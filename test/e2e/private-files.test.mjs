@@ -116,6 +116,28 @@ describe("a server", { concurrency: 2 }, () => {
     },
   );
 
+  test(
+    "starts in its own folder as an executable, where it serves the build that it runs",
+    { skip: process.platform !== "linux" },
+    async (t) => {
+      const app = project(t, {
+        ".gitignore": "build\n*.sqlite\n",
+        "package.json": { name: "shop" },
+        "shop.sqlite": "",
+        "build/client/site.css": "h1 {}",
+        "build/server/index.js": "exports.send = console.log;",
+        "server.js": `globalThis.open?.({ file: "shop.sqlite" });
+          require("./build/server").send(require("fs").readFileSync("build/client/site.css", "utf8"));`,
+      });
+      const made = await app.ncc(["exe", "server.js", "--fast", "--strict", "-o", "../shop"]);
+      assert.match(made.stderr, /starts in its own folder/);
+      fs.rmSync(app.root, { recursive: true });
+      const options = { cwd: app.scratch, env: app.env };
+      const { stdout, stderr } = await execute(path.join(app.scratch, "shop"), [], options);
+      assert.equal(stdout, "h1 {}\n", stderr);
+    },
+  );
+
   test("in a workspace goes by the root's .gitignore, and finds its files from the output's top", async (t) => {
     const { ".gitignore": ignored, ...files } = SERVER;
     const app = project(t, {

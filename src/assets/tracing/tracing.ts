@@ -8,6 +8,7 @@ import type { Tracer } from "../../trace/tracer.js";
 import type { PathUse, Uses } from "../../trace/uses.js";
 import { folderPath } from "../../trace/values.js";
 import { BaseDirInference } from "./base-dir-inference.js";
+import { isOnlyNamed } from "./built-server.js";
 import { type GraphQuestions, questionsAbout } from "./graph-questions.js";
 import { PackageTrace } from "./package-trace.js";
 import { programViewOf } from "./program-view.js";
@@ -86,7 +87,19 @@ export class Tracing {
     this.#tracer?.follow(hasGrown);
     const found = this.#traceAlone(grown);
     const all = [...(this.#tracer ? [this.#tracer.newUses(hasGrown)] : []), ...found];
-    return { paths: all.flatMap(({ paths }) => paths), loads: all.flatMap(({ loads }) => loads) };
+    const paths = this.#needed(all.flatMap((uses) => uses.paths));
+    return { paths, loads: all.flatMap(({ loads }) => loads) };
+  }
+
+  /** Without the paths that are a development tool's, or that a framework only names. */
+  #needed(paths: PathUse[]): PathUse[] {
+    const { context, graph, findings } = this.view;
+    return paths.filter((use) => {
+      const user = graph.moduleAt(Ast.of(use.node).file);
+      const server = findings.builtServerOf(user);
+      if (server && isOnlyNamed(use, server, context.options.projectRoot)) return false;
+      return !graph.developmentTools.accompanies(user, use.node);
+    });
   }
 
   /** What the packages that stay alone have found. The project's tracer follows the others. */
@@ -125,7 +138,9 @@ export class Tracing {
     const hasJoined = this.#joined.size > joinedBefore;
     if (hasJoined) tracer.follow(() => false);
     const accepted = inferred.filter(({ base, folder }) => tracer.guess(base, folderPath(folder)));
-    return hasJoined || accepted.length ? tracer.trace(() => false) : undefined;
+    if (!hasJoined && !accepted.length) return undefined;
+    const uses = tracer.trace(() => false);
+    return { ...uses, paths: this.#needed(uses.paths) };
   }
 
   usesFromProjectRoot(module: Module): PathUse[] {
@@ -137,7 +152,8 @@ export class Tracing {
   }
 
   #usesFrom(folder: string, module: Module): PathUse[] {
-    return workingFolderUses({ module, folder, view: this.view, evaluator: () => this.evaluator });
+    const search = { module, folder, view: this.view, evaluator: () => this.evaluator };
+    return this.#needed(workingFolderUses(search));
   }
 
   #usesFromStartFolder(): PathUse[] {

@@ -18,11 +18,12 @@ export interface Walk extends Cause {
    * it.
    */
   entersIgnored?: boolean;
+  entersPackages?: boolean;
 }
 
 /**
  * Asks for the files in a folder and below it. Installed packages inside it ship only by
- * `--include`.
+ * `--include`, or with `entersPackages`.
  */
 export function* shipTree(
   top: string,
@@ -30,6 +31,7 @@ export function* shipTree(
   { context: { fs }, guards }: BuildView,
 ): Requests {
   const { pick, consent, mayRun, entersIgnored, keepsEmpty = !pick } = walk;
+  const { entersPackages = consent === "included" } = walk;
 
   function* visit(folder: string, prefix: string, above: string[]): Requests {
     const verdict = guards.checkPath(folder, entersIgnored ? (consent ?? "imported") : consent);
@@ -49,7 +51,7 @@ export function* shipTree(
       const isFolder = entry.isSymbolicLink()
         ? Boolean(fs.follow(child)?.stats.isDirectory())
         : entry.isDirectory();
-      if (entry.name === "node_modules" && consent !== "included") continue;
+      if (entry.name === "node_modules" && !entersPackages) continue;
       if (pick?.(prefix + entry.name, isFolder) === false) continue;
       if (isFolder) yield* visit(child, `${prefix}${entry.name}/`, [...above, real]);
       else yield shipFile(child, walk, mayRun);

@@ -1,10 +1,14 @@
 import type { BuildView } from "../../assets/build-view.js";
 import { type Requests, warn } from "../../assets/requests.js";
-import { warnings } from "../../diagnostics/catalogue.js";
+import { notes, warnings } from "../../diagnostics/catalogue.js";
 import type { Reason } from "../../model/build.js";
 import { dependenciesOf } from "../../resolve/packages.js";
 import { MEGABYTE } from "../../util/text.js";
 import { needs } from "./declared.js";
+
+export function* noteDevelopmentTools({ graph }: BuildView): Requests {
+  for (const { name } of graph.developmentTools.leftOut) yield warn(notes.developmentTool(name));
+}
 
 /**
  * Warns where most of the output is there for a development dependency that some other package can

@@ -14,6 +14,7 @@ import { SIZES } from "../../trace/limits.js";
  * with its dependencies.
  */
 export function* shipSettingsPackage(file: string, view: BuildView): Requests {
+  if (view.findings.isInStandaloneFolder(file)) return;
   const { fs, packages } = view.context;
   const { stats, reason } = view.assets.files.get(file)!;
   const owner = packages.of(file);

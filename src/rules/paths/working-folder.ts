@@ -3,6 +3,7 @@ import path from "node:path";
 import { notes, warnings } from "../../diagnostics/catalogue.js";
 import type { Module } from "../../graph/module.js";
 import { siteIn } from "../../graph/sites.js";
+import { outputFolderOf } from "../../guards/build-products.js";
 import { startsInOwnFolder } from "../../model/options.js";
 import { lastName } from "../../parse/nodes.js";
 import type { PathUse } from "../../trace/uses.js";
@@ -103,7 +104,12 @@ function* judgeRead(named: string, module: Module, use: PathUse, view: BuildView
     return;
   }
   if (!startsInOwnFolder(options)) {
+    // A database that an earlier run has left would not ship from any folder.
+    if (refusal === "ignored" && use.access !== "read")
+      return yield warn(notes.ignored(named, site));
     const isExecutable = options.startsIn === "exe-user";
+    if (isExecutable && needsOwnFolder(named, view))
+      yield record({ type: "read-from-working-folder", path: named });
     if (some || !all) yield warn(warnings.usersWorkingFolder(named, site, isExecutable));
     return;
   }
@@ -119,6 +125,19 @@ function* judgeRead(named: string, module: Module, use: PathUse, view: BuildView
       ? notes.workingFolder(named, site)
       : warnings.workingFolder(named, site, refusal === "secret"),
   );
+}
+
+/**
+ * A server that runs `build/server/index.js` and serves `build/client` is after its own build, which
+ * no user's folder has. `--allow working-folder` says that they do.
+ */
+function needsOwnFolder(named: string, view: BuildView): boolean {
+  const { projectRoot, allow, isSnapshot } = view.context.options;
+  const output = outputFolderOf(named, projectRoot);
+  if (!output || isTool(view) || isSnapshot || !view.guards.privateFiles.areDeclared) return false;
+  if (allow.some(({ text }) => text.startsWith("working-folder"))) return false;
+  const isBuilt = ({ file, owner }: Module): boolean => !owner.installed && contains(output, file);
+  return !view.guards.isIgnored(named) && view.graph.bundled.some(isBuilt);
 }
 
 /**

@@ -31,8 +31,9 @@ export function followIncludedPackages(): ProgramRule {
   const followed = new Set<Module>();
   const entered = new Set<Package>();
   return function* (view) {
-    const { graph, assets } = view;
-    const isIncluded = ({ owner }: Module): boolean => assets.includedPackages.has(owner);
+    const { graph, assets, findings } = view;
+    const isIncluded = ({ owner }: Module): boolean =>
+      assets.includedPackages.has(owner) && !findings.isInStandaloneFolder(owner.root);
     if (!assets.includedPackages.size) return;
     const pending = new Set(
       [...graph.modules.values()].filter((each) => each.leftToNode && isIncluded(each)),
