@@ -11,6 +11,7 @@ import { iconOf, PLAIN, RICH, RICH_FLAGS, RICH_OUTPUT } from "../test/support/ex
 import { execute, project } from "../test/support/helpers.mjs";
 import { testHosts } from "./targets/hosts.mjs";
 import { testNewerNodes } from "./targets/newer-nodes.mjs";
+import { testHeavyRecipes } from "./targets/recipes.mjs";
 import { testTreemap } from "./targets/treemap.mjs";
 import { testWindowsCompiler } from "./targets/windows.mjs";
 import { lacks, Wine } from "./targets/wine.mjs";
@@ -167,3 +168,4 @@ test("macOS executables, which cannot run here, hold the blob and go to the sign
 testTreemap();
 testWindowsCompiler();
 testNewerNodes();
+testHeavyRecipes();
