@@ -1,5 +1,6 @@
 import { exeErrors } from "../diagnostics/exe-catalogue.js";
 import { BuildError } from "../diagnostics/format.js";
+import { headerOf } from "../generate/banner.js";
 import { type CacheTarget, HOST_LOADERS, makeCodeCache } from "../generate/code-cache.js";
 import { generated, type OutputFile } from "../model/build.js";
 import { compileCached } from "../runtime/code-cache.js";
@@ -12,7 +13,8 @@ function contentOf(files: OutputFile[], name: string): string | Buffer | undefin
 }
 
 /** A script that starts the bundle from its cache, whether that lies on disk or in memory. */
-export const compiledLoader = (blankLength?: number): string =>
+export const compiledLoader = (banner: string | undefined, blankLength?: number): string =>
+  headerOf("", banner, false).text +
   `(${sourceOf(startCompiled)})(module, require, { ${HOST_LOADERS} }, ${sourceOf(compileCached)}, ${blankLength});\n`;
 
 /** Makes each code cache anew, with the Node and the flags that will read it. */
@@ -35,6 +37,7 @@ export async function toBytecode(
   files: OutputFile[],
   script: string,
   node: string,
+  banner: string | undefined,
 ): Promise<OutputFile[]> {
   const code = contentOf(files, `${script}.cache.js`)?.toString();
   if (code === undefined)
@@ -45,7 +48,7 @@ export async function toBytecode(
   const lazy = ["lazy", "enable-lazy-source-positions"];
   const bytecode = await makeCodeCache(script, code, { node, flags: [] }, lazy);
   return [
-    generated(script, compiledLoader(code.length)),
+    generated(script, compiledLoader(banner, code.length)),
     generated(`${script}.cache`, bytecode),
     ...files.filter(
       ({ name }) => ![script, `${script}.cache`, `${script}.cache.js`].includes(name),

@@ -226,8 +226,11 @@ export class ExeJob {
 
   #usesCodeCache({ platform, node }: ExeTarget): boolean {
     const { bytecode, snapshot } = this.settings;
-    const isSafe = !snapshot && parseInt(node ?? process.versions.node) >= OLDEST_NODE_TO_CACHE;
-    return bytecode || (isHost(platform) && (this.options.v8cache ?? isSafe));
+    const { v8cache, sourceMap, banner } = this.options;
+    const isNewEnough = parseInt(node ?? process.versions.node) >= OLDEST_NODE_TO_CACHE;
+    // `--enable-source-maps` passes over cached code, and a banner's variables are out of its reach.
+    const changesNothing = isNewEnough && !snapshot && !sourceMap && !banner;
+    return bytecode || (isHost(platform) && (v8cache ?? changesNothing));
   }
 
   /** pkg lets a pattern match nothing, so one of its patterns is dropped with a warning. */
@@ -264,14 +267,14 @@ export class ExeJob {
     const [script] = build.scripts;
     const { unpacks, spawns, readsAssets } = needsOf(build, options);
     let files = unpacks ? build.files : build.files.filter((file) => !isBookkeeping(file, options));
-    if (bytecode) files = await toBytecode(files, script, hostFile);
+    if (bytecode) files = await toBytecode(files, script, hostFile, options.banner);
     else if (options.v8cache) {
       const flags = [...nodeOptions, ...options.v8cacheFlags];
       if (hostFile !== process.execPath || nodeOptions.length)
         files = await remakeCodeCaches(files, { node: hostFile, flags });
       if (!unpacks)
         files = files.map((file) =>
-          file.name === script ? generated(script, compiledLoader()) : file,
+          file.name === script ? generated(script, compiledLoader(options.banner)) : file,
         );
     }
     if (options.platform.os === "win32") files = fitForWindows(files);

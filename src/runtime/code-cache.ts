@@ -13,6 +13,12 @@ export function compileCached(
     cachedData,
     importModuleDynamically: vm.constants?.USE_MAIN_CONTEXT_DEFAULT_LOADER,
   });
+  // Node warns of that loader at the first `import()` in evaluated text. The program never asked for it.
+  const emit = process.emitWarning;
+  process.emitWarning = function emitWarning(...args: unknown[]): void {
+    const isOurs = typeof args[0] === "string" && args[0].startsWith("vm.USE_MAIN_CONTEXT_");
+    if (!isOurs) Reflect.apply(emit, process, args);
+  };
   require("util").debuglog("nodecc")(
     "V8 %s code cache of %s, in Node %s (%s-%s) with the flags %j",
     cachedData ? (script.cachedDataRejected ? "refused the" : "took the") : "found no",

@@ -206,11 +206,12 @@ test(
   },
 );
 
-test("--v8-cache and --bytecode run from memory", onLinux, async (t) => {
+test("--v8-cache and --bytecode run from memory, after the banner", onLinux, async (t) => {
   for (const flag of ["--v8-cache", "--bytecode"]) {
-    const app = await executable(t, PLAIN, [flag]);
-    const { value, isMain } = await app.json();
-    assert.deepEqual([value, isMain, fs.existsSync(app.state)], [42, true, false]);
+    const app = await executable(t, PLAIN, [flag, "--banner", `process.argv.push("banner")`]);
+    const { value, isMain, args } = await app.json();
+    assert.deepEqual([value, isMain, args], [42, true, ["banner"]]);
+    assert.ok(!fs.existsSync(app.state));
   }
 });
 
@@ -219,6 +220,24 @@ test("V8 takes the code cache, which from Node 22 on needs no flag", onLinux, as
   const app = await executable(t, PLAIN, [...asked, "--node-options", "--expose-gc"]);
   const { stderr } = await app.run([], { env: { NODE_DEBUG: "nodecc" } });
   assert.match(stderr, /V8 took the code cache/);
+});
+
+test("the default cache adds no warning to an import() in evaluated text", onLinux, async (t) => {
+  const app = await executable(t, {
+    "index.js": `new Function(process.argv[2])().then((os) => console.log(JSON.stringify(os.EOL)));`,
+  });
+  assert.equal(await app.json([`return import("node:os")`]), "\n");
+});
+
+test("Node's own source maps and a banner's variables reach the program", onLinux, async (t) => {
+  const files = { "index.js": `console.log(typeof mark, new Error().stack);` };
+  for (const [flags, expected] of [
+    [["-s", "--no-source-map-register", "--node-options=--enable-source-maps"], /index\.js:1:26/],
+    [["--banner", "const mark = 1"], /^number/],
+  ]) {
+    const app = await executable(t, files, flags);
+    assert.match((await app.run()).stdout, expected);
+  }
 });
 
 test("a child's flag may have its value as a word of its own", onLinux, async (t) => {
