@@ -34,8 +34,10 @@ function runtimeNameFor({ graph }: Program): string {
   const taken = graph.bundled
     .filter((module) => module.mentions("__ncc"))
     .flatMap((module) => module.search(RUNTIME_NAME).flat());
+  // An imported text is no part of a module's code, and must not pass for a mark either.
+  const inTexts = graph.bundled.flatMap(({ source }) => source.value?.match(RUNTIME_NAME) ?? []);
   let name = "__ncc";
-  for (let n = 2; taken.includes(name); n++) name = `__ncc${n}`;
+  for (let n = 2; taken.includes(name) || inTexts.includes(name); n++) name = `__ncc${n}`;
   return name;
 }
 

@@ -11,7 +11,7 @@ import { isDeclaration, isTypeScript } from "../util/file-types.js";
 import { groupBy } from "../util/lists.js";
 import { isInstalled } from "../util/paths.js";
 import { CheckRunner } from "./check-runner.js";
-import { type DataTypes, dataTypesOf } from "./data-types.js";
+import { type DataTypes, dataTypesOf, withRealSpecifiers } from "./data-types.js";
 import { describeProblem, type RightCaseOf } from "./describe-problem.js";
 import { includedFiles } from "./included.js";
 import { checkersFor, type ProjectCompiler, projectSettings } from "./project-compiler.js";
@@ -183,7 +183,7 @@ export class TypeCheck {
     const { roots, texts, projectRoot } = request;
     const isOnDisk = !roots.some((root) => root in texts);
     const folder = path.dirname(roots[0]);
-    const { checker, confirmer } = checkersFor(folder, isOnDisk, this.trackedFs, this.#pnp);
+    let { checker, confirmer } = checkersFor(folder, isOnDisk, this.trackedFs, this.#pnp);
     const knowsAllTypes = config && (checker || !this.#pnp);
     let data: DataTypes | undefined;
     const checkWith = async (round: string, included: string[]): Promise<CheckResult> => {
@@ -191,9 +191,10 @@ export class TypeCheck {
       const question = {
         ...request,
         included: [...included, ...Object.keys(declared ?? {})],
-        texts: { ...texts, ...declared },
+        texts: { ...texts, ...declared, ...data?.texts },
       };
-      const result = await this.#runner.check(checker, config, question, round);
+      const answer = await this.#runner.check(checker, config, question, round);
+      const result = data ? withRealSpecifiers(answer, data) : answer;
       const problems = result.problems.filter(
         (problem) =>
           (!problem.at || counts(problem.at.file)) &&
@@ -213,8 +214,11 @@ export class TypeCheck {
     let result = await checkWith("with globals", globals);
     if (request.emitOnly) return { ...result, problems: [] };
     const textOf = (file: string): string => texts[file] ?? this.#runner.textOf(file);
-    if (result.problems.length) data = dataTypesOf(result.reached, textOf, this.options.loaders);
-    if (data) result = await checkWith("with data", globals);
+    data = dataTypesOf(result.reached, textOf, this.options.loaders);
+    const changesTexts = Object.keys(data?.texts ?? {}).length > 0;
+    if (changesTexts) ({ checker } = checkersFor(folder, false, this.trackedFs, this.#pnp));
+    if (changesTexts || (data && result.problems.length))
+      result = await checkWith("with data", globals);
     const held = new Set(result.read.map((file) => path.resolve(file)));
     if (result.problems.length && !files.every((file) => held.has(file)))
       result = await checkWith("with all files", files);

@@ -30,7 +30,7 @@ export interface CheckRequest {
    * Checks the project just as `tsc --noEmit` does, and tells which of the roots have errors there.
    */
   asTsc?: boolean;
-  /** The text of roots that are on no disk. */
+  /** The text of files that are on no disk, or that are checked with another text. */
   texts: Record<string, string>;
   /** Checks nothing, and only compiles the files that need types. */
   emitOnly?: boolean;

@@ -7,7 +7,7 @@ import { ENGINES, project } from "../support/helpers.mjs";
 const TEXT = [
   "'\"`${1}\\u0041 $& \0 é\u2028😀\r",
   'require("./absent.js"); fs.readFileSync(__dirname + "/other.txt"); __webpack_require__',
-  "/*</nodecc-wrapper>*/ /*<nodecc-wrapper>*/ </script>",
+  "/*</nodecc-wrapper>*/ /*<nodecc-wrapper>*/ </script> __ncc_eager(",
   "//# sourceMappingURL=absent.map",
 ].join("\n");
 
@@ -106,6 +106,36 @@ for (const { name, options: engine } of ENGINES) {
       assert.equal(await app.output(), "6 1 65 c d select 1 3");
       app.write({ "index.ts": `${app.read("index.ts")}\nconst wrong: number = query;` });
       await assert.rejects(app.compile("index.ts", options), /'string' is not assignable/);
+    });
+
+    test("so do JSON and scripts as text, and a file under two types", async (t) => {
+      const source = `
+        import json from "./a.json" with { type: "text" };
+        import script from "./b.ts" with { type: "text" };
+        import text from "./c.txt" with { type: "text" };
+        import bytes from "./c.txt" with { type: "bytes" };
+        export { default as again } from "./a.json" with { type: "bytes" };
+        import { Size } from "./size";
+        declare const console: { log(...values: unknown[]): void };
+        console.log(json.trim(), script.length, text.toUpperCase(), bytes[0] + Size.Large);`;
+      const compilerOptions = { module: "preserve", lib: ["es2022"], types: [], declaration: true };
+      const app = project(t, {
+        "tsconfig.json": { compilerOptions },
+        "index.ts": source,
+        "size.d.ts": "export const enum Size { Large = 3 }",
+        "a.json": "{ }",
+        "b.ts": "export default absent;",
+        "c.txt": "c",
+      });
+      await app.compile("index.ts", engine);
+      assert.equal(await app.output(), "{ } 22 C 102");
+      assert.match(app.read("dist/index.d.ts"), /again } from "\.\/a\.json"/);
+      app.write({ "index.ts": `${source}\njson.name; script.name; text.buffer; bytes.trim();` });
+      await assert.rejects(app.compile("index.ts", engine), ({ diagnostics }) => {
+        const columns = diagnostics.map(({ place }) => place.column);
+        assert.deepEqual(columns, [6, 19, 30, 44]);
+        return true;
+      });
     });
 
     test("a secret stays out of the bundle, and is read from beside it", async (t) => {
