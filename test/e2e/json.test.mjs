@@ -58,21 +58,34 @@ test("a failure is a document too, and an error an annotation", async (t) => {
   }
 });
 
-test("what a program or a command prints stays out of the document", async (t) => {
-  const app = project(t, { "index.js": `console.log("printed"); ${WARNS} process.exitCode = 3;` });
-  const checked = await documentOf(app, ["check", "--fast"]);
-  assert.deepEqual([checked.code, checked.ok, checked.result.exit], [1, false, 3]);
-  assert.deepEqual(codesOf(checked.errors), ["run-failed"]);
-  assert.match(checked.stderr, /^printed$/m);
+for (const { name, flags } of ENGINES) {
+  test(`${name}: what a program or a command prints stays out of the document`, async (t) => {
+    const app = project(t, {
+      "index.js": `console.log("printed"); ${WARNS} process.exitCode = 3;`,
+    });
+    const checked = await documentOf(app, ["check", ...flags]);
+    assert.deepEqual([checked.code, checked.ok, checked.result.exit], [1, false, 3]);
+    assert.deepEqual(codesOf(checked.errors), ["run-failed"]);
+    assert.match(checked.stderr, /^printed$/m);
 
-  const { result } = await documentOf(app, [
-    "pack",
-    "--fast",
-    "-o",
-    "a.zip",
-    "--prepare",
-    "echo 1",
-  ]);
-  assert.deepEqual([result.file, result.size], [app.path("a.zip"), fs.statSync(result.file).size]);
-  assert.deepEqual(codesOf(result.warnings), ["missing-module"]);
-});
+    const pack = ["pack", ...flags, "-o", "a.zip", "--prepare", "echo 1"];
+    const { result } = await documentOf(app, pack);
+    assert.deepEqual(
+      [result.file, result.size],
+      [app.path("a.zip"), fs.statSync(result.file).size],
+    );
+    assert.deepEqual(codesOf(result.warnings), ["missing-module"]);
+  });
+
+  test(
+    `${name}: --json describes an executable`,
+    { skip: process.platform !== "linux" },
+    async (t) => {
+      const app = project(t, { "index.js": WARNS });
+      const { result } = await documentOf(app, ["exe", "index.js", ...flags, "-o", "app"]);
+      const [{ file, size }] = result.executables;
+      assert.deepEqual([file, size], [app.path("app"), fs.statSync(file).size]);
+      assert.deepEqual(codesOf(result.warnings), ["missing-module"]);
+    },
+  );
+}
