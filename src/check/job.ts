@@ -71,6 +71,19 @@ function deservesAnotherRound(runs: Run[], { findings }: CheckFacts): boolean {
 const wasCutShort = ({ exit, whileExit }: Run): boolean =>
   exit === undefined && whileExit === undefined;
 
+const bundledIn = ({ sources }: Build): string[] =>
+  sources.flatMap(({ file, as }) => (as === "bundled" ? file : []));
+
+/**
+ * For an output that has had no whole run. A trial build proves what ships as a file, since that is
+ * how the run got it. Only a run shows that a module works in the bundle too.
+ */
+function unprovedErrorsOf(checked: Build, latest: Build): Diagnostic[] {
+  const known = new Set(bundledIn(checked));
+  const unproved = bundledIn(latest).filter((file) => !known.has(file));
+  return unproved.length ? [checkErrors.notRunInBundle(unproved)] : [];
+}
+
 function strictErrorsOf({ warnings }: Build): Diagnostic[] {
   const failing = warnings.filter(({ code }) => code !== "unused-allow");
   return failing.length ? [...failing, errors.strict(failing.length)] : [];
@@ -87,7 +100,7 @@ export async function runCheck(
   const aboutKept = new Map<string, Diagnostic>();
   const warn = (warning: Diagnostic): void => void aboutKept.set(warning.message, warning);
   const written: string[] = [];
-  let earlier: { runs: Run[]; facts: CheckFacts } | undefined;
+  let earlier: { build: Build; runs: Run[]; facts: CheckFacts } | undefined;
   for (;;) {
     const resolved = hooks.resolve();
     const runner = new Runner(withoutForeignOutDir(resolved.options), settings, { ...hooks, warn });
@@ -107,15 +120,18 @@ export async function runCheck(
     const facts = withMendedOf(earlier?.facts, factsOf(outcomes, isAdded, settings));
     if (added.length && deservesAnotherRound(runs, facts)) {
       say("Running the program again, with what was added...");
-      earlier = { runs, facts };
+      earlier = { build, runs, facts };
       continue;
     }
 
-    // The build has passed `--strict` with the old configuration, and must with the new one.
-    const mayFailStrict = options.strict && written.length > 0;
+    const latest = added.length ? await runner.build(proved) : build;
+    const wasInterrupted = runs.some((run) => run.wasInterrupted);
+    const checked = earlier && wasInterrupted ? earlier.build : build;
     const diagnostics = [
-      ...(mayFailStrict ? strictErrorsOf(await runner.build(added.length ? proved : [])) : []),
+      // The build has passed `--strict` with the old configuration, and must with the new one.
+      ...(options.strict && written.length ? strictErrorsOf(latest) : []),
       ...reportOf(facts, outcomes, Boolean(config)),
+      ...unprovedErrorsOf(checked, latest),
       ...[...aboutKept.values()].filter((warning) => !isAllowed(warning, options)),
     ];
     return {

@@ -11,16 +11,28 @@ export interface Uncalled {
   isCertain: boolean;
 }
 
-/** An export that is written as data leaves nothing to call. */
-const isData = (node: Node): boolean =>
-  /^(?:Literal|TemplateLiteral|ArrayExpression|ObjectExpression|UnaryExpression)$/.test(node.type);
+/** Whether a value is a function of the module's, or holds one as `{ fetch() {} }` does. */
+function holdsFunction(node: Node | null, ast: Ast): boolean {
+  if (node?.type === "ArrayExpression")
+    return node.elements.some((each) => holdsFunction(each, ast));
+  if (node?.type === "ObjectExpression")
+    return node.properties.some((each) => "value" in each && holdsFunction(each.value, ast));
+  return node !== null && isOwnFunction(node, ast);
+}
 
-function callableExportsOf({ exports }: Ast): string[] {
+/** An export that is written as data leaves nothing to call. */
+const isData = (node: Node, ast: Ast): boolean =>
+  /^(?:Literal|TemplateLiteral|ArrayExpression|ObjectExpression|UnaryExpression)$/.test(
+    node.type,
+  ) && !holdsFunction(node, ast);
+
+function callableExportsOf(ast: Ast): string[] {
+  const { exports } = ast;
   const valueOf = (node: Node): Node =>
     (node.parent?.type === "VariableDeclarator" && node.parent.init) || node;
   // TypeScript starts its CommonJS with `exports.a = exports.b = void 0`.
   const mayBeCalled = (node: Node): boolean =>
-    node.type !== "AssignmentExpression" && !isData(valueOf(node));
+    node.type !== "AssignmentExpression" && !isData(valueOf(node), ast);
   const own = [...exports.nodes].filter(([, nodes]) => nodes.some(mayBeCalled));
   const names = [...own.map(([name]) => name), ...exports.forwarded.map(({ name }) => name)];
   const named = names.filter((name) => name !== "*" && name !== WHOLE);

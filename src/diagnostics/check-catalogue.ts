@@ -180,6 +180,12 @@ export function nothingCalled(uncalled: {
 }
 
 export const checkErrors = {
+  notRunInBundle: (files: string[]) =>
+    error(
+      "not-checked",
+      `the new output has had no run with ${listOf(files.map((file) => shortPath(file)))} in its bundle`,
+      "This run could not be repeated. The configuration is written, so check the program once more.",
+    ),
   noSuchEntry: (name: string, names: string[]) =>
     error(
       "bad-option",

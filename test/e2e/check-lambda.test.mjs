@@ -171,7 +171,9 @@ describe("ncc check --invoke", { concurrency: 2 }, () => {
         undefined,
         "function main() {} module.exports = { main }; if (require.main === module) main();",
       ],
-      "data.mjs": [undefined, "export const version = 1;"],
+      "methods.mjs": ["error", "export default { async fetch() {} };"],
+      "routes.js": ["error", "const get = () => 1; exports.routes = [{ get }];"],
+      "data.mjs": [undefined, "export const version = 1, limits = { sizes: [version] };"],
     };
     const app = project(
       t,

@@ -199,8 +199,8 @@ describe("ncc check", { concurrency: 2 }, () => {
       "package.json": {},
       "node_modules/plug/package.json": { name: "plug" },
       "node_modules/plug/words.d.ts": "declared",
-      "node_modules/plug/index.js": `module.exports = require("helper") + require("fs").readFileSync(__dirname + ${NAMES}[1]);`,
-      "node_modules/helper/index.js": `module.exports = "un";`,
+      "node_modules/plug/index.js": `module.exports = require("./helper") + require("fs").readFileSync(__dirname + ${NAMES}[1]);`,
+      "node_modules/plug/helper.js": `module.exports = "un";`,
       "index.js": `console.log(require("fs").readFileSync(0, "utf8"), require(${NAMES}[0]));`,
     });
     const given = { ...withNames(["plug", "/words.d.ts"]), input: "piped" };
@@ -325,6 +325,33 @@ describe("a run that fails with no finding", { concurrency: 2 }, () => {
       /code 3\. The last error .* is from node_modules\/fussy\/index\.js: RangeError[^]*passes with --include fussy/,
     );
     assert.equal(includeOf(app), undefined);
+  });
+
+  test("--write exits 1 if it has bundled a module, and cannot repeat the run", async (t) => {
+    const app = project(t, {
+      ...FUSSY,
+      "index.js": `require("fs").readFileSync(0); require(${NAMES}[0]);`,
+      "plugin.js": `require("fussy")();`,
+    });
+    const given = { ...withNames(["./plugin.js"]), input: "piped" };
+    const first = await app.ncc(["check", "--fast", "--write"], given);
+    assert.deepEqual([first.code, first.stdout, includeOf(app)], [1, "works\n", ["plugin.js"]]);
+    assert.match(first.stderr, /error\[not-checked]: .* with node_modules\/fussy\S+ in its bundle/);
+    const second = await app.ncc(["check", "--fast"], given);
+    assert.equal(second.code, 0, second.stderr);
+  });
+
+  test("names the module of an error that a logger writes", async (t) => {
+    for (const log of [
+      `require("fs").writeSync(1, JSON.stringify({ level: 50, err: { stack: error.stack } }))`,
+      `process.stderr.write(Buffer.from("started\\n\\x1b[31m" + error.stack + "\\x1b[0m"))`,
+    ]) {
+      const app = project(t, {
+        "index.js": `try { require("./job.js"); } catch (error) { ${log}; process.exitCode = 1; }`,
+        "job.js": `throw new RangeError('no "job"');`,
+      });
+      assert.match((await check(app, ["index.js"])).stderr, /from job\.js: RangeError: no "job"\n/);
+    }
   });
 
   test("blames no package for what carrying does not mend, or for what fails only once", async (t) => {

@@ -5,10 +5,23 @@ import { type Look, pathOf } from "./files.js";
 import { before, optionOf, watching } from "./patch.js";
 
 /**
- * What addons call those functions: `Database` in better-sqlite3 and sqlite3, `db_open` in LevelDB
- * and RocksDB, `databaseOpen` in libSQL, and `open` or `get_or_create_from_cache` in DuckDB.
+ * The exports that open a database. A name such as `open` may mean anything, so it counts only
+ * beside another that the same addon has.
  */
-const OPENS = /^Database$|(?:^|_)open(?:_|$)|[a-z]Open(?:[A-Z]|$)|create_from_cache$/;
+const OPENERS: { name: string; beside: string; method?: string }[] = [
+  // better-sqlite3 and sqlite3
+  { name: "Database", beside: "Database.prototype.loadExtension" },
+  // LevelDB and RocksDB
+  { name: "db_open", beside: "iterator_init" },
+  // libSQL
+  { name: "databaseOpen", beside: "databaseOpenWithSync" },
+  { name: "databaseOpenWithSync", beside: "databaseOpen" },
+  // DuckDB
+  { name: "open", beside: "column_logical_type" },
+  { name: "get_or_create_from_cache", beside: "column_logical_type" },
+  // LMDB
+  { name: "Env", beside: "Env.prototype.beginTxn", method: "open" },
+];
 
 /** In `ATTACH DATABASE 'more.db' AS more`. */
 const ATTACHED = /\battach\s+(?:database\s+)?['"]([^'"]+)['"]/gi;
@@ -36,22 +49,25 @@ function lookAtSql(look: Look, sql: unknown): void {
   for (const [, name] of sql.matchAll(ATTACHED)) look("open", databasePathOf(name));
 }
 
-/** What stands in for one export of an addon, if it may open a database. */
-function watchedExport(look: Look, name: string, value: unknown): object | undefined {
-  if (typeof value !== "function") return undefined;
-  if (OPENS.test(name))
-    return watching(value, (args, call) => {
-      lookAtOpening(look, args);
-      return call(...args);
-    });
-  if (name !== "Env") return undefined;
-  // LMDB opens by a method. Its prototype is read-only, so each instance gets its own.
-  return watching(value, (args, call) => {
-    const instance = Object(call(...args));
-    const open = watchedExport(look, "open", instance.open);
-    if (open) Object.defineProperty(instance, "open", { value: open, configurable: true });
-    return instance;
+const watchedOpener = (look: Look, opener: object): object =>
+  watching(opener, (args, call) => {
+    lookAtOpening(look, args);
+    return call(...args);
   });
+
+/** LMDB's prototype is read-only, so each instance gets a method of its own. */
+const watchedClass = (look: Look, kind: object, method: string): object =>
+  watching(kind, (args, call) => {
+    const instance = call(...args) as object;
+    const value = watchedOpener(look, Reflect.get(instance, method));
+    return Object.defineProperty(instance, method, { value, configurable: true });
+  });
+
+/** Whether there is a property such as "a.b". No getter runs, since that may be an addon's code. */
+function has(owner: unknown, names: string): boolean {
+  const own = (object: unknown, name: string): unknown =>
+    Object.getOwnPropertyDescriptor(Object(object), name)?.value;
+  return names.split(".").reduce(own, owner) !== undefined;
 }
 
 /** Call it with an addon's module, once that is loaded. */
@@ -59,13 +75,15 @@ export function watchOpenings(look: Look, module: object): void {
   const exported = Object(optionOf(module, "exports"));
   const properties = Object.getOwnPropertyDescriptors(exported);
   let isReadOnly = false;
-  for (const [name, property] of Object.entries(properties)) {
-    const watched = watchedExport(look, name, property.value);
-    if (!watched) continue;
+  for (const { name, beside, method } of OPENERS) {
+    const property = properties[name];
+    if (typeof property?.value !== "function" || !has(exported, beside)) continue;
     if (name === "Database")
       for (const method of TAKES_SQL)
         before(Object(property.value.prototype), method, (sql) => lookAtSql(look, sql));
-    property.value = watched;
+    property.value = method
+      ? watchedClass(look, property.value, method)
+      : watchedOpener(look, property.value);
     if (!Reflect.defineProperty(exported, name, property)) isReadOnly = true;
   }
   if (isReadOnly && typeof exported === "object")
