@@ -36,7 +36,8 @@ function takeThread(compiler: ProjectCompiler | undefined, pnp: string | undefin
   if (waiting) return waiting;
   const worker = startThread(path.join(__dirname, "check-worker.js"), {
     workerData: { compiler: compiler?.folder, pnp } satisfies ThreadData,
-    resourceLimits: { stackSizeMb: 16, maxYoungGenerationSizeMb: 96 },
+    // A larger young generation adds to the peak of memory, and saves no time.
+    resourceLimits: { stackSizeMb: 16, maxYoungGenerationSizeMb: 48 },
   });
   // A check reports its thread's failure. If none is waiting, the next starts a thread of its own.
   return worker.on("error", () => {
