@@ -2,7 +2,12 @@
 // times as long as all the rest of a build.
 import type { MinifyOptions } from "oxc-minify";
 import type { Script } from "../model/script.js";
-import { BUILT_INS, DECLARATIONS, mayMisleadCompressor } from "./compress-hazards.js";
+import {
+  BUILT_INS,
+  DECLARATIONS,
+  hasNestedTooDeeply,
+  misleadsCompressor,
+} from "./compress-hazards.js";
 
 /** The newest syntax that a rewritten expression may use. Nothing where none is rewritten. */
 export type Syntax = "es2015" | "es2022" | undefined;
@@ -23,7 +28,8 @@ let oxc: typeof import("oxc-minify") | undefined;
 export async function minifyWithOxc({ code, map }: Script, settings: OxcSettings): Promise<Script> {
   oxc ??= require("oxc-minify") as typeof import("oxc-minify");
   const { isModule } = settings;
-  const syntax = mayMisleadCompressor(code) ? undefined : settings.syntax;
+  const syntax =
+    settings.syntax && !misleadsCompressor(code, isModule) ? settings.syntax : undefined;
   const last = syntax && DECLARATIONS[isModule ? "module" : "commonjs"];
   // Only in an ES module would the names at the top level be shortened.
   const declared = isModule ? BUILT_INS : [];
@@ -32,6 +38,8 @@ export async function minifyWithOxc({ code, map }: Script, settings: OxcSettings
   const options = { ...optionsFor({ isModule, syntax, reserved }), sourcemap: Boolean(map) };
   const result = await oxc.minify(name, code + (last?.text ?? ""), options);
   if (result.errors.length) throw new Error(result.errors[0].message);
+  if (syntax && hasNestedTooDeeply(code, result.code))
+    return minifyWithOxc({ code, map }, { ...settings, syntax: undefined });
   return {
     code: last ? result.code.slice(0, result.code.lastIndexOf(last.firstWord)) : result.code,
     map: result.map && JSON.stringify(result.map),

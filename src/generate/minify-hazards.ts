@@ -16,8 +16,8 @@ export interface Hazards {
   privateNames: number[];
   /** No option keeps terser from changing what the script does. */
   misleadsTerser: boolean;
-  /** Its scopes are not as the compressor thinks, so it must stay as it is written. */
-  misleadsCompressor: boolean;
+  /** The compressor would get its scopes wrong, as those of `with`. */
+  hasSloppyScopes: boolean;
 }
 
 const isInside = (inner: Range, outer: Range): boolean =>
@@ -48,7 +48,7 @@ export function hazardsIn(code: string, isModule: boolean): Hazards {
   const names = variables.namesToKeep();
   return {
     names,
-    misleadsCompressor: !isModule && variables.hasSloppyScopes,
+    hasSloppyScopes: !isModule && variables.hasSloppyScopes,
     namingVariables: [...variables.naming],
     privateNames: privateNames.offsetsToKeep(),
     // terser renames a catch parameter even if the name is reserved.

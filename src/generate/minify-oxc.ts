@@ -48,7 +48,7 @@ function mayHaveHazards(code: string, isSloppy: boolean): boolean {
   return isSloppy && (MAY_USE_WITH.test(code) || MAY_DECLARE_IN_IF.test(code));
 }
 
-type KeptNames = Pick<Hazards, "names" | "privateNames" | "misleadsCompressor">;
+type KeptNames = Pick<Hazards, "names" | "privateNames" | "hasSloppyScopes">;
 
 /** In less code than this, keeping a name without need costs too little to pay for a tree. */
 const WORTH_A_TREE = 100_000;
@@ -66,7 +66,7 @@ function keptNamesOfPiece(code: string, isModule: boolean): KeptNames {
   return {
     names: [...defaults, ...hoisted],
     privateNames: [],
-    misleadsCompressor: hoisted.length > 0,
+    hasSloppyScopes: hoisted.length > 0,
   };
 }
 
@@ -77,7 +77,7 @@ function keptNamesOf(script: string, isModule: boolean): KeptNames {
   }));
   return {
     names: found.flatMap(({ names }) => names),
-    misleadsCompressor: found.some(({ misleadsCompressor }) => misleadsCompressor),
+    hasSloppyScopes: found.some(({ hasSloppyScopes }) => hasSloppyScopes),
     privateNames: found.flatMap(({ privateNames, offset }) =>
       privateNames.map((at) => at + offset),
     ),
@@ -88,9 +88,9 @@ export function runOxc(
   script: Script,
   { isModule, syntax, reserved = [] }: OxcSettings,
 ): Promise<Script> {
-  const { names, privateNames, misleadsCompressor } = keptNamesOf(script.code, isModule);
+  const { names, privateNames, hasSloppyScopes } = keptNamesOf(script.code, isModule);
   // oxc would turn `{ __proto__ }` into `{ e }`.
   const kept = [...reserved, ...names, "__proto__"];
-  const settings = { isModule, syntax: misleadsCompressor ? undefined : syntax, reserved: kept };
+  const settings = { isModule, syntax: hasSloppyScopes ? undefined : syntax, reserved: kept };
   return withMasks(script, privateNames, (masked) => minifyWithOxc(masked, settings));
 }

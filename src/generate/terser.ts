@@ -33,7 +33,7 @@ export async function runTerser(script: Script, settings: OxcSettings): Promise<
   try {
     return await withMasks(script, hazards.privateNames, async (masked) => {
       const mangled = await withTerser(masked, isModule, kept);
-      if (!syntax || hazards.misleadsCompressor) return mangled;
+      if (!syntax || hazards.hasSloppyScopes) return mangled;
       const compressed = await minifyWithOxc(mangled, { isModule, syntax });
       return { ...mangled, ...derive(mangled, compressed) };
     });

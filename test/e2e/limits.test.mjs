@@ -21,6 +21,15 @@ test("deep code is refused by name, and a raised limit lets it through", async (
   assert.equal((await p.runOutput()).stdout, "1700\n");
 });
 
+test("minifying does not turn a long run of statements into code that nests too deeply", async (t) => {
+  const steps = Array.from({ length: 5000 }, (_, n) => `const v${n + 1} = next(v${n});`);
+  const p = project(t, {
+    "index.js": `const next = (n) => n + 1, v0 = 0; ${steps.join("\n")} console.log(v5000);`,
+  });
+  await p.build(["--fast", "-m"]);
+  assert.equal(await p.output(), "5000");
+});
+
 test("a dependency's CommonJS meets the limit where a tool would parse it, or V8 cannot", async (t) => {
   const sum = `module.exports = 0${" + 1".repeat(1700)};`;
   const p = project(t, {
