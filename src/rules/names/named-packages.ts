@@ -1,12 +1,14 @@
 // A bundled package is not on the disk. In a program that loads names which it is given, a declared
 // package that a string names can be found all the same: by `require`, and by any other resolver.
 import type { BuildView, ProgramRule } from "../../assets/build-view.js";
+import type { LoadReference } from "../../assets/references.js";
 import { outputPath, record, type Requests } from "../../assets/requests.js";
 import type { Module } from "../../graph/module.js";
 import { astOf } from "../../graph/sites.js";
 import { dependenciesOf, type Package } from "../../resolve/packages.js";
 import type { ImportKind } from "../../resolve/resolution.js";
 import { SIZES } from "../../trace/limits.js";
+import { isExact } from "../../trace/values.js";
 import { packageNameOf } from "../../util/paths.js";
 import { provideToNode } from "../scripts/scripts.js";
 import { showInStack } from "../stack/frames.js";
@@ -120,7 +122,20 @@ function mayLoad(loader: Package, mention: PackageMention, view: BuildView): boo
   const family = loader.name.startsWith("@") ? `${loader.name.split("/")[0]}/` : loader.name;
   if (loader !== owner && name.includes(family)) return true;
   if (isTool(name, owner, view) && !isAskedFor) return false;
-  return loader === owner || allDeclaredBy(loader).includes(name);
+  if (loader === owner) return !module.bundled || bundleLoadsAnyName(owner, view);
+  return allDeclaredBy(loader).includes(name);
+}
+
+/**
+ * A served folder's scripts are followed in case Node runs them. But a browser's
+ * `import.meta.resolve(url)` there is no reason to ship the adapter that SvelteKit's server names.
+ */
+function bundleLoadsAnyName(project: Package, { references, findings }: BuildView): boolean {
+  const mayBeAny = ({ owner, name, requireFunction }: LoadReference): boolean =>
+    owner.bundled &&
+    owner.owner === project &&
+    (!isExact(name) || requireFunction.folder === undefined);
+  return findings.resolvers.has(project) || references.loads.some(mayBeAny);
 }
 
 /**
