@@ -1,7 +1,7 @@
 import type { Node } from "oxc-parser";
 import type { Site } from "../diagnostics/catalogue.js";
 import type { Module } from "../graph/module.js";
-import type { BuiltServerRow } from "../model/known-packages.js";
+import type { BuiltServerRow, StandaloneFolderRow } from "../model/known-packages.js";
 import type { Package } from "../resolve/packages.js";
 import type { LoadReference, PathReference } from "./references.js";
 import { push } from "../util/lists.js";
@@ -40,6 +40,12 @@ export interface PathFromOutput {
 export interface BuiltServer {
   folder: string;
   row: BuiltServerRow;
+}
+
+/** A folder that a framework has put the entry into, with all that it needs. */
+export interface StandaloneFolder {
+  root: string;
+  row: StandaloneFolderRow;
 }
 
 /** What one rule leaves for others. */
@@ -86,8 +92,7 @@ export type Finding =
   /** The program reads this from its working folder, and it ships. */
   | { type: "read-from-working-folder"; path: string }
   | { type: "path-from-output"; path: PathFromOutput }
-  /** A framework has put the entry into this folder, with all that it needs. */
-  | { type: "standalone-folder"; root: string }
+  | { type: "standalone-folder"; folder: StandaloneFolder }
   /** The program loads a package from outside the project, through a link. */
   | { type: "linked-package"; root: string };
 
@@ -118,11 +123,11 @@ export class Findings {
   readonly notIncluded = new Map<string, "secret" | "ignored">();
   readonly readFromWorkingFolder = new Set<string>();
   readonly pathsFromOutput: PathFromOutput[] = [];
-  standaloneFolder: string | undefined;
+  standaloneFolder: StandaloneFolder | undefined;
 
   /** What such a file loads or names is in that folder already. */
   isInStandaloneFolder(file: string): boolean {
-    return this.standaloneFolder !== undefined && contains(this.standaloneFolder, file);
+    return this.standaloneFolder !== undefined && contains(this.standaloneFolder.root, file);
   }
 
   builtServerOf({ file }: Module): BuiltServer | undefined {
@@ -180,7 +185,7 @@ export class Findings {
       case "path-from-output":
         return this.pathsFromOutput.push(finding.path);
       case "standalone-folder":
-        return (this.standaloneFolder = finding.root);
+        return (this.standaloneFolder = finding.folder);
       case "linked-package":
         return this.linkedPackages.add(finding.root);
     }

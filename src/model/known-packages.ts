@@ -2,6 +2,15 @@
 // a framework's build, and there a note names what stays behind. Each row has a case on the real
 // package in integration/known-packages, and those two kinds in docs/recipes/frameworks.md.
 
+export interface StandaloneFolderRow {
+  /** A JSON file, by its path from the entry's folder. */
+  manifest: string;
+  /** Its key for the path of the entry's folder, from the top. */
+  entryKey: string;
+  /** How the names end of the files that list what each route loads. */
+  listEnding: string;
+}
+
 export interface BuiltServerRow {
   /** The name of the folder of its scripts. */
   scripts: string;
@@ -36,11 +45,8 @@ export interface KnownPackage {
   startsSubcommands?: { method: string; fileOption: string; folderMethod: string };
   /** It tells its callers apart by the file names of their stack frames. */
   readsCallerNames?: true;
-  /**
-   * Its build writes a folder with an entry and all that this needs. A JSON file, at this path from
-   * the entry's folder, has that folder's path from the top under this key.
-   */
-  standaloneFolder?: { manifest: string; entryKey: string };
+  /** Its build writes a folder with an entry and all that this needs. */
+  standaloneFolder?: StandaloneFolderRow;
   /** Its build writes a server, whose scripts hold its code beside the author's. */
   builtServer?: BuiltServerRow;
   /** It loads a `.ts` file only if this environment variable is set. */
@@ -99,7 +105,11 @@ export const KNOWN_PACKAGES: Record<string, KnownPackage> = {
   nbind: locator,
   next: {
     reason: "Its standalone server reads `public` and `.next`, and loads pages by computed names.",
-    standaloneFolder: { manifest: ".next/required-server-files.json", entryKey: "relativeAppDir" },
+    standaloneFolder: {
+      manifest: ".next/required-server-files.json",
+      entryKey: "relativeAppDir",
+      listEnding: ".nft.json",
+    },
   },
   "node-gyp-build": locator,
   "node-pre-gyp": locator,
