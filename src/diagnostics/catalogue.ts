@@ -478,7 +478,7 @@ export const notes = {
     note(
       "development-dependency",
       "these tools are left to Node, since the program loads them only with NODE_ENV=development",
-      "To run the output that way, add --include <package>.",
+      NAME_IT,
       { dependency: name },
     ),
   trimmedAway: (name: string) =>
