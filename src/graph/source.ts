@@ -1,5 +1,5 @@
 import path from "node:path";
-import type { Node, ParseResult } from "oxc-parser";
+import type { ParseResult } from "oxc-parser";
 import { errors } from "../diagnostics/catalogue.js";
 import { locationAt } from "../diagnostics/diagnostic.js";
 import { BuildError } from "../diagnostics/format.js";
@@ -10,6 +10,7 @@ import type { SourceType } from "../model/script.js";
 import { Ast } from "../parse/ast.js";
 import { mayHoldCodeAsText } from "../parse/code-as-text.js";
 import { mayImportData } from "../parse/data-imports.js";
+import { refuseDecorators } from "../parse/decorators.js";
 import { mayCallDeprecated } from "../parse/deprecated-calls.js";
 import {
   type ModuleInfo,
@@ -24,7 +25,6 @@ import { ENGINE_NAME, survey } from "../parse/survey.js";
 import { checkCompiledCommonJs, detectSourceType, syntaxError } from "../parse/syntax.js";
 import { compilesAsCommonJs } from "../parse/syntax-worker.js";
 import { topLevelOf } from "../parse/top-level.js";
-import { walk } from "../parse/walk.js";
 import { withTypedSpecifiers } from "../transform/data-imports.js";
 import type { ImportedConstants } from "../transform/shared-constants.js";
 import { isScript, isTypeScript, needsCompiling } from "../util/file-types.js";
@@ -48,7 +48,6 @@ import { wasmAsEsModule, withoutSourcePhase } from "./wasm.js";
 
 /** These only decide whether an ES module gets a tree, which then has the answer. */
 const MAY_LOAD_OTHERWISE = /\beval\s*[(/]|createRequire/;
-const MAY_DECORATE = /@(?<=(?:\n[ \t]*|^|[;{}] ?|export (?:default )?)@)\w/;
 const COMMONJS_NAME = /\b(?:require\s*[(.]|module\.exports|__dirname|__filename|exports\.\w+\s*=)/;
 
 /** Reads a module, or takes it from a cache if neither the file nor its settings have changed. */
@@ -258,7 +257,7 @@ function readCode(
   const { code } = source.script;
   const mayBorrow = sourceType === "module" && (isCompiled || !declared);
   const { parsed, syntax, topLevel } = sourceType === "module" ? parseEsModule(context, code) : {};
-  if (syntax && !isCompiled && !options.target) refuseDecorators(code);
+  if (syntax && !isCompiled && !options.target) refuseDecorators(code, parsed);
   source.topLevel = topLevel;
   const plain = syntax ? readPlainModule(code, syntax, mayBorrow) : scanCommonJs(code);
   const mayBeWarned = syntax && isInstalled(file) && mayCallDeprecated(code);
@@ -286,16 +285,6 @@ function parseEsModule(
   if (known) return known;
   const parsed = parseModule(code);
   return { parsed, topLevel: topLevelOf(code, parsed), syntax: moduleSyntaxOf(code, parsed) };
-}
-
-/** oxc takes decorators, as in a generator's templates, but Node does not. */
-function refuseDecorators(code: string): void {
-  if (!MAY_DECORATE.test(code)) return;
-  let first: Node | undefined;
-  walk(parseModule(code).program, (node) => {
-    if (node.type === "Decorator" && !(first && first.start < node.start)) first = node;
-  });
-  if (first) throw new ParseError("Decorators need TypeScript, since Node has none", first);
 }
 
 /** Nothing for an ES module that may do more than import by literal names. */
