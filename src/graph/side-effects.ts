@@ -35,6 +35,8 @@ export class SideEffects {
   /** By module, the polyfills that it leads to, with the number of loads on the shortest way. */
   readonly #polyfills = new Map<Module, Map<Module, number>>();
   readonly #skippable = new Map<Module, Set<StaticImport>>();
+  /** By each list under `"sideEffects"`. */
+  readonly #matchers = new Map<unknown[], (name: string) => boolean>();
 
   constructor(
     private readonly context: BuildContext,
@@ -156,12 +158,17 @@ export class SideEffects {
         ? [scope.folder, scope.manifest.sideEffects]
         : [owner.root, owner.manifest.sideEffects];
     if (!Array.isArray(declared)) return declared === false;
-    const globs = declared
-      .filter((glob) => typeof glob === "string" && glob)
-      .map((glob: string) => (glob.includes("/") ? glob.replace(/^\.\//, "") : `**/${glob}`));
-    const picomatch = require("picomatch") as typeof import("picomatch");
-    return !picomatch.isMatch(relativeName(folder, file), globs, { dot: true });
+    if (!this.#matchers.has(declared)) this.#matchers.set(declared, matcherOf(declared));
+    return !this.#matchers.get(declared)!(relativeName(folder, file));
   }
+}
+
+function matcherOf(sideEffects: unknown[]): (name: string) => boolean {
+  const globs = sideEffects
+    .filter((glob): glob is string => typeof glob === "string" && glob !== "")
+    .map((glob) => (glob.includes("/") ? glob.replace(/^\.\//, "") : `**/${glob}`));
+  const picomatch = require("picomatch") as typeof import("picomatch");
+  return picomatch(globs, { dot: true });
 }
 
 function factsOf(module: Module): Facts {
@@ -190,6 +197,7 @@ function isWriterOfGlobal(module: Module): boolean {
   if (format !== "module" && format !== "commonjs") return false;
   if (topLevel && !mayReachSharedObjects(topLevel, module.source.syntax!)) return false;
   if (!module.mentions(MAY_WRITE_GLOBAL)) return false;
-  beforeParsing?.();
+  // An ES module has been through the parser already.
+  if (format === "commonjs") beforeParsing?.();
   return module.ask("writesGlobal", format);
 }
