@@ -12,10 +12,14 @@ import { LiveModule, type Variable } from "./linked-module.js";
 type Target = Variable | "global" | number;
 
 /** Each with the declarations of the functions that change it. */
-export type Targets = Map<Target, Part[]>;
+export type Targets = Map<Target, Set<Part>>;
+
+/** How many functions deep a call is followed. It protects the call stack. */
+const DEEPEST = 100;
 
 export class MarkedCalls {
   readonly #ofFunctions = new Map<Variable, Map<string | undefined, Targets>>();
+  #depth = 0;
 
   constructor(private readonly bindings: Bindings) {}
 
@@ -24,17 +28,17 @@ export class MarkedCalls {
   }
 
   #resolve(live: LiveModule, part: Part, { changed, calls }: Changes, found: Targets): Targets {
-    const add = (path: NamePath, by: Part[]): void => {
-      const target = this.#targetAt(live, path)?.target;
-      if (target !== undefined) found.set(target, [...(found.get(target) ?? []), ...by]);
+    const add = (target: Target | undefined, by: Iterable<Part>): void => {
+      if (target !== undefined) found.set(target, new Set([...(found.get(target) ?? []), ...by]));
     };
-    for (const path of changed) add(path, [part]);
+    const addOwn = (path: NamePath): void => add(this.#targetAt(live, path)?.target, [part]);
+    changed.forEach(addOwn);
     for (const { callee, args } of calls) {
       const { target, members } = this.#targetAt(live, callee) ?? {};
       if (typeof target !== "object" || members!.length > 1) continue;
       for (const [inner, by] of this.#ofFunction(target, members![0])) {
-        if (typeof inner === "number") for (const path of args[inner] ?? []) add(path, [part]);
-        else found.set(inner, [...(found.get(inner) ?? []), ...by]);
+        if (typeof inner === "number") args[inner]?.forEach(addOwn);
+        else add(inner, by);
       }
     }
     return found;
@@ -68,6 +72,10 @@ export class MarkedCalls {
     const root = statement.type === "VariableDeclaration" ? statement.declarations[0] : statement;
     const { outerUses } = contentsOf(root);
     const callee = calleeIn(root, member);
-    return callee ? this.#resolve(owner, part, changesIn(callee, outerUses), found) : found;
+    if (!callee || this.#depth >= DEEPEST) return found;
+    this.#depth++;
+    this.#resolve(owner, part, changesIn(callee, outerUses), found);
+    this.#depth--;
+    return found;
   }
 }

@@ -28,7 +28,7 @@ const namespaceOwner = (variable: Variable | undefined): LiveModule | undefined 
     : undefined;
 
 /** Whether live code names a variable anywhere but in its declaration and in some other parts. */
-function isNoticed(variable: Variable, others: Part[]): boolean {
+function isNoticed(variable: Variable, others: Set<Part>): boolean {
   const { owner, name, uses, parts } = variable;
   if (owner instanceof SyntheticModule) return true;
   const known = [...new Set([...parts, ...others])].filter((part) => owner.parts.has(part));
@@ -50,6 +50,8 @@ export class Shaker {
   /** The marked calls of dependencies that are not kept so far. */
   readonly #marked = new Map<Part, LiveModule>();
 
+  readonly #lookedAt = new Map<Module, LiveModule>();
+
   /** All the exports of the `roots` are used. */
   constructor(
     private readonly graph: ReadonlyGraph,
@@ -58,7 +60,9 @@ export class Shaker {
   ) {
     this.bindings = new Bindings(graph.exports, (live, statement) => this.#follow(live, statement));
     for (const root of roots) this.#use(this.#run(root).namespace);
-    const markedCalls = new MarkedCalls(this.bindings);
+    const markedCalls = new MarkedCalls(
+      new Bindings(graph.exports, (live, statement) => this.#lookAt(live, statement)),
+    );
     while (this.#steps.length) {
       for (const step of this.#steps) step();
       this.#steps.length = 0;
@@ -70,10 +74,23 @@ export class Shaker {
   #run(module: Module): LiveModule {
     const known = this.modules.get(module);
     if (known) return known;
-    const live = new LiveModule(module, module.owner !== this.graph.entry.owner);
+    const live = this.#lookedAt.get(module) ?? this.#create(module);
     this.modules.set(module, live);
     this.#steps.push(() => this.#keepEffects(live));
     return live;
+  }
+
+  #create(module: Module): LiveModule {
+    return new LiveModule(module, module.owner !== this.graph.entry.owner);
+  }
+
+  /** Follows an import of code that may stay dead, and so makes no module run. */
+  #lookAt(live: LiveModule, statement: StaticImport): LinkedModule | undefined {
+    const module = esModuleAt(live.module.targets.get(statement));
+    if (!module) return this.#follow(live, statement);
+    const known = this.modules.get(module) ?? this.#lookedAt.get(module) ?? this.#create(module);
+    this.#lookedAt.set(module, known);
+    return known;
   }
 
   #follow({ module }: LiveModule, statement: StaticImport): LinkedModule | undefined {
