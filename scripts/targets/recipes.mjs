@@ -9,7 +9,11 @@ import { environmentWith } from "../nodes.mjs";
 /** By section: its entry, and all that the output may be as large as. */
 const FRAMEWORKS = {
   SvelteKit: { entry: "build/index.js", weighs: ["build"] },
-  Astro: { entry: "dist/server/entry.mjs", weighs: ["dist", "node_modules/{sharp,@img,semver}"] },
+  Astro: {
+    entry: "dist/server/entry.mjs",
+    weighs: ["dist", "node_modules/{astro,sharp,@img,semver}"],
+    exeFlags: "--chdir",
+  },
   Next: { entry: ".next/standalone/server.js", weighs: [".next/standalone"] },
   "React Router": {
     entry: "server.js",
@@ -23,7 +27,7 @@ const ANSWERS = /<h1>Hello, Ada<\/h1>[^]*\{"apples":3\}h1 \{ color: navy; \}/;
 const onNode24 = () => ({ PATH: environmentWith("24").PATH });
 
 /** Beyond the page: the other engine, the size, and a run with the project out of reach. */
-async function checkFramework(t, text, { entry, weighs }) {
+async function checkFramework(t, text, { entry, weighs, exeFlags = "" }) {
   const { app, run } = await follow(t, text, onNode24());
   const sizeOf = async (paths) => {
     const sizes = await run(`find ${paths.join(" ")} -type f -printf '%p %s\\n' | sort -u`);
@@ -32,7 +36,7 @@ async function checkFramework(t, text, { entry, weighs }) {
   const [, folder] = /^npx ncc build .*?(?:-o (\S+) )?--strict$/m.exec(text);
   await run(`mv ${folder ?? "dist"} ../default && mv shop ../default.exe
     npx ncc build ${entry} -o ../fast --fast --strict
-    npx ncc exe ${entry} -o ../fast.exe --fast --strict`);
+    npx ncc exe ${entry} -o ../fast.exe --fast --strict ${exeFlags}`);
   const most = await sizeOf(weighs);
   for (const engine of ["default", "fast"]) {
     const size = await sizeOf([`../${engine}`]);

@@ -1,7 +1,7 @@
 import type { Node } from "oxc-parser";
 import type { Site } from "../diagnostics/catalogue.js";
 import type { Module } from "../graph/module.js";
-import type { BuiltServerRow, StandaloneFolderRow } from "../model/known-packages.js";
+import type { StandaloneFolderRow } from "../model/known-packages.js";
 import type { Package } from "../resolve/packages.js";
 import type { LoadReference, PathReference } from "./references.js";
 import { push } from "../util/lists.js";
@@ -36,12 +36,6 @@ export interface PathFromOutput {
   site: Site;
 }
 
-/** The folder of the scripts that a framework's build has written. */
-export interface BuiltServer {
-  folder: string;
-  row: BuiltServerRow;
-}
-
 /** A folder that a framework has put the entry into, with all that it needs. */
 export interface StandaloneFolder {
   root: string;
@@ -55,7 +49,6 @@ export type Finding =
   /** A load's name, or a path, led to nothing that could ship. */
   | { type: "unresolved-load"; reference: LoadReference; isOpen: boolean }
   | { type: "unresolved-path"; reference: PathReference }
-  | { type: "built-server"; server: BuiltServer }
   /** A path went into code that could not be followed. One that `isWide` did not ship whole. */
   | { type: "lost-path"; owner: Package; path: string; isWide: boolean }
   /** A module's use of a wide folder has been dealt with. */
@@ -101,7 +94,6 @@ export class Findings {
   readonly openLoads = new Set<Package>();
   readonly unresolvedLoads = new Map<LoadReference, { isOpen: boolean }>();
   readonly unresolvedPaths = new Set<PathReference>();
-  readonly builtServers: BuiltServer[] = [];
   /** By package, whether each is wide. */
   readonly lostPaths = new Map<Package, Map<string, boolean>>();
   readonly widened = new Set<string>();
@@ -130,10 +122,6 @@ export class Findings {
     return this.standaloneFolder !== undefined && contains(this.standaloneFolder.root, file);
   }
 
-  builtServerOf({ file }: Module): BuiltServer | undefined {
-    return this.builtServers.find(({ folder }) => contains(folder, file));
-  }
-
   add(finding: Finding): unknown {
     switch (finding.type) {
       case "open-load":
@@ -142,8 +130,6 @@ export class Findings {
         return this.unresolvedLoads.set(finding.reference, finding);
       case "unresolved-path":
         return this.unresolvedPaths.add(finding.reference);
-      case "built-server":
-        return this.builtServers.push(finding.server);
       case "lost-path": {
         const lost = this.lostPaths.get(finding.owner) ?? new Map<string, boolean>();
         lost.set(finding.path, lost.get(finding.path) || finding.isWide);

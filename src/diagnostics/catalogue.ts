@@ -495,13 +495,6 @@ export const notes = {
       "TypeScript runs under its own name only where it compiles to CommonJS.",
       site,
     ),
-  onlyNamed: (folder: string) =>
-    note(
-      "dynamic-path",
-      "the framework's server names these folders, and only what it is seen to read there ships",
-      RUN_TELLS,
-      { subject: folder },
-    ),
   dynamicPath: (folder: string, site: Site) =>
     note("dynamic-path", "--include may have shipped all the files that are used", RUN_TELLS, {
       ...site,

@@ -25,7 +25,6 @@ const BROWSER_NAMES = `alert cancelAnimationFrame confirm customElements deviceP
   frames getComputedStyle history indexedDB isSecureContext location matchMedia navigator onmessage
   opener parent postMessage prompt requestAnimationFrame screen self top window`.split(/\s+/);
 const BROWSER_GLOBAL = String.raw`(?:[A-Z]\w{2,}[a-z]\w*|${BROWSER_NAMES.join("|")})`;
-const IS_BROWSER_GLOBAL = new RegExp(`^${BROWSER_GLOBAL}$`);
 
 // These only decide whether the code gets a tree.
 const MAY_HIDE_NAME = /\(0,\s*(?:function\b|class\b|async\b|\([^()]*\)\s*=>|[\w$]+\s*=>)/;
@@ -35,12 +34,15 @@ const STARTS_VALUE = String.raw`(?:\btry\s*\{|[;\n]|\b(?:var|let|const)\s+[\w$]+
 const MAY_TEST_GLOBAL = new RegExp(
   String.raw`${STARTS_VALUE}${BROWSER_GLOBAL}[ \t]*(?:[;}]|\r?\n(?!\s*[.?(]))`,
 );
+const MAY_TEST_VALUE =
+  /\bclass\b|(?:^try\s*\{|;)\s*(?:void\s+)?(?:\(\{|(?!return|break|continue)[\w$]+\s*(?:[;}<>]|[=!]=))/;
+
+const mayBeTest = (block: string): boolean =>
+  MAY_TEST_GLOBAL.test(block) || MAY_TEST_VALUE.test(block);
 
 export function misleadsCompressor(code: string, isModule: boolean): boolean {
   const needsTree =
-    MAY_HIDE_NAME.test(code) ||
-    MAY_EVALUATE.test(code) ||
-    code.match(TRY_BLOCK)?.some((block) => MAY_TEST_GLOBAL.test(block));
+    MAY_HIDE_NAME.test(code) || MAY_EVALUATE.test(code) || code.match(TRY_BLOCK)?.some(mayBeTest);
   let misleads = false;
   if (needsTree) walk(treeOf(code, isModule), (node) => (misleads ||= isMisread(node)));
   return misleads;
@@ -54,9 +56,9 @@ function isMisread(node: Node): boolean {
     // It would drop the comma of `const run = (0, () => {})`, and so give the function a name.
     case "SequenceExpression":
       return node.expressions[0].type === "Literal" && isAnonymous(node.expressions.at(-1)!);
-    // It takes a browser's globals to exist, and would empty `try { document; } catch {}`.
+    // It would empty `try { document; } catch {}` and `try { class A extends value {} } catch {}`.
     case "TryStatement":
-      return unusedValuesIn(node.block.body).some(mayBeBrowserGlobal);
+      return unusedValuesIn(node.block.body).some(isThereToThrow);
     default:
       return false;
   }
@@ -66,6 +68,7 @@ function isMisread(node: Node): boolean {
 function unusedValuesIn(statements: Node[]): Node[] {
   return statements.flatMap((statement, n): Node[] => {
     if (statement.type === "ExpressionStatement") return [statement.expression];
+    if (statement.type === "ClassDeclaration") return [statement];
     if (statement.type !== "VariableDeclaration") return [];
     const later = statements.slice(n + 1).flatMap(identifiersIn);
     return statement.declarations.flatMap(({ id, init }) =>
@@ -74,9 +77,10 @@ function unusedValuesIn(statements: Node[]): Node[] {
   });
 }
 
-function mayBeBrowserGlobal(node: Node): boolean {
-  if (node.type === "UnaryExpression") return mayBeBrowserGlobal(node.argument);
-  return node.type === "Identifier" && IS_BROWSER_GLOBAL.test(node.name);
+/** The compressor takes these for harmless, and unused they can have no purpose but to throw. */
+function isThereToThrow(node: Node): boolean {
+  if (node.type === "UnaryExpression") return isThereToThrow(node.argument);
+  return /^(?:Identifier|Class\w+|BinaryExpression|ObjectExpression)$/.test(node.type);
 }
 
 /** The default limit, which V8 and the parsers are known to take. */

@@ -1,6 +1,5 @@
-// All that is known of packages by their names. A row only adds, but for the two kinds that describe
-// a framework's build, and there a note names what stays behind. Each row has a case on the real
-// package in integration/known-packages, and those two kinds in docs/recipes/frameworks.md.
+// All that is known of packages by their names. A row only adds. Each has a case on the real package:
+// in integration/known-packages, or for a framework's build in docs/recipes/frameworks.md.
 
 export interface StandaloneFolderRow {
   /** A JSON file, by its path from the entry's folder. */
@@ -18,12 +17,6 @@ export interface BuiltServerRow {
   mark: string;
   /** The folder of static files, from there. */
   serves: string;
-  /** The project's folders that it names, as where its build ran, and does not read. */
-  names: string[];
-  /** The packages whose code is in those scripts, so that their names there ask for nothing. */
-  holds: string[];
-  /** How the name of a script starts that holds none of the author's code. */
-  ownScript: string;
 }
 
 export interface KnownPackage {
@@ -60,14 +53,11 @@ const locator: KnownPackage = {
 
 export const KNOWN_PACKAGES: Record<string, KnownPackage> = {
   "@astrojs/node": {
-    reason: "Its server finds `client` by climbing, and keeps the paths of the project's sources.",
+    reason: "Its server finds `client` by climbing until a folder has its own name.",
     builtServer: {
       scripts: "server",
       mark: '"adapterName":"@astrojs/node"',
       serves: "../client",
-      names: ["src", "public", ".astro", "node_modules/.astro"],
-      holds: ["astro", "@astrojs/node"],
-      ownScript: "_@astrojs-ssr-adapter",
     },
   },
   "@fastify/autoload": {

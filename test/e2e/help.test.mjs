@@ -28,7 +28,9 @@ test("the help and the docs name the same commands, flags and options", async ()
   const rows = page("cli.md")
     .match(/^\| `-[^|]*/gm)
     .join();
-  const examples = docs.match(/(?<=^|`|\$ )ncc [^`\n#|&]*/gm).map((line) => line.split(" -- ")[0]);
+  const examples = docs
+    .match(/(?<=^|`|\$ )ncc [^`\n#|&]*/gm)
+    .map((line) => line.split(" -- ")[0].replace(/(?<=--node-options) \S+/, ""));
   assert.deepEqual(
     lacking(flagsIn(`${rows} ${examples}`), offered),
     [],

@@ -8,7 +8,6 @@ import type { Tracer } from "../../trace/tracer.js";
 import type { PathUse, Uses } from "../../trace/uses.js";
 import { folderPath } from "../../trace/values.js";
 import { BaseDirInference } from "./base-dir-inference.js";
-import { isOnlyNamed } from "./built-server.js";
 import { type GraphQuestions, questionsAbout } from "./graph-questions.js";
 import { PackageTrace } from "./package-trace.js";
 import { programViewOf } from "./program-view.js";
@@ -91,14 +90,12 @@ export class Tracing {
     return { paths, loads: all.flatMap(({ loads }) => loads) };
   }
 
-  /** Without the paths that are a development tool's, or that a framework only names. */
+  /** Without the paths that are a development tool's. */
   #needed(paths: PathUse[]): PathUse[] {
-    const { context, graph, findings } = this.view;
-    return paths.filter((use) => {
-      const user = graph.moduleAt(Ast.of(use.node).file);
-      const server = findings.builtServerOf(user);
-      if (server && isOnlyNamed(use, server, context.options.projectRoot)) return false;
-      return !graph.developmentTools.accompanies(user, use.node);
+    const { graph } = this.view;
+    return paths.filter(({ node }) => {
+      const user = graph.moduleAt(Ast.of(node).file);
+      return !graph.developmentTools.accompanies(user, node);
     });
   }
 

@@ -1,7 +1,6 @@
 import path from "node:path";
 import type { BuildView } from "../../assets/build-view.js";
-import { record, type Requests, warn } from "../../assets/requests.js";
-import { notes } from "../../diagnostics/catalogue.js";
+import type { Requests } from "../../assets/requests.js";
 import type { Module } from "../../graph/module.js";
 import { siteIn } from "../../graph/sites.js";
 import { KNOWN_PACKAGES } from "../../model/known-packages.js";
@@ -22,13 +21,10 @@ export function* findBuiltServer(module: Module, view: BuildView): Requests {
     if (end < 0) continue;
     const folder = path.join(module.file.slice(0, end), row.scripts);
     if (!contains(projectRoot, folder) || !module.mentions(row.mark)) continue;
-    yield record({ type: "built-server", server: { folder, row } });
     yield { kind: "keep-ancestor", folder: path.dirname(folder) };
     const reason = { text: "is in the build that has", by: module.file };
     const site = () => siteIn(context, module, { start: 0, end: 0 });
     yield* shipTree(path.join(folder, row.serves), { reason, site }, view);
     yield* shipTree(folder, { reason, pick: isData }, view);
-    for (const named of row.names.map((name) => path.join(projectRoot, name)))
-      if (context.fs.isDirectory(named)) yield warn(notes.onlyNamed(named));
   }
 }

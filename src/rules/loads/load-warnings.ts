@@ -1,8 +1,6 @@
-import path from "node:path";
 import type { Node } from "oxc-parser";
 import { notes, type Site, warnings } from "../../diagnostics/catalogue.js";
 import { describeMissing } from "../../graph/missing.js";
-import type { Module } from "../../graph/module.js";
 import { siteIn } from "../../graph/sites.js";
 import { timingOf } from "../../parse/nodes.js";
 import { isExact } from "../../trace/values.js";
@@ -37,8 +35,6 @@ export function* warnOfUnresolvedLoads(view: BuildView): Requests {
       // Node.
       const missing = isOpen ? installedAndMissing(user.owner) : [];
       if (missing.length) yield warn(notes.openLoad(missing, site()));
-    } else if (isOpen && isFrameworksOwn(user, view)) {
-      yield warn(notes.dynamicLoad(site()));
     } else if (isOpen || (!isExact(name) && !isGuarded)) {
       yield warn((isOpen && mayBeAnswered ? notes : warnings).dynamicLoad(site()));
     } else if (!isGuarded && user.alwaysReached && !name.base) {
@@ -48,11 +44,6 @@ export function* warnOfUnresolvedLoads(view: BuildView): Requests {
       );
     }
   }
-}
-
-function isFrameworksOwn(module: Module, { findings }: BuildView): boolean {
-  const server = findings.builtServerOf(module);
-  return server !== undefined && path.basename(module.file).startsWith(server.row.ownScript);
 }
 
 /** For a loader, the packages that it could find among the sources and not in the output. */

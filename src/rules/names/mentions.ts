@@ -79,9 +79,7 @@ export function mentionsInModule(
   const isDeclared = (specifier: string): boolean =>
     !owner.installed || [owner.name, ...declaredBy(owner)].includes(packageNameOf(specifier));
   // Most such strings are the module's own literal loads. With no other, it need not be parsed.
-  const held = view.findings.builtServerOf(module)?.row.holds ?? [];
-  const found = module.search(pattern).map(([, , name]) => name);
-  const names = new Set(found.filter((name) => !held.includes(packageNameOf(name))));
+  const names = new Set(module.search(pattern).map(([, , name]) => name));
   if (source.format === "json")
     return [...names].filter(isDeclared).map((specifier) => ({ module, specifier }));
 
