@@ -1,6 +1,7 @@
 import fs from "node:fs";
 import path from "node:path";
 import type { Readable } from "node:stream";
+import { pipeline } from "node:stream/promises";
 import { archiveErrors, archiveNotes, archiveWarnings } from "../diagnostics/archive-catalogue.js";
 import { judge } from "../diagnostics/allow.js";
 import type { Diagnostic } from "../diagnostics/diagnostic.js";
@@ -69,8 +70,8 @@ export async function draftArchive(job: PackJob, given: Build, draft: string): P
       ...contents.files,
       generated(ARCHIVE_MANIFEST, manifestText(manifest)),
     ]);
-    await fs.promises
-      .writeFile(draft, streamOf(files, job))
+    // Under Plug'n'Play, Yarn's patched `writeFile` takes no stream.
+    await pipeline(streamOf(files, job), fs.createWriteStream(draft))
       .finally(() => contents.hashes.refuseChanged(files))
       .catch((thrown) => Promise.reject(writeError(path.dirname(out), thrown)));
     const { size } = fs.statSync(draft);
