@@ -12,13 +12,23 @@ import { byText, commonFolder, isSafeName, relativeName } from "../util/paths.js
 import { findEntry, type NamedInput } from "./input.js";
 import { refuseOption } from "./refuse.js";
 
-export function namedEntry({ name, input }: NamedInput, folder: string): Entry {
+/** An entry, and the path that has led to it before any link was followed. */
+export interface FoundEntry extends Entry {
+  givenPath: string;
+}
+
+export const entryAt = (input: string, folder: string): FoundEntry => ({
+  file: findEntry(input, folder),
+  givenPath: path.resolve(folder, input),
+});
+
+export function namedEntry({ name, input }: NamedInput, folder: string): FoundEntry {
   const isOutputName = isSafeName(name, path.win32) && !name.split("/").includes("node_modules");
   if (!isOutputName)
     refuseOption(
       `an entry's name must be one such as users or api/users, not ${JSON.stringify(name)}`,
     );
-  return { name, file: findEntry(input, folder) };
+  return { name, ...entryAt(input, folder) };
 }
 
 /**
@@ -43,10 +53,10 @@ function scriptsIn(folder: string, depth: number): string[] {
  * Each match is named by the part of its path that the glob leaves open: `users` for
  * `src/users/index.ts` or `src/users.ts`.
  */
-function entriesMatching(pattern: string, from: string, ignore: string[]): Entry[] {
+function entriesMatching(pattern: string, from: string, ignore: string[]): FoundEntry[] {
   const picomatch = require("picomatch") as typeof import("picomatch");
   const { base, glob } = picomatch.scan(pattern);
-  if (!glob || isFile(path.resolve(from, pattern))) return [{ file: findEntry(pattern, from) }];
+  if (!glob || isFile(path.resolve(from, pattern))) return [entryAt(pattern, from)];
   const folder = path.resolve(from, base);
   const matches = picomatch(glob);
   const segments = glob.split("/");
@@ -62,6 +72,7 @@ function entriesMatching(pattern: string, from: string, ignore: string[]): Entry
     name:
       hasFixedStem && name.includes("/") ? path.posix.dirname(name) : name.replace(/\.\w+$/, ""),
     file: fs.realpathSync(path.join(folder, name)),
+    givenPath: path.join(folder, name),
   }));
 }
 
@@ -69,7 +80,10 @@ function entriesMatching(pattern: string, from: string, ignore: string[]): Entry
  * The entries that the option `entries` stands for. Its paths count from `folder`, and a glob after
  * `!` leaves files out.
  */
-export function expandEntries(given: NonNullable<Options["entries"]>, folder: string): Entry[] {
+export function expandEntries(
+  given: NonNullable<Options["entries"]>,
+  folder: string,
+): FoundEntry[] {
   const globs = typeof given === "string" || Array.isArray(given) ? [given].flat() : undefined;
   const ignore = (globs ?? []).filter((glob) => glob.startsWith("!")).map((glob) => glob.slice(1));
   const entries = globs

@@ -26,9 +26,16 @@ import {
   urlFromName,
 } from "../util/paths.js";
 import { hostPlatform } from "../util/platform.js";
-import { expandEntries, namedEntry, refuseSharedNames, withOutputForEach } from "./entries.js";
+import {
+  entryAt,
+  expandEntries,
+  type FoundEntry,
+  namedEntry,
+  refuseSharedNames,
+  withOutputForEach,
+} from "./entries.js";
 import { externalRules } from "./externals.js";
-import { findEntry, type NamedInput } from "./input.js";
+import { type NamedInput } from "./input.js";
 import { readCacheFlags } from "./node-options.js";
 import { parsePlatform } from "./platform.js";
 import { refuseOption } from "./refuse.js";
@@ -131,25 +138,20 @@ function readProject(folder: string, configFile: string | undefined) {
 type Project = ReturnType<typeof readProject>;
 export type GivenInput = string | NamedInput | Entry;
 
-function pathIn(input: GivenInput): string {
-  if (typeof input === "string") return input;
-  return "input" in input ? input.input : input.file;
-}
-
 /** Without inputs the entries are those of the option `entries`, or else the working folder's. */
 function findEntries(
   inputs: GivenInput[],
   flags: CommandOptions,
   cwd: string,
-): { entries: Entry[]; project: Project } {
+): { entries: FoundEntry[]; project: Project } {
   const configFile = flags.config === undefined ? undefined : path.resolve(cwd, flags.config);
-  const inTheirProject = (entries: Entry[]) => ({
+  const inTheirProject = (entries: FoundEntry[]) => ({
     entries,
     project: readProject(path.dirname(entries[0].file), configFile),
   });
-  const entryOf = (input: GivenInput): Entry => {
-    if (typeof input === "string") return { file: findEntry(input, cwd) };
-    return "input" in input ? namedEntry(input, cwd) : input;
+  const entryOf = (input: GivenInput): FoundEntry => {
+    if (typeof input === "string") return entryAt(input, cwd);
+    return "input" in input ? namedEntry(input, cwd) : { ...input, givenPath: input.file };
   };
   if (inputs.length) return inTheirProject(inputs.map(entryOf));
   if (flags.entries) return inTheirProject(expandEntries(flags.entries, cwd));
@@ -218,7 +220,7 @@ export function resolveOptions(
   const target = settings.target ? settings.target.toLowerCase() : "esnext";
   const workspace = workspaceRoot(projectRoot, cwd);
   const options: BuildOptions = {
-    entries,
+    entries: entries.map(({ givenPath: _givenPath, ...entry }) => entry),
     each: false,
     cwd,
     projectRoot,
@@ -229,7 +231,7 @@ export function resolveOptions(
     },
     outDir,
     configFiles,
-    givenPaths: inputs.map((input) => path.resolve(cwd, pathIn(input))),
+    givenPaths: entries.map(({ givenPath }) => givenPath),
     platform: hostPlatform(),
     engine: settings.fast ? "fast" : "webpack",
     cache:

@@ -64,6 +64,18 @@ for (const { name, flags } of ENGINES) {
   );
 }
 
+test("no phase is shown twice, though types make the stages start again", { skip }, async (t) => {
+  const app = project(t, {
+    "index.ts": 'import { Level } from "./level"; console.log(Level.High);',
+    "level.d.ts": "export declare const enum Level { High = 7 }",
+  });
+  const frames = framesIn(await onTerminal(app, "--fast index.ts").ended);
+  const words = frames.map(({ text }) => text.split(" ")[0]);
+  const phases = words.filter((word, n) => word !== words[n - 1]);
+  assert.match(phases.join(), /^reading,linking(?:,checking)?$/);
+  assert.equal(await app.output(), "7");
+});
+
 test("only a terminal gets progress, and colour unless NO_COLOR is set", { skip }, async (t) => {
   const app = project(t, { "index.js": "" });
   const coloured = await onTerminal(app, "--fast").ended;
