@@ -10,6 +10,7 @@ import type { BuildContext } from "./context.js";
 import { checkSourceSize } from "./limits.js";
 import type { Source } from "./module.js";
 import { emptySource } from "./reading.js";
+import { getsVersion, withVersion } from "./version.js";
 
 /** From the code for a Buffer to that for the value. A copy has its ArrayBuffer to itself. */
 const VALUE_OF: Record<Loader, (buffer: string) => string> = {
@@ -22,7 +23,10 @@ const VALUE_OF: Record<Loader, (buffer: string) => string> = {
 export function readData({ fs, options }: BuildContext, file: string, loader: Loader): Source {
   checkSourceSize(options, file, fs.follow(file)?.stats.size ?? 0);
   try {
-    return { ...emptySource(), ...contentOf(file, fs.read(file), loader) };
+    const bytes = getsVersion(options, file)
+      ? Buffer.from(withVersion(options, file, fs.readText(file, false)))
+      : fs.read(file);
+    return { ...emptySource(), ...contentOf(file, bytes, loader) };
   } catch (thrown) {
     if (!(thrown instanceof BuildError)) throw thrown;
     return { ...emptySource(), format: "commonjs", problem: thrown.diagnostics[0] };

@@ -3,7 +3,7 @@ import path from "node:path";
 import { archiveNotes } from "../diagnostics/archive-catalogue.js";
 import type { Diagnostic } from "../diagnostics/diagnostic.js";
 import { statOf } from "../fs/read.js";
-import { isRecord, type Json } from "../util/json.js";
+import { isRecord, type Json, recordOf, stringsIn } from "../util/json.js";
 import { contains, relativeName } from "../util/paths.js";
 import type { Project } from "./project.js";
 
@@ -72,18 +72,30 @@ export function unchangedFields(packageJson: Json): Json {
   };
 }
 
+/** The conditions at any depth of `exports`, such as `browser`. */
+function conditionsIn(target: unknown): string[] {
+  if (Array.isArray(target)) return target.flatMap(conditionsIn);
+  return Object.entries(recordOf(target)).flatMap(([key, value]) =>
+    key.startsWith(".") ? conditionsIn(value) : [key, ...conditionsIn(value)],
+  );
+}
+
+/** The names of a field's parts, for a field that may be kept without some of them. */
+function partsOf(field: string, value: unknown): string[] {
+  if (field === "exports") return conditionsIn(value);
+  return MAP_FIELDS.includes(field) ? Object.keys(recordOf(value)) : [];
+}
+
 export function noteDroppedFields(before: Json, after: Json): Diagnostic[] {
   const dropped = Object.entries(before).flatMap(([field, value]) => {
-    if (!MAP_FIELDS.includes(field) || !isRecord(value)) return field in after ? [] : field;
-    const kept = isRecord(after[field]) ? after[field] : {};
-    const entries = Object.keys(value).filter((name) => !Object.hasOwn(kept, name));
-    return entries.length ? `${field} (${entries.join(", ")})` : [];
+    const kept = partsOf(field, after[field]);
+    const parts = new Set(partsOf(field, value).filter((name) => !kept.includes(name)));
+    if (parts.size) return `${field} (${[...parts].join(", ")})`;
+    const isMap = MAP_FIELDS.includes(field) && isRecord(value);
+    return field in after || isMap ? [] : field;
   });
   return dropped.length ? [archiveNotes.droppedFields(dropped)] : [];
 }
-
-const stringsIn = (value: unknown): string[] =>
-  typeof value === "string" ? [value] : Object.values(value ?? {}).flatMap(stringsIn);
 
 /** A field that only its own tool knows is kept as it is, though it may name what stays behind. */
 export function noteStaleFields({ root, packageJson }: Project, names: string[]): Diagnostic[] {

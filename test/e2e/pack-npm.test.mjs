@@ -211,6 +211,7 @@ test("package.json keeps the fields that the build leaves true, and the others a
     "package.json": {
       ...kept,
       module: "index.mjs",
+      exports: { browser: "./lib/extra.js", default: "./index.js" },
       types: "index.d.ts",
       man: "doc/plugin.1",
       files: ["lib"],
@@ -241,6 +242,7 @@ test("package.json keeps the fields that the build leaves true, and the others a
     ...kept,
     main: "dist/index.js",
     types: "./files/index.d.ts",
+    exports: { ".": { default: { types: "./files/index.d.ts", default: "./dist/index.js" } } },
     man: ["./files/doc/plugin.1"],
     scripts: { postinstall: "node dist/index.js set-up || true" },
     peerDependencies: { host: "^2.0.0" },
@@ -253,7 +255,7 @@ test("package.json keeps the fields that the build leaves true, and the others a
       .map(({ message }) => message),
     [
       'the "preinstall" script is left out: lib/extra.js is not in the package',
-      "the packed package.json goes without module; files; scripts (preinstall, install); " +
+      "the packed package.json goes without module; exports (browser); files; scripts (preinstall, install); " +
         "dependencies (words); peerDependencies (words); bundleDependencies; publishConfig (main)",
       '"host" in package.json names ./lib/extra.js, which the package does not have there',
     ],
@@ -265,9 +267,10 @@ test("the program gets the version of --set-version, however it reads package.js
     "package.json": `\uFEFF{\r\n  "name": "tool",\r\n  "tool": { "version": "inner" },\r\n  "version": "0.0.0"\r\n}`,
     "src/cli.mjs": `import fs from "node:fs";
       import own from "../package.json" with { type: "json" };
+      import text from "../package.json" with { type: "text" };
       import other from "other/package.json" with { type: "json" };
       const read = JSON.parse(fs.readFileSync(new URL("../package.json", import.meta.url), "utf8"));
-      console.log(own.version, read.version, read.tool.version, other.version);`,
+      console.log(own.version, JSON.parse(text).version, read.version, read.tool.version, other.version);`,
     "node_modules/other/package.json": { name: "other", version: "9.0.0" },
   });
   const cache = path.join(app.scratch, "cache");
@@ -278,7 +281,7 @@ test("the program gets the version of --set-version, however it reads package.js
   ]) {
     const { file } = await packed(app, "src/cli.mjs", { out: name, setVersion, cache });
     const { stdout, stderr } = await node([path.join(unpacked(app, file), script)]);
-    assert.equal(stdout, `${setVersion} ${setVersion} inner 9.0.0\n`, stderr);
+    assert.equal(stdout, `${setVersion} ${setVersion} ${setVersion} inner 9.0.0\n`, stderr);
   }
   assert.match(app.read("package.json"), /"0\.0\.0"/);
 });
