@@ -43,6 +43,12 @@ function publish(open, company) {
   open.publish({ name: "watcher", version: "1.0.0", ...ARM64 }, saying("watcher 1.0"));
   open.publish({ name: "own", version: "1.0.0-x64", ...X64 }, saying("own x64"));
   open.publish({ name: "own", version: "1.0.0-arm64", ...ARM64 }, saying("own arm64"));
+  // Only what it requires is for one platform. npm skips both, and Yarn and Bun only the second.
+  open.publish(
+    { name: "pins", version: "1.0.0", dependencies: { "gpio-linux-arm64": "1.0.0" } },
+    { "index.js": 'module.exports = require("gpio-linux-arm64");' },
+  );
+  open.publish({ name: "gpio-linux-arm64", version: "1.0.0", ...ARM64 }, saying("gpio"));
   publishPart(company, "x64", "1.0.0");
   for (const version of ["1.0.0", "1.0.1"]) {
     publishPart(company, "arm64", version);
@@ -58,11 +64,12 @@ function publish(open, company) {
         "@acme/tool-linux-x64": "1.0.0",
         "@acme/tool-linux-arm64": "1.0.0",
         watcher: "^1.0.0",
+        pins: "1.0.0",
       },
     },
     {
       "index.js": `module.exports = require(\`@acme/tool-linux-\${process.arch}\`);
-        if (process.arch === "arm64") module.exports.push(require("watcher"));
+        if (process.arch === "arm64") module.exports.push(require("watcher"), require("pins"));
         try { require("pnpapi"); } catch {}
         module.exports.push(require("helper"));`,
     },
@@ -166,7 +173,7 @@ const stamps = (folder) =>
 describe("--platform ships what the installer would", { skip, concurrency: 2 }, () => {
   for (const [name, installer] of Object.entries(INSTALLERS))
     test(name, async (t) => {
-      const { command, settings, hasNoChecksums, version = "1.0.1" } = installer;
+      const { command, settings, hasNoChecksums = false, version = "1.0.1" } = installer;
       const open = await startRegistry(t, { isOpen: true });
       const company = await startRegistry(t);
       publish(open, company);
@@ -185,6 +192,8 @@ describe("--platform ships what the installer would", { skip, concurrency: 2 }, 
 
       open.publish({ name: "helper", version: "2.5.0" }, saying("helper 2.5"));
       open.publish({ name: "watcher", version: "1.5.0", ...ARM64 }, saying("watcher 1.5"));
+      // yarn.lock has a checksum only for a package that is for all platforms.
+      if (hasNoChecksums) open.publish({ name: "helper", version: "2.0.0" }, saying("changed"));
       const before = stamps(app.root);
       const out = path.join(app.scratch, "out");
       const flags = ["index.js", "-o", out, "--fast", "--strict", "--platform", "linux-arm64"];
@@ -193,15 +202,19 @@ describe("--platform ships what the installer would", { skip, concurrency: 2 }, 
       fs.writeFileSync(asArm, 'Object.defineProperty(process, "arch", { value: "arm64" });');
       // An included package is not bundled, so Node must find its dependencies in the output.
       for (const more of [[], ["--include", "@acme/tool"]]) {
-        await app.build([...flags, ...more], options);
+        const { stderr } = await app.build([...flags, ...more], options);
+        assert.equal(/no-checksum.*tool-linux-arm64/.test(stderr), hasNoChecksums, stderr);
         const names = fs.readdirSync(out, { recursive: true });
         const leadsNowhere = (each) => !fs.existsSync(path.join(out, each));
         assert.deepEqual(names.filter(leadsNowhere), []);
         assert.equal(
           await app.output({ out, env: { NODE_OPTIONS: `--require ${asArm}` } }),
-          `arm64 ${version}, ${0o111}, helper 2, watcher 1.0, helper 1, helper 1, own arm64`,
+          `arm64 ${version}, ${0o111}, helper 2, watcher 1.0, gpio, helper 1, helper 1, own arm64`,
         );
       }
+      const zip = path.join(app.scratch, "app.zip");
+      const packed = await app.ncc(["pack", ...flags.with(2, zip)], options);
+      assert.equal(packed.code, 0, packed.stderr);
       assert.deepEqual(stamps(app.root), before);
       assert.deepEqual([...open.credentials], []);
 

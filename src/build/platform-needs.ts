@@ -20,6 +20,8 @@ export interface Need extends Download {
   /** Where to look up its own dependencies, if the lock file has the way to it. */
   record: Dependent | undefined;
   isOptional: boolean;
+  /** The lock file shows that only some platforms get it, though its package.json may not. */
+  isLimited: boolean;
   /** An installer would go on without it if the registry does not have it. */
   mayBeAbsent: boolean;
 }
@@ -41,6 +43,21 @@ export const hasInstallScript = ({ manifest }: Package): boolean =>
 /** A WebAssembly build runs anywhere, but installers skip it. */
 export const installsOn = (fields: Json, platform: Platform): boolean =>
   suitsPlatform(fields, platform) && ![fields.cpu].flat().includes("wasm32");
+
+/**
+ * The `os`, `cpu` and `libc` that decide whether a package is installed. npm also skips an optional
+ * package that has none, if it requires one that is for another platform.
+ */
+function limitsOf(entry: LockEntry | undefined): Json[] {
+  const entries = new Set(entry && [entry]);
+  // The loop also gets to what it adds.
+  for (const each of entries)
+    for (const name of each.required ?? []) entries.add(each.dependency(name, "*") ?? each);
+  return [...entries].map(({ platform }) => platform ?? {}).filter(isPlatformPackage);
+}
+
+/** An address may hold a token, so a message shows only its scheme. */
+const withoutAddress = (range: string): string => range.replace(/:.*/s, ":...");
 
 /** The names in `overrides` or `resolutions`, whose keys may be such as `a@1` or `a/@b/c`. */
 const namesIn = (overrides: unknown): string[] =>
@@ -73,16 +90,14 @@ export class Needs {
 
   list(): Need[] {
     const { user, context } = this;
-    const required = isFetched(user.root) ? requiredBy(user) : [];
+    const required = isFetched(user.root) ? requiredBy(user) : dependenciesOf(user, "dependencies");
     const open = [...new Set([...this.#optional, ...required])].filter(
       (name) => !this.#isSettled(name),
     );
     if (!open.length) return [];
     this.record ??= this.#findRecord();
     if (this.#omitsOptional(open)) return [];
-    const wanted = open.filter(
-      (name) => !this.#optional.includes(name) || this.#mayBeInstalledOn(name, this.#platform),
-    );
+    const wanted = open.filter((name) => this.#isWanted(name));
     const locked = wanted.filter((name) => !this.record || this.#entryOf(name));
     const internal = (name: string): boolean => !context.locator.isExternal(name);
     for (const name of wanted.filter(internal))
@@ -151,11 +166,22 @@ export class Needs {
     return this.install.lock?.entries.find((each) => isSameRelease(each, this.#askedFor(name)));
   }
 
+  #isWanted(name: string): boolean {
+    const platform = this.#platform;
+    if (this.#optional.includes(name)) return this.#mayBeInstalledOn(name, platform);
+    if (isFetched(this.user.root)) return true;
+    // Yarn and Bun install an optional package even if what it requires is for another platform.
+    const entry = this.#entryOf(name);
+    if (!entry) return false;
+    return entry.platform ? this.#mayBeInstalledOn(name, platform) : isNamedFor(name, platform);
+  }
+
   #mayBeInstalledOn(name: string, platform: Platform): boolean {
-    const fields = this.#entryOf(name)?.platform;
-    if (!fields) return mayBeFor(name, platform);
-    if (isPlatformPackage(fields))
-      return installsOn(fields, platform) && mayUseLibc(name, platform);
+    const entry = this.#entryOf(name);
+    if (!entry?.platform) return mayBeFor(name, platform);
+    const limits = limitsOf(entry);
+    if (limits.length)
+      return limits.every((fields) => installsOn(fields, platform)) && mayUseLibc(name, platform);
     // One for all platforms that is not installed here has been omitted, or has failed to build.
     return isFetched(this.user.root) || isNamedFor(name, platform);
   }
@@ -164,7 +190,8 @@ export class Needs {
   #omitsOptional(open: string[]): boolean {
     if (this.#installed.size || isFetched(this.user.root)) return false;
     const host = hostPlatform();
-    return open.some((name) =>
+    const optional = open.filter((name) => this.#optional.includes(name));
+    return optional.some((name) =>
       this.#entryOf(name)?.platform ? this.#mayBeInstalledOn(name, host) : isNamedFor(name, host),
     );
   }
@@ -201,17 +228,20 @@ export class Needs {
     if (!hasVersion || ![name, loadedAs].every((each) => PACKAGE_NAME.test(each)))
       this.#refuse(
         loadedAs,
-        `${JSON.stringify(`${name}@${version}`)} names no release in a registry`,
+        `${JSON.stringify(withoutAddress(`${name}@${version}`))} names no release in a registry`,
       );
     const isOptional = this.#optional.includes(loadedAs);
+    const zip = entry && this.install.cachedZipOf(entry);
     return {
       user: this.user,
       loadedAs,
       record: this.record && entry,
       release: { name, version, integrity, tarball },
+      zip,
       isLocked: Boolean(entry),
       relative: this.#relativeOf(name),
       isOptional,
+      isLimited: limitsOf(entry).length > 0,
       mayBeAbsent: isOptional && !entry && !this.#reliesOnOptional,
     };
   }

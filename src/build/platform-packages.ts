@@ -12,14 +12,14 @@ import { defaultCacheFolder, registryFolderOf } from "../options/resolve.js";
 import { cleaningUpOnSignals, unheardSignals } from "../process/child.js";
 import { download, isAbsent, OTHER_REGISTRY } from "../registry/download.js";
 import { Install } from "../registry/install.js";
-import type { Dependent } from "../registry/locks/lock.js";
 import { RegistryError } from "../registry/npm.js";
 import { filesOf } from "../registry/package-files.js";
 import { PackageStore, type StoreKey } from "../registry/package-store.js";
 import { specOf } from "../registry/release.js";
-import type { Package, Packages } from "../resolve/packages.js";
+import { dependenciesOf, type Package, type Packages } from "../resolve/packages.js";
 import { isFetched } from "../util/paths.js";
-import { platformName } from "../util/platform.js";
+import { type Platform, platformName } from "../util/platform.js";
+import { isNamedFor } from "./platform-names.js";
 import { hasInstallScript, installsOn, type Need, Needs } from "./platform-needs.js";
 
 type Progress = (stage: string) => void;
@@ -60,13 +60,22 @@ function modulesAround(root: string): string {
   return root.slice(0, root.lastIndexOf(modules + path.sep)) + modules;
 }
 
+/** An optional package for all platforms that is not installed here was left out on purpose. */
+function isInstalledOn(platform: Platform, { user, isLimited }: Need, added: Package): boolean {
+  if (!installsOn(added.manifest, platform)) return false;
+  if (isLimited || isPlatformPackage(added.manifest) || isFetched(user.root)) return true;
+  // Where no lock file records platforms, only a name can show why npm has skipped it.
+  return dependenciesOf(added, "dependencies").some((name) => isNamedFor(name, platform));
+}
+
 /** The packages of the target that one build has added, through all its restarts. */
 class TargetPackages {
   readonly #install: Install;
   readonly #store: PackageStore;
   /** The users whose needs are met. */
   readonly #done = new Set<Package>();
-  readonly #records = new Map<Package, Dependent | undefined>();
+  /** Why each package has been added. */
+  readonly #needs = new Map<Package, Need>();
   /** By key, a package's folder in the store. */
   readonly #roots = new Map<string, Promise<string>>();
 
@@ -81,7 +90,7 @@ class TargetPackages {
     const open = [...new Set(users)].filter((user) => !this.#done.has(user));
     for (const user of open) this.#done.add(user);
     const needs = open.flatMap((user) =>
-      new Needs(user, this.#records.get(user), this.#install, this.context).list(),
+      new Needs(user, this.#needs.get(user)?.record, this.#install, this.context).list(),
     );
     const roots = await this.#fetchAll(needs, progress);
     const added = needs.flatMap((need, n) => (roots[n] && this.#place(need, roots[n])) || []);
@@ -89,9 +98,17 @@ class TargetPackages {
     return added.length > 0;
   }
 
+  /** The locked packages that only the registry vouches for. */
+  noteUnchecked(): Diagnostic[] {
+    return [...this.#needs.values()]
+      .filter(({ isLocked, release, zip }) => isLocked && !release.integrity && !zip)
+      .map(({ release }) => notes.noChecksum(specOf(release)));
+  }
+
   /** Two registries may have different packages of one name, so only a checksum lets projects share one. */
-  #keyOf({ loadedAs, release }: Need): StoreKey {
-    if (release.integrity) return { loadedAs, origin: release.integrity };
+  #keyOf({ loadedAs, release, zip }: Need): StoreKey {
+    const checksum = release.integrity ?? zip?.checksum;
+    if (checksum) return { loadedAs, origin: checksum };
     const { npmrc } = this.#install.settingsFor(release.name);
     const registries = npmrc.match(/^\s*(?:@\S+:)?registry\s*=.*/gm);
     return { loadedAs, origin: [release, this.#install.root, registries] };
@@ -142,13 +159,11 @@ class TargetPackages {
   #place(need: Need, root: string): Package | undefined {
     const { packages, options, fs } = this.context;
     const added = packages.at(root);
-    const isWanted = isPlatformPackage(added.manifest) || isFetched(need.user.root);
-    if (need.isOptional && !(isWanted && installsOn(added.manifest, options.platform)))
-      return undefined;
+    if (need.isOptional && !isInstalledOn(options.platform, need, added)) return undefined;
     const isInSight = packages.find(need.user.root, need.loadedAs)?.package === added;
     if (isInSight) return undefined;
     packages.fetched.add(this.#placeFor(need, added), root);
-    this.#records.set(added, need.record);
+    this.#needs.set(added, need);
     // Damage to one must not pass for an edit, after which a cached build would not come here.
     for (const name of filesOf(root)) fs.track(path.join(root, name));
     return added;
@@ -196,11 +211,12 @@ export function reportFetched(
   { packages, options }: BuildContext,
 ): Diagnostic[] {
   const shipped = new Set(programs.flatMap(ownersIn));
-  return packages.fetched.roots.flatMap((root) => {
+  const fetched = packages.fetched.roots.flatMap((root) => {
     const owner = packages.at(root);
     const spec = `${owner.name}@${String(owner.manifest.version)}`;
     const isUnbuilt = shipped.has(owner) && lacksBuild(owner);
     const warning = isUnbuilt ? [warnings.installScript(spec, platformName(options.platform))] : [];
     return [notes.fetched(spec), ...warning];
   });
+  return [...fetched, ...byBuild.get(packages)!.noteUnchecked()];
 }

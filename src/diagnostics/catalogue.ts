@@ -452,6 +452,13 @@ export const notes = {
         dependency: spec,
       },
     ),
+  noChecksum: (spec: string) =>
+    note(
+      "no-checksum",
+      "the lock file cannot show that these are still what they were when it was made",
+      "They ship as the registry had them when they were first fetched.",
+      { dependency: spec },
+    ),
   unknownOption: (key: string, suggestion: string | undefined) =>
     note(
       "unknown-option",

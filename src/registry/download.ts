@@ -3,10 +3,12 @@ import path from "node:path";
 import { maxSatisfying, valid } from "semver";
 import { hashFile } from "../fs/content-hash.js";
 import { isFile, readPackageJson, statOf } from "../fs/read.js";
+import { withTempFolder } from "../fs/temp-folder.js";
 import type { Install } from "./install.js";
 import { Npm, RegistryError } from "./npm.js";
 import { filesOf } from "./package-files.js";
 import { type Release, specOf } from "./release.js";
+import { unpackZip, type YarnZip } from "./yarn-zip.js";
 
 /** An installed package that has come from the same registry as the one that is wanted. */
 export interface Relative extends Release {
@@ -15,6 +17,8 @@ export interface Relative extends Release {
 
 export interface Download {
   release: Release;
+  /** Yarn's own copy, which takes the place of a download. */
+  zip: YarnZip | undefined;
   /** A lock file has it, so `before` and `min-release-age` do not apply. */
   isLocked: boolean;
   relative: Relative | undefined;
@@ -57,10 +61,15 @@ async function newestAllowed(npm: Npm, { name, version: range }: Release): Promi
 
 /** Lends `keep` the folder of a package. */
 export function download<T>(
-  { release, isLocked, relative }: Download,
+  { release, zip, isLocked, relative }: Download,
   install: Install,
   keep: (folder: string) => Promise<T>,
 ): Promise<T> {
+  if (zip)
+    return withTempFolder(async (folder) => {
+      await unpackZip(zip, folder);
+      return keep(path.join(folder, "node_modules", release.name));
+    });
   return Npm.use(install.settingsFor(release.name), async (npm) => {
     const isPinned = release.integrity ?? release.tarball;
     if (!isPinned && relative) await requireSameRegistry(npm, relative);

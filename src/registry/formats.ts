@@ -2,7 +2,7 @@
 import { errors } from "../diagnostics/catalogue.js";
 import { BuildError } from "../diagnostics/format.js";
 import type { TrackedFs } from "../fs/tracked-fs.js";
-import type { Json } from "../util/json.js";
+import { type Json, recordOf } from "../util/json.js";
 
 function parseWith(parse: (text: string) => Json, file: string, text: string): Json {
   try {
@@ -23,6 +23,15 @@ export const parseYaml = (file: string, text: string): Json =>
 
 export const parseToml = (file: string, text: string): Json =>
   parseWith((require("smol-toml") as typeof import("smol-toml")).parse, file, text);
+
+/** Unlike `parseJson`, it quotes nothing of a text that it refuses. */
+export function parseSecretJson(name: string, text: string): Json {
+  try {
+    return recordOf(JSON.parse(text));
+  } catch {
+    throw new BuildError(errors.unreadable(name, "it is not valid JSON"));
+  }
+}
 
 export const textIfAny = (file: string, fs: TrackedFs): string =>
   fs.isFile(file) ? fs.readText(file, true) : "";

@@ -5,7 +5,7 @@ import type { TrackedFs } from "../fs/tracked-fs.js";
 import type { Json } from "../util/json.js";
 import { ancestorsOf } from "../util/paths.js";
 import { readBunLock } from "./locks/bun.js";
-import type { Lock, LockReader } from "./locks/lock.js";
+import type { Lock, LockEntry, LockReader } from "./locks/lock.js";
 import { readNpmLock } from "./locks/npm.js";
 import { readPnpmLock } from "./locks/pnpm.js";
 import { isModernYarnLock, readYarnLock } from "./locks/yarn.js";
@@ -13,7 +13,8 @@ import { type NpmSettings, npmSettingsOf, withRegistry } from "./npmrc.js";
 import { bunRegistry } from "./settings/bun.js";
 import { pnpmRegistry } from "./settings/pnpm.js";
 import type { RegistryReader } from "./settings/registry.js";
-import { yarnRegistry } from "./settings/yarn.js";
+import { yarnCacheFolders, yarnRegistry } from "./settings/yarn.js";
+import { findZip, type YarnZip } from "./yarn-zip.js";
 
 interface Installer {
   /** As `packageManager` has it. */
@@ -109,6 +110,11 @@ export class Install {
   get lock(): Lock | undefined {
     if (!this.lockFile || this.hasBinaryLock) return undefined;
     return (this.#lock ??= this.installer!.readLock(this.lockFile, this.fs));
+  }
+
+  cachedZipOf(entry: LockEntry): YarnZip | undefined {
+    if (!entry.zipChecksum) return undefined;
+    return findZip(entry, entry.zipChecksum, yarnCacheFolders(this.root, this.fs));
   }
 
   /** The settings with which npm asks the registry that the installer would ask for a package. */

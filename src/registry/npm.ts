@@ -33,10 +33,11 @@ export class RegistryError extends Error {
 
 const DAY_MS = 24 * 60 * 60_000;
 
-/** Undoes the settings that would have npm install elsewhere, or tell the registry of it. */
+/** Undoes the settings that would have npm install elsewhere or not at all, or tell the registry of it. */
 const PLAIN_INSTALL = [
   "--install-strategy=hoisted",
   "--no-workspaces",
+  "--no-package-lock-only",
   "--no-bin-links",
   "--no-audit",
   "--no-fund",

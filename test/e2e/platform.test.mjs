@@ -62,6 +62,28 @@ test("a damaged or read-only cache costs only a download", async (t) => {
   );
 });
 
+test("an optional package is fetched if npm has skipped it for what it requires", async (t) => {
+  const registry = await startRegistry(t);
+  const records = {};
+  for (const [manifest, code] of [
+    [{ name: "outer", dependencies: { inner: "1" } }, 'require("inner")'],
+    [{ name: "inner", dependencies: { native: "1", outer: "1" } }, 'require("native")'],
+    [{ name: "native", os: ["freebsd"] }, '"native"'],
+  ]) {
+    const release = { ...manifest, version: "1.0.0" };
+    const integrity = registry.publish(release, { "index.js": `module.exports = ${code};` });
+    records[`node_modules/${release.name}`] = { ...release, integrity };
+  }
+  const app = project(t, {
+    "package.json": { optionalDependencies: { outer: "1" } },
+    "package-lock.json": { packages: records },
+    ".npmrc": `${registry.npmrc}package-lock-only=true`,
+    "index.js": 'try { console.log(require("outer")); } catch {}',
+  });
+  await app.build(FLAGS, options);
+  assert.equal(await app.output(), "native");
+});
+
 test("a package whose origin is not known is refused", async (t) => {
   const causes = [
     [/package-lock\.json does not have it/, { "package-lock.json": lockWith({}) }],
@@ -81,6 +103,15 @@ test("a package whose origin is not known is refused", async (t) => {
     [
       /another version of tool/,
       { "package-lock.json": lockWith({ "node_modules/tool": { version: "0.9.0" } }) },
+    ],
+    [
+      /"tool-freebsd-arm64@https:\.\.\." names no release/,
+      {
+        "node_modules/tool/package.json": {
+          ...TOOL,
+          optionalDependencies: { [THERE.name]: "https://me:secret@127.0.0.1/there.tgz" },
+        },
+      },
     ],
     [/--save-text-lockfile/, { "bun.lockb": "" }],
     [/overrides its version/, { "package.json": { overrides: { tool: { [THERE.name]: "2" } } } }],

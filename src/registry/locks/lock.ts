@@ -12,6 +12,10 @@ export interface Dependent {
 export interface LockEntry extends Release, Dependent {
   /** Its `os`, `cpu` and `libc`, if the format records them. */
   platform: Json | undefined;
+  /** The dependencies whose absence makes the installer skip it too. Only npm does that. */
+  required?: string[];
+  /** Yarn 2 and later: the SHA-512, in hexadecimal, of the zip that Yarn has made of it. */
+  zipChecksum?: string;
   /** What makes it more than a tarball to download, such as "with a patch". */
   obstacle: string | undefined;
 }

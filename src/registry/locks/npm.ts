@@ -20,6 +20,10 @@ function* flatten(parent: Json, folder: string): Generator<[string, Json]> {
   }
 }
 
+/** npm 7 lists the optional dependencies under both fields. */
+const requiredIn = ({ dependencies, optionalDependencies }: Json): string[] =>
+  Object.keys(recordOf(dependencies)).filter((name) => !(name in recordOf(optionalDependencies)));
+
 export const readNpmLock: LockReader = (file, fs) => {
   const lock = recordOf(parseJson(file, fs.readText(file, false)));
   const records = lock.packages ? Object.entries(recordOf(lock.packages)) : flatten(lock, "");
@@ -35,6 +39,7 @@ export const readNpmLock: LockReader = (file, fs) => {
       version: String(about.version),
       integrity: stringOf(about.integrity),
       platform: lock.packages ? about : undefined,
+      required: lock.packages ? requiredIn(about) : [],
       ...sourceAt(about.link ? "link:" : stringOf(about.resolved)),
       ...(about.patched ? { obstacle: PATCHED } : {}),
       dependency: lookUpFrom(folder),

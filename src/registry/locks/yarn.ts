@@ -94,7 +94,8 @@ function readModern({ __metadata, ...records }: Json, manifest: Json): Lock {
     const entry: LockEntry = {
       name,
       version: String(about.version),
-      // Its `checksum` is that of a zip which Yarn makes, and says nothing of the tarball.
+      // It follows a cache key, as in `10c0/…`. Yarn writes none for a package with `conditions`.
+      zipChecksum: stringOf(about.checksum)?.split("/").at(-1),
       platform: platformIn(stringOf(about.conditions) ?? ""),
       ...sourceOf(reference),
       dependency(wanted) {

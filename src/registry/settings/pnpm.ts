@@ -1,9 +1,8 @@
 // Beside .npmrc, pnpm reads pnpm-workspace.yaml and the files in its own folder of settings.
 import os from "node:os";
 import path from "node:path";
-import { parseJson } from "../../fs/read.js";
 import { type Json, recordOf, stringOf } from "../../util/json.js";
-import { parseYaml, textIfAny } from "../formats.js";
+import { parseSecretJson, parseYaml, textIfAny } from "../formats.js";
 import { keyOfRegistry } from "../npmrc.js";
 import { scopeOf } from "../release.js";
 import type { RegistryReader } from "./registry.js";
@@ -46,7 +45,7 @@ export const pnpmRegistry: RegistryReader = (name, root, fs) => {
   const scope = scopeOf(name);
   const auth = {
     ...recordOf(shared._auth),
-    ...recordOf(parseJson("pnpm_config__auth", pnpm_config__auth)),
+    ...parseSecretJson("pnpm_config__auth", pnpm_config__auth),
   };
   const routeOf = (each: string): string | undefined =>
     addressFor(each, shared) ?? Object.keys(auth).find((url) => each in recordOf(auth[url]));

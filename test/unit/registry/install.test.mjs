@@ -118,6 +118,16 @@ npmRegistries:
   assert.throws(() => install.settingsFor("@c/x"), /variable that is not set/);
 });
 
+test("a variable with tokens is not quoted when it cannot be read", (t) => {
+  process.env.pnpm_config__auth = '{ "https://a.test": { "@": { "authToken": "secret" }, } }';
+  t.after(() => delete process.env.pnpm_config__auth);
+  assert.throws(
+    () => installOf(t, { "pnpm-lock.yaml": PNPM_6 }).settingsFor("a"),
+    ({ message, diagnostics }) =>
+      message.includes("pnpm_config__auth") && !JSON.stringify(diagnostics).includes("secret"),
+  );
+});
+
 test("Bun's and pnpm's other spellings of a registry", (t) => {
   const bun = installOf(t, {
     "bun.lock": "{}",
