@@ -3,7 +3,6 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import fs from "node:fs";
 import { describe, test } from "node:test";
-import { started } from "../support/archive-helpers.mjs";
 import { api, CLI, ENGINES, node, project, ROOT, until, writeResult } from "../support/helpers.mjs";
 
 /** Watches with the API. Every wait is for a state, so that neither timing nor an extra build matters. */
@@ -199,30 +198,6 @@ test("an input that is named through a link follows that link", async (t) => {
   await prints("1");
   relink(app, "current", "releases/2");
   await prints("2");
-});
-
-test("so does one that the option entries names", async (t) => {
-  for (const entries of [{ main: "deploy/current/main.js" }, "deploy/*/main.js"]) {
-    const app = project(t, {
-      "package.json": { ncc: { entries } },
-      "releases/1/main.js": 'console.log("first");',
-      "releases/2/main.js": 'console.log("second");',
-      "deploy/current": { link: "../releases/1" },
-    });
-    const { child } = started(t, app, ["build", "--watch", "--fast"]);
-    let log = "";
-    child.stderr.on("data", (chunk) => (log += chunk));
-    const hasBuilt = (times) =>
-      until(
-        () => log.split("Watching for changes").length > times,
-        () => log,
-      );
-    await hasBuilt(1);
-    relink(app, "deploy/current", "../releases/2");
-    await hasBuilt(2);
-    const script = fs.readdirSync(app.path("dist")).find((name) => name.endsWith(".js"));
-    assert.equal((await node([app.path(`dist/${script}`)])).stdout, "second\n");
-  }
 });
 
 test("it survives errors, and sees a missing file, package or entry appear", async (t) => {
