@@ -74,7 +74,7 @@ export function createContext(
     heap: new HeapBudget(options),
     caches,
     work: allOf(caches),
-    recordings: summarizes && canSplice(options) ? new Recordings() : undefined,
+    recordings: summarizes && canSplice(options) ? new Recordings(!options.minify) : undefined,
     debug: caches.length ? debug : undefined,
     progress,
     compiled: {},

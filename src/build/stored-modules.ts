@@ -9,7 +9,7 @@ export function flagsOf(module: Module): string {
   return keys.filter((key) => module[key] === true).join();
 }
 
-/** Those that CommonJS can have. */
+/** Those that rendering changes. An `import` statement is only removed. */
 export function loadsOf({ source }: Module): (RequireCall | DynamicImport)[] {
   return [...source.requires, ...(source.syntax?.dynamicImports ?? [])];
 }

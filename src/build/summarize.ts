@@ -34,24 +34,27 @@ export function summarize(
   // A file must be no more than a module, and replaceable in every program that has read it.
   const fixed = new Set(context.fs.dataFiles);
   const bundles = made.map((bundle) => {
-    const { graph, runtime, content, spans } = bundle;
+    const { graph, runtime, content, spans, pieces } = bundle;
     const output = build.files.find((file) => "content" in file && file.content === content);
     for (const module of graph.modules.values()) {
       if (!module.isRead) continue;
       const { file, id, source } = module;
       const isInPlace = output !== undefined && spans.has(id);
+      // Its `await` may be what has made all TypeScript ES modules.
+      if (context.typeScriptIsEsm && source.topLevel?.hasAwait) fixed.add(file);
       const summary = isInPlace && source.recorded?.recording.summaryOf(source.recorded.plain);
       if (summary) modules[file] = table.store(summary);
       else fixed.add(file);
     }
-    return { name: output?.name ?? "", runtime, modules: storedModulesOf(graph, bundle) };
+    const name = output?.name ?? "";
+    return { name, runtime, modules: storedModulesOf(graph, bundle), plan: pieces?.plan };
   });
   for (const file of fixed) delete modules[file];
   const { typeScriptIsEsm } = context;
   return { ...table.stored, modules, bundles, typeCheck: types.summary, typeScriptIsEsm };
 }
 
-function storedModulesOf(graph: ReadonlyGraph, { spans }: GeneratedBundle): StoredModule[] {
+function storedModulesOf(graph: ReadonlyGraph, { spans, pieces }: GeneratedBundle): StoredModule[] {
   const all = [...graph.modules.values()];
   const wrapped = all.filter(({ id }) => spans.has(id));
   const needed = [...new Set([...wrapped, ...wrapped.flatMap((each) => each.dependencies)])];
@@ -65,6 +68,7 @@ function storedModulesOf(graph: ReadonlyGraph, { spans }: GeneratedBundle): Stor
   return needed.map((module) => {
     const { file, id } = module;
     const span = spans.get(id);
-    return { file, id, flags: flagsOf(module), targets: span && targetsOf(module), span };
+    const piece = pieces?.byId.get(id);
+    return { file, id, flags: flagsOf(module), targets: span && targetsOf(module), span, piece };
   });
 }

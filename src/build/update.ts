@@ -5,13 +5,24 @@ import { BuildError } from "../diagnostics/format.js";
 import { TrackedFs } from "../fs/tracked-fs.js";
 import { keepsGlobals, type Replacement, splice } from "../generate/splice.js";
 import type { BuildContext } from "../graph/context.js";
-import type { Source } from "../graph/module.js";
+import type { Module, Source } from "../graph/module.js";
 import { keepsSummary } from "../graph/recording.js";
 import { readSource } from "../graph/source.js";
 import { withoutEagerMarks } from "../link/eager.js";
+import type { Rendering } from "../link/edits.js";
+import { loadWebpack } from "../link/link.js";
+import type * as storedPiece from "../link/stored-piece.js";
+import { copyByWebpack } from "../link/webpack/verbatim.js";
 import { renderingOf, renderWrapper } from "../link/wrapper.js";
 import { type Build, generated, type OutputFile } from "../model/build.js";
-import type { Span, StoredBundle, StoredModule, Summaries } from "../model/summaries.js";
+import type {
+  Span,
+  StoredBundle,
+  StoredModule,
+  StoredPiece,
+  StoredPlan,
+  Summaries,
+} from "../model/summaries.js";
 import { ParseError } from "../parse/parse.js";
 import { TypeScriptNeedsEsm } from "../parse/syntax.js";
 import { type BuildHooks, createContext } from "./context.js";
@@ -108,6 +119,7 @@ async function render(
   const read = (file: string): Source => sources.get(file) ?? readSource(context, file);
   const module = restoreModule(stored, bundle, context, read);
   const rendering = renderingOf(context, bundle.runtime);
+  if (stored.piece) return renderEsModule(module, stored.piece, bundle.plan!, rendering, context);
   const { code } = renderWrapper(module, rendering);
   if (!context.options.minify) return { code };
   const { minifyWrapper } =
@@ -115,6 +127,22 @@ async function render(
   const minified = await minifyWrapper(context.options, code);
   if (!minified) throw new NeedsAnalysis(`${stored.file} cannot be minified by itself`);
   return { ...minified, ...withoutEagerMarks(minified, rendering.eagerMark) };
+}
+
+async function renderEsModule(
+  module: Module,
+  stored: StoredPiece,
+  plan: StoredPlan,
+  rendering: Rendering,
+  { options }: BuildContext,
+): Promise<Replacement> {
+  const { renderPiece } = require("../link/stored-piece.js") as typeof storedPiece;
+  const piece = renderPiece(module, stored, plan, rendering);
+  if (!piece) throw new NeedsAnalysis(`${module.file} may be linked otherwise`);
+  if (options.engine !== "webpack") return { code: piece.code };
+  const code = await copyByWebpack(piece, loadWebpack());
+  if (!code) throw new NeedsAnalysis(`webpack rewrites some of ${module.file}`);
+  return { code };
 }
 
 /** The whole build goes on from this check, so none is run twice. */

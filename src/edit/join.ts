@@ -1,16 +1,21 @@
 import type { SectionedSourceMapInput } from "@jridgewell/trace-mapping";
-import type { Script } from "../model/script.js";
+import type { Part, Script } from "../model/script.js";
 import { countLineEnds } from "./line-ends.js";
+import { codeOf, fromParts } from "./script.js";
 
 /** Generated text, or a script with the name that its source has in the joined map. */
 export type Section = string | { script: Script; source: string | undefined };
 
+/** The parts are kept only if a later build may replace one of them. */
+export function joinParts(parts: Part[]): Script {
+  const keepsParts = parts.some((part) => typeof part !== "string" && part.wraps);
+  return keepsParts ? fromParts(parts) : { code: parts.map(codeOf).join("") };
+}
+
 /** Puts sections in a row. Each script must start a line, so that its map keeps its columns. */
 export function joinLines(sections: Section[], withMap: boolean): Script {
-  const code = sections
-    .map((each) => (typeof each === "string" ? each : each.script.code))
-    .join("");
-  if (!withMap) return { code };
+  const joined = joinParts(sections.map((each) => (typeof each === "string" ? each : each.script)));
+  if (!withMap) return joined;
   const { FlattenMap, encodedMap } =
     require("@jridgewell/trace-mapping") as typeof import("@jridgewell/trace-mapping");
   const maps: object[] = [];
@@ -24,5 +29,5 @@ export function joinLines(sections: Section[], withMap: boolean): Script {
     line += countLineEnds(script.code);
   }
   const index = { version: 3, sections: maps } as SectionedSourceMapInput;
-  return { code, map: JSON.stringify(encodedMap(new FlattenMap(index))) };
+  return { code: joined.code, map: JSON.stringify(encodedMap(new FlattenMap(index))) };
 }

@@ -11,6 +11,7 @@ import { siteIn } from "../graph/sites.js";
 import { Bundle } from "../link/bundle.js";
 import { link, type LinkedScript, loadWebpack, reservedNamesOf } from "../link/link.js";
 import { LiveModule } from "../link/linked-module.js";
+import { type StoredPieces, storePieces } from "../link/stored-piece.js";
 import type { Engine } from "../link/webpack/job.js";
 import { generated, type OutputFile } from "../model/build.js";
 import type { BuildOptions } from "../model/options.js";
@@ -23,7 +24,10 @@ import { commonJsFacade, esmFacade, exportHints, type ModuleInterface } from "./
 import { finishBundle, type FinishedBundle, transform } from "./finish.js";
 import { measureModules, type Regenerate } from "./measure.js";
 
-export type GeneratedBundle = Omit<FinishedBundle, "files"> & { runtime: string };
+export type GeneratedBundle = Omit<FinishedBundle, "files"> & {
+  runtime: string;
+  pieces: StoredPieces | undefined;
+};
 
 export interface GeneratedEntry {
   bundle: GeneratedBundle;
@@ -116,7 +120,11 @@ export async function generateEntry(
     : exportsPromise
       ? [warnings.asyncExports(entry.file)]
       : [];
-  const made = { ...finished, runtime: bundle.runtime };
+  const made = {
+    ...finished,
+    runtime: bundle.runtime,
+    pieces: storePieces(bundle, finished.spans),
+  };
   return {
     bundle: made,
     sizes: options.measuresModules

@@ -43,7 +43,7 @@ export interface BuildContext {
   /** For the type check and the minifier. Nothing where no later build could use their work. */
   readonly work: WorkCache | undefined;
   /** Records what is learnt from each module's text, where a later build may use that. */
-  readonly recordings?: { watch(file: string, source: Source): Source };
+  readonly recordings?: { hasEsModules: boolean; watch(file: string, source: Source): Source };
   /** The CommonJS modules as they stand in the last build's output. */
   readonly earlierWrappers?: EarlierWrappers;
   /** With a cache, told of work that it could not spare. */

@@ -4,7 +4,7 @@ import { hash } from "node:crypto";
 import type { Script } from "../model/script.js";
 import type { Ast } from "../parse/ast.js";
 import { isInstalled } from "../util/paths.js";
-import type { Recorder, Source, Summary } from "./module.js";
+import { isCode, type Recorder, type Source, type Summary } from "./module.js";
 import { answerTo, type Question } from "./questions.js";
 import { factsOf } from "./reading.js";
 import { parseSource } from "./source.js";
@@ -53,13 +53,14 @@ class Recording implements Recorder {
   repeat({ questions, tree }: Summary, file: string, plain: Source): void {
     for (const question of questions) this.note(question, answerTo(question, plain));
     if (!tree) return;
-    this.watchTree(parseSource(file, plain, "commonjs"));
+    this.watchTree(parseSource(file, plain, plain.format === "module" ? "module" : "commonjs"));
     this.#tree!.repeat(tree.queries);
   }
 
   summaryOf(plain: Source, alsoRead?: number[]): Summary | undefined {
     if (this.#isTextRead) return undefined;
-    const firstLook = JSON.stringify(factsOf(plain), withoutPositions);
+    // Only linking reads the top level, and it keeps an outline of its own.
+    const firstLook = JSON.stringify({ ...factsOf(plain), topLevel: undefined }, withoutPositions);
     const tree = this.#tree?.summary(alsoRead);
     return {
       questions: this.#questions,
@@ -88,12 +89,14 @@ class WatchedScript implements Script {
 
 const POSITIONS = new Set(["start", "end", "callee", "keyword", "open"]);
 
-const withoutPositions = (key: string, value: unknown): unknown =>
-  typeof value === "number" && POSITIONS.has(key) ? undefined : value;
+/** JSON would show nothing of a map. */
+function withoutPositions(key: string, value: unknown): unknown {
+  if (typeof value === "number" && POSITIONS.has(key)) return undefined;
+  return value instanceof Map ? [...value] : value;
+}
 
-/** Only a module that is not linked, as CommonJS is not, can be replaced in a finished bundle. */
 const isReplaceable = ({ problem, format }: Source): boolean =>
-  !problem && (format === "commonjs" || format === "json");
+  !problem && (isCode(format) || format === "json");
 
 /** Whether a build would learn the same from a file's new source. Throws a `ParseError`. */
 export function keepsSummary(earlier: Summary, file: string, source: Source): boolean {
@@ -103,14 +106,33 @@ export function keepsSummary(earlier: Summary, file: string, source: Source): bo
   return recording.summaryOf(source, earlier.tree?.readLists)?.hash === earlier.hash;
 }
 
+/** Summaries and outlines make a first build of 20,000 ES modules a sixth slower. */
+const MOST_ES_MODULES = 2000;
+
 /** The recordings of one build. */
 export class Recordings {
   readonly #byFile = new Map<string, Recording>();
+  readonly #esModules = new Set<string>();
+
+  /** A minifier works on all ES modules together, so none can then be replaced. */
+  constructor(private readonly followsEsModules: boolean) {}
 
   watch(file: string, source: Source): Source {
     if (!isReplaceable(source)) return source;
+    if (source.format === "module" && !this.#admits(file)) return source;
     // Following a tree slows its analysis, and an installed file is seldom edited.
     if (!this.#byFile.has(file)) this.#byFile.set(file, new Recording(!isInstalled(file)));
     return this.#byFile.get(file)!.watch(source);
+  }
+
+  #admits(file: string): boolean {
+    if (!this.followsEsModules || isInstalled(file)) return false;
+    this.#esModules.add(file);
+    return this.hasEsModules;
+  }
+
+  /** Whether the project has ES modules, and all that were read are recorded. */
+  get hasEsModules(): boolean {
+    return this.#esModules.size > 0 && this.#esModules.size <= MOST_ES_MODULES;
   }
 }

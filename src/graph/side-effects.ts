@@ -195,6 +195,8 @@ function mayReachSharedObjects({ statements }: TopLevel, { imports }: ModuleSynt
 function isWriterOfGlobal(module: Module): boolean {
   const { format, topLevel, beforeParsing } = module.source;
   if (format !== "module" && format !== "commonjs") return false;
+  // A summary holds only what linking takes from the top level.
+  if (topLevel) module.dependOnText();
   if (topLevel && !mayReachSharedObjects(topLevel, module.source.syntax!)) return false;
   if (!module.mentions(MAY_WRITE_GLOBAL)) return false;
   // An ES module has been through the parser already.

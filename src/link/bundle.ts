@@ -12,7 +12,9 @@ import { groupBy } from "../util/lists.js";
 import { installedRootOf, relativeName } from "../util/paths.js";
 import { editsFor, globalEdits, type Rendering } from "./edits.js";
 import { Helpers } from "./helpers.js";
+import type { LiveModule } from "./linked-module.js";
 import { lower, lowerWrapper, targetForAwait } from "./lower.js";
+import { hasNoOutline } from "./outline.js";
 import { hasAwait, LinkPlan, type PlanSettings } from "./plan.js";
 import { renderAsText, renderEsModule } from "./render.js";
 import { renderChunks, type RenderedChunk } from "./render-chunk.js";
@@ -146,7 +148,10 @@ export class Bundle {
           isRepeatable: plan.repeatable.has(live),
         };
         const loads = plan.standsAlone ? [] : editsFor(module, rendering);
-        return this.replace(module, renderEsModule(live, { loads, renames, before }, rendering));
+        const script = renderEsModule(live, { loads, renames, before }, rendering);
+        if (plan.asked && script.code && isReplaceable(live, rendering))
+          script.wraps = { id: module.id };
+        return this.replace(module, script);
       },
     });
   }
@@ -200,6 +205,13 @@ export class Bundle {
       : relativeName(module.owner.root, module.file).replaceAll("../", "");
     return this.texts.has(name) || !root ? `${module.id}/${name}` : name;
   }
+}
+
+/** Whether a later build can render an ES module from its source and its stored piece alone. */
+function isReplaceable(live: LiveModule, { createRequires, globals }: Rendering): boolean {
+  const { edits, source } = live.module;
+  const needs = [edits, createRequires, globals, source.borrowedNames];
+  return needs.every(({ length }) => length === 0) && !hasNoOutline(live);
 }
 
 const hidesImport = ({ source }: Module): boolean =>

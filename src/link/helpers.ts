@@ -12,15 +12,21 @@ const HELPERS = {
   compiled: viewOfCompiled,
 };
 
+export type HelperName = keyof typeof HELPERS;
+
 export class Helpers {
-  readonly #used = new Set<keyof typeof HELPERS>();
+  readonly #used = new Set<HelperName>();
 
   constructor(private readonly runtime: string) {}
 
   /** The variable that holds a helper. */
-  use(name: keyof typeof HELPERS): string {
+  use(name: HelperName): string {
     this.#used.add(name);
     return `${this.runtime}_${name}`;
+  }
+
+  get used(): HelperName[] {
+    return [...this.#used];
   }
 
   /**

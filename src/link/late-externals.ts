@@ -14,7 +14,7 @@ const isExternal = (module: LinkedModule): module is SyntheticModule =>
   module instanceof SyntheticModule && module.kind === "external";
 
 /** To read a global counts too, since an external may change it: `const now = Date.now`. */
-function dependsOnOrder(module: LinkedModule): boolean {
+export function dependsOnOrder(module: LinkedModule): boolean {
   if (module instanceof SyntheticModule)
     return module.module !== undefined && module.module.source.format !== "json";
   const isNoticed = (part: Part): boolean =>

@@ -70,7 +70,10 @@ function keyedBy<Key, Item>(items: Item[], toKey: (item: Item) => Key): Map<Key,
 export class LiveModule {
   readonly id: number;
   readonly top: TopLevel;
+  /** In the order that they were kept. */
   readonly parts = new Set<Part>();
+  /** How many of them other modules needed before its own effects were looked for. */
+  keptBeforeEffects = 0;
   readonly variables = new Map<string, Variable>();
   readonly namespace: Variable = new Variable(this, "*", "namespace");
   readonly references: Map<Mention, Reference>;

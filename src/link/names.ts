@@ -40,7 +40,19 @@ function wantedName({ importedAs, owner, name, kind }: Variable): string {
   return identifierFrom(`${stemOf(owner)}_${ending}`);
 }
 
+/** The name that a variable has unless something is in its way. */
+export const firstChoiceOf = (variable: Variable): string =>
+  isDeclared(variable) ? variable.name : wantedName(variable);
+
+/** The names of which it has mattered whether a module has such a global, or such an inner name. */
+export interface AskedNames {
+  globals: Set<string>;
+  innerNames: Set<string>;
+}
+
 export interface NameSettings {
+  /** Is filled in, where a later build will want it. */
+  asked: AskedNames | undefined;
   minifies: boolean;
   /** Names that a later step would change or need. */
   reserved: readonly string[];
@@ -90,8 +102,7 @@ export class Names {
       const variable = named?.memberOf ?? named;
       if (!variable) continue;
       if (isBuiltinModule(variable.owner)) others.add(variable);
-      const name = isDeclared(variable) ? variable.name : wantedName(variable);
-      if (part.innerNames.includes(name)) this.#hidden.add(variable);
+      if (part.innerNames.includes(firstChoiceOf(variable))) this.#hidden.add(variable);
     }
   }
 
@@ -122,8 +133,14 @@ export class Names {
     return named.some((each) => isDeclared(each) && this.of(each) !== each.name);
   }
 
+  #isUsed(name: string): boolean {
+    this.settings.asked?.globals.add(name);
+    return this.#used.has(name);
+  }
+
   #isTaken(name: string): boolean {
-    return this.#used.has(name) || this.#avoided.has(name);
+    this.settings.asked?.innerNames.add(name);
+    return this.#isUsed(name) || this.#avoided.has(name);
   }
 
   #settle(name: string, rivals: Variable[]): void {
@@ -140,7 +157,7 @@ export class Names {
     const isHidden = this.#hidden.has(variable);
     const isShortened =
       this.settings.minifies && variable.kind === "function" && !isDeclared(variable);
-    if (this.#used.has(name) || isHidden || isShortened || ENGINE_NAME.test(name))
+    if (this.#isUsed(name) || isHidden || isShortened || ENGINE_NAME.test(name))
       return this.#rename(variable, name);
     this.#used.add(name);
     this.#names.set(variable, name);

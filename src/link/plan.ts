@@ -11,7 +11,7 @@ import {
   type SyntheticModule,
   type Variable,
 } from "./linked-module.js";
-import { Names } from "./names.js";
+import { type AskedNames, Names } from "./names.js";
 import { Shaker } from "./shake.js";
 import { isPlainEsModule } from "./standalone.js";
 
@@ -63,8 +63,10 @@ export class LinkPlan {
   readonly repeatable: Set<LinkedModule>;
   /** The one chunk is the top level of an ES module output, which has no runtime. */
   readonly standsAlone: boolean;
+  readonly hasExternals: boolean;
+  /** Of all chunks and attempts. Only where a later build may replace an ES module. */
+  readonly asked: AskedNames | undefined;
   readonly #shaker: Shaker;
-  readonly #hasExternals: boolean;
   readonly #order: LinkedModule[];
   readonly #importers: Map<LinkedModule, LinkedModule[]>;
   /** The modules with a top-level `await`, and those whose imports lead to one. */
@@ -91,7 +93,7 @@ export class LinkPlan {
     this.roots = new Set(roots);
     this.repeatable = new Set(repeatableAmong(roots, graph));
     this.#order = evaluationOrder(roots);
-    this.#hasExternals = [...this.#shaker.synthetic.values()].some(
+    this.hasExternals = [...this.#shaker.synthetic.values()].some(
       ({ kind }) => kind === "external",
     );
     this.lateExternals = lateExternalsOf(roots, this.#order);
@@ -102,6 +104,8 @@ export class LinkPlan {
     this.#waiting = this.#withImporters(awaiting);
     this.#mayWait = this.#withImporters([...awaiting, ...this.lateExternals]);
 
+    if (program.context.recordings?.hasEsModules)
+      this.asked = { globals: new Set(), innerNames: new Set() };
     this.chunks = this.#settleChunks();
     for (const chunk of this.chunks)
       for (const { module } of chunk.members) this.#chunkOf.set(module, chunk);
@@ -123,7 +127,7 @@ export class LinkPlan {
 
   externalsOf(module: Module): SyntheticModule[] {
     const live = this.liveModuleOf(module);
-    return live && this.#hasExternals ? externalsOf(live) : [];
+    return live && this.hasExternals ? externalsOf(live) : [];
   }
 
   /** Nothing for one of Node's own modules. */
@@ -169,13 +173,14 @@ export class LinkPlan {
     const heads = [...this.roots, ...order.filter(endsScope)];
     const keepingNames = new Set(order.filter(needsOwnScope));
     const scheduled = [...this.#mayWait].filter((module) => this.isScheduled(module));
+    const { asked } = this;
     const { reserved } = this.settings;
     const minifies = this.program.context.options.minify;
     for (;;) {
       const alone = new Set([...keepingNames, ...scheduled, ...this.repeatable]);
       const chunks = chunksOf(order, heads, alone).map((chunk) => {
         const keepsNames = keepingNames.has(chunk.head);
-        return { ...chunk, names: new Names(chunk, { minifies, reserved, keepsNames }) };
+        return { ...chunk, names: new Names(chunk, { asked, minifies, reserved, keepsNames }) };
       });
       const changed = chunks.flatMap(withChangedText).filter((each) => !keepingNames.has(each));
       if (!changed.length) return chunks;

@@ -9,7 +9,7 @@ import type { LiveModule, Reference, Variable } from "./linked-module.js";
 /** How a module's code gets at variables. */
 export interface Access {
   runtime: string;
-  helpers: Helpers;
+  helpers: Pick<Helpers, "use">;
   /** The name of one of its own variables. */
   nameOf(variable: Variable): string;
   /** A name, or a member of an object, for any variable. */

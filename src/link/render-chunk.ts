@@ -6,7 +6,7 @@ import type { Module } from "../graph/module.js";
 import type { Edit, Script } from "../model/script.js";
 import { exportName, literal, memberOf } from "../util/text.js";
 import type { ChunkMember } from "./chunks.js";
-import type { Helpers } from "./helpers.js";
+import type { HelperName, Helpers } from "./helpers.js";
 import {
   isBuiltinModule,
   type LinkedModule,
@@ -28,6 +28,10 @@ export interface Piece {
   variables: Variable[];
   /** The other chunks whose variables it names. */
   chunks: RenderedChunk[];
+  /** The generated text at the start of a module's script. */
+  before: string;
+  /** Those that a module's script uses, in the order of their first use. */
+  helpers: HelperName[];
 }
 
 export interface ChunkContext {
@@ -54,6 +58,8 @@ const emptyPiece = (module?: Module): Piece => ({
   script: { code: "" },
   variables: [],
   chunks: [],
+  before: "",
+  helpers: [],
 });
 
 export class RenderedChunk {
@@ -81,6 +87,11 @@ export class RenderedChunk {
 
   nameOf(variable: Variable): string {
     return this.chunk.names.of(variable);
+  }
+
+  /** How its code has read a variable. */
+  textOf(variable: Variable): string {
+    return this.#read(variable, emptyPiece());
   }
 
   /** The text before and after its code, for a call of the runtime's `method`. */
@@ -141,13 +152,21 @@ export class RenderedChunk {
       ...(this.#passesOnAtOnce(module) ? [] : this.#passOn(module, access)),
       ...this.#importsForEval(module, access),
     ];
-    piece.script = this.context.renderModule(module, renamesIn(module, access), linesOf(before));
+    piece.before = linesOf(before);
+    // An update renders the module again.
+    piece.script = module.module.unrecorded(() =>
+      this.context.renderModule(module, renamesIn(module, access), piece.before),
+    );
   }
 
   #accessFrom(piece: Piece): Access {
+    const use = (name: HelperName): string => {
+      if (!piece.helpers.includes(name)) piece.helpers.push(name);
+      return this.context.helpers.use(name);
+    };
     return {
       runtime: this.context.runtime,
-      helpers: this.context.helpers,
+      helpers: { use },
       nameOf: (variable) => this.nameOf(variable),
       read: (variable) => this.#read(variable, piece),
     };
@@ -257,7 +276,7 @@ export class RenderedChunk {
   #exportStatement(): string {
     const { members } = this.context.plan.namespaceOf(this.chunk.head as LiveModule);
     const specifiers = [...members].map(([name, variable]) => {
-      const local = this.#read(variable, emptyPiece());
+      const local = this.textOf(variable);
       return local === name ? name : `${local} as ${exportName(name)}`;
     });
     return specifiers.length ? `export { ${specifiers.join(", ")} };\n` : "";

@@ -31,6 +31,8 @@ const namespaceOwner = (variable: Variable | undefined): LiveModule | undefined 
 function isNoticed(variable: Variable, others: Set<Part>): boolean {
   const { owner, name, uses, parts } = variable;
   if (owner instanceof SyntheticModule) return true;
+  // An outline does not count mentions.
+  owner.module.dependOnText();
   const known = [...new Set([...parts, ...others])].filter((part) => owner.parts.has(part));
   return (
     uses > known.flatMap(({ mentions }) => mentions).filter((each) => each.name === name).length
@@ -131,6 +133,7 @@ export class Shaker {
       if (isBareImport(statement) || !graph.maySkip(live.module, statement)) this.#run(target);
     }
     const { statements, hasEval } = live.top;
+    live.keptBeforeEffects = live.parts.size;
     const leastEffect = live.isDependency ? Effect.Possible : Effect.Unlikely;
     for (const { parts } of statements)
       for (const part of parts) {

@@ -15,7 +15,7 @@ export function isPlainEsModule(linked: LinkedModule): boolean {
     !top.hasEval &&
     !source.edits.length &&
     !module.edits.length &&
-    !ENGINE_NAME.test(source.script.code) &&
+    !(source.needsTree && module.mentions(ENGINE_NAME)) &&
     loadsOnlyBuiltinsOnDemand(module)
   );
 }

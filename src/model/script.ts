@@ -7,7 +7,7 @@ export interface Script {
    * have to copy.
    */
   parts?: Part[];
-  /** Set on a module's wrapper that a later build can replace in the finished bundle. */
+  /** Set on a module's wrapper or piece that a later build can replace in the finished bundle. */
   wraps?: Wrapped;
 }
 

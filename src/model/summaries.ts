@@ -1,4 +1,4 @@
-/** Where a module's wrapper lies in a bundle, in bytes. */
+/** Where a module's wrapper, or an ES module's piece, lies in a bundle, in bytes. */
 export interface Span {
   start: number;
   end: number;
@@ -30,6 +30,33 @@ export interface StoredSummary {
 /** What a literal load leads to. A number is a position among the bundle's modules. */
 export type StoredTarget = number | { kind: "external"; name: string } | { kind: "missing" } | null;
 
+/** The text that reads an import, how many members that stands for, and the name it asked for. */
+export type StoredReference = [text: string, depth: number, firstChoice: string];
+
+/** What the plan has decided about an ES module. */
+export interface StoredPiece {
+  /** A hash of all that the plan has taken from its top level. */
+  outline: string;
+  before: string;
+  /** In the order of their first use. */
+  helpers: string[];
+  /** Positions among the parts that declare something, in the order that they were kept. */
+  kept: number[];
+  keptBeforeEffects: number;
+  renamed: [name: string, inOutput: string][];
+  /** The imports that are namespaces. */
+  namespaces: string[];
+  references: [key: string, reference: StoredReference][];
+  isRepeatable?: boolean;
+}
+
+/** What the stored pieces of one bundle share. */
+export interface StoredPlan {
+  standsAlone: boolean;
+  hasExternals: boolean;
+  asked: { globals: string[]; innerNames: string[] };
+}
+
 /** What a build has decided about a module. */
 export interface StoredModule {
   file: string;
@@ -39,6 +66,8 @@ export interface StoredModule {
   /** In the order of its loads. Only for a module with a span. */
   targets?: StoredTarget[];
   span?: Span;
+  /** Only for an ES module with a span. */
+  piece?: StoredPiece;
 }
 
 export interface StoredBundle {
@@ -47,6 +76,8 @@ export interface StoredBundle {
   /** The variable that holds the runtime. */
   runtime: string;
   modules: StoredModule[];
+  /** Only if some module has a piece. */
+  plan?: StoredPlan;
 }
 
 /** What a later build needs to replace an edited module in this one's output. JSON can hold it. */

@@ -330,9 +330,17 @@ const CROSSING = [
   'require("fs").readFileSync(globalThis.home + "/b.txt");',
   'require("module").createRequire(__filename)("loader/parts/two");',
 ];
-const PLACES = Object.entries(MODULES).flatMap(([name, text]) =>
-  [...text.matchAll(/@/g)].map((_, place) => ({ name, place })),
-);
+const placesIn = (modules) =>
+  Object.entries(modules).flatMap(([name, text]) =>
+    [...text.matchAll(/@/g)].map((_, place) => ({ name, place })),
+  );
+const PLACES = placesIn(MODULES);
+const MIXED_PROJECT = {
+  modules: MODULES,
+  around: AROUND_MODULES,
+  programs: [["main.js"], ["main.mjs"], ["main.js", "second.js"]],
+  flags: fc.record({ fast: fc.boolean(), minify: fc.boolean() }),
+};
 const TEXT_EDITS_A_RUN = 14;
 
 /** All of a build that anything is made from. */
@@ -354,32 +362,30 @@ async function producedBy(entries, settings, debug) {
  * Puts random statements into random places, and compares each cached build with an uncached one.
  * Gives the edits after which the analysis stood, and those after which all stages ran.
  */
-async function editTexts(t, places, statements, runs) {
+async function editTexts(t, { modules, around, programs, flags }, places, statements, runs) {
   const scratch = tempFolder(t);
   const [stood, analysed] = [[], []];
   const steps = fc.array(fc.tuple(fc.constantFrom(...places), statements), {
     minLength: TEXT_EDITS_A_RUN,
     maxLength: TEXT_EDITS_A_RUN,
   });
-  const programs = fc.constantFrom(["main.js"], ["main.mjs"], ["main.js", "second.js"]);
-  const flags = fc.record({ fast: fc.boolean(), minify: fc.boolean() });
   const made = await holds(
-    fc.asyncProperty(steps, programs, flags, async (edits, names, given) => {
+    fc.asyncProperty(steps, fc.constantFrom(...programs), flags, async (edits, names, given) => {
       const folder = fs.mkdtempSync(path.join(scratch, "trial-"));
       const root = path.join(folder, "project");
       const entries = names.map((name) => path.join(root, "src", name));
       const settings = { ...given, transpileOnly: true };
       const cache = path.join(folder, "cache");
-      const filled = Object.fromEntries(Object.keys(MODULES).map((name) => [name, []]));
+      const filled = Object.fromEntries(Object.keys(modules).map((name) => [name, []]));
       const write = (name) => {
         let place = 0;
         apply(root, {
           name,
-          value: MODULES[name].replace(/@/g, () => filled[name][place++] ?? ""),
+          value: modules[name].replace(/@/g, () => filled[name][place++] ?? ""),
         });
       };
-      writeFiles(root, AROUND_MODULES);
-      Object.keys(MODULES).forEach(write);
+      writeFiles(root, around);
+      Object.keys(modules).forEach(write);
       assert.equal((await producedBy(entries, { ...settings, cache })).errors, undefined);
 
       for (const [{ name, place }, statement] of edits) {
@@ -414,7 +420,7 @@ const oneOf = (...weighted) =>
 test("an edit to a module's text gives the uncached build, whether or not the analysis stands", async (t) => {
   const places = PLACES.filter(({ name }) => !/loader|modern|\.mjs/.test(name));
   const statements = oneOf([HARMLESS, 3], [TELLING, 2]);
-  const { stood, analysed, reached } = await editTexts(t, places, statements, 12);
+  const { stood, analysed, reached } = await editTexts(t, MIXED_PROJECT, places, statements, 12);
   const stoodIn = (start) => stood.filter(({ name }) => name.startsWith(start));
   reached("edits to the project left the analysis", stoodIn("src"), 0.1);
   reached("edits to a dependency left it", stoodIn("node_modules"), 0.03);
@@ -426,8 +432,133 @@ test("an edit to a module's text gives the uncached build, whether or not the an
 
 test("an edit gives the uncached build, whichever packages are traced again", async (t) => {
   const statements = oneOf([HARMLESS, 1], [TELLING, 1], [CROSSING, 4]);
-  const { analysed, reached } = await editTexts(t, PLACES, statements, 8);
+  const { analysed, reached } = await editTexts(t, MIXED_PROJECT, PLACES, statements, 8);
   const tracing = (count) => analysed.filter((each) => !each.hasFailed && each.traced === count);
   reached("edits had the program analysed with no package traced", tracing(0), 0.1);
   reached("edits had one of its packages traced", tracing(1), 0.1);
+});
+
+const ES_PROJECT = {
+  modules: {
+    "src/alone.js": `import { first, count } from "./a.js";
+      import * as b from "./b.js";
+      import { typed } from "./typed.ts";
+      @
+      function start() { @ return [first(), count, b.second(), typed(1)]; }
+      console.log(start());
+      @`,
+    "src/a.js": `import fs from "node:fs";
+      import { sep, join } from "node:path";
+      import { second as other, shared as theirs } from "./b.js";
+      export let count = 0;
+      const shared = () => { @ return join(sep, typeof fs.stat); };
+      @
+      export function first() { @ return [shared(), other(), theirs]; }
+      export function dead() { @ return fs.constants; }`,
+    "src/b.js": `import { first } from "./a.js";
+      export const shared = 1, spare = 2;
+      export function second() { @ return typeof first + shared; }
+      export function unused() { @ return spare; }
+      @`,
+    "src/typed.ts": `import { second } from "./b.js";
+      export class Box { read() { @ return second(); } }
+      export const typed = (n: number) => { @ return new Box().read() + n; };`,
+    "src/setup.js": `export const ready = () => { @ return import("./lazy.js"); };
+      @`,
+    "src/lazy.js": `import { second } from "./b.js";
+      export default () => { @ return second(); };`,
+  },
+  around: {
+    "package.json": { type: "module", ncc: { externals: ["outside"] } },
+    "src/linked.js": `import { ready } from "./setup.js";
+      import "outside";
+      import "./plain.cjs";
+      export * from "./a.js";
+      import "./alone.js";
+      ready();`,
+    "src/required.cjs": 'require("./alone.js");',
+    "src/plain.cjs": "exports.plain = 1;",
+    "node_modules/outside/index.js": "",
+  },
+  programs: [["alone.js"], ["linked.js"], ["required.cjs"], ["alone.js", "linked.js"]],
+  flags: fc.record({ fast: fc.boolean() }),
+};
+/** Each of these changes the plan, or what webpack makes of the module, in some place. */
+const LINKING = [
+  "{ const first = 1; }",
+  "{ let second, join; }",
+  "{ let shared; }",
+  "const other = 1;",
+  "const added = 1;",
+  "console.log(typeof second);",
+  "console.log(typeof start, typeof Box);",
+  "console.log(typeof chunk1, typeof b_exports);",
+  "first();",
+  "second();",
+  "other(), fs.statSync, sep;",
+  "sep, fs;",
+  "dead();",
+  "b.unused();",
+  "b.absent;",
+  "console.log(b);",
+  "console.log(spare);",
+  "console.log({ first, second });",
+  "console.log(String(first), String(shared));",
+  "count++;",
+  "first = () => {};",
+  "shared = () => {};",
+  "console.log(this);",
+  "console.log(arguments);",
+  "console.log(typeof require);",
+  "console.log(import.meta.url);",
+  "console.log(Date.now);",
+  "console.log(`\n;// nodecc:root.mjs\n`);",
+  'console.log("é")',
+  'export { spare as more } from "./b.js";',
+  'export { unused as more } from "./b.js";',
+  "await 1;",
+  'eval("1");',
+  "try {} catch (error) { var error; }",
+];
+
+test("an edit to an ES module gives the uncached build, whether or not the plan stands", async (t) => {
+  const places = placesIn(ES_PROJECT.modules);
+  const statements = oneOf([HARMLESS, 1], [LINKING, 2]);
+  const { stood, analysed, reached } = await editTexts(t, ES_PROJECT, places, statements, 5);
+  reached("edits left the plan", stood, 0.08);
+  reached("edits had the program linked again", analysed, 0.2);
+});
+
+const ORDINARY_EDITS = [
+  ["src/a.js", "count = 0", 'count = "zéro"'],
+  ["src/a.js", "return [shared()", "const local = shared(); if (local) return [shared()"],
+  ["src/a.js", "fs.stat)", "fs.stat, typeof fs.open)"],
+  ["src/b.js", "return typeof", "console.log(typeof first); return typeof"],
+  ["src/b.js", "return spare; }", "return spare; } console.log(2)"],
+  ["src/b.js", "console.log(2)", ""],
+  ["src/typed.ts", "+ n;", "+ n + new Box().read();"],
+  ["src/alone.js", "console.log(start());", "console.log(start());\nconsole.log(1, start());"],
+];
+
+test("an ordinary edit to an ES module replaces only that module", async (t) => {
+  for (const fast of [true, false]) {
+    for (const entry of ["src/alone.js", "src/required.cjs"]) {
+      const folder = tempFolder(t);
+      const root = path.join(folder, "project");
+      const texts = { ...ES_PROJECT.modules };
+      for (const name in texts) texts[name] = texts[name].replaceAll("@", "");
+      writeFiles(root, { ...ES_PROJECT.around, ...texts });
+      const build = (cache, debug) =>
+        producedBy([path.join(root, entry)], { fast, transpileOnly: true, cache }, debug);
+      const cache = path.join(folder, "cache");
+      await build(cache);
+      for (const [name, from, to] of ORDINARY_EDITS) {
+        texts[name] = texts[name].replace(from, to);
+        apply(root, { name, value: texts[name] });
+        const said = [];
+        assert.deepEqual(await build(cache, (each) => said.push(each)), await build(false));
+        assert.match(said.join("\n"), ANALYSIS_STANDS, `${to} for ${entry}: ${said}`);
+      }
+    }
+  }
 });

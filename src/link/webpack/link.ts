@@ -1,16 +1,16 @@
 // The default build: webpack links the chunks, and holds the lists of CommonJS wrappers.
 import { errors } from "../../diagnostics/catalogue.js";
 import { BuildError } from "../../diagnostics/format.js";
-import type { Script } from "../../model/script.js";
+import { joinParts } from "../../edit/join.js";
+import type { Part, Script } from "../../model/script.js";
 import { relativeName } from "../../util/paths.js";
 import type { Bundle } from "../bundle.js";
 import { headingOf } from "../virtual-names.js";
 import type { Engine, Linked, LinkJob } from "./job.js";
 import { fillSlots, slotModules } from "./slots.js";
 import { readableStats } from "./stats.js";
+import { copyAfterHeading, HEADING } from "./verbatim.js";
 import { rootNameOf, virtualModulesOf } from "./virtual-modules.js";
-
-const HEADING = /^;\/\/ (?:CONCATENATED MODULE: )?(?:nodecc:|\.\/)(\w+\.mjs)$/gm;
 
 export async function linkWithWebpack(
   bundle: Bundle,
@@ -54,18 +54,32 @@ function linkModule({ chunks, wrappers, runtime }: Bundle): Script {
   return { code: lines.join("\n") };
 }
 
-/** webpack's comment above each hoisted module names a virtual one. Readers want the source. */
+/**
+ * webpack's comment above each hoisted module names a virtual one. Readers want the source. A piece
+ * that a later build may replace becomes a part, if webpack has left it as it was.
+ */
 function withHeadings({ code, map }: Script, { modules }: LinkJob, bundle: Bundle): Script {
-  const heading = (line: string, name: string): string => {
-    const module = bundle.modulesByName.get(name);
-    if (module) return `;// ${headingOf(module)}`;
-    return modules.has(name) ? ";" : line;
-  };
   // A program's own text may have such a line.
   const isOurs =
     bundle.chunks.length > 0 &&
     [...modules.values()].every((each) => each.code.search(HEADING) < 0);
-  return { code: isOurs ? code.replace(HEADING, heading) : code, map };
+  if (!isOurs) return { code, map };
+  const pieces = bundle.chunks.flatMap((chunk) => [...chunk.pieces.values()]);
+  const scripts = new Map(pieces.map(({ module, script }) => [module, script]));
+  const parts: Part[] = [];
+  let at = 0;
+  for (const { 0: line, 1: name, index } of code.matchAll(HEADING)) {
+    if (!modules.has(name)) continue;
+    const module = bundle.modulesByName.get(name);
+    parts.push(code.slice(at, index), module ? `;// ${headingOf(module)}` : ";");
+    at = index + line.length;
+    const script = module && scripts.get(module);
+    const copy = script?.wraps && copyAfterHeading(code, at, script.code);
+    if (!copy) continue;
+    parts.push("\n", { code: copy, wraps: script.wraps });
+    at += 1 + copy.length;
+  }
+  return { ...joinParts([...parts, code.slice(at)]), map };
 }
 
 /**

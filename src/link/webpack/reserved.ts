@@ -18,3 +18,6 @@ export const RESERVED_NAMES = `
   setTimeout status submit taint text textarea top unescape untaint window`
   .trim()
   .split(/\s+/);
+
+/** What webpack may call a variable of its own, such as `chunk12` for another chunk's exports. */
+export const GENERATED_NAME = /\d$|namespaceObject|^__webpack/i;

@@ -1,7 +1,7 @@
 // webpack would copy a list of CommonJS wrappers as it is, but first carry its text to and fro and
 // hash it. So it links a short slot for each list, and the text goes in afterwards. Only for a
 // source map must it see the text, a module at a time.
-import { fromParts, surround } from "../../edit/script.js";
+import { codeOf, fromParts, surround } from "../../edit/script.js";
 import type { Part, Script } from "../../model/script.js";
 import type { Bundle } from "../bundle.js";
 
@@ -17,11 +17,16 @@ export function slotModules({ wrappers, runtime, withMap }: Bundle): [string, Sc
 
 export function fillSlots(script: Script, { wrappers, runtime, withMap }: Bundle): Script {
   if (withMap) return script;
-  const pieces = script.code.split(new RegExp(String.raw`\b${runtime}\.slot\("(\d+\.js)"\);`));
+  const slot = new RegExp(String.raw`\b${runtime}\.slot\("(\d+\.js)"\);`);
+  const split = (script.parts ?? [script.code]).map((part): Part[] =>
+    typeof part !== "string" && part.wraps ? [part] : codeOf(part).split(slot),
+  );
+  const last = split.findLast(({ length }) => length > 1)?.at(-2);
   const filled = (name: string): Part[] => [
     "module.exports = [\n",
-    ...wrappers.textOf(name, name === pieces.at(-2)),
+    ...wrappers.textOf(name, name === last),
     "];",
   ];
-  return fromParts(pieces.flatMap<Part>((piece, n) => (n % 2 ? filled(piece) : piece)));
+  const fill = (part: Part, n: number): Part[] => (n % 2 ? filled(codeOf(part)) : [part]);
+  return fromParts(split.flatMap((parts) => parts.flatMap(fill)));
 }
