@@ -83,7 +83,7 @@ export class References {
     const user = this.graph.moduleAt(Ast.of(node).file);
     const isInCommand =
       embedded || (access === "command" && !context.fs.follow(base + whole.split(ANY)[0]));
-    const text = isInCommand ? whole.split(/[\s"');]/)[0] : whole;
+    const text = isInCommand ? this.#wordAt(base, whole) : whole;
     const target = path.resolve(base, `./${text}`);
     if (access === "write") this.writtenPaths.add(target);
     if (access === "probe") this.probedPaths.add(target);
@@ -96,6 +96,14 @@ export class References {
       site: user.bundled ? () => siteIn(context, user, node) : undefined,
       reason: { text: `is ${VERBS[access]} by`, by: user.file },
     });
+  }
+
+  /** Where a path ends in a command or in code, as in `read(PATH,"utf8")`. */
+  #wordAt(base: string, text: string): string {
+    const [word] = text.split(/[\s"');]/);
+    const [beforeComma] = word.split(/[,\]}]/);
+    const namesFile = (name: string): boolean => this.graph.context.fs.isFile(base + name);
+    return beforeComma !== word && !namesFile(word) && namesFile(beforeComma) ? beforeComma : word;
   }
 
   #isNew(node: Node, details: unknown[]): boolean {

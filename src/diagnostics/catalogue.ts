@@ -328,6 +328,13 @@ export const warnings = {
       "Only bundled code gets the text or the bytes of a bundled file. Elsewhere, read the file with fs.",
       site,
     ),
+  excludedImport: (file: string, site: Site) =>
+    warning(
+      "missing-module",
+      `--exclude keeps ${shortPath(file)} out, and this script cannot be loaded without it`,
+      'Narrow the pattern. One without a slash matches at any depth, in packages too: write "src/**" for "src".',
+      site,
+    ),
   outIsFolder: (folder: string, flags: string) =>
     warning(
       "out-is-folder",

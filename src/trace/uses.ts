@@ -57,6 +57,8 @@ export function accessIn(
 ): PathAccess | "none" | undefined {
   // A path in a generated script or settings file is there for whoever reads that.
   if (WRITES_DATA.test(builtin) && position !== 0) return "escapes-by-store";
+  // So is one inside an object that becomes JSON, which is not followed further.
+  if (builtin === "JSON.stringify" && position < 0) return "escapes-by-store";
   const isForWriting = /^[wa]x?$/.test(literalText(call.arguments[1]) ?? "");
   return builtin.startsWith("fs.open") && isForWriting ? "write" : accessBy(builtin, position);
 }

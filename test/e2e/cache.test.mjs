@@ -109,7 +109,7 @@ test("a cached build that cannot be written leaves the script's time alone", asy
   const { options } = resolveOptions([p.path("index.js")], settings, "dist");
   const build = await produce(options);
   assert.ok(build.files.some(({ inPlace }) => inPlace));
-  fs.rmSync(p.path("a.txt"));
+  for (const name of ["a.txt", "dist/a.txt"]) fs.rmSync(p.path(name));
   await assert.rejects(writeBuild(build, options.outDir), { code: "unreadable" });
   assert.equal(fs.statSync(p.path("dist/index.js")).mtimeMs, 1_000_000);
 });

@@ -142,7 +142,9 @@ function builtinAccessIn(
 ): PathAccess | "none" | undefined {
   const position = partsOf(call).args.indexOf(argument);
   const callee = evaluator.calls.calleesOf(call).find((each) => each.kind === "builtin");
-  return callee && accessIn(call, callee.name, position);
+  const access = callee && accessIn(call, callee.name, position);
+  // A word that is only written out, as in `writeFileSync(log, "public")`, is no path.
+  return access === "escapes-by-store" ? "none" : access;
 }
 
 /** The words of the project's command lines that name files, as in `execSync("sh backup.sh")`. */

@@ -164,7 +164,7 @@ function* shipListed(reference: PathReference, folder: string, view: BuildView):
   const listsBelow = isComputed(reference);
   const endings = listsBelow
     ? []
-    : [...Ast.of(node).strings].filter((text) => /^\.[\w.]+$/.test(text));
+    : [...Ast.of(node).strings].filter((text) => /^\.\w[\w.]*$/.test(text));
   if (!home.installed && !endings.length && contains(folder, home.root)) return false;
   const isListed = (name: string): boolean =>
     endings.length

@@ -53,6 +53,7 @@ export function followIncludedPackages(): ProgramRule {
         if (target.kind !== "module") continue;
         if (target.module.loader) yield* warnOfData(from, specifier, start, view);
         else if (isIncluded(target.module)) pending.add(target.module);
+        yield* warnOfExcluded(target.module.file, from, rangeOf(specifier, start), view);
         yield* provideToNode(from, specifier, target.module, loadReason(from, importKind), view);
       }
     }
@@ -73,12 +74,20 @@ export function* reportUnservedLoads(view: BuildView): Requests {
       const load = rangeOf(specifier, start);
       if (loader) yield* warnOfData(from, specifier, start, view);
       const isLeftBehind = !assets.files.has(file) && !assets.facades.has(file);
+      if (isLeftBehind) yield* warnOfExcluded(file, from, load, view);
       if (isLeftBehind && isSpared(from, target.module, view))
         yield warn(notes.sparedTool(owner.name));
       else if (loader || target.module.source.format === "json")
         yield* warnOfRefusal(file, from, load, view);
     }
   }
+}
+
+/** Only for an `import` statement, which unlike a `require` cannot be guarded or put off. */
+function* warnOfExcluded(file: string, from: Module, load: Range, view: BuildView): Requests {
+  const isStatement = from.source.syntax?.imports.some(({ start }) => start === load.start);
+  if (isStatement && view.guards.isExcluded(file))
+    yield warn(warnings.excludedImport(file, siteIn(view.context, from, load)));
 }
 
 const rangeOf = (specifier: string, start: number): Range => ({
