@@ -4,14 +4,14 @@ import fs from "node:fs";
 import { parseArgs } from "node:util";
 import { measure } from "./scenarios.mjs";
 
-const ROWS = `cold:hello cold:action cold:server cold:big minify:server cold:typed transpile:typed cold:tree2000 cold:tree20000
-  unchanged:server edit:server edit:typed editmin:server checkout:server
+const ROWS = `cold:hello cold:action cold:server cold:big minify:server cold:typed cold:typed7 transpile:typed
+  cold:tree2000 cold:tree20000 unchanged:server edit:server edit:typed edit:typed7 editmin:server checkout:server
   watch:server start:server v8start:server pack:server exe:server exestart:server idle:hello`;
 
 const { values: options, positionals } = parseArgs({
   allowPositionals: true,
   options: {
-    tools: { type: "string", default: "project,fast,ncc,esbuild,bun" },
+    tools: { type: "string", default: "project,fast,ncc,esbuild,rolldown,bun" },
     runs: { type: "string", default: "3" },
     json: { type: "string" },
   },

@@ -4,7 +4,7 @@ import { on } from "node:events";
 import fs from "node:fs";
 import path from "node:path";
 import { env, inTurn, scratch, timed } from "./measure.mjs";
-import { entryOf, root } from "./workloads.mjs";
+import { compilerOf, entryOf, root } from "./workloads.mjs";
 
 const CLI = path.join(import.meta.dirname, "../dist/bundle/cli/main.js");
 const FLAGS = {
@@ -23,23 +23,45 @@ const ours = (tool, ...args) => ["node", CLI, ...args, ...(tool === "fast" ? ["-
 const columnsOf = (tools, sample) =>
   Object.fromEntries(tools.map((tool) => [tool, () => sample(tool)]));
 
+/** The arguments of the bundlers that check no types. */
+const NATIVE = {
+  esbuild: (entry, file) => [entry, "--bundle", "--platform=node", `--outfile=${file}`],
+  rolldown: (entry, file) => [
+    entry,
+    "--platform=node",
+    "--format=cjs",
+    "--no-codeSplitting",
+    "--logLevel=silent",
+    `--file=${file}`,
+  ],
+  bun: (entry, file) => ["build", entry, "--target=node", "--format=cjs", `--outfile=${file}`],
+};
+
+/** Their users run the project's own `tsc` first. */
+function afterTsc(scenario, entry, out, bundle) {
+  const incremental = ["--incremental", "--tsBuildInfoFile", `${out}.tsbuildinfo`];
+  const check = [
+    "node",
+    path.join(compilerOf(entry), "bin/tsc"),
+    "--noEmit",
+    "-p",
+    path.dirname(entry),
+  ];
+  const commands = [[...check, ...(scenario === "edit" ? incremental : [])], bundle];
+  const quoted = (word) => `'${word.replaceAll("'", "'\\''")}'`;
+  return ["sh", "-c", commands.map((words) => words.map(quoted).join(" ")).join(" && ")];
+}
+
 /** The command that builds `entry`, or nothing where the tool has no such mode. */
 function command(tool, scenario, entry, out) {
-  if (tool === "esbuild" || tool === "bun") {
-    if (scenario === "v8start" || (scenario !== "transpile" && entry.endsWith(".ts"))) return; // no code cache, no type check
+  if (tool in NATIVE) {
     const minify = FLAGS[scenario]?.includes("-m") ? ["--minify"] : [];
-    return tool === "esbuild"
-      ? [bin(tool), entry, "--bundle", "--platform=node", `--outfile=${out}/index.js`, ...minify]
-      : [
-          bin(tool),
-          "build",
-          entry,
-          "--target=node",
-          "--format=cjs",
-          `--outfile=${out}/index.js`,
-          ...minify,
-        ];
+    const bundle = [bin(tool), ...NATIVE[tool](entry, `${out}/index.js`), ...minify];
+    const isChecked = scenario !== "transpile" && entry.endsWith(".ts");
+    return isChecked ? afterTsc(scenario, entry, out, bundle) : bundle;
   }
+  // It cannot use TypeScript 7.
+  if (tool === "ncc" && compilerOf(entry).endsWith("-7")) return undefined;
   const args = ["build", entry, "-o", out, "-q", ...(FLAGS[scenario] ?? ["-C"])];
   return tool === "ncc" ? ["node", bin("ncc"), ...args] : ours(tool, ...args);
 }

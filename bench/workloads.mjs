@@ -58,7 +58,7 @@ export function entryOf(workload) {
         `class Counter {\n  value = ${n};\n  next() { return ++this.value; }\n}\nexport const total = () => new Counter().next()${rest};\n`,
     );
   }
-  if (workload !== "typed") return path.join(root, `${workload}.js`);
+  if (!workload.startsWith("typed")) return path.join(root, `${workload}.js`);
   const entry = generate(
     workload,
     500,
@@ -67,10 +67,21 @@ export function entryOf(workload) {
       `import { z } from "zod";\nconst Row = z.object({ id: z.number(), tag${n}: z.string().optional(), items: z.array(z.number()).default([${n}]) });\ntype Row = z.infer<typeof Row>;\nconst weigh = (row: Row): number => row.items.reduce((sum, item) => sum + item, row.id);\nexport const total = (): number => weigh(Row.parse({ id: ${n} }))${rest};\n`,
   );
   fs.writeFileSync(
-    path.join(root, "typed/tsconfig.json"),
+    path.join(root, workload, "tsconfig.json"),
     JSON.stringify({
       compilerOptions: { target: "es2022", module: "nodenext", strict: true, skipLibCheck: true },
     }),
   );
+  const compiler = path.join(root, workload, "node_modules/typescript");
+  if (workload === "typed7" && !fs.existsSync(compiler)) {
+    fs.mkdirSync(path.dirname(compiler));
+    fs.symlinkSync(compilerOf(entry), compiler);
+  }
   return entry;
+}
+
+/** The folder of the TypeScript that an entry's project has. */
+export function compilerOf(entry) {
+  const isNative = path.basename(path.dirname(entry)) === "typed7";
+  return path.join(root, "node_modules", isNative ? "typescript-7" : "typescript");
 }
