@@ -1,3 +1,4 @@
+import path from "node:path";
 import type { Node } from "oxc-parser";
 import { notes, type Site, warnings } from "../../diagnostics/catalogue.js";
 import { describeMissing } from "../../graph/missing.js";
@@ -46,6 +47,19 @@ export function* warnOfUnresolvedLoads(view: BuildView): Requests {
   }
 }
 
+/** Those for production. Where package.json declares none at all, only the disk tells. */
+function packagesOf(project: Package, { fs }: BuildView["context"]): string[] {
+  const declared = dependenciesOf(project);
+  if (declared.length || dependenciesOf(project, "devDependencies").length) return declared;
+  const namesIn = (folder: string): string[] =>
+    fs.list(path.join(project.root, "node_modules", folder)).map(({ name }) => name);
+  return namesIn("")
+    .filter((name) => !name.startsWith("."))
+    .flatMap((name) =>
+      name.startsWith("@") ? namesIn(name).map((each) => `${name}/${each}`) : name,
+    );
+}
+
 /** For a loader, the packages that it could find among the sources and not in the output. */
 function packagesLeftBehind({ context, graph, assets }: BuildView): (loader: Package) => string[] {
   let shipped: Set<Package> | undefined;
@@ -66,7 +80,7 @@ function packagesLeftBehind({ context, graph, assets }: BuildView): (loader: Pac
   const { owner: project } = graph.entry;
   let ofProject: string[] | undefined;
   return (loader) => {
-    ofProject ??= dependenciesOf(project).filter((name) => isLeft(project, name));
+    ofProject ??= packagesOf(project, context).filter((name) => isLeft(project, name));
     const ofLoader = declaredBy(loader).filter(
       (name) => !needs(loader, name) && isLeft(loader, name),
     );
