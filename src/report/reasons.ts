@@ -44,9 +44,10 @@ export function chainOf({ sources }: Build, start: ShippedSource): ShippedSource
 }
 
 /** Says why each file ships, if the settings ask for that. */
-export function printReasons({ sources }: Build, { debugLog }: Options): void {
+export function printReasons(build: Build, { debugLog }: Options): void {
   if (!debugLog) return;
-  for (const source of sources) {
+  // A cached build parses this long list only on demand.
+  for (const source of build.sources) {
     const verb = source.as === "file" ? "ships" : "bundles";
     console.error(printable(`${verb} ${shortPath(source.file)}: it ${describeReason(source)}`));
   }
