@@ -1,6 +1,7 @@
 // `ncc help`, `ncc version`, and the help that a mistaken command line gets.
 import assert from "node:assert/strict";
 import fs from "node:fs";
+import Module from "node:module";
 import path from "node:path";
 import { test } from "node:test";
 import { parseCommandLine } from "../../dist/cli/arguments.js";
@@ -14,6 +15,19 @@ test("the version is the package's", async () => {
   for (const word of ["version", "-v"])
     assert.equal((await node([CLI, word])).stdout, `${version}\n`);
 });
+
+const noCompileCache = !Module.enableCompileCache && "this Node has no compile cache";
+test(
+  "the command uses Node's compile cache, and no program that it runs",
+  { skip: noCompileCache },
+  async (t) => {
+    const app = project(t, { "index.js": 'console.log(require("module").getCompileCacheDir());' });
+    const env = { TMPDIR: app.scratch, NODE_COMPILE_CACHE: undefined };
+    assert.equal((await app.ncc(["run", "index.js", "--fast"], { env })).stdout, "undefined\n");
+    const [version] = fs.readdirSync(path.join(app.scratch, "node-compile-cache"));
+    assert.ok(fs.readdirSync(path.join(app.scratch, "node-compile-cache", version)).length > 0);
+  },
+);
 
 test("the help and the docs name the same commands, flags and options", async () => {
   const { stdout: help } = await node([CLI, "help"]);

@@ -33,7 +33,9 @@ export function unpacked(app, file) {
 /** An empty folder to serve as the temporary one, and the variables that make it so. */
 export function ownTemp(app) {
   const folder = fs.mkdtempSync(path.join(app.scratch, "tmp"));
-  return { folder, env: { TMPDIR: folder }, left: () => fs.readdirSync(folder) };
+  // Node would keep its compile cache there.
+  const env = { TMPDIR: folder, NODE_DISABLE_COMPILE_CACHE: "1" };
+  return { folder, env, left: () => fs.readdirSync(folder) };
 }
 
 export function assertRefused(result, code, message) {
