@@ -9,6 +9,7 @@ import { environmentWith } from "../nodes.mjs";
 /** By section: its entry, and all that the output may be as large as. */
 const FRAMEWORKS = {
   SvelteKit: { entry: "build/index.js", weighs: ["build"] },
+  // The server does not need `astro`, but its manifest names files of that, which then ship.
   Astro: {
     entry: "dist/server/entry.mjs",
     weighs: ["dist", "node_modules/{astro,sharp,@img,semver}"],
