@@ -15,17 +15,11 @@ import { ExportIndex } from "./exports.js";
 import { type Importer, Module, resolvedAs, type Source, type Target } from "./module.js";
 import { SideEffects } from "./side-effects.js";
 import { expectSource, readSource, readWasmModule } from "./source.js";
-import { startModulesOf } from "./start-modules.js";
+import { eagerModulesOf } from "./start-modules.js";
 
 type Demand = readonly string[] | "all";
 
 const ID_RANGE = 99_999;
-
-/**
- * V8 holds the syntax trees of all that it compiles at once. For a longer module, that memory costs
- * as much time as the second parse.
- */
-const LONGEST_EAGER_MODULE = 50_000;
 
 /** Says which modules stay out of the bundle, though a literal name leads to them. */
 export interface BundleFilter {
@@ -261,13 +255,8 @@ export class ModuleGraph {
     }
   }
 
-  /** V8's cache holds only what is compiled with the script, so for that it is every module. */
   markEager(): void {
-    const isWorthIt = (module: Module): boolean =>
-      module.source.format !== "commonjs" || !module.isLongerThan(LONGEST_EAGER_MODULE);
-    const eager = this.context.options.v8cache
-      ? this.bundled
-      : [...startModulesOf(this.entry)].filter(isWorthIt);
+    const eager = eagerModulesOf(this.entry, this.bundled, this.context.options);
     for (const module of eager) this.update(module, { isEager: true });
   }
 
